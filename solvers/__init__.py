@@ -1,0 +1,24 @@
+"""Facility-location problems and their algorithms. Never imports Ray, Optuna or MLflow."""
+
+from solvers import weber as weber  # registers the problem
+from solvers.api import generate, read, solve
+from solvers.core.budget import Search
+from solvers.core.errors import InputError
+from solvers.core.parameters import Choice, Integer, Real
+from solvers.core.problem import Instance
+from solvers.core.registry import algorithm
+from solvers.core.running import Result
+
+__all__ = [
+    "Choice",
+    "InputError",
+    "Instance",
+    "Integer",
+    "Real",
+    "Result",
+    "Search",
+    "algorithm",
+    "generate",
+    "read",
+    "solve",
+]

@@ -1,0 +1,64 @@
+"""The functions that `solvers` offers to programs."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from solvers.core.budget import Budget
+from solvers.core.errors import InputError, at
+from solvers.core.files import FilePath
+from solvers.core.parameters import as_count
+from solvers.core.presets import DEFAULT_PRESET, configure
+from solvers.core.problem import Instance
+from solvers.core.registry import Params
+from solvers.core.running import Result, execute, warm_up
+from solvers.instances import loading
+from solvers.instances.lookup import find_file
+
+MAX_THREADS = 1024
+
+
+def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance:
+    """An instance from a TSPLIB or CSV file, a DataFrame, or rows of x, y and maybe a weight.
+
+    `options` are the problem's, such as `facilities=20`.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return loading.make_instance(loading.from_array(source), problem, options)
+    path = Path(source) if Path(source).exists() else find_file(os.fspath(source))
+    customers = loading.from_file(path)
+    with at(path):
+        return loading.make_instance(customers, problem, options)
+
+
+def generate(name: str, problem: str, *, customers: int, seed: int = 1, **options: Any) -> Instance:
+    """A random instance from the generator `uniform` or `clustered`."""
+    return loading.make_instance(loading.from_generator(name, customers, seed), problem, options)
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | None = None,
+    *,
+    params: Params | None = None,
+    preset: FilePath = DEFAULT_PRESET,
+    seed: int = 1,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    threads: int = 1,
+) -> Result:
+    """Run an algorithm, by default the problem's own, and check its solution.
+
+    `preset` is `paper`, `tuned` or an export file, and `params` overrides it. With neither
+    `seconds` (of CPU time) nor `evaluations`, the algorithm stops by its own rule. Each of the
+    `threads` makes an independent search with the whole budget, and the best is returned.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError("solve needs an instance from solvers.read or solvers.generate")
+    chosen, values = configure(instance.problem, algorithm, preset, params or {})
+    budget = Budget(seconds, evaluations)
+    seed, threads = as_count("seed", seed, 0), as_count("threads", threads, most=MAX_THREADS)
+    warm_up(chosen, values)
+    return execute(instance, chosen, values, seed, budget, threads)

@@ -1,0 +1,1 @@
+"""What every problem shares: the registry, parameters, budgets and the kernel decorator."""

@@ -1,0 +1,121 @@
+"""Budgets, and the object through which an algorithm spends one and reports its progress."""
+
+import itertools
+import math
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from solvers.core.errors import InputError, at
+from solvers.core.parameters import as_count, as_number
+
+MIN_IMPROVEMENT = 1e-11  # a smaller relative fall is the same solution, summed in another order
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Whichever limit comes first ends a run. With neither, the algorithm's own rule does."""
+
+    seconds: float | None = None
+    evaluations: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None:
+            with at("seconds"):
+                object.__setattr__(self, "seconds", as_number(self.seconds, whole=False))
+                if self.seconds <= 0:
+                    raise InputError(f"must be above 0, got {self.seconds:g}")
+        if self.evaluations is not None:
+            object.__setattr__(self, "evaluations", as_count("evaluations", self.evaluations))
+
+    @property
+    def is_limited(self) -> bool:
+        return self.seconds is not None or self.evaluations is not None
+
+
+class _CompilerTime(threading.local):
+    depth = 0
+    entered_at = 0.0
+    seconds = 0.0
+
+
+_compiler = _CompilerTime()
+
+
+class _CompilerListener(event.Listener):
+    """Adds up each thread's time in numba's compiler and cache loader, which no budget pays for."""
+
+    def on_start(self, _: event.Event) -> None:
+        if _compiler.depth == 0:
+            _compiler.entered_at = time.thread_time()
+        _compiler.depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        _compiler.depth -= 1
+        if _compiler.depth == 0:
+            _compiler.seconds += time.thread_time() - _compiler.entered_at
+
+
+event.register("numba:compiler_lock", _CompilerListener())
+
+
+def _cpu_seconds() -> float:
+    return time.thread_time() - _compiler.seconds
+
+
+class Search:
+    """One run as its algorithm sees it: random numbers, the budget, and the best so far."""
+
+    def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
+        self.budget = budget
+        self.rng = rng
+        self.evaluations = 0
+        self.best_objective = math.inf
+        self.best_solution: Any = None
+        self.curve: list[tuple[float, float]] = []
+        self._stopped = False
+        self._started_at = _cpu_seconds()
+
+    @property
+    def seconds(self) -> float:
+        """CPU time of this run."""
+        return _cpu_seconds() - self._started_at
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether even a step that is under way must be cut short."""
+        limit = self.budget.seconds
+        return self._stopped or (limit is not None and self.seconds >= limit)
+
+    @property
+    def evaluations_left(self) -> int:
+        return (self.budget.evaluations or 2**62) - self.evaluations
+
+    @property
+    def done(self) -> bool:
+        """Whether to return. Never true before a first solution has been offered."""
+        return bool(self.curve) and (self.evaluations_left <= 0 or self.out_of_time)
+
+    def rounds(self, count: int) -> Iterator[int]:
+        """Like `range(count)`, but ends as soon as the search is done."""
+        return itertools.takewhile(lambda _: not self.done, range(count))
+
+    def offer(self, objective: float, solution: Any, *, evaluations: int = 1) -> None:
+        """Count evaluations, and keep the solution if it is the best. It is not copied."""
+        self.evaluations += evaluations
+        if not self.curve or improves(objective, self.best_objective):
+            self.best_objective, self.best_solution = float(objective), solution
+            self.curve.append((self.seconds, self.best_objective))
+
+    def stop(self) -> None:
+        """End the run early, as when the best solution is known to be optimal."""
+        self._stopped = True
+
+
+def improves(objective: float, incumbent: float) -> bool:
+    return incumbent - objective > MIN_IMPROVEMENT * abs(objective)

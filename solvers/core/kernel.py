@@ -1,0 +1,68 @@
+"""Decorators for compiled code.
+
+Kernels are built without numba's runtime. They cannot allocate, so all buffers come from the
+caller, and arrays are passed between them without reference counting. They use no fast-math
+flags: the compiler may not reorder arithmetic, so a seed's result does not depend on the CPU.
+
+numba's own cache misses a change to a callee in another file. Ours is kept in a folder named by
+a hash of all the sources involved, and touches none of numba's global settings.
+"""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import caching
+from numba.extending import register_jitable
+
+from solvers.core.fingerprint import code_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+WORK_PER_CALL = 300_000
+"""A long kernel returns after visiting about this many points, a few milliseconds' work, so that
+Python can read the clock and see Ctrl-C. Counting work instead of time keeps runs repeatable."""
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("LOCATUNE_CACHE") or platformdirs.user_cache_dir("locatune"))
+
+
+class _SourceHashLocator(caching.UserWideCacheLocator):
+    def __init__(self, function: Callable[..., Any], source_file: str) -> None:
+        super().__init__(function, source_file)
+        folder = f"{function.__module__}-{code_digest(function)}"
+        self._cache_path = str(cache_folder() / "kernels" / folder)
+
+
+class _SourceHashCacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = [_SourceHashLocator]  # noqa: RUF012
+
+
+class _SourceHashCache(caching.FunctionCache):
+    _impl_class = _SourceHashCacheImpl
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    try:
+        dispatcher._cache = _SourceHashCache(function)
+    except RuntimeError:
+        pass  # no writable cache folder: every process compiles for itself
+    return cast(Function, dispatcher)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. It is cached as part of them."""
+    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A subroutine so short that passing its arguments would cost more than running it."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

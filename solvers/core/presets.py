@@ -1,0 +1,49 @@
+"""Sets of parameter values: the paper's, the tuned ones that ship, or an export file's."""
+
+from pathlib import Path
+from typing import Any
+
+from solvers.core.errors import InputError, at, unknown
+from solvers.core.files import FilePath, read_versioned_json
+from solvers.core.parameters import Value
+from solvers.core.registry import Algorithm, Params, find_algorithm
+
+EXPORT_FORMAT = 1
+NAMED_PRESETS = ("paper", "tuned")
+DEFAULT_PRESET = "tuned"
+TUNED_FOLDER = Path(__file__).parents[1] / "defaults"
+
+
+def configure(
+    problem: str, name: str | None, preset: FilePath, params: Params
+) -> tuple[Algorithm, dict[str, Value]]:
+    """The algorithm and all its values: the paper's, then the preset's, then `params`.
+
+    With no `name`, an export file stands for its own algorithm.
+    """
+    if name is None and preset not in NAMED_PRESETS:
+        name = _read_export(Path(preset))["algorithm"]
+    algorithm = find_algorithm(problem, name)
+    paper = {name: parameter.default for name, parameter in algorithm.parameters.items()}
+    return algorithm, algorithm.validate({**paper, **_preset_values(algorithm, preset), **params})
+
+
+def _preset_values(algorithm: Algorithm, preset: FilePath) -> dict[str, Value]:
+    tuned = TUNED_FOLDER / algorithm.problem / f"{algorithm.name}.json"
+    if preset == "paper" or (preset == "tuned" and not tuned.is_file()):
+        return {}
+    path = tuned if preset == "tuned" else Path(preset)
+    export = _read_export(path)
+    with at(path):
+        if export["algorithm"] not in (algorithm.full_name, algorithm.name):
+            raise InputError(f"this preset is for {export['algorithm']}, not {algorithm.full_name}")
+        return algorithm.validate(export["params"])
+
+
+def _read_export(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        raise InputError(f"{unknown('preset', path, NAMED_PRESETS)}, and there is no such file")
+    export = read_versioned_json(path, "preset", EXPORT_FORMAT)
+    if not (isinstance(export.get("algorithm"), str) and isinstance(export.get("params"), dict)):
+        raise InputError(f"{path}: a preset needs 'algorithm' and 'params', as an export has them")
+    return export

@@ -1,0 +1,103 @@
+"""Every problem and algorithm, by name."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from solvers.core.budget import Search
+from solvers.core.errors import InputError, unknown
+from solvers.core.fingerprint import code_digest
+from solvers.core.parameters import Parameter, Value
+from solvers.core.problem import Problem
+
+Params = Mapping[str, Any]
+AlgorithmFunction = Callable[[Any, Search, Params], None]
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    problem: str
+    name: str
+    function: AlgorithmFunction
+    parameters: dict[str, Parameter]
+    randomised: bool
+    evaluation: str
+    summary: str
+    code_digest: str
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.problem}/{self.name}"
+
+    def parameter(self, name: str) -> Parameter:
+        if name not in self.parameters:
+            raise unknown(f"{self.name} parameter", name, self.parameters)
+        return self.parameters[name]
+
+    def validate(self, params: Params) -> dict[str, Value]:
+        return {name: self.parameter(name).validate(value) for name, value in params.items()}
+
+
+_problems: dict[str, Problem] = {}
+_algorithms: dict[str, dict[str, Algorithm]] = {}
+
+
+def register_problem(problem: Problem) -> None:
+    _problems[problem.name] = problem
+
+
+def algorithm(
+    name: str,
+    *,
+    params: Iterable[Parameter] = (),
+    randomised: bool = True,
+    evaluation: str = "one solution",
+) -> Callable[[AlgorithmFunction], AlgorithmFunction]:
+    """Register `function(data, search, params)` under a name of the form `problem/name`.
+
+    The function offers its solutions to `search`, and returns when `search.done` or by its own
+    stopping rule. A randomised one is called again while a budget lasts. `evaluation` says what
+    it counts as one; the first line of its docstring is its summary.
+    """
+    problem, _, short_name = name.partition("/")
+    if not short_name:
+        raise InputError(f"an algorithm is registered as 'problem/name', not '{name}'")
+    find_problem(problem)
+
+    def register(function: AlgorithmFunction) -> AlgorithmFunction:
+        taken = _algorithms.setdefault(problem, {}).get(short_name)
+        # The same module may declare it again: a notebook cell can run twice.
+        if taken and taken.function.__module__ != function.__module__:
+            raise InputError(f"{name} is already registered by {taken.function.__module__}")
+        _algorithms[problem][short_name] = Algorithm(
+            problem=problem,
+            name=short_name,
+            function=function,
+            parameters={parameter.name: parameter for parameter in params},
+            randomised=randomised,
+            evaluation=evaluation,
+            summary=(function.__doc__ or "").strip().partition("\n")[0],
+            code_digest=code_digest(function),
+        )
+        return function
+
+    return register
+
+
+def find_problem(name: str) -> Problem:
+    if name not in _problems:
+        raise unknown("problem", name, _problems)
+    return _problems[name]
+
+
+def find_algorithm(problem: str, name: str | None = None) -> Algorithm:
+    """By short or full name; with no name, the problem's default."""
+    default = find_problem(problem).default_algorithm
+    short_name = (name or default).removeprefix(f"{problem}/")
+    if short_name not in _algorithms[problem]:
+        raise unknown(f"{problem} algorithm", name, _algorithms[problem])
+    return _algorithms[problem][short_name]
+
+
+def all_algorithms() -> list[Algorithm]:
+    return [entry for named in _algorithms.values() for entry in named.values()]

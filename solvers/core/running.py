@@ -1,0 +1,138 @@
+"""Running one algorithm on one instance, and checking what it returns."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.budget import Budget, Search
+from solvers.core.parameters import Value
+from solvers.core.problem import Instance, Solution, Verdict
+from solvers.core.registry import Algorithm, Params, find_problem
+
+OBJECTIVE_TOLERANCE = 1e-9  # relative; how far a stated objective may be from the checked one
+WARM_UP = Budget(seconds=0.03)
+
+_warm: set[tuple[str, str]] = set()
+
+
+@dataclass(frozen=True)
+class Result:
+    """One run. `objective` is the independent check's; `violations` is empty if that passed."""
+
+    problem: str
+    options: dict[str, Any]
+    algorithm: str
+    params: dict[str, Value]
+    seed: int
+    objective: float
+    gap_pct: float | None
+    seconds: float
+    evaluations: int
+    violations: list[str]
+    solution: Solution = field(repr=False)
+    curve_seconds: list[float] = field(repr=False)
+    curve_objective: list[float] = field(repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def facilities(self) -> Floats:
+        return np.array(self.solution["facilities"])
+
+
+def check(instance: Instance, solution: Mapping[str, Any], stated: float | None) -> Verdict:
+    """The problem's own check, and whether the stated objective agrees with it."""
+    objective, violations = find_problem(instance.problem).check(instance.data, solution)
+    if stated is None or math.isnan(objective):
+        return Verdict(objective, violations)
+    if not math.isclose(stated, objective, rel_tol=OBJECTIVE_TOLERANCE):
+        violations.append(f"the stated objective is {stated!r}, but it costs {objective!r}")
+    return Verdict(objective, violations)
+
+
+def _spend(algorithm: Algorithm, data: Any, params: Params, search: Search) -> float:
+    """Call the algorithm until the budget is used. Returns the CPU seconds."""
+    while True:
+        before = search.evaluations
+        algorithm.function(data, search, params)
+        if not search.curve:
+            raise RuntimeError(f"{algorithm.full_name} returned without offering a solution")
+        restarts = algorithm.randomised and search.budget.is_limited
+        if search.done or not restarts or search.evaluations == before:
+            return search.seconds
+
+
+def warm_up(algorithm: Algorithm, params: Params) -> None:
+    """Compile or load the algorithm's kernels, by running it briefly on a small sample."""
+    if (identity := (algorithm.full_name, algorithm.code_digest)) in _warm:
+        return
+    _warm.add(identity)
+    data = find_problem(algorithm.problem).sample()
+    with suppress(Exception):  # the real run meets the same fault, and reports it
+        _spend(algorithm, data, params, Search(WARM_UP, np.random.default_rng(0)))
+
+
+def _search_in_threads(
+    algorithm: Algorithm, data: Any, params: Params, seed: int, budget: Budget, threads: int
+) -> list[tuple[Search, float]]:
+    """Independent searches with the whole budget each. The first is the one-thread run."""
+    started: list[Search] = []
+    abandoned = False
+
+    def run(index: int) -> tuple[Search, float]:
+        search = Search(budget, np.random.default_rng([seed, index]))
+        started.append(search)
+        if abandoned:
+            search.stop()
+        return search, _spend(algorithm, data, params, search)
+
+    if threads == 1:
+        return [run(0)]
+    with ThreadPoolExecutor(threads) as executor:
+        try:
+            return list(executor.map(run, range(threads)))
+        finally:  # on Ctrl-C the other threads must not go on
+            abandoned = True
+            for search in started:
+                search.stop()
+
+
+def execute(
+    instance: Instance,
+    algorithm: Algorithm,
+    params: dict[str, Value],
+    seed: int,
+    budget: Budget,
+    threads: int = 1,
+) -> Result:
+    """Run with inputs that are already validated."""
+    searches = _search_in_threads(algorithm, instance.data, params, seed, budget, threads)
+    best, seconds = min(searches, key=lambda pair: pair[0].best_objective)
+    solution = find_problem(instance.problem).complete(instance.data, best.best_solution)
+    objective, violations = check(instance, solution, best.best_objective)
+    curve = [value for _, value in best.curve]
+    if not violations:  # end on the checked value, which can differ in the last digits
+        curve = [max(value, objective) for value in curve[:-1]] + [objective]
+    return Result(
+        problem=instance.problem,
+        options=instance.options,
+        algorithm=algorithm.name,
+        params=params,
+        seed=seed,
+        objective=objective,
+        gap_pct=instance.gap_pct(objective),
+        seconds=seconds,
+        evaluations=sum(search.evaluations for search, _ in searches),
+        violations=violations,
+        solution=solution,
+        curve_seconds=[moment for moment, _ in best.curve],
+        curve_objective=curve,
+    )

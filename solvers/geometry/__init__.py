@@ -1,0 +1,1 @@
+"""Compiled geometry that does not depend on a problem."""

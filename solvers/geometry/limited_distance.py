@@ -1,0 +1,145 @@
+"""The limited-distance location problem, solved globally by Big Square Small Square.
+
+Minimising Σ wᵢ min(‖X − Aᵢ‖, Dᵢ) is maximising the saving g(X) = Σ wᵢ max(0, Dᵢ − ‖X − Aᵢ‖).
+Boxes are split in four, depth first, and dropped when a bound on g shows that they cannot win:
+
+- Replacing each distance by its tangent plane at the centre gives a convex function above g,
+  whose maximum is at a corner. The error falls with the square of the box's size.
+- For large boxes, shortening each distance by half the diagonal is often tighter.
+- Where no circle ‖X − Aᵢ‖ = Dᵢ crosses the box, g is a plain median problem, solved at once.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Records, records
+from solvers.core.kernel import inlined, subroutine
+from solvers.geometry import lanes
+from solvers.geometry.lanes import WIDTH, Lanes
+from solvers.geometry.median import median
+from solvers.geometry.points import Points, new_points
+
+MAX_DEPTH = 48  # boxes are then as small as doubles can tell apart
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+
+
+class LimitedDistance(NamedTuple):
+    points: Points
+    limit: Floats
+    stack: Records  # open boxes; the first `count` points hold all that can reach one
+    tally: Records
+
+
+def new_limited_distance(capacity: int) -> LimitedDistance:
+    stack = records(3 * MAX_DEPTH + WIDTH, x=float, y=float, bound=float, depth=int, count=int)
+    tally = records(1, work=int)
+    return LimitedDistance(new_points(capacity), np.zeros(capacity), stack, tally)
+
+
+@inlined
+def _keep_reaching(
+    problem: LimitedDistance, count: int, x: float, y: float, half_x: float, half_y: float
+) -> tuple[int, bool]:
+    """Move the points whose discs meet the box to the front. Returns their number, and whether
+    each of those discs covers the whole box."""
+    xs, ys, weights, limits = problem.points.x, problem.points.y, problem.points.weight, problem.limit
+    kept, covered = 0, True
+    for index in range(count):
+        point_x, point_y, weight, limit = xs[index], ys[index], weights[index], limits[index]
+        dx, dy = abs(point_x - x), abs(point_y - y)
+        reaches = max(dx - half_x, 0.0) ** 2 + max(dy - half_y, 0.0) ** 2 < limit * limit
+        covered &= (not reaches) | ((dx + half_x) ** 2 + (dy + half_y) ** 2 <= limit * limit)
+        # Swapping every point is harmless, and spares a branch that cannot be predicted.
+        xs[index], ys[index] = xs[kept], ys[kept]
+        weights[index], limits[index] = weights[kept], limits[kept]
+        xs[kept], ys[kept], weights[kept], limits[kept] = point_x, point_y, weight, limit
+        kept += reaches
+    return kept, covered
+
+
+@inlined
+def _assess(
+    problem: LimitedDistance, count: int, x: Lanes, y: Lanes, half_x: float, half_y: float
+) -> tuple[Lanes, Lanes]:
+    """For four boxes of one size: the saving at each centre, and a bound on it inside each."""
+    points, half_diagonal = problem.points, math.sqrt(half_x * half_x + half_y * half_y)
+    saving = shortened = corner_a = corner_b = corner_c = corner_d = lanes.all_of(0.0)
+    for index in range(count):
+        weight, limit = points.weight[index], problem.limit[index]
+        dx, dy = x - points.x[index], y - points.y[index]
+        distance = lanes.sqrt(dx * dx + dy * dy)
+        slope = lanes.where_less(0.0, distance, weight / distance, 0.0)
+        at_centre = weight * (limit - distance)
+        rise_x, rise_y = slope * dx * half_x, slope * dy * half_y
+        diagonal, antidiagonal = rise_x + rise_y, rise_x - rise_y
+        saving += lanes.maximum(at_centre, 0.0)
+        at_best = lanes.minimum(at_centre + weight * half_diagonal, weight * limit)
+        shortened += lanes.maximum(at_best, 0.0)
+        corner_a += lanes.maximum(at_centre + diagonal, 0.0)
+        corner_b += lanes.maximum(at_centre - diagonal, 0.0)
+        corner_c += lanes.maximum(at_centre + antidiagonal, 0.0)
+        corner_d += lanes.maximum(at_centre - antidiagonal, 0.0)
+    tangent = lanes.maximum(lanes.maximum(corner_a, corner_b), lanes.maximum(corner_c, corner_d))
+    return saving, lanes.minimum(tangent, shortened)
+
+
+@subroutine
+def best_saving(
+    problem: LimitedDistance, count: int, box: Box, to_beat: float, tolerance: float
+) -> tuple[float, float, float, float]:
+    """Search a box for a saving above `to_beat`, over the first `count` points.
+
+    Returns the saving and its place (`to_beat` and NaN if nothing beats it), and an upper bound on
+    g in the box that is at most `tolerance` above that saving. The place may lie outside the box;
+    the true saving there is then at least the one returned.
+    """
+    left, bottom, right, top = box
+    best, best_x, best_y, proven = to_beat, math.nan, math.nan, 0.0
+    stack, size = problem.stack, 1
+    root = stack[0]
+    root.x, root.y = 0.5 * (left + right), 0.5 * (bottom + top)
+    root.bound, root.depth, root.count = math.inf, 1, count
+    while size:
+        size -= 1
+        node = stack[size]
+        x, y, depth = node.x, node.y, node.depth
+        if node.bound <= best + tolerance or depth == MAX_DEPTH:
+            proven = max(proven, min(node.bound, best + tolerance))
+            continue
+        scale = 1.0 / (1 << depth)
+        half_x, half_y = scale * (right - left), scale * (top - bottom)
+        problem.tally[0].work += 8 + node.count
+        reaching, covered = _keep_reaching(problem, node.count, x, y, half_x, half_y)
+        if covered:
+            x, y, cost = median(problem.points, 0, reaching, x, y)
+            saving = -cost
+            for index in range(reaching):
+                saving += problem.points.weight[index] * problem.limit[index]
+            proven = max(proven, saving)
+            if saving > best:
+                best, best_x, best_y = saving, x, y
+            continue
+        half_x, half_y = 0.5 * half_x, 0.5 * half_y
+        xs = x + half_x * lanes.of(-1.0, 1.0, -1.0, 1.0)
+        ys = y + half_y * lanes.of(-1.0, -1.0, 1.0, 1.0)
+        savings, bounds = _assess(problem, reaching, xs, ys, half_x, half_y)
+        siblings = size
+        for lane in range(WIDTH):
+            x, y, bound = lanes.pick(xs, lane), lanes.pick(ys, lane), lanes.pick(bounds, lane)
+            if lanes.pick(savings, lane) > best:
+                best, best_x, best_y = lanes.pick(savings, lane), x, y
+            if bound <= best + tolerance:
+                proven = max(proven, bound)
+                continue
+            position = size  # keep the most promising quarter on top
+            while position > siblings and stack[position - 1].bound > bound:
+                stack[position] = stack[position - 1]
+                position -= 1
+            child = stack[position]
+            child.x, child.y, child.bound = x, y, bound
+            child.depth, child.count = depth + 1, reaching
+            size += 1
+    return best, best_x, best_y, proven

@@ -1,0 +1,125 @@
+"""The weighted Euclidean median: the point X that minimises f(X) = Σ wᵢ‖X − Aᵢ‖.
+
+Newton's method needs three or four passes over the points where Weiszfeld's needs dozens. Its
+weakness is the kink of f at each Aᵢ, where the median often lies. So a step that disappoints makes
+us try the nearest Aₖ, which is optimal exactly when the pull of the other points,
+‖Σ wᵢ (Aₖ − Aᵢ)/‖Aₖ − Aᵢ‖‖, is at most the weight at Aₖ.
+"""
+
+import math
+
+from solvers.core.kernel import inlined, subroutine
+from solvers.geometry import lanes
+from solvers.geometry.lanes import WIDTH
+from solvers.geometry.points import Points
+
+COST_TOLERANCE = 1e-12  # stop when a step promises less than this share of the cost
+PULL_TOLERANCE = 1e-12  # rounding in a sum of unit vectors, as a share of the total weight
+RIDGE = 1e-9  # keeps the Hessian of collinear points invertible
+MAX_STEPS = 100
+MAX_BACKTRACKS = 40
+
+Shape = tuple[float, float, float, float, float, float, float]
+
+
+@inlined
+def _shape_at(points: Points, first: int, end: int, x: float, y: float) -> Shape:
+    """f, the weight at (x, y), and the gradient and Hessian of the points that lie elsewhere."""
+    cost = weight_here = grad_x = grad_y = hess_xx = hess_xy = hess_yy = lanes.all_of(0.0)
+    for block in range(first, end, WIDTH):
+        weight = lanes.keep_first(lanes.load(points.weight, block), end - block)
+        dx, dy = x - lanes.load(points.x, block), y - lanes.load(points.y, block)
+        distance = lanes.sqrt(dx * dx + dy * dy)
+        inverse = lanes.where_less(0.0, distance, 1.0 / distance, 0.0)
+        unit_x, unit_y, stiffness = dx * inverse, dy * inverse, weight * inverse
+        cost += weight * distance
+        weight_here += lanes.where_less(0.0, distance, 0.0, weight)
+        grad_x += weight * unit_x
+        grad_y += weight * unit_y
+        hess_xx += stiffness * unit_y * unit_y
+        hess_xy = hess_xy - stiffness * unit_x * unit_y
+        hess_yy += stiffness * unit_x * unit_x
+    return (
+        lanes.total(cost),
+        lanes.total(weight_here),
+        lanes.total(grad_x),
+        lanes.total(grad_y),
+        lanes.total(hess_xx),
+        lanes.total(hess_xy),
+        lanes.total(hess_yy),
+    )
+
+
+@inlined
+def _newton_step(shape: Shape, total_weight: float) -> tuple[float, float, float]:
+    """A step downhill and the fall in cost at its initial slope; all zero at the optimum."""
+    cost, weight_here, grad_x, grad_y, hess_xx, hess_xy, hess_yy = shape
+    pull = math.sqrt(grad_x * grad_x + grad_y * grad_y)
+    if pull <= weight_here + PULL_TOLERANCE * total_weight:
+        return 0.0, 0.0, 0.0
+    ridge = RIDGE * (hess_xx + hess_yy)
+    hess_xx, hess_yy = hess_xx + ridge, hess_yy + ridge
+    if weight_here > 0.0:  # leave the kink along the steepest slope
+        unit_x, unit_y = -grad_x / pull, -grad_y / pull
+        curvature = hess_xx * unit_x**2 + 2.0 * hess_xy * unit_x * unit_y + hess_yy * unit_y**2
+        length = (pull - weight_here) / curvature
+        step_x, step_y, fall = length * unit_x, length * unit_y, length * (pull - weight_here)
+    else:
+        scale = 1.0 / (hess_xx * hess_yy - hess_xy * hess_xy)
+        step_x = (hess_xy * grad_y - hess_yy * grad_x) * scale
+        step_y = (hess_xy * grad_x - hess_xx * grad_y) * scale
+        fall = -(step_x * grad_x + step_y * grad_y)
+    # Along a line of points f has no curvature, so cap the step at the mean distance.
+    reach, squared_length = cost / total_weight, step_x * step_x + step_y * step_y
+    if squared_length > reach * reach:
+        shrink = reach / math.sqrt(squared_length)
+        return step_x * shrink, step_y * shrink, fall * shrink
+    return step_x, step_y, fall
+
+
+@inlined
+def _nearest_point(points: Points, first: int, end: int, x: float, y: float) -> int:
+    nearest, least = first, math.inf
+    for index in range(first, end):
+        squared = (points.x[index] - x) ** 2 + (points.y[index] - y) ** 2
+        if squared < least:
+            nearest, least = index, squared
+    return nearest
+
+
+@subroutine
+def median(points: Points, first: int, end: int, x: float, y: float) -> tuple[float, float, float]:
+    """The median of `points[first:end]` and its cost, searched from (x, y).
+
+    A start that is already optimal comes back bit for bit, so callers can test for movement.
+    """
+    weights = lanes.all_of(0.0)
+    for block in range(first, end, WIDTH):
+        weights += lanes.keep_first(lanes.load(points.weight, block), end - block)
+    total_weight = lanes.total(weights)
+    shape = _shape_at(points, first, end, x, y)
+    tried_kink = -1
+    for _ in range(MAX_STEPS):
+        cost = shape[0]
+        step_x, step_y, fall = _newton_step(shape, total_weight)
+        if not fall > COST_TOLERANCE * cost:
+            break
+        next_x, next_y = x + step_x, y + step_y
+        next_shape = _shape_at(points, first, end, next_x, next_y)
+        if cost - next_shape[0] < 0.4 * fall:  # a true quadratic gives half
+            kink = _nearest_point(points, first, end, x + 0.5 * step_x, y + 0.5 * step_y)
+            if kink != tried_kink:
+                tried_kink = kink
+                kink_shape = _shape_at(points, first, end, points.x[kink], points.y[kink])
+                if kink_shape[0] < min(cost, next_shape[0]):
+                    next_x, next_y, next_shape = points.x[kink], points.y[kink], kink_shape
+            for _ in range(MAX_BACKTRACKS):
+                if next_shape[0] < cost:
+                    break
+                step_x, step_y = 0.4 * step_x, 0.4 * step_y
+                next_x, next_y = x + step_x, y + step_y
+                next_shape = _shape_at(points, first, end, next_x, next_y)
+        if not next_shape[0] < cost:
+            break
+        x, y, shape = next_x, next_y, next_shape
+    return x, y, shape[0]

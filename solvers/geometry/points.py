@@ -1,0 +1,40 @@
+"""Weighted points laid out for vector loads, and distances to them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.kernel import inlined
+from solvers.geometry import lanes
+from solvers.geometry.lanes import WIDTH, Lanes
+
+FAR = 1e120
+"""A coordinate beyond every instance whose square is still finite. Padding is placed there."""
+
+
+class Points(NamedTuple):
+    x: Floats
+    y: Floats
+    weight: Floats
+
+
+def new_points(capacity: int) -> Points:
+    return Points(*np.zeros((3, capacity + WIDTH)))
+
+
+@inlined
+def squared_distances(xs: Floats, ys: Floats, first: int, x: float, y: float) -> Lanes:
+    """From (x, y) to the four points that start at `first`."""
+    dx, dy = lanes.load(xs, first) - x, lanes.load(ys, first) - y
+    return dx * dx + dy * dy
+
+
+def curve_order(xy: Floats) -> np.ndarray:
+    """Indices that sort points along a Z-order curve, so that neighbours in the plane tend to be
+    neighbours in memory. Equal points end up next to each other."""
+    extent = float(np.ptp(xy, axis=0).max()) or 1.0
+    cells = ((xy - xy.min(axis=0)) / extent * 0xFFFF).astype(np.uint32)
+    for shift, mask in [(8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)]:
+        cells = (cells | cells << shift) & mask
+    return np.lexsort((xy[:, 1], xy[:, 0], cells[:, 0] << 1 | cells[:, 1]))

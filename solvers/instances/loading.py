@@ -1,0 +1,71 @@
+"""From a file, an array or a generator to an instance of a problem."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.core.errors import InputError, unknown
+from solvers.core.files import read_text
+from solvers.core.fingerprint import digest
+from solvers.core.parameters import as_count
+from solvers.core.problem import Customers, Instance
+from solvers.core.registry import find_problem
+from solvers.instances import catalogue
+from solvers.instances.cells import LARGEST_MAGNITUDE
+from solvers.instances.generators import GENERATORS, MAX_CUSTOMERS
+from solvers.instances.table import parse_table
+from solvers.instances.tsplib import is_tsplib, parse_tsplib
+
+Source = tuple[str, Customers]  # with the name that its instances' names begin with
+
+
+def from_file(path: Path) -> Source:
+    """The format is told from the content."""
+    text = read_text(path)
+    parse = parse_tsplib if is_tsplib(text) else parse_table
+    return Path(path.name.removesuffix(".gz")).stem, parse(text, str(path))
+
+
+def from_array(rows: ArrayLike) -> Source:
+    if hasattr(rows, "to_csv"):  # a DataFrame's columns go by their names
+        named = any(isinstance(column, str) for column in getattr(rows, "columns", []))
+        return "points", parse_table(rows.to_csv(index=False, header=named), "DataFrame")
+    try:
+        values = np.array(rows, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the points are not an array of numbers ({error})") from None
+    if values.shape[1:] not in [(2,), (3,)] or not len(values):
+        raise InputError(f"expected rows of x, y or of x, y, weight, got shape {values.shape}")
+    weights = values[:, 2].copy() if values.shape[1] == 3 else np.ones(len(values))
+    if (faulty := np.flatnonzero(~(np.abs(values) <= LARGEST_MAGNITUDE).all(axis=1))).size:
+        raise InputError(f"row {faulty[0]}: {values[faulty[0]]} holds NaN or too large a number")
+    if (faulty := np.flatnonzero(weights < 0)).size:
+        raise InputError(f"row {faulty[0]}: the weight is negative ({weights[faulty[0]]:g})")
+    return "points", Customers(values[:, :2].copy(), weights)
+
+
+def from_generator(name: object, customers: object, seed: object) -> Source:
+    if not isinstance(name, str) or name not in GENERATORS:
+        raise unknown("generator", name, GENERATORS)
+    count, seed = as_count("customers", customers, most=MAX_CUSTOMERS), as_count("seed", seed, 0)
+    xy = GENERATORS[name](count, np.random.default_rng(seed))
+    return f"{name}{count}-s{seed}", Customers(xy, np.ones(count))
+
+
+def make_instance(source: Source, problem_name: str, options: Mapping[str, Any]) -> Instance:
+    (name, customers), problem = source, find_problem(problem_name)
+    for option in options:
+        if option not in problem.options:
+            raise unknown(f"{problem.name} option", option, problem.options)
+    data, options = problem.build(customers, options)
+    return Instance(
+        problem=problem.name,
+        name=f"{name}-{problem.label(options)}",
+        options=options,
+        digest=digest(customers.xy.tobytes(), customers.weights.tobytes()),
+        best_known=catalogue.best_known(problem.name, customers, options),
+        data=data,
+    )

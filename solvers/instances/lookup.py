@@ -1,0 +1,55 @@
+"""Finding instance files by name or by pattern."""
+
+import glob
+import os
+from pathlib import Path
+
+from solvers.core.errors import InputError, near
+from solvers.core.kernel import cache_folder
+
+
+def find_files(pattern: str, beside: Path, data: Path | None = None) -> list[Path]:
+    """The matches in the first place that has any: `beside`, then anywhere under `data`, under
+    `LOCATUNE_DATA`, and under the cache."""
+    if data is not None and not data.is_dir():
+        raise InputError(f"{data}: the data folder does not exist")
+    pattern = os.path.expanduser(pattern)
+    if found := _matches(pattern, beside, ""):
+        return sorted(found)
+    named = [Path(root) for root in (data, os.environ.get("LOCATUNE_DATA")) if root]
+    roots = [] if Path(pattern).is_absolute() else [*named, cache_folder() / "instances"]
+    for root in roots:
+        if found := _matches(pattern, root, "**/"):
+            return _one_of_each_name(found)
+    names = [path.name for path in (beside / pattern).parent.glob("*")]
+    names += [path.name for root in roots for path in root.rglob("*")]
+    looked = f" in {beside}" + "".join(f" or under {root}" for root in named) if roots else ""
+    raise InputError(
+        f"no instance file '{pattern}' found{looked}; {near(Path(pattern).name, names)}"
+        "name the folder that holds it with --data or LOCATUNE_DATA"
+    )
+
+
+def find_file(pattern: str, data: Path | None = None) -> Path:
+    first, *others = find_files(pattern, Path(), data)
+    if others:
+        raise InputError(f"'{pattern}' matches {first}, {others[0]} and maybe more; name one file")
+    return first
+
+
+def _matches(pattern: str, root: Path, prefix: str) -> list[Path]:
+    # A name is tried as it stands first, since brackets in it need not be a pattern.
+    for form in (glob.escape(pattern), pattern):
+        paths = [root / name for name in glob.glob(prefix + form, root_dir=root, recursive=True)]
+        if files := [path for path in paths if not path.is_dir()]:
+            return files
+    return []
+
+
+def _one_of_each_name(paths: list[Path]) -> list[Path]:
+    chosen: dict[str, Path] = {}
+    for path in sorted(paths):
+        first = chosen.setdefault(path.name, path)
+        if first is not path and first.read_bytes() != path.read_bytes():
+            raise InputError(f"{first} and {path} differ; give more of the path to choose one")
+    return list(chosen.values())

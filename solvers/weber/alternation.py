@@ -1,0 +1,102 @@
+"""Cooper's alternation of location and allocation, and the single-customer transfers of IALT."""
+
+import math
+
+from solvers.core.arrays import Records, records
+from solvers.core.kernel import WORK_PER_CALL, kernel, subroutine
+from solvers.geometry.median import median
+from solvers.weber.allocation import allocate, find_runners_up
+from solvers.weber.clusters import (
+    Clusters,
+    change_in_cost,
+    commit,
+    mark_moved,
+    measure_radius,
+    transfer,
+    undo,
+)
+
+MIN_GAIN = 1e-10  # a fall smaller than this share of the cost involved is rounding noise
+
+
+@subroutine
+def locate(clusters: Clusters) -> None:
+    """Move each stale facility to the median of its customers."""
+    tally = clusters.tally[0]
+    for entry in range(tally.stale):
+        index = clusters.stale[entry]
+        facility = clusters.facilities[index]
+        facility.is_stale = False
+        old_x, old_y = clusters.site_x[index], clusters.site_y[index]
+        x, y, facility.cost = median(clusters.pool, facility.first, facility.end, old_x, old_y)
+        if x != old_x or y != old_y:
+            clusters.site_x[index], clusters.site_y[index] = x, y
+            mark_moved(clusters, index)
+        measure_radius(clusters, index)
+        tally.work += 16 + facility.end - facility.first
+    tally.stale = 0
+
+
+@kernel
+def alternate(clusters: Clusters) -> bool:
+    """Alternate for a while. True once no customer changes facility any more."""
+    tally = clusters.tally[0]
+    pause_at = tally.work + WORK_PER_CALL
+    while tally.stale and tally.work < pause_at:
+        locate(clusters)
+        allocate(clusters)
+    commit(clusters)
+    return tally.stale == 0
+
+
+def new_shortlist(length: int) -> Records:
+    return records(length, margin=float, customer=int, owner=int, runner_up=int)
+
+
+@subroutine
+def _shortlist_close_calls(clusters: Clusters, shortlist: Records) -> None:
+    """List the customers whose second-nearest facility is least farther than their nearest."""
+    last, pool = len(shortlist) - 1, clusters.pool
+    for rank in range(len(shortlist)):
+        shortlist[rank].margin = math.inf
+    for owner in range(len(clusters.facilities)):
+        facility = clusters.facilities[owner]
+        find_runners_up(clusters, owner)
+        for slot in range(facility.first, facility.end):
+            dx, dy = pool.x[slot] - clusters.site_x[owner], pool.y[slot] - clusters.site_y[owner]
+            offset = slot - facility.first
+            margin = clusters.runner_up_distance[offset] - math.sqrt(dx * dx + dy * dy)
+            if margin < shortlist[last].margin:
+                rank = last
+                while rank and margin < shortlist[rank - 1].margin:
+                    shortlist[rank] = shortlist[rank - 1]
+                    rank -= 1
+                entry = shortlist[rank]
+                entry.margin, entry.customer = margin, clusters.pool_customer[slot]
+                entry.owner, entry.runner_up = owner, int(clusters.runner_up[offset])
+
+
+@kernel
+def try_transfers(clusters: Clusters, shortlist: Records) -> bool:
+    """At a fixed point of `alternate`, hand each close call to its second-nearest facility, and
+    keep the transfer if locating the two facilities again lowers the cost. True if any is kept."""
+    _shortlist_close_calls(clusters, shortlist)
+    improved = False
+    for rank in range(len(shortlist)):
+        entry = shortlist[rank]
+        if entry.margin == math.inf or clusters.customers[entry.customer].owner != entry.owner:
+            continue
+        involved = clusters.facilities[entry.owner].cost + clusters.facilities[entry.runner_up].cost
+        transfer(clusters, entry.customer, entry.runner_up)
+        locate(clusters)
+        if change_in_cost(clusters) < -MIN_GAIN * involved:
+            improved = True
+            mark_moved(clusters, entry.runner_up)  # its new customer may not be nearest to it
+            allocate(clusters)
+            while clusters.tally[0].stale:
+                locate(clusters)
+                allocate(clusters)
+            commit(clusters)
+        else:
+            undo(clusters)
+    return improved

@@ -1,0 +1,143 @@
+"""Simulated annealing over Cooper's fixed points, where a trial costs only what it disturbs.
+
+A trial makes one of three moves, lets the alternation settle around it, and is kept or undone:
+
+- a *leap* takes a facility that is cheap to lose to a customer that is badly served, anywhere;
+- a *shift* takes a facility to one of its own customers or of a neighbour's;
+- a *transfer* hands a customer near a border to the facility across it.
+"""
+
+import math
+from typing import NamedTuple
+
+from solvers.core.arrays import Floats
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
+from solvers.core.random_stream import Stream, below, uniform
+from solvers.weber.allocation import allocate, find_runners_up, jump
+from solvers.weber.alternation import locate
+from solvers.weber.clusters import Clusters, change_in_cost, commit, mark_moved, transfer, undo
+
+# Tournaments have a random size up to these, so that every candidate keeps a real chance.
+MOVER_TOURNAMENT = 8
+TARGET_TOURNAMENT = 6
+NEIGHBOUR_SHIFT_SHARE = 0.3
+
+
+class Schedule(NamedTuple):
+    cooling: float  # the temperature's factor from one trial to the next
+    leap_share: float
+    transfer_share: float  # of the trials that are not leaps
+    hopeless: float  # a trial that starts this far above acceptance is dropped unsettled
+
+
+@inlined
+def _served_distance(clusters: Clusters, index: int) -> float:
+    customer = clusters.customers[index]
+    x, y = clusters.site_x[customer.owner], clusters.site_y[customer.owner]
+    return math.sqrt((customer.x - x) ** 2 + (customer.y - y) ** 2)
+
+
+@inlined
+def _cheap_facility(stream: Stream, losses: Floats) -> int:
+    winner = below(stream, len(losses))
+    for _ in range(below(stream, MOVER_TOURNAMENT)):
+        rival = below(stream, len(losses))
+        winner = rival if losses[rival] < losses[winner] else winner
+    return winner
+
+
+@inlined
+def _costly_customer(clusters: Clusters, stream: Stream) -> int:
+    winner, highest = 0, -1.0
+    for _ in range(1 + below(stream, TARGET_TOURNAMENT)):
+        rival = below(stream, len(clusters.customers))
+        cost = clusters.customers[rival].weight * _served_distance(clusters, rival)
+        if cost > highest:
+            winner, highest = rival, cost
+    return winner
+
+
+@inlined
+def _nearby_customer(clusters: Clusters, stream: Stream, mover: int) -> int:
+    host = clusters.facilities[mover]
+    if uniform(stream) < NEIGHBOUR_SHIFT_SHARE:
+        neighbour = clusters.facilities[int(clusters.runner_up[below(stream, host.end - host.first)])]
+        host = neighbour if neighbour.end > neighbour.first else host
+    return int(clusters.pool_customer[host.first + below(stream, host.end - host.first)])
+
+
+@inlined
+def _transfer_border_customer(clusters: Clusters, stream: Stream, owner: int) -> None:
+    facility = clusters.facilities[owner]
+    size, winner, closest_call = facility.end - facility.first, 0, -1.0
+    for _ in range(1 + size // 2):
+        rival = below(stream, size)
+        distance = _served_distance(clusters, clusters.pool_customer[facility.first + rival])
+        if distance > closest_call * clusters.runner_up_distance[rival]:
+            winner, closest_call = rival, distance / clusters.runner_up_distance[rival]
+    receiver = int(clusters.runner_up[winner])
+    transfer(clusters, clusters.pool_customer[facility.first + winner], receiver)
+    mark_moved(clusters, receiver)  # so that the customer can return even if the site stays
+
+
+@inlined
+def _make_move(clusters: Clusters, stream: Stream, losses: Floats, schedule: Schedule) -> None:
+    leaps = uniform(stream) < schedule.leap_share
+    mover = _cheap_facility(stream, losses) if leaps else below(stream, len(losses))
+    facility = clusters.facilities[mover]
+    find_runners_up(clusters, mover)
+    loss = -facility.cost
+    for offset in range(facility.end - facility.first):
+        loss += clusters.pool.weight[facility.first + offset] * clusters.runner_up_distance[offset]
+    losses[mover] = loss
+    if leaps or facility.end == facility.first:
+        target = _costly_customer(clusters, stream)
+    elif uniform(stream) < schedule.transfer_share:
+        _transfer_border_customer(clusters, stream, mover)
+        return
+    else:
+        target = _nearby_customer(clusters, stream, mover)
+    jump(clusters, mover, clusters.customers[target].x, clusters.customers[target].y)
+
+
+@inlined
+def _settles_below(clusters: Clusters, allowed: float, hopeless: float) -> bool:
+    """Alternate to a fixed point, but give up once another round as good as the last would still
+    leave the change in cost above `allowed`. Most trials end so, after one or two rounds."""
+    previous = math.inf
+    while True:
+        locate(clusters)
+        change = change_in_cost(clusters)
+        if change - min(previous - change, hopeless) > allowed:
+            return False
+        previous = change
+        allocate(clusters)
+        if not clusters.tally[0].stale:
+            return change < allowed
+
+
+@kernel
+def anneal(
+    clusters: Clusters,
+    stream: Stream,
+    losses: Floats,
+    schedule: Schedule,
+    temperature: float,
+    trials: int,
+) -> tuple[int, float]:
+    """Make up to `trials` trials from a fixed point. Returns their number and the new temperature.
+
+    `losses` remembers what losing each facility would have cost when it was last looked at.
+    """
+    tally, made = clusters.tally[0], 0
+    pause_at = tally.work + WORK_PER_CALL
+    while made < trials and tally.work < pause_at:
+        _make_move(clusters, stream, losses, schedule)
+        allowed = -temperature * math.log(1.0 - uniform(stream))
+        if _settles_below(clusters, allowed, schedule.hopeless):
+            commit(clusters)
+        else:
+            undo(clusters)
+        temperature *= schedule.cooling
+        made += 1
+    return made, temperature

@@ -1,0 +1,69 @@
+"""Partition crossover: the best solution that can be put together from the regions of two.
+
+Link a facility of one solution to a facility of the other where they share a customer. Each
+connected region then holds the same customers in both solutions, so it can be taken from either.
+A knapsack over the regions' facility counts picks the cheapest mixture with p facilities.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.kernel import inlined, kernel
+from solvers.weber.clusters import Clusters, sites
+
+MAX_IMBALANCE = 8  # facilities by which a partial mixture may be over or under p
+
+
+class Partition(NamedTuple):
+    sites: Floats
+    costs: Floats  # of each facility's cluster
+    owners: Ints  # each customer's facility
+
+
+def partition_of(clusters: Clusters) -> Partition:
+    """A copy of a solution in which no facility is stale."""
+    costs, owners = clusters.facilities["cost"], clusters.customers["owner"]
+    return Partition(sites(clusters), costs.copy(), owners.copy())
+
+
+@inlined
+def _root(parents: Ints, node: int) -> int:
+    while parents[node] != node:
+        parents[node] = parents[parents[node]]
+        node = parents[node]
+    return node
+
+
+@kernel
+def _label_regions(first_owners: Ints, second_owners: Ints, regions: Ints) -> None:
+    """Union-find over the first solution's facilities, followed by the second's."""
+    count = len(regions) // 2
+    for customer in range(len(first_owners)):
+        root = _root(regions, first_owners[customer])
+        regions[_root(regions, count + second_owners[customer])] = root
+    for node in range(len(regions)):
+        regions[node] = _root(regions, node)
+
+
+def best_mixture(first: Partition, second: Partition) -> Floats:
+    """Sites that cost no more than either parent."""
+    count = len(first.sites)
+    regions = np.arange(2 * count)
+    _label_regions(first.owners, second.owners, regions)
+    # What taking each region from the second parent changes.
+    cost_change = np.bincount(regions, np.concatenate((-first.costs, second.costs)))
+    count_change = np.bincount(regions, np.repeat([-1, 1], count)).astype(int)
+    from_second = (count_change == 0) & (cost_change < 0)
+    unbalanced = np.flatnonzero(count_change)
+    mixtures: dict[int, tuple[float, list[int]]] = {0: (0.0, [])}  # by facilities over p
+    for region in unbalanced.tolist():
+        for surplus, (cost, taken) in list(mixtures.items()):
+            surplus, cost = surplus + count_change[region], cost + cost_change[region]
+            if abs(surplus) <= MAX_IMBALANCE and cost < mixtures.get(surplus, (np.inf,))[0]:
+                mixtures[surplus] = cost, [*taken, region]
+    cost, taken = mixtures[0]
+    from_second[taken if cost <= cost_change[unbalanced].sum() else unbalanced] = True
+    keep = from_second[regions] == np.repeat([False, True], count)
+    return np.concatenate((first.sites, second.sites))[keep]

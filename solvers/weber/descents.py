@@ -1,0 +1,114 @@
+"""The constructions and local searches from which the weber algorithms are written."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.budget import Search
+from solvers.core.parameters import Integer, Parameter, Real
+from solvers.core.random_stream import new_stream
+from solvers.core.registry import AlgorithmFunction, Params, algorithm
+from solvers.weber import clusters, merging
+from solvers.weber.allocation import place_all
+from solvers.weber.alternation import alternate, new_shortlist, try_transfers
+from solvers.weber.problem import WeberData
+
+STARTS = Integer(
+    "starts", 100, 1, 300, log=True, maximum=10**9, help="independent starts; the best is kept"
+)
+THETA = Real(
+    "theta", 0.25, 0.02, 5.0, log=True, minimum=0.0, maximum=1e6, symbol="θ",
+    help="START's greed: the larger, the less its merges are left to chance",
+)  # fmt: skip
+TRANSFERS = Integer(
+    "transfers", 20, 1, 200, log=True, maximum=10**6,
+    help="customers nearest to a border whose transfer IALT tries",
+)  # fmt: skip
+
+
+class Placement(NamedTuple):
+    objective: float
+    sites: Floats
+
+
+class Descents:
+    """One working solution, and the steps that change it.
+
+    A step that runs out of time returns early, and leaves a feasible solution.
+    """
+
+    def __init__(self, data: WeberData, search: Search) -> None:
+        self.search = search
+        self.xy, self.weights = data.demand
+        self.facility_count = data.facilities
+        self.clusters = clusters.new_clusters(self.xy, self.weights, data.facilities)
+
+    def place(self, sites: Floats) -> None:
+        place_all(self.clusters, sites)
+
+    def place_at_random(self) -> None:
+        self.place(self.search.rng.choice(self.xy, self.facility_count, replace=False))
+
+    def place_by_merging(self, theta: float) -> None:
+        groups, seed = merging.new_merging(self.xy, self.weights), new_stream(self.search.rng)
+        while not (merging.merge(groups, self.facility_count, theta, seed) or self.must_end):
+            pass
+        self.place(merging.heaviest_groups(groups, self.facility_count))
+
+    def alt(self) -> None:
+        while not (alternate(self.clusters) or self.must_end):
+            pass
+
+    def ialt(self, transfers: int) -> None:
+        self.alt()
+        shortlist = new_shortlist(min(transfers, len(self.xy)))
+        while not self.must_end and try_transfers(self.clusters, shortlist):
+            pass
+
+    def start(self, params: Params) -> None:
+        self.place_by_merging(params["theta"])
+        self.ialt(params["transfers"])
+
+    @property
+    def must_end(self) -> bool:
+        return self.search.out_of_time
+
+    def evaluate(self, evaluations: int = 1) -> Placement:
+        """Offer the working solution to the search."""
+        placement = Placement(clusters.objective(self.clusters), clusters.sites(self.clusters))
+        self.search.offer(*placement, evaluations=evaluations)
+        return placement
+
+
+def _solve_if_trivial(descents: Descents) -> bool:
+    """With one facility, or one for every place, the optimum needs no search."""
+    if descents.facility_count >= len(descents.xy):
+        descents.place(np.resize(descents.xy, (descents.facility_count, 2)))
+    elif descents.facility_count == 1:
+        descents.place(descents.xy.mean(axis=0, keepdims=True))
+        descents.alt()
+    else:
+        return False
+    descents.evaluate()
+    descents.search.stop()
+    return True
+
+
+def weber_algorithm(
+    name: str, params: Iterable[Parameter], evaluation: str
+) -> Callable[[Callable[[Descents, Params], object]], AlgorithmFunction]:
+    """Register `function(descents, params)`, which may assume 1 < p < the number of places."""
+
+    def register(function: Callable[[Descents, Params], object]) -> AlgorithmFunction:
+        @functools.wraps(function)
+        def run(data: WeberData, search: Search, params: Params) -> None:
+            descents = Descents(data, search)
+            if not _solve_if_trivial(descents):
+                function(descents, params)
+
+        return algorithm(f"weber/{name}", params=params, evaluation=evaluation)(run)
+
+    return register

@@ -1,0 +1,184 @@
+"""IMP's step: move one facility to the best place in the plane, the others held fixed.
+
+That place maximises the saving of the paper's eq. 4, with Dᵢ the distance to the nearest other
+facility. Searching the whole plane for every facility in every pass repeats most of the work, so
+the search is split in two, and each part is remembered until a nearby move can have changed it:
+
+- the facility's *territory*, the box around all places from which it would keep a customer;
+- the rest of the plane, where it would act as an added facility. The saving there is the same
+  for all facilities, so one upper bound for each *tile* of a grid serves them all.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints, Records, records
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
+from solvers.geometry.limited_distance import Box, LimitedDistance, best_saving
+from solvers.weber.allocation import find_runners_up, jump
+from solvers.weber.clusters import NOBODY, Clusters, measure_radius
+
+_BOX_FIELDS = dict.fromkeys(["left", "bottom", "right", "top"], float)
+
+
+class Proofs(NamedTuple):
+    """What is known about one solution. `copy` keeps it for a return to that solution."""
+
+    territories: Records  # `settled`: the facility saves `saving`, and no place inside beats `best`
+    tiles: Records  # `saving`: an upper bound for a facility added in the tile
+
+    def copy(self) -> "Proofs":
+        return Proofs(self.territories.copy(), self.tiles.copy())
+
+
+def nothing_proven(xy: Floats, facility_count: int) -> Proofs:
+    # An optimal place lies in the hull of the customers, so the tiles need cover no more.
+    across = math.ceil(math.sqrt(facility_count))
+    xs, ys = np.linspace(xy.min(axis=0), xy.max(axis=0), across + 1).T
+    tiles = records(across * across, **_BOX_FIELDS, saving=float)
+    tiles["left"], tiles["right"] = np.tile(xs[:-1], across), np.tile(xs[1:], across)
+    tiles["bottom"], tiles["top"] = np.repeat(ys[:-1], across), np.repeat(ys[1:], across)
+    tiles["saving"] = np.inf
+    savings = dict.fromkeys(["saving", "best", "best_x", "best_y"], float)
+    return Proofs(records(facility_count, **_BOX_FIELDS, **savings, settled=bool), tiles)
+
+
+@inlined
+def _box_of(area: Records) -> Box:
+    return area.left, area.bottom, area.right, area.top
+
+
+@inlined
+def _around_disc(box: Box, x: float, y: float, radius: float) -> Box:
+    left, bottom = min(box[0], x - radius), min(box[1], y - radius)
+    return left, bottom, max(box[2], x + radius), max(box[3], y + radius)
+
+
+@inlined
+def _overlaps(area: Records, box: Box) -> bool:
+    across = (area.left <= box[2]) & (box[0] <= area.right)
+    return bool(across & (area.bottom <= box[3]) & (box[1] <= area.top))
+
+
+@inlined
+def _squared_gap(box: Box, x: float, y: float) -> float:
+    return max(box[0] - x, x - box[2], 0.0) ** 2 + max(box[1] - y, y - box[3], 0.0) ** 2
+
+
+@subroutine
+def _search_box(
+    clusters: Clusters,
+    problem: LimitedDistance,
+    box: Box,
+    mover: int,
+    to_beat: float,
+    tolerance: float,
+) -> tuple[float, float, float, float]:
+    """`best_saving` over the customers that a facility in the box could win."""
+    pool, points, count = clusters.pool, problem.points, 0
+    for index in range(len(clusters.facilities)):
+        site_x, site_y = clusters.site_x[index], clusters.site_y[index]
+        if _squared_gap(box, site_x, site_y) > 4.0 * clusters.radius[index] ** 2:
+            continue
+        facility = clusters.facilities[index]
+        for slot in range(facility.first, facility.end):
+            x, y = pool.x[slot], pool.y[slot]
+            if index == mover:
+                limit = clusters.runner_up_distance[slot - facility.first]
+            else:
+                limit = math.sqrt((x - site_x) ** 2 + (y - site_y) ** 2)
+            points.x[count], points.y[count], points.weight[count] = x, y, pool.weight[slot]
+            problem.limit[count] = limit
+            count += _squared_gap(box, x, y) < limit * limit
+    problem.tally[0].work += len(clusters.facilities)
+    return best_saving(problem, count, box, to_beat, tolerance)
+
+
+@inlined
+def _survey(clusters: Clusters, territory: Records, index: int) -> None:
+    """Measure a facility's territory and what it saves where it stands."""
+    find_runners_up(clusters, index)
+    facility, pool = clusters.facilities[index], clusters.pool
+    site_x, site_y = clusters.site_x[index], clusters.site_y[index]
+    box, saving = (site_x, site_y, site_x, site_y), 0.0
+    for slot in range(facility.first, facility.end):
+        x, y, limit = pool.x[slot], pool.y[slot], clusters.runner_up_distance[slot - facility.first]
+        saving += pool.weight[slot] * (limit - math.sqrt((x - site_x) ** 2 + (y - site_y) ** 2))
+        box = _around_disc(box, x, y, limit)
+    territory.left, territory.bottom, territory.right, territory.top = box
+    territory.saving = saving
+
+
+@kernel
+def move_facility(clusters: Clusters, proofs: Proofs, index: int, x: float, y: float) -> None:
+    """Put a facility at (x, y), and withdraw the proofs that this can have made untrue."""
+    find_runners_up(clusters, index)
+    facility, pool = clusters.facilities[index], clusters.pool
+    old_x, old_y = clusters.site_x[index], clusters.site_y[index]
+    # A saving can grow only within reach of a customer whose distance grows, and by no more.
+    exposed, growth = (old_x, old_y, old_x, old_y), 0.0
+    for slot in range(facility.first, facility.end):
+        before = math.sqrt((pool.x[slot] - old_x) ** 2 + (pool.y[slot] - old_y) ** 2)
+        after = math.sqrt((pool.x[slot] - x) ** 2 + (pool.y[slot] - y) ** 2)
+        after = min(after, clusters.runner_up_distance[slot - facility.first])
+        if after > before:
+            growth += pool.weight[slot] * (after - before)
+            exposed = _around_disc(exposed, pool.x[slot], pool.y[slot], after)
+    for tile in range(len(proofs.tiles)):
+        if _overlaps(proofs.tiles[tile], exposed):
+            proofs.tiles[tile].saving += growth
+    for other in range(len(proofs.territories)):
+        territory = proofs.territories[other]
+        if _overlaps(territory, exposed) | _overlaps(territory, (x, y, x, y)):
+            territory.settled = False
+    jump(clusters, index, x, y)
+    for entry in range(clusters.tally[0].stale):
+        measure_radius(clusters, clusters.stale[entry])
+        clusters.facilities[clusters.stale[entry]].is_stale = False
+    clusters.tally[0].stale = 0
+
+
+@inlined
+def _most_promising(tiles: Records) -> int:
+    top = 0
+    for index in range(len(tiles)):
+        if tiles[index].saving > tiles[top].saving:
+            top = index
+    return top
+
+
+@kernel
+def relocate(
+    clusters: Clusters, proofs: Proofs, problem: LimitedDistance, queue: Ints, tolerance: float
+) -> tuple[int, bool]:
+    """Relocate facilities from the front of `queue` for a while. A facility moves only to save
+    more than `tolerance`. Returns how many were dealt with, and whether any of them moved."""
+    tally, any_moved = problem.tally[0], False
+    pause_at = tally.work + WORK_PER_CALL
+    tile = proofs.tiles[_most_promising(proofs.tiles)]
+    for position in range(len(queue)):
+        index = queue[position]
+        territory = proofs.territories[index]
+        if not territory.settled:
+            _survey(clusters, territory, index)
+            territory.best, territory.best_x, territory.best_y, _ = _search_box(
+                clusters, problem, _box_of(territory), index, territory.saving, tolerance
+            )
+            territory.settled = True
+        while tile.saving > territory.best + tolerance:
+            saving, x, y, tile.saving = _search_box(
+                clusters, problem, _box_of(tile), NOBODY, territory.best, tolerance
+            )
+            if saving > territory.best:
+                territory.best, territory.best_x, territory.best_y = saving, x, y
+            if tally.work >= pause_at:
+                return position, any_moved
+            tile = proofs.tiles[_most_promising(proofs.tiles)]
+        if territory.best > territory.saving + tolerance:
+            move_facility(clusters, proofs, index, territory.best_x, territory.best_y)
+            tile, any_moved = proofs.tiles[_most_promising(proofs.tiles)], True
+        if tally.work >= pause_at:
+            return position + 1, any_moved
+    return len(queue), any_moved

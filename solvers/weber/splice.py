@@ -1,0 +1,118 @@
+"""Our own algorithm: anneal, then keep only the regions that got better.
+
+A long annealing run on a large map is never at its best everywhere at once. So the runs are short,
+and after each one a partition crossover splices its better regions into the best solution.
+
+When reheating the best solution brings nothing, *donors* take a turn: fresh solutions annealed
+without leaps. They keep the facility counts that chance gave each area, and so offer well-tuned
+regions with one facility more or less, which no single move would reach.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.core.budget import improves
+from solvers.core.parameters import Integer, Real
+from solvers.core.random_stream import new_stream
+from solvers.core.registry import Params
+from solvers.weber.annealing import Schedule, anneal
+from solvers.weber.crossover import best_mixture, partition_of
+from solvers.weber.descents import THETA, Descents, weber_algorithm
+
+FIRST_SWEEPS = 4.0  # the first reheat is short, so that a small budget sees a cooled solution
+SWEEP_GROWTH = 1.5
+
+PARAMETERS = [
+    Real(
+        "temperature", 0.05, 0.005, 0.5, log=True, minimum=1e-9, maximum=100.0,
+        help="at the start of an annealing run, as a share of the mean cost of a facility",
+    ),
+    Real(
+        "cooled_to", 0.01, 0.001, 1.0, log=True, minimum=1e-9,
+        help="the last temperature of an annealing run over its first",
+    ),
+    Integer(
+        "sweeps", 150, 10, 2000, log=True, minimum=1, maximum=10**9,
+        help="trials for each facility in the longest reheat",
+    ),
+    Real(
+        "leap_share", 0.4, 0.05, 0.9, minimum=0.0, maximum=1.0,
+        help="share of a reheat's trials that may take a facility anywhere",
+    ),
+    Real(
+        "transfer_share", 0.35, 0.0, 0.9, maximum=1.0,
+        help="share of the other trials that hand over one customer",
+    ),
+    Real(
+        "hopeless", 0.3, 0.05, 3.0, log=True, minimum=0.0, maximum=1e6,
+        help="drop a trial that is this many mean facility costs from being accepted",
+    ),
+    Integer(
+        "donors", 6, 0, 30, maximum=10**6,
+        help="fresh solutions spliced in after a reheat without a gain",
+    ),
+    Integer(
+        "donor_sweeps", 20, 1, 200, log=True, maximum=10**9,
+        help="trials for each facility of a donor",
+    ),
+    replace(THETA, default=1.0),
+    Integer(
+        "patience", 10, 1, 50, maximum=10**9,
+        help="with no budget, stop after this many reheats in a row without a gain",
+    ),
+]  # fmt: skip
+
+
+class _Splicer:
+    def __init__(self, descents: Descents, params: Params) -> None:
+        self._descents, self._params = descents, params
+        self._stream = new_stream(descents.search.rng)
+        self._losses = np.zeros(descents.facility_count)
+        self.objective = self.start_afresh()
+        self._best = partition_of(descents.clusters)
+
+    def start_afresh(self) -> float:
+        self._descents.place_by_merging(self._params["theta"])
+        self._descents.alt()
+        return self._descents.evaluate().objective
+
+    def anneal_and_splice(self, sweeps: float, leap_share: float) -> bool:
+        """Anneal the working solution and splice it into the best, which then takes its place.
+        True if the best improved."""
+        descents, params, search = self._descents, self._params, self._descents.search
+        facility_cost = self.objective / descents.facility_count
+        trials = int(sweeps * descents.facility_count)
+        temperature = params["temperature"] * facility_cost
+        schedule = Schedule(
+            cooling=params["cooled_to"] ** (1.0 / trials),
+            leap_share=leap_share,
+            transfer_share=params["transfer_share"],
+            hopeless=params["hopeless"] * facility_cost,
+        )
+        while trials and not search.done:
+            allowed = min(trials, search.evaluations_left)
+            made, temperature = anneal(
+                descents.clusters, self._stream, self._losses, schedule, temperature, allowed
+            )
+            descents.evaluate(made)
+            trials -= made
+        descents.place(best_mixture(self._best, partition_of(descents.clusters)))
+        descents.alt()
+        before, self.objective = self.objective, descents.evaluate(0).objective
+        self._best = partition_of(descents.clusters)
+        return improves(self.objective, before)
+
+
+@weber_algorithm("splice", PARAMETERS, "one trial move or one fresh start")
+def splice(descents: Descents, params: Params) -> None:
+    """Short annealing runs whose better regions are spliced into the best solution."""
+    search, splicer = descents.search, _Splicer(descents, params)
+    sweeps, barren = FIRST_SWEEPS, 0
+    while not search.done and (search.budget.is_limited or barren < params["patience"]):
+        sweeps = min(sweeps, params["sweeps"])
+        gained = splicer.anneal_and_splice(sweeps, params["leap_share"])
+        for _ in search.rounds(0 if gained else params["donors"]):
+            splicer.start_afresh()
+            gained |= splicer.anneal_and_splice(params["donor_sweeps"], leap_share=0.0)
+        sweeps, barren = sweeps * SWEEP_GROWTH, 0 if gained else barren + 1
