@@ -10,6 +10,7 @@ a hash of all the sources involved, and touches none of numba's global settings.
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -51,10 +52,8 @@ class _SourceHashCache(caching.FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    try:
+    with suppress(RuntimeError):  # no writable cache folder: every process compiles for itself
         dispatcher._cache = _SourceHashCache(function)
-    except RuntimeError:
-        pass  # no writable cache folder: every process compiles for itself
     return cast(Function, dispatcher)
 
 

@@ -84,7 +84,9 @@ def _columns(cells: list[str], headings: list[str], place: str) -> dict[str, int
             raise InputError(f"{place}: both '{first}' and '{second}' could be {role}; rename one")
         if found:
             columns[role] = found[0]
-    if unused := [cell for index, cell in enumerate(cells) if cell and index not in columns.values()]:
+    if unused := [
+        cell for index, cell in enumerate(cells) if cell and index not in columns.values()
+    ]:
         weights = "" if "weight" in columns else "; with no 'weight' column, every weight is 1"
         _log.warning("%s: columns not used: %s%s", place, ", ".join(unused), weights)
     return columns

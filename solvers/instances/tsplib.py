@@ -46,7 +46,9 @@ def parse_tsplib(text: str, name: str) -> Customers:
         raise InputError(f"{name}: no points under a NODE_COORD_SECTION; is the file cut off?")
     if dimension is not None and dimension != len(points):
         hint = "; is the file cut off?" if len(points) < dimension else ""
-        raise InputError(f"{name}: DIMENSION is {dimension:.0f} but there are {len(points)} points{hint}")
+        raise InputError(
+            f"{name}: DIMENSION is {dimension:.0f} but there are {len(points)} points{hint}"
+        )
     return Customers(np.array(list(points.values())), np.ones(len(points)))
 
 

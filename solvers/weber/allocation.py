@@ -45,9 +45,7 @@ def _list_sites_near(clusters: Clusters, x: float, y: float, spread: float) -> i
 
 
 @inlined
-def _nearest_listed(
-    clusters: Clusters, listed: int, block: int
-) -> tuple[lanes.Lanes, lanes.Lanes]:
+def _nearest_listed(clusters: Clusters, listed: int, block: int) -> tuple[lanes.Lanes, lanes.Lanes]:
     """For four points of the pool: the nearest site in `nearby`, and the squared distance."""
     nearest, least = lanes.all_of(0.0), lanes.all_of(math.inf)
     for entry in range(listed):

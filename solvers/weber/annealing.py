@@ -61,7 +61,9 @@ def _costly_customer(clusters: Clusters, stream: Stream) -> int:
 def _nearby_customer(clusters: Clusters, stream: Stream, mover: int) -> int:
     host = clusters.facilities[mover]
     if uniform(stream) < NEIGHBOUR_SHIFT_SHARE:
-        neighbour = clusters.facilities[int(clusters.runner_up[below(stream, host.end - host.first)])]
+        neighbour = clusters.facilities[
+            int(clusters.runner_up[below(stream, host.end - host.first)])
+        ]
         host = neighbour if neighbour.end > neighbour.first else host
     return int(clusters.pool_customer[host.first + below(stream, host.end - host.first)])
 

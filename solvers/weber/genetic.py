@@ -49,7 +49,9 @@ def _evolve(descents: Descents, imp: Imp, params: Params) -> Placement:
         descents.ialt(params["transfers"])
         offspring, worst = descents.evaluate(), objectives.argmax()
         barren += 1
-        is_new = np.abs(objectives - offspring.objective).min() > MIN_IMPROVEMENT * objectives[worst]
+        is_new = (
+            np.abs(objectives - offspring.objective).min() > MIN_IMPROVEMENT * objectives[worst]
+        )
         if is_new and offspring.objective < objectives[worst]:
             if offspring.objective < objectives.min():
                 barren = 0

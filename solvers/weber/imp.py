@@ -1,4 +1,4 @@
-"""IMP (section 2.2): relocate each facility in turn to its globally best place, until none moves."""
+"""IMP (section 2.2): move each facility in turn to its globally best place, until none moves."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

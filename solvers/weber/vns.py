@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from solvers.core.budget import Search, improves
-from solvers.core.parameters import Choice, Integer, Real
+from solvers.core.parameters import Choice, Integer, Parameter, Real
 from solvers.core.registry import Params
 from solvers.weber.descents import STARTS, Descents, weber_algorithm
 from solvers.weber.imp import IMP_PARAMETERS, Imp, LocalOptimum
@@ -19,7 +19,7 @@ VNS_PARAMETERS = [
         help="stop after K · k_max shakes in a row without a gain",
     ),
 ]  # fmt: skip
-DISTRIBUTION_PARAMETERS = [
+DISTRIBUTION_PARAMETERS: list[Parameter] = [
     Real(
         "m", 0.2, 0.02, 0.9, minimum=1e-6, maximum=1.0, symbol="m",
         help="mode of the shake's density, as a share of k_max",

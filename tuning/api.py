@@ -1,0 +1,42 @@
+"""The functions that `tuning` offers to programs. They import the heavy libraries when called."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    study: str | PathLike[str] | Mapping[str, Any],
+    *,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    data: str | PathLike[str] | None = None,
+    seeds: int | None = None,
+    tracking_uri: str | None = None,
+    tracking: bool = True,
+) -> Path:
+    """Run or resume a study, as `locatune run` does, and return its folder.
+
+    `study` is a file, the name of a shipped study, or a mapping with a study file's keys. If Ray
+    is already running in this process it is used, and left running.
+    """
+    from tuning.driver import Settings, run_study
+    from tuning.study.loading import load_study
+
+    loaded = load_study(study, data=None if data is None else Path(data), seeds=seeds)
+    settings = Settings(
+        None if out is None else Path(out), workers, address, tracking_uri, tracking
+    )
+    return run_study(loaded, settings).folder
+
+
+def load(folder: str | PathLike[str]) -> "pd.DataFrame":
+    """Every run stored in a study folder, one to a row."""
+    from tuning.results.folder import StudyFolder
+
+    return StudyFolder.open(Path(folder)).store.read().to_pandas()

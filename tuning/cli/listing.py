@@ -1,0 +1,95 @@
+"""`locatune list`."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from solvers.core.errors import unknown
+from solvers.core.parameters import Choice, Parameter
+from solvers.core.registry import all_algorithms, find_problem
+from solvers.instances import catalogue
+from solvers.instances.generators import GENERATORS
+from tuning.study.shipped import shipped_studies
+from tuning.terminal import print_table
+
+Entry = dict[str, Any]
+
+
+def _parameter(parameter: Parameter) -> Entry:
+    entry = {"type": parameter.kind, **asdict(parameter)}
+    if not isinstance(parameter, Choice):
+        entry["minimum"], entry["maximum"] = parameter.limits
+    return entry
+
+
+def _algorithms() -> list[Entry]:
+    return [
+        {
+            "name": algorithm.full_name,
+            "description": algorithm.summary,
+            "default": algorithm.name == find_problem(algorithm.problem).default_algorithm,
+            "evaluation": algorithm.evaluation,
+            "params": [_parameter(parameter) for parameter in algorithm.parameters.values()],
+        }
+        for algorithm in all_algorithms()
+    ]
+
+
+def _studies() -> list[Entry]:
+    from tuning.study.document import Document
+
+    return [
+        {"name": name, "description": Document.from_file(path).content["description"]}
+        for name, path in shipped_studies().items()
+    ]
+
+
+def _instances() -> list[Entry]:
+    generated = [
+        {"name": name, "kind": "generator", "description": generator.__doc__}
+        for name, generator in GENERATORS.items()
+    ]
+    published = [
+        {
+            "name": entry["name"],
+            "kind": "file",
+            "description": f"{len(entry['values'])} best-known values. {entry['source']}.",
+            "problem": entry["problem"],
+            "customers": entry["customers"],
+            "best_known": entry["values"],
+        }
+        for entry in catalogue.entries()
+    ]
+    return [*generated, *published]
+
+
+def _print_algorithm(entry: Entry) -> None:
+    print(f"{entry['name']}{' (default)' * entry['default']}: {entry['description']}")
+    for each in entry["params"]:
+        span = (
+            " | ".join(each["choices"]) if "choices" in each else f"{each['low']} to {each['high']}"
+        )
+        print(f"    {each['name']} = {each['default']} ({span}): {each['help']}")
+
+
+_LISTS = {"algorithms": _algorithms, "studies": _studies, "instances": _instances}
+
+
+def show(
+    what: Annotated[str, Argument(metavar="algorithms|studies|instances")],
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List algorithms with their parameters, shipped studies, or known instances."""
+    if what not in _LISTS:
+        raise unknown("list", what, _LISTS)
+    entries = _LISTS[what]()
+    if as_json:
+        print(json.dumps(entries, indent=2))
+    elif what == "algorithms":
+        for entry in entries:
+            _print_algorithm(entry)
+    else:
+        rows = [[entry["name"], entry["description"]] for entry in entries]
+        print_table(["name", "description"], rows, text_columns=2)

@@ -1,0 +1,97 @@
+"""Commands on studies and their folders."""
+
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from tuning.cli.options import Data, Folder, TrackingUri
+from tuning.terminal import say
+
+
+def run(
+    study: Annotated[str, Argument(metavar="STUDY", help="A file, or a shipped study's name.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The study folder. [default: locatune-out/NAME]")
+    ] = None,
+    workers: Annotated[int | None, Option(help="Runs at once. [default: one a core]")] = None,
+    address: Annotated[str | None, Option(help="Join this Ray cluster, or 'auto'.")] = None,
+    data: Data = None,
+    seeds: Annotated[int | None, Option(help="Use this many seeds, not the study's.")] = None,
+    tracking_uri: TrackingUri = None,
+    no_tracking: Annotated[bool, Option("--no-tracking", help="Leave MLflow out.")] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Check the study and count its runs.")
+    ] = False,
+) -> None:
+    """Run a sweep or a tuning study, or resume it."""
+    from tuning.driver import Settings, describe_study, run_study
+    from tuning.study.loading import load_study
+
+    settings = Settings(out, workers, address, tracking_uri, not no_tracking)
+    loaded = load_study(study, data=data, seeds=seeds)
+    if dry_run:
+        describe_study(loaded, settings)
+        return
+    try:
+        ending = run_study(loaded, settings)
+    except KeyboardInterrupt:
+        say("Interrupted. The finished runs are stored, and the same command resumes.")
+        raise
+    if ending.bad_runs:
+        raise Exit(1)
+
+
+def ui(
+    folder: Folder,
+    port: Annotated[int | None, Option(min=1, max=65535, help="[default: 5000 if free]")] = None,
+) -> None:
+    """Serve MLflow's dashboard on a study, to this machine only."""
+    from tuning.results import dashboard
+    from tuning.results.folder import FolderInUse, StudyFolder
+    from tuning.results.mirror import Mirror, experiment_link
+
+    opened, port = StudyFolder.open(folder), dashboard.choose_port(port)
+    say("Starting MLflow. Ctrl-C stops it.")
+    signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal ends it too
+    with suppress(FolderInUse), opened.locked():  # a running study copies its own runs
+        Mirror(opened).catch_up()
+    experiment_id = Mirror(opened).experiment_id
+    with dashboard.serving(opened, port) as server:
+        print(experiment_link(f"http://{dashboard.HOST}:{port}", experiment_id), flush=True)
+        raise Exit(1 if server.wait() else 0)
+
+
+def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
+    """Copy to MLflow the stored runs that it lacks."""
+    from solvers.core.errors import InputError
+    from tuning.results.folder import StudyFolder
+    from tuning.results.mirror import Mirror, check_tracking_uri
+
+    opened = StudyFolder.open(folder)
+    if tracking_uri is not None:
+        check_tracking_uri(tracking_uri)
+    with opened.locked():
+        try:
+            copied = Mirror(opened, tracking_uri).catch_up()
+        except InputError:
+            raise
+        except Exception as error:  # MLflow's, a database driver's or an HTTP library's
+            raise ConnectionError(f"MLflow did not take the runs: {error}") from None
+    print(f"Copied {copied} runs to MLflow.")
+
+
+def export(
+    folder: Folder,
+    out: Annotated[Path, Option(metavar="FILE", help="The file to write; --preset reads it.")],
+    force: Annotated[bool, Option("--force", help="Even if validation shows a loss.")] = False,
+) -> None:
+    """Write a tuning study's winner, with its evidence."""
+    from tuning.report.summary import print_tuning
+    from tuning.results.folder import StudyFolder
+    from tuning.search.export import export as write_export
+
+    print_tuning(write_export(StudyFolder.open(folder), out, force=force))
+    say(f"Wrote {out}")

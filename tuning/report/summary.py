@@ -1,0 +1,65 @@
+"""The tables with which a study ends."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from solvers.core.problem import Instance
+from tuning.execution.runner import Outcome
+from tuning.study.plan import Configuration, Run
+from tuning.terminal import format_gap, format_value, print_table
+
+_VERDICTS = {
+    "gain": "The winner beats the defaults.",
+    "loss": "The winner is worse than the defaults.",
+    "no clear gain": "Validation shows no clear gain over the defaults.",
+    "too few instances": "One test instance is too few to tell whether the winner is better.",
+    "runs failed": "Runs failed in validation, so no gain could be measured.",
+    "not validated": "No instance was held out, so the winner is not validated.",
+    "defaults kept": "The search found nothing better than the defaults.",
+}
+
+
+def print_sweep(runs: Iterable[Run], outcomes: Mapping[str, Outcome]) -> None:
+    groups: dict[tuple[Instance, Configuration], list[Outcome]] = defaultdict(list)
+    for run in runs:
+        groups[run.instance, run.configuration].append(outcomes[run.key])
+    rows = []
+    for (instance, configuration), group in groups.items():
+        good = [outcome for outcome in group if math.isfinite(outcome.cost)]
+        figures = ["-"] * 4
+        if good:
+            costs = [outcome.cost for outcome in good]
+            mean, seconds = statistics.fmean(costs), statistics.fmean(o.seconds or 0 for o in good)
+            gap = format_gap(instance.gap_pct(mean))
+            figures = [f"{min(costs):.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
+        rows.append([instance.name, configuration.label, f"{len(good)}/{len(group)}", *figures])
+    columns = ["instance", "configuration", "ok", "best", "mean", "gap %", "CPU s"]
+    print_table(columns, rows, text_columns=2)
+
+
+def verdict_text(validation: Mapping[str, Any]) -> str:
+    sentences = [_VERDICTS[validation["verdict"]]]
+    if "gain_pct" in validation:
+        interval = validation.get("interval_pct")
+        spread = " (95% interval {:+.4f}% to {:+.4f}%)".format(*interval) if interval else ""
+        count = len(validation["instances"])
+        sentences.append(
+            f"Mean gain {validation['gain_pct']:+.4f}%{spread} "
+            f"on {count} test instance{'s' * (count > 1)}."
+        )
+    if validation.get("held_out") is False:
+        sentences.append("Some test instances were also searched on, which flatters the winner.")
+    return " ".join(sentences)
+
+
+def print_tuning(export: Mapping[str, Any]) -> None:
+    evidence = export["evidence"]
+    rows = [
+        [name, format_value(evidence["defaults"][name]), format_value(export["params"][name])]
+        for name in evidence["tuned"]
+    ]
+    print_table([export["algorithm"], "default", "winner"], rows, text_columns=1)
+    print(verdict_text(evidence["validation"]))

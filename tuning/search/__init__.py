@@ -1,0 +1,1 @@
+"""Tuning: the search, its validation, and the export of its winner."""

@@ -1,0 +1,114 @@
+"""A study with everything looked up and checked, and the runs that it asks for."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+from solvers.core.budget import Budget
+from solvers.core.fingerprint import code_digest, digest_of_json
+from solvers.core.parameters import Parameter, Value
+from solvers.core.problem import Instance
+from solvers.core.registry import Algorithm
+from solvers.core.running import execute
+from tuning.terminal import format_value
+
+_RUNNER_DIGEST = code_digest(execute)
+
+
+def describe(values: Mapping[str, Value]) -> list[str]:
+    return [f"{name}={format_value(value)}" for name, value in values.items()]
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """An algorithm with a value for every parameter. The label is for people alone."""
+
+    algorithm: Algorithm
+    params: dict[str, Value]
+    label: str
+
+    @cached_property
+    def identity(self) -> str:
+        code = [self.algorithm.code_digest, _RUNNER_DIGEST]
+        return digest_of_json([self.algorithm.full_name, code, self.params])
+
+    def with_values(self, values: Mapping[str, Value]) -> "Configuration":
+        if values.items() <= self.params.items():
+            return self
+        label = " ".join([self.algorithm.name, *describe(values)])
+        return Configuration(self.algorithm, self.params | self.algorithm.validate(values), label)
+
+
+def instance_identity(instance: Instance) -> str:
+    return digest_of_json([instance.problem, instance.name, instance.digest, instance.options])
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    instance: Instance
+    configuration: Configuration
+    seed: int
+    budget: Budget
+    phase: str  # sweep, search or validation
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that decides the result. Resuming skips the keys already stored."""
+        what = [instance_identity(self.instance), self.configuration.identity]
+        return digest_of_json([what, self.seed, asdict(self.budget)])
+
+
+@dataclass(frozen=True)
+class Sweep:
+    configurations: list[Configuration]
+    seeds: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    defaults: Configuration
+    space: dict[str, Parameter]
+    runs: int
+    seed: int
+    test_instances: list[Instance]
+    validation_seeds: int
+
+    @property
+    def validation_runs(self) -> int:
+        return 2 * len(self.test_instances) * self.validation_seeds
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    text: str
+    instances: list[Instance]
+    budget: Budget
+    work: Sweep | Tuning
+
+    @property
+    def run_count(self) -> int:
+        """Exact for a sweep, and the most that a tuning study can take."""
+        if isinstance(self.work, Tuning):
+            return self.work.runs + self.work.validation_runs
+        return len(self.instances) * len(self.work.configurations) * len(self.work.seeds)
+
+    def sweep_runs(self) -> Iterator[Run]:
+        """Seed by seed, so that a study stopped part-way still compares like with like."""
+        assert isinstance(self.work, Sweep)
+        for seed in self.work.seeds:
+            pairs = [(instance, seed) for instance in self.instances]
+            yield from runs_of(pairs, self.work.configurations, self.budget, "sweep")
+
+
+def runs_of(
+    pairs: Iterable[tuple[Instance, int]],
+    configurations: Iterable[Configuration],
+    budget: Budget,
+    phase: str,
+) -> list[Run]:
+    return [
+        Run(instance, configuration, seed, budget, phase)
+        for (instance, seed), configuration in itertools.product(pairs, configurations)
+    ]

@@ -1,0 +1,93 @@
+"""The keys of a study file. Values that depend on a problem or an algorithm are checked later."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from solvers.core.errors import InputError, unknown
+from solvers.core.presets import DEFAULT_PRESET
+from tuning.study.document import Document
+
+STUDY_FORMAT = 1
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _short_for(key: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, str) else value)
+
+
+def _names_to_mapping(value: Any) -> Any:
+    names = as_list(value)
+    return dict.fromkeys(names) if all(isinstance(name, str) for name in names) else value
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+
+class BudgetSection(_Section):
+    seconds: Any = None
+    evaluations: Any = None
+
+
+class AlgorithmSection(_Section):
+    name: str | None = None
+    preset: str = DEFAULT_PRESET
+    params: dict[str, Any] = Field(default_factory=dict)
+
+
+class TuneSection(_Section):
+    algorithm: Annotated[AlgorithmSection, _short_for("name")] = AlgorithmSection()
+    params: Annotated[dict[str, Any] | None, BeforeValidator(_names_to_mapping)] = None
+    runs: Any
+    seed: Any = 1
+
+
+InstanceSections = Annotated[
+    list[Annotated[dict[str, Any], _short_for("file")]], BeforeValidator(as_list)
+]
+AlgorithmSections = Annotated[
+    list[Annotated[AlgorithmSection, _short_for("name")]], BeforeValidator(as_list)
+]
+
+
+class StudySection(_Section):
+    format: int = Field(STUDY_FORMAT, ge=1, le=STUDY_FORMAT)
+    name: str | None = Field(None, min_length=1, max_length=200)
+    description: str = ""
+    problem: str
+    instances: InstanceSections = Field(min_length=1)
+    test_instances: InstanceSections | None = None
+    seeds: Any = None
+    budget: BudgetSection = BudgetSection()
+    algorithms: AlgorithmSections | None = Field(None, min_length=1)
+    tune: TuneSection | None = None
+
+
+_SECTIONS: dict[object, type[_Section]] = {
+    "budget": BudgetSection,
+    "algorithms": AlgorithmSection,
+    "algorithm": AlgorithmSection,
+    "tune": TuneSection,
+}
+
+
+def parse(document: Document) -> StudySection:
+    try:
+        return StudySection.model_validate(document.content)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one, and the spelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    with document.at(*fault["loc"]):
+        if fault["type"] == "extra_forbidden":
+            parents = [_SECTIONS[key] for key in fault["loc"][:-1] if key in _SECTIONS]
+            section = parents[-1] if parents else StudySection
+            raise unknown("key", fault["loc"][-1], section.model_fields)
+        if fault["type"] == "missing":
+            raise InputError("this key is missing")
+        if fault["type"] in ("model_type", "dict_type"):
+            raise InputError("expected keys with values, as in {key: value}")
+        raise InputError(fault["msg"])

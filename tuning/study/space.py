@@ -1,0 +1,53 @@
+"""The `params` of a `tune` section: which parameters are searched, over what, and which fixed."""
+
+from dataclasses import replace
+from typing import Any
+
+from solvers.core.errors import InputError, unknown
+from solvers.core.parameters import Choice, Parameter, Value
+from solvers.core.registry import Algorithm
+from tuning.study.document import Document
+
+
+def read_space(
+    document: Document, algorithm: Algorithm, entries: dict[str, Any]
+) -> tuple[dict[str, Parameter], dict[str, Value]]:
+    """The parameters to search, with their ranges, and the values to hold fixed."""
+    space, fixed = {}, {}
+    for name, entry in entries.items():
+        with document.at("tune", "params", name):
+            parameter = algorithm.parameter(name)
+            if entry is None:
+                space[name] = parameter
+            elif isinstance(entry, list | dict):
+                space[name] = _with_range(parameter, entry)
+            else:
+                fixed[name] = parameter.validate(entry)
+    if not space:
+        with document.at("tune", "params"):
+            raise InputError(f"no parameter of {algorithm.name} is left to tune")
+    return space, fixed
+
+
+def _with_range(parameter: Parameter, entry: list[Any] | dict[str, Any]) -> Parameter:
+    keys = ["choices"] if isinstance(parameter, Choice) else ["low", "high", "log"]
+    if isinstance(entry, list):
+        if not isinstance(parameter, Choice) and len(entry) != 2:
+            raise InputError("a range is [low, high] or {low: …, high: …}")
+        entry = dict(zip(keys, [entry] if isinstance(parameter, Choice) else entry, strict=False))
+    for key in entry:
+        if key not in keys:
+            raise unknown("key", key, keys)
+    if isinstance(parameter, Choice):
+        listed = entry.get("choices", list(parameter.choices))
+        if not isinstance(listed, list) or not listed:
+            raise InputError("'choices' must list at least one value")
+        choices = tuple(dict.fromkeys(str(parameter.validate(choice)) for choice in listed))
+        return replace(parameter, choices=choices, default=choices[0])
+    low: Any = parameter.validate(entry.get("low", parameter.low))
+    high: Any = parameter.validate(entry.get("high", parameter.high))
+    log = entry.get("log", parameter.log and low > 0)
+    if not isinstance(log, bool):
+        raise InputError(f"'log' must be true or false, got {log!r}")
+    minimum, maximum = parameter.limits
+    return replace(parameter, low=low, high=high, log=log, minimum=minimum, maximum=maximum)

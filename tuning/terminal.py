@@ -1,0 +1,41 @@
+"""Results go to standard output; progress and messages go to standard error."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+# No markup: users' names and paths are text, whatever brackets they hold.
+messages = Console(stderr=True, markup=False, emoji=False, highlight=False)
+
+PIPE_WIDTH = 10_000  # a pipe has no width, and a cut cell would lose digits
+
+
+def say(message: str) -> None:
+    messages.print(message, soft_wrap=True)
+
+
+def format_gap(gap: float | None) -> str:
+    return "-" if gap is None else f"{round(gap, 4) + 0.0:.4f}"  # adding zero drops a minus from 0
+
+
+def format_value(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int
+) -> None:
+    """The columns after the first `text_columns` hold numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, column in enumerate(columns):
+        is_text = position < text_columns
+        table.add_column(
+            column, justify="left" if is_text else "right", no_wrap=not is_text, overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else PIPE_WIDTH
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
