@@ -10,9 +10,11 @@ A trial makes one of three moves, lets the alternation settle around it, and is 
 import math
 from typing import NamedTuple
 
-from solvers.core.arrays import Floats
+import numpy as np
+
+from solvers.core.arrays import Floats, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
-from solvers.core.random_stream import Stream, below, uniform
+from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.weber.allocation import allocate, find_runners_up, jump
 from solvers.weber.alternation import locate
 from solvers.weber.clusters import Clusters, change_in_cost, commit, mark_moved, transfer, undo
@@ -28,6 +30,18 @@ class Schedule(NamedTuple):
     leap_share: float
     transfer_share: float  # of the trials that are not leaps
     hopeless: float  # a trial that starts this far above acceptance is dropped unsettled
+
+
+class Walk(NamedTuple):
+    stream: Stream
+    losses: Floats  # what losing each facility would have cost when it was last looked at
+    state: Records
+
+
+def new_walk(rng: np.random.Generator, facility_count: int, temperature: float) -> Walk:
+    state = records(1, temperature=float, allowed=float, change=float, settling=bool)
+    state["temperature"] = temperature
+    return Walk(new_stream(rng), np.zeros(facility_count), state)
 
 
 @inlined
@@ -103,43 +117,36 @@ def _make_move(clusters: Clusters, stream: Stream, losses: Floats, schedule: Sch
 
 
 @inlined
-def _settles_below(clusters: Clusters, allowed: float, hopeless: float) -> bool:
-    """Alternate to a fixed point, but give up once another round as good as the last would still
-    leave the change in cost above `allowed`. Most trials end so, after one or two rounds."""
-    previous = math.inf
-    while True:
-        locate(clusters)
-        change = change_in_cost(clusters)
-        if change - min(previous - change, hopeless) > allowed:
-            return False
-        previous = change
+def _settle_once(clusters: Clusters, state: Records, hopeless: float) -> None:
+    """One round of the alternation. The trial is given up once another round as good as the last
+    would still leave it above acceptance; most end so, after one or two rounds."""
+    locate(clusters)
+    change = change_in_cost(clusters)
+    has_chance = change - min(state.change - change, hopeless) <= state.allowed
+    if has_chance:
         allocate(clusters)
-        if not clusters.tally[0].stale:
-            return change < allowed
-
-
-@kernel
-def anneal(
-    clusters: Clusters,
-    stream: Stream,
-    losses: Floats,
-    schedule: Schedule,
-    temperature: float,
-    trials: int,
-) -> tuple[int, float]:
-    """Make up to `trials` trials from a fixed point. Returns their number and the new temperature.
-
-    `losses` remembers what losing each facility would have cost when it was last looked at.
-    """
-    tally, made = clusters.tally[0], 0
-    pause_at = tally.work + WORK_PER_CALL
-    while made < trials and tally.work < pause_at:
-        _make_move(clusters, stream, losses, schedule)
-        allowed = -temperature * math.log(1.0 - uniform(stream))
-        if _settles_below(clusters, allowed, schedule.hopeless):
+    state.change, state.settling = change, has_chance and clusters.tally[0].stale > 0
+    if not state.settling:
+        if has_chance and change < state.allowed:
             commit(clusters)
         else:
             undo(clusters)
-        temperature *= schedule.cooling
-        made += 1
-    return made, temperature
+
+
+@kernel
+def anneal(clusters: Clusters, walk: Walk, schedule: Schedule, trials: int) -> int:
+    """Go on from a fixed point for a while, and return how many of the `trials` were finished.
+
+    It can pause inside a trial, since one may take long where clusters are large.
+    """
+    tally, state, finished = clusters.tally[0], walk.state[0], 0
+    pause_at = tally.work + WORK_PER_CALL
+    while finished < trials and tally.work < pause_at:
+        if not state.settling:
+            _make_move(clusters, walk.stream, walk.losses, schedule)
+            state.allowed = -state.temperature * math.log(1.0 - uniform(walk.stream))
+            state.temperature *= schedule.cooling
+            state.change = math.inf
+        _settle_once(clusters, state, schedule.hopeless)
+        finished += not state.settling
+    return finished

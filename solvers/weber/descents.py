@@ -9,6 +9,7 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.budget import Search
 from solvers.core.parameters import Integer, Parameter, Real
+from solvers.core.problem import Customers
 from solvers.core.random_stream import new_stream
 from solvers.core.registry import AlgorithmFunction, Params, algorithm
 from solvers.weber import clusters, merging
@@ -52,11 +53,11 @@ class Descents:
     def place_at_random(self) -> None:
         self.place(self.search.rng.choice(self.xy, self.facility_count, replace=False))
 
-    def place_by_merging(self, theta: float) -> None:
-        groups, seed = merging.new_merging(self.xy, self.weights), new_stream(self.search.rng)
+    def place_by_merging(self, theta: float, customers: Customers) -> None:
+        groups, seed = merging.new_merging(*customers), new_stream(self.search.rng)
         while not (merging.merge(groups, self.facility_count, theta, seed) or self.must_end):
             pass
-        self.place(merging.heaviest_groups(groups, self.facility_count))
+        self.place(merging.group_places(groups, self.facility_count))
 
     def alt(self) -> None:
         while not (alternate(self.clusters) or self.must_end):
@@ -69,7 +70,7 @@ class Descents:
             pass
 
     def start(self, params: Params) -> None:
-        self.place_by_merging(params["theta"])
+        self.place_by_merging(params["theta"], Customers(self.xy, self.weights))
         self.ialt(params["transfers"])
 
     @property

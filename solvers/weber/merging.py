@@ -44,10 +44,10 @@ def new_merging(xy: Floats, weights: Floats) -> Merging:
     return Merging(groups, np.arange(count), np.empty(3 * count + 3, np.int64), state)
 
 
-def heaviest_groups(merging: Merging, count: int) -> Floats:
-    """The places of `count` groups: all that are left, unless the merging was cut short."""
-    alive = merging.groups[merging.groups["alive"]]
-    chosen = alive[np.sort(np.argsort(-alive["weight"], kind="stable")[:count])]
+def group_places(merging: Merging, count: int) -> Floats:
+    """Of the groups that are left: evenly spaced ones, if the merging was cut short of `count`."""
+    alive = np.flatnonzero(merging.groups["alive"])
+    chosen = merging.groups[alive[np.arange(count) * len(alive) // count]]
     return np.column_stack((chosen["x"], chosen["y"]))
 
 
@@ -112,10 +112,10 @@ def _find_partner(merging: Merging, index: int, theta: float, seed: np.uint64) -
                 while candidate != NONE:
                     other = groups[candidate]
                     if other.alive and candidate != index:
+                        squared = (other.x - group.x) ** 2 + (other.y - group.y) ** 2
                         pair = max(index, candidate) * len(groups) + min(index, candidate)
-                        distance = math.sqrt((other.x - group.x) ** 2 + (other.y - group.y) ** 2)
                         mass = group.weight * other.weight / (group.weight + other.weight)
-                        delta = mass * distance * (theta + uniform_at(seed, pair))
+                        delta = mass * math.sqrt(squared) * (theta + uniform_at(seed, pair))
                         if delta < least:
                             least, partner = delta, candidate
                     candidate = other.next

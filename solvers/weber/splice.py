@@ -14,14 +14,16 @@ import numpy as np
 
 from solvers.core.budget import improves
 from solvers.core.parameters import Integer, Real
-from solvers.core.random_stream import new_stream
+from solvers.core.problem import Customers
 from solvers.core.registry import Params
-from solvers.weber.annealing import Schedule, anneal
+from solvers.weber.annealing import Schedule, anneal, new_walk
 from solvers.weber.crossover import best_mixture, partition_of
 from solvers.weber.descents import THETA, Descents, weber_algorithm
 
 FIRST_SWEEPS = 4.0  # the first reheat is short, so that a small budget sees a cooled solution
 SWEEP_GROWTH = 1.5
+MIN_BUNCHES = 1000
+BUNCHES_PER_FACILITY = 12
 
 PARAMETERS = [
     Real(
@@ -64,16 +66,24 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
+def _bunched(descents: Descents) -> Customers:
+    """Runs of neighbouring customers as one each, so that fresh starts stay cheap on large maps."""
+    xy, weights = descents.xy, descents.weights
+    size = max(1, len(xy) // max(MIN_BUNCHES, BUNCHES_PER_FACILITY * descents.facility_count))
+    firsts = np.arange(0, len(xy), size)
+    totals = np.add.reduceat(weights, firsts)
+    return Customers(np.add.reduceat(xy * weights[:, None], firsts) / totals[:, None], totals)
+
+
 class _Splicer:
     def __init__(self, descents: Descents, params: Params) -> None:
         self._descents, self._params = descents, params
-        self._stream = new_stream(descents.search.rng)
-        self._losses = np.zeros(descents.facility_count)
+        self._bunches = _bunched(descents)
         self.objective = self.start_afresh()
         self._best = partition_of(descents.clusters)
 
     def start_afresh(self) -> float:
-        self._descents.place_by_merging(self._params["theta"])
+        self._descents.place_by_merging(self._params["theta"], self._bunches)
         self._descents.alt()
         return self._descents.evaluate().objective
 
@@ -83,7 +93,7 @@ class _Splicer:
         descents, params, search = self._descents, self._params, self._descents.search
         facility_cost = self.objective / descents.facility_count
         trials = int(sweeps * descents.facility_count)
-        temperature = params["temperature"] * facility_cost
+        walk = new_walk(search.rng, descents.facility_count, params["temperature"] * facility_cost)
         schedule = Schedule(
             cooling=params["cooled_to"] ** (1.0 / trials),
             leap_share=leap_share,
@@ -91,10 +101,7 @@ class _Splicer:
             hopeless=params["hopeless"] * facility_cost,
         )
         while trials and not search.done:
-            allowed = min(trials, search.evaluations_left)
-            made, temperature = anneal(
-                descents.clusters, self._stream, self._losses, schedule, temperature, allowed
-            )
+            made = anneal(descents.clusters, walk, schedule, min(trials, search.evaluations_left))
             descents.evaluate(made)
             trials -= made
         descents.place(best_mixture(self._best, partition_of(descents.clusters)))
