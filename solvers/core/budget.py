@@ -64,8 +64,12 @@ class _CompilerListener(event.Listener):
 event.register("numba:compiler_lock", _CompilerListener())
 
 
+def compiler_seconds() -> float:
+    return _compiler.seconds
+
+
 def _cpu_seconds() -> float:
-    return time.thread_time() - _compiler.seconds
+    return time.thread_time() - compiler_seconds()
 
 
 class Search:

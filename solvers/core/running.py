@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.core.budget import Budget, Search
+from solvers.core.budget import Budget, Search, compiler_seconds
 from solvers.core.parameters import Value
 from solvers.core.problem import Instance, Solution, Verdict
 from solvers.core.registry import Algorithm, Params, find_problem
 
 OBJECTIVE_TOLERANCE = 1e-9  # relative; how far a stated objective may be from the checked one
 WARM_UP = Budget(seconds=0.03)
+WARM_UP_PASSES = 8
 
 _warm: set[tuple[str, str]] = set()
 
@@ -76,8 +77,13 @@ def warm_up(algorithm: Algorithm, params: Params) -> None:
         return
     _warm.add(identity)
     data = find_problem(algorithm.problem).sample()
-    with suppress(Exception):  # the real run meets the same fault, and reports it
-        _spend(algorithm, data, params, Search(WARM_UP, np.random.default_rng(0)))
+    # A pass that compiles can end before it has met every kernel, so go on until one does not.
+    for _ in range(WARM_UP_PASSES):
+        before = compiler_seconds()
+        with suppress(Exception):  # the real run meets the same fault, and reports it
+            _spend(algorithm, data, params, Search(WARM_UP, np.random.default_rng(0)))
+        if compiler_seconds() == before:
+            return
 
 
 def _search_in_threads(

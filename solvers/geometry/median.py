@@ -15,25 +15,27 @@ from solvers.geometry.points import Points
 
 COST_TOLERANCE = 1e-12  # stop when a step promises less than this share of the cost
 PULL_TOLERANCE = 1e-12  # rounding in a sum of unit vectors, as a share of the total weight
+SETTLED_PULL = 1e-4  # more than this share of the weight is not what convergence leaves over
+WIDEST_TOUCH = 1e-6  # of the mean distance
 RIDGE = 1e-9  # keeps the Hessian of collinear points invertible
 MAX_STEPS = 100
-MAX_BACKTRACKS = 40
 
 Shape = tuple[float, float, float, float, float, float, float]
+Step = tuple[float, float, float]  # in x, in y, and the fall in cost at the initial slope
 
 
 @inlined
-def _shape_at(points: Points, first: int, end: int, x: float, y: float) -> Shape:
-    """f, the weight at (x, y), and the gradient and Hessian of the points that lie elsewhere."""
+def _shape_at(points: Points, first: int, end: int, x: float, y: float, touching: float) -> Shape:
+    """f, the weight within `touching` of (x, y), and the other points' gradient and Hessian."""
     cost = weight_here = grad_x = grad_y = hess_xx = hess_xy = hess_yy = lanes.all_of(0.0)
     for block in range(first, end, WIDTH):
         weight = lanes.keep_first(lanes.load(points.weight, block), end - block)
         dx, dy = x - lanes.load(points.x, block), y - lanes.load(points.y, block)
         distance = lanes.sqrt(dx * dx + dy * dy)
-        inverse = lanes.where_less(0.0, distance, 1.0 / distance, 0.0)
+        inverse = lanes.where_less(touching, distance, 1.0 / distance, 0.0)
         unit_x, unit_y, stiffness = dx * inverse, dy * inverse, weight * inverse
         cost += weight * distance
-        weight_here += lanes.where_less(0.0, distance, 0.0, weight)
+        weight_here += lanes.where_less(touching, distance, 0.0, weight)
         grad_x += weight * unit_x
         grad_y += weight * unit_y
         hess_xx += stiffness * unit_y * unit_y
@@ -51,12 +53,9 @@ def _shape_at(points: Points, first: int, end: int, x: float, y: float) -> Shape
 
 
 @inlined
-def _newton_step(shape: Shape, total_weight: float) -> tuple[float, float, float]:
-    """A step downhill and the fall in cost at its initial slope; all zero at the optimum."""
+def _newton_step(shape: Shape, total_weight: float) -> Step:
     cost, weight_here, grad_x, grad_y, hess_xx, hess_xy, hess_yy = shape
     pull = math.sqrt(grad_x * grad_x + grad_y * grad_y)
-    if pull <= weight_here + PULL_TOLERANCE * total_weight:
-        return 0.0, 0.0, 0.0
     ridge = RIDGE * (hess_xx + hess_yy)
     hess_xx, hess_yy = hess_xx + ridge, hess_yy + ridge
     if weight_here > 0.0:  # leave the kink along the steepest slope
@@ -87,6 +86,27 @@ def _nearest_point(points: Points, first: int, end: int, x: float, y: float) -> 
     return nearest
 
 
+@inlined
+def _descend(
+    points: Points, first: int, end: int, x: float, y: float, cost: float, step: Step
+) -> tuple[float, float, Shape]:
+    """The end of the step, or a kink near it, or a shorter step: the first to lower the cost."""
+    (step_x, step_y, fall), tried_kink = step, -1
+    while True:
+        next_x, next_y = x + step_x, y + step_y
+        shape = _shape_at(points, first, end, next_x, next_y, 0.0)
+        if cost - shape[0] < 0.4 * fall:  # a true quadratic gives half
+            kink = _nearest_point(points, first, end, x + 0.5 * step_x, y + 0.5 * step_y)
+            if kink != tried_kink:
+                tried_kink, kink_x, kink_y = kink, points.x[kink], points.y[kink]
+                kink_shape = _shape_at(points, first, end, kink_x, kink_y, 0.0)
+                if kink_shape[0] < min(cost, shape[0]):
+                    next_x, next_y, shape = kink_x, kink_y, kink_shape
+        step_x, step_y, fall = 0.4 * step_x, 0.4 * step_y, 0.4 * fall
+        if shape[0] < cost or not fall > COST_TOLERANCE * cost:
+            return next_x, next_y, shape
+
+
 @subroutine
 def median(points: Points, first: int, end: int, x: float, y: float) -> tuple[float, float, float]:
     """The median of `points[first:end]` and its cost, searched from (x, y).
@@ -96,30 +116,21 @@ def median(points: Points, first: int, end: int, x: float, y: float) -> tuple[fl
     weights = lanes.all_of(0.0)
     for block in range(first, end, WIDTH):
         weights += lanes.keep_first(lanes.load(points.weight, block), end - block)
-    total_weight = lanes.total(weights)
-    shape = _shape_at(points, first, end, x, y)
-    tried_kink = -1
+    total_weight, touching = lanes.total(weights), 0.0
+    shape = _shape_at(points, first, end, x, y, 0.0)
     for _ in range(MAX_STEPS):
-        cost = shape[0]
-        step_x, step_y, fall = _newton_step(shape, total_weight)
-        if not fall > COST_TOLERANCE * cost:
+        cost, excess_pull = shape[0], math.sqrt(shape[2] ** 2 + shape[3] ** 2) - shape[1]
+        if excess_pull <= PULL_TOLERANCE * total_weight:
             break
-        next_x, next_y = x + step_x, y + step_y
-        next_shape = _shape_at(points, first, end, next_x, next_y)
-        if cost - next_shape[0] < 0.4 * fall:  # a true quadratic gives half
-            kink = _nearest_point(points, first, end, x + 0.5 * step_x, y + 0.5 * step_y)
-            if kink != tried_kink:
-                tried_kink = kink
-                kink_shape = _shape_at(points, first, end, points.x[kink], points.y[kink])
-                if kink_shape[0] < min(cost, next_shape[0]):
-                    next_x, next_y, next_shape = points.x[kink], points.y[kink], kink_shape
-            for _ in range(MAX_BACKTRACKS):
-                if next_shape[0] < cost:
-                    break
-                step_x, step_y = 0.4 * step_x, 0.4 * step_y
-                next_x, next_y = x + step_x, y + step_y
-                next_shape = _shape_at(points, first, end, next_x, next_y)
-        if not next_shape[0] < cost:
+        step = _newton_step(shape, total_weight)
+        if COST_TOLERANCE * cost < step[2] < math.inf:
+            next_x, next_y, next_shape = _descend(points, first, end, x, y, cost, step)
+            if next_shape[0] < cost:
+                x, y, shape, touching = next_x, next_y, next_shape, 0.0
+                continue
+        if excess_pull <= SETTLED_PULL * total_weight or touching >= WIDEST_TOUCH:
             break
-        x, y, shape = next_x, next_y, next_shape
+        # Stuck although pulled: a point a hair away makes every step tiny. Count it as here.
+        touching = max(1000.0 * touching, 1e-11)
+        shape = _shape_at(points, first, end, x, y, touching * cost / total_weight)
     return x, y, shape[0]

@@ -19,6 +19,7 @@ COLUMN_NAMES = {
     "weight": {"weight", "weights", "w", "demand", "demands"},
 }
 DEGREE_NAMES = {"lat", "latitude", "lon", "lng", "long", "longitude"}
+TOTAL_NAMES = {"total", "totals", "grandtotal", "sum"}
 DELIMITERS = "\t;,| "  # a comma may be a decimal mark, so it comes after the tab and the semicolon
 HEADER_SEARCH_ROWS = 20
 
@@ -35,6 +36,12 @@ def parse_table(text: str, name: str) -> Customers:
         raise InputError(f"{name}: not a readable table ({error})") from None
     if not rows:
         raise InputError(f"{name}: there are no customers below the header")
+    if TOTAL_NAMES.intersection(map(_simplified, rows[-1][1])):
+        raise InputError(
+            f"{name}:{rows[-1][0]}: this looks like a row of totals; remove or rename it"
+        )
+    if _ends_inside_quotes(text, delimiter):
+        raise InputError(f"{name}: a quotation mark is never closed; is the file cut off?")
     comma_is_decimal = _comma_is_decimal(rows, list(columns.values()), delimiter, name)
     values = np.ones((len(rows), 3))
     for position, (line, cells) in enumerate(rows):
@@ -52,6 +59,12 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         cells = [cell.strip() for cell in raw]
         if any(cells):
             yield reader.line_num, cells
+
+
+def _ends_inside_quotes(text: str, delimiter: str) -> bool:
+    """An open quote swallows every row after it, and so would swallow this marker."""
+    *_, (_, last) = _rows(text + "\nend", delimiter)
+    return last != ["end"]
 
 
 def _simplified(heading: str) -> str:

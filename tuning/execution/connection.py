@@ -75,8 +75,10 @@ def _private_ray(cpus: int | None) -> Iterator[None]:
             )
         )
         # The private Ray has a token of its own, which must not outlive it in this process.
-        Path(home, ".ray").mkdir()
-        Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
+        token_file = Path(home, ".ray", "auth_token")
+        token_file.parent.mkdir(0o700)
+        token_file.touch(0o600)
+        token_file.write_text(secrets.token_hex(32))
         tokens = AuthenticationTokenLoader.instance()
         tokens.reset_cache()
         stack.callback(tokens.reset_cache)

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import gc
 import json
 import os
 import pickle
@@ -46,6 +47,7 @@ def _fetch_algorithm(reference: Any) -> Algorithm:
 
 class Worker:
     def __init__(self, home: str | None) -> None:
+        self._warm: set[str] = set()
         if home:
             os.environ["HOME"] = home
 
@@ -60,7 +62,12 @@ class Worker:
         host = {"host": socket.gethostname()}
         try:
             instance, algorithm = _fetch_instance(references[0]), _fetch_algorithm(references[1])
-            warm_up(algorithm, params)
+            if algorithm.full_name not in self._warm:
+                warm_up(algorithm, params)
+                self._warm.add(algorithm.full_name)
+                # Else a run would now and then pay for a sweep over all that numba has loaded.
+                gc.collect()
+                gc.freeze()
             result = execute(instance, algorithm, params, seed, budget)
             return host | {
                 "status": "ok" if result.feasible else "infeasible",

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.installed
+	$(BIN)/locatune run demo-sweep
+	$(BIN)/locatune run demo-tuning
+
+test: $(VENV)/.installed
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# LOCATUNE_DATA must name a folder with p654.tsp and u1060.tsp.
+bench: $(VENV)/.installed
+	$(INSTALL) ".[bench]"
+	$(BIN)/python benchmarks/weber_quality.py weber-best-known
+	$(BIN)/python benchmarks/weber_quality.py weber-paper
+	$(BIN)/python benchmarks/weber_fasterpam.py
+	$(BIN)/python benchmarks/weber_scale.py
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) ".[dev]"
+	touch $@

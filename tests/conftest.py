@@ -1,0 +1,60 @@
+import os
+import signal
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from tuning.cli.main import main
+from tuning.results.mirror import NO_TELEMETRY
+
+os.environ.update(NO_TELEMETRY)  # tests import MLflow themselves, to read runs back
+os.environ.pop("RAY_ADDRESS", None)
+PUBLIC_INSTANCES = Path(
+    os.environ.pop("LOCATUNE_DATA", Path(__file__).parents[2] / "shared" / "instances")
+)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_file():
+    def find(name):
+        found = sorted(PUBLIC_INSTANCES.rglob(name))
+        if not found:
+            pytest.skip(f"{name} is not under LOCATUNE_DATA")
+        return found[0]
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def shared_ray():
+    from tuning.execution.connection import connected
+
+    with connected(None, 2):
+        yield
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Finished(ended.value.code or 0, *capsys.readouterr())
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)

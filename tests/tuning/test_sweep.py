@@ -1,0 +1,196 @@
+"""Sweeps through real Ray and MLflow."""
+
+import json
+import os
+import shutil
+import socket
+
+import mlflow
+import pandas as pd
+import pytest
+
+import solvers
+import tuning
+from solvers.core import registry
+from tuning.results import store
+from tuning.results.folder import StudyFolder
+from tuning.results.mirror import MAX_CURVE_POINTS, thin
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+STUDY = {
+    "name": "small [sweep]",
+    "problem": "weber",
+    "instances": [{"generate": "clustered", "customers": 200, "facilities": [10, 20]}],
+    "seeds": 2,
+    "budget": {"evaluations": 40},
+    "algorithms": ["splice", {"name": "dvns", "params": {"m": [0.1, 0.5], "starts": 2}}],
+}
+
+
+def mlflow_runs(folder):
+    client = mlflow.MlflowClient(StudyFolder(folder).embedded_tracking_uri)
+    experiment = client.get_experiment_by_name(StudyFolder(folder).name)
+    return client, client.search_runs([experiment.experiment_id])
+
+
+def assert_mirrored(folder):
+    rows = tuning.load(folder).set_index("key")
+    client, runs = mlflow_runs(folder)
+    assert sorted(run.data.tags["locatune.key"] for run in runs) == sorted(rows.index)
+    for run in runs:
+        row = rows.loc[run.data.tags["locatune.key"]]
+        assert run.info.status == "FINISHED"
+        expected = json.loads(row.params) | row[["instance", "algorithm", "seed"]].to_dict()
+        assert (
+            run.data.params.items() >= {key: str(value) for key, value in expected.items()}.items()
+        )
+        finals = row[["objective", "gap_pct", "seconds", "evaluations"]].dropna().to_dict()
+        assert run.data.metrics == finals | {"convergence": row.objective}
+        history = client.get_metric_history(run.info.run_id, "convergence")
+        curve = {point.step: point.value for point in history}
+        assert curve == thin(list(row.curve_seconds), list(row.curve_objective))
+        assert len(history) == min(len(row.curve_seconds), MAX_CURVE_POINTS)
+
+
+@pytest.fixture(scope="module")
+def finished(shared_ray, tmp_path_factory):
+    return tuning.run(STUDY, out=tmp_path_factory.mktemp("sweep") / "a folder 100%")
+
+
+@pytest.fixture
+def copy(finished, tmp_path):
+    (tmp_path / "study.json").write_text(json.dumps(STUDY))
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+def test_every_run_is_in_parquet_and_in_mlflow(finished):
+    rows = pd.read_parquet(finished / "runs")
+    assert len(rows) == rows.key.nunique() == 12
+    assert set(rows.status) == {"ok"}
+    assert rows.curve_objective.map(len).max() > 1
+    assert_mirrored(finished)
+
+
+def test_a_worker_gives_what_solve_gives(finished):
+    for row in tuning.load(finished).itertuples():
+        instance = solvers.generate("clustered", "weber", customers=200, **json.loads(row.options))
+        params = json.loads(row.params)
+        result = solvers.solve(
+            instance, row.algorithm, params=params, seed=row.seed, evaluations=40
+        )
+        assert result.objective == row.objective
+        assert result.solution["facilities"] == json.loads(row.solution)["facilities"]
+
+
+def test_a_copied_folder_resumes_and_grows(cli, copy, finished):
+    status, out, err = cli("run", "study.json", "--out", copy, "--seeds", 3)
+    assert status == 0
+    assert "6 runs done and 12 reused" in err
+    assert f"locatune ui {copy}" in err
+    assert out.count("3/3") == 6
+    pd.testing.assert_frame_equal(tuning.load(copy)[:12], tuning.load(finished))
+    assert_mirrored(copy)
+
+
+def test_runs_outside_the_study_are_kept_and_not_shown(cli, copy):
+    _, out, err = cli("run", "study.json", "--out", copy, "--seeds", 1, "--no-tracking")
+    assert "6 stored runs are from another study" in err
+    assert out.count("1/1") == 6
+    assert len(tuning.load(copy)) == 12
+
+
+def test_a_second_writer_is_refused(cli, copy):
+    with StudyFolder(copy).locked():
+        status, _, err = cli("run", "study.json", "--out", copy)
+    assert status == 2
+    assert "another locatune is writing" in err
+
+
+def test_a_damaged_part_is_named(cli, copy):
+    [part] = (copy / "runs").iterdir()
+    part.write_bytes(part.read_bytes()[:-20])
+    status, _, err = cli("run", "study.json", "--out", copy)
+    assert status == 2
+    assert f"{part}: this file is damaged" in err
+
+
+def test_a_full_part_is_followed_by_a_new_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "FULL_PART_BYTES", 2500)
+    rows = store.Store(tmp_path)
+    for key in "abcde":
+        rows.add({"key": key, "solution": "x" * 1500})
+        rows.flush()
+    assert len(rows.parts()) == 3
+    assert list(pd.read_parquet(tmp_path).key) == list("abcde")
+
+
+def test_a_dead_server_loses_nothing_and_sync_catches_up(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    (tmp_path / "study.json").write_text(json.dumps(STUDY))
+    with socket.socket() as refusing:
+        refusing.bind(("127.0.0.1", 0))
+        uri = f"http://127.0.0.1:{refusing.getsockname()[1]}"
+        status, _, err = cli("run", "study.json", "--out", "out", "--tracking-uri", uri)
+    assert status == 0
+    assert f"locatune sync out --tracking-uri {uri}" in err
+    assert cli("sync", "out").out == "Copied 12 runs to MLflow.\n"
+    client, runs = mlflow_runs(tmp_path / "out")
+    client.update_run(runs[0].info.run_id, "RUNNING")  # as a crash while copying leaves it
+    assert cli("sync", "out").out == "Copied 1 runs to MLflow.\n"
+    assert_mirrored(tmp_path / "out")
+
+
+def test_a_users_algorithm_runs_and_its_faults_are_recorded(cli, tmp_path):
+    died_once = tmp_path / "died-once"
+    fault = solvers.Choice("fault", "none", ("none", "lies", "raises", "dies", "dies once"))
+
+    @solvers.algorithm("weber/faulty", params=[fault])
+    def faulty(data, search, params):
+        if params["fault"] == "raises":
+            raise ZeroDivisionError("no luck")
+        if params["fault"] == "dies" or (params["fault"] == "dies once" and not died_once.exists()):
+            (died_once if params["fault"] == "dies once" else tmp_path / "died").touch()
+            os._exit(1)
+        search.offer(1.0 if params["fault"] == "lies" else 0.0, data.xy)
+
+    instances = {"generate": "uniform", "customers": 4, "facilities": 4}
+    algorithms = {"name": "faulty", "params": {"fault": fault.choices}}
+    study = {"problem": "weber", "instances": instances, "algorithms": algorithms}
+    (tmp_path / "study.json").write_text(json.dumps(study))
+    try:
+        status, _, err = cli("run", "study.json", "--out", "out", "--workers", 50)
+    finally:
+        del registry._algorithms["weber"]["faulty"]
+    assert status == 1
+    assert "2 workers are used, not 50" in err
+    assert "3 runs failed or were infeasible" in err
+    rows = tuning.load("out")
+    rows.index = [json.loads(params)["fault"] for params in rows.params]
+    assert list(rows.status[list(fault.choices)]) == ["ok", "infeasible", "failed", "failed", "ok"]
+    assert "ZeroDivisionError: no luck" in rows.error["raises"]
+    assert "died on each of 3 attempts" in rows.error["dies"]
+    statuses = sorted(run.info.status for run in mlflow_runs(tmp_path / "out")[1])
+    assert statuses == ["FAILED"] * 3 + ["FINISHED"] * 2
+
+
+@pytest.mark.parametrize(
+    "work",
+    [{"algorithms": ["splice", "ga"]}, {"tune": {"algorithm": "dvns", "runs": 9}}],
+    ids=["sweep", "tune"],
+)
+def test_the_papers_instances_have_gaps(public_file, tmp_path, work):
+    study = {
+        "problem": "weber",
+        "instances": {"file": ["p654.tsp", "u1060.tsp"], "facilities": 50},
+        "budget": {"evaluations": 10},
+    }
+    rows = tuning.load(tuning.run(study | work, out=tmp_path, data=public_file("p654.tsp").parent))
+    assert set(rows.best_known) <= {29338.0106, 453109.6}
+    assert list(rows.gap_pct) == pytest.approx(list(100 * (rows.objective / rows.best_known - 1)))
+    assert_mirrored(tmp_path)
+
+
+def test_a_long_curve_keeps_its_ends():
+    curve = thin([step / 1e3 for step in range(999)], list(range(999, 0, -1)))
+    assert (len(curve), curve[0], curve[998_000]) == (MAX_CURVE_POINTS, 999, 1)
