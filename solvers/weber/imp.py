@@ -31,9 +31,12 @@ class Imp:
         self._nothing_proven = nothing_proven(descents.xy, descents.facility_count)
 
     def from_starts(self, count: int) -> Iterator[LocalOptimum]:
-        for _ in self._descents.search.rounds(count):
+        """At least one, even if time ran out just as the algorithm was restarted."""
+        for _ in range(count):
             self._descents.start(self._params)
             yield self._descend(self._nothing_proven.copy())
+            if self._descents.search.done:
+                return
 
     def best_of_starts(self, count: int) -> LocalOptimum:
         return min(self.from_starts(count), key=lambda optimum: optimum.placement.objective)

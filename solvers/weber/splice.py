@@ -22,6 +22,7 @@ from solvers.weber.descents import THETA, Descents, weber_algorithm
 
 FIRST_SWEEPS = 4.0  # the first reheat is short, so that a small budget sees a cooled solution
 SWEEP_GROWTH = 1.5
+NOTABLE_GAIN = 1e-5  # a large map yields smaller ones almost for ever
 MIN_BUNCHES = 1000
 BUNCHES_PER_FACILITY = 12
 
@@ -61,7 +62,7 @@ PARAMETERS = [
     replace(THETA, default=1.0),
     Integer(
         "patience", 10, 1, 50, maximum=10**9,
-        help="with no budget, stop after this many reheats in a row without a gain",
+        help="with no budget, stop after this many reheats in a row that gain under 0.001%",
     ),
 ]  # fmt: skip
 
@@ -117,9 +118,10 @@ def splice(descents: Descents, params: Params) -> None:
     search, splicer = descents.search, _Splicer(descents, params)
     sweeps, barren = FIRST_SWEEPS, 0
     while not search.done and (search.budget.is_limited or barren < params["patience"]):
-        sweeps = min(sweeps, params["sweeps"])
+        sweeps, before = min(sweeps, params["sweeps"]), splicer.objective
         gained = splicer.anneal_and_splice(sweeps, params["leap_share"])
         for _ in search.rounds(0 if gained else params["donors"]):
             splicer.start_afresh()
-            gained |= splicer.anneal_and_splice(params["donor_sweeps"], leap_share=0.0)
-        sweeps, barren = sweeps * SWEEP_GROWTH, 0 if gained else barren + 1
+            splicer.anneal_and_splice(params["donor_sweeps"], leap_share=0.0)
+        barren = 0 if splicer.objective < before * (1.0 - NOTABLE_GAIN) else barren + 1
+        sweeps *= SWEEP_GROWTH

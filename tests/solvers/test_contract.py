@@ -70,6 +70,16 @@ def test_uses_a_budget_in_seconds_and_then_stops(algorithm, instance, monkeypatc
     assert 2 <= result.seconds <= 2.02
 
 
+def test_time_may_run_out_at_any_reading_of_the_clock(algorithm, monkeypatch):
+    small = solvers.generate("uniform", "weber", customers=12, facilities=2)
+    brief = {"starts": 1, "population": 2, "patience": 1, "generation_factor": 0}
+    params = {name: value for name, value in brief.items() if name in algorithm.parameters}
+    readings = itertools.count()
+    monkeypatch.setattr(budget, "_cpu_seconds", lambda: next(readings))
+    for seconds in range(1, 80):
+        assert_sound(small, solvers.solve(small, algorithm.name, params=params, seconds=seconds))
+
+
 def test_returns_a_solution_when_time_is_up_at_once(algorithm):
     large = solvers.generate("clustered", "weber", customers=20_000, facilities=50)
     assert_sound(large, solvers.solve(large, algorithm.name, seconds=1e-9))
