@@ -31,9 +31,8 @@ def fasterpam_restarts(instance: solvers.Instance, seed: int, seconds: float) ->
     search = solvers.Search(Budget(seconds), np.random.default_rng(seed))
     polish = Descents(instance.data, search)
     while not search.done:
-        first = search.rng.choice(len(xy), instance.data.facilities, replace=False)
-        state = int(search.rng.integers(2**31))
-        polish.place(xy[kmedoids.fasterpam(distances, first, random_state=state, n_cpu=1).medoids])
+        count, state = instance.data.facilities, int(search.rng.integers(2**31))
+        polish.place(xy[kmedoids.fasterpam(distances, count, random_state=state, n_cpu=1).medoids])
         polish.alt()
         polish.evaluate()
     return search

@@ -81,7 +81,7 @@ def show(
     what: Annotated[str, Argument(metavar="algorithms|studies|instances")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List algorithms with their parameters, shipped studies, or known instances."""
+    """List the algorithms, shipped studies or known instances."""
     if what not in _LISTS:
         raise unknown("list", what, _LISTS)
     entries = _LISTS[what]()

@@ -1,7 +1,6 @@
 """Commands on studies and their folders."""
 
 import signal
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -56,11 +55,14 @@ def ui(
     opened, port = StudyFolder.open(folder), dashboard.choose_port(port)
     say("Starting MLflow. Ctrl-C stops it.")
     signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal ends it too
-    with suppress(FolderInUse), opened.locked():  # a running study copies its own runs
-        Mirror(opened).catch_up()
-    experiment_id = Mirror(opened).experiment_id
+    try:
+        with opened.locked():
+            mirror = Mirror(opened)
+            mirror.catch_up()
+    except FolderInUse:  # a running study copies its own runs
+        mirror = Mirror(opened)
     with dashboard.serving(opened, port) as server:
-        print(experiment_link(f"http://{dashboard.HOST}:{port}", experiment_id), flush=True)
+        print(experiment_link(f"http://{dashboard.HOST}:{port}", mirror.experiment_id), flush=True)
         raise Exit(1 if server.wait() else 0)
 
 
