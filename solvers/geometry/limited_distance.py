@@ -1,12 +1,12 @@
 """The limited-distance location problem, solved globally by Big Square Small Square.
 
 Minimising Σ wᵢ min(‖X − Aᵢ‖, Dᵢ) is maximising the saving g(X) = Σ wᵢ max(0, Dᵢ − ‖X − Aᵢ‖).
-Boxes are split in four, depth first, and dropped when a bound on g shows that they cannot win:
+Squares are split in four, depth first, and dropped when a bound on g shows that they cannot win:
 
 - Replacing each distance by its tangent plane at the centre gives a convex function above g,
-  whose maximum is at a corner. The error falls with the square of the box's size.
-- For large boxes, shortening each distance by half the diagonal is often tighter.
-- Where no circle ‖X − Aᵢ‖ = Dᵢ crosses the box, g is a plain median problem, solved at once.
+  whose maximum is at a corner. The error falls quadratically with the side.
+- For large squares, shortening each distance by half the diagonal is often tighter.
+- Where no circle ‖X − Aᵢ‖ = Dᵢ crosses the square, g is a plain median problem, solved at once.
 """
 
 import math
@@ -21,7 +21,8 @@ from solvers.geometry.lanes import WIDTH, Lanes
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
 
-MAX_DEPTH = 48  # boxes are then as small as doubles can tell apart
+MAX_DEPTH = 48
+RESOLUTION = 2.0**-51
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 
@@ -29,7 +30,7 @@ Box = tuple[float, float, float, float]  # left, bottom, right, top
 class LimitedDistance(NamedTuple):
     points: Points
     limit: Floats
-    stack: Records  # open boxes; the first `count` points hold all that can reach one
+    stack: Records  # open squares; the first `count` points hold all that can reach one
     tally: Records
 
 
@@ -41,10 +42,10 @@ def new_limited_distance(capacity: int) -> LimitedDistance:
 
 @inlined
 def _keep_reaching(
-    problem: LimitedDistance, count: int, x: float, y: float, half_x: float, half_y: float
+    problem: LimitedDistance, count: int, x: float, y: float, half: float
 ) -> tuple[int, bool]:
-    """Move the points whose discs meet the box to the front. Returns their number, and whether
-    each of those discs covers the whole box."""
+    """Move the points whose discs meet the square to the front. Returns their number, and whether
+    each of those discs covers the whole square."""
     xs, ys, weights, limits = (
         problem.points.x,
         problem.points.y,
@@ -55,8 +56,8 @@ def _keep_reaching(
     for index in range(count):
         point_x, point_y, weight, limit = xs[index], ys[index], weights[index], limits[index]
         dx, dy = abs(point_x - x), abs(point_y - y)
-        reaches = max(dx - half_x, 0.0) ** 2 + max(dy - half_y, 0.0) ** 2 < limit * limit
-        covered &= (not reaches) | ((dx + half_x) ** 2 + (dy + half_y) ** 2 <= limit * limit)
+        reaches = max(dx - half, 0.0) ** 2 + max(dy - half, 0.0) ** 2 < limit * limit
+        covered &= (not reaches) | ((dx + half) ** 2 + (dy + half) ** 2 <= limit * limit)
         # Swapping every point is harmless, and spares a branch that cannot be predicted.
         xs[index], ys[index] = xs[kept], ys[kept]
         weights[index], limits[index] = weights[kept], limits[kept]
@@ -67,10 +68,10 @@ def _keep_reaching(
 
 @inlined
 def _assess(
-    problem: LimitedDistance, count: int, x: Lanes, y: Lanes, half_x: float, half_y: float
+    problem: LimitedDistance, count: int, x: Lanes, y: Lanes, half: float
 ) -> tuple[Lanes, Lanes]:
-    """For four boxes of one size: the saving at each centre, and a bound on it inside each."""
-    points, half_diagonal = problem.points, math.sqrt(half_x * half_x + half_y * half_y)
+    """For four squares of one size: the saving at each centre, and a bound on it inside each."""
+    points, half_diagonal = problem.points, math.sqrt(2.0) * half
     saving = shortened = corner_a = corner_b = corner_c = corner_d = lanes.all_of(0.0)
     for index in range(count):
         weight, limit = points.weight[index], problem.limit[index]
@@ -78,7 +79,7 @@ def _assess(
         distance = lanes.sqrt(dx * dx + dy * dy)
         slope = lanes.where_less(0.0, distance, weight / distance, 0.0)
         at_centre = weight * (limit - distance)
-        rise_x, rise_y = slope * dx * half_x, slope * dy * half_y
+        rise_x, rise_y = slope * dx * half, slope * dy * half
         diagonal, antidiagonal = rise_x + rise_y, rise_x - rise_y
         saving += lanes.maximum(at_centre, 0.0)
         at_best = lanes.minimum(at_centre + weight * half_diagonal, weight * limit)
@@ -102,6 +103,7 @@ def best_saving(
     the true saving there is then at least the one returned.
     """
     left, bottom, right, top = box
+    side = max(right - left, top - bottom)
     best, best_x, best_y, proven = to_beat, math.nan, math.nan, 0.0
     stack, size = problem.stack, 1
     root = stack[0]
@@ -111,13 +113,14 @@ def best_saving(
         size -= 1
         node = stack[size]
         x, y, depth = node.x, node.y, node.depth
-        if node.bound <= best + tolerance or depth == MAX_DEPTH:
+        half = side / (1 << depth)
+        # A square that doubles cannot split would yield copies of itself without end.
+        is_atom = depth == MAX_DEPTH or half <= RESOLUTION * max(abs(x), abs(y))
+        if node.bound <= best + tolerance or (is_atom and depth > 1):
             proven = max(proven, min(node.bound, best + tolerance))
             continue
-        scale = 1.0 / (1 << depth)
-        half_x, half_y = scale * (right - left), scale * (top - bottom)
         problem.tally[0].work += 8 + node.count
-        reaching, covered = _keep_reaching(problem, node.count, x, y, half_x, half_y)
+        reaching, covered = _keep_reaching(problem, node.count, x, y, half)
         if covered:
             x, y, cost = median(problem.points, 0, reaching, x, y)
             saving = -cost
@@ -127,10 +130,10 @@ def best_saving(
             if saving > best:
                 best, best_x, best_y = saving, x, y
             continue
-        half_x, half_y = 0.5 * half_x, 0.5 * half_y
-        xs = x + half_x * lanes.of(-1.0, 1.0, -1.0, 1.0)
-        ys = y + half_y * lanes.of(-1.0, -1.0, 1.0, 1.0)
-        savings, bounds = _assess(problem, reaching, xs, ys, half_x, half_y)
+        half *= 0.5
+        xs = x + half * lanes.of(-1.0, 1.0, -1.0, 1.0)
+        ys = y + half * lanes.of(-1.0, -1.0, 1.0, 1.0)
+        savings, bounds = _assess(problem, reaching, xs, ys, half)
         siblings = size
         for lane in range(WIDTH):
             x, y, bound = lanes.pick(xs, lane), lanes.pick(ys, lane), lanes.pick(bounds, lane)

@@ -89,39 +89,46 @@ def _regrid(merging: Merging) -> None:
     state.regrid_at = 2 * state.alive // 3
 
 
+@inlined
+def _try_cells(merging: Merging, index: int, cells: range, theta: float, seed: np.uint64) -> None:
+    """Let each group in the cells become the partner if its Δ is the least so far."""
+    groups = merging.groups
+    group = groups[index]
+    for cell in cells:
+        candidate = merging.cell_head[cell]
+        while candidate != NONE:
+            other = groups[candidate]
+            if other.alive and candidate != index:
+                distance = math.sqrt((other.x - group.x) ** 2 + (other.y - group.y) ** 2)
+                mass = group.weight * other.weight / (group.weight + other.weight)
+                pair = max(index, candidate) * len(groups) + min(index, candidate)
+                delta = mass * distance * (theta + uniform_at(seed, pair))
+                if delta < group.delta:
+                    group.delta, group.partner = delta, candidate
+            candidate = other.next
+            merging.state[0].work += 1
+
+
 @subroutine
 def _find_partner(merging: Merging, index: int, theta: float, seed: np.uint64) -> None:
     """Search rings of cells outwards until no group beyond them can have a smaller Δ."""
-    groups, state = merging.groups, merging.state[0]
-    group = groups[index]
-    column, row = _cell_of(state, group)
+    group, state = merging.groups[index], merging.state[0]
+    (column, row), columns, rows = _cell_of(state, group), state.columns, state.rows
     least_rate = theta * state.lightest * group.weight / (state.lightest + group.weight)
-    least, partner, work = math.inf, NONE, 0
-    for ring in range(max(state.columns, state.rows)):
-        if (ring - 1) * state.side * least_rate >= least:
+    group.delta, group.partner = math.inf, NONE
+    for ring in range(max(columns, rows)):
+        if (ring - 1) * state.side * least_rate >= group.delta:
             break
-        for cell_row in range(max(row - ring, 0), min(row + ring + 1, state.rows)):
-            first, end, stride = column - ring, column + ring + 1, 2 * ring
-            if abs(cell_row - row) == ring:
-                first, end, stride = max(first, 0), min(end, state.columns), 1
-            for cell_column in range(first, end, stride):
-                work += 1
-                if not 0 <= cell_column < state.columns:
-                    continue
-                candidate = merging.cell_head[cell_row * state.columns + cell_column]
-                while candidate != NONE:
-                    other = groups[candidate]
-                    if other.alive and candidate != index:
-                        squared = (other.x - group.x) ** 2 + (other.y - group.y) ** 2
-                        pair = max(index, candidate) * len(groups) + min(index, candidate)
-                        mass = group.weight * other.weight / (group.weight + other.weight)
-                        delta = mass * math.sqrt(squared) * (theta + uniform_at(seed, pair))
-                        if delta < least:
-                            least, partner = delta, candidate
-                    candidate = other.next
-                    work += 1
-    group.delta, group.partner = least, partner
-    state.work += work
+        left, right = max(column - ring, 0), min(column + ring + 1, columns)
+        low, high = max(row - ring + 1, 0), min(row + ring, rows)
+        for offset in range(-ring, ring + 1, max(2 * ring, 1)):  # two opposite sides at a time
+            if 0 <= row + offset < rows:
+                first = (row + offset) * columns
+                _try_cells(merging, index, range(first + left, first + right), theta, seed)
+            if 0 <= column + offset < columns:
+                cells = range(low * columns + column + offset, high * columns, columns)
+                _try_cells(merging, index, cells, theta, seed)
+        state.work += 1 + right - left + high - low
 
 
 @inlined

@@ -20,6 +20,8 @@ from solvers.geometry.limited_distance import Box, LimitedDistance, best_saving
 from solvers.weber.allocation import find_runners_up, jump
 from solvers.weber.clusters import NOBODY, Clusters, measure_radius
 
+ROUNDING = 1e-13  # of a saving, which a heavy customer can make far larger than the objective
+
 _BOX_FIELDS = dict.fromkeys(["left", "bottom", "right", "top"], float)
 
 
@@ -163,20 +165,22 @@ def relocate(
         territory = proofs.territories[index]
         if not territory.settled:
             _survey(clusters, territory, index)
+        margin = tolerance + ROUNDING * territory.saving
+        if not territory.settled:
             territory.best, territory.best_x, territory.best_y, _ = _search_box(
-                clusters, problem, _box_of(territory), index, territory.saving, tolerance
+                clusters, problem, _box_of(territory), index, territory.saving, margin
             )
             territory.settled = True
-        while tile.saving > territory.best + tolerance:
+        while tile.saving > territory.best + margin:
             saving, x, y, tile.saving = _search_box(
-                clusters, problem, _box_of(tile), NOBODY, territory.best, tolerance
+                clusters, problem, _box_of(tile), NOBODY, territory.best, margin
             )
             if saving > territory.best:
                 territory.best, territory.best_x, territory.best_y = saving, x, y
             if tally.work >= pause_at:
                 return position, any_moved
             tile = proofs.tiles[_most_promising(proofs.tiles)]
-        if territory.best > territory.saving + tolerance:
+        if territory.best > territory.saving + margin:
             move_facility(clusters, proofs, index, territory.best_x, territory.best_y)
             tile, any_moved = proofs.tiles[_most_promising(proofs.tiles)], True
         if tally.work >= pause_at:

@@ -22,6 +22,10 @@ AWKWARD = {
     "one point": ([[3.0, 4.0]], 1),
     "horizontal line": (np.column_stack((RNG.random(30), np.zeros(30))), 4),
     "slanted line": (np.outer(np.arange(30.0), [1.0, 3.0]), 4),
+    "a line with very unlike weights": (
+        np.column_stack((np.full(60, 3.0), RNG.random(60), np.exp(RNG.normal(0, 8, 60)))),
+        48,
+    ),
     "grid": (GRID, 7),
     "zero weights": (np.column_stack((RNG.random((30, 2)), RNG.integers(0, 3, 30))), 4),
     "only zero weights": (np.column_stack((RNG.random((5, 2)), np.zeros(5))), 2),
