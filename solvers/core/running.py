@@ -71,10 +71,13 @@ def _spend(algorithm: Algorithm, data: Any, params: Params, search: Search) -> f
             return search.seconds
 
 
-def warm_up(algorithm: Algorithm, params: Params) -> None:
-    """Compile or load the algorithm's kernels, by running it briefly on a small sample."""
+def warm_up(algorithm: Algorithm, params: Params) -> bool:
+    """Compile or load the algorithm's kernels, by running it briefly on a small sample.
+
+    False if this process has done so already.
+    """
     if (identity := (algorithm.full_name, algorithm.code_digest)) in _warm:
-        return
+        return False
     _warm.add(identity)
     data = find_problem(algorithm.problem).sample()
     # A pass that compiles can end before it has met every kernel, so go on until one does not.
@@ -83,7 +86,8 @@ def warm_up(algorithm: Algorithm, params: Params) -> None:
         with suppress(Exception):  # the real run meets the same fault, and reports it
             _spend(algorithm, data, params, Search(WARM_UP, np.random.default_rng(0)))
         if compiler_seconds() == before:
-            return
+            break
+    return True
 
 
 def _search_in_threads(

@@ -47,7 +47,6 @@ def _fetch_algorithm(reference: Any) -> Algorithm:
 
 class Worker:
     def __init__(self, home: str | None) -> None:
-        self._warm: set[str] = set()
         if home:
             os.environ["HOME"] = home
 
@@ -62,9 +61,7 @@ class Worker:
         host = {"host": socket.gethostname()}
         try:
             instance, algorithm = _fetch_instance(references[0]), _fetch_algorithm(references[1])
-            if algorithm.full_name not in self._warm:
-                warm_up(algorithm, params)
-                self._warm.add(algorithm.full_name)
+            if warm_up(algorithm, params):
                 # Else a run would now and then pay for a sweep over all that numba has loaded.
                 gc.collect()
                 gc.freeze()

@@ -15,11 +15,12 @@ from urllib.parse import urlsplit
 
 from solvers.core.errors import unknown
 from tuning.results.folder import StudyFolder
-from tuning.results.store import Row, read_part
+from tuning.results.store import SCHEMA, Row, read_part
 
 KEY_TAG = "locatune.key"
 CURVE_METRIC = "convergence"
 MAX_CURVE_POINTS = 50  # each point is a database row, and 200 of them halve the rate
+MIRRORED_COLUMNS = [name for name in SCHEMA.names if name != "solution"]
 POLL_SECONDS = 0.5
 RETRY_SECONDS = 30.0
 URI_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
@@ -114,7 +115,7 @@ class Mirror:
             size = part.stat().st_size
             if self._seen_sizes.get(part) == size:
                 continue
-            table = read_part(part).drop_columns("solution")
+            table = read_part(part, MIRRORED_COLUMNS)
             lacking = [key not in self._whole for key in table["key"].to_pylist()]
             for row in table.filter(lacking).to_pylist():
                 if cancelled and cancelled.is_set():

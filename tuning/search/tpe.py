@@ -47,8 +47,8 @@ def _defaults_in_space(tuning: Tuning) -> dict[str, Any] | None:
     return values
 
 
-def _next_batch(study: optuna.Study, tuning: Tuning, end: int) -> list[optuna.trial.FrozenTrial]:
-    """The unfinished trials before number `end`, asking for those that do not exist yet."""
+def _first_trials(study: optuna.Study, tuning: Tuning, end: int) -> list[optuna.trial.FrozenTrial]:
+    """The first `end` trials, finished or not, asking for those that do not exist yet."""
     space = {name: distribution(parameter) for name, parameter in tuning.space.items()}
     for trial in study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
         if trial.params.keys() != space.keys():  # a crash came while it was being asked for
@@ -79,7 +79,7 @@ def search(task: Task, evaluate: Evaluate) -> Recommendation:
     winner, best_score = tuning.defaults, score(baseline)
     # Finished batches are gone through again on a resume: their runs are stored, and cost nothing.
     for first in range(0, trial_count, BATCH):
-        trials = _next_batch(study, tuning, min(first + BATCH, trial_count))[first:]
+        trials = _first_trials(study, tuning, min(first + BATCH, trial_count))[first:]
         candidates = [tuning.defaults.with_values(trial.params) for trial in trials]
         outcomes = evaluate(runs_of(pairs, candidates, task.budget, "search"))
         for position, (trial, candidate) in enumerate(zip(trials, candidates, strict=True)):

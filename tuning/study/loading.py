@@ -45,8 +45,10 @@ def load_study(
     instances = expand_instances(document, "instances", section.instances, section.problem, data)
     work: Sweep | Tuning
     if section.tune:
-        instances, held_out = _hold_out(document, section, section.tune, instances, data)
-        work = _tuning(document, section, section.tune, len(instances), held_out)
+        with document.at("tune", "seed"):
+            seed = as_count("seed", section.tune.seed, 0)
+        instances, held_out = _hold_out(document, section, seed, instances, data)
+        work = _tuning(document, section, section.tune, seed, len(instances), held_out)
     else:
         work = _sweep(document, section)
     name = section.name or (document.path.stem if document.path else "study")
@@ -95,7 +97,7 @@ def _seeds(value: Any) -> Sequence[int]:
 def _hold_out(
     document: Document,
     section: StudySection,
-    tune: TuneSection,
+    seed: int,
     instances: list[Instance],
     data: Path | None,
 ) -> tuple[list[Instance], list[Instance]]:
@@ -104,8 +106,7 @@ def _hold_out(
         return instances, expand_instances(
             document, "test_instances", entries, section.problem, data
         )
-    with document.at("tune", "seed"):
-        order = np.random.default_rng(as_count("seed", tune.seed, 0)).permutation(len(instances))
+    order = np.random.default_rng(seed).permutation(len(instances))
     count = round(HELD_OUT_SHARE * len(instances))
     searched, held_out = sorted(order[count:]), sorted(order[:count])
     return [instances[index] for index in searched], [instances[index] for index in held_out]
@@ -115,6 +116,7 @@ def _tuning(
     document: Document,
     section: StudySection,
     tune: TuneSection,
+    seed: int,
     instance_count: int,
     held_out: list[Instance],
 ) -> Tuning:
@@ -137,8 +139,6 @@ def _tuning(
                 f"{runs} runs cannot compare two configurations on {instance_count} instances; "
                 f"give at least {2 * instance_count}"
             )
-    with document.at("tune", "seed"):
-        seed = as_count("seed", tune.seed, 0)
     with document.at("seeds"):
         wanted = VALIDATION_SEEDS if section.seeds is None else section.seeds
         validation_seeds = as_count("the count of validation seeds", wanted)
