@@ -17,13 +17,17 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# LOCATUNE_DATA must name a folder with p654.tsp and u1060.tsp.
+# LOCATUNE_DATA must name a folder with the public instances; see docs/benchmarks.md.
 bench: $(VENV)/.installed
 	$(INSTALL) ".[bench]"
 	$(BIN)/python benchmarks/weber_quality.py weber-best-known
 	$(BIN)/python benchmarks/weber_quality.py weber-paper
 	$(BIN)/python benchmarks/weber_fasterpam.py
 	$(BIN)/python benchmarks/weber_scale.py
+	$(BIN)/python benchmarks/routing_pyvrp.py
+	$(BIN)/python benchmarks/planar_lrp_quality.py
+	$(BIN)/python benchmarks/routing_papers.py
+	$(BIN)/python benchmarks/routing_scale.py
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

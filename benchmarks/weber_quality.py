@@ -5,17 +5,15 @@ python benchmarks/weber_quality.py weber-paper
 """
 
 import sys
-import tempfile
 
-import tuning
+from running import run, shipped
 
 # Half a unit of the last digit to which the best-known values are published.
 ROUNDING = {"p654": 0.00005, "u1060": 0.05}
 
 
 def main(study: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        runs = tuning.load(tuning.run(study, out=folder, tracking=False))
+    runs = run(shipped(study))
     rounding = runs.instance.str.partition("-")[0].map(ROUNDING)
     runs["hit"] = runs.objective <= runs.best_known + rounding
     runs["seconds_to_best"] = runs.curve_seconds.str[-1]

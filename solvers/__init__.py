@@ -1,6 +1,8 @@
 """Facility-location problems and their algorithms. Never imports Ray, Optuna or MLflow."""
 
-from solvers import weber as weber  # registers the problem
+from solvers import planar_lrp as planar_lrp  # importing a problem registers it
+from solvers import routing as routing
+from solvers import weber as weber
 from solvers.api import generate, read, solve
 from solvers.core.budget import Search
 from solvers.core.errors import InputError

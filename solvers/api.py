@@ -21,21 +21,22 @@ MAX_THREADS = 1024
 
 
 def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance:
-    """An instance from a TSPLIB or CSV file, a DataFrame, or rows of x, y and maybe a weight.
+    """An instance from a file, a DataFrame, or rows of x, y and maybe a weight or demand.
 
     `options` are the problem's, such as `facilities=20`.
     """
     if not isinstance(source, str | os.PathLike):
         return loading.make_instance(loading.from_array(source), problem, options)
     path = Path(source) if Path(source).exists() else find_file(os.fspath(source))
-    customers = loading.from_file(path)
+    named = loading.from_file(path)
     with at(path):
-        return loading.make_instance(customers, problem, options)
+        return loading.make_instance(named, problem, options)
 
 
 def generate(name: str, problem: str, *, customers: int, seed: int = 1, **options: Any) -> Instance:
     """A random instance from the generator `uniform` or `clustered`."""
-    return loading.make_instance(loading.from_generator(name, customers, seed), problem, options)
+    source = loading.from_generator(name, customers, seed, problem)
+    return loading.make_instance(source, problem, options)
 
 
 def solve(

@@ -73,16 +73,24 @@ def _cpu_seconds() -> float:
 
 
 class Search:
-    """One run as its algorithm sees it: random numbers, the budget, and the best so far."""
+    """One run as its algorithm sees it: random numbers, the budget, and the best so far.
 
-    def __init__(self, budget: Budget, rng: np.random.Generator) -> None:
+    A search with an `outer` one is a step of it, and ends when the outer's time does.
+    """
+
+    def __init__(
+        self, budget: Budget, rng: np.random.Generator, outer: "Search | None" = None
+    ) -> None:
         self.budget = budget
         self.rng = rng
         self.evaluations = 0
         self.best_objective = math.inf
         self.best_solution: Any = None
+        self.best_excess = math.inf  # 0 once a feasible solution was offered
+        self.last_solution: Any = None
         self.curve: list[tuple[float, float]] = []
         self._stopped = False
+        self._outer = outer
         self._started_at = _cpu_seconds()
 
     @property
@@ -93,6 +101,8 @@ class Search:
     @property
     def out_of_time(self) -> bool:
         """Whether even a step that is under way must be cut short."""
+        if self._outer and self._outer.out_of_time:
+            return True
         limit = self.budget.seconds
         return self._stopped or (limit is not None and self.seconds >= limit)
 
@@ -103,18 +113,29 @@ class Search:
     @property
     def done(self) -> bool:
         """Whether to return. Never true before a first solution has been offered."""
-        return bool(self.curve) and (self.evaluations_left <= 0 or self.out_of_time)
+        return self.best_excess < math.inf and (self.evaluations_left <= 0 or self.out_of_time)
 
     def rounds(self, count: int) -> Iterator[int]:
         """Like `range(count)`, but ends as soon as the search is done."""
         return itertools.takewhile(lambda _: not self.done, range(count))
 
-    def offer(self, objective: float, solution: Any, *, evaluations: int = 1) -> None:
-        """Count evaluations, and keep the solution if it is the best. It is not copied."""
+    def offer(
+        self, objective: float, solution: Any, *, evaluations: int = 1, excess: float = 0.0
+    ) -> None:
+        """Count evaluations, and keep the solution if it is the best. It is not copied.
+
+        An `excess` above 0 says how far the solution is from feasible. Such a one is kept only
+        for want of a better, and is no part of the curve.
+        """
         self.evaluations += evaluations
-        if not self.curve or improves(objective, self.best_objective):
+        self.last_solution = solution
+        if excess < self.best_excess or (
+            excess == self.best_excess and improves(objective, self.best_objective)
+        ):
             self.best_objective, self.best_solution = float(objective), solution
-            self.curve.append((self.seconds, self.best_objective))
+            self.best_excess = excess
+            if not excess:
+                self.curve.append((self.seconds, self.best_objective))
 
     def stop(self) -> None:
         """End the run early, as when the best solution is known to be optimal."""

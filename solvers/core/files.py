@@ -89,7 +89,10 @@ def require_writable(path: Path) -> None:
 
 
 def write_json(path: Path, content: object, *, indent: int | None = 2) -> None:
-    text = json.dumps(content, indent=indent) + "\n"
+    write_text(path, json.dumps(content, indent=indent) + "\n")
+
+
+def write_text(path: Path, text: str) -> None:
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
         path.write_text(text, encoding="utf-8")
         return

@@ -16,8 +16,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import caching
-from numba.extending import register_jitable
+from numba.core import caching, types
+from numba.core.typing import templates
 
 from solvers.core.fingerprint import code_digest
 
@@ -57,11 +57,37 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def _widened(kind: Any) -> Any:
+    is_narrow = isinstance(kind, types.Integer) and kind != types.uint64
+    return types.int64 if is_narrow else types.unliteral(kind)
+
+
+def _callable_from_kernels(function: Function, *, forceinline: bool) -> Function:
+    """As numba's `register_jitable`, which would compile the function anew for each kind of
+    caller, and for each mixture of integer widths and constants. Arguments must be positional."""
+    options = {"forceinline": forceinline, **_OPTIONS}
+    plain: Any = templates.make_overload_template(
+        function, lambda *_: function, options, strict=False, inline="never"
+    )
+
+    signatures: dict[tuple[Any, ...], Any] = {}
+
+    class Widening(plain):
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            widened = tuple(map(_widened, arguments))
+            if widened not in signatures:
+                signatures[widened] = super().generic(widened, keywords)
+            return signatures[widened]
+
+    templates.infer_global(function, types.Function(templates.infer(Widening)))
+    return function
+
+
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as part of them."""
-    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
+    return _callable_from_kernels(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """A subroutine so short that passing its arguments would cost more than running it."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _callable_from_kernels(function, forceinline=True)

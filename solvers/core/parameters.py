@@ -2,12 +2,17 @@
 
 import math
 import numbers
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar
 
 from solvers.core.errors import InputError, at, unknown
 
 Value = int | float | str
+Condition = Mapping[str, tuple[str, ...]]  # the choices of other parameters under which one acts
+
+SWITCH = ("off", "on")
+_SWITCH_WORDS = {"false": "off", "no": "off", "0": "off", "true": "on", "yes": "on", "1": "on"}
 
 
 def as_number(value: object, *, whole: bool) -> int | float:
@@ -50,6 +55,7 @@ class Real:
     maximum: float | None = None
     symbol: str = ""
     help: str = ""
+    when: Condition = field(default_factory=dict, hash=False)
 
     kind: ClassVar[str] = "real"
 
@@ -94,6 +100,7 @@ class Choice:
     _: KW_ONLY
     symbol: str = ""
     help: str = ""
+    when: Condition = field(default_factory=dict, hash=False)
 
     kind: ClassVar[str] = "choice"
 
@@ -101,9 +108,19 @@ class Choice:
         self.validate(self.default)
 
     def validate(self, value: object) -> Value:
+        if self.choices == SWITCH:
+            value = _SWITCH_WORDS.get(str(value).lower(), value)
         if not isinstance(value, str) or value not in self.choices:
             raise unknown(f"{self.name} value", value, self.choices)
         return value
 
 
 Parameter = Real | Choice
+
+
+def idle_under(parameter: Parameter, values: Mapping[str, Value]) -> str | None:
+    """The value, as "name=value", that leaves the parameter without effect."""
+    for name, choices in parameter.when.items():
+        if name in values and values[name] not in choices:
+            return f"{name}={values[name]}"
+    return None

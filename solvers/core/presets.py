@@ -1,11 +1,12 @@
 """Sets of parameter values: the paper's, the tuned ones that ship, or an export file's."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.files import FilePath, read_versioned_json
-from solvers.core.parameters import Value
+from solvers.core.parameters import Value, idle_under
 from solvers.core.registry import Algorithm, Params, find_algorithm
 
 EXPORT_FORMAT = 1
@@ -25,7 +26,11 @@ def configure(
         name = _read_export(Path(preset))["algorithm"]
     algorithm = find_algorithm(problem, name)
     paper = {name: parameter.default for name, parameter in algorithm.parameters.items()}
-    return algorithm, algorithm.validate({**paper, **_preset_values(algorithm, preset), **params})
+    values = algorithm.validate({**paper, **_preset_values(algorithm, preset), **params})
+    for key in params:
+        if values[key] != paper[key] and (idle := idle_under(algorithm.parameter(key), values)):
+            logging.getLogger("locatune").warning("%s has no effect with %s", key, idle)
+    return algorithm, values
 
 
 def _preset_values(algorithm: Algorithm, preset: FilePath) -> dict[str, Value]:

@@ -1,19 +1,35 @@
 """What the rest of the product needs to know about a problem, and an instance of one."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from solvers.core.arrays import Floats
 
 Solution = dict[str, Any]  # the problem's keys of a solution file, as plain lists
+Options = Mapping[str, Any]
 
 
 class Customers(NamedTuple):
-    """What a reader or a generator delivers."""
-
     xy: Floats
     weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """What a reader or a generator delivers. Each problem takes the parts that it models."""
+
+    xy: Floats  # of the customers; NaN where a file gives only distances
+    weights: Floats
+    depots: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    service: Floats | None = None
+    matrix: Floats | None = None  # distances; the customers come first, then the depots
+    # The options that the source states. A user's take their place.
+    options: Options = field(default_factory=dict)
+    # The source's own names for rules on routes that no problem here models.
+    unmodelled: tuple[str, ...] = ()
 
 
 class Verdict(NamedTuple):
@@ -27,16 +43,22 @@ class Verdict(NamedTuple):
 class Problem:
     name: str
     default_algorithm: str
-    options: tuple[str, ...]
+    # Each option, and how deeply one value of it nests lists. A study file's further list
+    # around them means each value.
+    options: Mapping[str, int]
     # The data that algorithms get, and the options with their defaults filled in.
-    build: Callable[[Customers, Mapping[str, Any]], tuple[Any, dict[str, Any]]]
+    build: Callable[[Dataset, Options], tuple[Any, dict[str, Any]]]
     # The full solution for what an algorithm offered.
     complete: Callable[[Any, Any], Solution]
     check: Callable[[Any, Mapping[str, Any]], Verdict]
     # Small data on which an algorithm is run once to load its kernels.
     sample: Callable[[], Any]
-    # The part of an instance's name that its options add.
-    label: Callable[[Mapping[str, Any]], str]
+    # The parts that an instance's options add to its name, from all of them and from the user's.
+    label: Callable[[Options, Options], list[str]]
+    # A row for each point, by which the catalogue recognises the data.
+    rows: Callable[[Any], Floats]
+    # What a generator's bare customers lack for this problem.
+    furnish: Callable[[Dataset, np.random.Generator], Dataset] = lambda dataset, _: dataset
 
 
 @dataclass(frozen=True, eq=False)

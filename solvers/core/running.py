@@ -46,15 +46,17 @@ class Result:
 
     @property
     def facilities(self) -> Floats:
-        return np.array(self.solution["facilities"])
+        return np.array(self.solution["facilities"], dtype=float)
 
 
-def check(instance: Instance, solution: Mapping[str, Any], stated: float | None) -> Verdict:
-    """The problem's own check, and whether the stated objective agrees with it."""
+def check(
+    instance: Instance, solution: Mapping[str, Any], stated: float | None, slack: float = 0.0
+) -> Verdict:
+    """The problem's own check, and whether the stated objective is within `slack` of it."""
     objective, violations = find_problem(instance.problem).check(instance.data, solution)
     if stated is None or math.isnan(objective):
         return Verdict(objective, violations)
-    if not math.isclose(stated, objective, rel_tol=OBJECTIVE_TOLERANCE):
+    if not math.isclose(stated, objective, rel_tol=OBJECTIVE_TOLERANCE, abs_tol=slack):
         violations.append(f"the stated objective is {stated!r}, but it costs {objective!r}")
     return Verdict(objective, violations)
 
@@ -64,7 +66,7 @@ def _spend(algorithm: Algorithm, data: Any, params: Params, search: Search) -> f
     while True:
         before = search.evaluations
         algorithm.function(data, search, params)
-        if not search.curve:
+        if search.best_excess == math.inf:
             raise RuntimeError(f"{algorithm.full_name} returned without offering a solution")
         restarts = algorithm.randomised and search.budget.is_limited
         if search.done or not restarts or search.evaluations == before:
@@ -125,11 +127,11 @@ def execute(
 ) -> Result:
     """Run with inputs that are already validated."""
     searches = _search_in_threads(algorithm, instance.data, params, seed, budget, threads)
-    best, seconds = min(searches, key=lambda pair: pair[0].best_objective)
+    best, seconds = min(searches, key=lambda pair: (pair[0].best_excess, pair[0].best_objective))
     solution = find_problem(instance.problem).complete(instance.data, best.best_solution)
     objective, violations = check(instance, solution, best.best_objective)
     curve = [value for _, value in best.curve]
-    if not violations:  # end on the checked value, which can differ in the last digits
+    if curve and not violations:  # end on the checked value, which can differ in the last digits
         curve = [max(value, objective) for value in curve[:-1]] + [objective]
     return Result(
         problem=instance.problem,
@@ -138,7 +140,7 @@ def execute(
         params=params,
         seed=seed,
         objective=objective,
-        gap_pct=instance.gap_pct(objective),
+        gap_pct=None if violations else instance.gap_pct(objective),
         seconds=seconds,
         evaluations=sum(search.evaluations for search, _ in searches),
         violations=violations,

@@ -155,14 +155,19 @@ def keep_first(typing: Any, values: Any, count: Any) -> Any:
     return _LANES(values, count), _lowering(emit)
 
 
-@intrinsic
-def sqrt(typing: Any, values: Any) -> Any:
+def _elementwise(name: str) -> Any:
     def emit(builder: Any, vector: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        root = cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v4f64")
-        return builder.call(root, [vector])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64")
+        return builder.call(function, [vector])
 
-    return _LANES(values), _lowering(emit)
+    def typed(typing: Any, values: Any) -> Any:
+        return _LANES(values), _lowering(emit)
+
+    return intrinsic(typed)
+
+
+sqrt, floor, ceil = map(_elementwise, ("sqrt", "floor", "ceil"))
 
 
 @intrinsic

@@ -1,8 +1,6 @@
 """From a file, an array or a generator to an instance of a problem."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,22 +9,23 @@ from solvers.core.errors import InputError, unknown
 from solvers.core.files import read_text
 from solvers.core.fingerprint import digest
 from solvers.core.parameters import as_count
-from solvers.core.problem import Customers, Instance
+from solvers.core.problem import Dataset, Instance, Options
 from solvers.core.registry import find_problem
 from solvers.instances import catalogue
 from solvers.instances.cells import LARGEST_MAGNITUDE
 from solvers.instances.generators import GENERATORS, MAX_CUSTOMERS
 from solvers.instances.table import parse_table
 from solvers.instances.tsplib import is_tsplib, parse_tsplib
+from solvers.instances.unlabelled import parse_unlabelled
 
-Source = tuple[str, Customers]  # with the name that its instances' names begin with
+Source = tuple[str, Dataset]  # with the name that its instances' names begin with
 
 
 def from_file(path: Path) -> Source:
     """The format is told from the content."""
-    text = read_text(path)
-    parse = parse_tsplib if is_tsplib(text) else parse_table
-    return Path(path.name.removesuffix(".gz")).stem, parse(text, str(path))
+    text, name = read_text(path), str(path)
+    dataset = parse_tsplib(text, name) if is_tsplib(text) else parse_unlabelled(text, name)
+    return Path(path.name.removesuffix(".gz")).stem, dataset or parse_table(text, name)
 
 
 def from_array(rows: ArrayLike) -> Source:
@@ -44,28 +43,35 @@ def from_array(rows: ArrayLike) -> Source:
         raise InputError(f"row {faulty[0]}: {values[faulty[0]]} holds NaN or too large a number")
     if (faulty := np.flatnonzero(weights < 0)).size:
         raise InputError(f"row {faulty[0]}: the weight is negative ({weights[faulty[0]]:g})")
-    return "points", Customers(values[:, :2].copy(), weights)
+    return "points", Dataset(values[:, :2].copy(), weights)
 
 
-def from_generator(name: object, customers: object, seed: object) -> Source:
+def from_generator(name: object, customers: object, seed: object, problem: str) -> Source:
     if not isinstance(name, str) or name not in GENERATORS:
         raise unknown("generator", name, GENERATORS)
     count, seed = as_count("customers", customers, most=MAX_CUSTOMERS), as_count("seed", seed, 0)
-    xy = GENERATORS[name](count, np.random.default_rng(seed))
-    return f"{name}{count}-s{seed}", Customers(xy, np.ones(count))
+    rng = np.random.default_rng(seed)
+    bare = Dataset(GENERATORS[name](count, rng), np.ones(count))
+    return f"{name}{count}-s{seed}", find_problem(problem).furnish(bare, rng)
 
 
-def make_instance(source: Source, problem_name: str, options: Mapping[str, Any]) -> Instance:
-    (name, customers), problem = source, find_problem(problem_name)
-    for option in options:
+def make_instance(source: Source, problem_name: str, given: Options) -> Instance:
+    (name, dataset), problem = source, find_problem(problem_name)
+    for option in given:
         if option not in problem.options:
             raise unknown(f"{problem.name} option", option, problem.options)
-    data, options = problem.build(customers, options)
+    data, options = problem.build(dataset, given)
+    published = catalogue.entries_for(problem.name, len(dataset.xy), problem.rows(data))
+    # Some sets are solved with another rounding than their headers state.
+    custom = published[0]["options"].get("rounding") if published else None
+    if "rounding" not in given and custom not in (None, options.get("rounding")):
+        data, options = problem.build(dataset, {**given, "rounding": custom})
+    parts = [dataset.xy, dataset.weights, dataset.depots, dataset.service, dataset.matrix]
     return Instance(
         problem=problem.name,
-        name=f"{name}-{problem.label(options)}",
+        name="-".join([name, *problem.label(options, given)]),
         options=options,
-        digest=digest(customers.xy.tobytes(), customers.weights.tobytes()),
-        best_known=catalogue.best_known(problem.name, customers, options),
+        digest=digest(*(part.tobytes() for part in parts if part is not None and part.size)),
+        best_known=catalogue.best_known(published, options),
         data=data,
     )

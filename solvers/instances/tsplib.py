@@ -1,18 +1,55 @@
-"""TSPLIB files with planar coordinates. Every point is a customer of weight 1."""
+"""TSPLIB files, and VRPLIB's extension of them to demands, depots and vehicles."""
 
 import re
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
-from solvers.core.problem import Customers
-from solvers.instances.cells import parse_number
+from solvers.core.problem import Dataset
+from solvers.instances.cells import CUT_OFF, Line, parse_amount, parse_number
+from solvers.instances.matrices import parse_matrix
 
-PLANAR_TYPES = ("EUC_2D", "CEIL_2D")  # they differ only in a rounding that we do not apply
+ROUNDING_OF_TYPE = {
+    "EUC_2D": "nearest",
+    "CEIL_2D": "up",
+    "EXACT_2D": "none",
+    "FLOAT_2D": "none",
+    "EXPLICIT": "none",
+}
+MODELLED_TYPES = {"TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "MDVRP"}
+MODELLED_KEYS = {
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "BEST_KNOWN", "OPTIMAL_VALUE"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+    *("CAPACITY", "DISTANCE", "SERVICE_TIME", "VEHICLES"),
+}
+SECTIONS = (
+    *("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT"),
+    *("DEMAND", "SERVICE_TIME", "DEPOT", "VEHICLES_DEPOT"),
+)
 
 _KEYWORD = re.compile(
     r"^\s*((DIMENSION|EDGE_WEIGHT_TYPE|NAME|TYPE)\s*:|NODE_COORD_SECTION)", re.I | re.M
 )
+
+
+@dataclass
+class _Parts:
+    """A file split into its keys and its sections, with nothing interpreted yet."""
+
+    name: str
+    keys: dict[str, Line] = field(default_factory=dict)
+    sections: dict[str, list[Line]] = field(default_factory=dict)
+
+    def word(self, key: str, default: str) -> str:
+        return self.keys[key].words[0] if key in self.keys and self.keys[key].words else default
+
+    def number(self, key: str) -> float | None:
+        if key not in self.keys:
+            return None
+        return parse_amount(" ".join(self.keys[key].words), self.keys[key].place, key)
 
 
 def is_tsplib(text: str) -> bool:
@@ -20,42 +57,150 @@ def is_tsplib(text: str) -> bool:
     return "NODE_COORD_SECTION" in keywords or len(keywords) > 1
 
 
-def parse_tsplib(text: str, name: str) -> Customers:
-    dimension, in_coordinates = None, False
-    points: dict[str, list[float]] = {}
+def parse_tsplib(text: str, name: str) -> Dataset:
+    parts = _split(text, name)
+    edge_type = parts.word("EDGE_WEIGHT_TYPE", "EUC_2D")
+    if edge_type not in ROUNDING_OF_TYPE:
+        raise InputError(
+            f"{parts.keys['EDGE_WEIGHT_TYPE'].place}: EDGE_WEIGHT_TYPE {edge_type} is not distance "
+            f"in the plane; supported are {', '.join(ROUNDING_OF_TYPE)}"
+        )
+    matrix = _matrix(parts) if edge_type == "EXPLICIT" else None
+    nodes, xy = _nodes(parts, matrix)
+    demands = _amounts(parts, "DEMAND", nodes, "demand")
+    depots = _depots(parts, nodes, demands)
+    customers = np.setdiff1d(np.arange(len(nodes)), depots)
+    if not len(customers):
+        raise InputError(f"{name}: every node is a depot, so there are no customers")
+    service = _amounts(parts, "SERVICE_TIME", nodes, "service time")
+    if service is None and (each := parts.number("SERVICE_TIME")):
+        service = np.full(len(nodes), each)
+    order = np.r_[customers, depots].astype(int)
+    options, unmodelled = _vehicles(parts, nodes, depots)
+    return Dataset(
+        xy=xy[customers],
+        weights=np.ones(len(customers)) if demands is None else demands[customers],
+        depots=xy[depots],
+        service=None if service is None else service[customers],
+        matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
+        options=options | {"rounding": ROUNDING_OF_TYPE[edge_type]},
+        unmodelled=unmodelled,
+    )
+
+
+def _split(text: str, name: str) -> _Parts:
+    parts, section = _Parts(name), None
     for number, line in enumerate(text.split("\n"), 1):
         place, words = f"{name}:{number}", line.replace(":", " ", 1).upper().split()
-        if not words:
+        if not words or words[0].startswith("#"):
             continue
         if words[0] == "EOF":
             break
-        if words[0] == "NODE_COORD_SECTION":
-            in_coordinates = True
-        elif words[0].endswith("_SECTION"):
-            raise InputError(f"{place}: {words[0]} is not supported; only coordinates are read")
-        elif in_coordinates:
-            _add_point(points, line.split(), place)
-        elif words[0] == "DIMENSION":
-            dimension = parse_number(" ".join(words[1:]), place, "DIMENSION")
-        elif words[0] == "EDGE_WEIGHT_TYPE" and words[-1] not in PLANAR_TYPES:
-            raise InputError(
-                f"{place}: EDGE_WEIGHT_TYPE {words[-1]} is not distance in the plane; "
-                f"supported are {' and '.join(PLANAR_TYPES)}"
-            )
-    if not points:
-        raise InputError(f"{name}: no points under a NODE_COORD_SECTION; is the file cut off?")
-    if dimension is not None and dimension != len(points):
-        hint = "; is the file cut off?" if len(points) < dimension else ""
+        if words[0].endswith("_SECTION"):
+            title = words[0].removesuffix("_SECTION")
+            if title not in SECTIONS:
+                raise InputError(f"{place}: {words[0]} is not supported, and cannot be left out")
+            if title in parts.sections:
+                raise InputError(f"{place}: there is a second {words[0]}")
+            section = parts.sections[title] = []
+        elif ":" in line or words[0] in MODELLED_KEYS:
+            if words[0] in parts.keys and words[0] != "COMMENT":
+                raise InputError(f"{place}: {words[0]} is given twice")
+            parts.keys[words[0]] = Line(place, words[1:])
+        elif section is not None:
+            section.append(Line(place, line.split()))
+    return parts
+
+
+def _matrix(parts: _Parts) -> Floats:
+    dimension = parts.number("DIMENSION")
+    if not dimension or not dimension.is_integer() or "EDGE_WEIGHT" not in parts.sections:
+        raise InputError(f"{parts.name}: EXPLICIT needs a DIMENSION and an EDGE_WEIGHT_SECTION")
+    layout = parts.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    return parse_matrix(parts.sections["EDGE_WEIGHT"], layout, int(dimension), parts.name)
+
+
+def _by_node(lines: list[Line], *fields: str) -> dict[str, Line]:
+    listed: dict[str, Line] = {}
+    for place, words in lines:
+        if len(words) != 1 + len(fields):
+            hint = CUT_OFF if len(words) <= len(fields) else ""
+            got = " ".join(words)[:60]
+            raise InputError(f"{place}: expected 'id {' '.join(fields)}', got '{got}'{hint}")
+        if words[0] in listed:
+            raise InputError(f"{place}: node {words[0]} is listed twice")
+        listed[words[0]] = Line(place, words[1:])
+    return listed
+
+
+def _nodes(parts: _Parts, matrix: Floats | None) -> tuple[dict[str, int], Floats]:
+    """Each node's position by its id, and the coordinates."""
+    lines = parts.sections.get("NODE_COORD", [])
+    if matrix is not None and not (lines := lines or parts.sections.get("DISPLAY_DATA", [])):
+        first = 0 if any(words[0] == "0" for _, words in parts.sections.get("DEMAND", [])) else 1
+        nodes = {str(first + index): index for index in range(len(matrix))}
+        return nodes, np.full((len(matrix), 2), np.nan)
+    listed, dimension = _by_node(lines, "x", "y"), parts.number("DIMENSION")
+    xy = [[parse_number(x, at, "x"), parse_number(y, at, "y")] for at, (x, y) in listed.values()]
+    if not listed:
+        raise InputError(f"{parts.name}: no points under a NODE_COORD_SECTION{CUT_OFF}")
+    if dimension is not None and dimension != len(listed):
+        hint = CUT_OFF if len(listed) < dimension else ""
         raise InputError(
-            f"{name}: DIMENSION is {dimension:.0f} but there are {len(points)} points{hint}"
+            f"{parts.name}: DIMENSION is {dimension:.0f} but there are {len(listed)} points{hint}"
         )
-    return Customers(np.array(list(points.values())), np.ones(len(points)))
+    return {node: index for index, node in enumerate(listed)}, np.array(xy)
 
 
-def _add_point(points: dict[str, list[float]], words: list[str], place: str) -> None:
-    if len(words) != 3:
-        hint = "; is the file cut off?" if len(words) < 3 else ""
-        raise InputError(f"{place}: expected 'id x y', got '{' '.join(words)[:60]}'{hint}")
-    if words[0] in points:
-        raise InputError(f"{place}: node {words[0]} is listed twice")
-    points[words[0]] = [parse_number(words[1], place, "x"), parse_number(words[2], place, "y")]
+def _position(nodes: dict[str, int], node: str, place: str) -> int:
+    if node not in nodes:
+        raise InputError(f"{place}: there is no node {node[:40]}")
+    return nodes[node]
+
+
+def _amounts(parts: _Parts, section: str, nodes: dict[str, int], what: str) -> Floats | None:
+    if section not in parts.sections:
+        if section == "DEMAND" and "CAPACITY" in parts.keys:
+            raise InputError(f"{parts.name}: there is a CAPACITY but no DEMAND_SECTION{CUT_OFF}")
+        return None
+    listed, amounts = _by_node(parts.sections[section], what), np.zeros(len(nodes))
+    for node, (place, (word,)) in listed.items():
+        amounts[_position(nodes, node, place)] = parse_amount(word, place, f"the {what}")
+    if missing := [node for node in nodes if node not in listed]:
+        raise InputError(f"{parts.name}: node {missing[0]} has no {what}{CUT_OFF}")
+    return amounts
+
+
+def _depots(parts: _Parts, nodes: dict[str, int], demands: Floats | None) -> list[int]:
+    if "DEPOT" not in parts.sections:  # VRPLIB's custom: the first node, which demands nothing
+        return [0] if demands is not None and demands[0] == 0 else []
+    depots = []
+    for place, words in parts.sections["DEPOT"]:
+        for node in (word for word in words if word != "-1"):
+            depots.append(_position(nodes, node, place))
+            if demands is not None and demands[depots[-1]]:
+                raise InputError(f"{place}: node {node} is a depot, but has a demand")
+    if not depots:
+        raise InputError(f"{parts.name}: the DEPOT_SECTION is empty{CUT_OFF}")
+    return list(dict.fromkeys(depots))
+
+
+def _vehicles(
+    parts: _Parts, nodes: dict[str, int], depots: list[int]
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The options that the file states, and what it asks for beyond them."""
+    unmodelled = [key for key in parts.keys if key not in MODELLED_KEYS]
+    if (kind := parts.word("TYPE", "CVRP")) not in MODELLED_TYPES:
+        unmodelled.append(f"TYPE {kind}")
+    options: dict[str, Any] = {
+        "vehicle_capacity": parts.number("CAPACITY"),
+        "route_limit": parts.number("DISTANCE") or None,
+        "fleet": parts.number("VEHICLES"),
+    }
+    if "VEHICLES_DEPOT" in parts.sections:
+        listed = _by_node(parts.sections["VEHICLES_DEPOT"], "depot").values()
+        homes = [_position(nodes, node, place) for place, (node,) in listed]
+        options["fleet"] = [homes.count(depot) for depot in depots]
+    elif options["fleet"] is not None and len(depots) > 1:
+        unmodelled.append("VEHICLES shared among several depots")
+    return {key: value for key, value in options.items() if value is not None}, tuple(unmodelled)

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints
+from solvers.core.arrays import Floats, Ints, as_array, as_sites
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import as_count
-from solvers.core.problem import Customers, Problem, Solution, Verdict
+from solvers.core.problem import Customers, Dataset, Options, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
 from solvers.geometry.points import curve_order
 
@@ -42,7 +42,10 @@ def _distinct_demand(customers: Customers) -> Customers:
     return Customers(xy[firsts], np.add.reduceat(weights, firsts))
 
 
-def build(customers: Customers, options: Mapping[str, Any]) -> tuple[WeberData, dict[str, Any]]:
+def build(dataset: Dataset, options: Options) -> tuple[WeberData, dict[str, Any]]:
+    if dataset.matrix is not None:
+        raise InputError("the weber problem needs distance in the plane, not an EXPLICIT matrix")
+    customers = Customers(dataset.xy, dataset.weights)
     if "facilities" not in options:
         raise InputError("the weber problem needs the option 'facilities': how many to place")
     facilities = as_count("facilities", options["facilities"])
@@ -69,23 +72,15 @@ def complete(data: WeberData, sites: Any) -> Solution:
     return {"facilities": sites.tolist(), "assignment": _nearest(data.xy, sites).tolist()}
 
 
-def _array(value: object) -> np.ndarray:
-    try:
-        return np.asarray(value)
-    except ValueError:  # ragged lists
-        return np.asarray(None)
-
-
 def check(data: WeberData, solution: Mapping[str, Any]) -> Verdict:
-    sites = _array(solution["facilities"])
-    if sites.dtype.kind not in "if" or sites.shape[1:] != (2,) or not np.isfinite(sites).all():
+    if (sites := as_sites(solution["facilities"])) is None:
         return Verdict(math.nan, ["'facilities' is not a list of finite [x, y] pairs"])
     violations = []
     if len(sites) != data.facilities:
         violations.append(f"there are {len(sites)} facilities, not {data.facilities}")
     distances = np.hypot(*(data.xy - sites[_nearest(data.xy, sites)]).T)
     if "assignment" in solution:
-        violations += _assignment_faults(data, sites, _array(solution["assignment"]), distances)
+        violations += _assignment_faults(data, sites, as_array(solution["assignment"]), distances)
     return Verdict(float((data.weights * distances).sum()), violations)
 
 
@@ -101,19 +96,20 @@ def _assignment_faults(data: WeberData, sites: Floats, assignment: Any, least: F
 
 
 def _sample() -> WeberData:
-    customers = Customers(np.random.default_rng(0).random((24, 2)), np.ones(24))
-    return build(customers, {"facilities": 3})[0]
+    dataset = Dataset(np.random.default_rng(0).random((24, 2)), np.ones(24))
+    return build(dataset, {"facilities": 3})[0]
 
 
 register_problem(
     Problem(
         name="weber",
         default_algorithm="splice",
-        options=("facilities", "distance"),
+        options={"facilities": 0, "distance": 0},
         build=build,
         complete=complete,
         check=check,
         sample=_sample,
-        label=lambda options: f"p{options['facilities']}",
+        label=lambda options, _: [f"p{options['facilities']}"],
+        rows=lambda data: np.column_stack((data.xy, data.weights)),
     )
 )

@@ -1,169 +1,105 @@
-"""What every registered algorithm owes its users."""
+"""What every registered algorithm owes its users, whatever its problem."""
 
 import itertools
-import math
 
-import numpy as np
 import pytest
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
 import solvers
 from solvers.core import budget
 from solvers.core.registry import all_algorithms
 
 ALGORITHMS = [each for each in all_algorithms() if each.function.__module__.startswith("solvers.")]
-RNG = np.random.default_rng(7)
-GRID = np.array(list(itertools.product(range(6), repeat=2)), dtype=float)
-AWKWARD = {
-    "duplicates": (np.repeat(RNG.random((9, 2)), 3, axis=0), 4),
-    "fewer places than facilities": (np.repeat(RNG.random((3, 2)), 4, axis=0), 5),
-    "one place": (np.ones((6, 2)), 2),
-    "one point": ([[3.0, 4.0]], 1),
-    "horizontal line": (np.column_stack((RNG.random(30), np.zeros(30))), 4),
-    "slanted line": (np.outer(np.arange(30.0), [1.0, 3.0]), 4),
-    "a line with very unlike weights": (
-        np.column_stack((np.full(60, 3.0), RNG.random(60), np.exp(RNG.normal(0, 8, 60)))),
-        48,
-    ),
-    "grid": (GRID, 7),
-    "zero weights": (np.column_stack((RNG.random((30, 2)), RNG.integers(0, 3, 30))), 4),
-    "only zero weights": (np.column_stack((RNG.random((5, 2)), np.zeros(5))), 2),
-    "unlike weights": (np.column_stack((RNG.random((30, 2)), 10 ** RNG.uniform(-9, 9, 30))), 5),
-    "one facility": (RNG.random((30, 2)), 1),
-    "a facility for every point": (RNG.random((12, 2)), 12),
-    "one facility short": (RNG.random((12, 2)), 11),
-    "far from the origin": (RNG.random((40, 2)) + 1e8, 5),
-    "an outlier": (np.vstack((RNG.random((40, 2)), [1e12, -1e12])), 5),
-    "tiny": (RNG.random((40, 2)) * 1e-40, 5),
-    "huge": (RNG.random((40, 3)) * 1e50, 5),
+OPTIONS = {
+    "weber": lambda customers: {"facilities": min(50, 1 + customers // 10)},
+    "routing": lambda customers: {"depots": [[300, 400], [700, 600]], "route_limit": 2500},
+    "planar-lrp": lambda customers: {"facilities": 2},
 }
+LARGE = {"weber": 20_000, "routing": 3000, "planar-lrp": 3000}
+# Values that shorten a run, and the one that makes the self-organising map end feasible.
+BRIEF = {"starts": 2, "population": 2, "iterations": 3, "ants": 2, "repair": "on"}
+BRIEFEST = BRIEF | {"starts": 1, "patience": 1, "generation_factor": 0, "rounds": 2}
 
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS, ids=lambda each: each.full_name)
 
 
-@pytest.fixture(scope="module")
-def instance():
-    return solvers.generate("clustered", "weber", customers=150, facilities=12)
+def instance_for(algorithm, customers=150, generator="clustered"):
+    options = OPTIONS[algorithm.problem](customers)
+    return solvers.generate(generator, algorithm.problem, customers=customers, **options)
 
 
-def assert_sound(instance, result):
-    data = instance.data
+def solve(algorithm, instance, params=BRIEF, **keywords):
+    known = {name: value for name, value in params.items() if name in algorithm.parameters}
+    result = solvers.solve(instance, algorithm.name, params=known, **keywords)
     assert result.violations == []
-    assert result.facilities.shape == (data.facilities, 2)
-    recomputed = data.weights @ cdist(data.xy, result.facilities).min(axis=1)
-    assert result.objective == pytest.approx(recomputed, rel=1e-12)
     assert result.curve_objective == sorted(result.curve_objective, reverse=True)
     assert result.curve_objective[-1] == result.objective
     assert result.curve_seconds == sorted(result.curve_seconds)
     assert result.curve_seconds[-1] <= result.seconds
+    return result
 
 
-@pytest.mark.parametrize("evaluations", [1, 7, 260])
-def test_keeps_a_budget_in_evaluations_exactly(algorithm, instance, evaluations):
-    result = solvers.solve(instance, algorithm.name, evaluations=evaluations)
-    assert_sound(instance, result)
-    assert result.evaluations == evaluations
+@pytest.mark.parametrize("evaluations", [1, 7, 130])
+def test_keeps_a_budget_in_evaluations_exactly(algorithm, evaluations):
+    result = solve(algorithm, instance_for(algorithm, 100), evaluations=evaluations)
+    assert result.evaluations == (evaluations if algorithm.randomised else 1)
 
 
-def test_uses_a_budget_in_seconds_and_then_stops(algorithm, instance, monkeypatch):
+def test_uses_a_budget_in_seconds_and_then_stops(algorithm, monkeypatch):
     readings = itertools.count()
     monkeypatch.setattr(budget, "_cpu_seconds", lambda: next(readings) / 1000)
-    result = solvers.solve(instance, algorithm.name, seconds=2)
-    assert_sound(instance, result)
-    assert 2 <= result.seconds <= 2.02
+    result = solve(algorithm, instance_for(algorithm), seconds=1)
+    assert 1 * algorithm.randomised <= result.seconds <= 1.02
 
 
 def test_time_may_run_out_at_any_reading_of_the_clock(algorithm, monkeypatch):
-    small = solvers.generate("uniform", "weber", customers=12, facilities=2)
-    brief = {"starts": 1, "population": 2, "patience": 1, "generation_factor": 0}
-    params = {name: value for name, value in brief.items() if name in algorithm.parameters}
-    readings = itertools.count()
+    small, readings = instance_for(algorithm, 12, "uniform"), itertools.count()
     monkeypatch.setattr(budget, "_cpu_seconds", lambda: next(readings))
     for seconds in range(1, 80):
-        assert_sound(small, solvers.solve(small, algorithm.name, params=params, seconds=seconds))
+        solve(algorithm, small, BRIEFEST, seconds=seconds)
 
 
 def test_returns_a_solution_when_time_is_up_at_once(algorithm):
-    large = solvers.generate("clustered", "weber", customers=20_000, facilities=50)
-    assert_sound(large, solvers.solve(large, algorithm.name, seconds=1e-9))
+    solve(algorithm, instance_for(algorithm, LARGE[algorithm.problem]), seconds=1e-9)
 
 
 def test_stops_by_itself_without_a_budget(algorithm):
-    small = solvers.generate("uniform", "weber", customers=30, facilities=3)
-    assert_sound(small, solvers.solve(small, algorithm.name))
+    solve(algorithm, instance_for(algorithm, 20, "uniform"), {"repair": "on", "rounds": 10})
 
 
 def test_a_seed_decides_the_result(algorithm):
-    hard = solvers.generate("uniform", "weber", customers=400, facilities=40)
+    hard = instance_for(algorithm, 400, "uniform")
+    evaluations = 3000 if "ruin" in algorithm.evaluation else 5
     first, other, again = (
-        solvers.solve(hard, algorithm.name, seed=seed, evaluations=5) for seed in (1, 2, 1)
+        solve(algorithm, hard, seed=seed, evaluations=evaluations) for seed in (1, 2, 1)
     )
     assert (first.solution, first.curve_objective) == (again.solution, again.curve_objective)
-    assert first.solution != other.solution
+    assert (first.solution != other.solution) == algorithm.randomised
 
 
-@pytest.mark.parametrize("case", AWKWARD)
-def test_awkward_instances(algorithm, case):
-    points, facilities = AWKWARD[case]
-    awkward = solvers.read(points, "weber", facilities=facilities)
-    result = solvers.solve(awkward, algorithm.name, evaluations=130)
-    assert_sound(awkward, result)
-    if facilities >= len(np.unique(awkward.data.xy, axis=0)):
-        assert result.objective == 0
+def test_an_ample_time_limit_changes_nothing(algorithm):
+    instance, evaluations = instance_for(algorithm), 5000 if "ruin" in algorithm.evaluation else 5
+    plain = solve(algorithm, instance, evaluations=evaluations)
+    assert (
+        solve(algorithm, instance, evaluations=evaluations, seconds=1e6).solution == plain.solution
+    )
 
 
-def test_every_parameter_works_at_the_ends_of_its_range(algorithm, instance):
+def test_every_parameter_works_at_the_ends_of_its_range(algorithm):
+    instance = instance_for(algorithm, 150 if algorithm.problem == "weber" else 30)
+    evaluations = {"router": 2, "map": 1, "recreate": 2000}.get(
+        algorithm.evaluation.split()[-1], 20
+    )
     for name, parameter in algorithm.parameters.items():
+        assert parameter.help
+        if parameter.when:  # a router's, which has its own turn
+            continue
         ends = getattr(parameter, "choices", None) or (
             parameter.low,
             parameter.high,
             *parameter.limits,
         )
-        for value in ends:
-            params = {key: 2 for key in ("starts", "population") if key in algorithm.parameters}
-            params[name] = value
-            assert_sound(
-                instance, solvers.solve(instance, algorithm.name, params=params, evaluations=20)
-            )
-        assert parameter.help
-
-
-def optimum_by_enumeration(points, facilities):
-    def group_cost(group):
-        xy, weights = points[list(group), :2], points[list(group), 2]
-        cost = lambda site: weights @ np.hypot(*(xy - site).T)  # noqa: E731
-        found = minimize(cost, xy.mean(axis=0), method="Nelder-Mead", tol=1e-10)
-        return min(found.fun, *map(cost, xy))
-
-    everyone = range(len(points))
-    groups = (group for size in everyone for group in itertools.combinations(everyone, size + 1))
-    costs = {(): 0.0} | {group: group_cost(group) for group in groups}
-    return min(
-        math.fsum(
-            costs[tuple(index for index in everyone if labels[index] == label)]
-            for label in range(facilities)
-        )
-        for labels in itertools.product(range(facilities), repeat=len(points))
-    )
-
-
-@pytest.fixture(scope="module", params=[(1, 1), (2, 2), (3, 3)], ids=str)
-def tiny(request):
-    seed, facilities = request.param
-    points = np.random.default_rng(seed).uniform(1, 3, (7, 3))
-    return points, facilities, optimum_by_enumeration(points, facilities)
-
-
-def test_matches_brute_force(algorithm, tiny):
-    points, facilities, optimum = tiny
-    small = solvers.read(points, "weber", facilities=facilities)
-    result = solvers.solve(small, algorithm.name, evaluations=300)
-    assert result.objective == pytest.approx(optimum, rel=1e-8)
-
-
-@pytest.mark.parametrize(("facilities", "optimum"), [(2, 135.5222), (5, 72.2369), (10, 41.6851)])
-def test_eilons_optima(algorithm, public_file, facilities, optimum):
-    eilon = solvers.read(public_file("eilon50_restored.csv"), "weber", facilities=facilities)
-    result = solvers.solve(eilon, algorithm.name, evaluations=3000)
-    assert round(result.objective, 4) == optimum == eilon.best_known
+        # A million iterations of one map take long, and an unrepaired one may be infeasible.
+        for value in (
+            end for end in ends if (name, end) not in [("iterations", 10**6), ("repair", "off")]
+        ):
+            solve(algorithm, instance, BRIEF | {"sweeps": 20, name: value}, evaluations=evaluations)

@@ -55,9 +55,11 @@ def _instances() -> list[Entry]:
         {
             "name": entry["name"],
             "kind": "file",
-            "description": f"{len(entry['values'])} best-known values. {entry['source']}.",
+            "description": f"Best-known values for {entry['problem']}. {entry['source']}.",
             "problem": entry["problem"],
             "customers": entry["customers"],
+            "options": entry["options"],
+            "by": entry["by"],
             "best_known": entry["values"],
         }
         for entry in catalogue.entries()
@@ -71,7 +73,8 @@ def _print_algorithm(entry: Entry) -> None:
         span = (
             " | ".join(each["choices"]) if "choices" in each else f"{each['low']} to {each['high']}"
         )
-        print(f"    {each['name']} = {each['default']} ({span}): {each['help']}")
+        when = "".join(f"; if {key}={'|'.join(values)}" for key, values in each["when"].items())
+        print(f"    {each['name']} = {each['default']} ({span}{when}): {each['help']}")
 
 
 _LISTS = {"algorithms": _algorithms, "studies": _studies, "instances": _instances}

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from solvers.core.errors import InputError
-from tuning.cli import listing, solving, studies
+from tuning.cli import listing, solving, studies, verifying
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -24,7 +24,7 @@ for command in (
     studies.sync,
     studies.export,
     solving.solve,
-    solving.verify,
+    verifying.verify,
 ):
     app.command()(command)
 app.command("list")(listing.show)

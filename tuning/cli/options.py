@@ -1,12 +1,14 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A study folder.")]
-InstanceFile = Annotated[str, Argument(metavar="INSTANCE", help="A TSPLIB or CSV file.")]
+InstanceFile = Annotated[
+    str, Argument(metavar="INSTANCE", help="An instance file; its format is told from the content.")
+]
 Data = Annotated[
     Path | None,
     Option(metavar="DIR", help="Look for instance files under this folder (or LOCATUNE_DATA)."),
@@ -15,3 +17,27 @@ TrackingUri = Annotated[
     str | None,
     Option(metavar="URI", help="An MLflow server or database, in place of DIR/mlflow.db."),
 ]
+VehicleCapacity = Annotated[
+    str | None, Option(metavar="Q|none", help="What one vehicle carries. [default: the file's]")
+]
+Fleet = Annotated[
+    str | None,
+    Option(metavar="3,4,2|free", help="The vehicles at each depot, or one number for all."),
+]
+RouteLimit = Annotated[
+    str | None,
+    Option(metavar="L|none", help="On a route's distance and service times. [default: the file's]"),
+]
+Rounding = Annotated[
+    str | None, Option(metavar="none|nearest|up", help="Of each distance, in routing.")
+]
+Depots = Annotated[
+    list[str] | None,
+    Option(
+        "--depot", metavar="X,Y", help="A depot for routing, in place of the file's; repeatable."
+    ),
+]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,28 +1,34 @@
-"""Commands on a single instance. They import neither Ray nor MLflow."""
+"""`locatune solve`. It imports neither Ray nor MLflow."""
 
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Option
 
 import solvers
-from solvers.core.errors import InputError, at
-from solvers.core.files import require_writable
+from solvers.core.errors import InputError
+from solvers.core.files import require_writable, write_text
 from solvers.core.presets import DEFAULT_PRESET
-from solvers.core.running import check
-from solvers.core.solution_file import read_solution, write_solution
-from solvers.instances.loading import from_file, make_instance
+from solvers.core.problem import Solution
+from solvers.core.solution_file import write_solution
 from solvers.instances.lookup import find_file
-from tuning.cli.options import Data, InstanceFile
-from tuning.terminal import format_gap, print_table
+from solvers.instances.route_files import format_sol
+from tuning.cli import options
+from tuning.cli.verifying import exit_on, print_objective
+from tuning.terminal import print_table
 
 
 def solve(
-    instance: InstanceFile,
-    problem: Annotated[str, Option(help="The problem, such as weber.")],
+    instance: options.InstanceFile,
+    problem: Annotated[str, Option(help="weber, routing or planar-lrp.")],
     algorithm: Annotated[str | None, Option(help="[default: the problem's own]")] = None,
     facilities: Annotated[int | None, Option(help="How many to place.")] = None,
     distance: Annotated[str | None, Option(help="[default: euclidean]")] = None,
+    vehicle_capacity: options.VehicleCapacity = None,
+    fleet: options.Fleet = None,
+    route_limit: options.RouteLimit = None,
+    rounding: options.Rounding = None,
+    depots: options.Depots = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="A parameter; see `locatune list algorithms`."),
@@ -32,18 +38,26 @@ def solve(
     seconds: Annotated[float | None, Option(help="A budget in CPU time.")] = None,
     evaluations: Annotated[int | None, Option(help="A budget in the algorithm's steps.")] = None,
     threads: Annotated[int, Option(help="Independent searches; the best is kept.")] = 1,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the solution as JSON.")] = None,
-    data: Data = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the solution as JSON, or in CVRPLIB's form to a .sol."),
+    ] = None,
+    data: options.Data = None,
 ) -> None:
     """Solve one instance."""
-    given = {"facilities": facilities, "distance": distance}
-    options = {name: value for name, value in given.items() if value is not None}
+    given = options.given(
+        facilities=facilities,
+        distance=distance,
+        vehicle_capacity=vehicle_capacity,
+        fleet=fleet,
+        route_limit=route_limit,
+        rounding=rounding,
+        depots=depots,
+    )
     path = find_file(instance, data)
-    loaded = solvers.read(path, problem, **options)
+    loaded = solvers.read(path, problem, **given)
     if out:
-        require_writable(out)
-        if out.exists() and out.samefile(path):
-            raise InputError(f"{out}: the solution would overwrite the instance")
+        _require_fit(out, path, loaded)
     result = solvers.solve(
         loaded,
         algorithm,
@@ -54,31 +68,28 @@ def solve(
         evaluations=evaluations,
         threads=threads,
     )
-    _print_objective(loaded, result.objective)
+    print_objective(loaded, result.objective, result.violations)
     print(f"algorithm: {result.algorithm}")
     print(f"seconds: {result.seconds:.3f}\nevaluations: {result.evaluations}")
-    if out:
-        write_solution(out, result)
+    if not out:
+        _print_solution(result.solution)
+    elif _is_sol(out):
+        write_text(out, format_sol(result.solution, result.objective))
     else:
-        places = enumerate(result.solution["facilities"])
-        rows = [[str(index), f"{x:.10g}", f"{y:.10g}"] for index, (x, y) in places]
-        print_table(["facility", "x", "y"], rows, text_columns=0)
-    _exit_on(result.violations)
+        write_solution(out, result)
+    exit_on(result.violations)
 
 
-def verify(
-    instance: InstanceFile,
-    solution: Annotated[Path, Argument(metavar="SOLUTION", help="A solution file.")],
-    data: Data = None,
-) -> None:
-    """Check a solution file, and recompute its objective."""
-    content, source = read_solution(solution), from_file(find_file(instance, data))
-    with at(solution):
-        loaded = make_instance(source, content["problem"], content["options"])
-    objective, violations = check(loaded, content, content.get("objective"))
-    _print_objective(loaded, objective)
-    _exit_on(violations)
-    print("feasible")
+def _is_sol(path: Path) -> bool:
+    return path.suffix.lower() == ".sol"
+
+
+def _require_fit(out: Path, source: Path, instance: solvers.Instance) -> None:
+    require_writable(out)
+    if out.exists() and out.samefile(source):
+        raise InputError(f"{out}: the solution would overwrite the instance")
+    if _is_sol(out) and (instance.problem != "routing" or len(instance.data.depots) > 1):
+        raise InputError(f"{out}: a .sol holds only routes from one fixed depot; write a .json")
 
 
 def _name_and_value(setting: str) -> tuple[str, str]:
@@ -88,14 +99,11 @@ def _name_and_value(setting: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _print_objective(instance: solvers.Instance, objective: float) -> None:
-    print(f"instance: {instance.name}\nobjective: {objective:.10g}")
-    if instance.best_known:
-        print(f"best known: {instance.best_known} (gap {format_gap(instance.gap_pct(objective))}%)")
-
-
-def _exit_on(violations: list[str]) -> None:
-    for violation in violations:
-        print(f"infeasible: {violation}")
-    if violations:
-        raise Exit(1)
+def _print_solution(solution: Solution) -> None:
+    rows = [
+        [str(index), *("-" if value is None else f"{value:.10g}" for value in site)]
+        for index, site in enumerate(solution["facilities"])
+    ]
+    print_table(["facility", "x", "y"], rows, text_columns=0)
+    for index, route in enumerate(solution.get("routes", [])):
+        print(f"route {index} from {route['depot']}:", *route["customers"])

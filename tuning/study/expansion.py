@@ -32,7 +32,23 @@ def _combinations(lists: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield dict(zip(choices, combination, strict=True))
 
 
-def _sources(entry: dict[str, Any], beside: Path, data: Path | None) -> Iterator[loading.Source]:
+def _each_value(value: Any, depth: int) -> list[Any]:
+    """An option whose value is a list, such as a fleet, is swept by a list of those."""
+    if depth == 0 or not isinstance(value, list):
+        return as_list(value)
+    is_one_value = bool(value) and all(_is_numbers(item, depth - 1) for item in value)
+    return [value] if is_one_value else value
+
+
+def _is_numbers(value: Any, depth: int) -> bool:
+    if depth == 0 or not isinstance(value, list):
+        return isinstance(value, int | float)
+    return all(_is_numbers(item, depth - 1) for item in value)
+
+
+def _sources(
+    entry: dict[str, Any], problem: str, beside: Path, data: Path | None
+) -> Iterator[loading.Source]:
     if ("file" in entry) == ("generate" in entry):
         raise InputError("an instance needs either 'file' or 'generate'")
     if "generate" in entry and "customers" not in entry:
@@ -42,13 +58,14 @@ def _sources(entry: dict[str, Any], beside: Path, data: Path | None) -> Iterator
             yield from map(loading.from_file, find_files(str(chosen["file"]), beside, data))
         else:
             seed = chosen.get("seed", 1)
-            yield loading.from_generator(chosen["generate"], chosen["customers"], seed)
+            yield loading.from_generator(chosen["generate"], chosen["customers"], seed, problem)
 
 
 def expand_instances(
     document: Document, section: str, entries: list[dict[str, Any]], problem: str, data: Path | None
 ) -> list[Instance]:
-    option_keys = find_problem(problem).options
+    depths = find_problem(problem).options
+    option_keys = tuple(depths)
     instances = {}
     for position, entry in enumerate(entries):
         is_file = "file" in entry and "generate" not in entry
@@ -58,12 +75,12 @@ def expand_instances(
                 with document.at(section, position, key):
                     raise unknown("key", key, source_keys + option_keys)
         source = {key: value for key, value in entry.items() if key in source_keys}
-        options = {key: value for key, value in entry.items() if key in option_keys}
+        options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
         with document.at(section, position):
-            for name, customers in _sources(source, document.folder, data):
+            for name, dataset in _sources(source, problem, document.folder, data):
                 for chosen in _combinations(options):
                     with at(name):
-                        instance = loading.make_instance((name, customers), problem, chosen)
+                        instance = loading.make_instance((name, dataset), problem, chosen)
                     instances[instance_identity(instance)] = instance
     # Different files can share a name, and their results must not be pooled.
     uses = Counter(instance.name for instance in instances.values())

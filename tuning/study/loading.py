@@ -131,7 +131,9 @@ def _tuning(
             raise InputError("these values are held fixed, so each must be a single value")
     free = [name for name in base.algorithm.parameters if name not in tune.algorithm.params]
     entries = dict.fromkeys(free) if tune.params is None else tune.params
-    space, fixed = read_space(document, base.algorithm, entries)
+    space, fixed = read_space(
+        document, base.algorithm, base.params, entries, tune.params is not None
+    )
     with document.at("tune", "runs"):
         runs = as_count("runs", tune.runs)
         if runs < 2 * instance_count:

@@ -4,15 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 from solvers.core.errors import InputError, unknown
-from solvers.core.parameters import Choice, Parameter, Value
+from solvers.core.parameters import Choice, Parameter, Value, idle_under
 from solvers.core.registry import Algorithm
 from tuning.study.document import Document
 
 
 def read_space(
-    document: Document, algorithm: Algorithm, entries: dict[str, Any]
+    document: Document,
+    algorithm: Algorithm,
+    values: dict[str, Value],
+    entries: dict[str, Any],
+    is_named: bool,
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
-    """The parameters to search, with their ranges, and the values to hold fixed."""
+    """The parameters to search, with their ranges, and the values to hold fixed.
+
+    One that the `values` held leave without effect is dropped or, if the user named it, refused.
+    """
     space, fixed = {}, {}
     for name, entry in entries.items():
         with document.at("tune", "params", name):
@@ -23,6 +30,13 @@ def read_space(
                 space[name] = _with_range(parameter, entry)
             else:
                 fixed[name] = parameter.validate(entry)
+    for name, parameter in list(space.items()):
+        held = {key: fixed.get(key, values[key]) for key in parameter.when if key not in space}
+        if idle := idle_under(parameter, held):
+            if is_named:
+                with document.at("tune", "params", name):
+                    raise InputError(f"it has no effect with {idle}")
+            del space[name]
     if not space:
         with document.at("tune", "params"):
             raise InputError(f"no parameter of {algorithm.name} is left to tune")

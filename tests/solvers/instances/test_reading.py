@@ -98,7 +98,7 @@ def test_an_unused_column_is_pointed_out(read, caplog):
         (TSP.replace("500\n", "nan\n"), "points.txt:8: y is 'nan'"),
         (TSP.replace(" 2 -4", " 1 -4"), "node 1 is listed twice"),
         (TSP.replace("EUC_2D", "GEO"), "points.txt:5: EDGE_WEIGHT_TYPE GEO"),
-        (TSP.replace("EOF", "DEMAND_SECTION"), "DEMAND_SECTION is not supported"),
+        (TSP.replace("EOF", "TOUR_SECTION"), "TOUR_SECTION is not supported"),
     ],
 )
 def test_bad_files(read, content, message):
@@ -148,7 +148,7 @@ def test_generators_follow_their_seed(name):
 
 
 def test_a_best_known_value_goes_with_the_points_not_the_name(read, monkeypatch):
-    digest = catalogue.customers_digest(loading.from_array([[-4, 500, 0], [1.5, 2, 3]])[1])
+    digest = catalogue.rows_digest(np.array([[-4, 500, 0], [1.5, 2, 3]]))
     entry = catalogue.entries()[0] | {"customers": 2, "digest": digest, "values": {"1": 8.0}}
     monkeypatch.setattr(catalogue, "entries", lambda: [entry])
     assert read(CSV).gap_pct(10.0) == 25.0

@@ -1,0 +1,71 @@
+"""The solution files of the routing literature: CVRPLIB's `.sol` and Cordeau's `.res`.
+
+Both count customers from 1, with the depots left out.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from solvers.core.errors import InputError
+from solvers.instances.cells import Line, is_number, lines_of, parse_number
+
+_ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.I)
+_COST = re.compile(r"cost\s*:?\s*(.*)", re.I)
+
+
+class PublishedSolution(NamedTuple):
+    routes: list[dict[str, Any]]
+    cost: float | None
+    decimals: int  # to which the cost is printed
+
+
+def parse_routes(text: str, name: str) -> PublishedSolution:
+    lines = list(lines_of(text, name))
+    if any(_ROUTE.match(" ".join(words)) for _, words in lines):
+        return _sol(lines)
+    if len(lines) > 1 and len(lines[0].words) == 1 and is_number(lines[0].words[0]):
+        return _with_cost([_res_route(line) for line in lines[1:]], lines[0])
+    raise InputError(f"{name}: this is not JSON, a CVRPLIB .sol or a Cordeau .res")
+
+
+def _counted_from_zero(words: list[str], place: str) -> list[int]:
+    for word in words:
+        if not word.isdecimal():
+            raise InputError(f"{place}: expected a whole number, got '{word[:40]}'")
+    return [int(word) - 1 for word in words]
+
+
+def _with_cost(routes: list[dict[str, Any]], stated: Line | None) -> PublishedSolution:
+    if stated is None:
+        return PublishedSolution(routes, None, 0)
+    text = " ".join(stated.words)
+    cost = parse_number(text, stated.place, "the cost")
+    return PublishedSolution(routes, cost, len(text.partition(".")[2]))
+
+
+def _sol(lines: list[Line]) -> PublishedSolution:
+    routes, stated = [], None
+    for place, words in lines:
+        if route := _ROUTE.match(" ".join(words)):
+            routes.append({"depot": 0, "customers": _counted_from_zero(route[1].split(), place)})
+        elif cost := _COST.match(" ".join(words)):
+            stated = Line(place, cost[1].split())
+    return _with_cost(routes, stated)
+
+
+def _res_route(line: Line) -> dict[str, Any]:
+    """`depot vehicle duration load`, then the stops with the depot at both ends."""
+    place, words = line
+    if len(words) < 6 or words[4] != words[-1]:
+        raise InputError(f"{place}: expected 'depot vehicle duration load', then a closed route")
+    depot, *customers = _counted_from_zero([words[0], *words[5:-1]], place)
+    return {"depot": depot, "customers": customers}
+
+
+def format_sol(solution: Mapping[str, Any], cost: float) -> str:
+    lines = [
+        f"Route #{number}: {' '.join(str(customer + 1) for customer in route['customers'])}"
+        for number, route in enumerate(solution["routes"], 1)
+    ]
+    return "\n".join([*lines, f"Cost {cost:.12g}", ""])

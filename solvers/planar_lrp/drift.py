@@ -1,0 +1,132 @@
+"""Our own algorithm: `reweave` with depots that slide as the routes change, and that jump.
+
+Sliding alone stays in the basin where it began. So a round first tries fresh starts and *jumps*:
+one depot goes elsewhere or two trade places, the routes are recut for the new places, and a short
+anneal mends them where the change is felt. A long anneal then refines the best.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.budget import Search
+from solvers.core.parameters import Integer, Real
+from solvers.core.registry import Params, algorithm
+from solvers.planar_lrp.depots import first_sites, spread
+from solvers.planar_lrp.problem import PlanarData
+from solvers.planar_lrp.roaming import Roamer
+from solvers.routing import reweave
+from solvers.routing.annealer import NEIGHBOURS, Pace
+from solvers.routing.network import new_network
+from solvers.routing.routes import Plan, better
+
+ROUND_WALKS = 8  # the moves of one round, in walks of `sweeps`
+FRESH_SHARE = 0.4  # of the moves for starts and jumps; one depot has only one fresh start
+MENDING_HOT, MENDING_COLD = 0.4, 0.04
+TOLERANCE = 0.003  # the mean worsening that a jump may bring, as a share of one depot's cost
+TRADE_SHARE = 0.25  # of the jumps, where fleets differ
+LEAST_TRIAL = 500  # moves
+
+PARAMETERS = [
+    Real(
+        "jump_share", 0.5, 0.0, 0.9, maximum=0.99,
+        help="share of a round's moves that go to fresh starts and jumps",
+    ),
+    Integer(
+        "jump_sweeps", 60, 10, 500, log=True, minimum=1, maximum=10**6,
+        help="moves for each customer that a jump affects",
+    ),
+    # Cooler than for fixed depots, so that the places found survive.
+    replace(reweave.TEMPERATURE, default=1.0),
+    *(each for each in reweave.PARAMETERS if each is not reweave.TEMPERATURE),
+]  # fmt: skip
+
+
+class _Explorer:
+    def __init__(self, data: PlanarData, search: Search, params: Params) -> None:
+        self._data, self._search, self._params, self._rng = data, search, params, search.rng
+        network = new_network(data.with_depots(first_sites(data, search.rng)), NEIGHBOURS)
+        self.roamer, self._xy = Roamer(network, search.rng, params), data.xy[network.original]
+        self._usable = np.flatnonzero(network.vehicles)
+
+    def start(self, sites: Floats) -> Plan:
+        self.roamer.put_depots(sites)
+        return reweave.first_plan(self.roamer, self._search)
+
+    def _mend(self, customers: int, most: int) -> Plan:
+        moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
+        self.roamer.cool(self._search, moves, MENDING_HOT, MENDING_COLD)
+        self.roamer.slide(strictly=True)
+        return self.roamer.best()
+
+    def _target(self, sites: Floats, mover: int) -> Floats:
+        """Near the depot's old place, at any customer, or at one that is far from the others."""
+        rng, draw = self._rng, self._rng.random()
+        if draw < 1 / 3:
+            reach = spread(self._data) / math.sqrt(len(sites))
+            return sites[mover] + reach * rng.random() * rng.standard_normal(2)
+        places = self._xy[rng.integers(len(self._xy), size=1 if draw < 2 / 3 else 3)]
+        others = np.delete(sites, mover, axis=0) if len(sites) > 1 else sites
+        return places[np.linalg.norm(places[:, None] - others, axis=2).min(axis=1).argmax()]
+
+    def _jump(self, plan: Plan, most: int) -> Plan:
+        roamer, rng, vehicles = self.roamer, self._rng, self.roamer.network.vehicles
+        assert plan.sites is not None
+        sites, mover = plan.sites.copy(), rng.choice(self._usable)
+        partner = rng.choice(self._usable)
+        if vehicles[partner] != vehicles[mover] and rng.random() < TRADE_SHARE:
+            sites[[mover, partner]] = sites[[partner, mover]]
+        else:
+            sites[mover], partner = self._target(sites, mover), mover
+        roamer.put_depots(sites)
+        roamer.load(plan.routes)
+        roamer.recut()
+        moved, cut = [mover, partner], roamer.current().routes
+        is_affected = np.isin(roamer.network.places["home"][: roamer.customers], moved)
+        for routes in (plan.routes, cut):
+            is_affected[routes.stops] |= np.repeat(
+                np.isin(routes.depots, moved), np.diff(routes.bounds)
+            )
+        focus = np.flatnonzero(is_affected) if is_affected.any() else cut.stops
+        roamer.load(cut, focus=focus)
+        return self._mend(len(focus), most)
+
+    def explore(self, start: Plan, pace: Pace, spare: int) -> Plan:
+        """The best of fresh starts and then of jumps, until `spare` moves are left."""
+        search, count = self._search, self.roamer.customers
+        last_fresh = pace.moves_left - FRESH_SHARE * (pace.moves_left - spare)
+        self.roamer.resume(start)
+        best = current = self._mend(count, pace.moves_left - spare)
+        while not search.done and (most := pace.moves_left - spare) > 0:
+            if pace.moves_left > last_fresh and self._data.facilities > 1:
+                self.start(first_sites(self._data, self._rng))
+                trial = self._mend(count, most)
+            else:
+                trial = self._jump(current, most)
+            tolerance = TOLERANCE / self._data.facilities * self._rng.exponential()
+            if (trial.excess, trial.cost / (1.0 + tolerance)) < current.rank:
+                current = trial
+            best = better(best, trial)
+        return best
+
+
+@algorithm("planar-lrp/drift", params=PARAMETERS, evaluation=reweave.EVALUATION)
+def drift(data: PlanarData, search: Search, params: Params) -> None:
+    """Routing by `reweave`, with depots that slide under the routes and jump far."""
+    explorer = _Explorer(data, search, params)
+    roamer, pace = explorer.roamer, Pace(search, 2 * reweave.own_moves(len(data.xy), params))
+    start = roamer.polished(explorer.start(roamer.sites))
+    start.offer(search, 0)
+    rounds = max(1, round(pace.moves_left / (ROUND_WALKS * params["sweeps"] * len(data.xy))))
+    for finished in search.rounds(rounds):
+        left = pace.moves_left
+        moves = left // (rounds - finished)
+        spare = left - moves
+        if finished:
+            start = explorer.start(first_sites(data, search.rng))
+        best = explorer.explore(start, pace, spare + int(moves * (1.0 - params["jump_share"])))
+        roamer.polished(best).offer(search, 0)
+        best = reweave.breed(roamer, search, pace, best, params, spare)
+        roamer.polished(best).offer(search, 0)

@@ -1,0 +1,110 @@
+"""Location-routing in the plane: place the depots anywhere, and route from them.
+
+The rules for routes are those of `routing`, with unrounded distances.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, as_sites
+from solvers.core.errors import InputError
+from solvers.core.parameters import as_count
+from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
+from solvers.core.registry import register_problem
+from solvers.routing import deliveries
+from solvers.routing.check import check_routes, stored_routes, straight_lines
+from solvers.routing.deliveries import SLACK, Deliveries
+from solvers.routing.problem import RoutingData
+
+
+@dataclass(frozen=True, eq=False)
+class PlanarData(Deliveries):
+    facilities: int
+
+    def with_depots(self, sites: Floats) -> RoutingData:
+        common = {name: value for name, value in vars(self).items() if name != "facilities"}
+        return RoutingData(**common, depots=sites, rounding="none", matrix=None)
+
+
+def build(dataset: Dataset, given: Options) -> tuple[PlanarData, dict[str, Any]]:
+    if dataset.matrix is not None:
+        raise InputError("planar-lrp needs distance in the plane, not an EXPLICIT matrix")
+    chosen = {**dataset.options, "fleet": None, **given}
+    fleet = deliveries.as_fleet(chosen["fleet"]) or []
+    implied = len(fleet) if len(fleet) > 1 else max(1, len(dataset.depots))
+    facilities = as_count("facilities", chosen.get("facilities", implied))
+    if facilities > len(dataset.xy):
+        raise InputError(f"more facilities ({facilities}) than customers ({len(dataset.xy)})")
+    common, options = deliveries.read_deliveries(dataset, chosen, facilities)
+    data = PlanarData(**vars(common), facilities=facilities)
+    _require_reach(data)
+    if chosen.get("rounding") != "none" and "rounding" in given:
+        raise InputError(f"rounding: planar-lrp has only 'none', not '{given['rounding']}'")
+    return data, {"facilities": facilities, **options, "rounding": "none"}
+
+
+def _require_reach(data: PlanarData) -> None:
+    """Each customer needs a depot within its radius. Customers whose discs are apart need one
+    each, and taking the farthest next finds many such."""
+    if math.isinf(data.route_limit):
+        return
+    radii = (data.route_limit * (1 + SLACK) - data.service) / 2
+    if radii[slowest := int(radii.argmin())] < 0:
+        raise InputError(
+            f"{deliveries.name_customer(data, slowest)} is beyond the route limit of "
+            f"{data.route_limit:.10g}: its service alone takes {data.service[slowest]:.10g}"
+        )
+    depots = data.facilities if data.fleet is None else np.count_nonzero(data.fleet)
+    customer = int((np.hypot(*(data.xy - data.xy.mean(axis=0)).T) - radii).argmax())
+    clearances = np.full(len(data.xy), math.inf)
+    for _ in range(depots):
+        apart = np.hypot(*(data.xy - data.xy[customer]).T) - radii - radii[customer]
+        clearances = np.minimum(clearances, apart)
+        if clearances[customer := int(clearances.argmax())] <= 0:
+            return
+    raise InputError(
+        f"{deliveries.name_customer(data, customer)} is beyond the route limit of "
+        f"{data.route_limit:.10g}: {depots} depot(s) cannot be near enough to it and to the others"
+    )
+
+
+def complete(data: PlanarData, sites_and_routes: Any) -> Solution:
+    sites, routes = sites_and_routes
+    return {
+        "facilities": np.asarray(sites, dtype=float).reshape(-1, 2).tolist(),
+        "routes": stored_routes(routes),
+    }
+
+
+def check(data: PlanarData, solution: Mapping[str, Any]) -> Verdict:
+    if (sites := as_sites(solution["facilities"])) is None:
+        return Verdict(math.nan, ["'facilities' is not a list of finite [x, y] pairs"])
+    if len(sites) != data.facilities:
+        return Verdict(math.nan, [f"there are {len(sites)} facilities, not {data.facilities}"])
+    legs = partial(straight_lines, np.vstack((data.xy, sites)))
+    return check_routes(data, solution.get("routes"), data.facilities, legs)
+
+
+def _label(options: Options, given: Options) -> list[str]:
+    return [f"p{options['facilities']}", *deliveries.vehicle_label(options, given)]
+
+
+register_problem(
+    Problem(
+        name="planar-lrp",
+        default_algorithm="drift",
+        options={"facilities": 0, **deliveries.VEHICLE_OPTIONS, "rounding": 0},
+        build=build,
+        complete=complete,
+        check=check,
+        sample=lambda: build(deliveries.sample_dataset(), {"fleet": [1, 3]})[0],
+        label=_label,
+        rows=deliveries.customer_rows,
+        furnish=deliveries.with_demands,
+    )
+)

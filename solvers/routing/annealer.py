@@ -1,0 +1,191 @@
+"""The Python side of annealing: its pace, its calls to the kernel, and what it has found."""
+
+import math
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.budget import Search, improves
+from solvers.core.parameters import Integer, Real
+from solvers.core.registry import Params
+from solvers.routing.annealing import FIRST_PRICE, Schedule, anneal, new_walk
+from solvers.routing.insertion import load_routes
+from solvers.routing.network import Network, customer_count
+from solvers.routing.routes import Plan, Routes, mean_link, plan_of
+from solvers.routing.strings import MOST_STRINGS, Ruin
+from solvers.routing.tours import new_tours, routes_in
+
+NEIGHBOURS = 48  # as far as a ruin looks for further routes
+STRICT_PRICE = 1e9  # in units; no saving pays for breaking a limit
+REPAIR_SWEEPS = 2000  # moves for each customer before a repair gives up
+REPAIR_ROUND_SWEEPS, LEAST_REPAIR_SIZE = 10, 200
+MOST_REPAIR_MOVES = 2_000_000
+REPAIR_TEMPERATURE = 0.1
+REPAIR_HEATING, REPAIR_HEATINGS = 1.5, 12  # after each round that fails; then it starts cool again
+LEAST_STRETCH = 100  # moves; until time is up there are always so many left
+ASSUMED_RATE, ASSUMED_SECONDS = 400_000, 0.01  # moves a second, until the run has its own figure
+
+MOVE_PARAMETERS = [
+    Real(
+        "strings", 2.6, 1.0, 6.0, maximum=MOST_STRINGS,
+        help="the most routes from which a ruin cuts a string",
+    ),
+    Real(
+        "string_length", 9.0, 3.0, 40.0, log=True, minimum=1.0, maximum=1000.0,
+        help="the most customers in a string",
+    ),
+    Real("split_share", 0.4, 0.0, 1.0, help="share of the strings that spare their middle"),
+    Integer(
+        "breadth", 12, 4, 32, log=True, minimum=1, maximum=NEIGHBOURS,
+        help="neighbours beside which a customer may be put back",
+    ),
+    Real("blink", 0.02, 0.0, 0.2, maximum=1.0, help="chance of passing over the best place"),
+    Real(
+        "opening_share", 0.03, 0.0, 0.2, maximum=1.0,
+        help="share of the moves that must start a new route",
+    ),
+    Real(
+        "crossing_share", 0.25, 0.0, 0.5, help="share of the moves that first exchange two tails"
+    ),
+    Real(
+        "reroot_share", 0.02, 0.0, 0.2, maximum=0.5,
+        help="share of the moves that first take a route to another depot or start",
+    ),
+    Real(
+        "feasible_share", 0.5, 0.05, 0.95, minimum=0.01, maximum=0.99,
+        help="share of the time for which the walk should keep each limit",
+    ),
+]  # fmt: skip
+DEFAULT_MOVES = {parameter.name: parameter.default for parameter in MOVE_PARAMETERS}
+
+
+class Pace:
+    """How many moves a run has left. Without a budget it has `own_moves`."""
+
+    def __init__(self, search: Search, own_moves: int) -> None:
+        self._search, self._own_end = search, search.evaluations + own_moves
+        self._first_move, self._first_second = search.evaluations, search.seconds
+
+    @property
+    def moves_left(self) -> int:
+        search = self._search
+        if not search.budget.is_limited:
+            return self._own_end - search.evaluations
+        if search.budget.seconds is None:
+            return search.evaluations_left
+        moves, now = search.evaluations - self._first_move, search.seconds
+        rate = (moves + ASSUMED_RATE * ASSUMED_SECONDS) / (
+            now - self._first_second + ASSUMED_SECONDS
+        )
+        affordable = max(LEAST_STRETCH, rate * (search.budget.seconds - now))
+        return int(min(search.evaluations_left, affordable))
+
+
+class Annealer:
+    """Temperatures are in units of the first solution's mean distance between stops."""
+
+    def __init__(
+        self, network: Network, rng: np.random.Generator, params: Params = DEFAULT_MOVES
+    ) -> None:
+        self.network, self.tours, self.customers = (
+            network,
+            new_tours(network),
+            customer_count(network),
+        )
+        self._walk, self._unit = new_walk(network, rng), 0.0
+        self._ruin = Ruin(*(kind(params[name]) for name, kind in Ruin.__annotations__.items()))
+        self._schedule = Schedule(
+            feasible_share=float(params["feasible_share"]),
+            crossing_share=float(params["crossing_share"]),
+            reroot_share=float(params["reroot_share"]),
+        )
+        self._everyone = self._walk.seeds
+
+    @property
+    def sites(self) -> Floats | None:
+        """Where the depots are, if they are part of the solution."""
+        return None
+
+    def load(self, routes: Routes, *, strictly: bool = False, focus: Ints | None = None) -> None:
+        """Go on from these routes, and forget the best. Moves will start from the customers in
+        `focus`. If `strictly`, limits are as good as hard."""
+        is_first = not self._unit
+        if is_first:
+            self._unit = mean_link(self.network, routes)
+            demand = self.network.places["demand"][: self.customers].mean()
+            self._walk.state["load_unit"] = self._unit / (demand or 1.0)
+        if is_first or strictly:
+            self.set_prices(STRICT_PRICE if strictly else FIRST_PRICE)
+        self._walk = self._walk._replace(seeds=self._everyone if focus is None else focus)
+        load_routes(self.network, self.tours, routes)
+
+    def resume(self, plan: Plan) -> None:
+        self.load(plan.routes)
+
+    def set_prices(self, price: float) -> None:
+        self.tours.tally["load_price"] = price * self._walk.state["load_unit"]
+        self.tours.tally["time_price"] = price
+
+    def current(self) -> Plan:
+        return plan_of(self.network, routes_in(self.network, self.tours.nodes), self.sites)
+
+    @property
+    def best_cost(self) -> float:
+        """Of the feasible solutions since `load`."""
+        return float(self.tours.tally["best_cost"][0])
+
+    def best(self) -> Plan:
+        """The best since `load`, or the current one if none was feasible."""
+        if self.best_cost == math.inf:
+            return self.current()
+        return plan_of(self.network, routes_in(self.network, self.tours.best), self.sites)
+
+    def advance(self, moves: int, temperature: float, cooling: float, repairing: bool) -> int:
+        """Make some of the moves, and return how many."""
+        schedule = self._schedule._replace(
+            temperature=temperature * self._unit, cooling=cooling, repairing=repairing
+        )
+        return anneal(self.network, self.tours, self._walk, self._ruin, schedule, moves)
+
+    def cool(self, search: Search, moves: int, hot: float, cold: float) -> None:
+        """Anneal from one temperature to the other, and offer what is found on the way."""
+        moves, made = max(1, moves), 0
+        cooling = (cold / hot) ** (1.0 / moves)
+        while made < moves and not search.done:
+            count = min(moves - made, search.evaluations_left)
+            count = self.advance(count, hot * cooling**made, cooling, False)
+            made += count
+            if search.best_excess or improves(self.best_cost, search.best_objective):
+                self.best().offer(search, count)
+            else:
+                search.evaluations += count
+
+    def repair(self, search: Search, routes: Routes, sweeps: int | None = None) -> Plan:
+        """Move until the routes are feasible, and no further. The moves are not evaluations."""
+        self.load(routes)
+        moves_left = min((sweeps or REPAIR_SWEEPS) * self.customers, MOST_REPAIR_MOVES)
+        made, round_length = 0, REPAIR_ROUND_SWEEPS * max(self.customers, LEAST_REPAIR_SIZE)
+        while made < moves_left and self.best_cost == math.inf and not search.out_of_time:
+            temperature = REPAIR_TEMPERATURE * REPAIR_HEATING ** (
+                made // round_length % REPAIR_HEATINGS
+            )
+            made += max(1, self.advance(moves_left - made, temperature, 1.0, True))
+        return self.best()
+
+
+class Repairer:
+    """For methods that know nothing of a fleet's size. It costs nothing until it is needed."""
+
+    def __init__(self, network: Network, search: Search, rng: np.random.Generator) -> None:
+        self._network, self._search, self._rng = network, search, rng
+        self._annealer: Annealer | None = None
+        places = network.places[: customer_count(network)]
+        # A search for depots may try a place from which some customer is out of reach.
+        trips = places["round_trip"] + places["service"]
+        self._is_hopeless = trips.max() > network.rules.limit and network.rules.is_planar
+
+    def repaired(self, plan: Plan, sweeps: int | None = None) -> Plan:
+        if not plan.excess or self._is_hopeless:
+            return plan
+        self._annealer = self._annealer or Annealer(self._network, self._rng)
+        return self._annealer.repair(self._search, plan.routes, sweeps)

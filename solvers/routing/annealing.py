@@ -1,0 +1,181 @@
+"""Simulated annealing over ruin and recreate.
+
+The prices of overload and overtime rise while the walk breaks those limits too often, and fall
+otherwise. So it skirts the border of the feasible solutions, where the best ones lie.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Ints, Records, records
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
+from solvers.core.random_stream import Stream, below, new_stream, uniform
+from solvers.routing.exchanges import cross, crossing_cost, reroot
+from solvers.routing.network import Network, customer_count
+from solvers.routing.strings import Rubble, Ruin, new_rubble, recreate, remove_strings
+from solvers.routing.tours import (
+    Tours,
+    change,
+    depot_of,
+    is_feasible,
+    keep,
+    priced,
+    save_if_best,
+    undo,
+)
+
+WORK_PER_MOVE = 100  # besides the places that it looks at
+PRICE_PERIOD = 100  # moves between two adjustments
+LARGEST_PRICE_STEP = 0.15
+PRICE_PACE = 20.0  # over the customers: a large map takes long to answer a new price
+LEAST_PRICE, FIRST_PRICE, MOST_PRICE = 0.05, 10.0, 1e5  # in each price's unit
+CROSSING_TRIES = 4
+CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the ruin after it to mend
+CROSSING_NEIGHBOURS = 8
+LONGEST_CROSSED = 100  # longer routes are crossed less often, in proportion
+
+
+class Schedule(NamedTuple):
+    feasible_share: float  # of the moves, at which the prices aim
+    crossing_share: float
+    reroot_share: float
+    temperature: float = 0.0
+    cooling: float = 1.0  # the temperature's factor from one move to the next
+    repairing: bool = False  # work on broken routes, and stop when there is none
+
+
+class Walk(NamedTuple):
+    stream: Stream
+    rubble: Rubble
+    seeds: Ints  # the customers from which a move may start
+    state: Records
+
+
+def new_walk(network: Network, rng: np.random.Generator) -> Walk:
+    state = records(1, moves=int, within_load=int, within_time=int, load_unit=float)
+    count = customer_count(network)
+    return Walk(new_stream(rng), new_rubble(count), np.arange(count), state)
+
+
+@inlined
+def _adjusted(price: float, unit: float, moves_within: int, wanted: float, step: float) -> float:
+    if price >= MOST_PRICE * unit and not moves_within:  # frozen and still broken: let it melt
+        return FIRST_PRICE * unit
+    price *= 1.0 + step * (wanted - moves_within / PRICE_PERIOD)
+    return min(max(price, LEAST_PRICE * unit), MOST_PRICE * unit)
+
+
+@inlined
+def _adjust_prices(tours: Tours, state: Records, wanted: float, step: float) -> None:
+    tally = tours.tally[0]
+    state.moves += 1
+    state.within_load += tally.overloaded == 0
+    state.within_time += tally.overlong == 0
+    if state.moves == PRICE_PERIOD:
+        tally.load_price = _adjusted(
+            tally.load_price, state.load_unit, state.within_load, wanted, step
+        )
+        tally.time_price = _adjusted(tally.time_price, 1.0, state.within_time, wanted, step)
+        state.moves = state.within_load = state.within_time = 0
+
+
+@subroutine
+def _broken_customer(network: Network, tours: Tours, start: int) -> int:
+    """The next customer whose route breaks a limit."""
+    for offset in range(customer_count(network)):
+        customer = (start + offset) % customer_count(network)
+        head = tours.nodes[tours.nodes[customer].head]
+        if head.load > network.rules.capacity or head.length + head.service > network.rules.limit:
+            tours.tally[0].work += offset
+            return customer
+    return start
+
+
+@subroutine
+def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowed: float) -> bool:
+    b = network.neighbours[a, below(stream, min(CROSSING_NEIGHBOURS, network.neighbours.shape[1]))]
+    a_route, b_route = tours.nodes[a].head, tours.nodes[b].head
+    a_forwards = uniform(stream) < 0.5
+    b_forwards = a_forwards if a_route == b_route else uniform(stream) < 0.5
+    stops = tours.nodes[a_route].size + tours.nodes[b_route].size
+    is_linked = b == tours.nodes[a].next or b == tours.nodes[a].previous
+    if is_linked or uniform(stream) * stops > 2 * LONGEST_CROSSED:
+        return False
+    if crossing_cost(network, tours, a, b, a_forwards, b_forwards) > allowed:
+        return False
+    cross(network, tours, a, b, a_forwards, b_forwards)
+    return True
+
+
+@subroutine
+def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -> bool:
+    """To the depot nearest the customer; if it has no vehicle, one of its routes goes the other
+    way."""
+    route = tours.nodes[customer].head
+    old, new = depot_of(network, tours.nodes[route]), network.places[customer].home
+    if uniform(stream) * tours.nodes[route].size > LONGEST_CROSSED:
+        return False
+    other = tours.nodes[below(stream, customer_count(network))].head
+    if new == old and uniform(stream) < 0.5:
+        new = depot_of(network, tours.nodes[other])
+    if new != old and tours.depots[new].sent >= network.vehicles[new]:
+        if depot_of(network, tours.nodes[other]) != new:
+            return False
+        reroot(network, tours, other, old)
+    reroot(network, tours, route, new)
+    return True
+
+
+@inlined
+def _kick(
+    network: Network, tours: Tours, walk: Walk, schedule: Schedule, slack: float
+) -> tuple[int, bool]:
+    """Choose the move's seed, and maybe make a large change there. Says whether it did."""
+    stream, draw = walk.stream, uniform(walk.stream)
+    seed = walk.seeds[below(stream, len(walk.seeds))]
+    if schedule.repairing and uniform(stream) < 0.5:
+        seed = _broken_customer(network, tours, seed)
+    if draw > 1.0 - schedule.reroot_share:
+        return seed, _try_reroot(network, tours, stream, seed)
+    if draw < schedule.crossing_share and customer_count(network) > 1:
+        for _ in range(CROSSING_TRIES):
+            if _try_crossing(network, tours, stream, seed, slack):
+                return seed, True
+            seed = walk.seeds[below(stream, len(walk.seeds))]
+    return seed, False
+
+
+@kernel
+def anneal(
+    network: Network, tours: Tours, walk: Walk, ruin: Ruin, schedule: Schedule, moves: int
+) -> int:
+    """Make some of the `moves`, a few milliseconds' worth, and return how many."""
+    tally, stream = tours.tally[0], walk.stream
+    temperature, made, pause_at = schedule.temperature, 0, tally.work + WORK_PER_CALL
+    wanted, step = 1.0, LARGEST_PRICE_STEP
+    if not schedule.repairing:
+        wanted, step = schedule.feasible_share, min(step, PRICE_PACE / len(walk.seeds))
+    while made < moves and tally.work < pause_at:
+        if schedule.repairing and is_feasible(tours):
+            break
+        allowed = -temperature * math.log(1.0 - uniform(stream))
+        seed, is_kicked = _kick(
+            network, tours, walk, schedule, allowed + CROSSING_SLACK * temperature
+        )
+        is_whole = True
+        if not is_kicked or priced(tours, change(network, tours)) >= allowed:
+            counts = remove_strings(network, tours, stream, ruin, walk.rubble, seed)
+            headroom = allowed - priced(tours, change(network, tours))
+            is_whole = recreate(network, tours, stream, ruin, walk.rubble, counts, headroom)
+        edit = change(network, tours)
+        if is_whole and priced(tours, edit) < allowed:
+            keep(network, tours, edit)
+            save_if_best(tours)
+        else:
+            undo(network, tours)
+        _adjust_prices(tours, walk.state[0], wanted, step)
+        made, temperature = made + 1, temperature * schedule.cooling
+        tally.work += WORK_PER_MOVE
+    return made

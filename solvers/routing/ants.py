@@ -1,0 +1,191 @@
+"""Savings ants with MAX-MIN trails: van Heiningen, Reehuis and Bäck, section III-A.
+
+An ant joins routes as the savings method does, but draws each join from the k feasible ones with
+the largest ξ = τ^α · s^γ, with chances in proportion to ξ (eqs. 5 and 6).
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Index, Ints, Records, records
+from solvers.core.budget import Search
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
+from solvers.core.parameters import Integer, Real
+from solvers.core.random_stream import Stream, new_stream, uniform
+from solvers.core.registry import Params, algorithm
+from solvers.routing import merging
+from solvers.routing.annealer import Repairer
+from solvers.routing.network import Network, customer_count, new_network
+from solvers.routing.problem import RoutingData
+from solvers.routing.routes import Plan, Routes, better, blank_routes, first_routes, measure
+from solvers.routing.two_opt import two_opt
+
+# From each of these iterations on, the global best lays the trail once in so many.
+GLOBAL_BEST_PERIODS = {75: 1, 50: 2, 30: 3, 15: 5}
+LATER_REPAIR_SWEEPS = 10  # every iteration may need one, so only the first is patient
+
+PARAMETERS = [
+    Real(
+        "rho", 0.98, 0.5, 0.995, minimum=0.0, maximum=0.999999, symbol="ρ",
+        help="share of a trail that stays after an iteration",
+    ),
+    Real("alpha", 3.0, 0.0, 8.0, maximum=50.0, symbol="α", help="influence of the trail"),
+    Real("gamma", 3.0, 0.0, 12.0, maximum=50.0, symbol="γ", help="influence of the saving"),
+    Integer("ants", 10, 1, 100, log=True, maximum=10**6, symbol="m", help="in each iteration"),
+    Integer(
+        "k", 20, 2, 100, log=True, minimum=1, maximum=10**4,
+        help="joins among which an ant chooses",
+    ),
+    Integer("iterations", 150, 20, 1000, log=True, minimum=1, maximum=10**9, help="of one run"),
+    Real(
+        "trail_ratio", 0.01, 0.001, 0.9, log=True, minimum=0.0, maximum=1.0, symbol="τ_min/τ_max",
+        help="the weakest trail over the strongest",
+    ),
+]  # fmt: skip
+
+
+class _Workspace(NamedTuple):
+    stream: Stream
+    chains: Records
+    choices: np.ndarray  # the k joins on offer
+    routes: Routes
+    best: Routes
+
+
+@inlined
+def _build(network: Network, joins: Records, space: _Workspace) -> int:
+    """One ant. A join that has become infeasible stays so, and the list is read only once."""
+    chains, choices, offered, unread = space.chains, space.choices, 0, 0
+    merging.separate(network, chains)
+    while True:
+        while offered < len(choices) and unread < len(joins):
+            choices[Index(offered)], join = unread, joins[Index(unread)]
+            offered, unread = (
+                offered + merging.can_join(network, chains, join.a, join.b),
+                unread + 1,
+            )
+        if not offered:
+            return merging.write_chains(network, chains, space.routes)
+        total = 0.0
+        for position in range(offered):
+            total += joins[choices[position]].appeal
+        draw, chosen = uniform(space.stream) * total, 0
+        for position in range(offered - 1):
+            draw -= joins[choices[position]].appeal
+            chosen += draw > 0.0
+        merging.join(network, chains, joins[choices[chosen]].a, joins[choices[chosen]].b)
+        listed, offered = offered, 0
+        for position in range(listed):
+            choices[Index(offered)], join = choices[position], joins[choices[position]]
+            offered += merging.can_join(network, chains, join.a, join.b)
+
+
+@kernel
+def _send_ants(
+    network: Network, joins: Records, space: _Workspace, ants: int
+) -> tuple[float, float, int]:
+    """The excess, the cost and the route count of the best ant, whose routes go to `best`."""
+    least_excess, least_cost, best_count = math.inf, math.inf, 0
+    for _ in range(ants):
+        count = _build(network, joins, space)
+        two_opt(network, space.routes, count)
+        cost, excess = measure(network, space.routes, count)
+        if excess < least_excess or (excess == least_excess and cost < least_cost):
+            least_excess, least_cost, best_count = excess, cost, count
+            for at in range(customer_count(network)):
+                space.best.stops[at] = space.routes.stops[at]
+                space.best.bounds[at + 1] = space.routes.bounds[at + 1]
+                space.best.depots[at] = space.routes.depots[at]
+    return least_excess, least_cost, best_count
+
+
+@kernel
+def _lay_trail(
+    joins: Records, routes: Routes, successors: Ints, settings: Floats, keys: Floats
+) -> None:
+    """Eq. 7 and the clamp. Sorting by `keys` then puts the largest ξ first."""
+    rho, alpha, deposit, weakest, strongest = settings
+    for route in range(len(routes.depots)):
+        for at in range(routes.bounds[route], routes.bounds[route + 1]):
+            is_last = at + 1 == routes.bounds[route + 1]
+            successors[routes.stops[at]] = -1 if is_last else routes.stops[at + 1]
+    last_trail, power = -1.0, 0.0
+    for at, join in enumerate(joins):
+        is_used = successors[join.a] == join.b or successors[join.b] == join.a
+        # Trails start at τ_max, which only the first iteration's cost tells.
+        trail = rho * min(join.trail, strongest) + deposit * is_used
+        join.trail = min(max(trail, weakest), strongest)
+        if join.trail != last_trail:  # most have never been used, and are alike
+            last_trail, power = join.trail, (join.trail / strongest) ** alpha
+        join.appeal = power * join.merit
+        keys[at] = -join.appeal
+
+
+@kernel
+def _rate(joins: Records, savings: Floats, gamma: float) -> None:
+    for at, join in enumerate(joins):
+        join.merit = join.appeal = (savings[at] / savings[0] if savings[0] else 1.0) ** gamma
+        join.trail = math.inf
+
+
+class Colony:
+    def __init__(self, network: Network, rng: np.random.Generator, params: Params) -> None:
+        self._network, self._params, count = network, params, customer_count(network)
+        pairs = merging.savings_list(network)
+        self.joins = records(
+            len(pairs.first), a=Index, b=Index, merit=float, trail=float, appeal=float
+        )
+        self.joins["a"], self.joins["b"] = pairs.first, pairs.second
+        _rate(self.joins, pairs.saving, float(params["gamma"]))
+        self._space = _Workspace(
+            stream=new_stream(rng),
+            chains=merging.new_chains(count),
+            choices=np.zeros(params["k"], Index),
+            routes=blank_routes(count),
+            best=blank_routes(count),
+        )
+        self._successors, self._keys = np.zeros(count, int), np.zeros(len(self.joins))
+        self.ants_per_call = max(1, WORK_PER_CALL // (len(self.joins) + count * params["k"]))
+
+    def best_of(self, ants: int) -> Plan:
+        excess, cost, count = _send_ants(self._network, self.joins, self._space, ants)
+        return Plan(first_routes(self._space.best, count), cost, excess, self._network.original)
+
+    def lay_trail(self, plan: Plan, best_cost: float) -> None:
+        rho, alpha, ratio = (self._params[name] for name in ("rho", "alpha", "trail_ratio"))
+        strongest = 1.0 / ((1.0 - rho) * (best_cost or 1.0))
+        settings = np.array([rho, alpha, 1.0 / (plan.cost or 1.0), ratio * strongest, strongest])
+        _lay_trail(self.joins, plan.routes, self._successors, settings, self._keys)
+        self.joins = self.joins.take(np.argsort(self._keys, kind="stable"))
+
+
+def uses_global_best(iteration: int) -> bool:
+    """Iterations count from 1."""
+    for first, period in GLOBAL_BEST_PERIODS.items():
+        if iteration >= first:
+            return iteration % period == 0
+    return False
+
+
+@algorithm("routing/savings-ants", params=PARAMETERS, evaluation="one ant's solution")
+def savings_ants(data: RoutingData, search: Search, params: Params) -> None:
+    """Ants that join routes by savings and trails, with 2-opt and MAX-MIN trail limits."""
+    network = new_network(data, merging.pair_breadth(len(data.xy)))
+    colony, repairer = Colony(network, search.rng, params), Repairer(network, search, search.rng)
+    best = None
+    for iteration in search.rounds(params["iterations"]):
+        plans: list[Plan] = []
+        sent, ants = 0, min(params["ants"], search.evaluations_left)
+        while sent < ants and not (plans and search.out_of_time):
+            batch = min(ants - sent, colony.ants_per_call)
+            plans.append(colony.best_of(batch))
+            sent += batch
+        leader = functools.reduce(better, plans)
+        leader = repairer.repaired(leader, LATER_REPAIR_SWEEPS if iteration else None)
+        leader.offer(search, sent)
+        best = better(best or leader, leader)
+        if not search.done:
+            colony.lay_trail(best if uses_global_best(iteration + 1) else leader, best.cost)

@@ -1,0 +1,147 @@
+"""What every problem with routes has: customers with demands, and the rules for vehicles."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.errors import InputError, at
+from solvers.core.parameters import as_count, as_number
+from solvers.core.problem import Dataset, Options
+
+SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
+VEHICLE_OPTIONS = {"vehicle_capacity": 0, "route_limit": 0, "fleet": 1}
+UNLIMITED_WORDS = ("none", "free", "inf", "unlimited")
+LARGEST_GENERATED_DEMAND = 19
+GENERATED_CAPACITY = 120  # about twelve stops
+
+
+@dataclass(frozen=True, eq=False)
+class Deliveries:
+    xy: Floats
+    demands: Floats
+    service: Floats  # counts towards the route limit, not the cost
+    vehicle_capacity: float  # infinite where there is none, as is the route limit
+    route_limit: float
+    fleet: Ints | None  # the most routes from each depot; None if any number may leave
+
+
+def _is_unlimited(value: object) -> bool:
+    return value is None or str(value).strip().lower() in UNLIMITED_WORDS
+
+
+def _limit(name: str, value: object) -> float:
+    if _is_unlimited(value):
+        return math.inf
+    with at(name):
+        if (limit := as_number(value, whole=False)) <= 0:
+            raise InputError(f"must be above 0, or none; got {limit:g}")
+    return limit
+
+
+def as_fleet(value: Any) -> list[int] | None:
+    if _is_unlimited(value):
+        return None
+    counts = value.split(",") if isinstance(value, str) else value
+    listed = counts if isinstance(counts, list | tuple | np.ndarray) else [counts]
+    return [as_count("fleet", count, 0, 10**9) for count in listed]
+
+
+def read_deliveries(
+    dataset: Dataset, options: Options, depot_count: int
+) -> tuple[Deliveries, dict[str, Any]]:
+    """With the vehicle options in the form that is stored. Refuses what no routes could serve."""
+    if dataset.unmodelled:
+        raise InputError(
+            f"not supported: {', '.join(dataset.unmodelled)}. "
+            "Routes that left this out would answer another question"
+        )
+    if "vehicle_capacity" not in options:
+        raise InputError("give the option 'vehicle_capacity': what one vehicle carries, or none")
+    limits = {name: _limit(name, options.get(name)) for name in ("vehicle_capacity", "route_limit")}
+    fleet = as_fleet(options.get("fleet"))
+    if fleet is not None and len(fleet) == 1:
+        fleet *= depot_count
+    if fleet is not None and len(fleet) != depot_count:
+        raise InputError(f"fleet: {len(fleet)} numbers for {depot_count} depot(s)")
+    deliveries = Deliveries(
+        xy=dataset.xy,
+        demands=dataset.weights,
+        service=np.zeros(len(dataset.xy)) if dataset.service is None else dataset.service,
+        fleet=None if fleet is None else np.array(fleet),
+        **limits,
+    )
+    _require_room(deliveries)
+    stored = {name: _stored(limit) for name, limit in limits.items()}
+    return deliveries, stored | {"fleet": "free" if fleet is None else fleet}
+
+
+def _stored(limit: float) -> int | float | str:
+    return "none" if math.isinf(limit) else int(limit) if limit.is_integer() else limit
+
+
+def name_customer(deliveries: Deliveries, customer: int) -> str:
+    x, y = deliveries.xy[customer]
+    return f"customer {customer}" + ("" if math.isnan(x) else f" at ({x:g}, {y:g})")
+
+
+def _require_room(deliveries: Deliveries) -> None:
+    demands, capacity = deliveries.demands, deliveries.vehicle_capacity
+    if demands[heaviest := int(demands.argmax())] > capacity:
+        raise InputError(
+            f"{name_customer(deliveries, heaviest)} has a demand of {demands[heaviest]:.10g}, "
+            f"above the vehicle capacity of {capacity:.10g}"
+        )
+    if deliveries.fleet is None:
+        return
+    if not (vehicles := int(deliveries.fleet.sum())):
+        raise InputError("the fleet is too small: it has no vehicle")
+    for what, amounts, limit in [
+        ("demand", demands, capacity),
+        ("service time", deliveries.service, deliveries.route_limit),
+    ]:
+        if amounts.sum() > vehicles * limit * (1 + SLACK):
+            raise InputError(
+                f"the fleet is too small: {vehicles} vehicle(s) can take {vehicles * limit:.10g} "
+                f"in all, and the total {what} is {amounts.sum():.10g}"
+            )
+        if (bulky := int((amounts > limit / 2 * (1 + SLACK)).sum())) > vehicles:
+            raise InputError(
+                f"the fleet is too small: it has {vehicles} vehicle(s), and {bulky} customers "
+                f"each need over half of one for their {what}"
+            )
+
+
+def vehicle_label(options: Options, given: Options) -> list[str]:
+    """Only what the user set: a file's own options go without saying."""
+    fleet = options["fleet"]
+    parts = {
+        "vehicle_capacity": f"Q{options['vehicle_capacity']}",
+        "route_limit": f"L{options['route_limit']}",
+        "fleet": "free" if fleet == "free" else "fleet" + "_".join(map(str, fleet)),
+    }
+    return [part for name, part in parts.items() if name in given]
+
+
+def customer_rows(deliveries: Deliveries) -> Floats:
+    has_limit = math.isfinite(deliveries.route_limit)  # without one, service times are idle
+    return np.column_stack((deliveries.xy, deliveries.demands, deliveries.service * has_limit))
+
+
+def with_demands(dataset: Dataset, rng: np.random.Generator) -> Dataset:
+    """Generated customers, with random demands, a vehicle capacity and a depot in their midst."""
+    return replace(
+        dataset,
+        weights=rng.integers(1, LARGEST_GENERATED_DEMAND + 1, len(dataset.xy)).astype(float),
+        depots=dataset.xy.mean(axis=0, keepdims=True),
+        options={"vehicle_capacity": GENERATED_CAPACITY},
+    )
+
+
+def sample_dataset() -> Dataset:
+    """Tight enough that an algorithm's repairs run too."""
+    xy = np.random.default_rng(0).random((24, 2))
+    options = {"vehicle_capacity": 12, "fleet": [1, 3]}
+    return Dataset(xy[2:], 1.0 + np.arange(22) % 3, depots=xy[:2], options=options)

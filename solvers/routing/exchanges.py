@@ -1,0 +1,81 @@
+"""Moves on whole stretches of routes, which removing short strings would take too long to find."""
+
+import math
+
+from solvers.core.kernel import inlined, subroutine
+from solvers.routing.network import Network, customer_count, distance
+from solvers.routing.tours import Tours, depot_of, read_on, rewrite
+from solvers.routing.two_opt import reverse
+
+
+@inlined
+def _step(tours: Tours, node: int, forwards: bool) -> int:
+    return tours.nodes[node].next if forwards else tours.nodes[node].previous
+
+
+@inlined
+def crossing_cost(
+    network: Network, tours: Tours, a: int, b: int, a_forwards: bool, b_forwards: bool
+) -> float:
+    """What `cross` adds, if distances are symmetric and the two routes share their depot."""
+    past_a = tours.nodes[_step(tours, a, a_forwards)].place
+    past_b = tours.nodes[_step(tours, b, b_forwards)].place
+    added = distance(network, a, b) + distance(network, past_a, past_b)
+    return added - distance(network, a, past_a) - distance(network, b, past_b)
+
+
+@subroutine
+def cross(
+    network: Network, tours: Tours, a: int, b: int, a_forwards: bool, b_forwards: bool
+) -> None:
+    """Break an edge at each of two customers, link the two, and link the two loose ends.
+
+    On one route this is 2-opt, and the directions must agree. On two it exchanges their tails.
+    """
+    nodes, stops = tours.nodes, tours.sequence
+    a_route, b_route = nodes[a].head, nodes[b].head
+    if a_route == b_route:
+        count, low, high = read_on(nodes, nodes[a_route].next, True, stops, 0), -1, -1
+        for position in range(count):
+            if stops[position] == a or stops[position] == b:
+                low, high = high, position
+        reverse(stops, low + a_forwards, high - 1 + a_forwards)
+        rewrite(network, tours, a_route, depot_of(network, nodes[a_route]), stops[:count])
+        return
+    # Each new route is read outwards from its joint, so its first half comes out backwards.
+    a_half = read_on(nodes, a, not a_forwards, stops, 0)
+    first_end = read_on(nodes, b, not b_forwards, stops, a_half)
+    b_half = read_on(nodes, _step(tours, a, a_forwards), a_forwards, stops, first_end)
+    second_end = read_on(nodes, _step(tours, b, b_forwards), b_forwards, stops, b_half)
+    reverse(stops, 0, a_half - 1)
+    reverse(stops, first_end, b_half - 1)
+    reverse(stops, first_end if a_forwards else 0, (second_end if a_forwards else first_end) - 1)
+    rewrite(network, tours, a_route, depot_of(network, nodes[a_route]), stops[:first_end])
+    rewrite(network, tours, b_route, depot_of(network, nodes[b_route]), stops[first_end:second_end])
+
+
+@subroutine
+def best_opening(network: Network, tours: Tours, route: int, depot: int) -> tuple[float, int]:
+    """Close a route's customers into a ring, and find where the depot goes into it at least cost.
+
+    Returns that cost, and the customer that would be served first.
+    """
+    nodes, home = tours.nodes, customer_count(network) + depot
+    last, node, least, first = nodes[route].previous, nodes[route].next, math.inf, 0
+    while node != route:
+        cost = distance(network, last, home) + distance(network, home, node)
+        cost -= distance(network, last, node)
+        if cost < least:
+            least, first = cost, node
+        last, node = node, nodes[node].next
+    tours.tally[0].work += nodes[route].size
+    return least, first
+
+
+@subroutine
+def reroot(network: Network, tours: Tours, route: int, depot: int) -> None:
+    """Serve a route's ring from the depot, opened at the best place."""
+    _, first = best_opening(network, tours, route, depot)
+    nodes, stops = tours.nodes, tours.sequence
+    read_on(nodes, nodes[route].next, True, stops, read_on(nodes, first, True, stops, 0))
+    rewrite(network, tours, route, depot, stops[: nodes[route].size])

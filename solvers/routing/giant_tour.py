@@ -1,0 +1,104 @@
+"""Route first, cluster second: the routing phase of Nagy and Salhi, after Salhi and Sari.
+
+A customer is *borderline* if its second-nearest depot is almost as near as its nearest. The others
+form one giant tour at each depot, which is cut into routes. The borderline customers are then
+inserted where they cost least, and a local search follows.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.budget import Search
+from solvers.core.kernel import kernel
+from solvers.core.parameters import Real
+from solvers.core.registry import Params, algorithm
+from solvers.routing.annealer import Annealer, Repairer
+from solvers.routing.local_search import descend
+from solvers.routing.merging import Pairs, clarke_wright, pair_breadth, savings_list
+from solvers.routing.network import Network, customer_count, distance, mean_distance, new_network
+from solvers.routing.problem import RoutingData
+from solvers.routing.routes import Routes, routes_from
+from solvers.routing.two_opt import two_opt
+
+MOST_STARTS = 32  # places in a giant tour from which cutting it is tried
+
+PARAMETERS = [
+    Real(
+        "borderline_ratio", 0.7, 0.3, 1.0, minimum=0.0, symbol="ε",
+        help="a customer is borderline if its nearest depot over its second is above this",
+    ),
+]  # fmt: skip
+
+
+@kernel
+def _depot_ratios(network: Network, ratios: Floats) -> None:
+    count = customer_count(network)
+    for customer in range(count):
+        place, second = network.places[customer], math.inf
+        for depot, vehicles in enumerate(network.vehicles):
+            if vehicles and depot != place.home:
+                second = min(second, 2.0 * mean_distance(network, customer, count + depot))
+        ratios[customer] = place.round_trip / second if second else 1.0
+
+
+def giant_tours(network: Network, is_settled: np.ndarray) -> Routes:
+    """One for each depot, through its settled customers: savings without limits, then 2-opt."""
+    pairs = savings_list(network)
+    pairs = Pairs(*(column[is_settled[pairs.first] & is_settled[pairs.second]] for column in pairs))
+    unlimited = network._replace(rules=network.rules._replace(capacity=math.inf, limit=math.inf))
+    # On a large map only near customers form pairs, so a tour can come in several pieces.
+    pieces = clarke_wright(unlimited, pairs)
+    stops = pieces.stops[is_settled[pieces.stops]]
+    homes = network.places["home"][stops]
+    depots = np.unique(homes)
+    tours = routes_from(depots, [stops[homes == depot] for depot in depots])
+    two_opt(network, tours, len(depots))
+    return tours
+
+
+@kernel
+def _cut_from(network: Network, tour: Ints, home: int, start: int, opens: np.ndarray) -> float:
+    """Go round the tour from `start`, and open a route whenever the next customer does not fit.
+    Marks the steps at which one opens, and returns the routes' cost."""
+    rules, cost, load, duration, last = network.rules, 0.0, 0.0, 0.0, home
+    for step in range(len(tour)):
+        stop = tour[(start + step) % len(tour)]
+        place, leg = network.places[stop], distance(network, last, stop)
+        whole = duration + leg + place.service + distance(network, stop, home)
+        opens[step] = not step or load + place.demand > rules.capacity or whole > rules.limit
+        if opens[step]:
+            cost += distance(network, last, home) + rules.route_cost
+            load, duration, leg = 0.0, 0.0, distance(network, home, stop)
+        cost, load, last = cost + leg, load + place.demand, stop
+        duration += leg + place.service
+    return cost + distance(network, last, home)
+
+
+def cut_into_routes(network: Network, tours: Routes) -> Routes:
+    depots, routes = [], []
+    for depot, tour in zip(tours.depots, np.split(tours.stops, tours.bounds[1:-1]), strict=False):
+        opens, home = np.zeros(len(tour), bool), customer_count(network) + depot
+        starts = range(0, len(tour), 1 + len(tour) // MOST_STARTS)
+        start = min(starts, key=lambda start: _cut_from(network, tour, home, start, opens))
+        _cut_from(network, tour, home, start, opens)
+        routes += np.split(np.roll(tour, -start), np.flatnonzero(opens)[1:])
+        depots += [depot] * opens.sum()
+    return routes_from(depots, routes)
+
+
+@algorithm("routing/giant-tour", params=PARAMETERS, randomised=False, evaluation="the one solution")
+def giant_tour(data: RoutingData, search: Search, params: Params) -> None:
+    """A giant tour for each depot cut into routes, borderline customers, then local search."""
+    network, count = new_network(data, pair_breadth(len(data.xy))), len(data.xy)
+    ratios, rng = np.zeros(count), np.random.default_rng(0)  # repairs are the same for every seed
+    _depot_ratios(network, ratios)
+    routes = cut_into_routes(network, giant_tours(network, ratios <= params["borderline_ratio"]))
+    annealer, repairer = Annealer(network, rng), Repairer(network, search, rng)
+    annealer.load(routes, strictly=True)
+    annealer.load(repairer.repaired(annealer.current()).routes, strictly=True)
+    customer = barren = 0
+    while barren < count and not search.out_of_time:
+        customer, barren = descend(network, annealer.tours, customer, barren)
+    annealer.current().offer(search)

@@ -1,0 +1,169 @@
+"""Putting a customer where it costs least: beside a neighbour, in a listed gap, or on a new route.
+
+The work does not depend on the number of routes, nor on their length.
+"""
+
+import math
+
+from solvers.core.arrays import Index, Records
+from solvers.core.kernel import inlined, kernel, subroutine
+from solvers.geometry import lanes
+from solvers.geometry.lanes import WIDTH, Lanes
+from solvers.routing.network import Network, customer_count, distance, distances
+from solvers.routing.routes import Routes
+from solvers.routing.tours import (
+    MOST_HOSTS,
+    Tours,
+    change,
+    clear,
+    depot_of,
+    insert,
+    keep,
+    nowhere,
+    open_route,
+    rewrite,
+    save_if_best,
+)
+
+
+@inlined
+def _growth(room: Lanes, added: Lanes) -> Lanes:
+    """By how much more a limit is passed, with `room` left below it."""
+    return lanes.maximum(lanes.minimum(added - room, added), 0.0)
+
+
+@inlined
+def _depot_room(network: Network, tours: Tours, head: Records) -> float:
+    depot = depot_of(network, head)
+    return network.depot_capacities[depot] - tours.depots[depot].load
+
+
+@inlined
+def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> tuple[Lanes, Lanes]:
+    """For four hosts from `first`: the cost of the cheaper edge at each, and its side: 0 for the
+    edge out of the host, 1 for the edge into it. There is no branch that the data decides."""
+    nodes, hosts, rules, tally = (
+        tours.nodes,
+        tours.hosts[Index(first) :],
+        network.rules,
+        tours.tally[0],
+    )
+    stop, a, b, c, d = (
+        nodes[Index(customer)],
+        nodes[hosts[0]],
+        nodes[hosts[1]],
+        nodes[hosts[2]],
+        nodes[hosts[3]],
+    )
+    places = a.place, b.place, c.place, d.place
+    behind = a.previous_place, b.previous_place, c.previous_place, d.previous_place
+    ahead = a.next_place, b.next_place, c.next_place, d.next_place
+    to_host = from_host = distances(network, customer, places, True)
+    if not rules.symmetric:
+        from_host = distances(network, customer, places, False)
+    entering = distances(network, customer, behind, False) + to_host
+    entering = entering - lanes.of(
+        a.previous_edge, b.previous_edge, c.previous_edge, d.previous_edge
+    )
+    leaving = from_host + distances(network, customer, ahead, True)
+    leaving = leaving - lanes.of(a.edge, b.edge, c.edge, d.edge)
+    detour, demand = lanes.minimum(entering, leaving), lanes.all_of(stop.load)
+    a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
+    overload = _growth(rules.capacity - lanes.of(a.load, b.load, c.load, d.load), demand)
+    if rules.limits_depots:
+        room = lanes.of(
+            _depot_room(network, tours, a),
+            _depot_room(network, tours, b),
+            _depot_room(network, tours, c),
+            _depot_room(network, tours, d),
+        )
+        overload += _growth(room, demand)
+    cost = detour + tally.load_price * overload
+    if rules.limit < math.inf:
+        room = rules.limit - lanes.of(a.length, b.length, c.length, d.length)
+        room = room - lanes.of(a.service, b.service, c.service, d.service)
+        cost += tally.time_price * _growth(room, detour + stop.service)
+    return cost, lanes.where_less(entering, leaving, 1.0, 0.0)
+
+
+@inlined
+def cheapest_edge(network: Network, tours: Tours, customer: int, hosts: int) -> tuple[float, int]:
+    """The least cost of an insertion beside the first `hosts` of the list, and the node that the
+    customer would follow. Entries after those may be looked at too, and do no harm."""
+    least, choice = lanes.all_of(math.inf), lanes.all_of(0.0)
+    positions = lanes.of(0.0, 2.0, 4.0, 6.0)
+    for first in range(0, hosts, WIDTH):
+        cost, side = _cost_beside(network, tours, customer, first)
+        choice = lanes.where_less(cost, least, positions + side, choice)
+        least, positions = lanes.minimum(cost, least), positions + 2.0 * WIDTH
+    lowest = lanes.smallest(least)
+    chosen = Index(lanes.smallest(lanes.where_less(lowest, least, math.inf, choice)))
+    host = tours.hosts[chosen >> 1]
+    return lowest, tours.nodes[host].previous if chosen & 1 else host
+
+
+@inlined
+def list_neighbours(network: Network, tours: Tours, customer: int, breadth: int, at: int) -> int:
+    """Put the customer's nearest on the list of hosts from `at`, and return the list's length."""
+    breadth = min(breadth, network.neighbours.shape[1])
+    for rank in range(breadth):
+        tours.hosts[Index(at + rank)] = network.neighbours[Index(customer), rank]
+    return at + breadth
+
+
+@subroutine
+def _cheapest_anywhere(network: Network, tours: Tours, customer: int) -> tuple[float, int]:
+    """Beside any customer. The list's first entries are left as they are."""
+    count = customer_count(network)
+    for other in range(count):
+        tours.hosts[MOST_HOSTS + other] = other
+    tours.tally[0].work += count
+    return cheapest_edge(network, tours, customer, MOST_HOSTS + count)
+
+
+@subroutine
+def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float, int]:
+    """For a route to the customer alone. It costs infinity if no vehicle is left."""
+    least, chosen = math.inf, 0
+    rules, tally, stop = network.rules, tours.tally[0], tours.nodes[customer]
+    for depot in range(len(tours.depots)):
+        if tours.depots[depot].sent < network.vehicles[depot]:
+            home = customer_count(network) + depot
+            trip = distance(network, home, customer) + distance(network, customer, home)
+            room = network.depot_capacities[depot] - tours.depots[depot].load
+            overload = max(0.0, min(stop.load - room, stop.load))
+            cost = trip + rules.route_cost + tally.load_price * overload
+            cost += tally.time_price * max(0.0, trip + stop.service - rules.limit)
+            if cost < least:
+                least, chosen = cost, depot
+    return least, chosen
+
+
+@inlined
+def place(network: Network, tours: Tours, customer: int, cost: float, after: int) -> None:
+    """Insert the customer as `cheapest_edge` says, unless a new route is cheaper."""
+    if cost > network.places[Index(customer)].round_trip + network.rules.route_cost:
+        alone, depot = cheapest_depot(network, tours, customer)
+        if alone < cost:
+            after = open_route(network, tours, depot)
+        elif cost == math.inf:  # no vehicle is left and no neighbour is served: any route must do
+            _, after = _cheapest_anywhere(network, tours, customer)
+    insert(network, tours, customer, after)
+
+
+@kernel
+def load_routes(network: Network, tours: Tours, routes: Routes) -> None:
+    """Start from these routes. Customers that they miss, or that are on a route for which no
+    vehicle is left, are inserted."""
+    clear(network, tours)
+    for route, depot in enumerate(routes.depots):
+        stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
+        if tours.depots[depot].sent < network.vehicles[depot]:
+            rewrite(network, tours, open_route(network, tours, depot), depot, stops)
+    for customer in range(customer_count(network)):
+        if tours.nodes[customer].head == nowhere(tours):
+            hosts = list_neighbours(network, tours, customer, MOST_HOSTS, 0)
+            cost, after = cheapest_edge(network, tours, customer, hosts)
+            place(network, tours, customer, cost, after)
+    keep(network, tours, change(network, tours))
+    save_if_best(tours)

@@ -1,0 +1,92 @@
+"""Descent by relocating a customer, swapping two, crossing two edges, or changing a depot."""
+
+from solvers.core.kernel import WORK_PER_CALL, kernel, subroutine
+from solvers.routing.exchanges import cross, crossing_cost, reroot
+from solvers.routing.insertion import cheapest_edge, list_neighbours, place
+from solvers.routing.network import Network, customer_count, distance
+from solvers.routing.tours import Tours, change, cut, depot_of, insert, keep, priced, undo
+
+BREADTH = 20  # neighbours with which a customer is tried
+LEAST_GAIN = 1e-11  # of the cost
+
+
+@subroutine
+def _settle(network: Network, tours: Tours) -> bool:
+    """Keep the edit under way if it gains."""
+    edit = change(network, tours)
+    gains = priced(tours, edit) < -LEAST_GAIN * tours.tally[0].cost
+    # A high price magnifies the rounding in a broken route's sums into a seeming gain.
+    if gains and (
+        edit.cost < -LEAST_GAIN * tours.tally[0].cost or edit.overloaded + edit.overlong < 0
+    ):
+        keep(network, tours, edit)
+        return True
+    undo(network, tours)
+    return False
+
+
+@subroutine
+def _relocate(network: Network, tours: Tours, customer: int) -> bool:
+    cut(network, tours, customer, 1, tours.sequence, 0)
+    hosts = list_neighbours(network, tours, customer, BREADTH, 0)
+    cost, after = cheapest_edge(network, tours, customer, hosts)
+    place(network, tours, customer, cost, after)
+    return _settle(network, tours)
+
+
+@subroutine
+def _swap(network: Network, tours: Tours, a: int, b: int) -> bool:
+    added = 0.0
+    for leaver, comer in ((a, b), (b, a)):
+        node = tours.nodes[leaver]
+        added += distance(network, node.previous_place, comer) - node.previous_edge
+        added += distance(network, comer, node.next_place) - node.edge
+    if added >= 0.0 or tours.nodes[a].head == tours.nodes[b].head:
+        return False
+    homes = (tours.nodes[b].previous, tours.nodes[a].previous)
+    for customer in (a, b):
+        cut(network, tours, customer, 1, tours.sequence, 0)
+    for side, customer in enumerate((a, b)):
+        insert(network, tours, customer, homes[side])
+    return _settle(network, tours)
+
+
+@subroutine
+def _cross(network: Network, tours: Tours, a: int, b: int) -> bool:
+    for sides in range(4):
+        a_forwards, b_forwards = sides < 2, sides % 2 == 0
+        is_defined = a_forwards == b_forwards or tours.nodes[a].head != tours.nodes[b].head
+        if is_defined and crossing_cost(network, tours, a, b, a_forwards, b_forwards) < 0.0:
+            cross(network, tours, a, b, a_forwards, b_forwards)
+            if _settle(network, tours):
+                return True
+    return False
+
+
+@subroutine
+def _change_depot(network: Network, tours: Tours, route: int) -> bool:
+    for depot in range(len(tours.depots)):
+        is_own = depot == depot_of(network, tours.nodes[route])
+        if is_own or tours.depots[depot].sent < network.vehicles[depot]:
+            reroot(network, tours, route, depot)
+            if _settle(network, tours):
+                return True
+    return False
+
+
+@kernel
+def descend(network: Network, tours: Tours, customer: int, barren: int) -> tuple[int, int]:
+    """Go round the customers for a while. Returns the next one, and how many in a row have
+    brought nothing: the descent is over when that is all of them."""
+    tally, count = tours.tally[0], customer_count(network)
+    pause_at = tally.work + WORK_PER_CALL
+    while barren < count and tally.work < pause_at:
+        gained = _relocate(network, tours, customer)
+        for other in network.neighbours[customer, :BREADTH]:
+            gained |= _swap(network, tours, customer, other)
+            gained |= _cross(network, tours, customer, other)
+        if tours.nodes[customer].previous == tours.nodes[customer].head:
+            gained |= _change_depot(network, tours, tours.nodes[customer].head)
+        customer, barren = (customer + 1) % count, 0 if gained else barren + 1
+        tally.work += 20 * BREADTH
+    return customer, barren

@@ -1,0 +1,175 @@
+"""An instance as kernels see it: places, the distances between them, and who is near whom.
+
+Customers are renumbered along a space-filling curve, so that neighbours share cache lines. The
+depots follow them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.core.arrays import Floats, Index, Ints, Records, records
+from solvers.core.kernel import inlined, kernel, subroutine
+from solvers.geometry import lanes
+from solvers.geometry.lanes import Lanes
+from solvers.geometry.points import curve_order
+from solvers.routing.deliveries import SLACK
+from solvers.routing.problem import ROUNDINGS, RoutingData
+
+LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
+NEAREST, UP = (list(ROUNDINGS).index(name) for name in ("nearest", "up"))
+
+Four = tuple[int, int, int, int]
+
+
+class Rules(NamedTuple):
+    capacity: float
+    limit: float
+    route_cost: float
+    rounding: int
+    symmetric: bool
+    is_planar: bool  # else a detour can be shorter than the direct way
+    limits_depots: bool  # whether any depot has a capacity
+
+
+class Network(NamedTuple):
+    places: Records  # x, y, demand, service; and a customer's nearest depot and round trip to it
+    table: Floats  # of all distances, or empty
+    neighbours: NDArray[np.uint32]  # each customer's nearest others, the nearest first
+    vehicles: Ints  # at each depot
+    depot_capacities: Floats
+    original: Ints  # each customer's number in the instance
+    rules: Rules
+
+
+@inlined
+def _computed(network: Network, origin: int, target: int) -> float:
+    a, b = network.places[Index(origin)], network.places[Index(target)]
+    length = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y))
+    if network.rules.rounding == NEAREST:
+        return np.floor(length + 0.5)
+    return np.ceil(length) if network.rules.rounding == UP else length
+
+
+@inlined
+def distance(network: Network, origin: int, target: int) -> float:
+    if len(network.table):
+        return network.table[Index(origin), Index(target)]
+    return _computed(network, origin, target)
+
+
+@inlined
+def distances(network: Network, place: int, others: Four, outwards: bool) -> Lanes:
+    """From a place to four others, or from them to it."""
+    (a, b, c, d), place, table, places = others, Index(place), network.table, network.places
+    if not len(table):
+        dx = lanes.of(places[a].x, places[b].x, places[c].x, places[d].x) - places[place].x
+        dy = lanes.of(places[a].y, places[b].y, places[c].y, places[d].y) - places[place].y
+        lengths = lanes.sqrt(dx * dx + dy * dy)
+        if network.rules.rounding == NEAREST:
+            return lanes.floor(lengths + 0.5)
+        return lanes.ceil(lengths) if network.rules.rounding == UP else lengths
+    if outwards or network.rules.symmetric:  # a row lies together in memory, and a column does not
+        return lanes.of(table[place, a], table[place, b], table[place, c], table[place, d])
+    return lanes.of(table[a, place], table[b, place], table[c, place], table[d, place])
+
+
+@inlined
+def mean_distance(network: Network, a: int, b: int) -> float:
+    """Of the two directions."""
+    if network.rules.symmetric:
+        return distance(network, a, b)
+    return 0.5 * (distance(network, a, b) + distance(network, b, a))
+
+
+@inlined
+def customer_count(network: Network) -> int:
+    return len(network.original)
+
+
+@kernel
+def _tabulate(network: Network) -> None:
+    for origin in range(len(network.table)):
+        for target in range(len(network.table)):
+            network.table[origin, target] = _computed(network, origin, target)
+
+
+@subroutine
+def move_depot(network: Network, depot: int, x: float, y: float) -> None:
+    """`find_homes` must follow."""
+    place = customer_count(network) + depot
+    network.places[place].x, network.places[place].y = x, y
+    for other in range(len(network.table)):
+        network.table[place, other] = network.table[other, place] = _computed(network, place, other)
+
+
+@kernel
+def find_homes(network: Network) -> None:
+    """Each customer's nearest depot among those that have vehicles."""
+    count = customer_count(network)
+    for customer in range(count):
+        home, shortest = 0, math.inf
+        for depot in range(len(network.vehicles)):
+            trip = 2.0 * mean_distance(network, customer, count + depot)
+            if trip < shortest and network.vehicles[depot]:
+                home, shortest = depot, trip
+        network.places[customer].home, network.places[customer].round_trip = home, shortest
+
+
+def _nearest_others(xy: Floats, table: Floats | None, wanted: int) -> Ints:
+    count = len(xy)
+    if table is None:
+        from scipy.spatial import KDTree  # slow to import, and only routing needs it
+
+        found = KDTree(xy).query(xy, wanted + 1)[1].reshape(count, -1)
+    else:
+        between = table[:count, :count]
+        found = np.argsort(between + between.T, axis=1, kind="stable")[:, : wanted + 1]
+    # Among equal points a customer need not come first in its own list, nor at all.
+    is_self = found == np.arange(count)[:, None]
+    is_self[~is_self.any(axis=1), -1] = True
+    return found[~is_self].reshape(count, wanted)
+
+
+def new_network(
+    data: RoutingData,
+    neighbours: int,
+    *,
+    route_cost: float = 0.0,
+    depot_capacities: Floats | None = None,
+) -> Network:
+    count, size = len(data.xy), len(data.xy) + len(data.depots)
+    order = curve_order(data.xy) if data.matrix is None else np.arange(count)
+    places = records(
+        size, x=float, y=float, demand=float, service=float, round_trip=float, home=int
+    )
+    places["x"], places["y"] = np.vstack((data.xy[order], data.depots)).T
+    places["demand"][:count], places["service"][:count] = data.demands[order], data.service[order]
+    given = None if data.matrix is None else data.distances()
+    rules = Rules(
+        # Well inside the check's slack, since running sums drift.
+        capacity=data.vehicle_capacity * (1 + SLACK / 10),
+        limit=data.route_limit * (1 + SLACK / 10),
+        route_cost=route_cost,
+        rounding=list(ROUNDINGS).index(data.rounding),
+        symmetric=given is None or np.array_equal(given, given.T),
+        is_planar=given is None,
+        limits_depots=depot_capacities is not None,
+    )
+    unlimited = np.full(len(data.depots), math.inf)
+    nearest = _nearest_others(data.xy[order], given, min(neighbours, count - 1))
+    network = Network(
+        places=places,
+        table=np.empty((size * (size <= LARGEST_TABLE),) * 2) if given is None else given,
+        neighbours=nearest.astype(np.uint32),
+        vehicles=np.minimum(unlimited if data.fleet is None else data.fleet, count).astype(int),
+        depot_capacities=unlimited if depot_capacities is None else depot_capacities,
+        original=order,
+        rules=rules,
+    )
+    if given is None:
+        _tabulate(network)
+    find_homes(network)
+    return network

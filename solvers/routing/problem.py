@@ -1,0 +1,174 @@
+"""Vehicle routing from fixed depots: serve each customer once, in the least total distance.
+
+A route ends at the depot that it left, carries at most the vehicle capacity, and takes at most the
+route limit in distance and service times together.
+"""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints, as_sites
+from solvers.core.errors import InputError, unknown
+from solvers.core.fingerprint import digest_of_json
+from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
+from solvers.core.registry import register_problem
+from solvers.instances.cells import LARGEST_MAGNITUDE
+from solvers.routing import deliveries
+from solvers.routing.check import check_routes, stored_routes, straight_lines
+from solvers.routing.deliveries import SLACK, Deliveries
+
+ROUNDINGS = {
+    "none": lambda lengths: lengths,
+    "nearest": lambda lengths: np.floor(lengths + 0.5),
+    "up": np.ceil,
+}
+COARSE_EXTENT = 20.0  # on a smaller map, rounding to whole numbers is unlikely to be meant
+
+_log = logging.getLogger("locatune")
+
+
+@dataclass(frozen=True, eq=False)
+class RoutingData(Deliveries):
+    """Nodes are numbered with the customers first, then the depots."""
+
+    depots: Floats
+    rounding: str
+    matrix: Floats | None  # unrounded; only where the file gives one
+
+    def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:
+        """From each origin to its target, rounded. By default the matrix of all nodes."""
+        if origins is None or targets is None:
+            targets = np.arange(len(self.xy) + len(self.depots))
+            origins = targets[:, None]
+        if self.matrix is None:
+            lengths = straight_lines(np.vstack((self.xy, self.depots)), origins, targets)
+        else:
+            lengths = self.matrix[origins, targets]
+        return np.asarray(ROUNDINGS[self.rounding](lengths))
+
+
+def _as_depots(value: Any) -> Floats:
+    try:
+        listed = [value] if isinstance(value, str) else list(value)
+        pairs = [each.split(",") if isinstance(each, str) else each for each in listed]
+        sites = as_sites(np.array(pairs, dtype=float, ndmin=2))
+    except (TypeError, ValueError):
+        sites = None
+    if sites is None or np.abs(sites).max() > LARGEST_MAGNITUDE:
+        raise InputError(f"depots: expected pairs of finite numbers, x and y; got {value!r}")
+    return sites
+
+
+def _with_depots(dataset: Dataset, given: Options) -> Dataset:
+    if "depots" in given:
+        if dataset.matrix is not None:
+            raise InputError("depots: the file's matrix has no distances to other places")
+        return replace(dataset, depots=_as_depots(given["depots"]))
+    if len(dataset.depots):
+        return dataset
+    if dataset.matrix is not None or len(dataset.xy) < 2 or dataset.weights[0]:
+        raise InputError(
+            "routing needs a depot: mark its row with a column 'depot' that holds 1, or give "
+            "the option 'depots' (--depot X,Y). The problem planar-lrp finds places for depots"
+        )
+    _log.warning("no row is marked as a depot, so the first, which demands nothing, is one")
+    service = None if dataset.service is None else dataset.service[1:]
+    xy, weights = dataset.xy, dataset.weights
+    return replace(dataset, xy=xy[1:], weights=weights[1:], service=service, depots=xy[:1])
+
+
+def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]]:
+    dataset, chosen = _with_depots(dataset, given), {**dataset.options, **given}
+    common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
+    rounding = chosen.get("rounding") or "none"
+    if not isinstance(rounding, str) or rounding not in ROUNDINGS:
+        raise unknown("rounding", rounding, ROUNDINGS)
+    is_coarse = dataset.matrix is None and np.ptp(dataset.xy, axis=0).max() < COARSE_EXTENT
+    if is_coarse and rounding != "none" and "rounding" not in given:
+        _log.warning("the file rounds distances, which is coarse on so small a map; see 'rounding'")
+    data = RoutingData(
+        **vars(common), depots=dataset.depots, rounding=rounding, matrix=dataset.matrix
+    )
+    _require_reach(data)
+    placed = {"depots": data.depots.tolist()} if "depots" in given else {}
+    return data, options | {"rounding": rounding} | placed
+
+
+def _shortest_from(matrix: Floats, source: int, customer_count: int) -> Floats:
+    """A matrix need not obey the triangle inequality, so a detour can be the shortest way."""
+    shortest, between = matrix[source, :customer_count], matrix[:customer_count, :customer_count]
+    while ((shorter := (shortest[:, None] + between).min(axis=0)) < shortest).any():
+        shortest = shorter
+    return shortest
+
+
+def _require_reach(data: RoutingData) -> None:
+    if math.isinf(data.route_limit):
+        return
+    count = len(data.xy)
+    customers, round_trips = np.arange(count), np.full(count, math.inf)
+    for depot in range(len(data.depots)) if data.fleet is None else np.flatnonzero(data.fleet):
+        if data.matrix is None:
+            trips = 2.0 * data.distances(customers, np.full(count, count + depot))
+        else:
+            ways = [data.distances(), data.distances().T]
+            trips = np.sum([_shortest_from(way, count + depot, count) for way in ways], axis=0)
+        round_trips = np.minimum(round_trips, trips + data.service)
+    if round_trips[farthest := int(round_trips.argmax())] > data.route_limit * (1 + SLACK):
+        raise InputError(
+            f"{deliveries.name_customer(data, farthest)} is beyond the route limit of "
+            f"{data.route_limit:.10g}: the shortest round trip takes {round_trips[farthest]:.10g}"
+        )
+
+
+def _facilities(data: RoutingData) -> list[list[float | None]]:
+    return [[None, None] if math.isnan(x) else [x, y] for x, y in data.depots.tolist()]
+
+
+def complete(data: RoutingData, routes: Any) -> Solution:
+    return {"facilities": _facilities(data), "routes": stored_routes(routes)}
+
+
+def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:
+    verdict = check_routes(data, solution.get("routes"), len(data.depots), data.distances)
+    if solution.get("facilities", _facilities(data)) != _facilities(data):
+        verdict.violations.append("'facilities' are not the instance's depots")
+    return verdict
+
+
+def _label(options: Options, given: Options) -> list[str]:
+    parts = deliveries.vehicle_label(options, given)
+    if "rounding" in given:
+        parts.append({"none": "unrounded", "nearest": "rounded"}.get(options["rounding"], "ceil"))
+    if "depots" in given:
+        parts.append(f"depots{digest_of_json(options['depots'])[:6]}")
+    return parts
+
+
+def _rows(data: RoutingData) -> Floats:
+    if data.matrix is not None:  # its coordinates, if any, do not decide the distances
+        return data.matrix
+    # The marks tell depots from customers, and keep their order, which a fleet refers to.
+    marks = np.repeat(-1.0 - np.arange(len(data.depots))[:, None], 2, axis=1)
+    return np.vstack((deliveries.customer_rows(data), np.hstack((data.depots, marks))))
+
+
+register_problem(
+    Problem(
+        name="routing",
+        default_algorithm="reweave",
+        options={**deliveries.VEHICLE_OPTIONS, "rounding": 0, "depots": 2},
+        build=build,
+        complete=complete,
+        check=check,
+        sample=lambda: build(deliveries.sample_dataset(), {})[0],
+        label=_label,
+        rows=_rows,
+        furnish=deliveries.with_demands,
+    )
+)

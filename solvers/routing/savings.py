@@ -1,0 +1,28 @@
+"""Clarke and Wright's savings method."""
+
+import numpy as np
+
+from solvers.core.budget import Search
+from solvers.core.parameters import Real
+from solvers.core.registry import Params, algorithm
+from solvers.routing.annealer import Repairer
+from solvers.routing.merging import clarke_wright, pair_breadth, savings_list
+from solvers.routing.network import new_network
+from solvers.routing.problem import RoutingData
+from solvers.routing.routes import plan_of
+
+PARAMETERS = [
+    Real(
+        "route_shape", 1.0, 0.2, 2.0, minimum=0.0, maximum=10.0, symbol="λ",
+        help="weight of the distance between two customers in their saving",
+    ),
+]  # fmt: skip
+
+
+@algorithm("routing/savings", params=PARAMETERS, randomised=False, evaluation="the one solution")
+def savings(data: RoutingData, search: Search, params: Params) -> None:
+    """Clarke and Wright's parallel savings, then 2-opt on each route."""
+    network = new_network(data, pair_breadth(len(data.xy)))
+    routes = clarke_wright(network, savings_list(network, shape=params["route_shape"]))
+    repairer = Repairer(network, search, np.random.default_rng(0))  # the same for every seed
+    repairer.repaired(plan_of(network, routes)).offer(search)

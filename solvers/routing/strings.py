@@ -1,0 +1,160 @@
+"""Ruin and recreate by string removals, after Christiaens and Vanden Berghe (2020).
+
+A ruin cuts one string of customers from each of a few routes near a seed. A *split* string spares
+a stretch in its middle. The customers then go back one at a time, in one of four orders.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Index, Ints
+from solvers.core.kernel import inlined, subroutine
+from solvers.core.random_stream import Stream, below, uniform
+from solvers.routing.insertion import cheapest_depot, cheapest_edge, list_neighbours, place
+from solvers.routing.network import Network
+from solvers.routing.tours import NO_EDGE, Tours, cut, insert, nowhere, open_route
+
+MOST_STRINGS = 16
+# The chances of the orders, as in the paper: random, largest first, farthest first, nearest first.
+RANDOM_ORDER, BY_DEMAND, FAR_FIRST = 4 / 11, 8 / 11, 10 / 11
+
+
+class Ruin(NamedTuple):
+    """The parameters of the same names."""
+
+    strings: float
+    string_length: float
+    split_share: float
+    breadth: int
+    blink: float
+    opening_share: float
+
+
+class Rubble(NamedTuple):
+    customers: Ints
+    keys: Floats
+    heads: Ints
+
+
+def new_rubble(customers: int) -> Rubble:
+    return Rubble(np.zeros(customers, int), np.zeros(customers), np.zeros(MOST_STRINGS, int))
+
+
+@inlined
+def _string_start(tours: Tours, stream: Stream, member: int, span: int) -> int:
+    """The first of `span` customers in a row that include `member`."""
+    nodes, first, ahead = tours.nodes, Index(member), Index(member)
+    head, behind = nodes[first].head, below(stream, span)
+    for _ in range(span - 1 - behind):
+        if nodes[ahead].next == head:
+            behind += 1
+        else:
+            ahead = nodes[ahead].next
+    for _ in range(behind):
+        if nodes[first].previous != head:
+            first = nodes[first].previous
+    return first
+
+
+@inlined
+def remove_strings(
+    network: Network, tours: Tours, stream: Stream, ruin: Ruin, rubble: Rubble, seed: int
+) -> tuple[int, int]:
+    """Returns how many customers were removed, and how many *gaps* begin the list of hosts:
+    the cuts and the routes' heads, whose long edges may suit customers that are not near."""
+    nodes, taken, gap_count, cut_count = tours.nodes, 0, 0, 0
+    wanted = min(MOST_STRINGS, 1 + int(uniform(stream) * ruin.strings))
+    for rank in range(-1, network.neighbours.shape[1]):
+        member = Index(seed) if rank < 0 else network.neighbours[Index(seed), rank]
+        head = nodes[member].head
+        is_done = head == nowhere(tours)
+        for earlier in range(cut_count):
+            is_done |= rubble.heads[earlier] == head
+        if is_done:
+            continue
+        size = nodes[head].size
+        length, spared = 1 + int(uniform(stream) * min(size, ruin.string_length)), 0
+        if 1 < length < size and uniform(stream) < ruin.split_share:
+            spared = 1 + below(stream, min(size - length, int(2 * ruin.string_length)))
+        node = _string_start(tours, stream, member, length + spared)
+        part = 1 + below(stream, length - 1) if spared else length
+        while length:
+            node = cut(network, tours, node, part, rubble.customers, taken)
+            tours.hosts[gap_count], gap_count = node, gap_count + (node != head)
+            taken, length, part = taken + part, length - part, length - part
+            for _ in range(spared if length else 0):
+                node = nodes[node].next
+        tours.hosts[gap_count], gap_count = head, gap_count + 1
+        rubble.heads[cut_count], cut_count = head, cut_count + 1
+        if cut_count == wanted:
+            break
+    return taken, gap_count
+
+
+@inlined
+def _sort(network: Network, stream: Stream, rubble: Rubble, count: int) -> None:
+    draw, customers, keys = uniform(stream), rubble.customers, rubble.keys
+    for position in range(count):
+        customer, slot = customers[position], position
+        if draw < RANDOM_ORDER:
+            slot = below(stream, position + 1)
+            customers[position] = customers[slot]
+        else:
+            data = network.places[Index(customer)]
+            key = data.demand if draw < BY_DEMAND else data.round_trip
+            key = key if draw < FAR_FIRST else -key
+            while slot and keys[Index(slot - 1)] < key:
+                keys[Index(slot)] = keys[Index(slot - 1)]
+                customers[Index(slot)] = customers[Index(slot - 1)]
+                slot -= 1
+            keys[Index(slot)] = key
+        customers[Index(slot)] = customer
+
+
+@subroutine
+def _second_cheapest(
+    network: Network, tours: Tours, customer: int, hosts: int, cheapest: int
+) -> tuple[float, int]:
+    origin = tours.nodes[cheapest]
+    target, edge = tours.nodes[origin.next], origin.edge
+    origin.edge = target.previous_edge = NO_EDGE
+    choice = cheapest_edge(network, tours, customer, hosts)
+    origin.edge = target.previous_edge = edge
+    return choice
+
+
+@inlined
+def recreate(
+    network: Network,
+    tours: Tours,
+    stream: Stream,
+    ruin: Ruin,
+    rubble: Rubble,
+    counts: tuple[int, int],
+    headroom: float,
+) -> bool:
+    """False if it was given up, because the insertions had cost more than the `headroom`."""
+    count, gap_count = counts
+    _sort(network, stream, rubble, count)
+    first = 0
+    if uniform(stream) < ruin.opening_share:
+        cost, depot = cheapest_depot(network, tours, rubble.customers[0])
+        if cost < math.inf:
+            head = open_route(network, tours, depot)
+            insert(network, tours, rubble.customers[0], head)
+            tours.hosts[gap_count], gap_count = head, gap_count + 1
+            first, headroom = 1, headroom - cost
+    for position in range(first, count):
+        customer = rubble.customers[position]
+        hosts = list_neighbours(network, tours, customer, ruin.breadth, gap_count)
+        cost, after = cheapest_edge(network, tours, customer, hosts)
+        if uniform(stream) < ruin.blink and cost < math.inf:
+            cost, after = _second_cheapest(network, tours, customer, hosts, after)
+        headroom -= min(cost, network.places[Index(customer)].round_trip)
+        if headroom < 0.0:
+            return False
+        place(network, tours, customer, cost, after)
+    tours.tally[0].work += count * (ruin.breadth + gap_count)
+    return True
