@@ -1,4 +1,4 @@
-"""Our planar-lrp algorithm in 10 CPU seconds: against two papers' best values, and against PyVRP."""
+"""Our planar-lrp algorithm in 10 CPU seconds: against two papers' best values, and PyVRP."""
 
 import pyvrp_peer  # noqa: F401  registers the peer
 from running import by_file, run, shipped, show

@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import caching, types
+from numba.core.types.misc import unliteral
 from numba.core.typing import templates
 
 from solvers.core.fingerprint import code_digest
@@ -59,7 +60,7 @@ def kernel(function: Function) -> Function:
 
 def _widened(kind: Any) -> Any:
     is_narrow = isinstance(kind, types.Integer) and kind != types.uint64
-    return types.int64 if is_narrow else types.unliteral(kind)
+    return types.int64 if is_narrow else unliteral(kind)
 
 
 def _callable_from_kernels(function: Function, *, forceinline: bool) -> Function:

@@ -162,7 +162,8 @@ class Annealer:
 
     def repair(self, search: Search, routes: Routes, sweeps: int | None = None) -> Plan:
         """Move until the routes are feasible, and no further. The moves are not evaluations."""
-        self.load(routes)
+        self.load(routes, strictly=True)
+        self.set_prices(FIRST_PRICE)
         moves_left = min((sweeps or REPAIR_SWEEPS) * self.customers, MOST_REPAIR_MOVES)
         made, round_length = 0, REPAIR_ROUND_SWEEPS * max(self.customers, LEAST_REPAIR_SIZE)
         while made < moves_left and self.best_cost == math.inf and not search.out_of_time:

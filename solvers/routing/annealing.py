@@ -13,8 +13,9 @@ from solvers.core.arrays import Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.routing.exchanges import cross, crossing_cost, reroot
+from solvers.routing.neighbours import far_customer
 from solvers.routing.network import Network, customer_count
-from solvers.routing.strings import Rubble, Ruin, new_rubble, recreate, remove_strings
+from solvers.routing.strings import FAR_SHARE, Rubble, Ruin, new_rubble, recreate, remove_strings
 from solvers.routing.tours import (
     Tours,
     change,
@@ -95,12 +96,17 @@ def _broken_customer(network: Network, tours: Tours, start: int) -> int:
 
 @subroutine
 def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowed: float) -> bool:
-    b = network.neighbours[a, below(stream, min(CROSSING_NEIGHBOURS, network.neighbours.shape[1]))]
+    if uniform(stream) < FAR_SHARE:  # at the ends, so that two routes can become one
+        far = far_customer(stream, customer_count(network), a)
+        a, b = tours.nodes[tours.nodes[a].head].previous, tours.nodes[tours.nodes[far].head].next
+    else:
+        nearest = min(CROSSING_NEIGHBOURS, network.neighbours.shape[1])
+        b = network.neighbours[a, below(stream, nearest)]
     a_route, b_route = tours.nodes[a].head, tours.nodes[b].head
     a_forwards = uniform(stream) < 0.5
     b_forwards = a_forwards if a_route == b_route else uniform(stream) < 0.5
     stops = tours.nodes[a_route].size + tours.nodes[b_route].size
-    is_linked = b == tours.nodes[a].next or b == tours.nodes[a].previous
+    is_linked = a == b or b == tours.nodes[a].next or b == tours.nodes[a].previous
     if is_linked or uniform(stream) * stops > 2 * LONGEST_CROSSED:
         return False
     if crossing_cost(network, tours, a, b, a_forwards, b_forwards) > allowed:

@@ -144,4 +144,4 @@ def sample_dataset() -> Dataset:
     """Tight enough that an algorithm's repairs run too."""
     xy = np.random.default_rng(0).random((24, 2))
     options = {"vehicle_capacity": 12, "fleet": [1, 3]}
-    return Dataset(xy[2:], 1.0 + np.arange(22) % 3, depots=xy[:2], options=options)
+    return Dataset(xy[2:], np.resize([1.0, 2.0, 3.0], 22), depots=xy[:2], options=options)

@@ -48,7 +48,7 @@ def giant_tours(network: Network, is_settled: np.ndarray) -> Routes:
     pairs = savings_list(network)
     pairs = Pairs(*(column[is_settled[pairs.first] & is_settled[pairs.second]] for column in pairs))
     unlimited = network._replace(rules=network.rules._replace(capacity=math.inf, limit=math.inf))
-    # On a large map only near customers form pairs, so a tour can come in several pieces.
+    # The others are joined on last, and are dropped here.
     pieces = clarke_wright(unlimited, pairs)
     stops = pieces.stops[is_settled[pieces.stops]]
     homes = network.places["home"][stops]

@@ -17,6 +17,7 @@ from solvers.routing.two_opt import two_opt
 NO_LINK = -1
 MOST_PAIRS = 200_000
 LEAST_BREADTH = 30
+MOST_LEFTOVER_ENDS = 3000  # each is tried with each
 
 
 class Pairs(NamedTuple):
@@ -31,9 +32,17 @@ def new_chains(customers: int) -> Records:
     return records(customers, load=float, duration=float, other_end=int, link=int, next_link=int)
 
 
+@inlined
+def _saving(network: Network, a: int, b: int, shape: float) -> float:
+    """Below 0 for customers of different depots."""
+    first, second = network.places[a], network.places[b]
+    saving = 0.5 * (first.round_trip + second.round_trip) - shape * mean_distance(network, a, b)
+    return saving if first.home == second.home else -1.0
+
+
 @kernel
 def _list_pairs(network: Network, breadth: int, shape: float, pairs: Pairs) -> int:
-    count, places, neighbours = 0, network.places, network.neighbours
+    count, neighbours = 0, network.neighbours
     breadth = min(breadth, neighbours.shape[1])
     for a in range(customer_count(network)):
         for b in neighbours[a, :breadth]:
@@ -44,8 +53,8 @@ def _list_pairs(network: Network, breadth: int, shape: float, pairs: Pairs) -> i
                 or between < mean_distance(network, b, neighbours[b, breadth - 1])
             ):
                 continue
-            saving = 0.5 * (places[a].round_trip + places[b].round_trip) - shape * between
-            if places[a].home == places[b].home and saving >= 0.0:
+            saving = _saving(network, a, b, shape)
+            if saving >= 0.0:
                 pairs.first[count], pairs.second[count], pairs.saving[count] = a, b, saving
                 count += 1
     return count
@@ -117,18 +126,40 @@ def write_chains(network: Network, chains: Records, routes: Routes) -> int:
     return count
 
 
+@subroutine
+def _join_leftovers(network: Network, chains: Records, shape: float, ends: Ints) -> None:
+    """Join routes whose ends are not on each other's lists. Full lists leave none to join."""
+    count = 0
+    for customer in range(len(chains)):
+        ends[count], count = customer, count + (chains[customer].next_link == NO_LINK)
+    for a in ends[: count if count <= MOST_LEFTOVER_ENDS else 0]:
+        for _ in range(2):  # a lone customer is both ends of its route
+            largest, partner = 0.0, NO_LINK
+            for b in ends[:count]:
+                if a != b and can_join(network, chains, a, b):
+                    saving = _saving(network, a, b, shape)
+                    if saving >= largest:
+                        largest, partner = saving, b
+            if partner == NO_LINK:
+                break
+            join(network, chains, a, partner)
+
+
 @kernel
-def _join_in_order(network: Network, pairs: Pairs, chains: Records, routes: Routes) -> int:
+def _join_in_order(
+    network: Network, pairs: Pairs, shape: float, chains: Records, routes: Routes
+) -> int:
     separate(network, chains)
     for pair in range(len(pairs.first)):
         if can_join(network, chains, pairs.first[pair], pairs.second[pair]):
             join(network, chains, pairs.first[pair], pairs.second[pair])
+    _join_leftovers(network, chains, shape, routes.stops)
     return write_chains(network, chains, routes)
 
 
-def clarke_wright(network: Network, pairs: Pairs) -> Routes:
+def clarke_wright(network: Network, pairs: Pairs, shape: float = 1.0) -> Routes:
     """With 2-opt after it. It knows nothing of a fleet's size."""
     routes = blank_routes(customer_count(network))
-    count = _join_in_order(network, pairs, new_chains(customer_count(network)), routes)
+    count = _join_in_order(network, pairs, shape, new_chains(customer_count(network)), routes)
     two_opt(network, routes, count)
     return first_routes(routes, count)

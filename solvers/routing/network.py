@@ -16,6 +16,7 @@ from solvers.geometry import lanes
 from solvers.geometry.lanes import Lanes
 from solvers.geometry.points import curve_order
 from solvers.routing.deliveries import SLACK
+from solvers.routing.neighbours import nearest_others
 from solvers.routing.problem import ROUNDINGS, RoutingData
 
 LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
@@ -118,21 +119,6 @@ def find_homes(network: Network) -> None:
         network.places[customer].home, network.places[customer].round_trip = home, shortest
 
 
-def _nearest_others(xy: Floats, table: Floats | None, wanted: int) -> Ints:
-    count = len(xy)
-    if table is None:
-        from scipy.spatial import KDTree  # slow to import, and only routing needs it
-
-        found = KDTree(xy).query(xy, wanted + 1)[1].reshape(count, -1)
-    else:
-        between = table[:count, :count]
-        found = np.argsort(between + between.T, axis=1, kind="stable")[:, : wanted + 1]
-    # Among equal points a customer need not come first in its own list, nor at all.
-    is_self = found == np.arange(count)[:, None]
-    is_self[~is_self.any(axis=1), -1] = True
-    return found[~is_self].reshape(count, wanted)
-
-
 def new_network(
     data: RoutingData,
     neighbours: int,
@@ -159,11 +145,11 @@ def new_network(
         limits_depots=depot_capacities is not None,
     )
     unlimited = np.full(len(data.depots), math.inf)
-    nearest = _nearest_others(data.xy[order], given, min(neighbours, count - 1))
+    nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1))
     network = Network(
         places=places,
         table=np.empty((size * (size <= LARGEST_TABLE),) * 2) if given is None else given,
-        neighbours=nearest.astype(np.uint32),
+        neighbours=nearest,
         vehicles=np.minimum(unlimited if data.fleet is None else data.fleet, count).astype(int),
         depot_capacities=unlimited if depot_capacities is None else depot_capacities,
         original=order,

@@ -6,7 +6,7 @@ route limit in distance and service times together.
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from solvers.routing import deliveries
 from solvers.routing.check import check_routes, stored_routes, straight_lines
 from solvers.routing.deliveries import SLACK, Deliveries
 
-ROUNDINGS = {
+ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "none": lambda lengths: lengths,
     "nearest": lambda lengths: np.floor(lengths + 0.5),
     "up": np.ceil,
@@ -117,7 +117,7 @@ def _require_reach(data: RoutingData) -> None:
             trips = 2.0 * data.distances(customers, np.full(count, count + depot))
         else:
             ways = [data.distances(), data.distances().T]
-            trips = np.sum([_shortest_from(way, count + depot, count) for way in ways], axis=0)
+            trips = np.sum([_shortest_from(way, count + int(depot), count) for way in ways], axis=0)
         round_trips = np.minimum(round_trips, trips + data.service)
     if round_trips[farthest := int(round_trips.argmax())] > data.route_limit * (1 + SLACK):
         raise InputError(

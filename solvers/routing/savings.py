@@ -23,6 +23,7 @@ PARAMETERS = [
 def savings(data: RoutingData, search: Search, params: Params) -> None:
     """Clarke and Wright's parallel savings, then 2-opt on each route."""
     network = new_network(data, pair_breadth(len(data.xy)))
-    routes = clarke_wright(network, savings_list(network, shape=params["route_shape"]))
+    shape = float(params["route_shape"])
+    routes = clarke_wright(network, savings_list(network, shape=shape), shape)
     repairer = Repairer(network, search, np.random.default_rng(0))  # the same for every seed
     repairer.repaired(plan_of(network, routes)).offer(search)

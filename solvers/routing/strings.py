@@ -13,10 +13,12 @@ from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import inlined, subroutine
 from solvers.core.random_stream import Stream, below, uniform
 from solvers.routing.insertion import cheapest_depot, cheapest_edge, list_neighbours, place
+from solvers.routing.neighbours import far_customer
 from solvers.routing.network import Network
 from solvers.routing.tours import NO_EDGE, Tours, cut, insert, nowhere, open_route
 
 MOST_STRINGS = 16
+FAR_SHARE = 0.05  # of the ruins, whose second string may lie anywhere
 # The chances of the orders, as in the paper: random, largest first, farthest first, nearest first.
 RANDOM_ORDER, BY_DEMAND, FAR_FIRST = 4 / 11, 8 / 11, 10 / 11
 
@@ -66,8 +68,14 @@ def remove_strings(
     the cuts and the routes' heads, whose long edges may suit customers that are not near."""
     nodes, taken, gap_count, cut_count = tours.nodes, 0, 0, 0
     wanted = min(MOST_STRINGS, 1 + int(uniform(stream) * ruin.strings))
-    for rank in range(-1, network.neighbours.shape[1]):
-        member = Index(seed) if rank < 0 else network.neighbours[Index(seed), rank]
+    other = (
+        far_customer(stream, len(network.original), seed) if uniform(stream) < FAR_SHARE else seed
+    )
+    for rank in range(-2, network.neighbours.shape[1]):
+        if rank < 0:
+            member = Index(seed if rank == -2 else other)
+        else:
+            member = network.neighbours[Index(seed), rank]
         head = nodes[member].head
         is_done = head == nowhere(tours)
         for earlier in range(cut_count):
@@ -153,7 +161,7 @@ def recreate(
         if uniform(stream) < ruin.blink and cost < math.inf:
             cost, after = _second_cheapest(network, tours, customer, hosts, after)
         headroom -= min(cost, network.places[Index(customer)].round_trip)
-        if headroom < 0.0:
+        if headroom < 0.0 and network.rules.is_planar:  # else a later one can cost less than 0
             return False
         place(network, tours, customer, cost, after)
     tours.tally[0].work += count * (ruin.breadth + gap_count)

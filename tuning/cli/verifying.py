@@ -17,6 +17,8 @@ from solvers.instances.route_files import parse_routes
 from tuning.cli import options
 from tuning.terminal import format_gap, say
 
+TRUSTED_DECIMALS = 3
+
 
 def verify(
     instance: options.InstanceFile,
@@ -62,8 +64,8 @@ def _check_published(source: Source, path: Path, given: dict[str, Any]) -> tuple
     """Such a file does not say its rounding, but a cost with decimals tells that there was none,
     and a whole one may be a sum of rounded distances."""
     routes, cost, decimals = parse_routes(read_text(path), str(path))
-    # Totals are often sums of rounded route lengths, so the last decimal may be off by one.
-    slack = 10.0**-decimals if decimals else 0.5
+    # Published totals are often sums of rounded lengths, so their last decimals can be off.
+    slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
     guess = {"rounding": "nearest" if cost is None or cost.is_integer() else "none"}
     tried = []
     for chosen in (given, guess | given):

@@ -174,3 +174,14 @@ def test_a_fleet_that_only_search_shows_too_small_is_reported(algorithm):
 def test_our_router_reaches_best_known_values(public_file, name):
     instance = solvers.read(public_file(name if name[0] == "p" else f"{name}.vrp"), "routing")
     assert solvers.solve(instance, evaluations=150_000).gap_pct == pytest.approx(0, abs=0.002)
+
+
+@pytest.mark.parametrize("spread", [0.0, 1e-3])
+@pytest.mark.parametrize("name", ["savings", "giant-tour", "reweave"])
+def test_towns_larger_than_a_list_of_neighbours_share_a_route(name, spread):
+    towns = np.repeat([[100.0, 0], [100, 10], [100, 20]], 400, axis=0)
+    xy = towns + spread * np.random.default_rng(0).random(towns.shape)
+    instance = solvers.read(xy, "routing", depots=[0, 10], vehicle_capacity=1200)
+    result = solvers.solve(instance, name, evaluations=100)
+    assert len(result.solution["routes"]) == 1
+    assert result.objective < 1.1 * (20 + 2 * math.hypot(100, 10))

@@ -1,0 +1,53 @@
+"""Who is near whom. Moves look only along these lists, and now and then far beyond them."""
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Index, Ints
+from solvers.core.kernel import inlined, kernel
+from solvers.core.random_stream import Stream, uniform
+
+LEAST_QUOTA = 4  # of the customers at one place, on any list
+
+
+@kernel
+def _fill(near_places: Ints, firsts: Ints, quota: int, lists: np.ndarray) -> None:
+    for place, others in enumerate(near_places):
+        for customer in range(firsts[place], firsts[place + 1]):
+            listed = 0
+            for other in others:
+                size = firsts[other + 1] - firsts[other]
+                # Each customer of a place starts elsewhere, so that together they list everyone.
+                for step in range(min(quota, size - (other == place), lists.shape[1] - listed)):
+                    turn = customer - firsts[place] + 1 + step
+                    lists[customer, listed], listed = firsts[other] + turn % size, listed + 1
+
+
+def nearest_others(xy: Floats, table: Floats | None, wanted: int) -> np.ndarray:
+    """For each customer, the nearest first. Customers at one place must be next to each other.
+
+    Many at one place, as with postcodes, would fill a list and hide all other places. So each place
+    has a quota.
+    """
+    count = len(xy)
+    if table is None:
+        from scipy.spatial import KDTree  # slow to import, and only routing needs it
+
+        firsts = np.flatnonzero(np.r_[True, (xy[1:] != xy[:-1]).any(axis=1), True])
+        places = xy[firsts[:-1]]
+        found = KDTree(places).query(places, min(wanted + 1, len(places)))[1]
+    else:
+        firsts, between = np.arange(count + 1), table[:count, :count]
+        found = np.argsort(between + between.T, axis=1, kind="stable")[:, : wanted + 1]
+    quota, lists = LEAST_QUOTA, np.zeros((count, wanted), Index)
+    while np.minimum(np.diff(firsts), quota).sum() <= wanted:
+        quota += 1
+    _fill(np.ascontiguousarray(found.reshape(len(firsts) - 1, -1)), firsts, quota, lists)
+    return lists
+
+
+@inlined
+def far_customer(stream: Stream, count: int, customer: int) -> int:
+    """One at any distance along the customers' order, with every scale equally likely. It links
+    towns that are too large for their lists to reach each other."""
+    offset = int(count ** uniform(stream))
+    return (customer + (offset if uniform(stream) < 0.5 else count - offset)) % count
