@@ -24,6 +24,10 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/weber_quality.py weber-paper
 	$(BIN)/python benchmarks/weber_fasterpam.py
 	$(BIN)/python benchmarks/weber_scale.py
+	$(BIN)/python benchmarks/connection_kmeans.py
+	$(BIN)/python benchmarks/connection_paper.py
+	$(BIN)/python benchmarks/capacitated_pot.py
+	$(BIN)/python benchmarks/capacitated_thesis.py
 	$(BIN)/python benchmarks/routing_pyvrp.py
 	$(BIN)/python benchmarks/planar_lrp_quality.py
 	$(BIN)/python benchmarks/routing_papers.py

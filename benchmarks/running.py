@@ -1,5 +1,6 @@
 """How the benchmarks run studies and commands, and print tables."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,11 +8,17 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
+import solvers
 import tuning
 from tuning.study.document import Document
 from tuning.study.shipped import shipped_studies
+
+SECONDS = 10.0  # that a peer is given
+SAME_VALUE = 1e-9  # relative
 
 
 def shipped(name: str) -> dict:
@@ -33,6 +40,43 @@ def by_file(runs: pd.DataFrame) -> pd.api.typing.DataFrameGroupBy:
 
 def show(title: str, table: pd.DataFrame | pd.Series) -> None:
     print(f"\n{title}\n{table.to_string(float_format='{:.3f}'.format)}", flush=True)
+
+
+def seconds_to_reach(instance: solvers.Instance, seed: int, target: float) -> float:
+    """For a default algorithm whose longer run repeats its shorter one, and goes on."""
+    for seconds in (SECONDS / 20, SECONDS):
+        result = solvers.solve(instance, seed=seed, seconds=seconds)
+        for moment, objective in zip(result.curve_seconds, result.curve_objective, strict=True):
+            if objective <= target * (1 + SAME_VALUE):
+                return moment
+    return math.inf
+
+
+def race(instances: list[solvers.Instance], peer: str, seeds: range) -> None:
+    """How soon the default algorithm is as good as the peer is at its end, on one thread."""
+    rows = []
+    for instance in instances:
+        with threadpool_limits(1):
+            theirs = solvers.solve(instance, peer, seconds=SECONDS)
+        assert theirs.feasible, theirs.violations
+        ours = [seconds_to_reach(instance, seed, theirs.objective) for seed in seeds]
+        rows.append(
+            [
+                instance.name,
+                theirs.evaluations,
+                theirs.curve_seconds[-1],
+                np.median(ours),
+                max(ours),
+            ]
+        )
+    table = pd.DataFrame(
+        rows, columns=["instance", "restarts", "peer's last gain s", "ours s", "slowest s"]
+    )
+    table["times sooner"] = SECONDS / table["ours s"]
+    show(f"against {peer}; ours is the median of {len(seeds)} seeds", table.set_index("instance"))
+    print(
+        table["times sooner"].describe(), f"slowest run: {table['slowest s'].max():.3f} s", sep="\n"
+    )
 
 
 def solve(folder: Path, problem: str, *arguments: str) -> tuple[dict[str, str], float, float]:

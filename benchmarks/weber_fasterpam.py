@@ -6,12 +6,12 @@ thread, one after the other, with the same seed.
 """
 
 import argparse
-import math
 import statistics
 import time
 
 import kmedoids
 import numpy as np
+from running import SECONDS, seconds_to_reach
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
@@ -20,32 +20,20 @@ from solvers.core.budget import Budget
 from solvers.weber.descents import Descents
 from tuning.study.loading import load_study
 
-SECONDS = 10.0
 MIN_FACILITIES = 50
-SAME_VALUE = 1e-9  # relative
 
 
 def fasterpam_restarts(instance: solvers.Instance, seed: int, seconds: float) -> solvers.Search:
     xy = instance.data.xy
     distances = cdist(xy, xy).astype(np.float32)
     search = solvers.Search(Budget(seconds), np.random.default_rng(seed))
-    polish = Descents(instance.data, search)
+    polish = Descents.of(instance.data, search)
     while not search.done:
         count, state = instance.data.facilities, int(search.rng.integers(2**31))
         polish.place(xy[kmedoids.fasterpam(distances, count, random_state=state, n_cpu=1).medoids])
         polish.alt()
         polish.evaluate()
     return search
-
-
-def seconds_to_reach(instance: solvers.Instance, seed: int, target: float) -> float:
-    # A run with more time repeats the shorter one and goes on, so try the cheap budget first.
-    for seconds in (SECONDS / 20, SECONDS):
-        result = solvers.solve(instance, seed=seed, seconds=seconds)
-        for moment, objective in zip(result.curve_seconds, result.curve_objective, strict=True):
-            if objective <= target * (1 + SAME_VALUE):
-                return moment
-    return math.inf
 
 
 def main(seed: int) -> None:

@@ -7,9 +7,14 @@ import numpy as np
 from running import solve
 
 import solvers
-from solvers.core.registry import all_algorithms
+from solvers.core.registry import Algorithm, all_algorithms
 
 SECONDS = "10"
+
+
+def is_webers_own(algorithm: Algorithm) -> bool:
+    """The searches over assignments refuse an instance of this size."""
+    return algorithm.function.__module__.startswith("solvers.weber")
 
 
 def main(folder: Path) -> None:
@@ -22,7 +27,7 @@ def main(folder: Path) -> None:
         )
         print(f"{label}: {wall:.1f} s, {peak:.0f} MB")
     print("algorithm  objective    CPU s  evaluations  peak MB")
-    for algorithm in (each for each in all_algorithms() if each.problem == "weber"):
+    for algorithm in filter(is_webers_own, all_algorithms()):
         large = ["large.csv", "--facilities", "500", "--seconds", SECONDS]
         printed, _, peak = solve(folder, "weber", *large, "--algorithm", algorithm.name)
         print(

@@ -1,9 +1,12 @@
 """Facility-location problems and their algorithms. Never imports Ray, Optuna or MLflow."""
 
-from solvers import planar_lrp as planar_lrp  # importing a problem registers it
+from solvers import allocation as allocation  # importing these registers what they hold
+from solvers import capacitated_weber as capacitated_weber
+from solvers import planar_lrp as planar_lrp
 from solvers import routing as routing
 from solvers import weber as weber
 from solvers.api import generate, read, solve
+from solvers.connection import junction as junction
 from solvers.core.budget import Search
 from solvers.core.errors import InputError
 from solvers.core.parameters import Choice, Integer, Real

@@ -34,8 +34,8 @@ def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance
 
 
 def generate(name: str, problem: str, *, customers: int, seed: int = 1, **options: Any) -> Instance:
-    """A random instance from the generator `uniform` or `clustered`."""
-    source = loading.from_generator(name, customers, seed, problem)
+    """A random instance from a generator such as `uniform` or `clustered`."""
+    source = loading.from_generator(name, customers, seed)
     return loading.make_instance(source, problem, options)
 
 
@@ -59,6 +59,7 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError("solve needs an instance from solvers.read or solvers.generate")
     chosen, values = configure(instance.problem, algorithm, preset, params or {})
+    chosen.require_fit(instance)
     budget = Budget(seconds, evaluations)
     seed, threads = as_count("seed", seed, 0), as_count("threads", threads, most=MAX_THREADS)
     warm_up(chosen, values)

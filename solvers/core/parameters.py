@@ -2,9 +2,9 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from solvers.core.errors import InputError, at, unknown
 
@@ -36,6 +36,18 @@ def as_count(name: str, value: object, least: int = 1, most: int = 2**53) -> int
         if count > most:
             raise InputError(f"must be at most {most:,}, got {value}")
     return count
+
+
+def listed(value: Any) -> list[Any]:
+    """The items of a list, of text with commas between them, or of a lone value."""
+    if isinstance(value, str):
+        return value.split(",")
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def plain_number(number: float) -> int | float:
+    """As it is stored and shown: a whole one without its point."""
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 @dataclass(frozen=True)

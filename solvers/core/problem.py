@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, Ints
 
 Solution = dict[str, Any]  # the problem's keys of a solution file, as plain lists
 Options = Mapping[str, Any]
@@ -14,6 +14,11 @@ Options = Mapping[str, Any]
 
 class Customers(NamedTuple):
     xy: Floats
+    weights: Floats
+
+
+class Flows(NamedTuple):
+    pairs: Ints  # of points
     weights: Floats
 
 
@@ -26,10 +31,14 @@ class Dataset:
     depots: Floats = field(default_factory=lambda: np.empty((0, 2)))
     service: Floats | None = None
     matrix: Floats | None = None  # distances; the customers come first, then the depots
+    flows: Flows | None = None
+    unit_costs: Floats | None = None  # by facility and customer
     # The options that the source states. A user's take their place.
     options: Options = field(default_factory=dict)
     # The source's own names for rules on routes that no problem here models.
     unmodelled: tuple[str, ...] = ()
+    # A generator's, from which a problem draws what the bare points lack.
+    rng: np.random.Generator | None = None
 
 
 class Verdict(NamedTuple):
@@ -57,8 +66,9 @@ class Problem:
     label: Callable[[Options, Options], list[str]]
     # A row for each point, by which the catalogue recognises the data.
     rows: Callable[[Any], Floats]
-    # What a generator's bare customers lack for this problem.
-    furnish: Callable[[Dataset, np.random.Generator], Dataset] = lambda dataset, _: dataset
+    # What a generator's bare points lack for this problem, given the user's options.
+    furnish: Callable[[Dataset, np.random.Generator, Options], Dataset] | None = None
+    has_flows: bool = False
 
 
 @dataclass(frozen=True, eq=False)

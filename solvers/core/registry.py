@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from solvers.core.budget import Search
-from solvers.core.errors import InputError, unknown
+from solvers.core.errors import InputError, at, unknown
 from solvers.core.fingerprint import code_digest
 from solvers.core.parameters import Parameter, Value
-from solvers.core.problem import Problem
+from solvers.core.problem import Instance, Problem
 
 Params = Mapping[str, Any]
 AlgorithmFunction = Callable[[Any, Search, Params], None]
@@ -24,6 +24,7 @@ class Algorithm:
     evaluation: str
     summary: str
     code_digest: str
+    requires: Callable[[Any], None] | None = None
 
     @property
     def full_name(self) -> str:
@@ -33,6 +34,11 @@ class Algorithm:
         if name not in self.parameters:
             raise unknown(f"{self.name} parameter", name, self.parameters)
         return self.parameters[name]
+
+    def require_fit(self, instance: Instance) -> None:
+        if self.requires:
+            with at(f"{self.name} cannot serve {instance.name}"):
+                self.requires(instance.data)
 
     def validate(self, params: Params) -> dict[str, Value]:
         return {name: self.parameter(name).validate(value) for name, value in params.items()}
@@ -52,12 +58,14 @@ def algorithm(
     params: Iterable[Parameter] = (),
     randomised: bool = True,
     evaluation: str = "one solution",
+    requires: Callable[[Any], None] | None = None,
 ) -> Callable[[AlgorithmFunction], AlgorithmFunction]:
     """Register `function(data, search, params)` under a name of the form `problem/name`.
 
     The function offers its solutions to `search`, and returns when `search.done` or by its own
     stopping rule. A randomised one is called again while a budget lasts. `evaluation` says what
-    it counts as one; the first line of its docstring is its summary.
+    it counts as one; the first line of its docstring is its summary. `requires(data)` raises an
+    `InputError` for data that it cannot serve, and is called before any run.
     """
     problem, _, short_name = name.partition("/")
     if not short_name:
@@ -78,6 +86,7 @@ def algorithm(
             evaluation=evaluation,
             summary=(function.__doc__ or "").strip().partition("\n")[0],
             code_digest=code_digest(function),
+            requires=requires,
         )
         return function
 

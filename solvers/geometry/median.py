@@ -77,7 +77,7 @@ def _newton_step(shape: Shape, total_weight: float) -> Step:
 
 
 @inlined
-def _nearest_point(points: Points, first: int, end: int, x: float, y: float) -> int:
+def nearest_point(points: Points, first: int, end: int, x: float, y: float) -> int:
     nearest, least = first, math.inf
     for index in range(first, end):
         squared = (points.x[index] - x) ** 2 + (points.y[index] - y) ** 2
@@ -96,7 +96,7 @@ def _descend(
         next_x, next_y = x + step_x, y + step_y
         shape = _shape_at(points, first, end, next_x, next_y, 0.0)
         if cost - shape[0] < 0.4 * fall:  # a true quadratic gives half
-            kink = _nearest_point(points, first, end, x + 0.5 * step_x, y + 0.5 * step_y)
+            kink = nearest_point(points, first, end, x + 0.5 * step_x, y + 0.5 * step_y)
             if kink != tried_kink:
                 tried_kink, kink_x, kink_y = kink, points.x[kink], points.y[kink]
                 kink_shape = _shape_at(points, first, end, kink_x, kink_y, 0.0)

@@ -1,4 +1,4 @@
-"""Seeded random customers of weight 1, in or around a square of side 1000."""
+"""Seeded random points. Each problem adds the demands or flows that it needs."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ MAX_CUSTOMERS = 10**7
 
 
 def uniform(count: int, rng: np.random.Generator) -> Floats:
-    """Spread evenly over the square."""
+    """Spread evenly over a square of side 1000."""
     return rng.uniform(0.0, SIDE, (count, 2))
 
 
@@ -25,7 +25,20 @@ def clustered(count: int, rng: np.random.Generator) -> Floats:
     return centres[membership] + widths[membership, None] * rng.standard_normal((count, 2))
 
 
+def bischoff(count: int, rng: np.random.Generator) -> Floats:
+    """Bischoff and Dächert's family: whole coordinates from 0 to 1000, and squared distance."""
+    return rng.integers(0, 1000, (count, 2), endpoint=True).astype(float)
+
+
+def yumusak(count: int, rng: np.random.Generator) -> Floats:
+    """For capacitated instances of the sizes in Yumuşak's thesis: whole coordinates to 100."""
+    return rng.integers(0, 100, (count, 2), endpoint=True).astype(float)
+
+
+STATED_OPTIONS = {"bischoff": {"distance": "squared"}}
 GENERATORS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
     "uniform": uniform,
     "clustered": clustered,
+    "bischoff": bischoff,
+    "yumusak": yumusak,
 }

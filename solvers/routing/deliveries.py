@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError, at
-from solvers.core.parameters import as_count, as_number
+from solvers.core.parameters import as_count, as_number, listed, plain_number
 from solvers.core.problem import Dataset, Options
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
@@ -44,9 +44,7 @@ def _limit(name: str, value: object) -> float:
 def as_fleet(value: Any) -> list[int] | None:
     if _is_unlimited(value):
         return None
-    counts = value.split(",") if isinstance(value, str) else value
-    listed = counts if isinstance(counts, list | tuple | np.ndarray) else [counts]
-    return [as_count("fleet", count, 0, 10**9) for count in listed]
+    return [as_count("fleet", count, 0, 10**9) for count in listed(value)]
 
 
 def read_deliveries(
@@ -79,7 +77,7 @@ def read_deliveries(
 
 
 def _stored(limit: float) -> int | float | str:
-    return "none" if math.isinf(limit) else int(limit) if limit.is_integer() else limit
+    return "none" if math.isinf(limit) else plain_number(limit)
 
 
 def name_customer(deliveries: Deliveries, customer: int) -> str:
@@ -130,7 +128,7 @@ def customer_rows(deliveries: Deliveries) -> Floats:
     return np.column_stack((deliveries.xy, deliveries.demands, deliveries.service * has_limit))
 
 
-def with_demands(dataset: Dataset, rng: np.random.Generator) -> Dataset:
+def with_demands(dataset: Dataset, rng: np.random.Generator, _: Options) -> Dataset:
     """Generated customers, with random demands, a vehicle capacity and a depot in their midst."""
     return replace(
         dataset,

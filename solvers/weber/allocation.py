@@ -1,7 +1,7 @@
 """Keeping every customer with its nearest facility, by looking only where something changed.
 
-All pruning rests on the triangle inequality: a customer at distance d from its site can prefer
-another site only if the two sites are less than 2d apart.
+All pruning rests on the triangle inequality, so it holds in any norm: a customer at distance d from
+its site can prefer another site only if the two sites are less than 2d apart.
 """
 
 import math
@@ -10,13 +10,15 @@ from solvers.core.arrays import Floats
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH
-from solvers.geometry.points import FAR, squared_distances
+from solvers.geometry.metric import norm
+from solvers.geometry.points import FAR
 from solvers.weber.clusters import (
     NOBODY,
     Clusters,
     mark_moved,
     measure_radius,
     pack,
+    squared_distances,
     touch,
     transfer,
 )
@@ -31,11 +33,13 @@ def _list_sites_near(clusters: Clusters, x: float, y: float, spread: float) -> i
     site_x, site_y, count = clusters.site_x, clusters.site_y, len(clusters.facilities)
     least = lanes.all_of(math.inf)
     for block in range(0, count, WIDTH):
-        least = lanes.minimum(least, squared_distances(site_x, site_y, block, x, y))
+        least = lanes.minimum(least, squared_distances(clusters, site_x, site_y, block, x, y))
     reach = (math.sqrt(lanes.smallest(least)) + 2.0 * spread) * SAFETY + 1.0 / FAR
     found = 0
     for block in range(0, count, WIDTH):
-        bits = lanes.less_bits(squared_distances(site_x, site_y, block, x, y), reach * reach)
+        bits = lanes.less_bits(
+            squared_distances(clusters, site_x, site_y, block, x, y), reach * reach
+        )
         while bits:
             clusters.nearby[found] = block + lanes.first_lane(bits)
             found += 1
@@ -51,7 +55,7 @@ def _nearest_listed(clusters: Clusters, listed: int, block: int) -> tuple[lanes.
     for entry in range(listed):
         site = clusters.nearby[entry]
         x, y = clusters.site_x[site], clusters.site_y[site]
-        squared = squared_distances(clusters.pool.x, clusters.pool.y, block, x, y)
+        squared = squared_distances(clusters, clusters.pool.x, clusters.pool.y, block, x, y)
         nearest = lanes.where_less(squared, least, site, nearest)
         least = lanes.minimum(squared, least)
     return nearest, least
@@ -72,8 +76,10 @@ def place_all(clusters: Clusters, sites: Floats) -> None:
         for offset in range(size):
             customer = customers[first + offset]
             pool.x[offset], pool.y[offset] = customer.x, customer.y
-            spread = max(spread, (customer.x - middle.x) ** 2 + (customer.y - middle.y) ** 2)
-        listed = _list_sites_near(clusters, middle.x, middle.y, math.sqrt(spread))
+            spread = max(
+                spread, norm(clusters.metric, customer.x - middle.x, customer.y - middle.y)
+            )
+        listed = _list_sites_near(clusters, middle.x, middle.y, spread)
         for block in range(0, size, WIDTH):
             nearest, _ = _nearest_listed(clusters, listed, block)
             for lane in range(min(WIDTH, size - block)):
@@ -106,8 +112,8 @@ def _collect_bids(clusters: Clusters, owner: int, bidder: int, leaving: int) -> 
     bidder_x, bidder_y = clusters.site_x[bidder], clusters.site_y[bidder]
     end = facility.end
     for block in range(facility.first, end, WIDTH):
-        held = squared_distances(pool.x, pool.y, block, owner_x, owner_y)
-        bids = squared_distances(pool.x, pool.y, block, bidder_x, bidder_y)
+        held = squared_distances(clusters, pool.x, pool.y, block, owner_x, owner_y)
+        bids = squared_distances(clusters, pool.x, pool.y, block, bidder_x, bidder_y)
         bits = lanes.less_bits(bids, lanes.keep_first(held, end - block))
         while bits:
             lane = lanes.first_lane(bits)
@@ -132,7 +138,7 @@ def allocate(clusters: Clusters) -> None:
         mover = clusters.moved[entry]
         x, y, mover_radius = site_x[mover], site_y[mover], radius[mover]
         for block in range(0, len(facilities), WIDTH):
-            apart = squared_distances(site_x, site_y, block, x, y)
+            apart = squared_distances(clusters, site_x, site_y, block, x, y)
             reach = 2.0 * lanes.maximum(lanes.load(radius, block), mover_radius)
             bits = lanes.less_bits(apart, reach * reach)
             while bits:

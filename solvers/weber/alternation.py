@@ -4,7 +4,8 @@ import math
 
 from solvers.core.arrays import Records, records
 from solvers.core.kernel import WORK_PER_CALL, kernel, subroutine
-from solvers.geometry.median import median
+from solvers.geometry.metric import norm
+from solvers.geometry.single_facility import best_site
 from solvers.weber.allocation import allocate, find_runners_up
 from solvers.weber.clusters import (
     Clusters,
@@ -21,14 +22,16 @@ MIN_GAIN = 1e-10  # a fall smaller than this share of the cost involved is round
 
 @subroutine
 def locate(clusters: Clusters) -> None:
-    """Move each stale facility to the median of its customers."""
+    """Move each stale facility to the best site for its customers."""
     tally = clusters.tally[0]
     for entry in range(tally.stale):
         index = clusters.stale[entry]
         facility = clusters.facilities[index]
         facility.is_stale = False
         old_x, old_y = clusters.site_x[index], clusters.site_y[index]
-        x, y, facility.cost = median(clusters.pool, facility.first, facility.end, old_x, old_y)
+        x, y, facility.cost = best_site(
+            clusters.pool, facility.first, facility.end, old_x, old_y, clusters.metric
+        )
         if x != old_x or y != old_y:
             clusters.site_x[index], clusters.site_y[index] = x, y
             mark_moved(clusters, index)
@@ -65,7 +68,7 @@ def _shortlist_close_calls(clusters: Clusters, shortlist: Records) -> None:
         for slot in range(facility.first, facility.end):
             dx, dy = pool.x[slot] - clusters.site_x[owner], pool.y[slot] - clusters.site_y[owner]
             offset = slot - facility.first
-            margin = clusters.runner_up_distance[offset] - math.sqrt(dx * dx + dy * dy)
+            margin = clusters.runner_up_distance[offset] - norm(clusters.metric, dx, dy)
             if margin < shortlist[last].margin:
                 rank = last
                 while rank and margin < shortlist[rank - 1].margin:

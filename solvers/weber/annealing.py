@@ -15,6 +15,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.random_stream import Stream, below, new_stream, uniform
+from solvers.geometry.metric import cost_of_norm, norm
 from solvers.weber.allocation import allocate, find_runners_up, jump
 from solvers.weber.alternation import locate
 from solvers.weber.clusters import Clusters, change_in_cost, commit, mark_moved, transfer, undo
@@ -48,7 +49,7 @@ def new_walk(rng: np.random.Generator, facility_count: int, temperature: float) 
 def _served_distance(clusters: Clusters, index: int) -> float:
     customer = clusters.customers[index]
     x, y = clusters.site_x[customer.owner], clusters.site_y[customer.owner]
-    return math.sqrt((customer.x - x) ** 2 + (customer.y - y) ** 2)
+    return norm(clusters.metric, customer.x - x, customer.y - y)
 
 
 @inlined
@@ -65,7 +66,8 @@ def _costly_customer(clusters: Clusters, stream: Stream) -> int:
     winner, highest = 0, -1.0
     for _ in range(1 + below(stream, TARGET_TOURNAMENT)):
         rival = below(stream, len(clusters.customers))
-        cost = clusters.customers[rival].weight * _served_distance(clusters, rival)
+        unit_cost = cost_of_norm(clusters.metric, _served_distance(clusters, rival))
+        cost = clusters.customers[rival].weight * unit_cost
         if cost > highest:
             winner, highest = rival, cost
     return winner
@@ -104,7 +106,8 @@ def _make_move(clusters: Clusters, stream: Stream, losses: Floats, schedule: Sch
     find_runners_up(clusters, mover)
     loss = -facility.cost
     for offset in range(facility.end - facility.first):
-        loss += clusters.pool.weight[facility.first + offset] * clusters.runner_up_distance[offset]
+        unit_cost = cost_of_norm(clusters.metric, clusters.runner_up_distance[offset])
+        loss += clusters.pool.weight[facility.first + offset] * unit_cost
     losses[mover] = loss
     if leaps or facility.end == facility.first:
         target = _costly_customer(clusters, stream)

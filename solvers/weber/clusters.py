@@ -13,8 +13,9 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
-from solvers.geometry.points import FAR, Points, new_points, squared_distances
+from solvers.geometry.lanes import WIDTH, Lanes
+from solvers.geometry.metric import Metric, costs, norm, squared_norms
+from solvers.geometry.points import FAR, Points, new_points
 
 NOBODY = -1
 SPARE_ROOM = 8  # slots that a packed cluster gets beyond one and a half times its size
@@ -37,9 +38,12 @@ class Clusters(NamedTuple):
     leaving: Ints  # scratch: customers
     runner_up: Floats  # scratch: for each member of one cluster, its second-nearest facility
     runner_up_distance: Floats
+    metric: Metric | None
 
 
-def new_clusters(xy: Floats, weights: Floats, facility_count: int) -> Clusters:
+def new_clusters(
+    xy: Floats, weights: Floats, facility_count: int, metric: Metric | None = None
+) -> Clusters:
     """Clusters with no sites yet; `allocation.place_all` gives them some."""
     count = len(xy)
     customers = records(
@@ -74,12 +78,21 @@ def new_clusters(xy: Floats, weights: Floats, facility_count: int) -> Clusters:
         leaving=np.zeros(count, np.int64),
         runner_up=np.zeros(count + WIDTH),
         runner_up_distance=np.zeros(count + WIDTH),
+        metric=metric,
     )
 
 
 def sites(clusters: Clusters) -> Floats:
     """A copy of the sites, one row for each facility."""
     return np.column_stack((clusters.site_x[:-WIDTH], clusters.site_y[:-WIDTH]))
+
+
+@inlined
+def squared_distances(
+    clusters: Clusters, xs: Floats, ys: Floats, first: int, x: float, y: float
+) -> Lanes:
+    """From (x, y) to the four points that start at `first`, in the metric's norm."""
+    return squared_norms(clusters.metric, lanes.load(xs, first) - x, lanes.load(ys, first) - y)
 
 
 @inlined
@@ -180,7 +193,7 @@ def transfer(clusters: Clusters, index: int, new_owner: int) -> None:
         tally.journal_customers += 1
     _change_owner(clusters, index, new_owner)
     dx, dy = customer.x - clusters.site_x[new_owner], customer.y - clusters.site_y[new_owner]
-    clusters.radius[new_owner] = max(clusters.radius[new_owner], math.sqrt(dx * dx + dy * dy))
+    clusters.radius[new_owner] = max(clusters.radius[new_owner], norm(clusters.metric, dx, dy))
 
 
 @inlined
@@ -189,7 +202,7 @@ def measure_radius(clusters: Clusters, index: int) -> None:
     x, y = clusters.site_x[index], clusters.site_y[index]
     farthest = lanes.all_of(0.0)
     for block in range(facility.first, facility.end, WIDTH):
-        squared = squared_distances(pool.x, pool.y, block, x, y)
+        squared = squared_distances(clusters, pool.x, pool.y, block, x, y)
         farthest = lanes.maximum(farthest, lanes.keep_first(squared, facility.end - block))
     clusters.radius[index] = math.sqrt(lanes.largest(farthest))
 
@@ -243,5 +256,6 @@ def objective(clusters: Clusters) -> float:
         x, y = clusters.site_x[index], clusters.site_y[index]
         for block in range(facility.first, facility.end, WIDTH):
             weight = lanes.keep_first(lanes.load(pool.weight, block), facility.end - block)
-            cost += weight * lanes.sqrt(squared_distances(pool.x, pool.y, block, x, y))
+            dx, dy = lanes.load(pool.x, block) - x, lanes.load(pool.y, block) - y
+            cost += weight * costs(clusters.metric, dx, dy)
     return lanes.total(cost)

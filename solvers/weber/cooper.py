@@ -4,7 +4,7 @@ from solvers.core.registry import Params
 from solvers.weber.descents import STARTS, THETA, TRANSFERS, Descents, weber_algorithm
 
 
-@weber_algorithm("alt", [STARTS], "one descent")
+@weber_algorithm("alt", [STARTS], "one descent", any_distance=True)
 def alt(descents: Descents, params: Params) -> None:
     """Cooper's alternation from random customers."""
     for _ in descents.search.rounds(params["starts"]):
@@ -13,7 +13,7 @@ def alt(descents: Descents, params: Params) -> None:
         descents.evaluate()
 
 
-@weber_algorithm("ialt", [STARTS, TRANSFERS], "one descent")
+@weber_algorithm("ialt", [STARTS, TRANSFERS], "one descent", any_distance=True)
 def ialt(descents: Descents, params: Params) -> None:
     """Cooper's alternation from random customers, then single-customer transfers."""
     for _ in descents.search.rounds(params["starts"]):
@@ -22,7 +22,7 @@ def ialt(descents: Descents, params: Params) -> None:
         descents.evaluate()
 
 
-@weber_algorithm("start", [THETA, TRANSFERS], "one descent")
+@weber_algorithm("start", [THETA, TRANSFERS], "one descent", any_distance=True)
 def start(descents: Descents, params: Params) -> None:
     """Randomised greedy merging of customers, then IALT."""
     descents.start(params)

@@ -8,10 +8,12 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.budget import Search
+from solvers.core.errors import InputError
 from solvers.core.parameters import Integer, Parameter, Real
 from solvers.core.problem import Customers
 from solvers.core.random_stream import new_stream
 from solvers.core.registry import AlgorithmFunction, Params, algorithm
+from solvers.geometry.metric import metric_of
 from solvers.weber import clusters, merging
 from solvers.weber.allocation import place_all
 from solvers.weber.alternation import alternate, new_shortlist, try_transfers
@@ -41,11 +43,23 @@ class Descents:
     A step that runs out of time returns early, and leaves a feasible solution.
     """
 
-    def __init__(self, data: WeberData, search: Search) -> None:
-        self.search = search
-        self.xy, self.weights = data.demand
-        self.facility_count = data.facilities
-        self.clusters = clusters.new_clusters(self.xy, self.weights, data.facilities)
+    def __init__(
+        self,
+        demand: Customers,
+        facilities: int,
+        distance: str,
+        search: Search,
+        shift: tuple[float, Floats] | None = None,
+    ) -> None:
+        """`shift` is added to the objective and to the sites when they are offered."""
+        self.search, self.facility_count, self._shift = search, facilities, shift
+        self.xy, self.weights = demand
+        metric = None if distance == "euclidean" else metric_of(distance)
+        self.clusters = clusters.new_clusters(self.xy, self.weights, facilities, metric)
+
+    @classmethod
+    def of(cls, data: WeberData, search: Search) -> "Descents":
+        return cls(data.demand, data.facilities, data.distance, search)
 
     def place(self, sites: Floats) -> None:
         place_all(self.clusters, sites)
@@ -80,11 +94,14 @@ class Descents:
     def evaluate(self, evaluations: int = 1) -> Placement:
         """Offer the working solution to the search."""
         placement = Placement(clusters.objective(self.clusters), clusters.sites(self.clusters))
-        self.search.offer(*placement, evaluations=evaluations)
+        constant, origin = self._shift or (0.0, 0.0)
+        self.search.offer(
+            placement.objective + constant, placement.sites + origin, evaluations=evaluations
+        )
         return placement
 
 
-def _solve_if_trivial(descents: Descents) -> bool:
+def solve_if_trivial(descents: Descents) -> bool:
     """With one facility, or one for every place, the optimum needs no search."""
     if descents.facility_count >= len(descents.xy):
         descents.place(np.resize(descents.xy, (descents.facility_count, 2)))
@@ -98,18 +115,29 @@ def _solve_if_trivial(descents: Descents) -> bool:
     return True
 
 
+def _require_euclidean(data: WeberData) -> None:
+    if data.distance != "euclidean":
+        raise InputError(
+            f"it rests on a relocation that needs euclidean distance, not {data.distance}; "
+            "the default algorithm serves every distance"
+        )
+
+
 def weber_algorithm(
-    name: str, params: Iterable[Parameter], evaluation: str
+    name: str, params: Iterable[Parameter], evaluation: str, *, any_distance: bool = False
 ) -> Callable[[Callable[[Descents, Params], object]], AlgorithmFunction]:
     """Register `function(descents, params)`, which may assume 1 < p < the number of places."""
 
     def register(function: Callable[[Descents, Params], object]) -> AlgorithmFunction:
         @functools.wraps(function)
         def run(data: WeberData, search: Search, params: Params) -> None:
-            descents = Descents(data, search)
-            if not _solve_if_trivial(descents):
+            descents = Descents.of(data, search)
+            if not solve_if_trivial(descents):
                 function(descents, params)
 
-        return algorithm(f"weber/{name}", params=params, evaluation=evaluation)(run)
+        requires = None if any_distance else _require_euclidean
+        return algorithm(f"weber/{name}", params=params, evaluation=evaluation, requires=requires)(
+            run
+        )
 
     return register

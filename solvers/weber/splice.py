@@ -112,8 +112,7 @@ class _Splicer:
         return improves(self.objective, before)
 
 
-@weber_algorithm("splice", PARAMETERS, "one trial move or one fresh start")
-def splice(descents: Descents, params: Params) -> None:
+def splice_on(descents: Descents, params: Params) -> None:
     """Short annealing runs whose better regions are spliced into the best solution."""
     search, splicer = descents.search, _Splicer(descents, params)
     sweeps, barren = FIRST_SWEEPS, 0
@@ -125,3 +124,8 @@ def splice(descents: Descents, params: Params) -> None:
             splicer.anneal_and_splice(params["donor_sweeps"], leap_share=0.0)
         barren = 0 if splicer.objective < before * (1.0 - NOTABLE_GAIN) else barren + 1
         sweeps *= SWEEP_GROWTH
+
+
+weber_algorithm("splice", PARAMETERS, "one trial move or one fresh start", any_distance=True)(
+    splice_on
+)

@@ -1,6 +1,7 @@
 """What every registered algorithm owes its users, whatever its problem."""
 
 import itertools
+import math
 
 import pytest
 
@@ -12,9 +13,11 @@ ALGORITHMS = [each for each in all_algorithms() if each.function.__module__.star
 OPTIONS = {
     "weber": lambda customers: {"facilities": min(50, 1 + customers // 10)},
     "routing": lambda customers: {"depots": [[300, 400], [700, 600]], "route_limit": 2500},
+    "connection": lambda customers: {"facilities": min(8, 1 + customers // 10)},
+    "capacitated-weber": lambda customers: {"facilities": min(12, 1 + customers // 10)},
     "planar-lrp": lambda customers: {"facilities": 2},
 }
-LARGE = {"weber": 20_000, "routing": 3000, "planar-lrp": 3000}
+LARGE = {"weber": 20_000, "connection": 20_000}
 # Values that shorten a run, and the one that makes the self-organising map end feasible.
 BRIEF = {"starts": 2, "population": 2, "iterations": 3, "ants": 2, "repair": "on"}
 BRIEFEST = BRIEF | {"starts": 1, "patience": 1, "generation_factor": 0, "rounds": 2}
@@ -24,6 +27,8 @@ pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS, ids=lambda each: e
 
 def instance_for(algorithm, customers=150, generator="clustered"):
     options = OPTIONS[algorithm.problem](customers)
+    if algorithm.problem == "connection":  # about so many flows
+        customers = math.ceil(math.sqrt(2 * customers))
     return solvers.generate(generator, algorithm.problem, customers=customers, **options)
 
 
@@ -59,7 +64,7 @@ def test_time_may_run_out_at_any_reading_of_the_clock(algorithm, monkeypatch):
 
 
 def test_returns_a_solution_when_time_is_up_at_once(algorithm):
-    solve(algorithm, instance_for(algorithm, LARGE[algorithm.problem]), seconds=1e-9)
+    solve(algorithm, instance_for(algorithm, LARGE.get(algorithm.problem, 3000)), seconds=1e-9)
 
 
 def test_stops_by_itself_without_a_budget(algorithm):

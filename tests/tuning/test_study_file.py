@@ -140,7 +140,8 @@ def test_bad_input_ends_with_one_message_before_anything_starts(cli, tmp_path, t
 
 @pytest.mark.parametrize("name", shipped_studies())
 def test_shipped_studies_load(name, public_file):
-    data = None if name.startswith("demo") else public_file("p654.tsp").parents[1]
+    is_generated = "file:" not in shipped_studies()[name].read_text("utf-8")
+    data = None if is_generated else public_file("p654.tsp").parents[1]
     study = load_study(name, data=data)
     assert study.name == name
     unknown = [instance.name for instance in study.instances if not instance.best_known]

@@ -1,5 +1,6 @@
 """`locatune solve`. It imports neither Ray nor MLflow."""
 
+import itertools
 from pathlib import Path
 from typing import Annotated
 
@@ -20,10 +21,18 @@ from tuning.terminal import print_table
 
 def solve(
     instance: options.InstanceFile,
-    problem: Annotated[str, Option(help="weber, routing or planar-lrp.")],
+    problem: Annotated[
+        str, Option(help="weber, connection, capacitated-weber, routing or planar-lrp.")
+    ],
     algorithm: Annotated[str | None, Option(help="[default: the problem's own]")] = None,
     facilities: Annotated[int | None, Option(help="How many to place.")] = None,
-    distance: Annotated[str | None, Option(help="[default: euclidean]")] = None,
+    distance: Annotated[
+        str | None,
+        Option(metavar="euclidean|squared|rectilinear|l1.5", help="[default: euclidean]"),
+    ] = None,
+    capacities: Annotated[
+        str | None, Option(metavar="40,60,50", help="Of each facility, or one number for all.")
+    ] = None,
     vehicle_capacity: options.VehicleCapacity = None,
     fleet: options.Fleet = None,
     route_limit: options.RouteLimit = None,
@@ -48,6 +57,7 @@ def solve(
     given = options.given(
         facilities=facilities,
         distance=distance,
+        capacities=capacities,
         vehicle_capacity=vehicle_capacity,
         fleet=fleet,
         route_limit=route_limit,
@@ -105,5 +115,11 @@ def _print_solution(solution: Solution) -> None:
         for index, site in enumerate(solution["facilities"])
     ]
     print_table(["facility", "x", "y"], rows, text_columns=0)
+    for facility, shipments in itertools.groupby(
+        solution.get("flows", []), key=lambda flow: flow[0]
+    ):
+        print(
+            f"from {facility}:", ", ".join(f"{amount:.10g} to {to}" for _, to, amount in shipments)
+        )
     for index, route in enumerate(solution.get("routes", [])):
         print(f"route {index} from {route['depot']}:", *route["customers"])

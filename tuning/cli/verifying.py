@@ -54,7 +54,7 @@ def _check_ours(source: Source, path: Path, given: dict[str, Any]) -> tuple[Inst
         instance = make_instance(source, content["problem"], content["options"] | given)
     with suppress(InputError):  # not every file is a whole instance without options
         plain = make_instance(source, content["problem"], {})
-        for name in source[1].options.keys() - given.keys():
+        for name in source[1].options.keys() & plain.options.keys() - given.keys():
             if (value := instance.options[name]) != plain.options[name]:
                 say(f"{path} is checked with its own {name}, {value}, not {plain.options[name]}")
     return instance, check(instance, content, content.get("objective"))

@@ -46,9 +46,7 @@ def _is_numbers(value: Any, depth: int) -> bool:
     return all(_is_numbers(item, depth - 1) for item in value)
 
 
-def _sources(
-    entry: dict[str, Any], problem: str, beside: Path, data: Path | None
-) -> Iterator[loading.Source]:
+def _sources(entry: dict[str, Any], beside: Path, data: Path | None) -> Iterator[loading.Source]:
     if ("file" in entry) == ("generate" in entry):
         raise InputError("an instance needs either 'file' or 'generate'")
     if "generate" in entry and "customers" not in entry:
@@ -58,7 +56,7 @@ def _sources(
             yield from map(loading.from_file, find_files(str(chosen["file"]), beside, data))
         else:
             seed = chosen.get("seed", 1)
-            yield loading.from_generator(chosen["generate"], chosen["customers"], seed, problem)
+            yield loading.from_generator(chosen["generate"], chosen["customers"], seed)
 
 
 def expand_instances(
@@ -77,7 +75,7 @@ def expand_instances(
         source = {key: value for key, value in entry.items() if key in source_keys}
         options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
         with document.at(section, position):
-            for name, dataset in _sources(source, problem, document.folder, data):
+            for name, dataset in _sources(source, document.folder, data):
                 for chosen in _combinations(options):
                     with at(name):
                         instance = loading.make_instance((name, dataset), problem, chosen)

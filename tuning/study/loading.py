@@ -51,12 +51,22 @@ def load_study(
         work = _tuning(document, section, section.tune, seed, len(instances), held_out)
     else:
         work = _sweep(document, section)
+    with document.at("tune" if section.tune else "algorithms"):
+        _require_fit(work, instances)
     name = section.name or (document.path.stem if document.path else "study")
     study = Study(name, document.text, instances, budget, work)
     if study.run_count > MAX_RUNS:
         with document.at():
             raise InputError(f"{study.run_count:,} runs are more than the limit of {MAX_RUNS:,}")
     return study
+
+
+def _require_fit(work: Sweep | Tuning, instances: list[Instance]) -> None:
+    configurations = work.configurations if isinstance(work, Sweep) else [work.defaults]
+    held_out = [] if isinstance(work, Sweep) else work.test_instances
+    for algorithm in {each.algorithm.name: each.algorithm for each in configurations}.values():
+        for instance in instances + held_out:
+            algorithm.require_fit(instance)
 
 
 def _open(source: FilePath | Mapping[str, Any]) -> Document:

@@ -75,7 +75,7 @@ def test_an_unused_column_is_pointed_out(read, caplog):
     ("content", "message"),
     [
         ("", "the file is empty"),
-        ("x,y\n", "no customers"),
+        ("x,y\n", "no rows below the header"),
         ("x,y\n1,2\n3,NaN\n", "points.txt:3: y is 'NaN'"),
         ("x,y\n1,2\n,4\n", "points.txt:3: x is empty"),
         ("x,y\n1,2\n1e999,4\n", "points.txt:3: x is 1e999, beyond"),
@@ -112,7 +112,7 @@ def test_bad_files(read, content, message):
         ({"facilities": 3}, "more facilities (3) than points (2)"),
         ({"facilities": 0}, "facilities: must be at least 1"),
         ({"facilites": 1}, "did you mean 'facilities'"),
-        ({"distance": "manhattan"}, "unknown weber distance 'manhattan'"),
+        ({"distance": "manhattan"}, "unknown distance 'manhattan'"),
     ],
 )
 def test_bad_options(read, options, message):

@@ -33,7 +33,7 @@ def descents(draw):
         xy = np.unique(rng.integers(0, 15, (count, 2)), axis=0)  # full of ties
     points = np.column_stack((xy, rng.uniform(0.2, 5, len(xy))))
     instance = solvers.read(points, "weber", facilities=draw(st.integers(2, 15)))
-    return Descents(instance.data, solvers.Search(Budget(), rng))
+    return Descents.of(instance.data, solvers.Search(Budget(), rng))
 
 
 def cost_of(state, sites):
@@ -64,7 +64,7 @@ def test_annealing_keeps_allocation_and_costs_true(state, temperature):
 def test_transfers_improve_on_coopers_fixed_point():
     # Sites at 0 and 5 are stable, but the customer at 2 is better served with the one at 3.
     points = [[0, 0, 2], [2, 0, 1.5], [3, 0, 1], [5, 0, 1.1]]
-    state = Descents(
+    state = Descents.of(
         solvers.read(points, "weber", facilities=2).data, solvers.Search(Budget(), None)
     )
     state.place(np.array([[0.0, 0.0], [5.0, 0.0]]))
@@ -142,7 +142,7 @@ def test_a_mixture_trades_facilities_between_regions():
     points = [
         [1000 * town + side * gap, 0] for town, gap in enumerate([9, 1, 8, 2]) for side in (0, 1)
     ]
-    state = Descents(
+    state = Descents.of(
         solvers.read(points, "weber", facilities=6).data, solvers.Search(Budget(), None)
     )
     parents = []

@@ -1,0 +1,113 @@
+"""The steps from which the searches over assignments are written."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.allocation.alternation import alternate, assign, new_layout
+from solvers.allocation.objects import Objects, objects_of, require_table_room
+from solvers.core.arrays import Floats, Ints
+from solvers.core.budget import Search
+from solvers.core.parameters import Parameter
+from solvers.core.registry import Params, algorithm
+
+PROBLEMS = ("weber", "connection")
+
+
+class Local(NamedTuple):
+    """A local optimum."""
+
+    objective: float
+    sites: Floats
+    owners: Ints
+
+
+class Allocator:
+    """Every descent is one evaluation. One that runs out of time returns early."""
+
+    def __init__(self, objects: Objects, search: Search) -> None:
+        self.objects, self.search, self.rng = objects, search, search.rng
+        self.count, self.facilities = len(objects.weights), objects.facilities
+        self._layout, self._constant = new_layout(objects), float(objects.constants.sum())
+
+    def _descend(self, sites_given: bool, ceiling: float) -> Local:
+        layout, ceiling = self._layout, ceiling - self._constant
+        cost, is_over = alternate(layout, sites_given, ceiling)
+        while not is_over and not self.search.out_of_time:
+            cost, is_over = alternate(layout, False, ceiling)
+        local = Local(cost + self._constant, layout.sites.copy(), layout.owners.copy())
+        self.search.offer(local.objective, local.sites + self.objects.origin)
+        return local
+
+    def la(self, owners: Ints) -> Local:
+        assign(self._layout, owners)
+        return self._descend(False, math.inf)
+
+    def from_sites(self, base: Local | None, sites: Floats, ceiling: float) -> Local:
+        """`base` with its facilities at these sites, then LA. It gives up above the ceiling."""
+        layout = self._layout
+        layout.sites[:] = sites
+        layout.facilities["is_stale"] = base is None or (sites != base.sites).any(axis=1)
+        if base:
+            layout.owners[:] = base.owners
+        return self._descend(True, ceiling)
+
+    def costs(self) -> Floats:
+        """Of each object from each site of the last descent."""
+        table, objects = self._layout.table, self.objects
+        by_place = table.costs.reshape(-1, table.stride)[:, : self.facilities]
+        units = by_place[objects.ends[:, 0]] + by_place[objects.ends[:, 1]]
+        return objects.weights[:, None] * units + objects.constants[:, None]
+
+    def random_assignment(self) -> Ints:
+        return self.rng.integers(self.facilities, size=self.count)
+
+    def neighbour(self, owners: Ints, size: int) -> Ints:
+        """A random assignment in which exactly `size` objects have another facility."""
+        chosen, shaken = self.rng.choice(self.count, size, replace=False), owners.copy()
+        shaken[chosen] = (
+            owners[chosen] + self.rng.integers(1, self.facilities, size)
+        ) % self.facilities
+        return shaken
+
+    def share_of_objects(self, factor: float, rounded: Callable[[float], int] = math.ceil) -> int:
+        """From 1 to M. The nudge keeps a third of 21 from being rounded up to 8."""
+        return min(max(1, rounded(round(factor * self.count, 9))), self.count)
+
+    def solve_if_trivial(self) -> bool:
+        """With one facility, or one for every object, the optimum needs no search."""
+        if 1 < self.facilities < self.count:
+            return False
+        self.la(np.arange(self.count) % self.facilities)
+        self.search.stop()
+        return True
+
+
+def allocation_search(
+    name: str, params: Iterable[Parameter]
+) -> Callable[[Callable[[Allocator, Params], None]], Callable[[Allocator, Params], None]]:
+    """Register `function(allocator, params)` for both problems. It may assume 1 < N < M."""
+
+    def register(
+        function: Callable[[Allocator, Params], None],
+    ) -> Callable[[Allocator, Params], None]:
+        @functools.wraps(function)
+        def run(data: Any, search: Search, params: Params) -> None:
+            allocator = Allocator(objects_of(data), search)
+            if not allocator.solve_if_trivial():
+                function(allocator, params)
+
+        for problem in PROBLEMS:
+            declared = algorithm(
+                f"{problem}/{name}",
+                params=params,
+                evaluation="one call of LA",
+                requires=require_table_room,
+            )
+            declared(run)
+        return function
+
+    return register

@@ -1,0 +1,161 @@
+"""LA, the alternation of location and allocation, for the general class of objects.
+
+It goes on from the last solution, so a call costs what its assignment changes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.allocation.objects import Objects
+from solvers.core.arrays import Floats, Index, Ints, Records, records
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
+from solvers.geometry import lanes
+from solvers.geometry.lanes import WIDTH
+from solvers.geometry.metric import metric_of
+from solvers.geometry.points import Points, new_points
+from solvers.geometry.single_facility import best_site
+from solvers.geometry.site_table import SiteTable, new_site_table, refresh
+
+NONE = -1
+LEAST_GAIN = 1e-13  # of an object's cost; less is a tie, and it stays where it is
+HOPE = 2.0  # a descent is given up if this many more rounds like the last would not be enough
+
+
+class Layout(NamedTuple):
+    owners: Ints
+    sites: Floats
+    objects: Records
+    facilities: Records
+    table: SiteTable
+    points: Points  # scratch: one facility's places
+    slots: Ints  # scratch: each place's position among those
+    stale: Ints  # scratch: a list of facilities
+
+
+def new_layout(objects: Objects) -> Layout:
+    count = len(objects.weights)
+    listed = records(count, a=Index, b=Index, weight=float, next=int)
+    (listed["a"], listed["b"]), listed["weight"] = objects.ends.T, objects.weights
+    facilities = records(objects.facilities, is_stale=bool, was_stale=bool, first=int)
+    facilities["is_stale"] = True
+    return Layout(
+        owners=np.zeros(count, int),
+        sites=objects.places[np.resize(objects.ends[:, 0], objects.facilities)],
+        objects=listed,
+        facilities=facilities,
+        table=new_site_table(objects.places, objects.facilities, metric_of(objects.distance)),
+        points=new_points(len(objects.places)),
+        slots=np.full(len(objects.places), NONE),
+        stale=np.zeros(objects.facilities, int),
+    )
+
+
+@kernel
+def assign(layout: Layout, owners: Ints) -> None:
+    for index, owner in enumerate(owners):
+        if owner != layout.owners[index]:
+            layout.facilities[layout.owners[index]].is_stale = True
+            layout.facilities[owner].is_stale, layout.owners[index] = True, owner
+
+
+@inlined
+def _locate(layout: Layout) -> None:
+    """Each stale facility to its best site. One without objects stays where it is."""
+    facilities, objects, points, slots = (
+        layout.facilities,
+        layout.objects,
+        layout.points,
+        layout.slots,
+    )
+    for facility in facilities:
+        facility.first = NONE
+    for index in range(len(objects)):
+        facility = facilities[Index(layout.owners[index])]
+        objects[index].next, facility.first = facility.first, index
+    for site, facility in enumerate(facilities):
+        count, index = 0, facility.first if facility.is_stale else NONE
+        while index != NONE:  # flows share their ends, so weights are added up by place
+            for place in (objects[index].a, objects[index].b):
+                slot = slots[place]
+                if not (0 <= slot < count and _holds(points, slot, layout, place)):
+                    slot = slots[place] = count
+                    points.x[slot] = layout.table.places[place, 0]
+                    points.y[slot] = layout.table.places[place, 1]
+                    points.weight[slot], count = 0.0, count + 1
+                points.weight[slot] += objects[index].weight
+            index = objects[index].next
+        if count:
+            x, y = layout.sites[site, 0], layout.sites[site, 1]
+            x, y, _ = best_site(points, 0, count, x, y, layout.table.metric)
+            layout.sites[site, 0], layout.sites[site, 1] = x, y
+
+
+@inlined
+def _holds(points: Points, slot: int, layout: Layout, place: int) -> bool:
+    """Slots are left over from other facilities, so one is trusted only if the place is there."""
+    places = layout.table.places
+    return points.x[slot] == places[place, 0] and points.y[slot] == places[place, 1]
+
+
+@inlined
+def _cheapest(table: SiteTable, a: int, b: int) -> tuple[float, int]:
+    least, choice, sites = lanes.all_of(math.inf), lanes.all_of(0.0), lanes.of(0.0, 1.0, 2.0, 3.0)
+    for block in range(0, table.stride, WIDTH):
+        cost = lanes.load(table.costs, a + block) + lanes.load(table.costs, b + block)
+        choice, least = lanes.where_less(cost, least, sites, choice), lanes.minimum(cost, least)
+        sites = sites + WIDTH
+    lowest = lanes.smallest(least)
+    return lowest, int(lanes.smallest(lanes.where_less(lowest, least, math.inf, choice)))
+
+
+@inlined
+def _allocate(layout: Layout) -> tuple[float, int]:
+    """Each object to its cheapest facility. Returns the cost, and how many changed facility.
+
+    Only the stale facilities can have moved, so an object of any other need look at those alone.
+    """
+    table, facilities, listed = layout.table, layout.facilities, 0
+    for site, facility in enumerate(facilities):
+        layout.stale[listed], listed = site, listed + facility.is_stale
+        facility.was_stale, facility.is_stale = facility.is_stale, False
+    are_many, total, changes = listed * WIDTH > len(facilities), 0.0, 0
+    for index, each in enumerate(layout.objects):
+        a, b, owner = each.a * table.stride, each.b * table.stride, layout.owners[index]
+        held = table.costs[Index(a + owner)] + table.costs[Index(b + owner)]
+        least, chosen = held, owner
+        if are_many or facilities[Index(owner)].was_stale:
+            least, chosen = _cheapest(table, a, b)
+        else:
+            for site in layout.stale[:listed]:
+                cost = table.costs[Index(a + site)] + table.costs[Index(b + site)]
+                if cost < least:
+                    least, chosen = cost, site
+        if least < held * (1.0 - LEAST_GAIN):
+            facilities[owner].is_stale = facilities[chosen].is_stale = True
+            layout.owners[index], held, changes = chosen, least, changes + 1
+        total += each.weight * held
+    return total, changes
+
+
+@kernel
+def alternate(layout: Layout, sites_given: bool, ceiling: float) -> tuple[float, bool]:
+    """Alternate for a while. Returns the cost, and whether the descent is over: at a fixed point,
+    or with no hope of getting below the ceiling. With `sites_given`, allocation comes first."""
+    work, last = 0, math.inf
+    while True:
+        if not sites_given:
+            _locate(layout)
+        work += (
+            refresh(layout.table, layout.sites) + len(layout.owners) * layout.table.stride // WIDTH
+        )
+        cost, changes = _allocate(layout)
+        if sites_given:  # those that jumped must be located, whether or not they gained objects
+            for facility in layout.facilities:
+                facility.is_stale = facility.is_stale or facility.was_stale
+        elif not changes or cost - HOPE * (last - cost) > ceiling:
+            return cost, True
+        if work > WORK_PER_CALL:
+            return cost, False
+        sites_given, last = False, cost

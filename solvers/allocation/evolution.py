@@ -1,0 +1,94 @@
+"""The evolutionary algorithm on assignments. The paper's K is N, the number of facilities."""
+
+import math
+
+import numpy as np
+
+from solvers.allocation.allocator import Allocator, Local, allocation_search
+from solvers.core.arrays import Ints
+from solvers.core.budget import improves
+from solvers.core.parameters import Integer, Real
+from solvers.core.registry import Params
+
+PATIENCE = Integer(
+    "patience", 100, 5, 500, log=True, minimum=1, maximum=10**9, symbol="Δ_T",
+    help="iterations in a row without an improvement",
+)  # fmt: skip
+PARAMETERS = [
+    Real(
+        "population_factor", 1.0, 0.3, 10.0, log=True, minimum=0.0, maximum=1e4, symbol="I/N",
+        help="assignments kept for each facility",
+    ),
+    Real(
+        "offspring_factor", 1.0, 0.3, 10.0, log=True, minimum=0.0, maximum=1e4, symbol="J/N",
+        help="assignments made in an iteration for each facility",
+    ),
+    Real(
+        "tournament_share", 1 / math.e, 0.05, 1.0, minimum=0.0,
+        help="of the population, in each tournament",
+    ),
+    Real(
+        "replaced_share", 0.9, 0.1, 1.0, minimum=0.0,
+        help="of the population, in each iteration; the best always stays",
+    ),
+    Real("p_cross", 1 / 3, 0.0, 0.5, maximum=1.0, help="chance that two parents trade an object"),
+    Real(
+        "mutation_factor", 2.0, 0.2, 50.0, log=True, minimum=0.0, maximum=1e9, symbol="M·p_mutate",
+        help="objects of an offspring that get a random facility, on average",
+    ),
+    PATIENCE,
+    Real(
+        "homogeneity", 0.95, 0.3, 1.0, minimum=0.0, symbol="Δ_I/I",
+        help="stop when this share of the population is as good as the best",
+    ),
+]  # fmt: skip
+
+
+def part_of(whole: int, share: float) -> int:
+    """Rounded up, and at least 1."""
+    return max(1, math.ceil(round(share * whole, 9)))
+
+
+def _offspring(allocator: Allocator, ranked: list[Local], params: Params) -> tuple[Ints, Ints]:
+    """Two children of two tournaments' winners, by uniform crossover and mutation."""
+    rng, count = allocator.rng, allocator.count
+    rivals = part_of(len(ranked), params["tournament_share"])
+    mother, father = (ranked[rng.choice(len(ranked), rivals, replace=False).min()] for _ in "12")
+    traded = rng.random(count) < params["p_cross"]
+    children = (
+        np.where(traded, father.owners, mother.owners),
+        np.where(traded, mother.owners, father.owners),
+    )
+    for child in children:
+        mutated = rng.random(count) < params["mutation_factor"] / count
+        child[mutated] = rng.integers(allocator.facilities, size=mutated.sum())
+    return children
+
+
+def _ranked(locals_: list[Local]) -> list[Local]:
+    return sorted(locals_, key=lambda local: local.objective)
+
+
+@allocation_search("ea", PARAMETERS)
+def ea(allocator: Allocator, params: Params) -> None:
+    """Tournaments, uniform crossover and mutation of assignments, with the alternation."""
+    search, size = (
+        allocator.search,
+        max(2, part_of(allocator.facilities, params["population_factor"])),
+    )
+    brood = part_of(allocator.facilities, params["offspring_factor"])
+    replaced = min(part_of(size, params["replaced_share"]), size - 1, brood)
+    population = _ranked([allocator.la(allocator.random_assignment()) for _ in search.rounds(size)])
+    barren = 0
+    while barren < params["patience"] and not search.done:
+        young, before = [], population[0].objective
+        for born in search.rounds(brood):
+            if born % 2 == 0:
+                twins = _offspring(allocator, population, params)
+            young.append(allocator.la(twins[born % 2]))
+        population = _ranked(population[: size - replaced] + _ranked(young)[:replaced])
+        best = population[0].objective
+        barren = 0 if improves(best, before) else barren + 1
+        alike = sum(not improves(best, local.objective) for local in population)
+        if alike >= part_of(size, params["homogeneity"]):
+            return

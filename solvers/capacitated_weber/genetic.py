@@ -1,0 +1,77 @@
+"""Yumuşak's steady-state genetic algorithm on the edge sets of the bases: algorithm 3."""
+
+import bisect
+import math
+
+from solvers.capacitated_weber.basis import Basis, is_basic, pivot, pivot_at_random
+from solvers.capacitated_weber.market import Market, Vertex, capacitated_algorithm
+from solvers.core.arrays import Ints
+from solvers.core.budget import improves
+from solvers.core.kernel import kernel
+from solvers.core.parameters import Integer
+from solvers.core.random_stream import Stream, below
+from solvers.core.registry import Params
+
+DRAWS_PER_MEMBER = 5  # a tiny instance may have fewer bases than the population asks for
+
+PARAMETERS = [
+    Integer(
+        "population", 100, 5, 300, log=True, minimum=2, maximum=10**6, symbol="N",
+        help="bases kept; at most n!/(n − m + 1)!",
+    ),
+    Integer(
+        "generations", 1000, 100, 100_000, log=True, minimum=1, maximum=10**12, symbol="G",
+        help="each makes one offspring",
+    ),
+]  # fmt: skip
+
+
+@kernel
+def cross_and_mutate(child: Basis, donor: Basis, stream: Stream, foreign: Ints) -> None:
+    """Bring in a random half of the donor's edges that the child lacks, and then any one edge."""
+    count = 0
+    for node in range(1, len(donor.parents)):
+        foreign[count] = node
+        count += not is_basic(child, min(node, donor.parents[node]), max(node, donor.parents[node]))
+    for taken in range((count + 1) // 2):
+        chosen = taken + below(stream, count - taken)
+        node, foreign[chosen] = foreign[chosen], foreign[taken]
+        pivot(child, min(node, donor.parents[node]), max(node, donor.parents[node]))
+    pivot_at_random(child, stream)
+
+
+def _first_population(market: Market, wanted: int) -> list[Vertex]:
+    fewer, more = sorted((market.facilities, market.customers))
+    size = max(2, min(wanted, math.perm(more, min(fewer - 1, 20))))
+    population, vertex = {}, market.evaluate(market.corner)
+    for _ in range(DRAWS_PER_MEMBER * size):
+        population[vertex.basis.parents.tobytes()] = (
+            vertex  # the root is fixed, so this is the tree
+        )
+        if len(population) == size or market.search.done:
+            break
+        vertex = market.random_vertex(vertex.basis)
+    return list(population.values())
+
+
+@capacitated_algorithm("ga", PARAMETERS, "one basis")
+def ga(market: Market, params: Params) -> None:
+    """A steady-state genetic algorithm that crosses bases by pivoting in each other's edges."""
+    rng, foreign = market.search.rng, market.corner.parents.copy()
+    ranked = sorted(
+        _first_population(market, params["population"]), key=lambda each: each.objective
+    )
+    for _ in market.search.rounds(params["generations"]):
+        # Binary tournaments: in a ranked list the lower of two positions wins.
+        mother, father = rng.integers(len(ranked), size=2).min(), 0
+        if len(ranked) > 1:
+            father = rng.integers(len(ranked) - 1, size=2).min()
+            father += father >= mother
+        child = ranked[mother].basis.copy()
+        cross_and_mutate(child, ranked[father].basis, market.stream, foreign)
+        born = market.evaluate(child)
+        place = bisect.bisect(ranked, born.objective, key=lambda each: each.objective)
+        is_new = place == 0 or improves(ranked[place - 1].objective, born.objective)
+        if place < len(ranked) and is_new and improves(born.objective, ranked[place].objective):
+            ranked.insert(place, born)
+            ranked.pop()

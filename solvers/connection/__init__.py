@@ -1,0 +1,1 @@
+"""Multi-connection location. `solvers` imports `junction`, which needs `allocation`."""

@@ -1,0 +1,82 @@
+"""Multi-connection location: each flow between two points passes through one facility.
+
+Place N facilities to minimise Σ wₘ minₙ (d(Aₘ, Xₙ) + d(Xₙ, Bₘ)).
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.errors import InputError
+from solvers.core.problem import Dataset, Flows, Options, Problem
+from solvers.core.registry import register_problem
+from solvers.geometry.distances import as_distance
+from solvers.weber.nearest import Served
+from solvers.weber.problem import facility_count, label
+
+MOST_GENERATED_POINTS = 2000  # two million flows
+GENERATED_WEIGHTS = 5, 25
+
+
+@dataclass(frozen=True, eq=False)
+class ConnectionData:
+    xy: Floats
+    pairs: Ints  # each flow's two points
+    weights: Floats
+    facilities: int
+    distance: str
+
+    @property
+    def ends(self) -> list[Floats]:
+        return [self.xy[self.pairs[:, 0]], self.xy[self.pairs[:, 1]]]
+
+
+def build(dataset: Dataset, given: Options) -> tuple[ConnectionData, dict[str, Any]]:
+    assert dataset.flows is not None
+    chosen = {**dataset.options, **given}
+    options: dict[str, Any] = {
+        "facilities": facility_count("connection", chosen, len(dataset.flows.weights), "flows"),
+        "distance": as_distance(chosen.get("distance", "euclidean")),
+    }
+    return ConnectionData(dataset.xy, *dataset.flows, **options), options
+
+
+def _served(data: ConnectionData) -> Served:
+    return Served("flow", data.ends, data.weights, data.distance, data.facilities)
+
+
+def _with_flows(dataset: Dataset, rng: np.random.Generator, _: Options) -> Dataset:
+    """As Bischoff and Dächert's: a flow between every two points, and half as many facilities."""
+    if not 2 <= (count := len(dataset.xy)) <= MOST_GENERATED_POINTS:
+        raise InputError(
+            f"customers: flows are generated among 2 to {MOST_GENERATED_POINTS} points"
+        )
+    pairs = np.column_stack(np.triu_indices(count, 1))
+    weights = rng.integers(*GENERATED_WEIGHTS, size=len(pairs), endpoint=True).astype(float)
+    options = {**dataset.options, "facilities": math.ceil(count / 2)}
+    return replace(dataset, flows=Flows(pairs, weights), options=options)
+
+
+def _sample() -> ConnectionData:
+    rng = np.random.default_rng(0)
+    return build(_with_flows(Dataset(rng.random((6, 2)), np.ones(6)), rng, {}), {})[0]
+
+
+register_problem(
+    Problem(
+        name="connection",
+        default_algorithm="junction",
+        options={"facilities": 0, "distance": 0},
+        build=build,
+        complete=lambda data, sites: _served(data).complete(sites),
+        check=lambda data, solution: _served(data).check(solution),
+        sample=_sample,
+        label=label,
+        rows=lambda data: np.column_stack((*data.ends, data.weights)),
+        furnish=_with_flows,
+        has_flows=True,
+    )
+)
