@@ -4,14 +4,15 @@ import pyvrp_peer  # noqa: F401  registers the peer
 from running import by_file, run, show
 
 FILES = ["CMT*.vrp", "X-n*.vrp", "p[0-2][0-9]", "pr[01][0-9]"]
-# Seconds, seeds, and the history with which PyVRP did best in trials at that budget.
-PROTOCOLS = [(1, 3, 10), (10, 1, 20)]
+# Files, seconds, seeds, and the history with which PyVRP did best in trials at that budget. The
+# CMT instances are small enough for its default to do better in 10 s, so they also run with that.
+PROTOCOLS = [(FILES, 1, 3, 10), (FILES, 10, 1, 20), (FILES[:1], 10, 1, 300)]
 
 if __name__ == "__main__":
-    for seconds, seeds, history in PROTOCOLS:
+    for files, seconds, seeds, history in PROTOCOLS:
         study = {
             "problem": "routing",
-            "instances": [{"file": FILES}],
+            "instances": [{"file": files}],
             "algorithms": ["reweave", {"name": "pyvrp", "params": {"history": history}}],
             "budget": {"seconds": seconds},
         }

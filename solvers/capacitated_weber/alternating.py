@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from solvers.allocation import jumping
 from solvers.capacitated_weber.location import located_cost
 from solvers.capacitated_weber.market import Market, Vertex, capacitated_algorithm
 from solvers.capacitated_weber.problem import CapacitatedData
 from solvers.capacitated_weber.simplex import alternate, new_simplex
+from solvers.core import jumping
 from solvers.core.arrays import Floats
 from solvers.core.parameters import Integer
 from solvers.core.registry import Params

@@ -4,11 +4,11 @@ With squared distance it is `weber`'s `splice` on the flows' midpoints. With any
 jump to places on flows, the alternation settles around them, and annealing decides.
 """
 
-from solvers.allocation import jumping
 from solvers.allocation.allocator import Allocator, Local
 from solvers.allocation.objects import objects_of, require_table_room
 from solvers.connection.midpoints import midpoints_of
 from solvers.connection.problem import ConnectionData
+from solvers.core import jumping
 from solvers.core.arrays import Floats
 from solvers.core.budget import Search
 from solvers.core.problem import Customers

@@ -21,14 +21,14 @@ ROLES = AXES | {
     "service": {"service", "servicetime", "serviceduration", "droptime"},
     "depot": {"depot", "isdepot"},
 }
-CAPACITY_NAMES = {"capacity", "capacities", "supply"}
+CAPACITY = {"capacity": {"capacity", "capacities", "supply"}}
 # A row is also a depot if one of these columns says "depot", maybe with a number.
 LABEL_NAMES = {"type", "kind", "role", "name", "id", "node", "label"}
+FACILITY_NAMES = LABEL_NAMES | {"facility"}
 FLAGS = {"": False, "0": False, "no": False, "false": False}
 FLAGS |= {"1": True, "yes": True, "true": True, "x": True}
 
 _UNIT_COST = re.compile(r"(?:unit)?cost(\d+)")
-_CAPACITY_HINT = re.compile("|".join(CAPACITY_NAMES), re.I)
 _DEPOT_LABEL = re.compile(r"depot\d*")
 _UNMODELLED = re.compile(
     r"tw(start|end|early|late|open|close)?|(time)?window.*|(ready|due|release)(time|date)?"
@@ -37,25 +37,17 @@ _UNMODELLED = re.compile(
 
 
 def parse_customers(text: str, name: str) -> Dataset:
-    parts = tables.split_at_header(text, _heads_capacities, _CAPACITY_HINT)
+    parts = tables.split_at_header(text, CAPACITY, FACILITY_NAMES)
     if not (parts and (above := tables.find_table(parts[0], name, AXES, _roles))):
         return _customers(
             tables.find_table(text, name, AXES, _roles) or _without_header(text, name)
         )
-    below = tables.find_table(parts[1], name, ["capacity"], {"capacity": CAPACITY_NAMES})
-    assert below
-    below.warn_of_unused(LABEL_NAMES | {"facility"})
+    below = tables.find_table(parts[1], name, CAPACITY, CAPACITY)
+    if not below:
+        raise InputError(f"{name}: the table of capacities has no readable header")
+    below.warn_of_unused(FACILITY_NAMES)
     capacities = below.numbers([], ["capacity"])["capacity"].tolist()
     return replace(_customers(above), options={"capacities": capacities})
-
-
-def _heads_capacities(headings: set[str]) -> bool:
-    return bool(headings & CAPACITY_NAMES) and headings <= {
-        "",
-        "facility",
-        *CAPACITY_NAMES,
-        *LABEL_NAMES,
-    }
 
 
 def _roles(headings: list[str]) -> Roles:

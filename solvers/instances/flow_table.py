@@ -1,7 +1,5 @@
 """CSV files of flows: each row with both its points, or a table of points and one of flows."""
 
-import re
-
 import numpy as np
 
 from solvers.core.arrays import Floats
@@ -21,8 +19,6 @@ ENDS = {
 }
 POINT = AXES | {"id": {"id", "name", "point", "node", "label"}}
 
-_HINT = re.compile("|".join(SIDES["from"]), re.I)
-
 
 def parse_flows(text: str, name: str) -> Dataset | None:
     """None if the text has no flows."""
@@ -31,13 +27,14 @@ def parse_flows(text: str, name: str) -> Dataset | None:
         values = table.numbers(ENDS, WEIGHT)
         rows = np.column_stack([values[role] for role in ENDS])
         return flows_between(rows, values.get("weight", np.ones(len(rows))))
-    if parts := tables.split_at_header(text, _heads_flows, _HINT):
+    if parts := tables.split_at_header(text, SIDES, WEIGHT["weight"] | POINT["id"]):
         flows = tables.find_table(parts[1], name, SIDES, SIDES | WEIGHT)
         if not (points := tables.find_table(parts[0], name, POINT, POINT)):
             raise InputError(
                 f"{name}: flows by name need a table above them with columns id, x and y"
             )
-        assert flows
+        if not flows:
+            raise InputError(f"{name}: the table of flows has no readable header")
         return _by_names(points, flows)
     return None
 
@@ -48,13 +45,6 @@ def flows_between(rows: Floats, weights: Floats) -> Dataset:
     return Dataset(xy, np.ones(len(xy)), flows=Flows(ends.reshape(-1, 2), weights))
 
 
-def _heads_flows(headings: set[str]) -> bool:
-    """A title may say "from" and "to" too, but among other words."""
-    known = {""}.union(*SIDES.values(), *WEIGHT.values(), POINT["id"])
-    has_sides = all(headings & names for names in SIDES.values())
-    return has_sides and not headings & AXES["x"] and len(headings - known) <= 1
-
-
 def _by_names(points: Table, flows: Table) -> Dataset:
     flows.warn_of_unused(POINT["id"])
     positions: dict[str, int] = {}
@@ -63,9 +53,9 @@ def _by_names(points: Table, flows: Table) -> Dataset:
             raise InputError(
                 f"{points.name}:{points.rows[position][0]}: point '{label}' is listed twice"
             )
-    for line, cells in flows.rows:
-        for side in SIDES:
-            if (label := cells[flows.columns[side]]) not in positions:
+    for side in SIDES:
+        for (line, _), label in zip(flows.rows, flows.texts(side), strict=True):
+            if label not in positions:
                 raise InputError(
                     f"{flows.name}:{line}: a flow {side} the unknown point '{label[:40]}'"
                 )

@@ -5,6 +5,7 @@ import io
 import itertools
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Table(NamedTuple):
     rows: list[Row]
 
     def texts(self, role: str) -> list[str]:
-        return [cells[self.columns[role]] for _, cells in self.rows]
+        return [unicodedata.normalize("NFC", cells[self.columns[role]]) for _, cells in self.rows]
 
     def numbers(
         self, signed: Iterable[str], amounts: Iterable[str], may_be_blank: np.ndarray | None = None
@@ -165,16 +166,20 @@ def with_rows(table: Table, text: str, width: int) -> Table:
     return table._replace(rows=rows)
 
 
-def split_at_header(
-    text: str, is_header: Callable[[set[str]], bool], hint: re.Pattern[str]
-) -> tuple[str, str] | None:
+def split_at_header(text: str, roles: Roles, optional: set[str]) -> tuple[str, str] | None:
     """A file with a second table, as two texts that keep their line numbers.
 
-    Only lines that the `hint` finds are looked at, which keeps a large file quick.
+    Its header names all the roles. To tell it from a title or a row, it has no number, and at most
+    one cell that is neither a role nor optional.
     """
-    for match in hint.finditer(text):
+    known = {""}.union(optional, *roles.values())
+    # Looking only at the lines with a first role's name keeps a large file quick.
+    for match in re.finditer("|".join(next(iter(roles.values()))), text, re.I):
         start = text.rfind("\n", 0, match.start()) + 1
         line = text[start : (text.find("\n", start) + 1) or None]
-        if any(is_header({simplified(cell) for cell in line.split(mark)}) for mark in DELIMITERS):
-            return text[:start], "\n" * text.count("\n", 0, start) + text[start:]
+        for headings in ({*map(simplified, line.split(mark))} for mark in DELIMITERS):
+            others = headings - known
+            is_plain = len(others) <= 1 and not any(map(str.isdigit, others))
+            if is_plain and all(headings & names for names in roles.values()):
+                return text[:start], "\n" * text.count("\n", 0, start) + text[start:]
     return None

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.budget import improves
+from solvers.core.jumping import ANNEALING, FIRST_SWEEPS, NOTABLE_GAIN, SWEEP_GROWTH
 from solvers.core.parameters import Integer, Real
 from solvers.core.problem import Customers
 from solvers.core.registry import Params
@@ -20,29 +21,11 @@ from solvers.weber.annealing import Schedule, anneal, new_walk
 from solvers.weber.crossover import best_mixture, partition_of
 from solvers.weber.descents import THETA, Descents, weber_algorithm
 
-FIRST_SWEEPS = 4.0  # the first reheat is short, so that a small budget sees a cooled solution
-SWEEP_GROWTH = 1.5
-NOTABLE_GAIN = 1e-5  # a large map yields smaller ones almost for ever
 MIN_BUNCHES = 1000
 BUNCHES_PER_FACILITY = 12
 
 PARAMETERS = [
-    Real(
-        "temperature", 0.05, 0.005, 0.5, log=True, minimum=1e-9, maximum=100.0,
-        help="at the start of an annealing run, as a share of the mean cost of a facility",
-    ),
-    Real(
-        "cooled_to", 0.01, 0.001, 1.0, log=True, minimum=1e-9,
-        help="the last temperature of an annealing run over its first",
-    ),
-    Integer(
-        "sweeps", 150, 10, 2000, log=True, minimum=1, maximum=10**9,
-        help="trials for each facility in the longest reheat",
-    ),
-    Real(
-        "leap_share", 0.4, 0.05, 0.9, minimum=0.0, maximum=1.0,
-        help="share of a reheat's trials that may take a facility anywhere",
-    ),
+    *ANNEALING,
     Real(
         "transfer_share", 0.35, 0.0, 0.9, maximum=1.0,
         help="share of the other trials that hand over one customer",

@@ -19,7 +19,7 @@ PAIRS = "x1,y1,x2,y2,weight\n0,0,10,0.5,4\n10,0.5,6,8,1\n0,0,6,8,2.5\n"
 @pytest.fixture
 def read(tmp_path):
     def read_text(text, problem, **options):
-        (tmp_path / "data.csv").write_text(text)
+        (tmp_path / "data.csv").write_text(text, "utf-8")
         return solvers.read(tmp_path / "data.csv", problem, **options)
 
     return read_text
@@ -30,6 +30,7 @@ def read(tmp_path):
     [
         FLOWS,
         FLOWS.replace(",", ";").replace(".", ",").replace("\n\n", "\n;;\n"),
+        FLOWS.replace("Quay", "Caf\u00e9", 1).replace("Quay", "Cafe\u0301"),
         "Flows from here to there\n" + PAIRS,
         PAIRS.replace("x1,y1,x2,y2,weight", "From X,From Y,To X,To Y,Intensity"),
     ],
@@ -43,6 +44,8 @@ def test_every_form_of_flows_gives_the_same_instance(read, text):
 def test_capacities_and_unit_costs_come_from_the_file(read):
     data = read(PLANTS, "capacitated-weber").data
     assert (list(data.demands), list(data.capacities)) == ([4, 3, 5], [7, 6])
+    renamed = PLANTS.replace("Quay", "Supply").replace("capacity", "capacity,note")
+    assert read(renamed, "capacitated-weber").digest == read(PLANTS, "capacitated-weber").digest
     assert data.unit_costs.tolist() == [[1, 1.5, 2], [2, 1, 1]]
     assert list(read(PLANTS, "capacitated-weber", capacities="9,9").data.capacities) == [9, 9]
 

@@ -1,8 +1,8 @@
 """Annealing over the fixed points of an alternation, for any problem that has one.
 
 A trial takes a facility to a spot near or far, or lets two unlike facilities trade places, and the
-alternation settles around the change. Annealing runs are short at first and grow, so that any
-budget sees a cooled solution. One that brings nothing is followed by a fresh start.
+alternation settles around the change. Annealing runs are short at first, and grow.
+One that brings nothing is followed by a fresh start.
 """
 
 import math
@@ -18,12 +18,13 @@ from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.core.registry import Params
 
 EVALUATION = "one trial move or one fresh start"
-FIRST_SWEEPS, SWEEP_GROWTH = 4.0, 1.5
+FIRST_SWEEPS = 4.0  # the first run is short, so that a small budget sees a cooled solution
+SWEEP_GROWTH = 1.5
 TRADE_SHARE = 0.4  # of the trials, where facilities differ
 SECOND_MOVE_SHARE = 0.2
-NOTABLE_GAIN = 1e-5
+NOTABLE_GAIN = 1e-5  # a large map yields smaller ones almost for ever
 
-PARAMETERS = [
+ANNEALING = [
     Real(
         "temperature", 0.05, 0.005, 0.5, log=True, minimum=1e-9, maximum=100.0,
         help="at the start of an annealing run, as a share of the mean cost of a facility",
@@ -38,8 +39,11 @@ PARAMETERS = [
     ),
     Real(
         "leap_share", 0.4, 0.05, 0.9, minimum=0.0, maximum=1.0,
-        help="share of the jumps that may go anywhere",
+        help="share of the jumps that may take a facility anywhere",
     ),
+]  # fmt: skip
+PARAMETERS = [
+    *ANNEALING,
     Integer(
         "patience", 10, 1, 50, maximum=10**9,
         help="with no budget, stop after this many runs in a row that gain under 0.001%",
