@@ -20,6 +20,9 @@ PAPER = {
 
 if __name__ == "__main__":
     runs = run(shipped("connection-paper"), SEEDS)
+    hasty = {"algorithms": [{"name": "kns", "params": {"step": "first"}}]}
+    calls = run(shipped("connection-paper") | hasty, 1).evaluations.mean()
+    print(f"kns with step=first: {calls:.0f} calls")
     assert (runs.status == "ok").all()
     runs["calls"] = runs.evaluations
     runs["gap"] = 100 * (runs.objective / runs.groupby("instance").objective.transform("min") - 1)

@@ -77,7 +77,7 @@ def maps() -> None:
     runs["above"] = 100 * (runs.objective.where(runs.feasible) / runs.file.map(paper.length) - 1)
     for name, group in runs.groupby("configuration"):
         ours = group.groupby("file")[["feasible", "above", "seconds"]].mean()
-        both = ours.join(paper[["feasible", "above"]], rsuffix="_thesis")
+        both = ours.join(paper[["feasible", "above"]].add_suffix("_thesis"))
         show(name, both)
         print(f"feasible: {both.feasible.mean():.1%}, thesis {both.feasible_thesis.mean():.1%}")
         print(f"correlation over the instances: {both.feasible.corr(both.feasible_thesis):.2f}")

@@ -9,7 +9,7 @@ from dataclasses import replace
 from solvers.allocation.allocator import Allocator, Local, allocation_search
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
-from solvers.core.parameters import Integer, Real
+from solvers.core.parameters import Choice, Integer, Real
 from solvers.core.registry import Params
 
 K_MAX = Real(
@@ -26,6 +26,7 @@ STARTS = Real(
 EXHAUSTED = Integer(
     "k_max", 1, 1, 2, maximum=10, symbol="K_max", help="the largest neighbourhood, searched in full"
 )
+STEP = Choice("step", "best", ("best", "first"), help="which of the improving neighbours is taken")
 TABU_PARAMETERS = [
     TRIES,
     replace(K_MAX, default=0.25),
@@ -68,16 +69,19 @@ def multistart(allocator: Allocator, params: Params) -> None:
         allocator.la(allocator.random_assignment())
 
 
-@allocation_search("kns", [EXHAUSTED])
+@allocation_search("kns", [EXHAUSTED, STEP])
 def kns(allocator: Allocator, params: Params) -> None:
     """The alternation from every assignment that differs from the best in K objects."""
     best, size = allocator.la(allocator.random_assignment()), 1
     while size <= params["k_max"] and not allocator.search.done:
         neighbours = whole_neighbourhood(best.owners, allocator.facilities, size)
-        found = _best(_descents(allocator, neighbours))
-        best, size = (
-            (found, 1) if found and improves(found.objective, best.objective) else (best, size + 1)
+        gains = (
+            local
+            for local in _descents(allocator, neighbours)
+            if improves(local.objective, best.objective)
         )
+        found = _best(gains) if params["step"] == "best" else next(gains, None)
+        best, size = (found, 1) if found else (best, size + 1)
 
 
 @allocation_search("vns", [TRIES, K_MAX])

@@ -1,6 +1,7 @@
 """Cooper's alternation of transportation and location, and our own annealing over it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from solvers.core.parameters import Integer
 from solvers.core.registry import Params
 from solvers.geometry.site_table import require_room
 
+# The fewer customers a facility has, the more of the cost any move changes, and the hotter the
+# annealing must be: by this much more with one customer each.
+RUGGEDNESS = 30.0
+
+REBASE_PARAMETERS = [
+    replace(each, default=0.2) if each.name == "cooled_to" else each for each in jumping.PARAMETERS
+]
 STARTS = Integer(
     "starts", 100, 1, 300, log=True, maximum=10**9, help="independent starts; the best is kept"
 )
@@ -50,7 +58,9 @@ def atl(market: Market, params: Params) -> None:
         last = alternation.settle(last, sites, math.inf)
 
 
-@capacitated_algorithm("rebase", jumping.PARAMETERS, jumping.EVALUATION, _require_room)
+@capacitated_algorithm("rebase", REBASE_PARAMETERS, jumping.EVALUATION, _require_room)
 def rebase(market: Market, params: Params) -> None:
     """Annealing over jumps and trades of facilities, with a warm-started network simplex."""
-    jumping.anneal_sites(Alternation(market), market.facilities, market.search, params)
+    heat = 1.0 + RUGGEDNESS * min(1.0, market.facilities / market.customers)
+    heated = {**params, "temperature": heat * params["temperature"]}
+    jumping.anneal_sites(Alternation(market), market.facilities, market.search, heated)

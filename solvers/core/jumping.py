@@ -20,7 +20,7 @@ from solvers.core.registry import Params
 EVALUATION = "one trial move or one fresh start"
 FIRST_SWEEPS = 4.0  # the first run is short, so that a small budget sees a cooled solution
 SWEEP_GROWTH = 1.5
-TRADE_SHARE = 0.4  # of the trials, where facilities differ
+TRADE_SHARE = 0.6  # of the trials, where facilities differ
 SECOND_MOVE_SHARE = 0.2
 NOTABLE_GAIN = 1e-5  # a large map yields smaller ones almost for ever
 

@@ -105,6 +105,13 @@ def test_calls_of_la_follow_the_papers_settings():
     assert min(calls["acs"], calls["acs-plus"]) >= 101 * 3
 
 
+def test_kns_needs_fewer_calls_if_it_takes_the_first_gain():
+    best, first = (
+        solvers.solve(paper_type(16), "kns", params={"step": step}) for step in ("best", "first")
+    )
+    assert 120 * 7 < first.evaluations < best.evaluations
+
+
 @pytest.mark.parametrize("name", ["sa", "ta"])
 def test_a_cooling_rate_that_is_set_is_obeyed(name):
     assert solvers.solve(paper_type(9), name, params={"cooling_rate": 0.1}).evaluations == 1 + 9
