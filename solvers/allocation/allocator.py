@@ -25,6 +25,11 @@ class Local(NamedTuple):
     owners: Ints
 
 
+def part_of(whole: int, share: float, rounded: Callable[[float], int] = math.ceil) -> int:
+    """At least 1. Dropping the last digits keeps a tenth of 30 from being rounded up to 4."""
+    return max(1, rounded(round(share * whole, 9)))
+
+
 class Allocator:
     """Every descent is one evaluation. One that runs out of time returns early."""
 
@@ -72,10 +77,6 @@ class Allocator:
             owners[chosen] + self.rng.integers(1, self.facilities, size)
         ) % self.facilities
         return shaken
-
-    def share_of_objects(self, factor: float, rounded: Callable[[float], int] = math.ceil) -> int:
-        """From 1 to M. The nudge keeps a third of 21 from being rounded up to 8."""
-        return min(max(1, rounded(round(factor * self.count, 9))), self.count)
 
     def solve_if_trivial(self) -> bool:
         """With one facility, or one for every object, the optimum needs no search."""

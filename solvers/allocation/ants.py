@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.allocation.allocator import Allocator, allocation_search
-from solvers.allocation.evolution import PATIENCE, part_of
+from solvers.allocation.allocator import Allocator, allocation_search, part_of
+from solvers.allocation.evolution import PATIENCE
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import improves
 from solvers.core.kernel import kernel
@@ -89,7 +89,7 @@ def _colony(allocator: Allocator, params: Params) -> None:
             found = allocator.la(owners if first_best else allocator.random_assignment())
             if best is None or improves(found.objective, best.objective):
                 best, barren = found, 0
-                if params["beta"]:
+                if params["beta"] and not search.done:
                     costs = allocator.costs() + TINY
                     trails.appeals[:] = (costs.min(axis=1, keepdims=True) / costs) ** params["beta"]
         if best is None or not best.objective:

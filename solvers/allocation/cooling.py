@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from solvers.allocation.allocator import Allocator, allocation_search
+from solvers.allocation.allocator import Allocator, allocation_search, part_of
 from solvers.allocation.neighbourhoods import K_MAX
 from solvers.core.parameters import Real
 from solvers.core.registry import Params
@@ -34,7 +34,7 @@ def _walk(allocator: Allocator, params: Params, allowance: Callable[[], float]) 
     else:
         steps = 2 * allocator.count
         rate = span ** (1 / (steps - 1))
-    k_max = allocator.share_of_objects(params["k_max_factor"])
+    k_max = part_of(allocator.count, params["k_max_factor"])
     current = allocator.la(allocator.random_assignment())
     for step in allocator.search.rounds(steps):
         size = int(allocator.rng.integers(k_max)) + 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.allocation.allocator import Allocator, Local, allocation_search
+from solvers.allocation.allocator import Allocator, Local, allocation_search, part_of
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
 from solvers.core.parameters import Integer, Real
@@ -42,11 +42,6 @@ PARAMETERS = [
         help="stop when this share of the population is as good as the best",
     ),
 ]  # fmt: skip
-
-
-def part_of(whole: int, share: float) -> int:
-    """Rounded up, and at least 1."""
-    return max(1, math.ceil(round(share * whole, 9)))
 
 
 def _offspring(allocator: Allocator, ranked: list[Local], params: Params) -> tuple[Ints, Ints]:

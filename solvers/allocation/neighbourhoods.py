@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from solvers.allocation.allocator import Allocator, Local, allocation_search
+from solvers.allocation.allocator import Allocator, Local, allocation_search, part_of
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
 from solvers.core.parameters import Choice, Integer, Real
@@ -88,7 +88,7 @@ def kns(allocator: Allocator, params: Params) -> None:
 def vns(allocator: Allocator, params: Params) -> None:
     """Variable neighbourhood search: reassign ever more random objects until something improves."""
     best, size = allocator.la(allocator.random_assignment()), 1
-    k_max = allocator.share_of_objects(params["k_max_factor"])
+    k_max = part_of(allocator.count, params["k_max_factor"])
     while size <= k_max and (found := _sampled(allocator, best, size, params["tries"])):
         best, size = (found, 1) if improves(found.objective, best.objective) else (best, size + 1)
 
@@ -99,7 +99,7 @@ def tabu(allocator: Allocator, params: Params) -> None:
     current = allocator.la(allocator.random_assignment())
     record = current.objective
     recent = deque([current.owners.tobytes()], maxlen=params["list_length"])
-    k_max, failures = allocator.share_of_objects(params["k_max_factor"], math.floor), 0
+    k_max, failures = part_of(allocator.count, params["k_max_factor"], math.floor), 0
     while failures <= params["j_max"] and not allocator.search.done:
         step = None
         for size in allocator.search.rounds(k_max):

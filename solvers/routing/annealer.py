@@ -87,11 +87,8 @@ class Annealer:
     def __init__(
         self, network: Network, rng: np.random.Generator, params: Params = DEFAULT_MOVES
     ) -> None:
-        self.network, self.tours, self.customers = (
-            network,
-            new_tours(network),
-            customer_count(network),
-        )
+        self.network, self.customers = network, customer_count(network)
+        self.tours = new_tours(network)
         self._walk, self._unit = new_walk(network, rng), 0.0
         self._ruin = Ruin(*(kind(params[name]) for name, kind in Ruin.__annotations__.items()))
         self._schedule = Schedule(
