@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints, as_array
 from solvers.core.problem import Verdict
+from solvers.geometry import distances
 from solvers.routing.deliveries import SLACK, Deliveries
 
 Legs = Callable[[Ints, Ints], Floats]  # lengths between nodes: the customers, then the depots
@@ -17,7 +18,7 @@ MOST_LISTED = 5  # violations of one kind
 
 def straight_lines(xy: Floats, origins: Ints, targets: Ints) -> Floats:
     dx, dy = xy[origins, 0] - xy[targets, 0], xy[origins, 1] - xy[targets, 1]
-    return np.sqrt(dx * dx + dy * dy)
+    return distances.lengths("euclidean", dx, dy)
 
 
 def stored_routes(routes: Iterable[tuple[int, Iterable[int]]]) -> list[dict[str, Any]]:

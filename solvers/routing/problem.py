@@ -112,11 +112,12 @@ def _require_reach(data: RoutingData) -> None:
         return
     count = len(data.xy)
     customers, round_trips = np.arange(count), np.full(count, math.inf)
+    matrix = None if data.matrix is None else data.distances()
     for depot in range(len(data.depots)) if data.fleet is None else np.flatnonzero(data.fleet):
-        if data.matrix is None:
+        if matrix is None:
             trips = 2.0 * data.distances(customers, np.full(count, count + depot))
         else:
-            ways = [data.distances(), data.distances().T]
+            ways = [matrix, matrix.T]
             trips = np.sum([_shortest_from(way, count + int(depot), count) for way in ways], axis=0)
         round_trips = np.minimum(round_trips, trips + data.service)
     if round_trips[farthest := int(round_trips.argmax())] > data.route_limit * (1 + SLACK):
