@@ -2,6 +2,7 @@
 
 from solvers import allocation as allocation  # importing these registers what they hold
 from solvers import capacitated_weber as capacitated_weber
+from solvers import discrete_lrp as discrete_lrp
 from solvers import planar_lrp as planar_lrp
 from solvers import routing as routing
 from solvers import weber as weber
@@ -13,6 +14,7 @@ from solvers.core.parameters import Choice, Integer, Real
 from solvers.core.problem import Instance
 from solvers.core.registry import algorithm
 from solvers.core.running import Result
+from solvers.discrete_lrp.formula import estimate_route_length
 
 __all__ = [
     "Choice",
@@ -23,6 +25,7 @@ __all__ = [
     "Result",
     "Search",
     "algorithm",
+    "estimate_route_length",
     "generate",
     "read",
     "solve",

@@ -164,5 +164,6 @@ register_problem(
         label=_label,
         rows=lambda data: np.column_stack((data.xy, data.demands)),
         furnish=_with_demands,
+        has_unit_costs=True,
     )
 )

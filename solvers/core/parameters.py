@@ -122,6 +122,8 @@ class Choice:
     def validate(self, value: object) -> Value:
         if self.choices == SWITCH:
             value = _SWITCH_WORDS.get(str(value).lower(), value)
+        elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            value = str(value)  # as in `variant: 3`
         if not isinstance(value, str) or value not in self.choices:
             raise unknown(f"{self.name} value", value, self.choices)
         return value

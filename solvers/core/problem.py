@@ -22,6 +22,14 @@ class Flows(NamedTuple):
     weights: Floats
 
 
+class Candidates(NamedTuple):
+    """What a source says of its depots as sites that may be opened, or else of its customers."""
+
+    opening_costs: Floats | None
+    capacities: Floats | None
+    options: Options = {}  # its rule for costs, which other problems must not take in part
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """What a reader or a generator delivers. Each problem takes the parts that it models."""
@@ -33,6 +41,8 @@ class Dataset:
     matrix: Floats | None = None  # distances; the customers come first, then the depots
     flows: Flows | None = None
     unit_costs: Floats | None = None  # by facility and customer
+    # Read on demand, so that a fault in these columns stops only a problem that needs them.
+    candidates: Callable[[], Candidates] | None = None
     # The options that the source states. A user's take their place.
     options: Options = field(default_factory=dict)
     # The source's own names for rules on routes that no problem here models.
@@ -69,6 +79,7 @@ class Problem:
     # What a generator's bare points lack for this problem, given the user's options.
     furnish: Callable[[Dataset, np.random.Generator, Options], Dataset] | None = None
     has_flows: bool = False
+    has_unit_costs: bool = False
 
 
 @dataclass(frozen=True, eq=False)

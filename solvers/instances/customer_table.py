@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset
+from solvers.core.problem import Candidates, Dataset
 from solvers.instances import tables
 from solvers.instances.cells import is_number
 from solvers.instances.tables import WEIGHT_NAMES, Roles, Table, simplified
@@ -20,16 +21,19 @@ ROLES = AXES | {
     "weight": WEIGHT_NAMES,
     "service": {"service", "servicetime", "serviceduration", "droptime"},
     "depot": {"depot", "isdepot"},
+    "candidate": {"candidate", "iscandidate"},
+    "opening cost": {"openingcost", "opencost", "fixedcost", "setupcost", "depotcost", "cost"},
+    "capacity": {"capacity", "depotcapacity"},
 }
 CAPACITY = {"capacity": {"capacity", "capacities", "supply"}}
-# A row is also a depot if one of these columns says "depot", maybe with a number.
+# A row is also a depot if one of these columns says "depot" or "candidate", maybe with a number.
 LABEL_NAMES = {"type", "kind", "role", "name", "id", "node", "label"}
 FACILITY_NAMES = LABEL_NAMES | {"facility"}
 FLAGS = {"": False, "0": False, "no": False, "false": False}
 FLAGS |= {"1": True, "yes": True, "true": True, "x": True}
 
 _UNIT_COST = re.compile(r"(?:unit)?cost(\d+)")
-_DEPOT_LABEL = re.compile(r"depot\d*")
+_DEPOT_LABEL = re.compile(r"(depot|candidate|candidatedepot)\d*")
 _UNMODELLED = re.compile(
     r"tw(start|end|early|late|open|close)?|(time)?window.*|(ready|due|release)(time|date)?"
     r"|(earliest|latest).*|pickups?|backhauls?|prize"
@@ -59,11 +63,16 @@ def _roles(headings: list[str]) -> Roles:
 
 def _customers(table: Table) -> Dataset:
     table.warn_of_unused(LABEL_NAMES)
-    is_depot = _depot_rows(table)
+    is_depot, is_candidate = _depot_rows(table), _flags(table, "candidate")
     costs = sorted(
         (role for role in table.columns if role not in ROLES), key=lambda role: int(role[5:])
     )
-    values = table.numbers(AXES, ["weight", "service", *costs], may_be_blank=is_depot)
+    values = table.numbers(
+        AXES, ["weight", "service", *costs], may_be_blank=is_depot | is_candidate
+    )
+    # A candidate that demands something is a customer as well.
+    is_depot |= is_candidate & (values.get("weight", 0) == 0)
+    is_site = is_depot | is_candidate
     for role in values.keys() & {"weight", "service"}:
         for position in np.flatnonzero(is_depot & (values[role] > 0)):
             raise InputError(
@@ -73,10 +82,12 @@ def _customers(table: Table) -> Dataset:
     if is_depot.all():
         raise InputError(f"{table.name}: every row is a depot, so there are no customers")
     xy, kept = np.column_stack((values["x"], values["y"])), ~is_depot
+    has_costs = table.columns.keys() & {"opening cost", "capacity"}
     return Dataset(
         xy=xy[kept],
         weights=values.get("weight", np.ones(len(xy)))[kept],
-        depots=xy[is_depot],
+        depots=xy[is_site],
+        candidates=partial(_candidates, table, is_site) if has_costs else None,
         service=values["service"][kept] if "service" in values else None,
         unit_costs=_stacked([values[role][kept] for role in costs]),
         unmodelled=tuple(
@@ -91,17 +102,41 @@ def _stacked(columns: list[Floats]) -> Floats | None:
     return np.array(columns) if columns else None
 
 
+def _candidates(table: Table, is_site: np.ndarray) -> Candidates:
+    """With no row marked, every customer is one. A blank capacity means that there is none."""
+    is_site = is_site if is_site.any() else ~is_site
+    values = table.numbers([], ["opening cost", "capacity"], may_be_blank=np.ones_like(is_site))
+    for role, amounts in values.items():
+        is_blank = np.array([not cell for cell in table.texts(role)])
+        for faulty, fault in [
+            (~is_site & (amounts > 0), f"this row is not marked as a depot, but states its {role}"),
+            (is_site & is_blank & (role != "capacity"), f"the {role} is empty"),
+        ]:
+            if faulty.any():
+                raise InputError(f"{table.name}:{table.rows[int(faulty.argmax())][0]}: {fault}")
+        values[role] = np.where(is_blank, np.inf, amounts)[is_site]
+    return Candidates(values.get("opening cost"), values.get("capacity"))
+
+
+def _flags(table: Table, role: str) -> np.ndarray:
+    if role not in table.columns:
+        return np.zeros(len(table.rows), bool)
+    flags = [cell.lower().removesuffix(".0") for cell in table.texts(role)]
+    for (line, _), flag in zip(table.rows, flags, strict=True):
+        if flag not in FLAGS:
+            raise InputError(
+                f"{table.name}:{line}: a {role} column holds 1 or 0, not '{flag[:40]}'"
+            )
+    return np.array([FLAGS[flag] for flag in flags])
+
+
 def _depot_rows(table: Table) -> np.ndarray:
-    is_depot = np.zeros(len(table.rows), bool)
     labels = [at for at, each in enumerate(table.headings) if simplified(each) in LABEL_NAMES]
-    for position, (line, cells) in enumerate(table.rows):
-        flag = cells[table.columns["depot"]].lower() if "depot" in table.columns else ""
-        if (flag := flag.removesuffix(".0")) not in FLAGS:
-            raise InputError(f"{table.name}:{line}: a depot column holds 1 or 0, not '{flag[:40]}'")
-        is_depot[position] = FLAGS[flag] or any(
-            _DEPOT_LABEL.fullmatch(simplified(cells[at])) for at in labels if at < len(cells)
-        )
-    return is_depot
+    is_labelled = [
+        any(_DEPOT_LABEL.fullmatch(simplified(cells[at])) for at in labels if at < len(cells))
+        for _, cells in table.rows
+    ]
+    return _flags(table, "depot") | is_labelled
 
 
 def _without_header(text: str, name: str) -> Table:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.problem import Options
 
 SIDE = 1000.0
 MAX_CUSTOMERS = 10**7
@@ -35,10 +36,20 @@ def yumusak(count: int, rng: np.random.Generator) -> Floats:
     return rng.integers(0, 100, (count, 2), endpoint=True).astype(float)
 
 
-STATED_OPTIONS = {"bischoff": {"distance": "squared"}}
+# The like of Nagy and Salhi's family. With 400 customers, direct distances choose about 20 depots.
+_TIGHT = {"vehicle_capacity": 40, "route_limit": 550, "drop_time": 50, "opening_cost": 800}
+STATED_OPTIONS: dict[str, Options] = {
+    "bischoff": {"distance": "squared"},
+    "nagy-salhi": _TIGHT,
+    "nagy-salhi-clustered": _TIGHT | {"opening_cost": 300},
+    "nagy-salhi-loose": _TIGHT | {"vehicle_capacity": 120, "route_limit": 1650},
+}
 GENERATORS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
     "uniform": uniform,
     "clustered": clustered,
     "bischoff": bischoff,
     "yumusak": yumusak,
+    "nagy-salhi": uniform,
+    "nagy-salhi-clustered": clustered,
+    "nagy-salhi-loose": uniform,
 }

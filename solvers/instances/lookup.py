@@ -30,8 +30,8 @@ def find_files(pattern: str, beside: Path, data: Path | None = None) -> list[Pat
     )
 
 
-def find_file(pattern: str, data: Path | None = None) -> Path:
-    first, *others = find_files(pattern, Path(), data)
+def find_file(pattern: str, data: Path | None = None, beside: Path = Path()) -> Path:
+    first, *others = find_files(pattern, beside, data)
     if others:
         raise InputError(f"'{pattern}' matches {first}, {others[0]} and maybe more; name one file")
     return first

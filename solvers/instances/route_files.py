@@ -1,6 +1,6 @@
-"""The solution files of the routing literature: CVRPLIB's `.sol` and Cordeau's `.res`.
-
-Both count customers from 1, with the depots left out.
+"""The solution files of the routing literature: CVRPLIB's `.sol` and Cordeau's `.res`, which
+count customers from 1 with the depots left out, and He, Hao and Wu's for location-routing, which
+count both from 0.
 """
 
 import re
@@ -12,21 +12,26 @@ from solvers.instances.cells import Line, is_number, lines_of, parse_number
 
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.I)
 _COST = re.compile(r"cost\s*:?\s*(.*)", re.I)
+_LOCATION = re.compile(r"location\s*:\s*(\d+)\s*(\(.*\))?", re.I)
+_LOCATED_ROUTE = re.compile(r"route\s*\d+\s*\([^)]*\)(.*)", re.I)
 
 
 class PublishedSolution(NamedTuple):
     routes: list[dict[str, Any]]
     cost: float | None
     decimals: int  # to which the cost is printed
+    problem: str = "routing"
 
 
 def parse_routes(text: str, name: str) -> PublishedSolution:
     lines = list(lines_of(text, name))
+    if any(_LOCATION.fullmatch(" ".join(words)) for _, words in lines):
+        return _located(lines)._replace(problem="discrete-lrp")
     if any(_ROUTE.match(" ".join(words)) for _, words in lines):
         return _sol(lines)
     if len(lines) > 1 and len(lines[0].words) == 1 and is_number(lines[0].words[0]):
         return _with_cost([_res_route(line) for line in lines[1:]], lines[0])
-    raise InputError(f"{name}: this is not JSON, a CVRPLIB .sol or a Cordeau .res")
+    raise InputError(f"{name}: this is not JSON, a .sol or a Cordeau .res")
 
 
 def _counted_from_zero(words: list[str], place: str) -> list[int]:
@@ -51,6 +56,22 @@ def _sol(lines: list[Line]) -> PublishedSolution:
             routes.append({"depot": 0, "customers": _counted_from_zero(route[1].split(), place)})
         elif cost := _COST.match(" ".join(words)):
             stated = Line(place, cost[1].split())
+    return _with_cost(routes, stated)
+
+
+def _located(lines: list[Line]) -> PublishedSolution:
+    routes, depot, stated = [], None, None
+    for index, (place, words) in enumerate(lines):
+        text = " ".join(words)
+        if location := _LOCATION.fullmatch(text):
+            depot = int(location[1])
+        elif text.lower().startswith("route"):
+            if not (route := _LOCATED_ROUTE.fullmatch(text)) or depot is None:
+                raise InputError(f"{place}: expected 'Route 0(load: 9) 3 1 2' below a 'Location'")
+            stops = [stop + 1 for stop in _counted_from_zero(route[1].split(), place)]
+            routes.append({"depot": depot, "customers": stops})
+        elif text.lower().startswith("the objective is") and index + 1 < len(lines):
+            stated = Line(place, words[3:]) if words[3:] else lines[index + 1]
     return _with_cost(routes, stated)
 
 

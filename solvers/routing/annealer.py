@@ -103,15 +103,22 @@ class Annealer:
         """Where the depots are, if they are part of the solution."""
         return None
 
-    def load(self, routes: Routes, *, strictly: bool = False, focus: Ints | None = None) -> None:
+    def load(
+        self,
+        routes: Routes,
+        *,
+        strictly: bool = False,
+        afresh: bool = False,
+        focus: Ints | None = None,
+    ) -> None:
         """Go on from these routes, and forget the best. Moves will start from the customers in
-        `focus`. If `strictly`, limits are as good as hard."""
+        `focus`. If `strictly`, limits are as good as hard; if `afresh`, their prices start anew."""
         is_first = not self._unit
         if is_first:
             self._unit = mean_link(self.network, routes)
             demand = self.network.places["demand"][: self.customers].mean()
             self._walk.state["load_unit"] = self._unit / (demand or 1.0)
-        if is_first or strictly:
+        if is_first or strictly or afresh:
             self.set_prices(STRICT_PRICE if strictly else FIRST_PRICE)
         self._walk = self._walk._replace(seeds=self._everyone if focus is None else focus)
         load_routes(self.network, self.tours, routes)
@@ -120,8 +127,9 @@ class Annealer:
         self.load(plan.routes)
 
     def set_prices(self, price: float) -> None:
-        self.tours.tally["load_price"] = price * self._walk.state["load_unit"]
-        self.tours.tally["time_price"] = price
+        tally = self.tours.tally
+        tally["load_price"] = tally["depot_price"] = price * self._walk.state["load_unit"]
+        tally["time_price"] = price
 
     def current(self) -> Plan:
         return plan_of(self.network, routes_in(self.network, self.tours.nodes), self.sites)

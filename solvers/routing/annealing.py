@@ -55,7 +55,8 @@ class Walk(NamedTuple):
 
 
 def new_walk(network: Network, rng: np.random.Generator) -> Walk:
-    state = records(1, moves=int, within_load=int, within_time=int, load_unit=float)
+    within = dict.fromkeys(("within_load", "within_time", "within_depots"), int)
+    state = records(1, moves=int, **within, load_unit=float)
     count = customer_count(network)
     return Walk(new_stream(rng), new_rubble(count), np.arange(count), state)
 
@@ -74,21 +75,30 @@ def _adjust_prices(tours: Tours, state: Records, wanted: float, step: float) -> 
     state.moves += 1
     state.within_load += tally.overloaded == 0
     state.within_time += tally.overlong == 0
+    state.within_depots += tally.overflowing == 0
     if state.moves == PRICE_PERIOD:
+        tally.depot_price = _adjusted(
+            tally.depot_price, state.load_unit, state.within_depots, wanted, step
+        )
         tally.load_price = _adjusted(
             tally.load_price, state.load_unit, state.within_load, wanted, step
         )
         tally.time_price = _adjusted(tally.time_price, 1.0, state.within_time, wanted, step)
-        state.moves = state.within_load = state.within_time = 0
+        state.moves = state.within_load = state.within_time = state.within_depots = 0
 
 
 @subroutine
 def _broken_customer(network: Network, tours: Tours, start: int) -> int:
-    """The next customer whose route breaks a limit."""
+    """The next customer whose route or depot breaks a limit."""
     for offset in range(customer_count(network)):
         customer = (start + offset) % customer_count(network)
         head = tours.nodes[tours.nodes[customer].head]
-        if head.load > network.rules.capacity or head.length + head.service > network.rules.limit:
+        depot = depot_of(network, head)
+        if (
+            head.load > network.rules.capacity
+            or head.length + head.service > network.rules.limit
+            or tours.depots[depot].load > network.depot_capacities[depot]
+        ):
             tours.tally[0].work += offset
             return customer
     return start
@@ -117,8 +127,8 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowe
 
 @subroutine
 def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -> bool:
-    """To the depot nearest the customer; if it has no vehicle, one of its routes goes the other
-    way."""
+    """To the depot nearest the customer; if it has no vehicle or no room, one of its routes goes
+    the other way."""
     route = tours.nodes[customer].head
     old, new = depot_of(network, tours.nodes[route]), network.places[customer].home
     if uniform(stream) * tours.nodes[route].size > LONGEST_CROSSED:
@@ -126,10 +136,13 @@ def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -
     other = tours.nodes[below(stream, customer_count(network))].head
     if new == old and uniform(stream) < 0.5:
         new = depot_of(network, tours.nodes[other])
-    if new != old and tours.depots[new].sent >= network.vehicles[new]:
-        if depot_of(network, tours.nodes[other]) != new:
+    lacks_vehicle = tours.depots[new].sent >= network.vehicles[new]
+    lacks_room = tours.depots[new].load + tours.nodes[route].load > network.depot_capacities[new]
+    if new != old and (lacks_vehicle or lacks_room):
+        if depot_of(network, tours.nodes[other]) == new:
+            reroot(network, tours, other, old)
+        elif lacks_vehicle:
             return False
-        reroot(network, tours, other, old)
     reroot(network, tours, route, new)
     return True
 

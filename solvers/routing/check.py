@@ -41,12 +41,15 @@ def _malformed(routes: Any, customer_count: int, depot_count: int) -> str | None
     return None
 
 
-def _first_few(faults: list[str]) -> list[str]:
+def first_few(faults: list[str]) -> list[str]:
     left_out = len(faults) - MOST_LISTED
     return faults[:MOST_LISTED] + [f"and {left_out} more like it"] * (left_out > 0)
 
 
-def check_routes(data: Deliveries, routes: Any, depot_count: int, legs: Legs) -> Verdict:
+def check_routes(
+    data: Deliveries, routes: Any, depot_count: int, legs: Legs, distance_cost: float = 1.0
+) -> Verdict:
+    """`legs` gives costs, which are `distance_cost` for each unit of the route limit."""
     count = len(data.demands)
     if fault := _malformed(routes, count, depot_count):
         return Verdict(math.nan, [fault])
@@ -59,7 +62,8 @@ def check_routes(data: Deliveries, routes: Any, depot_count: int, legs: Legs) ->
         vehicles[route["depot"]] += 1
         home = [count + route["depot"]]
         lengths.append(legs(np.concatenate((home, stops)), np.concatenate((stops, home))).sum())
-        load, duration = data.demands[stops].sum(), lengths[-1] + data.service[stops].sum()
+        load = data.demands[stops].sum()
+        duration = lengths[-1] / distance_cost + data.service[stops].sum()
         for verb, amount, name, limit in [
             ("carries", load, "vehicle capacity", data.vehicle_capacity),
             ("takes", duration, "route limit", data.route_limit),
@@ -68,11 +72,11 @@ def check_routes(data: Deliveries, routes: Any, depot_count: int, legs: Legs) ->
                 over_limits.append(
                     f"route {number} {verb} {amount:.10g}, above the {name} of {limit:.10g}"
                 )
-    violations = _first_few([f"customer {at} is not served" for at in np.flatnonzero(visits == 0)])
-    violations += _first_few(
+    violations = first_few([f"customer {at} is not served" for at in np.flatnonzero(visits == 0)])
+    violations += first_few(
         [f"customer {at} is served {visits[at]} times" for at in np.flatnonzero(visits > 1)]
     )
-    violations += _first_few(over_limits)
+    violations += first_few(over_limits)
     if data.fleet is not None:
         for depot in np.flatnonzero(vehicles > data.fleet):
             violations.append(

@@ -28,12 +28,12 @@ class Deliveries:
     fleet: Ints | None  # the most routes from each depot; None if any number may leave
 
 
-def _is_unlimited(value: object) -> bool:
+def is_unlimited(value: object) -> bool:
     return value is None or str(value).strip().lower() in UNLIMITED_WORDS
 
 
 def _limit(name: str, value: object) -> float:
-    if _is_unlimited(value):
+    if is_unlimited(value):
         return math.inf
     with at(name):
         if (limit := as_number(value, whole=False)) <= 0:
@@ -42,7 +42,7 @@ def _limit(name: str, value: object) -> float:
 
 
 def as_fleet(value: Any) -> list[int] | None:
-    if _is_unlimited(value):
+    if is_unlimited(value):
         return None
     return [as_count("fleet", count, 0, 10**9) for count in listed(value)]
 
@@ -114,7 +114,7 @@ def _require_room(deliveries: Deliveries) -> None:
 
 def vehicle_label(options: Options, given: Options) -> list[str]:
     """Only what the user set: a file's own options go without saying."""
-    fleet = options["fleet"]
+    fleet = options.get("fleet", "free")
     parts = {
         "vehicle_capacity": f"Q{options['vehicle_capacity']}",
         "route_limit": f"L{options['route_limit']}",

@@ -6,12 +6,13 @@ inserted where they cost least, and a local search follows.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
-from solvers.core.kernel import kernel
+from solvers.core.kernel import kernel, subroutine
 from solvers.core.parameters import Real
 from solvers.core.registry import Params, algorithm
 from solvers.routing.annealer import Annealer, Repairer
@@ -19,17 +20,16 @@ from solvers.routing.local_search import descend
 from solvers.routing.merging import Pairs, clarke_wright, pair_breadth, savings_list
 from solvers.routing.network import Network, customer_count, distance, mean_distance, new_network
 from solvers.routing.problem import RoutingData
-from solvers.routing.routes import Routes, routes_from
+from solvers.routing.routes import Plan, Routes, routes_from
 from solvers.routing.two_opt import two_opt
 
 MOST_STARTS = 32  # places in a giant tour from which cutting it is tried
 
-PARAMETERS = [
-    Real(
-        "borderline_ratio", 0.7, 0.3, 1.0, minimum=0.0, symbol="ε",
-        help="a customer is borderline if its nearest depot over its second is above this",
-    ),
-]  # fmt: skip
+BORDERLINE = Real(
+    "borderline_ratio", 0.7, 0.3, 1.0, minimum=0.0, symbol="ε",
+    help="a customer is borderline if its nearest depot over its second is above this",
+)  # fmt: skip
+PARAMETERS = [BORDERLINE]
 
 
 @kernel
@@ -37,10 +37,12 @@ def _depot_ratios(network: Network, ratios: Floats) -> None:
     count = customer_count(network)
     for customer in range(count):
         place, second = network.places[customer], math.inf
-        for depot, vehicles in enumerate(network.vehicles):
-            if vehicles and depot != place.home:
+        for depot in network.usable:
+            if depot != place.home:
                 second = min(second, 2.0 * mean_distance(network, customer, count + depot))
-        ratios[customer] = place.round_trip / second if second else 1.0
+        # A customer whose nearest depot is full has its home at a farther one.
+        near, far = min(place.round_trip, second), max(place.round_trip, second)
+        ratios[customer] = near / far if far else 1.0
 
 
 def giant_tours(network: Network, is_settled: np.ndarray) -> Routes:
@@ -58,7 +60,7 @@ def giant_tours(network: Network, is_settled: np.ndarray) -> Routes:
     return tours
 
 
-@kernel
+@subroutine
 def _cut_from(network: Network, tour: Ints, home: int, start: int, opens: np.ndarray) -> float:
     """Go round the tour from `start`, and open a route whenever the next customer does not fit.
     Marks the steps at which one opens, and returns the routes' cost."""
@@ -76,29 +78,48 @@ def _cut_from(network: Network, tour: Ints, home: int, start: int, opens: np.nda
     return cost + distance(network, last, home)
 
 
+@kernel
+def _cut_tours(network: Network, tours: Routes, stops: Ints, opens: np.ndarray) -> None:
+    """Write each tour from its best start, and mark the stops at which a route opens."""
+    for index, depot in enumerate(tours.depots):
+        first, end = tours.bounds[index], tours.bounds[index + 1]
+        tour, home = tours.stops[first:end], customer_count(network) + depot
+        least, best_start = math.inf, 0
+        for start in range(0, len(tour), 1 + len(tour) // MOST_STARTS):
+            cost = _cut_from(network, tour, home, start, opens[first:end])
+            if cost < least:
+                least, best_start = cost, start
+        _cut_from(network, tour, home, best_start, opens[first:end])
+        for step in range(len(tour)):
+            stops[first + step] = tour[(best_start + step) % len(tour)]
+
+
 def cut_into_routes(network: Network, tours: Routes) -> Routes:
-    depots, routes = [], []
-    for depot, tour in zip(tours.depots, np.split(tours.stops, tours.bounds[1:-1]), strict=False):
-        opens, home = np.zeros(len(tour), bool), customer_count(network) + depot
-        starts = range(0, len(tour), 1 + len(tour) // MOST_STARTS)
-        start = min(starts, key=lambda start: _cut_from(network, tour, home, start, opens))
-        _cut_from(network, tour, home, start, opens)
-        routes += np.split(np.roll(tour, -start), np.flatnonzero(opens)[1:])
-        depots += [depot] * opens.sum()
-    return routes_from(depots, routes)
+    stops, opens = np.empty_like(tours.stops), np.ones(len(tours.stops) + 1, bool)
+    _cut_tours(network, tours, stops, opens)
+    bounds = np.flatnonzero(opens)
+    return Routes(stops, bounds, np.repeat(tours.depots, np.diff(tours.bounds))[bounds[:-1]])
+
+
+def route_first(
+    annealer: Annealer, search: Search, borderline_ratio: float, repaired: Callable[[Plan], Plan]
+) -> Plan:
+    """The whole method, on the annealer's network."""
+    ratios = np.zeros(annealer.customers)
+    _depot_ratios(annealer.network, ratios)
+    tours = giant_tours(annealer.network, ratios <= borderline_ratio)
+    annealer.load(cut_into_routes(annealer.network, tours), strictly=True)
+    annealer.load(repaired(annealer.current()).routes, strictly=True)
+    customer = barren = 0
+    while barren < annealer.customers and not search.out_of_time:
+        customer, barren = descend(annealer.network, annealer.tours, customer, barren)
+    return annealer.current()
 
 
 @algorithm("routing/giant-tour", params=PARAMETERS, randomised=False, evaluation="the one solution")
 def giant_tour(data: RoutingData, search: Search, params: Params) -> None:
     """A giant tour for each depot cut into routes, borderline customers, then local search."""
-    network, count = new_network(data, pair_breadth(len(data.xy))), len(data.xy)
-    ratios, rng = np.zeros(count), np.random.default_rng(0)  # repairs are the same for every seed
-    _depot_ratios(network, ratios)
-    routes = cut_into_routes(network, giant_tours(network, ratios <= params["borderline_ratio"]))
+    network = new_network(data, pair_breadth(len(data.xy)))
+    rng = np.random.default_rng(0)  # repairs are the same for every seed
     annealer, repairer = Annealer(network, rng), Repairer(network, search, rng)
-    annealer.load(routes, strictly=True)
-    annealer.load(repairer.repaired(annealer.current()).routes, strictly=True)
-    customer = barren = 0
-    while barren < count and not search.out_of_time:
-        customer, barren = descend(network, annealer.tours, customer, barren)
-    annealer.current().offer(search)
+    route_first(annealer, search, params["borderline_ratio"], repairer.repaired).offer(search)

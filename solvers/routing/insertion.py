@@ -70,6 +70,7 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     detour, demand = lanes.minimum(entering, leaving), lanes.all_of(stop.load)
     a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
     overload = _growth(rules.capacity - lanes.of(a.load, b.load, c.load, d.load), demand)
+    cost = detour + tally.load_price * overload
     if rules.limits_depots:
         room = lanes.of(
             _depot_room(network, tours, a),
@@ -77,8 +78,7 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
             _depot_room(network, tours, c),
             _depot_room(network, tours, d),
         )
-        overload += _growth(room, demand)
-    cost = detour + tally.load_price * overload
+        cost += tally.depot_price * _growth(room, demand)
     if rules.limit < math.inf:
         room = rules.limit - lanes.of(a.length, b.length, c.length, d.length)
         room = room - lanes.of(a.service, b.service, c.service, d.service)
@@ -126,13 +126,13 @@ def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float
     """For a route to the customer alone. It costs infinity if no vehicle is left."""
     least, chosen = math.inf, 0
     rules, tally, stop = network.rules, tours.tally[0], tours.nodes[customer]
-    for depot in range(len(tours.depots)):
+    for depot in network.usable:
         if tours.depots[depot].sent < network.vehicles[depot]:
             home = customer_count(network) + depot
             trip = distance(network, home, customer) + distance(network, customer, home)
             room = network.depot_capacities[depot] - tours.depots[depot].load
-            overload = max(0.0, min(stop.load - room, stop.load))
-            cost = trip + rules.route_cost + tally.load_price * overload
+            overflow = max(0.0, min(stop.load - room, stop.load))
+            cost = trip + rules.route_cost + tally.depot_price * overflow
             cost += tally.time_price * max(0.0, trip + stop.service - rules.limit)
             if cost < least:
                 least, chosen = cost, depot

@@ -16,9 +16,8 @@ def _settle(network: Network, tours: Tours) -> bool:
     edit = change(network, tours)
     gains = priced(tours, edit) < -LEAST_GAIN * tours.tally[0].cost
     # A high price magnifies the rounding in a broken route's sums into a seeming gain.
-    if gains and (
-        edit.cost < -LEAST_GAIN * tours.tally[0].cost or edit.overloaded + edit.overlong < 0
-    ):
+    mends = edit.overloaded + edit.overlong + edit.overflowing < 0
+    if gains and (edit.cost < -LEAST_GAIN * tours.tally[0].cost or mends):
         keep(network, tours, edit)
         return True
     undo(network, tours)
@@ -65,7 +64,7 @@ def _cross(network: Network, tours: Tours, a: int, b: int) -> bool:
 
 @subroutine
 def _change_depot(network: Network, tours: Tours, route: int) -> bool:
-    for depot in range(len(tours.depots)):
+    for depot in network.usable:
         is_own = depot == depot_of(network, tours.nodes[route])
         if is_own or tours.depots[depot].sent < network.vehicles[depot]:
             reroot(network, tours, route, depot)

@@ -40,7 +40,9 @@ class Network(NamedTuple):
     table: Floats  # of all distances, or empty
     neighbours: NDArray[np.uint32]  # each customer's nearest others, the nearest first
     vehicles: Ints  # at each depot
+    usable: Ints  # the depots that have any; thousands of closed ones must cost no time
     depot_capacities: Floats
+    opening_costs: Floats
     original: Ints  # each customer's number in the instance
     rules: Rules
 
@@ -112,9 +114,9 @@ def find_homes(network: Network) -> None:
     count = customer_count(network)
     for customer in range(count):
         home, shortest = 0, math.inf
-        for depot in range(len(network.vehicles)):
+        for depot in network.usable:
             trip = 2.0 * mean_distance(network, customer, count + depot)
-            if trip < shortest and network.vehicles[depot]:
+            if trip < shortest:
                 home, shortest = depot, trip
         network.places[customer].home, network.places[customer].round_trip = home, shortest
 
@@ -125,7 +127,10 @@ def new_network(
     *,
     route_cost: float = 0.0,
     depot_capacities: Floats | None = None,
+    opening_costs: Floats | None = None,
+    vehicles: Ints | None = None,
 ) -> Network:
+    """`vehicles` take the place of the data's fleet."""
     count, size = len(data.xy), len(data.xy) + len(data.depots)
     order = curve_order(data.xy) if data.matrix is None else np.arange(count)
     places = records(
@@ -145,13 +150,18 @@ def new_network(
         limits_depots=depot_capacities is not None,
     )
     unlimited = np.full(len(data.depots), math.inf)
+    if vehicles is None:
+        vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, count).astype(int)
+    capacities = unlimited if depot_capacities is None else depot_capacities
     nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1))
     network = Network(
         places=places,
         table=np.empty((size * (size <= LARGEST_TABLE),) * 2) if given is None else given,
         neighbours=nearest,
-        vehicles=np.minimum(unlimited if data.fleet is None else data.fleet, count).astype(int),
-        depot_capacities=unlimited if depot_capacities is None else depot_capacities,
+        vehicles=vehicles,
+        usable=np.flatnonzero(vehicles),
+        depot_capacities=capacities + SLACK / 10 * np.maximum(capacities, data.demands.mean()),
+        opening_costs=np.zeros(len(data.depots)) if opening_costs is None else opening_costs,
         original=order,
         rules=rules,
     )

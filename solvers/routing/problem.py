@@ -8,6 +8,7 @@ import logging
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,13 +41,17 @@ class RoutingData(Deliveries):
     rounding: str
     matrix: Floats | None  # unrounded; only where the file gives one
 
+    @cached_property
+    def nodes(self) -> Floats:
+        return np.vstack((self.xy, self.depots))
+
     def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:
         """From each origin to its target, rounded. By default the matrix of all nodes."""
         if origins is None or targets is None:
             targets = np.arange(len(self.xy) + len(self.depots))
             origins = targets[:, None]
         if self.matrix is None:
-            lengths = straight_lines(np.vstack((self.xy, self.depots)), origins, targets)
+            lengths = straight_lines(self.nodes, origins, targets)
         else:
             lengths = self.matrix[origins, targets]
         return np.asarray(ROUNDINGS[self.rounding](lengths))
@@ -64,11 +69,15 @@ def _as_depots(value: Any) -> Floats:
     return sites
 
 
+def with_given_depots(dataset: Dataset, depots: Any) -> Dataset:
+    if dataset.matrix is not None:
+        raise InputError("depots: the file's matrix has no distances to other places")
+    return replace(dataset, depots=_as_depots(depots))
+
+
 def _with_depots(dataset: Dataset, given: Options) -> Dataset:
     if "depots" in given:
-        if dataset.matrix is not None:
-            raise InputError("depots: the file's matrix has no distances to other places")
-        return replace(dataset, depots=_as_depots(given["depots"]))
+        return with_given_depots(dataset, given["depots"])
     if len(dataset.depots):
         return dataset
     if dataset.matrix is not None or len(dataset.xy) < 2 or dataset.weights[0]:
@@ -82,12 +91,16 @@ def _with_depots(dataset: Dataset, given: Options) -> Dataset:
     return replace(dataset, xy=xy[1:], weights=weights[1:], service=service, depots=xy[:1])
 
 
+def as_rounding(value: Any) -> str:
+    if value and (not isinstance(value, str) or value not in ROUNDINGS):
+        raise unknown("rounding", value, ROUNDINGS)
+    return value or "none"
+
+
 def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]]:
     dataset, chosen = _with_depots(dataset, given), {**dataset.options, **given}
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
-    rounding = chosen.get("rounding") or "none"
-    if not isinstance(rounding, str) or rounding not in ROUNDINGS:
-        raise unknown("rounding", rounding, ROUNDINGS)
+    rounding = as_rounding(chosen.get("rounding"))
     is_coarse = dataset.matrix is None and np.ptp(dataset.xy, axis=0).max() < COARSE_EXTENT
     if is_coarse and rounding != "none" and "rounding" not in given:
         _log.warning("the file rounds distances, which is coarse on so small a map; see 'rounding'")
@@ -135,14 +148,17 @@ def complete(data: RoutingData, routes: Any) -> Solution:
     return {"facilities": _facilities(data), "routes": stored_routes(routes)}
 
 
+def check_facilities(data: RoutingData, solution: Mapping[str, Any]) -> list[str]:
+    are_same = solution.get("facilities", _facilities(data)) == _facilities(data)
+    return [] if are_same else ["'facilities' are not the instance's depots"]
+
+
 def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:
-    verdict = check_routes(data, solution.get("routes"), len(data.depots), data.distances)
-    if solution.get("facilities", _facilities(data)) != _facilities(data):
-        verdict.violations.append("'facilities' are not the instance's depots")
-    return verdict
+    length, faults = check_routes(data, solution.get("routes"), len(data.depots), data.distances)
+    return Verdict(length, faults + check_facilities(data, solution))
 
 
-def _label(options: Options, given: Options) -> list[str]:
+def label(options: Options, given: Options) -> list[str]:
     parts = deliveries.vehicle_label(options, given)
     if "rounding" in given:
         parts.append({"none": "unrounded", "nearest": "rounded"}.get(options["rounding"], "ceil"))
@@ -151,7 +167,7 @@ def _label(options: Options, given: Options) -> list[str]:
     return parts
 
 
-def _rows(data: RoutingData) -> Floats:
+def rows(data: RoutingData) -> Floats:
     if data.matrix is not None:  # its coordinates, if any, do not decide the distances
         return data.matrix
     # The marks tell depots from customers, and keep their order, which a fleet refers to.
@@ -168,8 +184,8 @@ register_problem(
         complete=complete,
         check=check,
         sample=lambda: build(deliveries.sample_dataset(), {})[0],
-        label=_label,
-        rows=_rows,
+        label=label,
+        rows=rows,
         furnish=deliveries.with_demands,
     )
 )

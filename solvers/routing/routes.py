@@ -36,8 +36,8 @@ def routes_from(depots: Sequence[int] | Ints, stops: Sequence[Ints]) -> Routes:
 
 @kernel
 def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]:
-    """The cost of the first `count` routes, and how far they are from feasible: overloads and
-    overtime as shares of their limits, plus the vehicles and the customers that are lacking."""
+    """The cost of the first `count` routes and their depots, and how far they are from feasible:
+    overloads and overtime as shares, plus the vehicles and the customers that are lacking."""
     rules, cost = network.rules, count * network.rules.route_cost
     excess = float(customer_count(network) - routes.bounds[count])
     for route in range(count):
@@ -52,12 +52,18 @@ def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]
         cost += length
         excess += max(0.0, load / rules.capacity - 1.0)
         excess += max(0.0, (length + service) / rules.limit - 1.0)
-    for depot, vehicles in enumerate(network.vehicles):
-        if vehicles < count:
-            sent = 0
-            for route in range(count):
-                sent += routes.depots[route] == depot
-            excess += max(0, sent - vehicles)
+        excess += not network.vehicles[routes.depots[route]]
+    for depot in network.usable:
+        sent, load = 0, 0.0
+        for route in range(count):
+            if routes.depots[route] == depot:
+                sent += 1
+                for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
+                    load += network.places[stop].demand
+        cost += network.opening_costs[depot] * (sent > 0)
+        excess += max(0, sent - network.vehicles[depot])
+        if load > network.depot_capacities[depot]:
+            excess += 1.0 - network.depot_capacities[depot] / load
     return cost, excess
 
 

@@ -4,7 +4,8 @@ Nodes 0 to n − 1 are the customers. Each later node is the *head* of a route: 
 depot in the ring, and holds the route's totals. An edit lists the nodes that it touches, and only
 those are copied to keep or undo it, so a move costs the same whatever the size of the instance.
 
-Limits on load and duration may be broken, at a price. The number of vehicles may not.
+Limits on load and duration may be broken, at a price. The number of vehicles may not. Opening
+costs are no part of the cost here: the usable depots count as paid for.
 """
 
 from typing import NamedTuple
@@ -39,8 +40,10 @@ class Change(NamedTuple):
     cost: float
     overload: float
     overtime: float
-    overloaded: int  # routes and depots
+    overflow: float  # of depots
+    overloaded: int  # how many break each limit
     overlong: int
+    overflowing: int
 
 
 def new_tours(network: Network) -> Tours:
@@ -52,7 +55,8 @@ def new_tours(network: Network) -> Tours:
     amounts = ("edge", "previous_edge", "load", "service", "length")
     nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
     counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
-    totals = dict.fromkeys(("cost", "best_cost", "load_price", "time_price"), float)
+    counts |= dict.fromkeys(("overloaded", "overlong", "overflowing"), int)
+    totals = dict.fromkeys(("cost", "best_cost", "load_price", "time_price", "depot_price"), float)
     edited, edited_heads, unsaved = np.zeros((3, size + 1), Index)
     return Tours(
         nodes=nodes,
@@ -65,7 +69,7 @@ def new_tours(network: Network) -> Tours:
         depots=records(len(network.vehicles), sent=int, load=float, kept_load=float),
         sequence=np.zeros(2 * count, int),
         hosts=np.zeros(size + MOST_HOSTS, Index),
-        tally=records(1, **counts, **totals, overloaded=int, overlong=int),
+        tally=records(1, **counts, **totals),
     )
 
 
@@ -209,22 +213,27 @@ def change(network: Network, tours: Tours) -> Change:
             cost += sign * (head.length + rules.route_cost * (head.size > 0))
             overload, overloaded = overload + sign * max(over, 0.0), overloaded + sign * (over > 0)
             overtime, overlong = overtime + sign * max(late, 0.0), overlong + sign * (late > 0)
-    for depot in range(len(tours.depots) * rules.limits_depots):
+    overflow, overflowing = 0.0, 0
+    for position in range(len(network.usable) * rules.limits_depots):
+        depot = Index(network.usable[position])
         for sign, load in ((1, tours.depots[depot].load), (-1, tours.depots[depot].kept_load)):
             over = load - network.depot_capacities[depot]
-            overload, overloaded = overload + sign * max(over, 0.0), overloaded + sign * (over > 0)
-    return Change(cost, overload, overtime, overloaded, overlong)
+            overflow += sign * max(over, 0.0)
+            overflowing += sign * (over > 0)
+    return Change(cost, overload, overtime, overflow, overloaded, overlong, overflowing)
 
 
 @inlined
 def priced(tours: Tours, edit: Change) -> float:
     tally = tours.tally[0]
-    return edit.cost + tally.load_price * edit.overload + tally.time_price * edit.overtime
+    cost = edit.cost + tally.load_price * edit.overload + tally.time_price * edit.overtime
+    return cost + tally.depot_price * edit.overflow
 
 
 @inlined
 def is_feasible(tours: Tours) -> bool:
-    return tours.tally[0].overloaded + tours.tally[0].overlong == 0
+    tally = tours.tally[0]
+    return tally.overloaded + tally.overlong + tally.overflowing == 0
 
 
 @inlined
@@ -236,12 +245,14 @@ def keep(network: Network, tours: Tours, edit: Change) -> None:
         tours.unsaved[Index(tally.unsaved)] = node
         tally.unsaved += tours.marks[node] < UNSAVED
         tours.marks[node] = UNSAVED
-    for depot in range(len(tours.depots) * network.rules.limits_depots):
-        tours.depots[depot].kept_load = tours.depots[depot].load
+    for position in range(len(network.usable) * network.rules.limits_depots):
+        depot = tours.depots[Index(network.usable[position])]
+        depot.kept_load = depot.load
     tally.edited = tally.edited_heads = 0
     tally.cost += edit.cost
     tally.overloaded += edit.overloaded
     tally.overlong += edit.overlong
+    tally.overflowing += edit.overflowing
 
 
 @inlined
@@ -282,7 +293,8 @@ def clear(network: Network, tours: Tours) -> None:
         tours.marks[index] = 0
     for depot in tours.depots:
         depot.sent, depot.load, depot.kept_load = 0, 0.0, 0.0
-    tally.edited = tally.edited_heads = tally.unsaved = tally.overloaded = tally.overlong = 0
+    tally.edited = tally.edited_heads = tally.unsaved = 0
+    tally.overloaded = tally.overlong = tally.overflowing = 0
     tally.cost, tally.best_cost, tally.spare = 0.0, np.inf, count
 
 

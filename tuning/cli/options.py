@@ -29,12 +29,13 @@ RouteLimit = Annotated[
     Option(metavar="L|none", help="On a route's distance and service times. [default: the file's]"),
 ]
 Rounding = Annotated[
-    str | None, Option(metavar="none|nearest|up", help="Of each distance, in routing.")
+    str | None,
+    Option(metavar="none|nearest|up", help="Of each leg's cost, where there are routes."),
 ]
 Depots = Annotated[
     list[str] | None,
     Option(
-        "--depot", metavar="X,Y", help="A depot for routing, in place of the file's; repeatable."
+        "--depot", metavar="X,Y", help="A depot or a candidate, in place of the file's; repeatable."
     ),
 ]
 

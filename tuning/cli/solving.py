@@ -12,6 +12,7 @@ from solvers.core.files import require_writable, write_text
 from solvers.core.presets import DEFAULT_PRESET
 from solvers.core.problem import Solution
 from solvers.core.solution_file import write_solution
+from solvers.instances.loading import locate_candidates
 from solvers.instances.lookup import find_file
 from solvers.instances.route_files import format_sol
 from tuning.cli import options
@@ -22,7 +23,8 @@ from tuning.terminal import print_table
 def solve(
     instance: options.InstanceFile,
     problem: Annotated[
-        str, Option(help="weber, connection, capacitated-weber, routing or planar-lrp.")
+        str,
+        Option(help="weber, connection, capacitated-weber, routing, planar-lrp or discrete-lrp."),
     ],
     algorithm: Annotated[str | None, Option(help="[default: the problem's own]")] = None,
     facilities: Annotated[int | None, Option(help="How many to place.")] = None,
@@ -38,6 +40,18 @@ def solve(
     route_limit: options.RouteLimit = None,
     rounding: options.Rounding = None,
     depots: options.Depots = None,
+    candidates: Annotated[
+        str | None,
+        Option(metavar="FILE|customers", help="Where depots may open. [default: the file's]"),
+    ] = None,
+    opening_cost: Annotated[
+        str | None, Option(metavar="F", help="Of each candidate depot, or one number for all.")
+    ] = None,
+    route_cost: Annotated[float | None, Option(help="Of each route, in discrete-lrp.")] = None,
+    distance_cost: Annotated[
+        float | None, Option(help="Of a unit of distance, in discrete-lrp.")
+    ] = None,
+    drop_time: Annotated[float | None, Option(help="At each stop, in discrete-lrp.")] = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="A parameter; see `locatune list algorithms`."),
@@ -63,6 +77,11 @@ def solve(
         route_limit=route_limit,
         rounding=rounding,
         depots=depots,
+        candidates=locate_candidates(candidates, Path(), data),
+        opening_cost=opening_cost,
+        route_cost=route_cost,
+        distance_cost=distance_cost,
+        drop_time=drop_time,
     )
     path = find_file(instance, data)
     loaded = solvers.read(path, problem, **given)
@@ -82,7 +101,7 @@ def solve(
     print(f"algorithm: {result.algorithm}")
     print(f"seconds: {result.seconds:.3f}\nevaluations: {result.evaluations}")
     if not out:
-        _print_solution(result.solution)
+        _print_solution(result.solution, only_used=problem == "discrete-lrp")
     elif _is_sol(out):
         write_text(out, format_sol(result.solution, result.objective))
     else:
@@ -109,10 +128,12 @@ def _name_and_value(setting: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _print_solution(solution: Solution) -> None:
+def _print_solution(solution: Solution, only_used: bool) -> None:
+    used = {route["depot"] for route in solution.get("routes", [])}
     rows = [
         [str(index), *("-" if value is None else f"{value:.10g}" for value in site)]
         for index, site in enumerate(solution["facilities"])
+        if index in used or not only_used
     ]
     print_table(["facility", "x", "y"], rows, text_columns=0)
     for facility, shipments in itertools.groupby(

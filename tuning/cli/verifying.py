@@ -23,7 +23,7 @@ TRUSTED_DECIMALS = 3
 def verify(
     instance: options.InstanceFile,
     solution: Annotated[
-        Path, Argument(metavar="SOLUTION", help="Our JSON, a CVRPLIB .sol or a Cordeau .res.")
+        Path, Argument(metavar="SOLUTION", help="Our JSON, a published .sol or a Cordeau .res.")
     ],
     vehicle_capacity: options.VehicleCapacity = None,
     fleet: options.Fleet = None,
@@ -63,14 +63,16 @@ def _check_ours(source: Source, path: Path, given: dict[str, Any]) -> tuple[Inst
 def _check_published(source: Source, path: Path, given: dict[str, Any]) -> tuple[Instance, Verdict]:
     """Such a file does not say its rounding, but a cost with decimals tells that there was none,
     and a whole one may be a sum of rounded distances."""
-    routes, cost, decimals = parse_routes(read_text(path), str(path))
+    routes, cost, decimals, problem = parse_routes(read_text(path), str(path))
     # Published totals are often sums of rounded lengths, so their last decimals can be off.
     slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
     guess = {"rounding": "nearest" if cost is None or cost.is_integer() else "none"}
+    if problem != "routing":  # its instance files state their rule, and costs have six digits
+        guess, slack = {}, 10.0**-decimals / 2
     tried = []
     for chosen in (given, guess | given):
         with at(source[0]):
-            instance = make_instance(source, "routing", chosen)
+            instance = make_instance(source, problem, chosen)
         is_whole = instance.options["rounding"] != "none"
         verdict = check(instance, {"routes": routes}, cost, 0.0 if is_whole else slack)
         tried.append((instance, verdict))

@@ -75,6 +75,11 @@ def expand_instances(
         source = {key: value for key, value in entry.items() if key in source_keys}
         options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
         with document.at(section, position):
+            if "candidates" in options:
+                options["candidates"] = [
+                    loading.locate_candidates(each, document.folder, data)
+                    for each in options["candidates"]
+                ]
             for name, dataset in _sources(source, document.folder, data):
                 for chosen in _combinations(options):
                     with at(name):

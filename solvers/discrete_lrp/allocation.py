@@ -1,0 +1,214 @@
+"""Giving customers to depots without routing, and judging a change of depots by that.
+
+Each customer goes to its nearest depot. One that is then over its capacity passes on the customers
+who lose least by it, for each unit of demand. Depots may share a customer, so that a packing
+problem, which the routes will settle, is not taken for a lack of room.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Index, Ints, Records, records
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
+from solvers.discrete_lrp.formula import Coefficients, estimate_routes, new_totals
+from solvers.routing.network import Network, customer_count, mean_distance
+
+NONE = -1
+# A move is a row of four sites: two that close and two that open, each of which may be NONE.
+CLOSING, OPENING = slice(0, 2), slice(2, 4)
+
+
+class Area(NamedTuple):
+    """Some open depots and their customers, with room to work out a move there."""
+
+    depots: Ints
+    customers: Ints
+    links: Records  # of each customer, to slots of `after`
+    after: Ints  # the depots after a move, NONE where one closed; two more slots for new ones
+    totals: Records  # by slot
+    order: Ints  # scratch for sorting
+    keys: Floats
+
+
+def new_area(network: Network, depots: Ints, customers: Ints) -> Area:
+    count = len(customers)
+    links = records(count, nearest=int, second=int, least=float, slot=int, away=float)
+    after = np.concatenate((depots, (NONE, NONE)))
+    area = Area(
+        depots,
+        customers,
+        links,
+        after,
+        new_totals(len(after)),
+        np.empty(count, int),
+        np.empty(count),
+    )
+    _link(network, area)
+    return area
+
+
+def no_move() -> Ints:
+    return np.full((1, 4), NONE)
+
+
+def moved(depots: Ints, move: Ints) -> Ints:
+    closing, opening = move[CLOSING].tolist(), move[OPENING].tolist()
+    return np.array(sorted({*depots.tolist(), *opening} - {NONE, *closing}), int)
+
+
+@inlined
+def _away(network: Network, depot: int, customer: int) -> float:
+    return mean_distance(network, customer_count(network) + depot, customer)
+
+
+@kernel
+def _link(network: Network, area: Area) -> None:
+    """The nearest two depots of each customer, or of each site's place."""
+    for position, customer in enumerate(area.customers):
+        link, second_least = area.links[position], math.inf
+        link.nearest, link.second, link.least = 0, 0, math.inf
+        for slot, depot in enumerate(area.depots):
+            away = _away(network, depot, customer)
+            if away < link.least:
+                link.second, second_least = link.nearest, link.least
+                link.nearest, link.least = slot, away
+            elif away < second_least:
+                link.second, second_least = slot, away
+
+
+@inlined
+def _count(
+    network: Network, area: Area, customer: int, slot: int, away: float, share: float
+) -> None:
+    place, totals = network.places[Index(customer)], area.totals[Index(slot)]
+    totals.customers += share
+    totals.radial += share * away
+    totals.demand += share * place.demand
+    totals.service += share * place.service
+
+
+@inlined
+def _reaches(network: Network, customer: int, away: float) -> bool:
+    return 2.0 * away + network.places[Index(customer)].service <= network.rules.limit
+
+
+@inlined
+def _room(network: Network, area: Area, slot: int) -> float:
+    return network.depot_capacities[area.after[slot]] - area.totals[slot].demand
+
+
+@subroutine
+def _nearest_with_room(
+    network: Network, area: Area, customer: int, crumb: float
+) -> tuple[int, float]:
+    nearest, least, demand = NONE, math.inf, network.places[customer].demand
+    for slot, depot in enumerate(area.after):
+        can_hold = depot != NONE and network.depot_capacities[depot] >= demand
+        if can_hold and _room(network, area, slot) > crumb:
+            away = _away(network, depot, customer)
+            if away < least and _reaches(network, customer, away):
+                nearest, least = slot, away
+    return nearest, least
+
+
+@subroutine
+def _sort(keys: Floats, order: Ints, count: int) -> None:
+    """Shell's method, since a kernel cannot allocate."""
+    gap = count
+    while gap > 1:
+        gap = max(1, gap * 5 // 11)
+        for position in range(gap, count):
+            key, item, at = keys[position], order[position], position
+            while at >= gap and keys[at - gap] > key:
+                keys[at], order[at], at = keys[at - gap], order[at - gap], at - gap
+            keys[at], order[at] = key, item
+
+
+@subroutine
+def _shed(network: Network, area: Area, full: int) -> float:
+    """Returns the share of the depot's demand that found no other."""
+    count, crumb = 0, 1e-13 * area.totals[full].demand  # less is rounding
+    for position, customer in enumerate(area.customers):
+        link, demand = area.links[position], network.places[customer].demand
+        if link.slot == full and demand:
+            _, away = _nearest_with_room(network, area, customer, crumb)
+            area.order[count], area.keys[count] = position, (away - link.away) / demand
+            count += 1
+    _sort(area.keys, area.order, count)
+    for position in area.order[:count]:
+        link, customer, left = area.links[position], area.customers[position], 1.0
+        demand, largest, old_away = network.places[customer].demand, 0.5, link.away
+        while left > 0.0 and _room(network, area, full) < -crumb:
+            slot, away = _nearest_with_room(network, area, customer, crumb)
+            if slot == NONE:
+                break
+            share = min(left, min(_room(network, area, slot), -_room(network, area, full)) / demand)
+            _count(network, area, customer, full, old_away, -share)
+            _count(network, area, customer, slot, away, share)
+            left -= share
+            if share > largest:
+                largest, link.slot, link.away = share, slot, away
+    over = -_room(network, area, full)
+    return over / area.totals[full].demand if over > crumb else 0.0
+
+
+@kernel
+def allocate(network: Network, area: Area, move: Ints) -> float:
+    """Fill in the area's state after the move. Returns its *shortfall*: the customers that are
+    out of reach, plus each depot's share of demand that has no room."""
+    after, old_count, shortfall = area.after, len(area.depots), 0.0
+    for slot, depot in enumerate(area.depots):
+        after[slot] = NONE if depot == move[0] or depot == move[1] else depot
+    after[old_count], after[old_count + 1] = move[2], move[3]
+    for totals in area.totals:
+        totals.customers = totals.radial = totals.demand = totals.service = 0.0
+    for position, customer in enumerate(area.customers):
+        link, first_rival = area.links[position], old_count
+        link.slot, link.away = link.nearest, link.least
+        if after[Index(link.nearest)] == NONE:
+            link.away, first_rival = math.inf, 0
+        for slot in range(first_rival, len(after)):
+            if after[Index(slot)] != NONE:
+                away = _away(network, after[Index(slot)], customer)
+                if away < link.away:
+                    link.slot, link.away = slot, away
+        if link.away == math.inf:
+            return math.inf
+        shortfall += not _reaches(network, customer, link.away)
+        _count(network, area, customer, link.slot, link.away, 1.0)
+    for slot in range(len(after) * network.rules.limits_depots):
+        if after[slot] != NONE and _room(network, area, slot) < 0.0:
+            shortfall += _shed(network, area, slot)
+    return shortfall
+
+
+def new_appraisals(count: int) -> Records:
+    """Of an area after each move. `routing` is a radial sum, or an estimate, or routed."""
+    return records(count, shortfall=float, opening=float, routing=float)
+
+
+@kernel
+def appraise(
+    network: Network, area: Area, moves: Ints, is_radial: bool, fit: Coefficients, found: Records
+) -> int:
+    """Appraise the first moves, a few milliseconds' worth, and return how many."""
+    rules = network.rules
+    count = min(len(moves), 1 + WORK_PER_CALL // (1 + len(area.customers)))
+    for index in range(count):
+        appraisal = found[index]
+        appraisal.shortfall = allocate(network, area, moves[index])
+        appraisal.opening = appraisal.routing = 0.0
+        for slot, depot in enumerate(area.after):
+            if depot == NONE:
+                continue
+            appraisal.opening += network.opening_costs[depot]
+            if is_radial:
+                appraisal.routing += area.totals[slot].radial
+            else:
+                length, routes = estimate_routes(
+                    area.totals[slot], rules.capacity, rules.limit, fit
+                )
+                appraisal.routing += length + rules.route_cost * routes
+    return count

@@ -1,0 +1,167 @@
+"""Nagy and Salhi's location phase: add, drop and shift under tabu search (sections 2 and 3.1).
+
+A move is judged within the *region* of its central depot: that depot, its neighbours, and their
+customers. Two depots are neighbours if they are the nearest two of some customer. The methods
+differ in how they judge a move, and in what they take for the cost of a set of depots.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Ints, Records
+from solvers.core.budget import Search, improves
+from solvers.core.parameters import Integer
+from solvers.core.registry import Params
+from solvers.discrete_lrp.allocation import (
+    NONE,
+    Area,
+    appraise,
+    moved,
+    new_appraisals,
+    new_area,
+)
+from solvers.discrete_lrp.formula import PAPER, Coefficients
+from solvers.discrete_lrp.problem import DiscreteData
+from solvers.discrete_lrp.siting import RELIEF_SWEEPS, Siting, network_of, served_from
+from solvers.routing.giant_tour import BORDERLINE, route_first
+from solvers.routing.merging import pair_breadth
+from solvers.routing.routes import Plan
+
+RESTART_TABU_SHARE = 0.5  # of the sites that the abandoned walk had moved
+LEAST_FREE_SHARE = 3  # the tenure is at most the candidates over this
+SAME_SHORTFALL = 6  # decimals
+
+PARAMETERS = [
+    Integer(
+        "tenure", 7, 1, 30, log=True, minimum=0, maximum=10**6,
+        help="iterations for which the sites of a move stay as they are",
+    ),
+    Integer(
+        "patience", 10, 2, 50, log=True, minimum=1, maximum=10**9,
+        help="iterations without a new best before a restart",
+    ),
+    Integer(
+        "restarts", 10, 0, 30, maximum=10**9, help="times that the search goes back to its best"
+    ),
+    BORDERLINE,
+]  # fmt: skip
+
+
+class State(NamedTuple):
+    depots: Ints
+    served: Ints  # each customer's depot
+    excess: float
+    cost: float
+    plan: Plan | None = None
+
+
+class Nested(ABC):
+    def __init__(self, data: DiscreteData, search: Search, params: Params, siting: Siting) -> None:
+        self.data, self.search, self.params, self.siting = data, search, params, siting
+
+    @abstractmethod
+    def judge(self, state: State, region: Area, moves: Ints) -> Records:
+        """Appraisals of the region after each move. The first move changes nothing."""
+
+    def prepare(self, state: State) -> None:  # noqa: B027
+        """Before the moves of an iteration are judged."""
+
+    def implement(self, depots: Ints) -> State:
+        """Route all the customers."""
+        plan = routed(self.siting, self.search, depots, self.params["borderline_ratio"])
+        plan.offer(self.search)
+        return state_of(plan)
+
+    def appraised(self, region: Area, moves: Ints, fit: Coefficients | None) -> Records:
+        """By the formula, or with no coefficients by the radial sum."""
+        found, done, network = new_appraisals(len(moves)), 0, self.siting.network
+        found["shortfall"] = np.inf
+        while done < len(moves) and not (done and self.search.out_of_time):
+            done += appraise(network, region, moves[done:], not fit, fit or PAPER, found[done:])
+        return found
+
+    def _regions(self, state: State) -> Iterator[tuple[Area, Ints]]:
+        """Each depot's region, with its moves: none, the drop, the adds and the shifts."""
+        network, depots, sites = self.siting.network, state.depots, len(self.data.depots)
+        links, slots = self.siting.whole(depots).links, np.searchsorted(depots, state.served)
+        adjacent = np.eye(len(depots), dtype=bool)
+        adjacent[links["nearest"], links["second"]] = adjacent[
+            links["second"], links["nearest"]
+        ] = 1
+        if self.data.on_customers:
+            catchment = np.empty_like(slots)
+            catchment[network.original] = slots
+        else:
+            places = self.siting.customers + np.arange(sites)
+            catchment = new_area(network, depots, places).links["nearest"]
+        catchment[depots] = NONE
+        for slot, depot in enumerate(depots):
+            new = np.flatnonzero(catchment == slot)
+            moves = np.full((2 + 2 * len(new), 4), NONE)
+            moves[1::2, 0], moves[2:, 2] = depot, np.repeat(new, 2)
+            customers = np.flatnonzero(adjacent[slot][slots])
+            yield new_area(network, depots[adjacent[slot]], customers), moves
+
+    def _best_move(self, state: State, is_tabu: np.ndarray) -> Ints | None:
+        self.prepare(state)
+        best, least = None, (np.inf, np.inf)
+        for region, moves in self._regions(state):
+            if self.search.out_of_time:
+                return None
+            moves = moves[~is_tabu[moves].any(axis=1)]
+            found = self.judge(state, region, moves)
+            shortfall = (found["shortfall"] - found["shortfall"][0]).round(SAME_SHORTFALL)[1:]
+            costs = found["opening"] + found["routing"]
+            for at in np.lexsort((costs[1:], shortfall))[:1]:
+                if (
+                    shortfall[at] <= 0
+                    and (rank := (shortfall[at], costs[1 + at] - costs[0])) < least
+                ):
+                    best, least = moves[1 + at], rank
+        return best
+
+    def improve(self, start: State) -> State:
+        """The best state that the tabu search meets."""
+        search, sites, best = self.search, len(self.data.depots), start
+        tenure = min(self.params["tenure"], max(1, sites // LEAST_FREE_SHARE))
+        involved: list[int] = []
+        for _ in search.rounds(1 + self.params["restarts"]):
+            free_at = np.zeros(sites + 1, int)  # the last is NONE's
+            free_at[[site for site in involved if search.rng.random() < RESTART_TABU_SHARE]] = (
+                tenure
+            )
+            state, involved, step, barren = best, [], 0, 0
+            while barren < self.params["patience"] and not search.done:
+                if (move := self._best_move(state, free_at > step)) is None:
+                    break
+                state, step = self.implement(moved(state.depots, move)), step + 1
+                free_at[move[move != NONE]] = step + tenure
+                involved += move[move != NONE].tolist()
+                barren += 1
+                is_level = state.excess == best.excess
+                if state.excess < best.excess or (is_level and improves(state.cost, best.cost)):
+                    best, involved, barren = state, [], 0
+        return best
+
+
+def new_siting(data: DiscreteData, search: Search) -> Siting:
+    return Siting(network_of(data, pair_breadth(len(data.xy))), search.rng)
+
+
+def state_of(plan: Plan) -> State:
+    depots = np.unique(plan.routes.depots)
+    return State(depots, served_from(plan.routes), plan.excess, plan.cost, plan)
+
+
+def routed(
+    siting: Siting, search: Search, depots: Ints, ratio: float, sweeps: int = RELIEF_SWEEPS
+) -> Plan:
+    """The paper's routing phase. What breaks a depot's capacity is repaired for some `sweeps`."""
+
+    def repaired(plan: Plan) -> Plan:
+        return siting.repair(search, plan.routes, sweeps) if plan.excess else plan
+
+    return siting.built(depots, lambda: route_first(siting, search, ratio, repaired))

@@ -1,0 +1,177 @@
+"""Our own algorithm: jumps between sets of depots, a race of the best sets, then `reweave`.
+
+Direct distances suggest a jump. Whole routes go over to the new depots, and a short anneal mends
+them where the change is felt. Such a trial is noisy, so the best sets then race: each round anneals
+all of them afresh, for twice as long as the last, and drops the worse half. Throughout, a depot
+slides to a site nearby that suits its routes better.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.core.arrays import Ints
+from solvers.core.budget import Search
+from solvers.core.parameters import Integer, Real
+from solvers.core.registry import Params, algorithm
+from solvers.discrete_lrp.allocation import NONE, OPENING, Area, moved
+from solvers.discrete_lrp.problem import DiscreteData
+from solvers.discrete_lrp.rehoming import rehomed, slid
+from solvers.discrete_lrp.scouting import Scout
+from solvers.discrete_lrp.siting import Siting, network_of, served_from
+from solvers.routing import reweave
+from solvers.routing.annealer import NEIGHBOURS, Pace
+from solvers.routing.routes import Plan, better, plan_of
+
+LOCATING_SHARE = 0.3  # of the seconds, at most, for the first depots
+RATIO_SPREAD = 0.35  # of the logarithm; no one ratio is right everywhere
+FEWEST_DRAWN, MOST_DRAWN = 4, 256  # moves from which a jump is picked
+NOVEL_SHARE = 0.7  # of the jumps, which must lead to a set that was not yet tried
+MOST_LOOKED_AT = 24  # of the drawn moves
+MENDING_HOT, MENDING_COLD = 0.6, 0.05
+LEAST_TRIAL = 400  # moves
+REPAIR_SWEEPS = 20
+TOLERANCE = 0.01  # the mean worsening that a jump may bring, as a share of one depot's routes
+MOST_ENTRANTS = 32
+ENTRY_SWEEPS = 120  # for each entrant, in the race's first round
+ENTRY_MARGIN = 0.05  # of the best plan's cost of routes; no longer anneal makes up for more
+
+PARAMETERS = [
+    Real("jump_share", 0.4, 0.0, 0.9, maximum=0.99, help="share of the moves that go to jumps"),
+    Real("race_share", 0.5, 0.0, 0.9, maximum=0.99, help="share of the rest that goes to the race"),
+    Integer(
+        "jump_sweeps", 40, 5, 400, log=True, minimum=1, maximum=10**6,
+        help="moves for each customer that a jump affects",
+    ),
+    # Cooler than for fixed depots, so that the sites found survive.
+    replace(reweave.TEMPERATURE, default=1.5),
+    *(each for each in reweave.PARAMETERS if each is not reweave.TEMPERATURE),
+]  # fmt: skip
+
+
+class _Sliding(Siting):
+    near: Ints  # the sites near each site
+
+    def slid(self, plan: Plan) -> Plan:
+        if (routes := slid(self.network, plan.routes, self.near)) is None:
+            return plan
+        self.open(np.unique(routes.depots))
+        return plan_of(self.network, routes)
+
+    def resume(self, plan: Plan) -> None:
+        super().resume(self.slid(plan))
+
+
+class _Explorer:
+    def __init__(self, data: DiscreteData, search: Search, params: Params) -> None:
+        self._data, self._search, self._params, self._rng = data, search, params, search.rng
+        self.siting = _Sliding(network_of(data, NEIGHBOURS), search.rng, params)
+        self._scout = Scout(data, self.siting, search)
+        self.siting.near = self._scout.near[len(data.xy) :]
+        self._tried: set[int] = set()
+        self._leaders: dict[bytes, Plan] = {}  # the best plan of each good set
+
+    def start(self) -> Plan:
+        """The ratio depends on the routes and they on it, so the first ones are a guess."""
+        data, search = self._data, self._search
+        loads = data.demands.sum() / data.vehicle_capacity, data.service.sum() / data.route_limit
+        until = LOCATING_SHARE * (search.budget.seconds or math.inf)
+        guess = 2.0 * max(*loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
+        depots = self._scout.locate(guess, until)
+        plan = self.siting.built(depots, lambda: reweave.first_plan(self.siting, search))
+        if plan.excess:
+            plan = self.siting.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
+        return self.siting.relieved(search, plan)
+
+    def _routing_cost(self, plan: Plan) -> float:
+        return plan.cost - self._data.opening_costs[np.unique(plan.routes.depots)].sum()
+
+    def _mend(self, customers: int, most: int) -> Plan:
+        siting, search = self.siting, self._search
+        moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
+        siting.cool(search, moves, MENDING_HOT, MENDING_COLD)
+        if (plan := siting.best()).excess:
+            plan = siting.repair(
+                search, plan.routes, 1 + REPAIR_SWEEPS * customers // siting.customers
+            )
+        plan = siting.slid(plan)
+        plan.offer(search, 0)
+        key = np.unique(plan.routes.depots).tobytes()
+        self._leaders[key] = better(self._leaders.get(key, plan), plan)
+        if len(self._leaders) > 2 * MOST_ENTRANTS:
+            ranked = sorted(self._leaders.items(), key=lambda item: item[1].rank)
+            self._leaders = dict(ranked[:MOST_ENTRANTS])
+        return plan
+
+    def _choose(self, region: Area, depots: Ints, ratio: float) -> Ints:
+        rng = self._rng
+        count = int(FEWEST_DRAWN * (MOST_DRAWN / FEWEST_DRAWN) ** rng.random())
+        ratio *= math.exp(RATIO_SPREAD * rng.standard_normal())
+        moves = self._scout.moves(region, depots, count, ratio)
+        changes = moves[(moves != NONE).any(axis=1)][:MOST_LOOKED_AT]
+        for move in changes if rng.random() < NOVEL_SHARE else []:
+            if hash(tuple(moved(depots, move).tolist())) not in self._tried:
+                return np.asarray(move)
+        return np.asarray(changes[0] if len(changes) else moves[0])
+
+    def _jump(self, plan: Plan, most: int) -> Plan:
+        siting, routes = self.siting, plan.routes
+        depots, served = np.unique(routes.depots), served_from(routes)
+        region = self._scout.region(depots, served)
+        move = self._choose(region, depots, 2.0 * len(routes.depots) / siting.customers)
+        siting.open(moved(depots, move))
+        self._tried.add(hash(tuple(siting.network.usable.tolist())))
+        chosen = np.flatnonzero(np.isin(routes.depots, region.depots))
+        routes = rehomed(siting.network, routes, chosen, moved(region.depots, move))
+        focus, homes = region.customers, siting.network.places["home"][: siting.customers]
+        is_affected = (served_from(routes) != served) | np.isin(homes, move[OPENING])
+        if is_affected.any() and not siting.network.rules.limits_depots:
+            focus = np.flatnonzero(is_affected)
+        siting.load(routes, focus=focus, afresh=True)
+        return self._mend(len(focus), most)
+
+    def explore(self, start: Plan, pace: Pace, spare: int) -> None:
+        """Jump until `spare` moves are left."""
+        self.siting.resume(start)
+        current = self._mend(self.siting.customers, max(1, pace.moves_left - spare))
+        while not self._search.done and (most := pace.moves_left - spare) > 0:
+            trial = self._jump(current, most)
+            per_depot = self._routing_cost(current) / len(np.unique(current.routes.depots))
+            allowance = TOLERANCE * per_depot * self._rng.exponential()
+            if (trial.excess, trial.cost - allowance) < current.rank:
+                current = trial
+
+    def race(self, pace: Pace, spare: int) -> Plan:
+        """The winner, when `spare` moves are left."""
+        siting, search, params = self.siting, self._search, self._params
+        field = sorted(self._leaders.values(), key=lambda plan: plan.rank)
+        margin = ENTRY_MARGIN * self._routing_cost(field[0])
+        field = [plan for plan in field if plan.cost <= field[0].cost + margin]
+        sweeps, size = (pace.moves_left - spare) / siting.customers, MOST_ENTRANTS
+        while size > 1 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
+            size //= 2
+        field = field[:size]
+        while len(field) > 1 and not search.done:
+            moves = (pace.moves_left - spare) / math.ceil(math.log2(len(field))) / len(field)
+            for index in search.rounds(len(field)):
+                siting.resume(field[index])
+                siting.cool(search, int(moves), params["temperature"], MENDING_COLD)
+                field[index] = better(field[index], siting.slid(siting.best()))
+            field = sorted(field, key=lambda plan: plan.rank)[: (len(field) + 1) // 2]
+        return field[0]
+
+
+@algorithm("discrete-lrp/outpost", params=PARAMETERS, evaluation=reweave.EVALUATION)
+def outpost(data: DiscreteData, search: Search, params: Params) -> None:
+    """Jumps between sets of depots, a race of the best sets, then routing by `reweave`."""
+    explorer = _Explorer(data, search, params)
+    start = explorer.start()
+    start.offer(search, 0)
+    pace = Pace(search, 3 * reweave.own_moves(len(data.xy), params))
+    explorer.explore(start, pace, int(pace.moves_left * (1.0 - params["jump_share"])))
+    winner = explorer.race(pace, int(pace.moves_left * (1.0 - params["race_share"])))
+    winner.offer(search, 0)
+    explorer.siting.slid(reweave.breed(explorer.siting, search, pace, winner, params)).offer(
+        search, 0
+    )

@@ -1,0 +1,223 @@
+"""Location-routing with candidate depots: open some, and route from those.
+
+The cost is that of the depots that send a vehicle, of each route, and of the distance driven. The
+rules for routes are those of `routing`, and a depot serves at most its capacity.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.errors import InputError, at
+from solvers.core.fingerprint import digest_of_json
+from solvers.core.parameters import as_number, listed, plain_number
+from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
+from solvers.core.registry import register_problem
+from solvers.discrete_lrp.family import with_costs
+from solvers.instances.cells import LARGEST_MAGNITUDE
+from solvers.routing import deliveries
+from solvers.routing import problem as routing
+from solvers.routing.check import check_routes, first_few
+from solvers.routing.deliveries import SLACK, is_unlimited, name_customer
+from solvers.routing.problem import RoutingData
+
+# The options of one number or of one for each candidate, and their marks in an instance's name.
+MARKS = {
+    "opening_cost": "f",
+    "capacities": "cap",
+    "route_cost": "v",
+    "distance_cost": "x",
+    "drop_time": "t",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DiscreteData(RoutingData):
+    """`depots` are the candidates."""
+
+    opening_costs: Floats
+    depot_capacities: Floats  # infinite where there is none
+    route_cost: float
+    distance_cost: float
+    on_customers: bool  # whether candidate i is customer i
+
+    @cached_property
+    def priced(self) -> RoutingData:
+        """On a map whose unit of length is one of cost. Rounding applies there."""
+        values = {each.name: getattr(self, each.name) for each in fields(RoutingData)}
+        for name in ("xy", "depots", "matrix", "service", "route_limit"):
+            values[name] = None if values[name] is None else values[name] * self.distance_cost
+        return RoutingData(**values)
+
+    def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:
+        return self.priced.distances(origins, targets)
+
+
+def _amount(name: str, value: Any) -> float:
+    if name == "capacities" and (is_unlimited(value) or value == math.inf):
+        return math.inf
+    with at(name):
+        if not 0 <= (amount := as_number(value, whole=False)) <= LARGEST_MAGNITUDE:
+            raise InputError(f"must be from 0 to {LARGEST_MAGNITUDE:g}, got {amount:g}")
+    return amount
+
+
+def _for_each(name: str, value: Any, count: int) -> Floats:
+    amounts = [_amount(name, each) for each in listed(value)]
+    if len(amounts) not in (1, count):
+        raise InputError(f"{name}: {len(amounts)} numbers for {count} candidate depot(s)")
+    return np.resize(amounts, count)
+
+
+def _stored(amounts: Floats) -> Any:
+    values = ["none" if math.isinf(each) else plain_number(each) for each in amounts.tolist()]
+    return values if len(set(values)) > 1 else values[0]
+
+
+def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candidates, bool]:
+    """With what the source says of those candidates, and whether they are the customers."""
+    stated = dataset.candidates() if dataset.candidates else Candidates(None, None)
+    unstated = Candidates(None, None, stated.options)
+    if "depots" in given and "candidates" in given:
+        raise InputError("give 'depots' or 'candidates', not both")
+    if not isinstance(kind := given.get("candidates", ""), str):  # a file has become `depots`
+        raise InputError(f"candidates: expected a file or the word 'customers', got {kind!r}")
+    if "depots" in given:
+        return routing.with_given_depots(dataset, given["depots"]), unstated, False
+    if len(dataset.depots) and "candidates" not in given:
+        return dataset, stated, False
+    twice = np.tile(np.arange(len(dataset.xy)), 2)
+    matrix = None if dataset.matrix is None else dataset.matrix[np.ix_(twice, twice)]
+    on_customers = replace(dataset, depots=dataset.xy, matrix=matrix)
+    return on_customers, unstated if len(dataset.depots) else stated, True
+
+
+def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any]]:
+    dataset, stated, on_customers = _with_candidates(dataset, given)
+    chosen, count = {**dataset.options, **stated.options, **given}, len(dataset.depots)
+    if "opening_cost" not in chosen and stated.opening_costs is None:
+        raise InputError(
+            "give the option 'opening_cost': what it costs to open a depot. A table may have "
+            "a column of that name instead"
+        )
+    amounts = {"opening_cost": stated.opening_costs, "capacities": stated.capacities}
+    amounts |= {name: _for_each(name, chosen[name], count) for name in amounts.keys() & chosen}
+    single = {"route_cost": 0.0, "distance_cost": 1.0, "drop_time": 0.0}
+    single |= {name: _amount(name, chosen[name]) for name in single.keys() & chosen}
+    if not single["distance_cost"]:
+        raise InputError("distance_cost: must be above 0")
+    if "drop_time" in chosen:
+        dataset = replace(dataset, service=np.full(len(dataset.xy), single["drop_time"]))
+    common, options = deliveries.read_deliveries(dataset, chosen | {"fleet": None}, count)
+    data = DiscreteData(
+        **vars(common),
+        depots=dataset.depots,
+        rounding=routing.as_rounding(chosen.get("rounding")),
+        matrix=dataset.matrix,
+        opening_costs=np.asarray(amounts["opening_cost"]),
+        depot_capacities=(
+            np.full(count, math.inf) if amounts["capacities"] is None else amounts["capacities"]
+        ),
+        route_cost=single["route_cost"],
+        distance_cost=single["distance_cost"],
+        on_customers=on_customers,
+    )
+    _require_depots(data)
+    del options["fleet"]
+    options["rounding"] = data.rounding
+    for name in MARKS:  # what the source states for each customer or candidate stays there
+        if name in chosen or name in ("route_cost", "distance_cost"):
+            options[name] = _stored(np.atleast_1d(single.get(name, amounts.get(name))))
+    sites = {"depots": data.depots.tolist(), "candidates": "customers"}
+    return data, options | {name: value for name, value in sites.items() if name in given}
+
+
+def _require_depots(data: DiscreteData) -> None:
+    demands, capacities, count = data.demands, data.depot_capacities, len(data.xy)
+    if demands.sum() > capacities.sum() * (1 + SLACK):
+        raise InputError(
+            f"the depots cannot hold the demand: all {len(capacities)} together hold "
+            f"{capacities.sum():.10g}, and the total demand is {demands.sum():.10g}"
+        )
+    candidates = count + np.arange(len(capacities))
+    is_simple = math.isinf(data.route_limit) or data.on_customers
+    if is_simple and demands.max() <= capacities.min() and data.service.max() <= data.route_limit:
+        return
+    for customer in range(count):
+        here = np.full(len(candidates), customer)
+        trips = data.distances(here, candidates) + data.distances(candidates, here)
+        trips = trips / data.distance_cost + data.service[customer]
+        if not (reaches := trips <= data.route_limit * (1 + SLACK)).any():
+            raise InputError(
+                f"no depot can reach {name_customer(data, customer)} within the route limit of "
+                f"{data.route_limit:.10g}: the shortest round trip takes {trips.min():.10g}"
+            )
+        if demands[customer] > (most := capacities[reaches].max()) * (1 + SLACK):
+            raise InputError(
+                f"the depots cannot hold the demand of {name_customer(data, customer)}, "
+                f"{demands[customer]:.10g}: the largest that can reach it holds {most:.10g}"
+            )
+
+
+def check(data: DiscreteData, solution: Mapping[str, Any]) -> Verdict:
+    routes: Any = solution.get("routes")
+    driven, violations = check_routes(
+        data, routes, len(data.depots), data.distances, data.distance_cost
+    )
+    if math.isnan(driven):
+        return Verdict(driven, violations)
+    used, loads = [route for route in routes if route["customers"]], np.zeros(len(data.depots))
+    for route in used:
+        loads[route["depot"]] += data.demands[route["customers"]].sum()
+    violations += first_few(
+        [
+            f"depot {depot} serves {loads[depot]:.10g}, "
+            f"above its capacity of {data.depot_capacities[depot]:.10g}"
+            for depot in np.flatnonzero(loads > data.depot_capacities * (1 + SLACK))
+        ]
+    )
+    opening = data.opening_costs[sorted({route["depot"] for route in used})]
+    cost = math.fsum([driven, data.route_cost * len(used), *opening])
+    return Verdict(cost, violations + routing.check_facilities(data, solution))
+
+
+def _label(options: Options, given: Options) -> list[str]:
+    parts = routing.label(options, given) + ["anywhere"] * ("candidates" in given)
+    for name, mark in MARKS.items():
+        if name in given:
+            value = options[name]
+            parts.append(f"{mark}{digest_of_json(value)[:6] if isinstance(value, list) else value}")
+    return parts
+
+
+def _rows(data: DiscreteData) -> Floats:
+    marks = np.full(len(data.depots), -1.0)  # they tell candidates from customers
+    sites = np.column_stack((data.depots, data.opening_costs, data.depot_capacities, marks))
+    return np.vstack((np.pad(deliveries.customer_rows(data), ((0, 0), (0, 1))), sites))
+
+
+def _sample() -> DiscreteData:
+    costs = {"opening_cost": 0.3, "capacities": 15, "candidates": "customers"}
+    return build(deliveries.sample_dataset(), costs)[0]
+
+
+register_problem(
+    Problem(
+        name="discrete-lrp",
+        default_algorithm="outpost",
+        options=dict.fromkeys(("vehicle_capacity", "route_limit", "rounding", *MARKS), 0)
+        | {"capacities": 1, "depots": 2, "candidates": 0},
+        build=build,
+        complete=routing.complete,
+        check=check,
+        sample=_sample,
+        label=_label,
+        rows=_rows,
+        furnish=with_costs,
+    )
+)

@@ -1,0 +1,57 @@
+"""Locate first, as if each customer had a road of its own to its depot, and route second."""
+
+import numpy as np
+
+from solvers.core.arrays import Ints, Records
+from solvers.core.budget import Search
+from solvers.core.registry import Params, algorithm
+from solvers.discrete_lrp.allocation import Area, no_move
+from solvers.discrete_lrp.nested import (
+    PARAMETERS,
+    SAME_SHORTFALL,
+    Nested,
+    State,
+    new_siting,
+    routed,
+    state_of,
+)
+from solvers.discrete_lrp.problem import DiscreteData
+from solvers.discrete_lrp.siting import Siting, sufficient
+
+DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
+
+
+class Radial(Nested):
+    """The cost is that of opening, plus the sum of direct distances."""
+
+    def judge(self, state: State, region: Area, moves: Ints) -> Records:
+        return self.appraised(region, moves, None)
+
+    def implement(self, depots: Ints) -> State:
+        area = self.siting.whole(depots)
+        shortfall, opening, radial = self.appraised(area, no_move(), None)[0].item()
+        served = depots[area.links["slot"]]
+        return State(depots, served, round(shortfall, SAME_SHORTFALL), opening + radial)
+
+    def locate(self) -> State:
+        start = sufficient(self.siting.network, np.empty(0, int), self.search.rng)
+        return self.improve(self.implement(start))
+
+
+def locate_then_route(data: DiscreteData, search: Search, params: Params, siting: Siting) -> State:
+    depots = Radial(data, search, params, siting).locate().depots
+    plan = siting.relieved(search, routed(siting, search, depots, params["borderline_ratio"]))
+    plan.offer(search)
+    return state_of(plan)
+
+
+def first_state(data: DiscreteData, search: Search, params: Params, siting: Siting) -> State:
+    """Where the nested methods start. Their own tabu parameters must not weaken it."""
+    routing = {"borderline_ratio": params["borderline_ratio"]}
+    return locate_then_route(data, search, DEFAULTS | routing, siting)
+
+
+@algorithm("discrete-lrp/sequential", params=PARAMETERS, evaluation="one location and its routes")
+def sequential(data: DiscreteData, search: Search, params: Params) -> None:
+    """Tabu search on the direct distances, then routes from the depots that it chose."""
+    locate_then_route(data, search, params, new_siting(data, search))
