@@ -32,6 +32,9 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/planar_lrp_quality.py
 	$(BIN)/python benchmarks/routing_papers.py
 	$(BIN)/python benchmarks/routing_scale.py
+	$(BIN)/python benchmarks/discrete_lrp_quality.py
+	$(BIN)/python benchmarks/discrete_lrp_paper.py
+	$(BIN)/python benchmarks/discrete_lrp_estimate.py
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ class Candidates(NamedTuple):
 
     opening_costs: Floats | None
     capacities: Floats | None
-    options: Options = {}  # its rule for costs, which other problems must not take in part
+    # Its rule for costs, of which other problems must not take a part.
+    options: Options = MappingProxyType({})
 
 
 @dataclass(frozen=True, eq=False)

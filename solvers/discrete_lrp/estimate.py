@@ -12,7 +12,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints, Records
 from solvers.core.budget import Search
 from solvers.core.kernel import kernel
-from solvers.core.parameters import Choice, Real
+from solvers.core.parameters import Choice, Parameter, Real
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp import nested
 from solvers.discrete_lrp.allocation import Area
@@ -25,7 +25,7 @@ from solvers.routing.routes import Routes
 
 WITH_FORMULA, WITH_RATIO, WITH_REFIT = ("2", "3", "4", "5"), ("1", "4", "5"), ("3", "5")
 
-PARAMETERS = [
+PARAMETERS: list[Parameter] = [
     Choice(
         "variant", "5", ("1", *WITH_FORMULA),
         help="1: a local ratio; 2, 3: the formula; 4, 5: both. 3 and 5 refit the formula",

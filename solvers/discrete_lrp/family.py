@@ -7,7 +7,7 @@ import numpy as np
 from solvers.core.problem import Dataset, Options
 from solvers.routing.deliveries import with_demands
 
-OPENING_COST = 800  # opens about one depot for 50 of 400 uniform customers
+OPENING_COST = 800  # pays for six or seven depots among 400 uniform customers
 
 
 def with_costs(dataset: Dataset, rng: np.random.Generator, given: Options) -> Dataset:

@@ -132,7 +132,7 @@ def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any
     options["rounding"] = data.rounding
     for name in MARKS:  # what the source states for each customer or candidate stays there
         if name in chosen or name in ("route_cost", "distance_cost"):
-            options[name] = _stored(np.atleast_1d(single.get(name, amounts.get(name))))
+            options[name] = _stored(np.array({**single, **amounts}[name], ndmin=1))
     sites = {"depots": data.depots.tolist(), "candidates": "customers"}
     return data, options | {name: value for name, value in sites.items() if name in given}
 

@@ -33,6 +33,7 @@ REGION_DEPOTS = 8
 KINDS = np.array([(1, 1)] * 8 + [(1, 0)] * 2 + [(0, 1)] * 2 + [(2, 1), (2, 1), (1, 2), (2, 2)])
 DESCENT_MOVES = 48  # drawn for each step
 DESCENT_PATIENCE = 4  # barren steps for each depot
+MOST_DESCENT_STEPS = 30  # for each; with capacities, one region can undo what another did
 GROWTH = 1.5  # of the first sets that are tried
 SAME_SHORTFALL = 1e-6
 
@@ -110,7 +111,7 @@ class Scout:
         _draw_moves(network, area, self.near, is_open, self._stream, moves[1:])
         shortfalls, costs = self._costs(area, moves, ratio)
         is_allowed = shortfalls <= shortfalls[0] + SAME_SHORTFALL
-        order = np.lexsort((costs, shortfalls // SAME_SHORTFALL * (shortfalls < math.inf)))
+        order = np.lexsort((costs, np.floor(shortfalls / SAME_SHORTFALL)))
         return moves[order[is_allowed[order]]]
 
     def _spread(self, ratio: float) -> Ints:
@@ -137,8 +138,9 @@ class Scout:
         whole, barren = self._siting.whole(depots), 0
         allocate(network, whole, no_move()[0])
         served = depots[whole.links["slot"]]
-        while barren < DESCENT_PATIENCE * (1 + len(depots)):
-            if search.out_of_time or search.seconds > until:
+        for _ in range(MOST_DESCENT_STEPS * (1 + len(depots))):
+            is_settled = barren >= DESCENT_PATIENCE * (1 + len(depots))
+            if is_settled or search.out_of_time or search.seconds > until:
                 break
             area = self.region(depots, served)
             move, barren = self.moves(area, depots, DESCENT_MOVES, ratio)[0], barren + 1

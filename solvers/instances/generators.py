@@ -37,12 +37,12 @@ def yumusak(count: int, rng: np.random.Generator) -> Floats:
 
 
 # The like of Nagy and Salhi's family. With 400 customers, direct distances choose about 20 depots.
-_TIGHT = {"vehicle_capacity": 40, "route_limit": 550, "drop_time": 50, "opening_cost": 800}
+_TIGHT = {"vehicle_capacity": 60, "route_limit": 700, "drop_time": 50, "opening_cost": 850}
 STATED_OPTIONS: dict[str, Options] = {
     "bischoff": {"distance": "squared"},
     "nagy-salhi": _TIGHT,
-    "nagy-salhi-clustered": _TIGHT | {"opening_cost": 300},
-    "nagy-salhi-loose": _TIGHT | {"vehicle_capacity": 120, "route_limit": 1650},
+    "nagy-salhi-clustered": _TIGHT | {"opening_cost": 400},
+    "nagy-salhi-loose": _TIGHT | {"vehicle_capacity": 120, "route_limit": 1400},
 }
 GENERATORS: dict[str, Callable[[int, np.random.Generator], Floats]] = {
     "uniform": uniform,

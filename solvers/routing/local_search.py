@@ -1,7 +1,8 @@
 """Descent by relocating a customer, swapping two, crossing two edges, or changing a depot."""
 
-from solvers.core.kernel import WORK_PER_CALL, kernel, subroutine
-from solvers.routing.exchanges import cross, crossing_cost, reroot
+from solvers.core.arrays import Records
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
+from solvers.routing.exchanges import best_opening, cross, crossing_cost, reroot
 from solvers.routing.insertion import cheapest_edge, list_neighbours, place
 from solvers.routing.network import Network, customer_count, distance
 from solvers.routing.tours import Tours, change, cut, depot_of, insert, keep, priced, undo
@@ -33,15 +34,25 @@ def _relocate(network: Network, tours: Tours, customer: int) -> bool:
     return _settle(network, tours)
 
 
-@subroutine
-def _swap(network: Network, tours: Tours, a: int, b: int) -> bool:
-    added = 0.0
+@inlined
+def _overloads(network: Network, head: Records, new_load: float) -> bool:
+    return new_load > max(network.rules.capacity, head.load)
+
+
+@inlined
+def _may_swap(network: Network, tours: Tours, a: int, b: int) -> bool:
+    nodes, added = tours.nodes, 0.0
     for leaver, comer in ((a, b), (b, a)):
-        node = tours.nodes[leaver]
+        node, head = nodes[leaver], nodes[nodes[leaver].head]
         added += distance(network, node.previous_place, comer) - node.previous_edge
         added += distance(network, comer, node.next_place) - node.edge
-    if added >= 0.0 or tours.nodes[a].head == tours.nodes[b].head:
-        return False
+        if _overloads(network, head, head.load - node.load + nodes[comer].load):
+            return False
+    return added < 0.0 and nodes[a].head != nodes[b].head
+
+
+@subroutine
+def _swap(network: Network, tours: Tours, a: int, b: int) -> bool:
     homes = (tours.nodes[b].previous, tours.nodes[a].previous)
     for customer in (a, b):
         cut(network, tours, customer, 1, tours.sequence, 0)
@@ -50,23 +61,38 @@ def _swap(network: Network, tours: Tours, a: int, b: int) -> bool:
     return _settle(network, tours)
 
 
-@subroutine
-def _cross(network: Network, tours: Tours, a: int, b: int) -> bool:
-    for sides in range(4):
-        a_forwards, b_forwards = sides < 2, sides % 2 == 0
-        is_defined = a_forwards == b_forwards or tours.nodes[a].head != tours.nodes[b].head
-        if is_defined and crossing_cost(network, tours, a, b, a_forwards, b_forwards) < 0.0:
-            cross(network, tours, a, b, a_forwards, b_forwards)
-            if _settle(network, tours):
-                return True
-    return False
+@inlined
+def _load_from(nodes: Records, node: int, forwards: bool) -> float:
+    load = 0.0
+    while nodes[node].head != node:
+        load += nodes[node].load
+        node = nodes[node].next if forwards else nodes[node].previous
+    return load
+
+
+@inlined
+def _may_cross(
+    network: Network, tours: Tours, a: int, b: int, a_forwards: bool, b_forwards: bool
+) -> bool:
+    nodes = tours.nodes
+    if crossing_cost(network, tours, a, b, a_forwards, b_forwards) >= 0.0:
+        return False
+    if nodes[a].head == nodes[b].head:
+        return a_forwards == b_forwards
+    a_head, b_head = nodes[nodes[a].head], nodes[nodes[b].head]
+    joined = _load_from(nodes, a, not a_forwards) + _load_from(nodes, b, not b_forwards)
+    rest = a_head.load + b_head.load - joined
+    return not (_overloads(network, a_head, joined) or _overloads(network, b_head, rest))
 
 
 @subroutine
 def _change_depot(network: Network, tours: Tours, route: int) -> bool:
+    head = tours.nodes[route]
+    stems = head.edge + head.previous_edge - distance(network, head.previous, head.next)
     for depot in network.usable:
-        is_own = depot == depot_of(network, tours.nodes[route])
-        if is_own or tours.depots[depot].sent < network.vehicles[depot]:
+        is_own = depot == depot_of(network, head)
+        has_vehicle = is_own or tours.depots[depot].sent < network.vehicles[depot]
+        if has_vehicle and best_opening(network, tours, route, depot)[0] < stems:
             reroot(network, tours, route, depot)
             if _settle(network, tours):
                 return True
@@ -82,8 +108,12 @@ def descend(network: Network, tours: Tours, customer: int, barren: int) -> tuple
     while barren < count and tally.work < pause_at:
         gained = _relocate(network, tours, customer)
         for other in network.neighbours[customer, :BREADTH]:
-            gained |= _swap(network, tours, customer, other)
-            gained |= _cross(network, tours, customer, other)
+            if _may_swap(network, tours, customer, other):
+                gained |= _swap(network, tours, customer, other)
+            for sides in range(4):
+                if _may_cross(network, tours, customer, other, sides < 2, sides % 2 == 0):
+                    cross(network, tours, customer, other, sides < 2, sides % 2 == 0)
+                    gained |= _settle(network, tours)
         if tours.nodes[customer].previous == tours.nodes[customer].head:
             gained |= _change_depot(network, tours, tours.nodes[customer].head)
         customer, barren = (customer + 1) % count, 0 if gained else barren + 1

@@ -16,6 +16,7 @@ OPTIONS = {
     "connection": lambda customers: {"facilities": min(8, 1 + customers // 10)},
     "capacitated-weber": lambda customers: {"facilities": min(12, 1 + customers // 10)},
     "planar-lrp": lambda customers: {"facilities": 2},
+    "discrete-lrp": lambda customers: {"opening_cost": 200, "capacities": 400, "route_limit": 900},
 }
 LARGE = {"weber": 20_000, "connection": 20_000}
 # Values that shorten a run, and the one that makes the self-organising map end feasible.
