@@ -144,6 +144,8 @@ class Nested(ABC):
                 is_level = state.excess == best.excess
                 if state.excess < best.excess or (is_level and improves(state.cost, best.cost)):
                     best, involved, barren = state, [], 0
+            if not step and not free_at.any():  # there is no move at all
+                break
         return best
 
 

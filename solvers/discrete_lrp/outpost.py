@@ -12,40 +12,46 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.arrays import Ints
-from solvers.core.budget import Search
+from solvers.core.budget import MIN_IMPROVEMENT, Search
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
-from solvers.discrete_lrp.allocation import NONE, OPENING, Area, moved
+from solvers.discrete_lrp.allocation import CLOSING, NONE, OPENING, Area, moved
 from solvers.discrete_lrp.problem import DiscreteData
-from solvers.discrete_lrp.rehoming import rehomed, slid
-from solvers.discrete_lrp.scouting import Scout
+from solvers.discrete_lrp.rehoming import parted, rehomed, slid
+from solvers.discrete_lrp.scouting import KINDS, Scout
 from solvers.discrete_lrp.siting import Siting, network_of, served_from
 from solvers.routing import reweave
 from solvers.routing.annealer import NEIGHBOURS, Pace
 from solvers.routing.routes import Plan, better, plan_of
 
-LOCATING_SHARE = 0.3  # of the seconds, at most, for the first depots
+LOCATING_SHARE = 0.3  # of the seconds left, at most, for a start's depots
 RATIO_SPREAD = 0.35  # of the logarithm; no one ratio is right everywhere
 FEWEST_DRAWN, MOST_DRAWN = 4, 256  # moves from which a jump is picked
+ONE_KIND_SHARE = 0.4  # of the jumps; else small shifts would crowd out adding and dropping
 NOVEL_SHARE = 0.7  # of the jumps, which must lead to a set that was not yet tried
+# Of the jumps, in which a new depot's customers leave their routes: a whole town on a long route
+# would not come over by small moves.
+PARTING_SHARE = 0.4
 MOST_LOOKED_AT = 24  # of the drawn moves
 MENDING_HOT, MENDING_COLD = 0.6, 0.05
 LEAST_TRIAL = 400  # moves
 REPAIR_SWEEPS = 20
 TOLERANCE = 0.01  # the mean worsening that a jump may bring, as a share of one depot's routes
+PATIENCE = 25  # jumps for each depot without a new best, before a fresh start
+HIGHEST_POWER = 1.5  # of a fresh start
 MOST_ENTRANTS = 32
 ENTRY_SWEEPS = 120  # for each entrant, in the race's first round
 ENTRY_MARGIN = 0.05  # of the best plan's cost of routes; no longer anneal makes up for more
 
 PARAMETERS = [
-    Real("jump_share", 0.4, 0.0, 0.9, maximum=0.99, help="share of the moves that go to jumps"),
+    Real("jump_share", 0.5, 0.0, 0.9, maximum=0.99, help="share of the moves that go to jumps"),
     Real("race_share", 0.5, 0.0, 0.9, maximum=0.99, help="share of the rest that goes to the race"),
     Integer(
         "jump_sweeps", 40, 5, 400, log=True, minimum=1, maximum=10**6,
         help="moves for each customer that a jump affects",
     ),
     # Cooler than for fixed depots, so that the sites found survive.
-    replace(reweave.TEMPERATURE, default=1.5),
+    replace(reweave.TEMPERATURE, default=1.2),
     *(each for each in reweave.PARAMETERS if each is not reweave.TEMPERATURE),
 ]  # fmt: skip
 
@@ -72,13 +78,14 @@ class _Explorer:
         self._tried: set[int] = set()
         self._leaders: dict[bytes, Plan] = {}  # the best plan of each good set
 
-    def start(self) -> Plan:
-        """The ratio depends on the routes and they on it, so the first ones are a guess."""
+    def start(self, power: float = 1.0) -> Plan:
+        """The ratio depends on the routes and they on it, so it is a guess. Its power 0 stands
+        for direct deliveries, and a higher one for longer routes."""
         data, search = self._data, self._search
         loads = data.demands.sum() / data.vehicle_capacity, data.service.sum() / data.route_limit
-        until = LOCATING_SHARE * (search.budget.seconds or math.inf)
+        seconds_left = (search.budget.seconds or math.inf) - search.seconds
         guess = 2.0 * max(*loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
-        depots = self._scout.locate(guess, until)
+        depots = self._scout.locate(guess**power, search.seconds + LOCATING_SHARE * seconds_left)
         plan = self.siting.built(depots, lambda: reweave.first_plan(self.siting, search))
         if plan.excess:
             plan = self.siting.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
@@ -108,7 +115,8 @@ class _Explorer:
         rng = self._rng
         count = int(FEWEST_DRAWN * (MOST_DRAWN / FEWEST_DRAWN) ** rng.random())
         ratio *= math.exp(RATIO_SPREAD * rng.standard_normal())
-        moves = self._scout.moves(region, depots, count, ratio)
+        kinds = KINDS[rng.integers(len(KINDS), size=1)] if rng.random() < ONE_KIND_SHARE else KINDS
+        moves = self._scout.moves(region, depots, count, ratio, kinds)
         changes = moves[(moves != NONE).any(axis=1)][:MOST_LOOKED_AT]
         for move in changes if rng.random() < NOVEL_SHARE else []:
             if hash(tuple(moved(depots, move).tolist())) not in self._tried:
@@ -122,25 +130,36 @@ class _Explorer:
         move = self._choose(region, depots, 2.0 * len(routes.depots) / siting.customers)
         siting.open(moved(depots, move))
         self._tried.add(hash(tuple(siting.network.usable.tolist())))
+        is_drawn = np.isin(siting.network.places["home"][: siting.customers], move[OPENING])
+        if self._rng.random() < PARTING_SHARE:
+            routes = parted(routes, is_drawn & ~np.isin(served, move[CLOSING]))
         chosen = np.flatnonzero(np.isin(routes.depots, region.depots))
         routes = rehomed(siting.network, routes, chosen, moved(region.depots, move))
-        focus, homes = region.customers, siting.network.places["home"][: siting.customers]
-        is_affected = (served_from(routes) != served) | np.isin(homes, move[OPENING])
+        focus, is_affected = region.customers, is_drawn | (served_from(routes) != served)
         if is_affected.any() and not siting.network.rules.limits_depots:
             focus = np.flatnonzero(is_affected)
         siting.load(routes, focus=focus, afresh=True)
         return self._mend(len(focus), most)
 
-    def explore(self, start: Plan, pace: Pace, spare: int) -> None:
-        """Jump until `spare` moves are left."""
+    def _wander(self, start: Plan, pace: Pace, spare: int) -> None:
+        """Jump until that is long in vain."""
         self.siting.resume(start)
-        current = self._mend(self.siting.customers, max(1, pace.moves_left - spare))
-        while not self._search.done and (most := pace.moves_left - spare) > 0:
-            trial = self._jump(current, most)
+        best = current = self._mend(self.siting.customers, max(1, pace.moves_left - spare))
+        barren, patience = 0, PATIENCE * (1 + len(np.unique(best.routes.depots)))
+        while barren < patience and not self._search.done and (most := pace.moves_left - spare) > 0:
+            trial, barren = self._jump(current, most), barren + 1
             per_depot = self._routing_cost(current) / len(np.unique(current.routes.depots))
             allowance = TOLERANCE * per_depot * self._rng.exponential()
             if (trial.excess, trial.cost - allowance) < current.rank:
                 current = trial
+            if (trial.excess, trial.cost * (1.0 + MIN_IMPROVEMENT)) < best.rank:
+                best, barren = trial, 0
+
+    def explore(self, start: Plan, pace: Pace, spare: int) -> None:
+        """From this start and then from others, until `spare` moves are left."""
+        self._wander(start, pace, spare)
+        while not self._search.done and pace.moves_left > spare:
+            self._wander(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace, spare)
 
     def race(self, pace: Pace, spare: int) -> Plan:
         """The winner, when `spare` moves are left."""

@@ -75,6 +75,15 @@ def _copy(routes: Routes) -> Routes:
     return Routes(routes.stops.copy(), routes.bounds, routes.depots.copy())
 
 
+def parted(routes: Routes, is_leaving: np.ndarray) -> Routes:
+    """With the marked customers of each route on one of their own, in the same order."""
+    groups = 2 * np.repeat(np.arange(len(routes.depots)), np.diff(routes.bounds))
+    groups += is_leaving[routes.stops]
+    order = np.argsort(groups, kind="stable")
+    bounds = np.flatnonzero(np.diff(groups[order], prepend=-1, append=-1))
+    return Routes(routes.stops[order], bounds, routes.depots[groups[order][bounds[:-1]] // 2])
+
+
 def rehomed(network: Network, routes: Routes, chosen: Ints, sites: Ints) -> Routes:
     """The chosen routes, shared among the sites. Those with the most to lose choose first."""
     routes, costs = _copy(routes), np.empty((len(chosen), len(sites)))

@@ -69,10 +69,16 @@ def _draw_site(network: Network, area: Area, near: Ints, stream: Stream, closing
 
 @kernel
 def _draw_moves(
-    network: Network, area: Area, near: Ints, is_open: np.ndarray, stream: Stream, moves: Ints
+    network: Network,
+    area: Area,
+    near: Ints,
+    is_open: np.ndarray,
+    stream: Stream,
+    kinds: Ints,
+    moves: Ints,
 ) -> None:
     for move in moves:
-        kind = KINDS[below(stream, len(KINDS))]
+        kind = kinds[below(stream, len(kinds))]
         for side in range(kind[0]):  # the region's middle is judged better than its rim
             move[side] = area.depots[int(uniform(stream) ** 1.5 * len(area.depots))]
         for side in range(kind[1]):
@@ -102,13 +108,15 @@ class Scout:
             done += appraise(self._siting.network, area, moves[done:], True, PAPER, found[done:])
         return found["shortfall"], found["opening"] + ratio * found["routing"]
 
-    def moves(self, area: Area, depots: Ints, count: int, ratio: float) -> Ints:
+    def moves(
+        self, area: Area, depots: Ints, count: int, ratio: float, kinds: Ints = KINDS
+    ) -> Ints:
         """Of some random ones, those that leave room and reach, the most promising first. The
         move that changes nothing is among them, ahead of its equals."""
         network, moves = self._siting.network, np.full((1 + count, 4), NONE)
         is_open = np.zeros(len(network.vehicles), bool)
         is_open[depots] = True
-        _draw_moves(network, area, self.near, is_open, self._stream, moves[1:])
+        _draw_moves(network, area, self.near, is_open, self._stream, kinds, moves[1:])
         shortfalls, costs = self._costs(area, moves, ratio)
         is_allowed = shortfalls <= shortfalls[0] + SAME_SHORTFALL
         order = np.lexsort((costs, np.floor(shortfalls / SAME_SHORTFALL)))

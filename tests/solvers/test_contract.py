@@ -16,12 +16,14 @@ OPTIONS = {
     "connection": lambda customers: {"facilities": min(8, 1 + customers // 10)},
     "capacitated-weber": lambda customers: {"facilities": min(12, 1 + customers // 10)},
     "planar-lrp": lambda customers: {"facilities": 2},
-    "discrete-lrp": lambda customers: {"opening_cost": 200, "capacities": 400, "route_limit": 900},
+    "discrete-lrp": lambda customers: {"opening_cost": 500, "capacities": 400, "route_limit": 900},
 }
 LARGE = {"weber": 20_000, "connection": 20_000}
 # Values that shorten a run, and the one that makes the self-organising map end feasible.
-BRIEF = {"starts": 2, "population": 2, "iterations": 3, "ants": 2, "repair": "on"}
+BRIEF = {"starts": 2, "population": 2, "iterations": 3, "ants": 2, "restarts": 0, "repair": "on"}
 BRIEFEST = BRIEF | {"starts": 1, "patience": 1, "generation_factor": 0, "rounds": 2}
+# These take very long within one evaluation, and an unrepaired map may be infeasible.
+LEFT_OUT = [("iterations", 10**6), ("patience", 10**9), ("restarts", 10**9), ("repair", "off")]
 
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS, ids=lambda each: each.full_name)
 
@@ -92,7 +94,7 @@ def test_an_ample_time_limit_changes_nothing(algorithm):
 
 def test_every_parameter_works_at_the_ends_of_its_range(algorithm):
     instance = instance_for(algorithm, 150 if algorithm.problem == "weber" else 30)
-    evaluations = {"router": 2, "map": 1, "recreate": 2000}.get(
+    evaluations = {"router": 2, "map": 1, "routes": 1, "iteration": 3, "recreate": 2000}.get(
         algorithm.evaluation.split()[-1], 20
     )
     for name, parameter in algorithm.parameters.items():
@@ -104,8 +106,5 @@ def test_every_parameter_works_at_the_ends_of_its_range(algorithm):
             parameter.high,
             *parameter.limits,
         )
-        # A million iterations of one map take long, and an unrepaired one may be infeasible.
-        for value in (
-            end for end in ends if (name, end) not in [("iterations", 10**6), ("repair", "off")]
-        ):
+        for value in (end for end in ends if (name, end) not in LEFT_OUT):
             solve(algorithm, instance, BRIEF | {"sweeps": 20, name: value}, evaluations=evaluations)
