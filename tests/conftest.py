@@ -11,6 +11,7 @@ from tuning.results.mirror import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)  # tests import MLflow themselves, to read runs back
 os.environ.pop("RAY_ADDRESS", None)
+os.environ["LOCATUNE_DEFAULTS"] = os.devnull  # what the user has installed must not show
 PUBLIC_INSTANCES = Path(
     os.environ.pop("LOCATUNE_DATA", Path(__file__).parents[2] / "shared" / "instances")
 )

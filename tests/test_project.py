@@ -28,6 +28,12 @@ def test_the_manuals_studies_load(tmp_path, page, runs):
     assert load_study(tmp_path / "study.yaml").run_count == runs
 
 
+def test_the_manuals_estimate_is_right():
+    names = {}
+    exec(examples("discrete-lrp.md", "python")[0], names)
+    assert names["routes"] == 4
+
+
 def test_the_manuals_python_runs(shared_ray, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "manual"}

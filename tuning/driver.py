@@ -14,6 +14,7 @@ from solvers.core.errors import InputError
 from solvers.core.files import write_json
 from solvers.core.parameters import as_count
 from tuning.execution.runner import Runner, stored_outcomes
+from tuning.programs.program import Program
 from tuning.report import summary
 from tuning.results import mirror
 from tuning.results.folder import StudyFolder
@@ -78,11 +79,19 @@ def run_study(study: Study, settings: Settings) -> Ending:
 
             def start_pool() -> "Pool":
                 pool = _start_pool(settings, ray_scope)
+                ray_scope.callback(folder.store.flush)  # before the seconds that Ray takes to end
                 if settings.tracking:  # only now: starting Ray changes the environment, and forks
                     tracker.start()
                 return pool
 
-            runner = Runner(folder.store, start_pool, advance)
+            is_tuning = isinstance(study.work, Tuning)
+            runner = Runner(
+                folder.store,
+                start_pool,
+                advance,
+                cautious=is_tuning or any(isinstance(each, Program) for each in study.algorithms),
+                by_area=isinstance(study.work, Tuning) and study.work.aim == "area",
+            )
             if isinstance(study.work, Tuning):
                 export = _tune(study, study.work, folder, runner)
             else:
@@ -111,15 +120,15 @@ def _start_pool(settings: Settings, scope: ExitStack) -> "Pool":
 
 
 def _tune(study: Study, tuning: Tuning, folder: StudyFolder, runner: Runner) -> dict[str, Any]:
-    from tuning.search import tpe
+    from tuning.search.blocks import search
     from tuning.search.export import export_content
-    from tuning.search.method import Method, Task
+    from tuning.search.method import Task
     from tuning.search.validation import validate
 
-    method: Method = tpe.search
     task = Task(study.name, tuning, study.instances, study.budget, folder.optuna_journal)
-    found = method(task, runner.evaluate)
-    export = export_content(task, found, validate(task, found.winner, runner.evaluate))
+    found = search(task, runner)
+    export = export_content(task, found, validate(task, found.winner, runner))
+    folder.store.flush()
     write_json(folder.winner, export)
     return export
 

@@ -50,6 +50,11 @@ def plain_number(number: float) -> int | float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
+def choice_text(value: object) -> str:
+    """Choices are text, but a study may write `variant: 3` or `greedy: true`."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 @dataclass(frozen=True)
 class Real:
     """A real parameter. `default` is the paper's value, and `low` to `high` is the range to tune.
@@ -122,11 +127,9 @@ class Choice:
     def validate(self, value: object) -> Value:
         if self.choices == SWITCH:
             value = _SWITCH_WORDS.get(str(value).lower(), value)
-        elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
-            value = str(value)  # as in `variant: 3`
-        if not isinstance(value, str) or value not in self.choices:
+        if (text := choice_text(value)) not in self.choices:
             raise unknown(f"{self.name} value", value, self.choices)
-        return value
+        return text
 
 
 Parameter = Real | Choice

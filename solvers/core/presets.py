@@ -1,13 +1,16 @@
-"""Sets of parameter values: the paper's, the tuned ones that ship, or an export file's."""
+"""Sets of parameter values: the paper's, the tuned ones that are installed, or an export file's."""
 
 import logging
+import os
 from pathlib import Path
 from typing import Any
+
+import platformdirs
 
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.files import FilePath, read_versioned_json
 from solvers.core.parameters import Value, idle_under
-from solvers.core.registry import Algorithm, Params, find_algorithm
+from solvers.core.registry import Algorithm, Params, Tunable, find_algorithm
 
 EXPORT_FORMAT = 1
 NAMED_PRESETS = ("paper", "tuned")
@@ -25,19 +28,33 @@ def configure(
     if name is None and preset not in NAMED_PRESETS:
         name = _read_export(Path(preset))["algorithm"]
     algorithm = find_algorithm(problem, name)
+    return algorithm, values_of(algorithm, preset, params)
+
+
+def values_of(algorithm: Tunable, preset: FilePath, params: Params) -> dict[str, Value]:
     paper = {name: parameter.default for name, parameter in algorithm.parameters.items()}
     values = algorithm.validate({**paper, **_preset_values(algorithm, preset), **params})
     for key in params:
         if values[key] != paper[key] and (idle := idle_under(algorithm.parameter(key), values)):
             logging.getLogger("locatune").warning("%s has no effect with %s", key, idle)
-    return algorithm, values
+    return values
 
 
-def _preset_values(algorithm: Algorithm, preset: FilePath) -> dict[str, Value]:
-    tuned = TUNED_FOLDER / algorithm.problem / f"{algorithm.name}.json"
-    if preset == "paper" or (preset == "tuned" and not tuned.is_file()):
+def user_default(full_name: str) -> Path:
+    """Where the user's own tuned values for an algorithm lie. They come before the package's."""
+    folder = (
+        os.environ.get("LOCATUNE_DEFAULTS")
+        or platformdirs.user_config_path("locatune") / "defaults"
+    )
+    return Path(folder, f"{full_name}.json")
+
+
+def _preset_values(algorithm: Tunable, preset: FilePath) -> dict[str, Value]:
+    places = [user_default(algorithm.full_name), TUNED_FOLDER / f"{algorithm.full_name}.json"]
+    installed = [path for path in places if isinstance(algorithm, Algorithm) and path.is_file()]
+    if preset == "paper" or (preset == "tuned" and not installed):
         return {}
-    path = tuned if preset == "tuned" else Path(preset)
+    path = installed[0] if preset == "tuned" else Path(preset)
     export = _read_export(path)
     with at(path):
         if export["algorithm"] not in (algorithm.full_name, algorithm.name):

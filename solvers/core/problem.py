@@ -94,6 +94,7 @@ class Instance:
     digest: str
     best_known: float | None
     data: Any
+    arguments: tuple[str, ...] = ()  # by which a user's program is told of it: its file, as a rule
 
     def gap_pct(self, objective: float) -> float | None:
         if not self.best_known:

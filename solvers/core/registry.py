@@ -15,20 +15,16 @@ AlgorithmFunction = Callable[[Any, Search, Params], None]
 
 
 @dataclass(frozen=True)
-class Algorithm:
-    problem: str
+class Tunable:
+    """What a study needs to know of a solver, ours or not."""
+
     name: str
-    function: AlgorithmFunction
     parameters: dict[str, Parameter]
-    randomised: bool
-    evaluation: str
-    summary: str
     code_digest: str
-    requires: Callable[[Any], None] | None = None
 
     @property
     def full_name(self) -> str:
-        return f"{self.problem}/{self.name}"
+        return self.name
 
     def parameter(self, name: str) -> Parameter:
         if name not in self.parameters:
@@ -36,12 +32,29 @@ class Algorithm:
         return self.parameters[name]
 
     def require_fit(self, instance: Instance) -> None:
-        if self.requires:
-            with at(f"{self.name} cannot serve {instance.name}"):
-                self.requires(instance.data)
+        """Refuse an instance that it cannot serve."""
 
     def validate(self, params: Params) -> dict[str, Value]:
         return {name: self.parameter(name).validate(value) for name, value in params.items()}
+
+
+@dataclass(frozen=True)
+class Algorithm(Tunable):
+    problem: str
+    function: AlgorithmFunction
+    randomised: bool
+    evaluation: str
+    summary: str
+    requires: Callable[[Any], None] | None = None
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.problem}/{self.name}"
+
+    def require_fit(self, instance: Instance) -> None:
+        if self.requires:
+            with at(f"{self.name} cannot serve {instance.name}"):
+                self.requires(instance.data)
 
 
 _problems: dict[str, Problem] = {}

@@ -3,14 +3,14 @@
 import json
 import shutil
 
+import mlflow
 import optuna
 import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
-from scipy import stats
 
+import solvers
 import tuning
-from tuning.execution.runner import Runner
-from tuning.search.validation import judge
+from tuning.execution.runner import Runner, mean_objective
 
 # The default cools to a hundredth of a temperature that is made far too high here.
 STUDY = {
@@ -27,7 +27,7 @@ STUDY = {
     "tune": {
         "algorithm": {"name": "splice", "params": {"temperature": 100}},
         "params": {"temperature": [0.01, 100], "donors": None},
-        "runs": 47,
+        "runs": 80,
     },
 }
 
@@ -43,30 +43,99 @@ def finished(shared_ray, tmp_path_factory):
 
 
 def test_optuna_holds_the_trials_with_the_defaults_first(finished):
-    found = trials(finished)
-    assert [trial.state.name for trial in found] == ["COMPLETE"] * 15
+    found = [trial for trial in trials(finished) if trial.state.name != "FAIL"]
+    assert {trial.state.name for trial in found} == {"COMPLETE"}
     assert (found[0].params, found[0].value) == ({"temperature": 100, "donors": 6}, 0)
+    sources = {trial.user_attrs["source"] for trial in found}
+    assert sources == {"defaults", "spread", "minimum", "model", "tpe", "race"}
 
 
-def test_validation_uses_other_instances_and_seeds(finished):
+def test_the_race_and_validation_have_seeds_of_their_own(finished):
     phases = dict(iter(tuning.load(finished).groupby("phase")))
-    assert (len(phases["search"]), len(phases["validation"])) == (45, 40)
-    for column in ("instance", "seed"):
-        assert not set(phases["search"][column]) & set(phases["validation"][column])
+    assert 76 <= len(phases["search"]) + len(phases["race"]) <= 80
+    assert len(phases["validation"]) == 40
+    assert not set(phases["search"].instance) & set(phases["validation"].instance)
+    assert (
+        sum(rows.seed.nunique() for rows in phases.values()) == tuning.load(finished).seed.nunique()
+    )
+    assert phases["search"].groupby("seed").params.nunique().min() > 3
 
 
-def test_the_export_is_the_best_trial_and_works_as_a_preset(cli, finished, tmp_path):
+def test_the_export_says_why_it_won_and_works_as_a_preset(cli, finished, tmp_path):
     status, out, _ = cli("export", finished, "--out", "tuned.json")
     export = json.loads((tmp_path / "tuned.json").read_text())
     assert (status, export["algorithm"]) == (0, "weber/splice")
     assert "The winner beats the defaults" in out
-    best = min(trials(finished), key=lambda trial: trial.value)
-    assert export["params"].items() >= best.params.items()
+    assert "too few instances" in out
+    search = export["evidence"]["search"]
+    assert search["importance"]["temperature"] > 0.5
+    assert (search["ablation"][0]["parameter"], search["ablation"][-1]["gain_share"]) == (
+        "temperature",
+        1,
+    )
 
     (tmp_path / "a.csv").write_text("x,y\n0,0\n1,1\n5,5\n")
     solve = ["solve", "a.csv", "--problem", "weber", "--facilities", 2, "--out", "a.json"]
     assert cli(*solve, "--preset", "tuned.json").status == 0
     assert json.loads((tmp_path / "a.json").read_text())["params"] == export["params"]
+
+
+def test_an_installed_export_is_the_default_but_not_the_papers(
+    cli, finished, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("LOCATUNE_DEFAULTS", str(tmp_path / "mine"))
+    assert cli("export", finished).status == 2
+    assert [cli("export", finished, "--install").status for _ in range(2)] == [0, 0]
+    assert len(list((tmp_path / "mine" / "weber").iterdir())) == 2
+    winner = json.loads((finished / "winner.json").read_text())["params"]
+    instance = solvers.read([[0, 0], [1, 1]], "weber", facilities=1)
+    assert solvers.solve(instance).params == winner
+    assert solvers.solve(instance, preset="paper").params != winner
+
+
+def test_mlflow_has_each_trial_once_with_its_score(cli, finished, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "copy")
+    assert [cli("sync", folder).status for _ in range(2)] == [0, 0]
+    client = mlflow.MlflowClient(f"sqlite:///{folder}/mlflow.db")
+    runs = client.search_runs([client.get_experiment_by_name("cooler trials").experiment_id])
+    logged = sorted(
+        (run.data.metrics["trial"], run.data.metrics["score"], run.data.params) for run in runs
+    )
+    assert logged == [
+        (each.number, each.value, {name: str(value) for name, value in each.params.items()})
+        for each in trials(folder)
+        if each.value is not None
+    ]
+
+
+def test_more_runs_extend_the_search(cli, finished, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "copy")
+    before = tuning.load(folder).query("phase != 'validation'")
+    longer = STUDY | {"tune": STUDY["tune"] | {"runs": 100}, "seeds": 1}
+    after = tuning.load(tuning.run(longer, out=folder, tracking=False)).query(
+        "phase != 'validation'"
+    )
+    assert set(before.key) < set(after.key)
+    assert 96 <= len(after) <= 100
+
+
+def test_aiming_at_the_area_validates_by_the_area(shared_ray, tmp_path):
+    study = STUDY | {"budget": {"seconds": 0.02}, "seeds": 1}
+    tuning.run(
+        study | {"tune": STUDY["tune"] | {"aim": "area", "runs": 40}}, out=tmp_path, tracking=False
+    )
+    export = json.loads((tmp_path / "winner.json").read_text())
+    rows = tuning.load(tmp_path).query("phase == 'validation'").sort_values("instance")
+    areas = rows.apply(
+        lambda row: mean_objective(list(row.curve_seconds), list(row.curve_objective), 0.02), axis=1
+    )
+    is_winner = rows.params == json.dumps(export["params"])
+    gains = 100 * (1 - areas[is_winner].to_numpy() / areas[~is_winner].to_numpy())
+    assert export["evidence"]["validation"]["gains_pct"] == pytest.approx(gains)
+
+
+def test_the_area_counts_the_wait_for_a_first_solution_and_nothing_after_the_budget():
+    assert mean_objective([1, 2, 5], [10, 8, 1], 4) == (20 + 10 + 2 * 8) / 4
 
 
 def test_a_loss_is_exported_only_by_force(cli, finished, tmp_path):
@@ -94,24 +163,7 @@ def test_a_stopped_search_resumes_to_the_same_end(cli, finished, tmp_path, monke
         journal.write('{"op_code":')  # as a crash while writing leaves it
     (tmp_path / "out" / "optuna.log.lock").touch()
 
-    assert "55 runs done and 30 reused" in cli(*command).err
+    assert f"{len(tuning.load(finished)) - 30} runs done and 30 reused" in cli(*command).err
+    assert sorted(tuning.load(tmp_path / "out").key) == sorted(tuning.load(finished).key)
     assert (tmp_path / "out" / "winner.json").read_text() == (finished / "winner.json").read_text()
-    assert [each.params for each in trials(tmp_path / "out")] == [
-        each.params for each in trials(finished)
-    ]
-
-
-@pytest.mark.parametrize(
-    ("gains", "verdict"),
-    [([1, 2, 1.5], "gain"), ([-1, -2, -1.5], "loss"), ([1, -1, 2], "no clear gain")],
-)
-def test_verdicts(gains, verdict):
-    judged = judge(gains)
-    assert judged["verdict"] == verdict
-    assert judged["interval_pct"] == pytest.approx(
-        stats.ttest_1samp(gains, 0).confidence_interval()
-    )
-
-
-def test_one_instance_gives_no_verdict():
-    assert judge([5.0]) == {"verdict": "too few instances", "gain_pct": 5.0}
+    assert cli(*command).err.count("0 runs done") == 1

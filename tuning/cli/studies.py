@@ -6,12 +6,17 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from solvers.core.errors import InputError
+from solvers.core.files import require_writable, write_json
 from tuning.cli.options import Data, Folder, TrackingUri
 from tuning.terminal import say
 
 
 def run(
-    study: Annotated[str, Argument(metavar="STUDY", help="A file, or a shipped study's name.")],
+    study: Annotated[
+        str,
+        Argument(metavar="STUDY", help="A file, a shipped study's name, or irace's scenario.txt."),
+    ],
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The study folder. [default: locatune-out/NAME]")
     ] = None,
@@ -68,7 +73,6 @@ def ui(
 
 def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
     """Copy to MLflow the stored runs that it lacks."""
-    from solvers.core.errors import InputError
     from tuning.results.folder import StudyFolder
     from tuning.results.mirror import Mirror, check_tracking_uri
 
@@ -87,13 +91,25 @@ def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
 
 def export(
     folder: Folder,
-    out: Annotated[Path, Option(metavar="FILE", help="The file to write; --preset reads it.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The file to write; --preset reads it.")
+    ] = None,
+    install: Annotated[bool, Option("--install", help="Make it your own default.")] = False,
     force: Annotated[bool, Option("--force", help="Even if validation shows a loss.")] = False,
 ) -> None:
     """Write a tuning study's winner, with its evidence."""
     from tuning.report.summary import print_tuning
     from tuning.results.folder import StudyFolder
-    from tuning.search.export import export as write_export
+    from tuning.search import export as exporting
 
-    print_tuning(write_export(StudyFolder.open(folder), out, force=force))
-    say(f"Wrote {out}")
+    if not (out or install):
+        raise InputError("give --out FILE, --install, or both")
+    content = exporting.exportable(StudyFolder.open(folder), force=force)
+    if out:
+        require_writable(out)
+    print_tuning(content)
+    if install:
+        say(f"Installed as {exporting.install(content)}; delete that file to go back.")
+    if out:
+        write_json(out, content)
+        say(f"Wrote {out}")

@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import ray
@@ -10,20 +9,21 @@ from ray import cloudpickle
 
 from solvers.core.errors import InputError
 from solvers.core.problem import Instance
-from solvers.core.registry import Algorithm
+from solvers.core.registry import Algorithm, Tunable
 from tuning.execution.worker import Worker, failure
 from tuning.study.plan import Run
 from tuning.terminal import say
 
 ATTEMPTS = 3  # of a run whose process dies
-TICK_SECONDS = 0.25
 
 Finished = tuple[Run, dict[str, Any]]
 
 
-def _pickled(algorithm: Algorithm) -> bytes:
+def _pickled(algorithm: Tunable) -> bytes:
     """A user's algorithm travels as code, since workers may be unable to import its module."""
-    module = sys.modules.get(algorithm.function.__module__)
+    module = None
+    if isinstance(algorithm, Algorithm):
+        module = sys.modules.get(algorithm.function.__module__)
     if module is None or module.__name__.startswith("solvers."):
         return bytes(cloudpickle.dumps(algorithm))
     cloudpickle.register_pickle_by_value(module)
@@ -47,6 +47,8 @@ class Pool:
         self._calls: dict[Any, tuple[Any, Run | None]] = {}  # with no run: the actor is starting
         self._instances: dict[Instance, Any] = {}
         self._algorithms: dict[str, Any] = {}
+        self._retries: deque[Run] = deque()
+        self.under_way = 0
         self._deaths: Counter[str | None] = Counter()
         for _ in range(self.size):
             self._start_actor()
@@ -55,7 +57,15 @@ class Pool:
         actor = self._actor_class.remote(self._home)
         self._calls[actor.ready.remote()] = actor, None
 
-    def _send(self, run: Run) -> None:
+    @property
+    def has_room(self) -> bool:
+        return bool(self._idle)
+
+    def send(self, run: Run) -> None:
+        self.under_way += 1
+        self._start(run)
+
+    def _start(self, run: Run) -> None:
         instance, algorithm = run.instance, run.configuration.algorithm
         if instance not in self._instances:
             self._instances[instance] = ray.put(instance)
@@ -66,33 +76,25 @@ class Pool:
         call = actor.run.remote(references, run.configuration.params, run.seed, run.budget)
         self._calls[call] = actor, run
 
-    def map(self, runs: Iterable[Run]) -> Iterator[Finished | None]:
-        """Results as they arrive, and None at each quiet tick, so that the caller can flush."""
-        fresh, retries, under_way = iter(runs), deque[Run](), 0
-        upcoming = next(fresh, None)
-        while upcoming or retries or under_way:
-            while self._idle and (retries or upcoming):
-                if retries:
-                    self._send(retries.popleft())
-                elif upcoming:
-                    self._send(upcoming)
-                    upcoming = next(fresh, None)
-                under_way += 1
-            answered, _ = ray.wait(list(self._calls), timeout=TICK_SECONDS)
-            if not answered:
-                yield None
-                continue
-            actor, run = self._calls.pop(answered[0])
-            under_way -= run is not None
-            try:
-                outcome = ray.get(answered[0])
-                self._idle.append(actor)
-            except ray.exceptions.RayError as error:
-                outcome = self._replace(actor, run, error)
-                if run and outcome is None:
-                    retries.append(run)
-            if run and outcome:
-                yield run, outcome
+    def poll(self, timeout: float) -> Finished | None:
+        """A run that has ended, if one does in time."""
+        answered, _ = ray.wait(list(self._calls), timeout=timeout)
+        if not answered:
+            return None
+        actor, run = self._calls.pop(answered[0])
+        try:
+            outcome = ray.get(answered[0])
+            self._idle.append(actor)
+        except ray.exceptions.RayError as error:
+            outcome = self._replace(actor, run, error)
+            if run and outcome is None:
+                self._retries.append(run)
+        while self._retries and self._idle:
+            self._start(self._retries.popleft())
+        if not (run and outcome):
+            return None
+        self.under_way -= 1
+        return run, outcome
 
     def _replace(self, actor: Any, run: Run | None, error: Exception) -> dict[str, Any] | None:
         """Replace a dead actor. Returns its run's failure once that has had all its attempts."""

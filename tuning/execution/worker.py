@@ -18,6 +18,7 @@ from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm
 from solvers.core.running import execute, warm_up
 from solvers.core.solution_file import solution_content
+from tuning.programs.program import Program
 
 CACHED_INSTANCES = 16
 ERROR_TAIL = 4000  # characters of a traceback that are kept
@@ -40,8 +41,8 @@ def _fetch_instance(reference: Any) -> Instance:
 
 
 @functools.cache
-def _fetch_algorithm(reference: Any) -> Algorithm:
-    algorithm: Algorithm = pickle.loads(ray.get(reference))
+def _fetch_algorithm(reference: Any) -> Algorithm | Program:
+    algorithm: Algorithm | Program = pickle.loads(ray.get(reference))
     return algorithm
 
 
@@ -61,6 +62,8 @@ class Worker:
         host = {"host": socket.gethostname()}
         try:
             instance, algorithm = _fetch_instance(references[0]), _fetch_algorithm(references[1])
+            if isinstance(algorithm, Program):
+                return host | algorithm.run(instance, params, seed, budget)
             if warm_up(algorithm, params):
                 # Else a run would now and then pay for a sweep over all that numba has loaded.
                 gc.collect()

@@ -1,6 +1,7 @@
 """The tables with which a study ends."""
 
 import math
+import shlex
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -10,6 +11,8 @@ from solvers.core.problem import Instance
 from tuning.execution.runner import Outcome
 from tuning.study.plan import Configuration, Run
 from tuning.terminal import format_gap, format_value, print_table
+
+FEW_INSTANCES = 5
 
 _VERDICTS = {
     "gain": "The winner beats the defaults.",
@@ -45,10 +48,17 @@ def verdict_text(validation: Mapping[str, Any]) -> str:
     if "gain_pct" in validation:
         interval = validation.get("interval_pct")
         spread = " (95% interval {:+.4f}% to {:+.4f}%)".format(*interval) if interval else ""
-        count = len(validation["instances"])
+        count = sum(gain is not None for gain in validation["gains_pct"])
         sentences.append(
             f"Mean gain {validation['gain_pct']:+.4f}%{spread} "
             f"on {count} test instance{'s' * (count > 1)}."
+        )
+        if 1 < count < FEW_INSTANCES:
+            sentences.append("Those are too few instances to tell how well it does on others.")
+    if failed := validation.get("failed_runs"):
+        sentences.append(
+            f"The defaults failed in {failed['defaults']} runs and the winner in "
+            f"{failed['winner']}; a gain is measured only where both succeeded."
         )
     if validation.get("held_out") is False:
         sentences.append("Some test instances were also searched on, which flatters the winner.")
@@ -56,10 +66,24 @@ def verdict_text(validation: Mapping[str, Any]) -> str:
 
 
 def print_tuning(export: Mapping[str, Any]) -> None:
-    evidence = export["evidence"]
+    evidence, search = export["evidence"], export["evidence"]["search"]
+    winner = export["params"] | dict.fromkeys(evidence.get("inactive", []), "(no effect)")
+    shares = {name: f"{share:.0%}" for name, share in search.get("importance", {}).items()}
     rows = [
-        [name, format_value(evidence["defaults"][name]), format_value(export["params"][name])]
+        [
+            name,
+            *map(format_value, (evidence["defaults"][name], winner[name], shares.get(name, "-"))),
+        ]
         for name in evidence["tuned"]
     ]
-    print_table([export["algorithm"], "default", "winner"], rows, text_columns=1)
+    print_table([export["algorithm"], "default", "winner", "importance"], rows, text_columns=1)
+    if steps := search.get("ablation"):
+        rows = [
+            [f"{step['parameter']}={format_value(step['to'])}", f"{step['gain_share']:.0%}"]
+            for step in steps
+        ]
+        print()
+        print_table(["from the defaults, change", "gain so far (model)"], rows, text_columns=1)
+    if "switches" in evidence:
+        print("switches:", shlex.join(evidence["switches"]))
     print(verdict_text(evidence["validation"]))

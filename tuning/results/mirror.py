@@ -1,23 +1,24 @@
 """MLflow's copy of the store.
 
-The mirror reads what is already in Parquet, so MLflow can be slow or dead without losing a run or
-holding up a worker. Each MLflow run carries its row's key, which makes copying safe to repeat.
+The mirror reads what is already on disk, so MLflow can be slow or dead without losing a run or
+holding up a worker.
 """
 
+import functools
 import json
 import logging
-import math
 import os
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from solvers.core.errors import unknown
+from tuning.results.experiment import Entry, Experiment
 from tuning.results.folder import StudyFolder
 from tuning.results.store import SCHEMA, Row, read_part
 
-KEY_TAG = "locatune.key"
 CURVE_METRIC = "convergence"
 MAX_CURVE_POINTS = 50  # each point is a database row, and 200 of them halve the rate
 MIRRORED_COLUMNS = [name for name in SCHEMA.names if name != "solution"]
@@ -75,84 +76,66 @@ def thin(seconds: list[float], objectives: list[float]) -> dict[int, float]:
 class Mirror:
     def __init__(self, folder: StudyFolder, uri: str | None = None) -> None:
         self._folder = folder
-        self._client = _client(uri or folder.embedded_tracking_uri)
-        self.experiment_id = self._experiment(None if is_server(uri) else folder.artifacts)
-        self._whole: set[str] = set()
-        self._unfinished: dict[str, str] = {}  # MLflow's ids, by key
+        artifacts = None if is_server(uri) else folder.artifacts
+        client = _client(uri or folder.embedded_tracking_uri)
+        self._open = functools.cache(lambda name: Experiment(client, name, artifacts))
+        self._runs = self._open(folder.name)
+        self.experiment_id = self._runs.id
         self._seen_sizes: dict[Path, int] = {}
-        self._list_mirrored()
-
-    def _experiment(self, artifacts: Path | None) -> str:
-        experiment = self._client.get_experiment_by_name(self._folder.name)
-        if experiment is None:
-            location = artifacts.resolve().as_uri() if artifacts else None
-            return str(self._client.create_experiment(self._folder.name, location))
-        if experiment.lifecycle_stage == "deleted":  # its name stays taken
-            self._client.restore_experiment(experiment.experiment_id)
-        return str(experiment.experiment_id)
-
-    def _list_mirrored(self) -> None:
-        from mlflow.entities import ViewType
-
-        token = None
-        while True:
-            page = self._client.search_runs(
-                [self.experiment_id], run_view_type=ViewType.ALL, page_token=token
-            )
-            for run in page:
-                key = run.data.tags.get(KEY_TAG)
-                if run.info.status == "RUNNING" and run.info.lifecycle_stage == "active":
-                    self._unfinished[key] = run.info.run_id
-                else:
-                    self._whole.add(key)
-            if not (token := page.token):
-                return
+        self._journal: Any = None
 
     def catch_up(self, cancelled: threading.Event | None = None) -> int:
-        """Copy the rows that MLflow lacks, and return their number."""
+        """Copy what MLflow lacks, and return the number of rows among it."""
         copied = 0
-        for part in self._folder.store.parts():
-            size = part.stat().st_size
-            if self._seen_sizes.get(part) == size:
+        for path in [*self._folder.store.parts(), self._folder.optuna_journal]:
+            size = path.stat().st_size if path.exists() else 0
+            if self._seen_sizes.get(path, 0) == size:
                 continue
-            table = read_part(part, MIRRORED_COLUMNS)
-            lacking = [key not in self._whole for key in table["key"].to_pylist()]
-            for row in table.filter(lacking).to_pylist():
+            is_journal = path == self._folder.optuna_journal
+            for experiment, entry in self._new_trials() if is_journal else self._new_rows(path):
                 if cancelled and cancelled.is_set():
                     return copied
-                self._copy(row)
-                copied += 1
-            self._seen_sizes[part] = size
+                experiment.add(entry)
+                copied += not is_journal
+            self._seen_sizes[path] = size
         return copied
 
-    def _copy(self, row: Row) -> None:
-        from mlflow.entities import Metric, Param
+    def _new_rows(self, part: Path) -> Iterator[tuple[Experiment, Entry]]:
+        table = read_part(part, MIRRORED_COLUMNS)
+        states = zip(table["key"].to_pylist(), table["status"].to_pylist(), strict=True)
+        lacking = [self._runs.lacks(key, status == "ok") for key, status in states]
+        for row in table.filter(lacking).to_pylist() if any(lacking) else []:
+            yield self._runs, _entry(row)
 
-        ended = int(row["finished_at"].timestamp() * 1000)
-        started = ended - int((row["seconds"] or 0.0) * 1000)
-        tags = {KEY_TAG: row["key"], **_present(row, "status", "phase", "host", "error", "code")}
-        name = f"{row['configuration']} | {row['instance']} | seed {row['seed']}"[:250]
-        run_id = self._unfinished.get(row["key"]) or (
-            self._client.create_run(self.experiment_id, started, tags, name).info.run_id
-        )
-        described = ("problem", "instance", "algorithm", "configuration", "seed")
-        params = json.loads(row["options"]) | json.loads(row["params"])
-        params |= _present(row, *described, "budget_seconds", "budget_evaluations")
-        finals = _present(row, "objective", "gap_pct", "seconds", "evaluations")
-        metrics = [Metric(key, value, ended, 0) for key, value in finals.items()]
-        metrics += [
-            Metric(CURVE_METRIC, value, started + step // 1000, step)
-            for step, value in thin(row["curve_seconds"], row["curve_objective"]).items()
-        ]
-        self._client.log_batch(
-            run_id,
-            metrics=[metric for metric in metrics if math.isfinite(metric.value)],
-            params=[Param(key, str(value)) for key, value in params.items()],
-        )
-        self._client.set_terminated(
-            run_id, "FINISHED" if row["status"] == "ok" else "FAILED", ended
-        )
-        self._whole.add(row["key"])
+    def _new_trials(self) -> Iterator[tuple[Experiment, Entry]]:
+        """In an experiment of their own, where they do not drown among the runs."""
+        from tuning.results import trials
+
+        self._journal = self._journal or trials.open_storage(self._folder.optuna_journal)
+        experiment = self._open(f"{self._folder.name} trials")
+        for entry in trials.scored_trials(self._journal):
+            if experiment.lacks(entry.key, True):
+                yield experiment, entry
+
+
+def _entry(row: Row) -> Entry:
+    ended = int(row["finished_at"].timestamp() * 1000)
+    started = ended - int((row["seconds"] or 0.0) * 1000)
+    described = ("problem", "instance", "algorithm", "configuration", "seed")
+    params = json.loads(row["options"]) | json.loads(row["params"])
+    finals = _present(row, "objective", "gap_pct", "seconds", "evaluations")
+    curve = thin(row["curve_seconds"], row["curve_objective"])
+    return Entry(
+        key=row["key"],
+        name=f"{row['configuration']} | {row['instance']} | seed {row['seed']}",
+        started=started,
+        ended=ended,
+        is_ok=row["status"] == "ok",
+        params=params | _present(row, *described, "budget_seconds", "budget_evaluations"),
+        tags=_present(row, "status", "phase", "host", "error", "code"),
+        metrics=[(key, value, ended, 0) for key, value in finals.items()]
+        + [(CURVE_METRIC, value, started + step // 1000, step) for step, value in curve.items()],
+    )
 
 
 def _present(row: Row, *columns: str) -> dict[str, Any]:

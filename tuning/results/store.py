@@ -78,6 +78,16 @@ class Store:
     def add(self, row: Row) -> None:
         self._waiting.append(row)
 
+    def discard(self, key: str) -> None:
+        """Make room for a row of the same key."""
+        self.flush()
+        for part in self.parts():
+            if not all(
+                stays := [each != key for each in read_part(part, ["key"])["key"].to_pylist()]
+            ):
+                with replacing(part) as draft:
+                    pq.write_table(read_part(part).filter(stays), draft, compression="zstd")
+
     def flush_if_due(self) -> None:
         if time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
             self.flush()

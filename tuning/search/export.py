@@ -1,25 +1,36 @@
 """A tuning study's result: the winner with its evidence, in the form that `--preset` reads."""
 
+import shutil
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError
-from solvers.core.files import read_versioned_json, require_writable, write_json
-from solvers.core.presets import EXPORT_FORMAT
+from solvers.core.files import read_versioned_json, write_json
+from solvers.core.fingerprint import digest
+from solvers.core.presets import EXPORT_FORMAT, user_default
+from tuning.programs.program import TargetRunner
 from tuning.results.folder import StudyFolder
 from tuning.search.method import Recommendation, Task
 
 
 def export_content(task: Task, found: Recommendation, validation: dict[str, Any]) -> dict[str, Any]:
+    algorithm, params = found.winner.algorithm, found.winner.params
+    active = task.tuning.rules.active(params)
+    switches = (
+        {"switches": algorithm.arguments(params)} if isinstance(algorithm, TargetRunner) else {}
+    )
     return {
         "format": EXPORT_FORMAT,
-        "algorithm": found.winner.algorithm.full_name,
-        "params": found.winner.params,
+        "algorithm": algorithm.full_name,
+        "params": params,
         "evidence": {
             "study": task.name,
             "tuned": list(task.tuning.space),
+            "inactive": [name for name in task.tuning.space if name not in active],
+            **switches,
             "defaults": task.tuning.defaults.params,
+            "aim": task.tuning.aim,
             "budget": asdict(task.budget),
             "instances": [instance.name for instance in task.instances],
             "search": found.evidence,
@@ -28,7 +39,7 @@ def export_content(task: Task, found: Recommendation, validation: dict[str, Any]
     }
 
 
-def export(folder: StudyFolder, out: Path, *, force: bool) -> dict[str, Any]:
+def exportable(folder: StudyFolder, *, force: bool) -> dict[str, Any]:
     if not folder.winner.is_file():
         raise InputError(
             f"{folder.path}: no tuning study has finished here; "
@@ -40,6 +51,16 @@ def export(folder: StudyFolder, out: Path, *, force: bool) -> dict[str, Any]:
             f"{folder.path}: the winner did worse than the defaults in validation; "
             "add --force to export it anyway"
         )
-    require_writable(out)
-    write_json(out, content)
     return content
+
+
+def install(content: dict[str, Any]) -> Path:
+    """As the user's default for its algorithm. Values installed before are kept beside it."""
+    problem, _, name = content["algorithm"].partition("/")
+    if not name:
+        raise InputError(f"{problem} is your own solver; name the export as its 'preset' instead")
+    (path := user_default(content["algorithm"])).parent.mkdir(parents=True, exist_ok=True)
+    if path.exists():
+        shutil.copyfile(path, path.with_suffix(f".{digest(path.read_bytes())[:8]}.old"))
+    write_json(path, content)
+    return path

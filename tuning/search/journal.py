@@ -1,7 +1,14 @@
-"""The Optuna study in which a search is recorded."""
+"""The search's record, in an Optuna study: a trial for each configuration in each block.
 
-from dataclasses import asdict
+A block exists once the study has an attribute that lists its trials and pairs. That is written
+before any of its runs starts, so a resume finds all that was begun.
+"""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import optuna
 from optuna.distributions import (
@@ -10,15 +17,31 @@ from optuna.distributions import (
     FloatDistribution,
     IntDistribution,
 )
-from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
+from optuna.trial import TrialState
 
 from solvers.core.fingerprint import digest_of_json
-from solvers.core.parameters import Choice, Integer, Parameter
+from solvers.core.parameters import Choice, Integer, Parameter, Value
+from tuning.results.trials import open_storage
 from tuning.search.method import Task
 from tuning.study.plan import instance_identity
 
+METHOD = "blocks 1"  # a change to how blocks are recorded begins a new study
 
-def distribution(parameter: Parameter) -> BaseDistribution:
+
+@dataclass(frozen=True)
+class Block:
+    trials: list[int]
+    configurations: list[dict[str, Value]]  # the active values of each
+    pairs: list[tuple[int, int]]  # an instance's position, and a seed
+    race_of: int | None  # in a closing race: the `runs` of the search that it closes
+    hyperparameters: list[float] | None  # of the model that proposed it
+
+    @property
+    def size(self) -> int:
+        return len(self.trials) * len(self.pairs)
+
+
+def _distribution(parameter: Parameter) -> BaseDistribution:
     if isinstance(parameter, Choice):
         return CategoricalDistribution(parameter.choices)
     if isinstance(parameter, Integer):
@@ -26,21 +49,103 @@ def distribution(parameter: Parameter) -> BaseDistribution:
     return FloatDistribution(parameter.low, parameter.high, log=parameter.log)
 
 
-def open_study(task: Task, method: object) -> optuna.Study:
-    """Scores from other instances, ranges, code or `method` settings go to a study of their own."""
-    tuning = task.tuning
-    space = {name: repr(distribution(parameter)) for name, parameter in tuning.space.items()}
-    instances = [instance_identity(instance) for instance in task.instances]
-    facts = [method, tuning.defaults.identity, space, instances, asdict(task.budget), tuning.seed]
-    _clear_up_after_crash(task.journal)
-    backend = JournalFileBackend(str(task.journal), JournalFileOpenLock(str(task.journal)))
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    return optuna.create_study(
-        study_name=f"{task.name}-{digest_of_json(facts)[:8]}",
-        storage=JournalStorage(backend),
-        direction="minimize",
-        load_if_exists=True,
-    )
+def _suggest(trial: optuna.Trial, parameter: Parameter) -> Value:
+    if isinstance(parameter, Choice):
+        return trial.suggest_categorical(parameter.name, parameter.choices)
+    if isinstance(parameter, Integer):
+        low, high = int(parameter.low), int(parameter.high)
+        return trial.suggest_int(parameter.name, low, high, log=parameter.log)
+    return trial.suggest_float(parameter.name, parameter.low, parameter.high, log=parameter.log)
+
+
+def _is_within(parameter: Parameter, value: Any) -> bool:
+    if isinstance(parameter, Choice):
+        return value in parameter.choices
+    return bool(parameter.low <= value <= parameter.high)
+
+
+class Journal:
+    def __init__(self, task: Task) -> None:
+        """Scores from other instances, ranges, rules or code go to a study of their own."""
+        self._tuning = tuning = task.tuning
+        self._distributions = {name: _distribution(each) for name, each in tuning.space.items()}
+        space = [[name, repr(each)] for name, each in self._distributions.items()]
+        instances = [instance_identity(instance) for instance in task.instances]
+        facts: list[object] = [
+            METHOD,
+            tuning.sampler,
+            tuning.aim,
+            tuning.seed,
+            tuning.defaults.identity,
+        ]
+        facts += [space, tuning.rules.texts, tuning.starts, instances, asdict(task.budget)]
+        _clear_up_after_crash(task.journal)
+        self.study = optuna.create_study(
+            study_name=f"{task.name}-{digest_of_json(facts)[:8]}",
+            storage=open_storage(task.journal),
+            direction="minimize",
+            load_if_exists=True,
+        )
+        recorded = self.study.user_attrs
+        self.blocks = [Block(**recorded[f"block {index}"]) for index in range(len(recorded))]
+        running = self.study.get_trials(deepcopy=False, states=[TrialState.RUNNING])
+        self.untold = {trial.number for trial in running}
+        for number in self.untold.difference(*(block.trials for block in self.blocks)):
+            self.withdraw(number)  # a stop came while its block was being made
+
+    def add(self, values: Mapping[str, Value], source: str) -> int:
+        """A trial that we chose. A default outside its range cannot be one of its parameters."""
+        space = self._tuning.space
+        params = {name: each for name, each in values.items() if _is_within(space[name], each)}
+        trial = optuna.trial.create_trial(
+            state=TrialState.RUNNING,
+            params=params,
+            distributions={name: self._distributions[name] for name in params},
+            user_attrs={"source": source},
+        )
+        self.study.add_trial(trial)
+        return self.study.get_trials(deepcopy=False)[-1].number
+
+    def ask(self, sampler: str, seed: int) -> tuple[int, dict[str, Value]]:
+        """A trial that Optuna chooses. A sampler's random state is not stored, so each trial gets
+        a seed of its own."""
+        tuning, samplers = self._tuning, optuna.samplers
+        with warnings.catch_warnings(
+            action="ignore", category=optuna.exceptions.ExperimentalWarning
+        ):
+            if sampler == "qmc":  # one sequence, whose position the study keeps
+                self.study.sampler = samplers.QMCSampler(
+                    scramble=True,
+                    seed=tuning.seed % 2**32,
+                    independent_sampler=samplers.RandomSampler(seed),
+                    warn_independent_sampling=False,
+                )
+            else:
+                kind = samplers.RandomSampler if sampler == "random" else samplers.TPESampler
+                self.study.sampler = kind(seed=seed)
+        trial, values = self.study.ask(), dict[str, Value]()
+        trial.set_user_attr("source", sampler)
+        conditions = tuning.rules.conditions
+        for name in [*(name for name in tuning.space if name not in conditions), *conditions]:
+            if name in tuning.space and name in tuning.rules.active(
+                tuning.defaults.params | values
+            ):
+                values[name] = _suggest(trial, tuning.space[name])
+        return trial.number, {name: values[name] for name in tuning.space if name in values}
+
+    def withdraw(self, number: int) -> None:
+        self.study.tell(number, state=TrialState.FAIL)
+        self.untold.discard(number)
+
+    def begin(self, block: Block) -> None:
+        self.study.set_user_attr(f"block {len(self.blocks)}", asdict(block))
+        self.blocks.append(block)
+        self.untold.update(block.trials)
+
+    def tell(self, number: int, score: float) -> None:
+        if number in self.untold:
+            self.study.tell(number, score)
+            self.untold.remove(number)
 
 
 def _clear_up_after_crash(journal: Path) -> None:

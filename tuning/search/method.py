@@ -1,9 +1,9 @@
-"""The one interface between a tuning method and the rest of the platform."""
+"""The one interface between the search and the rest of the platform."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from solvers.core.budget import Budget
 from solvers.core.problem import Instance
@@ -12,8 +12,27 @@ from tuning.study.plan import Configuration, Run, Tuning
 
 FIRST_VALIDATION_SEED = 1_000_001  # a search draws its seeds from below this
 
-Evaluate = Callable[[list[Run]], list[Outcome]]
-"""Does a batch of runs in parallel. Runs that are already stored cost nothing."""
+Answer = TypeVar("Answer")
+
+
+class Lab(Protocol):
+    """Where runs are done. Those that are already stored cost nothing."""
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        """Of the finished runs, by key."""
+
+    @property
+    def workers(self) -> int: ...
+
+    def submit(self, runs: Iterable[Run]) -> None:
+        """They start in this order."""
+
+    def wait_for(self, runs: Iterable[Run], *, or_empty_queue: bool = False) -> None:
+        """With `or_empty_queue`, only for as long as some run has yet to start."""
+
+    def meanwhile(self, work: Callable[[], Answer]) -> Answer:
+        """Call the function, and keep the workers supplied while it computes."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +46,4 @@ class Task:
 
 class Recommendation(NamedTuple):
     winner: Configuration
-    evidence: dict[str, object]  # goes into the export file
-
-
-Method = Callable[[Task, Evaluate], Recommendation]
-"""Spends at most `task.tuning.runs` runs. Called again after a stop, it goes on where it was."""
+    evidence: dict[str, Any]  # goes into the export file

@@ -4,9 +4,11 @@ import math
 import statistics
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
-from tuning.search.method import FIRST_VALIDATION_SEED, Evaluate, Task
+from solvers.core.arrays import Floats
+from tuning.search.method import FIRST_VALIDATION_SEED, Lab, Task
 from tuning.study.plan import Configuration, runs_of
 
 CONFIDENCE = 0.95
@@ -30,7 +32,33 @@ def _gain_pct(defaults: float, winner: float) -> float:
     return 100.0 * (defaults - winner) / abs(defaults or winner)
 
 
-def validate(task: Task, winner: Configuration, evaluate: Evaluate) -> dict[str, Any]:
+def compare(costs: Floats) -> dict[str, Any]:
+    """`costs` is by instance, seed and side: the defaults, then the winner. Gains are measured
+    where both succeeded. A clear difference in failures comes before them."""
+    failed = np.isinf(costs)
+    gains = [
+        _gain_pct(*both[is_shared].mean(axis=0).tolist()) if is_shared.any() else None
+        for both, is_shared in zip(costs, ~failed.any(axis=2), strict=True)
+    ]
+    measured = [gain for gain in gains if gain is not None]
+    report = (judge(measured) if measured else {"verdict": "runs failed"}) | {"gains_pct": gains}
+    if not failed.any():
+        return report
+    saved = failed[..., 0].astype(int) - failed[..., 1]
+    lost, differing = int((saved < 0).sum()), np.count_nonzero(saved)
+    # Few failures can be alike on all instances by chance, so a gain needs the sign test as well.
+    fails_less = stats.binom.cdf(lost, differing, 0.5) < (1 - CONFIDENCE) / 2
+    if stats.binom.sf(lost - 1, differing, 0.5) < 1 - CONFIDENCE:
+        report["verdict"] = "loss"
+    elif fails_less and judge(saved.mean(axis=1).tolist())["verdict"] == "gain":
+        report["verdict"] = "gain"
+    elif saved.sum() < 0 and report["verdict"] == "gain":
+        report["verdict"] = "no clear gain"
+    counts = failed.sum(axis=(0, 1)).tolist()
+    return report | {"failed_runs": dict(zip(("defaults", "winner"), counts, strict=True))}
+
+
+def validate(task: Task, winner: Configuration, lab: Lab) -> dict[str, Any]:
     tuning = task.tuning
     if winner.identity == tuning.defaults.identity:
         return {"verdict": "defaults kept"}
@@ -38,23 +66,15 @@ def validate(task: Task, winner: Configuration, evaluate: Evaluate) -> dict[str,
         return {"verdict": "not validated"}
     seeds = range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + tuning.validation_seeds)
     pairs = [(instance, seed) for instance in tuning.test_instances for seed in seeds]
-    outcomes = evaluate(runs_of(pairs, [tuning.defaults, winner], task.budget, "validation"))
+    runs = runs_of(pairs, [tuning.defaults, winner], task.budget, "validation")
+    lab.submit(runs)
+    lab.wait_for(runs)
+    costs = np.array([lab.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
     searched = [(instance.digest, instance.options) for instance in task.instances]
-    report: dict[str, Any] = {
+    return compare(costs) | {
         "instances": [instance.name for instance in tuning.test_instances],
         "seeds": len(seeds),
         "held_out": all(
             (each.digest, each.options) not in searched for each in tuning.test_instances
         ),
     }
-    costs = [[outcome.cost for outcome in outcomes[side::2]] for side in (0, 1)]
-    default_failures, winner_failures = (side.count(math.inf) for side in costs)
-    if default_failures or winner_failures:
-        verdict = "loss" if winner_failures > default_failures else "runs failed"
-        failures = {"defaults": default_failures, "winner": winner_failures}
-        return {"verdict": verdict, "failed_runs": failures, **report}
-    gains = [
-        _gain_pct(*(statistics.fmean(side[first : first + len(seeds)]) for side in costs))
-        for first in range(0, len(pairs), len(seeds))
-    ]
-    return judge(gains) | report | {"gains_pct": gains}

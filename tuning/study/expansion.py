@@ -9,11 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at, unknown
-from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure
+from solvers.core.parameters import Value
+from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, values_of
 from solvers.core.problem import Instance
-from solvers.core.registry import find_problem
+from solvers.core.registry import Tunable, find_problem
 from solvers.instances import loading
 from solvers.instances.lookup import find_files
+from tuning.programs.declaring import declare
+from tuning.programs.irace import split_words
+from tuning.programs.program import unread_instance
 from tuning.study.document import Document, Key
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.schema import AlgorithmSection, as_list
@@ -46,45 +50,92 @@ def _is_numbers(value: Any, depth: int) -> bool:
     return all(_is_numbers(item, depth - 1) for item in value)
 
 
-def _sources(entry: dict[str, Any], beside: Path, data: Path | None) -> Iterator[loading.Source]:
+def _sources(
+    entry: dict[str, Any], beside: Path, data: Path | None
+) -> Iterator[tuple[loading.Source, tuple[str, ...]]]:
+    """Each with its file, if it has one."""
     if ("file" in entry) == ("generate" in entry):
         raise InputError("an instance needs either 'file' or 'generate'")
     if "generate" in entry and "customers" not in entry:
         raise InputError("a generated instance needs 'customers': how many")
     for chosen in _combinations(entry):
         if "file" in chosen:
-            yield from map(loading.from_file, find_files(str(chosen["file"]), beside, data))
+            for path in find_files(str(chosen["file"]), beside, data):
+                yield loading.from_file(path), (str(path.absolute()),)
         else:
             seed = chosen.get("seed", 1)
-            yield loading.from_generator(chosen["generate"], chosen["customers"], seed)
+            yield loading.from_generator(chosen["generate"], chosen["customers"], seed), ()
+
+
+def _require_keys(document: Document, at_keys: tuple[Key, ...], entry: Any, valid: Any) -> None:
+    for key in entry:
+        if key not in valid:
+            with document.at(*at_keys, key):
+                raise unknown("key", key, valid)
+
+
+def _read_instances(
+    document: Document,
+    keys: tuple[Key, ...],
+    entry: dict[str, Any],
+    problem: str,
+    data: Path | None,
+) -> Iterator[Instance]:
+    depths = find_problem(problem).options
+    is_file = "file" in entry and "generate" not in entry
+    source_keys = ("file",) if is_file else ("file", "generate", "customers", "seed")
+    _require_keys(document, keys, entry, (*source_keys, *depths))
+    source = {key: value for key, value in entry.items() if key in source_keys}
+    options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
+    with document.at(*keys):
+        if "candidates" in options:
+            options["candidates"] = [
+                loading.locate_candidates(each, document.folder, data)
+                for each in options["candidates"]
+            ]
+        for (name, dataset), arguments in _sources(source, document.folder, data):
+            for chosen in _combinations(options):
+                with at(name):
+                    instance = loading.make_instance((name, dataset), problem, chosen)
+                yield replace(instance, arguments=arguments)
+
+
+def _unread_instances(
+    document: Document, keys: tuple[Key, ...], entry: dict[str, Any], data: Path | None
+) -> Iterator[Instance]:
+    """For a user's own solver: files of any format, or any words."""
+    if "generate" in entry:
+        with document.at(*keys):
+            raise InputError("a user's own solver needs instance files")
+    _require_keys(document, keys, entry, ("file", "arguments"))
+    with document.at(*keys):
+        if len(entry) != 1:
+            raise InputError("an instance needs either 'file' or 'arguments'")
+        for chosen in _combinations(entry):
+            if "arguments" in chosen:
+                yield unread_instance(split_words(str(chosen["arguments"])))
+            for path in (
+                find_files(str(chosen["file"]), document.folder, data) if "file" in chosen else []
+            ):
+                yield unread_instance([str(path.absolute())])
 
 
 def expand_instances(
-    document: Document, section: str, entries: list[dict[str, Any]], problem: str, data: Path | None
+    document: Document,
+    section: str,
+    entries: list[dict[str, Any]],
+    problem: str | None,
+    data: Path | None,
 ) -> list[Instance]:
-    depths = find_problem(problem).options
-    option_keys = tuple(depths)
     instances = {}
     for position, entry in enumerate(entries):
-        is_file = "file" in entry and "generate" not in entry
-        source_keys = ("file",) if is_file else ("file", "generate", "customers", "seed")
-        for key in entry:
-            if key not in source_keys + option_keys:
-                with document.at(section, position, key):
-                    raise unknown("key", key, source_keys + option_keys)
-        source = {key: value for key, value in entry.items() if key in source_keys}
-        options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
-        with document.at(section, position):
-            if "candidates" in options:
-                options["candidates"] = [
-                    loading.locate_candidates(each, document.folder, data)
-                    for each in options["candidates"]
-                ]
-            for name, dataset in _sources(source, document.folder, data):
-                for chosen in _combinations(options):
-                    with at(name):
-                        instance = loading.make_instance((name, dataset), problem, chosen)
-                    instances[instance_identity(instance)] = instance
+        keys = (section, position)
+        for instance in (
+            _read_instances(document, keys, entry, problem, data)
+            if problem
+            else _unread_instances(document, keys, entry, data)
+        ):
+            instances[instance_identity(instance)] = instance
     # Different files can share a name, and their results must not be pooled.
     uses = Counter(instance.name for instance in instances.values())
     return [
@@ -93,13 +144,26 @@ def expand_instances(
     ]
 
 
-def expand_algorithm(
-    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, problem: str
-) -> list[Configuration]:
+def _solver(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, problem: str | None
+) -> tuple[Tunable, dict[str, Value]]:
+    """With its preset's values."""
     is_named = entry.preset in NAMED_PRESETS
+    preset = entry.preset if is_named else document.folder.absolute() / entry.preset
+    program = declare(document, keys, entry) if entry.program_keys else None
     with document.at(*keys):
-        preset = entry.preset if is_named else document.folder.absolute() / entry.preset
-        algorithm, base = configure(problem, entry.name, preset, {})
+        if program:
+            return program, values_of(program, preset, {})
+        if stray := entry.model_fields_set - {"name", "preset", "params"}:
+            raise InputError(f"'{min(stray)}' needs 'command', 'function' or 'target_runner'")
+        assert problem
+        return configure(problem, entry.name, preset, {})
+
+
+def expand_algorithm(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, problem: str | None
+) -> list[Configuration]:
+    algorithm, base = _solver(document, keys, entry, problem)
     for name, values in entry.params.items():
         with document.at(*keys, "params", name):
             parameter = algorithm.parameter(name)

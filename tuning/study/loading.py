@@ -2,20 +2,24 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from solvers.core.budget import Budget
-from solvers.core.errors import InputError, near
+from solvers.core.errors import InputError, near, unknown
 from solvers.core.files import FilePath
-from solvers.core.parameters import as_count
+from solvers.core.parameters import Value, as_count
 from solvers.core.problem import Instance
 from solvers.core.registry import find_problem
+from tuning.programs import irace, scenario
+from tuning.programs.program import Program
 from tuning.study.document import Document
 from tuning.study.expansion import expand_algorithm, expand_instances
 from tuning.study.plan import Configuration, Study, Sweep, Tuning
+from tuning.study.rules import Rules, declared_rules, read_rule
 from tuning.study.schema import AlgorithmSection, StudySection, TuneSection, parse
 from tuning.study.shipped import shipped_studies
 from tuning.study.space import read_space
@@ -23,6 +27,7 @@ from tuning.study.space import read_space
 MAX_RUNS = 10**7
 HELD_OUT_SHARE = 1 / 3
 VALIDATION_SEEDS = 5
+AIMS, SAMPLERS = ("final", "area"), ("model", "tpe", "random", "qmc")
 
 
 def load_study(
@@ -33,11 +38,18 @@ def load_study(
     section = parse(document)
     if seeds is not None:
         section.seeds = as_count("seeds", seeds, most=MAX_RUNS)
+    entries = (
+        [section.tune.algorithm] if section.tune else section.algorithms or [AlgorithmSection()]
+    )
     with document.at("problem"):
-        find_problem(section.problem)
+        if section.problem is not None:
+            find_problem(section.problem)
+        elif not all(entry.program_keys for entry in entries):
+            raise InputError("this key is missing; only a user's own solver needs none")
     with document.at("budget"):
         budget = Budget(section.budget.seconds, section.budget.evaluations)
-        if section.tune and not budget.is_limited:
+        # A target runner is told no budget, and keeps its own.
+        if section.tune and not budget.is_limited and not entries[0].target_runner:
             raise InputError(
                 "a tuning study needs a budget in seconds or evaluations; "
                 "without one, the configuration that runs longest would win"
@@ -48,25 +60,26 @@ def load_study(
         with document.at("tune", "seed"):
             seed = as_count("seed", section.tune.seed, 0)
         instances, held_out = _hold_out(document, section, seed, instances, data)
-        work = _tuning(document, section, section.tune, seed, len(instances), held_out)
+        work = _tuning(document, section, section.tune, seed, budget, held_out)
     else:
         work = _sweep(document, section)
-    with document.at("tune" if section.tune else "algorithms"):
-        _require_fit(work, instances)
     name = section.name or (document.path.stem if document.path else "study")
     study = Study(name, document.text, instances, budget, work)
+    with document.at("tune" if section.tune else "algorithms"):
+        _require_fit(study)
     if study.run_count > MAX_RUNS:
         with document.at():
             raise InputError(f"{study.run_count:,} runs are more than the limit of {MAX_RUNS:,}")
     return study
 
 
-def _require_fit(work: Sweep | Tuning, instances: list[Instance]) -> None:
-    configurations = work.configurations if isinstance(work, Sweep) else [work.defaults]
-    held_out = [] if isinstance(work, Sweep) else work.test_instances
-    for algorithm in {each.algorithm.name: each.algorithm for each in configurations}.values():
-        for instance in instances + held_out:
+def _require_fit(study: Study) -> None:
+    held_out = [] if isinstance(study.work, Sweep) else study.work.test_instances
+    for algorithm in study.algorithms:
+        for instance in study.instances + held_out:
             algorithm.require_fit(instance)
+        if isinstance(algorithm, Program):
+            algorithm.require_budget(study.budget)
 
 
 def _open(source: FilePath | Mapping[str, Any]) -> Document:
@@ -81,6 +94,8 @@ def _open(source: FilePath | Mapping[str, Any]) -> Document:
             f"no study file or shipped study '{path}'; {near(path, names)}"
             f"(shipped: {', '.join(shipped)})"
         )
+    if path.suffix.lower() not in (".yaml", ".yml", ".json") and scenario.is_scenario(path):
+        return Document.from_mapping(scenario.study_of(path))
     return Document.from_file(path)
 
 
@@ -89,9 +104,15 @@ def _sweep(document: Document, section: StudySection) -> Sweep:
         with document.at("test_instances"):
             raise InputError("only a study with 'tune' has test instances")
     configurations: dict[str, Configuration] = {}
+    codes: dict[str, str] = {}
     for position, entry in enumerate(section.algorithms or [AlgorithmSection()]):
         for each in expand_algorithm(document, ("algorithms", position), entry, section.problem):
             configurations.setdefault(each.identity, each)
+            if codes.setdefault(each.algorithm.name, code := each.algorithm.code_digest) != code:
+                with document.at("algorithms", position):
+                    raise InputError(
+                        f"another solver is called {each.algorithm.name}; give a 'name'"
+                    )
     with document.at("seeds"):
         return Sweep(list(configurations.values()), _seeds(section.seeds))
 
@@ -127,7 +148,7 @@ def _tuning(
     section: StudySection,
     tune: TuneSection,
     seed: int,
-    instance_count: int,
+    budget: Budget,
     held_out: list[Instance],
 ) -> Tuning:
     if section.algorithms:
@@ -145,13 +166,57 @@ def _tuning(
         document, base.algorithm, base.params, entries, tune.params is not None
     )
     with document.at("tune", "runs"):
-        runs = as_count("runs", tune.runs)
-        if runs < 2 * instance_count:
-            raise InputError(
-                f"{runs} runs cannot compare two configurations on {instance_count} instances; "
-                f"give at least {2 * instance_count}"
-            )
+        runs = as_count("runs", tune.runs, 2)
     with document.at("seeds"):
         wanted = VALIDATION_SEEDS if section.seeds is None else section.seeds
         validation_seeds = as_count("the count of validation seeds", wanted)
-    return Tuning(base.with_values(fixed), space, runs, seed, held_out, validation_seeds)
+    for key, value, valid in [("aim", tune.aim, AIMS), ("sampler", tune.sampler, SAMPLERS)]:
+        with document.at("tune", key):
+            if value not in valid:
+                raise unknown(key, value, valid)
+    with document.at("tune", "aim"):
+        if tune.aim == "area" and (tune.algorithm.program_keys or not budget.seconds):
+            raise InputError("'area' needs a budget in seconds, and an algorithm that has a curve")
+    defaults = base.with_values(fixed)
+    rules = _rules(document, tune, defaults)
+    starts = _starts(document, tune, defaults, rules, list(space))
+    chosen = tune.aim, tune.sampler, starts
+    return Tuning(defaults, space, runs, seed, held_out, validation_seeds, rules, *chosen)
+
+
+def _rules(document: Document, tune: TuneSection, defaults: Configuration) -> Rules:
+    algorithm = defaults.algorithm
+    rules = (
+        algorithm.rules if isinstance(algorithm, Program) else declared_rules(algorithm.parameters)
+    )
+    for position, rule in enumerate(tune.forbidden):
+        with document.at("tune", "forbidden", position):
+            rules = replace(
+                rules, forbidden=(*rules.forbidden, read_rule(rule, algorithm.parameters))
+            )
+    if broken := rules.broken(rules.active(defaults.params)):
+        with document.at("tune", "forbidden"):
+            raise InputError(
+                f"the defaults, which always take part, are forbidden by '{broken.text}'"
+            )
+    return rules
+
+
+def _starts(
+    document: Document,
+    tune: TuneSection,
+    defaults: Configuration,
+    rules: Rules,
+    searched: list[str],
+) -> list[dict[str, Value]]:
+    """irace's first configurations beyond the one that gave the defaults."""
+    if not tune.algorithm.configurations:
+        return []
+    path, starts = document.folder / tune.algorithm.configurations, []
+    for values in irace.read_configurations(path, defaults.algorithm.parameters)[1:]:
+        starts.append({name: values[name] for name in searched if name in values})
+        if broken := rules.broken(rules.active(defaults.params | starts[-1])):
+            raise InputError(
+                f"{path}: configuration {len(starts) + 1} is forbidden by '{broken.text}'"
+            )
+    return starts

@@ -2,15 +2,16 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
 from solvers.core.budget import Budget
 from solvers.core.fingerprint import code_digest, digest_of_json
 from solvers.core.parameters import Parameter, Value
 from solvers.core.problem import Instance
-from solvers.core.registry import Algorithm
+from solvers.core.registry import Tunable
 from solvers.core.running import execute
+from tuning.study.rules import Rules
 from tuning.terminal import format_value
 
 _RUNNER_DIGEST = code_digest(execute)
@@ -24,7 +25,7 @@ def describe(values: Mapping[str, Value]) -> list[str]:
 class Configuration:
     """An algorithm with a value for every parameter. The label is for people alone."""
 
-    algorithm: Algorithm
+    algorithm: Tunable
     params: dict[str, Value]
     label: str
 
@@ -50,7 +51,7 @@ class Run:
     configuration: Configuration
     seed: int
     budget: Budget
-    phase: str  # sweep, search or validation
+    phase: str  # sweep, search, race or validation
 
     @cached_property
     def key(self) -> str:
@@ -73,6 +74,10 @@ class Tuning:
     seed: int
     test_instances: list[Instance]
     validation_seeds: int
+    rules: Rules = field(default_factory=Rules)
+    aim: str = "final"
+    sampler: str = "model"
+    starts: Sequence[dict[str, Value]] = ()  # to try beside the defaults
 
     @property
     def validation_runs(self) -> int:
@@ -93,6 +98,12 @@ class Study:
         if isinstance(self.work, Tuning):
             return self.work.runs + self.work.validation_runs
         return len(self.instances) * len(self.work.configurations) * len(self.work.seeds)
+
+    @property
+    def algorithms(self) -> list[Tunable]:
+        work = self.work
+        configurations = work.configurations if isinstance(work, Sweep) else [work.defaults]
+        return list({each.algorithm.full_name: each.algorithm for each in configurations}.values())
 
     def sweep_runs(self) -> Iterator[Run]:
         """Seed by seed, so that a study stopped part-way still compares like with like."""

@@ -37,6 +37,21 @@ class AlgorithmSection(_Section):
     name: str | None = None
     preset: str = DEFAULT_PRESET
     params: dict[str, Any] = Field(default_factory=dict)
+    # The rest are for a user's own solver.
+    command: Any = None
+    function: str | None = None
+    target_runner: Any = None
+    space: dict[str, Any] = Field(default_factory=dict)
+    timeout: Any = None
+    folder: str | None = None
+    parameters: str | None = None
+    forbidden_file: str | None = None
+    configurations: str | None = None
+
+    @property
+    def program_keys(self) -> list[str]:
+        kinds = ("command", "function", "target_runner")
+        return [key for key in kinds if getattr(self, key) is not None]
 
 
 class TuneSection(_Section):
@@ -44,6 +59,9 @@ class TuneSection(_Section):
     params: Annotated[dict[str, Any] | None, BeforeValidator(_names_to_mapping)] = None
     runs: Any
     seed: Any = 1
+    forbidden: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
+    aim: str = "final"
+    sampler: str = "model"
 
 
 InstanceSections = Annotated[
@@ -58,7 +76,7 @@ class StudySection(_Section):
     format: int = Field(STUDY_FORMAT, ge=1, le=STUDY_FORMAT)
     name: str | None = Field(None, min_length=1, max_length=200)
     description: str = ""
-    problem: str
+    problem: str | None = None
     instances: InstanceSections = Field(min_length=1)
     test_instances: InstanceSections | None = None
     seeds: Any = None

@@ -5,13 +5,13 @@ from typing import Any
 
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import Choice, Parameter, Value, idle_under
-from solvers.core.registry import Algorithm
+from solvers.core.registry import Tunable
 from tuning.study.document import Document
 
 
 def read_space(
     document: Document,
-    algorithm: Algorithm,
+    algorithm: Tunable,
     values: dict[str, Value],
     entries: dict[str, Any],
     is_named: bool,
@@ -31,6 +31,9 @@ def read_space(
             else:
                 fixed[name] = parameter.validate(entry)
     for name, parameter in list(space.items()):
+        if isinstance(parameter, Choice) and parameter.choices == (values[name],):
+            del space[name]
+            continue
         held = {key: fixed.get(key, values[key]) for key in parameter.when if key not in space}
         if idle := idle_under(parameter, held):
             if is_named:

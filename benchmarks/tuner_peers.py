@@ -1,0 +1,117 @@
+"""irace, and Optuna with its WilcoxonPruner, each set up as its manual advises.
+
+Both start from the defaults and know the scales and the conditions. irace is Debian's
+`r-cran-irace`; its target runner is an R function that asks this process over a pipe.
+"""
+
+import json
+import math
+import subprocess
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import optuna
+from tuner_scenarios import Problem
+
+from solvers.core.parameters import Choice, Integer, Parameter
+
+WORST = 1e15  # for a failure. irace ranks costs, and Inf would bar a configuration for one crash
+FAILURE_LOG_COST = 0.2  # above the defaults'
+
+R_PROGRAM = """
+library(irace)
+given <- commandArgs(trailingOnly = TRUE)
+answers <- file("stdin", "r")
+say <- function(mark, ...) { cat("\\n", mark, ..., "\\n"); flush(stdout()) }
+words <- function(values) vapply(values, function(value) format(value, digits = 15), "")
+ask <- function(experiment, scenario) {
+  say("@run", experiment$instance, experiment$seed, words(experiment$configuration))
+  list(cost = as.numeric(readLines(answers, 1)))
+}
+parameters <- readParameters("parameters.txt", digits = 6)
+scenario <- list(
+  targetRunner = ask, instances = seq_len(as.integer(given[1])) - 1, digits = 6, logFile = "",
+  maxExperiments = as.integer(given[2]), seed = as.integer(given[3]), quiet = TRUE,
+  configurationsFile = "defaults.txt")
+say("@best", words(irace(scenario, parameters)[1, parameters$names]))
+"""
+
+
+def irace_version() -> str:
+    command = ["Rscript", "-e", 'cat(format(packageVersion("irace")))']
+    return subprocess.check_output(command, text=True)
+
+
+def _is_active(parameter: Parameter, values: dict[str, Any]) -> bool:
+    return all(values[name] in choices for name, choices in parameter.when.items())
+
+
+def _irace_line(each: Parameter) -> str:
+    if isinstance(each, Choice):
+        domain = f"c ({', '.join(each.choices)})"
+    else:
+        domain = f"{'i' if isinstance(each, Integer) else 'r'}{',log' * each.log} ({each.low}, {each.high})"
+    tests = [f"{name} %in% c({json.dumps(values)[1:-1]})" for name, values in each.when.items()]
+    return f'{each.name} "" {domain}' + " | " * bool(tests) + " && ".join(tests)
+
+
+def irace(problem: Problem, runs: int, seed: int, folder: Path) -> dict[str, Any]:
+    parameters, defaults = problem.parameters, problem.defaults
+
+    def values(words: list[str]) -> dict[str, Any]:
+        given = zip(parameters, words, strict=True)
+        return defaults | {each.name: each.validate(word) for each, word in given if word != "NA"}
+
+    first = [str(each.default) if _is_active(each, defaults) else "NA" for each in parameters]
+    (folder / "defaults.txt").write_text(f"{' '.join(defaults)}\n{' '.join(first)}\n")
+    (folder / "parameters.txt").write_text("\n".join(map(_irace_line, parameters)) + "\n")
+    (folder / "tune.R").write_text(R_PROGRAM)
+    command = ["Rscript", "tune.R", str(problem.instances), str(runs), str(seed)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
+        for mark, *words in filter(None, map(str.split, process.stdout)):
+            if mark == "@best":
+                return values(words)
+            if mark == "@run":
+                cost = problem.cost(values(words[2:]), int(words[0]), int(words[1]))
+                print(min(cost, WORST), file=process.stdin, flush=True)
+    raise ChildProcessError("irace ended without a result")
+
+
+def _suggested(trial: optuna.Trial, problem: Problem) -> dict[str, Any]:
+    values = problem.defaults
+    for each in problem.parameters:
+        if isinstance(each, Choice):
+            values[each.name] = trial.suggest_categorical(each.name, each.choices)
+        elif _is_active(each, values):
+            suggest = trial.suggest_int if isinstance(each, Integer) else trial.suggest_float
+            values[each.name] = suggest(each.name, each.low, each.high, log=each.log)
+    return values
+
+
+def wilcoxon(problem: Problem, runs: int, seed: int, _: Path) -> dict[str, Any]:
+    """A step is an instance, with a seed of its own. Its value is the log cost above the first
+    seen there. A pruned trial is told its estimated mean, so that TPE learns from it too."""
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    warnings.simplefilter("ignore")
+    rng, sampler = np.random.default_rng(seed), optuna.samplers.TPESampler(seed=seed)
+    study = optuna.create_study(sampler=sampler, pruner=optuna.pruners.WilcoxonPruner())
+    study.enqueue_trial(problem.defaults)
+    seeds, levels = rng.integers(10**6, size=problem.instances).tolist(), {}
+    winner, best = problem.defaults, {}
+    while runs:
+        values, own = _suggested(trial := study.ask(), problem), {}
+        for instance in rng.permutation(problem.instances)[:runs].tolist():
+            cost, runs = math.log(problem.cost(values, instance, seeds[instance])), runs - 1
+            is_ok = cost < math.inf
+            own[instance] = cost - levels.setdefault(instance, cost) if is_ok else FAILURE_LOG_COST
+            trial.report(own[instance], instance)
+            if trial.should_prune():
+                break
+        lead = np.mean([value - best[at] for at, value in own.items()]) if best else -1.0
+        if len(own) == problem.instances and lead < 0:
+            winner, best, lead = values, own, 0.0
+        study.tell(trial, np.mean(list(best.values())) + abs(lead))
+    return winner

@@ -1,0 +1,12 @@
+name: tune-capacitated-weber-ta
+description: Tunes the cooling rate of ta for capacitated-weber.
+problem: capacitated-weber
+instances:
+  - {generate: [uniform, clustered], customers: 40, facilities: 6, seed: [1, 2, 3, 4, 5, 6]}
+test_instances:
+  - {generate: [uniform, clustered], customers: 40, facilities: 6, seed: [7, 8, 9, 10, 11]}
+budget: {seconds: 0.2}
+tune:
+  algorithm: {name: ta, preset: paper}
+  params: [cooling_rate]
+  runs: 300

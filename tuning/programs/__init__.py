@@ -1,0 +1,1 @@
+"""Users' own solvers: a command, a Python function, or an irace target runner."""

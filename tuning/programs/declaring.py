@@ -1,0 +1,171 @@
+"""From a study's entry for a user's solver to a `Program`."""
+
+import math
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from solvers.core.errors import InputError, at, unknown
+from solvers.core.fingerprint import digest, digest_of_json
+from solvers.core.parameters import Choice, Integer, Parameter, Real, as_number, choice_text
+from tuning.programs import irace, processes
+from tuning.programs.program import (
+    Command,
+    Function,
+    Ordinal,
+    Program,
+    TargetRunner,
+    as_text,
+    placeholders,
+)
+from tuning.study.document import Document, Key
+from tuning.study.rules import Rules, read_rule
+from tuning.study.schema import AlgorithmSection, as_list
+
+SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb")
+TYPES = {"real": Real, "float": Real, "int": Integer, "integer": Integer}
+CHOICE_TYPES = {"choice": Choice, "categorical": Choice, "ordinal": Ordinal}
+_TARGET = re.compile(r"[\w.]+:[\w.]+")
+
+
+def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
+    keys, types = (
+        (["choices"], CHOICE_TYPES) if "choices" in entry else (["low", "high", "log"], TYPES)
+    )
+    for key in entry:
+        if key not in (valid := [*keys, "type", "default", "when"]):
+            raise unknown("key", key, {*valid, "choices"})
+    if (kind := str(entry.get("type", next(iter(types))))) not in types:
+        raise unknown("type", kind, types)
+    if "choices" in entry:
+        if not isinstance(entry["choices"], list) or not entry["choices"]:
+            raise InputError("'choices' must list at least one value")
+        choices = tuple(dict.fromkeys(map(choice_text, entry["choices"])))
+        return CHOICE_TYPES[kind](name, choice_text(entry.get("default", choices[0])), choices)
+    if not entry.keys() >= {"low", "high"}:
+        raise InputError("a parameter needs 'low' and 'high', or 'choices'")
+    if not isinstance(log := entry.get("log", False), bool):
+        raise InputError(f"'log' must be true or false, got {log!r}")
+    is_whole = TYPES[kind] is Integer
+    low, high = (as_number(entry[end], whole=is_whole) for end in ("low", "high"))
+    default = entry.get("default", irace.middle(low, high, log=log, whole=is_whole))
+    default = as_number(default, whole=is_whole)
+    # The present value need not be in the range that is searched.
+    limits = {"minimum": min(low, default), "maximum": max(high, default)}
+    return TYPES[kind](name, default, low, high, log=log, **limits)
+
+
+def _declared(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection
+) -> tuple[dict[str, Parameter], Rules, dict[str, dict[str, Any]]]:
+    """With the choices as they were given, by their text. A lone value is a fixed one, and so
+    are those of `params` that the space lacks."""
+    space = {name: {"choices": as_list(values)} for name, values in entry.params.items()}
+    space = {name: space[name] for name in space if name not in entry.space} | entry.space
+    parameters, conditions = {}, {}
+    for name, each in space.items():
+        with document.at(*keys, "space", name):
+            if not name.isidentifier() or name in ("instance", "seed"):
+                raise InputError("a name is a word other than 'instance' and 'seed'")
+            if isinstance(each, list) or each is None:
+                raise InputError("write {low: …, high: …} or {choices: […]}")
+            space[name] = each if isinstance(each, dict) else {"choices": [each]}
+            parameters[name] = _parameter(name, space[name])
+    for name, each in space.items():
+        if "when" in each:
+            with document.at(*keys, "space", name, "when"):
+                conditions[name] = read_rule(each["when"], parameters)
+    given = {name: each.get("choices", []) for name, each in space.items()}
+    with document.at(*keys, "space"):
+        rules = Rules(conditions)
+    return parameters, rules, {name: {choice_text(v): v for v in given[name]} for name in given}
+
+
+def _located(words: list[str], folder: Path) -> tuple[tuple[str, ...], list[str]]:
+    """With the program's whole path, and hashes of it and of its script. Other files that it
+    names are left out, since it may write to them."""
+    first = os.path.expanduser(words[0])
+    found = None if os.sep in first else shutil.which(first)
+    program = Path(found or folder / first).absolute()
+    if not program.is_file():
+        raise InputError(f"no program '{words[0]}' on the PATH or in {folder.absolute()}")
+    if not os.access(program, os.X_OK):
+        raise InputError(f"{program} is not executable; try chmod +x")
+    scripts = (folder / word for word in words[1:] if word.lower().endswith(SCRIPT_SUFFIXES))
+    files = [program, *[script for script in scripts if os.path.isfile(script)][:1]]
+    hashes = [digest(file.read_bytes()) for file in files if os.access(file, os.R_OK)]
+    return (first if found else str(program), *words[1:]), hashes
+
+
+def _words(value: Any) -> list[str]:
+    if not isinstance(value, list) or not value:
+        raise InputError('no shell is used, so list the words, as in [./solver, "{instance}"]')
+    if any(isinstance(word, dict | list) or word is None for word in value):
+        raise InputError('each word is text; a placeholder needs quotes, as in "{instance}"')
+    return [choice_text(word) if isinstance(word, bool) else as_text(word) for word in value]
+
+
+def _function_source(target: str, search_path: tuple[str, ...], folder: str) -> str:
+    if not _TARGET.fullmatch(target) or target.startswith("__main__:"):
+        raise InputError(
+            f"expected 'module:name' for a module that can be imported, got '{target}'"
+        )
+    host = processes.Host(target, search_path, folder)
+    try:
+        started = host.start()
+    finally:
+        host.close()
+    if started.fault:
+        raise InputError(f"cannot load {target}: {started.fault}")
+    return digest(Path(started.last_line).read_bytes()) if os.path.isfile(started.last_line) else ""
+
+
+def _timeout(value: Any) -> float | None:
+    with at("timeout"):
+        if value is not None and not 0 < (value := as_number(value, whole=False)) < math.inf:
+            raise InputError(f"must be above 0, got {value:g}")
+    return None if value is None else float(value)
+
+
+def declare(document: Document, keys: tuple[Key, ...], entry: AlgorithmSection) -> Program:
+    beside = document.folder.absolute()
+    with document.at(*keys):
+        if len(kinds := entry.program_keys) > 1:
+            raise InputError(f"give '{kinds[0]}' or '{kinds[1]}', not both")
+        if not (folder := beside / (entry.folder or "")).is_dir():
+            raise InputError(f"the folder {folder} does not exist")
+        if entry.target_runner is None and (stray := entry.model_fields_set & set(irace.FILE_KEYS)):
+            raise InputError(f"'{min(stray)}' is one of irace's files, and needs 'target_runner'")
+        timeout = _timeout(entry.timeout)
+
+    def shared(name: str, parameters: dict[str, Parameter], rules: Rules, *code: object) -> Any:
+        identity = digest_of_json([*code, timeout, rules.texts[0]])
+        return entry.name or name, parameters, identity, rules, str(folder), timeout
+
+    if entry.target_runner is not None:
+        with document.at(*keys):
+            if entry.space:
+                raise InputError("a target runner's space is its 'parameters' file")
+            listed = _words(as_list(entry.target_runner))
+            files = [str(beside / word) if (beside / word).is_file() else word for word in listed]
+            words, hashes = _located(files, beside)
+            parameters, rules, switches = irace.read_space(entry, beside)
+        common = shared(Path(listed[-1]).stem, parameters, rules, hashes, switches)
+        return TargetRunner(*common, words=words, switches=switches)  # type: ignore[misc]
+    parameters, rules, choices = _declared(document, keys, entry)
+    if entry.function is not None:
+        path = tuple(dict.fromkeys([str(beside), *(os.path.abspath(each) for each in sys.path)]))
+        with document.at(*keys, "function"):
+            source = _function_source(entry.function, path, str(folder))
+        common = shared(entry.function.partition(":")[2], parameters, rules, entry.function, source)
+        return Function(*common, target=entry.function, search_path=path, choices=choices)  # type: ignore[misc]
+    with document.at(*keys, "command"):
+        listed = _words(entry.command)
+        words, hashes = _located(listed, folder)
+        for name in parameters.keys() - placeholders(words):
+            raise InputError(f"no word holds {{{name}}}, so that parameter would have no effect")
+    script = next((word for word in listed if word.lower().endswith(SCRIPT_SUFFIXES)), listed[0])
+    return Command(*shared(Path(script).stem, parameters, rules, listed, hashes), words=words)  # type: ignore[misc]

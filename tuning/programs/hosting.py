@@ -1,0 +1,67 @@
+"""The process in which a user's function runs: `hosting.py module:name FOLDER...`.
+
+It answers each line of JSON on standard input with one on standard output. It imports nothing of
+locatune, whose packages' names the user's own may share.
+"""
+
+import functools
+import importlib
+import inspect
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+
+def _call(function: Callable[..., Any], request: dict[str, Any]) -> str:
+    """The budget and the instance's options go only to a function that names them."""
+    params, declared = request["params"], inspect.signature(function).parameters
+    named = {name: each for name, each in request["offered"].items() if name in declared}
+    third = list(declared.values())[2:3]
+    takes_dict = any(
+        each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
+        and each.name not in {**params, **named}
+        and each.default is each.empty
+        for each in third
+    )
+    positional = [request["instance"], request["seed"], *[params] * takes_dict]
+    return repr(float(function(*positional, **(named if takes_dict else named | params))))
+
+
+def main(target: str, *search_path: str) -> None:
+    # What the function prints or reads must not mix with the requests and the answers.
+    requests, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.path[:0], sys.argv = search_path, sys.argv[:1]
+    module_name, _, name = target.partition(":")
+    loaded: list[Any] = []
+
+    def load() -> str:
+        module = importlib.import_module(module_name)
+        loaded.append(functools.reduce(getattr, name.split("."), module))
+        inspect.signature(loaded[0])  # refuses what cannot be called
+        return getattr(module, "__file__", None) or ""
+
+    def answer(step: Callable[[], str]) -> None:
+        started, value, fault = time.process_time(), "", None
+        try:
+            value = step()
+        except Exception as error:
+            traceback.print_exc()
+            fault = f"{type(error).__name__}: {str(error)[:500]}"
+        sys.stdout.flush()
+        sys.stderr.flush()
+        reply = {"value": value, "fault": fault, "seconds": time.process_time() - started}
+        print(json.dumps(reply), file=answers, flush=True)
+
+    answer(load)
+    for line in requests:
+        answer(functools.partial(_call, loaded[0], json.loads(line)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,58 @@
+"""What the model would try next: its minimum, and configurations that could be better."""
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.parameters import Value
+from tuning.search.cube import Cube, distinct
+from tuning.search.model import Model
+from tuning.search.scoring import E
+
+Values = dict[str, Value]
+
+DESCENT_STEPS = (0.2, 0.1, 0.05, 0.02, 0.01)
+DESCENT_STARTS, DESCENT_DRAWS = 6, 150
+POOL = 500  # of neighbours, from which the optimistic ones are picked
+FAR_POOL = 60
+LEAST_STEP, MOST_STEP = 0.02, 0.4
+
+
+def ranked(model: Model, cube: Cube, configurations: list[Values]) -> list[Values]:
+    configurations = distinct(configurations)
+    order = np.argsort(model.mean(cube.rows(configurations)), kind="stable")
+    return [configurations[position] for position in order]
+
+
+def minimum(model: Model, cube: Cube, starts: list[Values], rng: np.random.Generator) -> Values:
+    """By random descent from the best of the starts, which copes with any kind of parameter."""
+    best = ranked(model, cube, starts)[:DESCENT_STARTS]
+    for step in DESCENT_STEPS:
+        rows = cube.rows(best)[(rng.random(DESCENT_DRAWS) ** 2 * len(best)).astype(int)]
+        neighbours = cube.near(rows, np.full(len(rows), step), rng)
+        best = ranked(model, cube, best + neighbours)[:DESCENT_STARTS]
+    return best[0]
+
+
+def _conditioned(covariance: Floats, on: int, noise: float) -> Floats:
+    """As it will be once that configuration has been run."""
+    column = covariance[:, on]
+    return np.asarray(covariance - np.outer(column, column / (column[on] + noise + 1e-12)))
+
+
+def hopeful(
+    model: Model, cube: Cube, leaders: list[Values], count: int, rng: np.random.Generator
+) -> list[Values]:
+    """Neighbours of the leaders, each with the best optimistic score against the first leader.
+    Each pick takes doubt away from those like it, so that they differ."""
+    rows = cube.rows(leaders)[(rng.random(POOL) ** 4 * len(leaders)).astype(int)]
+    steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(POOL)
+    pool = distinct([leaders[0], *cube.near(rows, steps, rng), *cube.spread(FAR_POOL, rng)])
+    rows = cube.rows(pool)
+    means, covariance, chosen = model.mean(rows), model.covariance(rows), [0]
+    for _ in range(min(count, len(pool) - 1)):
+        doubt = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
+        bounds = means - rng.uniform(E("B0", 1), E("B1", 4)) * np.sqrt(np.maximum(doubt, 0.0))
+        bounds[chosen] = np.inf
+        chosen.append(int(bounds.argmin()))
+        covariance = _conditioned(covariance, chosen[-1], 0.0)
+    return [pool[position] for position in chosen[1:]]
