@@ -10,14 +10,14 @@ demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-tuning
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# LOCATUNE_DATA must name a folder with the public instances; see docs/benchmarks.md.
+# LOCATUNE_DATA must name a folder with the public instances, and R needs irace; see docs/benchmarks.md.
 bench: $(VENV)/.installed
 	$(INSTALL) ".[bench]"
 	$(BIN)/python benchmarks/weber_quality.py weber-best-known
@@ -35,6 +35,8 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/discrete_lrp_quality.py
 	$(BIN)/python benchmarks/discrete_lrp_paper.py
 	$(BIN)/python benchmarks/discrete_lrp_estimate.py
+	$(BIN)/python benchmarks/tuner_regret.py
+	$(BIN)/python benchmarks/tuner_scale.py
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

@@ -52,7 +52,8 @@ def _irace_line(each: Parameter) -> str:
     if isinstance(each, Choice):
         domain = f"c ({', '.join(each.choices)})"
     else:
-        domain = f"{'i' if isinstance(each, Integer) else 'r'}{',log' * each.log} ({each.low}, {each.high})"
+        kind = ("i" if isinstance(each, Integer) else "r") + ",log" * each.log
+        domain = f"{kind} ({each.low}, {each.high})"
     tests = [f"{name} %in% c({json.dumps(values)[1:-1]})" for name, values in each.when.items()]
     return f'{each.name} "" {domain}' + " | " * bool(tests) + " && ".join(tests)
 

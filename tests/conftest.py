@@ -20,6 +20,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With two processes, one has the solvers' tests, and the other all that need Ray."""
+    for item in items:
+        is_solver = item.path.is_relative_to(Path(__file__).with_name("solvers"))
+        item.add_marker(pytest.mark.xdist_group("solvers" if is_solver else "tuning"))
+
+
 @pytest.fixture(scope="session")
 def public_file():
     def find(name):

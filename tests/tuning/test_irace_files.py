@@ -61,7 +61,8 @@ def test_a_scenario_runs_as_it_is(cli, shared_ray, scenario):
     assert (status, "no effect here: firstTest" in err) == (0, True)
     assert "switches: --fancy --lambda=" in out
     calls = [line.split() for line in Path("arena/calls").read_text().splitlines()]
-    assert len(calls) == len(rows := tuning.load("out"))
+    rows = tuning.load("out")
+    assert len(calls) == len(rows)
     assert all(word.isdecimal() for call in calls for word in call[:3])
     assert calls[0][3:6] in (["7", "--time", "1"], ["80", "--time", "2"])
     assert " ".join(calls[0][6:]) == "--plain --lambda=0.00001 -e 1 --colour #fff"

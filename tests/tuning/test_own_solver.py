@@ -16,7 +16,8 @@ from tuning.programs import processes
 SOLVER = """#!/bin/sh
 test -e broken && { echo "no licence" >&2; exit 3; }
 echo working
-awk -v s="$(cat "$1")" -v r="${3#rate=}" -v m="${4#move=}" 'BEGIN { print s * (1 + (r - 0.7) ^ 2 + (m == "swap") / 10) }'
+awk -v s="$(cat "$1")" -v r="${3#rate=}" -v m="${4#move=}" \\
+  'BEGIN { print s * (1 + (r - 0.7) ^ 2 + (m == "swap") / 10) }'
 """
 MINE = {
     "command": ["./solver", "{instance}", "{seed}", "rate={rate}", "move={move}"],
@@ -35,7 +36,7 @@ def named(instance, seed, how, seconds):
     if how == "die":
         os._exit(7)
     return {1: float(open(instance).read()) + seconds, True: 0, "inf": float("inf")}[how]
-def whole(instance, seed, params):
+def whole(path, seed, params):
     return params["size"] * seed
 """
 

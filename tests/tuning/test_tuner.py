@@ -188,6 +188,6 @@ def test_the_models_gradient_is_that_of_its_likelihood():
     scores = model.Scores(
         rows, rng.normal(size=24), np.arange(24) // 8, np.full(24, 3), rng.random((3, 4))
     )
-    evidence, logs = model._Evidence(scores, levels, scores.values, 24), rng.normal(-1, 0.5, 11)
+    evidence, logs = model._Evidence(scores, levels, scores.values, 24), rng.normal(-1, 0.5, 8)
     numeric = optimize.approx_fprime(logs, lambda at: evidence.misfit(at)[0])
     assert evidence.misfit(logs)[1] == pytest.approx(numeric, abs=1e-4)

@@ -5,8 +5,10 @@ import os
 import re
 import shutil
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.fingerprint import digest, digest_of_json
@@ -29,6 +31,14 @@ SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb")
 TYPES = {"real": Real, "float": Real, "int": Integer, "integer": Integer}
 CHOICE_TYPES = {"choice": Choice, "categorical": Choice, "ordinal": Ordinal}
 _TARGET = re.compile(r"[\w.]+:[\w.]+")
+
+
+class _Parts(NamedTuple):
+    kind: Callable[..., Program]
+    name: str
+    parameters: dict[str, Parameter]
+    rules: Rules
+    code: list[object]  # what else decides its results
 
 
 def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
@@ -54,7 +64,7 @@ def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
     default = entry.get("default", irace.middle(low, high, log=log, whole=is_whole))
     default = as_number(default, whole=is_whole)
     # The present value need not be in the range that is searched.
-    limits = {"minimum": min(low, default), "maximum": max(high, default)}
+    limits: dict[str, Any] = {"minimum": min(low, default), "maximum": max(high, default)}
     return TYPES[kind](name, default, low, high, log=log, **limits)
 
 
@@ -84,7 +94,7 @@ def _declared(
     return parameters, rules, {name: {choice_text(v): v for v in given[name]} for name in given}
 
 
-def _located(words: list[str], folder: Path) -> tuple[tuple[str, ...], list[str]]:
+def _located(words: list[str], folder: Path, script: str) -> tuple[tuple[str, ...], list[str]]:
     """With the program's whole path, and hashes of it and of its script. Other files that it
     names are left out, since it may write to them."""
     first = os.path.expanduser(words[0])
@@ -94,8 +104,7 @@ def _located(words: list[str], folder: Path) -> tuple[tuple[str, ...], list[str]
         raise InputError(f"no program '{words[0]}' on the PATH or in {folder.absolute()}")
     if not os.access(program, os.X_OK):
         raise InputError(f"{program} is not executable; try chmod +x")
-    scripts = (folder / word for word in words[1:] if word.lower().endswith(SCRIPT_SUFFIXES))
-    files = [program, *[script for script in scripts if os.path.isfile(script)][:1]]
+    files = [file for file in (program, folder / script) if os.path.isfile(file)]
     hashes = [digest(file.read_bytes()) for file in files if os.access(file, os.R_OK)]
     return (first if found else str(program), *words[1:]), hashes
 
@@ -130,6 +139,45 @@ def _timeout(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
+def _target_runner(entry: AlgorithmSection, beside: Path) -> _Parts:
+    if entry.space:
+        raise InputError("a target runner's space is its 'parameters' file")
+    *launcher, runner = _words(as_list(entry.target_runner))
+    listed = [*launcher, str(beside / runner)]
+    words, hashes = _located(listed, beside, listed[-1])
+    parameters, rules, switches = irace.read_space(entry, beside)
+    kind = partial(TargetRunner, words=words, switches=switches)
+    return _Parts(kind, Path(runner).stem, parameters, rules, [hashes, switches])
+
+
+def _function(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, folder: Path
+) -> _Parts:
+    (parameters, rules, choices), target = _declared(document, keys, entry), str(entry.function)
+    path = tuple(dict.fromkeys(map(os.path.abspath, [str(document.folder), *sys.path])))
+    with document.at(*keys, "function"):
+        source = _function_source(target, path, str(folder))
+    kind = partial(Function, target=target, search_path=path, choices=choices)
+    return _Parts(kind, target.partition(":")[2], parameters, rules, [target, source])
+
+
+def _command(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, folder: Path
+) -> _Parts:
+    parameters, rules, _ = _declared(document, keys, entry)
+    with document.at(*keys, "command"):
+        listed = _words(entry.command)
+        script = next(
+            (word for word in listed if word.lower().endswith(SCRIPT_SUFFIXES)), listed[0]
+        )
+        words, hashes = _located(listed, folder, script)
+        for name in parameters.keys() - placeholders(words):
+            raise InputError(f"no word holds {{{name}}}, so that parameter would have no effect")
+    return _Parts(
+        partial(Command, words=words), Path(script).stem, parameters, rules, [listed, hashes]
+    )
+
+
 def declare(document: Document, keys: tuple[Key, ...], entry: AlgorithmSection) -> Program:
     beside = document.folder.absolute()
     with document.at(*keys):
@@ -137,35 +185,18 @@ def declare(document: Document, keys: tuple[Key, ...], entry: AlgorithmSection) 
             raise InputError(f"give '{kinds[0]}' or '{kinds[1]}', not both")
         if not (folder := beside / (entry.folder or "")).is_dir():
             raise InputError(f"the folder {folder} does not exist")
-        if entry.target_runner is None and (stray := entry.model_fields_set & set(irace.FILE_KEYS)):
-            raise InputError(f"'{min(stray)}' is one of irace's files, and needs 'target_runner'")
         timeout = _timeout(entry.timeout)
-
-    def shared(name: str, parameters: dict[str, Parameter], rules: Rules, *code: object) -> Any:
-        identity = digest_of_json([*code, timeout, rules.texts[0]])
-        return entry.name or name, parameters, identity, rules, str(folder), timeout
-
-    if entry.target_runner is not None:
-        with document.at(*keys):
-            if entry.space:
-                raise InputError("a target runner's space is its 'parameters' file")
-            listed = _words(as_list(entry.target_runner))
-            files = [str(beside / word) if (beside / word).is_file() else word for word in listed]
-            words, hashes = _located(files, beside)
-            parameters, rules, switches = irace.read_space(entry, beside)
-        common = shared(Path(listed[-1]).stem, parameters, rules, hashes, switches)
-        return TargetRunner(*common, words=words, switches=switches)  # type: ignore[misc]
-    parameters, rules, choices = _declared(document, keys, entry)
-    if entry.function is not None:
-        path = tuple(dict.fromkeys([str(beside), *(os.path.abspath(each) for each in sys.path)]))
-        with document.at(*keys, "function"):
-            source = _function_source(entry.function, path, str(folder))
-        common = shared(entry.function.partition(":")[2], parameters, rules, entry.function, source)
-        return Function(*common, target=entry.function, search_path=path, choices=choices)  # type: ignore[misc]
-    with document.at(*keys, "command"):
-        listed = _words(entry.command)
-        words, hashes = _located(listed, folder)
-        for name in parameters.keys() - placeholders(words):
-            raise InputError(f"no word holds {{{name}}}, so that parameter would have no effect")
-    script = next((word for word in listed if word.lower().endswith(SCRIPT_SUFFIXES)), listed[0])
-    return Command(*shared(Path(script).stem, parameters, rules, listed, hashes), words=words)  # type: ignore[misc]
+        if entry.target_runner is not None:
+            parts = _target_runner(entry, beside)
+        elif stray := entry.model_fields_set & set(irace.FILE_KEYS):
+            raise InputError(f"'{min(stray)}' is one of irace's files, and needs 'target_runner'")
+    if entry.target_runner is None:
+        parts = (_command if entry.function is None else _function)(document, keys, entry, folder)
+    return parts.kind(
+        name=entry.name or parts.name,
+        parameters=parts.parameters,
+        code_digest=digest_of_json([parts.code, timeout, parts.rules.texts[0]]),
+        rules=parts.rules,
+        folder=str(folder),
+        timeout=timeout,
+    )

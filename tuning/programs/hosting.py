@@ -17,18 +17,21 @@ from typing import Any
 
 
 def _call(function: Callable[..., Any], request: dict[str, Any]) -> str:
-    """The budget and the instance's options go only to a function that names them."""
-    params, declared = request["params"], inspect.signature(function).parameters
+    """The instance and the seed go by name, or else first. The parameters go by name too, unless
+    an argument is left that takes them all. The budget and the options go only where named."""
+    params, declared = request["params"], dict(inspect.signature(function).parameters)
     named = {name: each for name, each in request["offered"].items() if name in declared}
-    third = list(declared.values())[2:3]
-    takes_dict = any(
-        each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
-        and each.name not in {**params, **named}
+    first = {name: request[name] for name in ("instance", "seed")}
+    if first.keys() <= declared.keys():
+        named, first = named | first, {}
+    left = [
+        name
+        for name, each in list(declared.items())[len(first) :]
+        if name not in named | params
         and each.default is each.empty
-        for each in third
-    )
-    positional = [request["instance"], request["seed"], *[params] * takes_dict]
-    return repr(float(function(*positional, **(named if takes_dict else named | params))))
+        and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    ]
+    return repr(float(function(*first.values(), **named | ({left[0]: params} if left else params))))
 
 
 def main(target: str, *search_path: str) -> None:

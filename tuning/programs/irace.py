@@ -151,7 +151,7 @@ def read_configurations(path: Path, parameters: dict[str, Parameter]) -> list[di
 def _allowed(
     parameters: dict[str, Parameter], rules: Rules, given: dict[str, Value]
 ) -> dict[str, Any]:
-    """Defaults: those given, and for the others their middles, or random values if it takes that."""
+    """Defaults: those given, and for the others their middles or, if it takes that, any."""
     rng, values = (
         np.random.default_rng(0),
         {name: each.default for name, each in parameters.items()},
@@ -165,13 +165,15 @@ def _allowed(
             else:
                 drawn = rng.uniform(each.low, each.high)
                 values[name] = round(drawn) if isinstance(each, Integer) else drawn
-    raise InputError(f"found no first configuration that is not forbidden by '{broken.text}'")
+    raise InputError(
+        "the first configuration is forbidden, whatever the values that it leaves open"
+    )
 
 
 def read_space(
     entry: AlgorithmSection, beside: Path
 ) -> tuple[dict[str, Parameter], Rules, dict[str, str]]:
-    """The parameters, their rules and their switches. The first configuration gives the defaults."""
+    """With the rules and the switches. The first configuration gives the defaults."""
     parameters, rules, switches = _read_parameters(beside / (entry.parameters or "parameters.txt"))
     if entry.forbidden_file:
         more = (_expression(*line, parameters) for line in lines_in(beside / entry.forbidden_file))

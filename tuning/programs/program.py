@@ -70,7 +70,7 @@ class Program(Tunable, ABC):
         if not instance.arguments:
             raise InputError(f"{self.name} needs instance files, and {instance.name} is generated")
 
-    def require_budget(self, budget: Budget) -> None:  # noqa: B027
+    def require_budget(self, budget: Budget) -> None:
         """Refuse a budget that lacks what the program is to be told."""
 
     def time_limit(self, budget: Budget) -> float:
@@ -95,7 +95,7 @@ class Program(Tunable, ABC):
             status, fault = "timeout", f"ended at its time limit of {limit:g} s; see 'timeout'"
         elif not fault and not math.isfinite(cost):
             status, fault = "infeasible" if cost > 0 else "failed", f"its cost is {cost}"
-        row = {"seconds": ended.seconds, "curve_seconds": [], "curve_objective": []}
+        row: dict[str, Any] = {"seconds": ended.seconds, "curve_seconds": [], "curve_objective": []}
         if fault:
             return row | {
                 "status": status,

@@ -122,7 +122,9 @@ def _entry(row: Row) -> Entry:
     ended = int(row["finished_at"].timestamp() * 1000)
     started = ended - int((row["seconds"] or 0.0) * 1000)
     described = ("problem", "instance", "algorithm", "configuration", "seed")
-    params = json.loads(row["options"]) | json.loads(row["params"])
+    given = json.loads(row["options"]) | json.loads(row["params"])
+    # A user's solver may have a parameter called `algorithm`.
+    params = {f"param.{key}" if key in described else key: each for key, each in given.items()}
     finals = _present(row, "objective", "gap_pct", "seconds", "evaluations")
     curve = thin(row["curve_seconds"], row["curve_objective"])
     return Entry(

@@ -18,17 +18,17 @@ from tuning.search.method import FIRST_VALIDATION_SEED, Lab, Recommendation, Tas
 from tuning.search.model import Model
 from tuning.search.proposals import Values
 from tuning.search.results import Results
-from tuning.search.scoring import E
 
-WIDTH, LEAST_WIDTH, MOST_WIDTH = int(E("W", 20)), 6, 40  # configurations in a block
-PAIRS = int(E("P", 3))
+WIDTH, LEAST_WIDTH, MOST_WIDTH = 20, 6, 40  # configurations in a block
+PAIRS = 3
 LEAST_BLOCKS = 10  # a small search has narrower blocks, to make so many
 BLOCK_GROWTH = 1 / 15  # a block has at least this share of the runs before it, so trials stay few
 SMALL_POOL = 8  # workers; up to so many, the search is the same
-TPE_SHARE = E("TPE", 0.25)
+TPE_SHARE = 0.25
+MOST_ASKS = 5  # for each place in a block, since a sampler may repeat itself or break a rule
 NEAR_DEFAULTS_SHARE, NEAR_DEFAULTS_STEP = 0.25, 0.2  # of a block made with no model
 LEADERS = 10  # around which the model looks
-RACE_SHARE, ENTRANTS = E("RACE", 0.1), 6
+RACE_SHARE, ENTRANTS = 0.1, 6
 SEED_STRIDE = 618_033  # shares no factor with the number of seeds, so none comes twice
 
 
@@ -106,24 +106,25 @@ class _Search:
 
     def _members(self, width: int) -> dict[int, Values]:
         """Up to so many different configurations, by the numbers of their new trials."""
-        rng, journal, sampler = self._rng(), self._journal, self._tuning.sampler
-        asked = int(TPE_SHARE * width) * bool(self._model) if sampler == "model" else width
-        own, members = self._own_choices(width, rng), dict[int, Values]()
+        rng, journal, members = self._rng(), self._journal, dict[int, Values]()
+        own, sampler = self._own_choices(width, rng), self._tuning.sampler
+        own_count, asks = width, MOST_ASKS * width
+        if sampler == "model":
+            sampler, asks = "tpe", int(TPE_SHARE * width) if self._model else 0
+            own_count -= asks
 
         def add_own(until: int) -> None:
             for values, source in own:
                 if len(members) < until and values not in members.values():
                     members[journal.add(values, source)] = values
 
-        add_own(width - asked if sampler == "model" else width)
-        for _ in range(asked if sampler == "model" else 5 * width):
-            if len(members) < width:
-                kind = "tpe" if sampler == "model" else sampler
-                number, values = journal.ask(kind, int(rng.integers(2**32)))
-                if self._cube.allows(values) and values not in members.values():
-                    members[number] = values
-                else:
-                    journal.withdraw(number)
+        add_own(own_count)
+        while asks and len(members) < width:
+            (number, values), asks = journal.ask(sampler, int(rng.integers(2**32))), asks - 1
+            if self._cube.allows(values) and values not in members.values():
+                members[number] = values
+            else:
+                journal.withdraw(number)
         add_own(width)
         return members
 
@@ -140,9 +141,7 @@ class _Search:
         lab, runs, blocks = self._lab, self._results.runs, self._journal.blocks
         # Timed runs differ anyway, so there nothing is lost by going on without a straggler.
         is_repeatable = self._task.budget.evaluations and not self._task.budget.seconds
-        while (left := until - self._spent) >= max(
-            [2, *(len(last.trials) for last in blocks[-1:])]
-        ):
+        while (left := until - self._spent) >= max(2, len(blocks[-1].trials) if blocks else 0):
             workers = max(SMALL_POOL, lab.workers)
             lag = 2 * workers if workers > SMALL_POOL else min(2 * workers, self._usual_size // 3)
             known = max(0, self._spent - lag)
@@ -171,7 +170,8 @@ class _Search:
             if len(staying) < 2:
                 return field
             share = left // math.ceil(math.log2(len(staying)))
-            size = min(left, max(share, 2 * len(staying), 2 * self._lab.workers))
+            filling = 2 * workers if (workers := self._lab.workers) > SMALL_POOL else 0
+            size = min(left, max(share, 2 * len(staying), filling))
             members = {journal.add(values, "race"): values for values in staying}
             block = self._begin(members, size // len(staying), tuning.runs)
             self._lab.submit(self._results.add(block))
@@ -195,7 +195,7 @@ class _Search:
 
 
 def search(task: Task, lab: Lab) -> Recommendation:
-    """Spends at most `task.tuning.runs` runs. Called again after a stop, it goes on where it was."""
+    """Spends at most the task's runs. Called again after a stop, it goes on where it was."""
     with threadpool_limits(1):  # the cores are the workers'
         searching, runs = _Search(task, lab), task.tuning.runs
         searching.explore(runs - int(RACE_SHARE * runs))

@@ -6,7 +6,6 @@ from solvers.core.arrays import Floats
 from solvers.core.parameters import Value
 from tuning.search.cube import Cube, distinct
 from tuning.search.model import Model
-from tuning.search.scoring import E
 
 Values = dict[str, Value]
 
@@ -14,6 +13,8 @@ DESCENT_STEPS = (0.2, 0.1, 0.05, 0.02, 0.01)
 DESCENT_STARTS, DESCENT_DRAWS = 6, 150
 POOL = 500  # of neighbours, from which the optimistic ones are picked
 FAR_POOL = 60
+# In standard deviations. It is high, since runs some way off show best where a minimum lies.
+OPTIMISM = (1.5, 6.0)
 LEAST_STEP, MOST_STEP = 0.02, 0.4
 
 
@@ -33,10 +34,10 @@ def minimum(model: Model, cube: Cube, starts: list[Values], rng: np.random.Gener
     return best[0]
 
 
-def _conditioned(covariance: Floats, on: int, noise: float) -> Floats:
-    """As it will be once that configuration has been run."""
+def _conditioned(covariance: Floats, on: int) -> Floats:
+    """As it will be once that configuration is known."""
     column = covariance[:, on]
-    return np.asarray(covariance - np.outer(column, column / (column[on] + noise + 1e-12)))
+    return np.asarray(covariance - np.outer(column, column / (column[on] + 1e-12)))
 
 
 def hopeful(
@@ -51,8 +52,8 @@ def hopeful(
     means, covariance, chosen = model.mean(rows), model.covariance(rows), [0]
     for _ in range(min(count, len(pool) - 1)):
         doubt = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
-        bounds = means - rng.uniform(E("B0", 1), E("B1", 4)) * np.sqrt(np.maximum(doubt, 0.0))
+        bounds = means - rng.uniform(*OPTIMISM) * np.sqrt(np.maximum(doubt, 0.0))
         bounds[chosen] = np.inf
         chosen.append(int(bounds.argmin()))
-        covariance = _conditioned(covariance, chosen[-1], 0.0)
+        covariance = _conditioned(covariance, chosen[-1])
     return [pool[position] for position in chosen[1:]]

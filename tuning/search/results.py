@@ -60,7 +60,7 @@ class Results:
     def scored(self) -> tuple[list[Trial], Scores] | None:
         """None until two configurations have met."""
         known: list[Trial] = []
-        values, blocks, typical = [], [], scoring.FIRST_TYPICAL
+        values, blocks, typical = [], list[int](), scoring.FIRST_TYPICAL
         mixes = np.zeros((len(self._blocks), len(self._task.instances)))
         for index, (block, members) in enumerate(self._blocks):
             trials = [trial for trial in members if trial.number in self._costs]

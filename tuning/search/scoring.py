@@ -1,12 +1,11 @@
 """From a block's costs to scores that need no best-known value.
 
-On each (instance, seed) pair, a run's *excess* is its log cost less the best there, so an instance's
-scale drops out. The score is log(excess + m), where m is a typical excess. That damps outliers. And
-since a block's best is itself about m from the optimum, the scores of early and late blocks roughly
-agree: they are the logarithm of the distance from the optimum.
+On each (instance, seed) pair, a run's *excess* is its log cost less the best there, so that an
+instance's scale drops out. The score is log(excess + m), where m is a typical excess. That damps
+outliers. And since a block's best is itself about m from the optimum, the scores of early and late
+blocks roughly agree: they are the logarithm of the distance from the optimum.
 """
 
-import os
 import numpy as np
 
 from solvers.core.arrays import Floats
@@ -15,7 +14,6 @@ SAME_COST = 1e-10  # relative
 FIRST_TYPICAL = 0.01  # until two runs have differed
 FAILURE_MARGIN = 0.5  # beyond the worst score on its pair
 LEAST_FAILURE = 2.0  # beyond the best
-E = lambda k, d: float(os.environ.get(k, d))
 
 
 def excesses(costs: Floats) -> Floats:
@@ -35,10 +33,11 @@ def typical(excess: Floats, otherwise: float) -> float:
 
 
 def scores(excess: Floats, block_typical: float, *, by_pair: bool) -> Floats:
-    """Each configuration's mean. `by_pair` gives a pair on which runs differ much less weight."""
-    own = np.array([typical(pair, block_typical) for pair in excess.T])
-    w = E("PAIR", 0.5)
-    scales = E("WARP", 1) * (own**w * block_typical ** (1 - w) if by_pair else block_typical)
+    """Each configuration's mean. `by_pair` measures each pair in its own typical excess, so that
+    all count equally."""
+    scales = np.array(
+        [typical(pair, block_typical) for pair in excess.T] if by_pair else block_typical
+    )
     damped, is_ok = np.log1p(excess / scales), np.isfinite(excess)
     failure = np.maximum(np.where(is_ok, damped, 0.0).max(axis=0) + FAILURE_MARGIN, LEAST_FAILURE)
     return np.asarray(np.where(is_ok, damped, failure).mean(axis=1) + np.log(block_typical))

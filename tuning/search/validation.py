@@ -38,7 +38,7 @@ def compare(costs: Floats) -> dict[str, Any]:
     failed = np.isinf(costs)
     gains = [
         _gain_pct(*both[is_shared].mean(axis=0).tolist()) if is_shared.any() else None
-        for both, is_shared in zip(costs, ~failed.any(axis=2), strict=True)
+        for both, is_shared in zip(costs, np.asarray(~failed.any(axis=2)), strict=True)
     ]
     measured = [gain for gain in gains if gain is not None]
     report = (judge(measured) if measured else {"verdict": "runs failed"}) | {"gains_pct": gains}

@@ -1,4 +1,4 @@
-"""Which parameters have an effect under the others' values, and which combinations are forbidden."""
+"""When a parameter has an effect, and which combinations are forbidden."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
