@@ -21,7 +21,7 @@ import solvers
 from solvers.core.registry import find_algorithm
 
 TUNERS = {"locatune": locatune, "irace": irace, "wilcoxon": wilcoxon}
-RUNS, REPEATS = 1000, 10
+RUNS, REPEATS = 1000, 20
 REAL_RUNS, REAL_REPEATS, SECONDS = 600, 5, 0.02
 TRAINING, HELD_OUT, HELD_OUT_SEEDS = 20, 20, 5
 # The instances' options, and the values that are held fixed.

@@ -82,12 +82,13 @@ def _customers(table: Table) -> Dataset:
     if is_depot.all():
         raise InputError(f"{table.name}: every row is a depot, so there are no customers")
     xy, kept = np.column_stack((values["x"], values["y"])), ~is_depot
+    weights = values.get("weight", np.ones(len(xy)))
     has_costs = table.columns.keys() & {"opening cost", "capacity"}
     return Dataset(
         xy=xy[kept],
-        weights=values.get("weight", np.ones(len(xy)))[kept],
+        weights=weights[kept],
         depots=xy[is_site],
-        candidates=partial(_candidates, table, is_site) if has_costs else None,
+        candidates=partial(_candidates, table, is_site, weights) if has_costs else None,
         service=values["service"][kept] if "service" in values else None,
         unit_costs=_stacked([values[role][kept] for role in costs]),
         unmodelled=tuple(
@@ -102,10 +103,16 @@ def _stacked(columns: list[Floats]) -> Floats | None:
     return np.array(columns) if columns else None
 
 
-def _candidates(table: Table, is_site: np.ndarray) -> Candidates:
+def _candidates(table: Table, is_site: np.ndarray, weights: Floats) -> Candidates:
     """With no row marked, every customer is one. A blank capacity means that there is none."""
-    is_site = is_site if is_site.any() else ~is_site
     values = table.numbers([], ["opening cost", "capacity"], may_be_blank=np.ones_like(is_site))
+    if not is_site.any():
+        is_priced, is_site = values.get("opening cost", np.zeros(1)) > 0, ~is_site
+        if is_priced.any() and weights.any() and not weights[is_priced].any():
+            raise InputError(
+                f"{table.name}:{table.rows[int(is_priced.argmax())][0]}: only rows without demand "
+                "have an opening cost; if they are the depots, mark them in a column 'depot'"
+            )
     for role, amounts in values.items():
         is_blank = np.array([not cell for cell in table.texts(role)])
         for faulty, fault in [

@@ -122,6 +122,7 @@ def test_other_problems_say_that_they_leave_the_costs_out(read, caplog):
         (DAT[:-9], {}, "take 25 numbers, but there are 23; is the file cut off"),
         (DAT.replace("700", "7oo"), {}, "file:22: an opening cost is '7oo'"),
         (DAT.removesuffix("0\n") + "2\n", {}, "the last number must be 0 or 1"),
+        (TABLE.replace("candidate", "plant").replace(",,", ",0,"), {}, "file:2: only rows without"),
         (TABLE.replace("900", ""), {}, "file:3: the opening cost is empty"),
         (TABLE.replace("6,,", "6,,5"), {}, "file:7: this row is not marked as a depot"),
     ],
