@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-cluster lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
@@ -11,6 +11,11 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+# Needs root, sshd, rsync and iproute2. Nothing in these namespaces sees a network or another process.
+test-cluster: $(VENV)/.installed
+	LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child \
+		bash -c '$(BIN)/python -m pytest tests/cluster; exit $$?'
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

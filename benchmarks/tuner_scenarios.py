@@ -18,7 +18,7 @@ from solvers.core.budget import Budget
 from solvers.core.parameters import Choice, Integer, Parameter, Real
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
-from tuning.execution.runner import Outcome
+from tuning.results.stored import Outcome
 from tuning.search.blocks import search
 from tuning.search.method import Task
 from tuning.study.plan import Configuration, Run, Tuning

@@ -19,6 +19,8 @@ def run(
     seeds: int | None = None,
     tracking_uri: str | None = None,
     tracking: bool = True,
+    timeout: float | None = None,
+    retry_failed: bool = False,
 ) -> Path:
     """Run or resume a study, as `locatune run` does, and return its folder.
 
@@ -28,10 +30,9 @@ def run(
     from tuning.driver import Settings, run_study
     from tuning.study.loading import load_study
 
-    loaded = load_study(study, data=None if data is None else Path(data), seeds=seeds)
-    settings = Settings(
-        None if out is None else Path(out), workers, address, tracking_uri, tracking
-    )
+    data, out = (None if path is None else Path(path) for path in (data, out))
+    loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
+    settings = Settings(out, workers, address, tracking_uri, tracking, retry_failed)
     return run_study(loaded, settings).folder
 
 

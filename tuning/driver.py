@@ -1,23 +1,25 @@
 """One study from start to end: its folder, Ray, the sweep or the search, MLflow, the summary."""
 
+import errno
 import re
 import shlex
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from rich import progress
-
 from solvers.core.errors import InputError
 from solvers.core.files import write_json
 from solvers.core.parameters import as_count
-from tuning.execution.runner import Runner, stored_outcomes
-from tuning.programs.program import Program
+from tuning.execution.lab import RayLab
+from tuning.execution.runner import Reuse, Runner
+from tuning.execution.sweep import sweep
+from tuning.progress import showing_progress
 from tuning.report import summary
 from tuning.results import mirror
 from tuning.results.folder import StudyFolder
+from tuning.results.following import Follower
 from tuning.study.plan import Study, Sweep, Tuning
 from tuning.terminal import messages, say
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 DEFAULT_PARENT = Path("locatune-out")
 MAX_WORKERS = 100_000
+LEAST_TUNING_ROUNDS = 10  # a search must learn as it goes, so it cannot use a core for each run
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Settings:
     address: str | None = None
     tracking_uri: str | None = None
     tracking: bool = True
+    retry_failed: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -55,126 +60,125 @@ class Ending(NamedTuple):
     bad_runs: int
 
 
-def describe_study(study: Study, settings: Settings) -> None:
-    """What `run_study` would do. Writes nothing."""
-    path, to_do = settings.folder_for(study), study.run_count
-    if isinstance(study.work, Sweep):
-        stored = stored_outcomes(StudyFolder(path).store)
-        to_do = sum(run.key not in stored for run in study.sweep_runs())
-        print(f"{study.name}: {study.run_count} runs, {study.run_count - to_do} already stored")
-    else:
-        print(f"{study.name}: at most {study.run_count} runs, validation included")
-    if study.budget.seconds:
-        print(f"CPU time: at most {to_do * study.budget.seconds / 3600:.3g} hours")
-    print(f"Folder: {path}")
-
-
 def run_study(study: Study, settings: Settings) -> Ending:
     folder = StudyFolder.open_or_create(settings.folder_for(study), study.name)
-    with folder.locked(), ExitStack() as cleanup:
+    with _naming_a_full_disk(folder), folder.locked(), ExitStack() as cleanup:
+        folder.remove_drafts()
+        reuse = Reuse(study, folder.store, retry_failed=settings.retry_failed)
+        for change in changes(study, folder, reuse):
+            say(change)
         folder.record_study(study.text)
-        tracker = mirror.BackgroundMirror(folder, settings.tracking_uri)
-        cleanup.callback(tracker.cancel)
-        with ExitStack() as ray_scope, _progress_bar(study) as advance:
-
-            def start_pool() -> "Pool":
-                pool = _start_pool(settings, ray_scope)
-                ray_scope.callback(folder.store.flush)  # before the seconds that Ray takes to end
-                if settings.tracking:  # only now: starting Ray changes the environment, and forks
-                    tracker.start()
-                return pool
-
-            is_tuning = isinstance(study.work, Tuning)
-            runner = Runner(
-                folder.store,
-                start_pool,
-                advance,
-                cautious=is_tuning or any(isinstance(each, Program) for each in study.algorithms),
-                by_area=isinstance(study.work, Tuning) and study.work.aim == "area",
-            )
-            if isinstance(study.work, Tuning):
-                export = _tune(study, study.work, folder, runner)
-            else:
-                runner.complete(study.sweep_runs())
-        if isinstance(study.work, Tuning):
-            summary.print_tuning(export)
-            say(f"Export: locatune export {shlex.quote(str(folder.path))} --out tuned.json")
-        else:
-            summary.print_sweep(study.sweep_runs(), runner.outcomes)
-        bad_runs = _report_counts(runner, folder)
+        follower = None
         if settings.tracking:
-            with messages.status("Recording the last runs in MLflow"):
-                tracker.finish()
-        say(_dashboard_advice(folder, settings.tracking_uri, tracker))
-    return Ending(folder.path, bad_runs)
+            follower = cleanup.enter_context(closing(Follower(folder, settings.tracking_uri)))
+        runner, print_result = _work(study, settings, folder, reuse)
+        print_result()
+        _report_counts(runner, folder)
+        say(_settle_mlflow(folder, settings.tracking_uri, follower))
+    return Ending(folder.path, runner.counts.bad)
 
 
-def _start_pool(settings: Settings, scope: ExitStack) -> "Pool":
+@contextmanager
+def _naming_a_full_disk(folder: StudyFolder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise OSError(
+            f"{folder.path}: the disk is full ({error.strerror}). What was stored is intact; "
+            "make room or move the folder, and run the study again to resume it"
+        ) from None
+
+
+def changes(study: Study, folder: StudyFolder, reuse: Reuse) -> Iterator[str]:
+    """What differs from the last time that a study was run in the folder."""
+    if folder.last_study not in (None, study.text):
+        yield "The study has changed since it was last run here. Runs that still match are reused."
+    codes = reuse.stored.codes
+    for algorithm in study.algorithms:
+        older = sum(count for (name, _), count in codes.items() if name == algorithm.name)
+        if older and not codes[algorithm.name, algorithm.code_digest]:
+            yield f"The code of {algorithm.name} has changed, so its {older} runs are not reused."
+
+
+def _work(
+    study: Study, settings: Settings, folder: StudyFolder, reuse: Reuse
+) -> tuple[Runner, Callable[[], None]]:
+    """Returns, with all runs stored and Ray ended, a function that prints the result."""
+    with (
+        ExitStack() as ray_scope,
+        folder.store.writing(),  # it ends first, since Ray takes seconds to
+        showing_progress(study.name, study.run_count) as show,
+    ):
+        runner = Runner(
+            folder.store,
+            reuse,
+            lambda: _start_pool(study, settings, ray_scope),
+            study.run_count,
+            show,
+        )
+        if isinstance(study.work, Sweep):
+            tallies = sweep(study, runner)
+            return runner, lambda: summary.print_sweep(tallies)
+        export = _tune(study, study.work, folder, RayLab(runner))
+    write_json(folder.winner, export)
+
+    def print_tuning() -> None:
+        summary.print_tuning(export)
+        say(f"Export: locatune export {shlex.quote(str(folder.path))} --out tuned.json")
+
+    return runner, print_tuning
+
+
+def _start_pool(study: Study, settings: Settings, scope: ExitStack) -> "Pool":
+    from tuning.execution.backlog import Backlog
     from tuning.execution.connection import connected
+    from tuning.execution.crew import Crew
     from tuning.execution.pool import Pool
 
-    home = scope.enter_context(connected(settings.address, settings.workers))
-    pool = Pool(settings.workers, home)
-    scope.callback(pool.close)
-    return pool
+    connection = scope.enter_context(connected(settings.address, settings.workers))
+    is_sweep = isinstance(study.work, Sweep)
+    useful = study.run_count if is_sweep else max(1, study.run_count // LEAST_TUNING_ROUNDS)
+    crew = scope.enter_context(closing(Crew(connection, settings.workers, useful)))
+    return Pool(crew, Backlog(longest_first=is_sweep), study.timeout)
 
 
-def _tune(study: Study, tuning: Tuning, folder: StudyFolder, runner: Runner) -> dict[str, Any]:
+def _tune(study: Study, tuning: Tuning, folder: StudyFolder, lab: RayLab) -> dict[str, Any]:
     from tuning.search.blocks import search
     from tuning.search.export import export_content
     from tuning.search.method import Task
     from tuning.search.validation import validate
 
     task = Task(study.name, tuning, study.instances, study.budget, folder.optuna_journal)
-    found = search(task, runner)
-    export = export_content(task, found, validate(task, found.winner, runner))
-    folder.store.flush()
-    write_json(folder.winner, export)
-    return export
+    found = search(task, lab)
+    return export_content(task, found, validate(task, found.winner, lab))
 
 
-@contextmanager
-def _progress_bar(study: Study) -> Iterator[Callable[[], None]]:
-    columns = [
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-    ]
-    with progress.Progress(*columns, console=messages, refresh_per_second=4) as bar:
-        task = bar.add_task(study.name, total=study.run_count)
-        yield lambda: bar.advance(task)
-        bar.update(task, total=bar.tasks[0].completed)  # a search can end with runs to spare
-
-
-def _report_counts(runner: Runner, folder: StudyFolder) -> int:
-    """Say what was done, reused, left aside and lost. Returns the number of bad runs."""
-    reused = len(runner.requested) - runner.new_count
-    say(f"{runner.new_count} runs done and {reused} reused, in {folder.path}")
-    if others := len(runner.outcomes) - len(runner.requested):
+def _report_counts(runner: Runner, folder: StudyFolder) -> None:
+    """Say what was done, reused, left aside and lost."""
+    counts = runner.counts
+    say(f"{counts.new} runs done and {counts.reused} reused, in {folder.path}")
+    if others := len(runner.reuse.stored) - counts.reused - counts.replaced:
         say(f"{others} stored runs are from another study or other code: kept, but not shown.")
-    bad = [
-        outcome
-        for key, outcome in runner.outcomes.items()
-        if outcome.status != "ok" and key in runner.requested
-    ]
-    if bad:
-        say(f"{len(bad)} runs failed or were infeasible. The first said:\n{bad[0].error}")
-    return len(bad)
+    if counts.bad:
+        say(f"{counts.bad} runs failed or were infeasible. The first said:\n{counts.first_error}")
+    if counts.broken:
+        say(f"With --retry-failed, the {counts.broken} that failed or timed out are done again.")
 
 
-def _dashboard_advice(
-    folder: StudyFolder, uri: str | None, tracker: mirror.BackgroundMirror
-) -> str:
-    path = shlex.quote(str(folder.path))
-    if tracker.error:
-        flag = f" --tracking-uri {shlex.quote(mirror.without_password(uri))}" if uri else ""
-        return (
-            f"MLflow is behind, but every run is stored. It said: {tracker.error}\n"
-            f"Catch up with: locatune sync {path}{flag}"
-        )
-    if uri and mirror.is_server(uri) and tracker.experiment_id:
-        link = mirror.experiment_link(mirror.without_password(uri), tracker.experiment_id)
-        return f"Dashboard: {link}"
+def _settle_mlflow(folder: StudyFolder, uri: str | None, follower: Follower | None) -> str:
+    """Wait for MLflow. Returns where the dashboard is, or how to catch up."""
+    path, shown = shlex.quote(str(folder.path)), uri and mirror.without_password(uri)
+    if follower:
+        with messages.status("Recording the last runs in MLflow"):
+            reason = follower.finish()
+        if reason:
+            flag = f" --tracking-uri {shlex.quote(shown)}" if shown else ""
+            return (
+                f"Every run is stored, but MLflow is behind: {reason}\n"
+                f"Catch up with: locatune sync {path}{flag}"
+            )
+        if shown and mirror.is_server(shown) and follower.experiment_id:
+            return f"Dashboard: {mirror.experiment_link(shown, follower.experiment_id)}"
     return f"Dashboard: locatune ui {path}"

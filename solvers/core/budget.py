@@ -17,6 +17,12 @@ from solvers.core.parameters import as_count, as_number
 MIN_IMPROVEMENT = 1e-11  # a smaller relative fall is the same solution, summed in another order
 
 
+def as_seconds(value: object) -> float:
+    if (seconds := as_number(value, whole=False)) <= 0:
+        raise InputError(f"must be above 0, got {seconds:g}")
+    return seconds
+
+
 @dataclass(frozen=True)
 class Budget:
     """Whichever limit comes first ends a run. With neither, the algorithm's own rule does."""
@@ -27,9 +33,7 @@ class Budget:
     def __post_init__(self) -> None:
         if self.seconds is not None:
             with at("seconds"):
-                object.__setattr__(self, "seconds", as_number(self.seconds, whole=False))
-                if self.seconds <= 0:
-                    raise InputError(f"must be above 0, got {self.seconds:g}")
+                object.__setattr__(self, "seconds", as_seconds(self.seconds))
         if self.evaluations is not None:
             object.__setattr__(self, "evaluations", as_count("evaluations", self.evaluations))
 

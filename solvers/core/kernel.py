@@ -10,13 +10,15 @@ a hash of all the sources involved, and touches none of numba's global settings.
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
 from numba.core import caching, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 from numba.core.typing import templates
 
@@ -27,6 +29,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 WORK_PER_CALL = 300_000
 """A long kernel returns after visiting about this many points, a few milliseconds' work, so that
 Python can read the clock and see Ctrl-C. Counting work instead of time keeps runs repeatable."""
+
+LONGEST_COMPILE = 120.0  # seconds
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -50,11 +54,24 @@ class _SourceHashCache(caching.FunctionCache):
     _impl_class = _SourceHashCacheImpl
 
 
+def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock_file: Path, signature: Any) -> Any:
+    """One process on a machine compiles, and the others then find its work in the cache."""
+    import filelock
+
+    # Threads take numba's lock first, as they do when one kernel calls another.
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(OSError, NotImplementedError):  # no locks here, or a holder that is stopped
+            held.enter_context(filelock.FileLock(lock_file).acquire(LONGEST_COMPILE, 0.01))
+        return compile_or_load(signature)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no writable cache folder: every process compiles for itself
         dispatcher._cache = _SourceHashCache(function)
+        lock_file = Path(dispatcher._cache.cache_path, f"{function.__name__}.lock")
+        dispatcher.compile = partial(_compile_in_turn, dispatcher.compile, lock_file)
     return cast(Function, dispatcher)
 
 

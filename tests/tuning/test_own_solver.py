@@ -148,7 +148,9 @@ def test_an_edited_solver_is_run_again_and_an_unchanged_one_is_not(run):
     assert "6 runs done" in run(algorithms=MINE).err
     assert "0 runs done" in run(algorithms=MINE).err
     Path("solver").write_text(SOLVER + "# edited\n")
-    assert "6 runs done" in run(algorithms=MINE).err
+    err = run(algorithms=MINE).err
+    assert "The code of solver has changed, so its 6 runs are not reused" in err
+    assert "6 runs done" in err
 
 
 def test_it_shares_a_sweep_with_ours(run):

@@ -50,7 +50,7 @@ def test_solve_prints_routes_and_refuses_a_sol_that_would_lose_the_depots(cli, t
         ("Route #1: 1 2 3 4 5 6", 1, "above the vehicle capacity"),
         ("Route #1: 1 2 3\nRoute #2: 4 5 0", 1, "who does not exist"),
         ("Route #1: 1 two", 2, "a.sol:1: expected a whole number"),
-        ("Tour: 1 2 3", 2, "not JSON, a CVRPLIB .sol or a Cordeau .res"),
+        ("Tour: 1 2 3", 2, "not JSON, a .sol or a Cordeau .res"),
     ],
 )
 def test_verify_reads_published_forms(cli, tmp_path, text, status, message):
@@ -150,8 +150,7 @@ def test_a_routers_parameters_are_tuned_through_its_locator(shared_ray, tmp_path
     tuned = study("planar-lrp", customers=40) | {"tune": tune}
     folder = tuning.run(tuned, out=tmp_path / "out", tracking=False)
     runs = tuning.load(folder)
-    assert (
-        len({json.loads(params)["rho"] for params in runs.params}) == runs.objective.nunique() > 2
-    )
+    assert len({json.loads(params)["rho"] for params in runs.params}) > 2
+    assert runs.objective.is_unique
     assert cli("export", folder, "--out", "tuned.json", "--force").status == 0
     assert cli(*SOLVE[:2], "--problem", "planar-lrp", "--preset", "tuned.json").status == 0

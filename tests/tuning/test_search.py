@@ -10,7 +10,8 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import solvers
 import tuning
-from tuning.execution.runner import Runner, mean_objective
+from tuning.execution.runner import Runner
+from tuning.results.stored import mean_objective
 
 # The default cools to a hundredth of a temperature that is made far too high here.
 STUDY = {
@@ -149,9 +150,10 @@ def test_a_stopped_search_resumes_to_the_same_end(cli, finished, tmp_path, monke
     keep = Runner._keep
 
     def keep_until_interrupted(runner, row):
-        keep(runner, row)
-        if runner.new_count == 30:
+        outcome = keep(runner, row)
+        if runner.counts.new == 30:
             raise KeyboardInterrupt
+        return outcome
 
     (tmp_path / "study.json").write_text(json.dumps(STUDY))
     command = ["run", "study.json", "--out", "out", "--no-tracking", "--workers", 1]
@@ -159,6 +161,7 @@ def test_a_stopped_search_resumes_to_the_same_end(cli, finished, tmp_path, monke
         patch.setattr(Runner, "_keep", keep_until_interrupted)
         assert cli(*command).status == 130
     assert "no tuning study has finished" in cli("export", "out", "--out", "tuned.json").err
+    assert "30 already stored" in cli(*command, "--dry-run").out
     with (tmp_path / "out" / "optuna.log").open("a") as journal:
         journal.write('{"op_code":')  # as a crash while writing leaves it
     (tmp_path / "out" / "optuna.log.lock").touch()

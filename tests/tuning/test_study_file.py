@@ -107,6 +107,11 @@ def test_a_third_of_the_instances_is_held_out(load, extra, held_out):
         (HEAD + "seeds: 0", ":3: seeds: the count: must be at least 1"),
         (HEAD + "seeds: 1e9", "more than the limit"),
         (
+            "problem: weber\ninstances: {file: [unread, too], facilities: [1, 2]}\nseeds: 3e6",
+            "12,000,000 runs are more than the limit",
+        ),
+        (HEAD + "timeout: 0", "timeout: must be above 0"),
+        (
             HEAD + "seeds: 1\nseeds: 2",
             "study.yaml:4: not valid YAML: the key 'seeds' is given twice",
         ),

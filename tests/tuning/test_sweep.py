@@ -1,7 +1,6 @@
 """Sweeps through real Ray and MLflow."""
 
 import json
-import os
 import shutil
 import socket
 
@@ -11,7 +10,6 @@ import pytest
 
 import solvers
 import tuning
-from solvers.core import registry
 from tuning.results import store
 from tuning.results.folder import StudyFolder
 from tuning.results.mirror import MAX_CURVE_POINTS, thin
@@ -100,6 +98,18 @@ def test_runs_outside_the_study_are_kept_and_not_shown(cli, copy):
     assert len(tuning.load(copy)) == 12
 
 
+def test_a_changed_study_is_announced_and_a_dry_run_counts_what_is_stored(cli, copy, write_study):
+    write_study(STUDY | {"algorithms": ["splice", "ga"]})
+    out = cli("run", "study.json", "--out", copy, "--dry-run").out
+    assert "8 runs, 4 already stored" in out
+    assert "hours, judging by the stored runs" in out
+    assert "The study has changed" in out
+    _, out, err = cli("run", "study.json", "--out", copy, "--no-tracking")
+    assert "The study has changed" in err
+    assert "4 runs done and 4 reused" in err
+    assert ("8 stored runs are from another study" in err, "dvns" in out) == (True, False)
+
+
 def test_a_second_writer_is_refused(cli, copy):
     with StudyFolder(copy).locked():
         status, _, err = cli("run", "study.json", "--out", copy)
@@ -125,8 +135,7 @@ def test_a_full_part_is_followed_by_a_new_one(tmp_path, monkeypatch):
     assert list(pd.read_parquet(tmp_path).key) == list("abcde")
 
 
-def test_a_dead_server_loses_nothing_and_sync_catches_up(cli, tmp_path, monkeypatch):
-    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+def test_a_dead_server_loses_nothing_and_sync_catches_up(cli, tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(STUDY))
     with socket.socket() as refusing:
         refusing.bind(("127.0.0.1", 0))
@@ -139,39 +148,6 @@ def test_a_dead_server_loses_nothing_and_sync_catches_up(cli, tmp_path, monkeypa
     client.update_run(runs[0].info.run_id, "RUNNING")  # as a crash while copying leaves it
     assert cli("sync", "out").out == "Copied 1 runs to MLflow.\n"
     assert_mirrored(tmp_path / "out")
-
-
-def test_a_users_algorithm_runs_and_its_faults_are_recorded(cli, tmp_path):
-    died_once = tmp_path / "died-once"
-    fault = solvers.Choice("fault", "none", ("none", "lies", "raises", "dies", "dies once"))
-
-    @solvers.algorithm("weber/faulty", params=[fault])
-    def faulty(data, search, params):
-        if params["fault"] == "raises":
-            raise ZeroDivisionError("no luck")
-        if params["fault"] == "dies" or (params["fault"] == "dies once" and not died_once.exists()):
-            (died_once if params["fault"] == "dies once" else tmp_path / "died").touch()
-            os._exit(1)
-        search.offer(1.0 if params["fault"] == "lies" else 0.0, data.xy)
-
-    instances = {"generate": "uniform", "customers": 4, "facilities": 4}
-    algorithms = {"name": "faulty", "params": {"fault": fault.choices}}
-    study = {"problem": "weber", "instances": instances, "algorithms": algorithms}
-    (tmp_path / "study.json").write_text(json.dumps(study))
-    try:
-        status, _, err = cli("run", "study.json", "--out", "out", "--workers", 50)
-    finally:
-        del registry._algorithms["weber"]["faulty"]
-    assert status == 1
-    assert "2 workers are used, not 50" in err
-    assert "3 runs failed or were infeasible" in err
-    rows = tuning.load("out")
-    rows.index = [json.loads(params)["fault"] for params in rows.params]
-    assert list(rows.status[list(fault.choices)]) == ["ok", "infeasible", "failed", "failed", "ok"]
-    assert "ZeroDivisionError: no luck" in rows.error["raises"]
-    assert "died on each of 3 attempts" in rows.error["dies"]
-    statuses = sorted(run.info.status for run in mlflow_runs(tmp_path / "out")[1])
-    assert statuses == ["FAILED"] * 3 + ["FINISHED"] * 2
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from solvers import Choice, InputError, Integer, Real
 from solvers.core.budget import Budget
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
-from tuning.execution.runner import Outcome
+from tuning.results.stored import Outcome
 from tuning.search import model, scoring
 from tuning.search.blocks import search
 from tuning.search.journal import Journal

@@ -26,16 +26,23 @@ def run(
     seeds: Annotated[int | None, Option(help="Use this many seeds, not the study's.")] = None,
     tracking_uri: TrackingUri = None,
     no_tracking: Annotated[bool, Option("--no-tracking", help="Leave MLflow out.")] = False,
+    timeout: Annotated[
+        float | None, Option(metavar="T", help="Wall seconds after which a run counts as hung.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Do the failed and timed-out runs again.")
+    ] = False,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Check the study and count its runs.")
+        bool, Option("--dry-run", help="Only check the study, and count its runs and CPU hours.")
     ] = False,
 ) -> None:
     """Run a sweep or a tuning study, or resume it."""
-    from tuning.driver import Settings, describe_study, run_study
+    from tuning.driver import Settings, run_study
+    from tuning.preview import describe_study
     from tuning.study.loading import load_study
 
-    settings = Settings(out, workers, address, tracking_uri, not no_tracking)
-    loaded = load_study(study, data=data, seeds=seeds)
+    settings = Settings(out, workers, address, tracking_uri, not no_tracking, retry_failed)
+    loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
     if dry_run:
         describe_study(loaded, settings)
         return

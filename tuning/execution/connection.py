@@ -3,13 +3,18 @@
 import logging
 import os
 import secrets
+import shutil
 import site
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 from unittest import mock
 
+import psutil
 import ray
 from ray._private import ray_constants
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
@@ -19,7 +24,7 @@ from solvers.core.kernel import cache_folder
 
 LONGEST_TEMP_FOLDER = 22  # Ray's socket paths add some 85 characters, and may have 107
 
-_LOCAL_SETTINGS = {
+LOCAL_SETTINGS = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # listen on loopback only, on Linux too
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",  # Ray reports even that reporting is off
@@ -27,24 +32,37 @@ _LOCAL_SETTINGS = {
 }
 
 
+class Connection(NamedTuple):
+    home: str | None = None  # that workers must restore, since a private Ray starts with another
+
+    @property
+    def is_private(self) -> bool:
+        return self.home is not None
+
+
 @contextmanager
-def connected(address: str | None, cpus: int | None) -> Iterator[str | None]:
-    """Yields the HOME that workers must restore, if Ray was started with another."""
+def connected(address: str | None, cpus: int | None) -> Iterator[Connection]:
     address = address or os.environ.get("RAY_ADDRESS")
     if ray.is_initialized():
-        yield None
+        yield Connection()
     elif address and address != "local":
         with _cluster(address):
-            yield None
+            yield Connection()
     else:
         with _private_ray(cpus):
-            yield str(Path.home())
+            yield Connection(str(Path.home()))
+
+
+def _init(address: str, **options: Any) -> None:
+    # Ray's handler of SIGTERM would end its processes before our results are stored.
+    with mock.patch("ray._private.utils.set_sigterm_handler"):
+        ray.init(address, logging_level=logging.ERROR, **options)
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[None]:
     try:
-        ray.init(address, logging_level=logging.ERROR)
+        _init(address)
     except (ConnectionError, ValueError, ray.exceptions.AuthenticationError) as error:
         raise InputError(f"cannot join a Ray cluster at '{address}': {error}") from None
     try:
@@ -54,15 +72,30 @@ def _cluster(address: str) -> Iterator[None]:
 
 
 @contextmanager
+def _janitor(folder: str) -> Iterator[IO[bytes]]:
+    """The input of a process that outlives this one only if this one is killed."""
+    command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("janitor.py")), folder]
+    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **quiet
+    ) as janitor:
+        try:
+            assert janitor.stdin
+            yield janitor.stdin
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            janitor.kill()
+
+
+@contextmanager
 def _private_ray(cpus: int | None) -> Iterator[None]:
     parent = tempfile.gettempdir() if len(tempfile.gettempdir()) <= LONGEST_TEMP_FOLDER else "/tmp"
     with ExitStack() as stack:
-        home = stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="lt", dir=parent, ignore_cleanup_errors=True)
-        )
+        home = tempfile.mkdtemp(prefix="lt", dir=parent)
+        janitor = stack.enter_context(_janitor(home))
         # Without this file in its HOME, Ray asks cloud metadata services where it runs.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-        settings = _LOCAL_SETTINGS | {
+        settings = LOCAL_SETTINGS | {
             "HOME": home,
             # Both of these would otherwise move with HOME.
             "LOCATUNE_CACHE": str(cache_folder()),
@@ -84,12 +117,10 @@ def _private_ray(cpus: int | None) -> Iterator[None]:
         stack.callback(tokens.reset_cache)
         stack.callback(ray.shutdown)
         with mock.patch.dict(os.environ, settings):
-            ray.init(
-                "local",
-                num_cpus=cpus,
-                num_gpus=0,
-                include_dashboard=False,
-                logging_level=logging.ERROR,
-                _temp_dir=home,
-            )
+            _init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=home)
+        # Ray's processes end with the driver, but its agents would stay for a minute.
+        for child in psutil.Process().children():
+            with suppress(psutil.Error):
+                for agent in child.children() if home in " ".join(child.cmdline()) else []:
+                    janitor.write(b"%d\n" % agent.pid)
         yield

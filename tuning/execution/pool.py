@@ -1,22 +1,32 @@
-"""One long-lived actor for each core, each with one run at a time."""
+"""Handing batches of runs to the crew, one batch to a worker, and trying again after a death."""
 
 import sys
-from collections import Counter, deque
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import ray
 from ray import cloudpickle
 
-from solvers.core.errors import InputError
 from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm, Tunable
-from tuning.execution.worker import Worker, failure
+from tuning.execution.backlog import Backlog
+from tuning.execution.crew import Crew, Member
+from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Result, failure
+from tuning.programs.program import LONGEST_RUN, Program
 from tuning.study.plan import Run
-from tuning.terminal import say
 
-ATTEMPTS = 3  # of a run whose process dies
+ATTEMPTS = {"crash": 3, "hang": 2, "lost node": 6}
+# A run's limit in wall seconds, unless one is given. The budget is in CPU time, of which a busy
+# machine gives less, and it leaves out the check of the solution.
+LIMIT_FACTOR, LIMIT_GRACE = 3.0, 20.0
+# A worker ends itself at the limit. One that cannot is ended so much later, as it may be compiling.
+SILENCE_SECONDS = 300.0
+CHECK_SECONDS = 0.2
 
-Finished = tuple[Run, dict[str, Any]]
+Finished = tuple[Run, Result]
 
 
 def _pickled(algorithm: Tunable) -> bytes:
@@ -33,81 +43,148 @@ def _pickled(algorithm: Tunable) -> bytes:
         cloudpickle.unregister_pickle_by_value(module)
 
 
-class Pool:
-    def __init__(self, size: int | None, home: str | None) -> None:
-        cores = int(ray.cluster_resources().get("CPU", 0))
-        if cores < 1:
-            raise InputError("the Ray cluster has no CPU to run on")
-        if size and size > cores:  # further actors would wait for ever
-            say(f"The cluster has {cores} cores, so {cores} workers are used, not {size}.")
-        self.size = min(size or cores, cores)
-        self._actor_class: Any = ray.remote(num_cpus=1)(Worker)
-        self._home = home
-        self._idle: list[Any] = []
-        self._calls: dict[Any, tuple[Any, Run | None]] = {}  # with no run: the actor is starting
-        self._instances: dict[Instance, Any] = {}
-        self._algorithms: dict[str, Any] = {}
-        self._retries: deque[Run] = deque()
-        self.under_way = 0
-        self._deaths: Counter[str | None] = Counter()
-        for _ in range(self.size):
-            self._start_actor()
+def _ready(calls: list[Any]) -> list[Any]:
+    return ray.wait(calls, num_returns=len(calls), timeout=0)[0] if calls else []
 
-    def _start_actor(self) -> None:
-        actor = self._actor_class.remote(self._home)
-        self._calls[actor.ready.remote()] = actor, None
+
+class Pool:
+    def __init__(self, crew: Crew, backlog: Backlog, timeout: float | None) -> None:
+        self._crew, self.backlog, self._timeout = crew, backlog, timeout
+        self._numbers: dict[Instance | str, int] = {}  # of the parcels
+        self._parcels: list[Any] = []
+        self._deaths: Counter[tuple[str, str]] = Counter()  # by key and cause
+        self._budget_seconds: float | None = None
+        self._inquiries: dict[Member, tuple[Any, list[Run]]] = {}  # each call, and its batch
+        self._checked_at = 0.0
+        self.unfinished = 0
 
     @property
-    def has_room(self) -> bool:
-        return bool(self._idle)
+    def size(self) -> int:
+        return max(1, self._crew.size)
 
-    def send(self, run: Run) -> None:
-        self.under_way += 1
-        self._start(run)
+    def submit(self, run: Run) -> None:
+        self.backlog.add(run)
+        self.unfinished += 1
+        self._budget_seconds = run.budget.seconds
 
-    def _start(self, run: Run) -> None:
-        instance, algorithm = run.instance, run.configuration.algorithm
-        if instance not in self._instances:
-            self._instances[instance] = ray.put(instance)
-        if algorithm.full_name not in self._algorithms:
-            self._algorithms[algorithm.full_name] = ray.put(_pickled(algorithm))
-        references = [self._instances[instance], self._algorithms[algorithm.full_name]]
-        actor = self._idle.pop()
-        call = actor.run.remote(references, run.configuration.params, run.seed, run.budget)
-        self._calls[call] = actor, run
+    def poll(self, timeout: float, runs_left: int) -> list[Finished]:
+        """The runs that have ended, as soon as any has. `runs_left` counts those yet to come."""
+        calls, finished = self._crew.calls, list[Finished]()
+        self._crew.adjust(runs_left, self.backlog.mean_seconds or self._budget_seconds)
+        self.dispatch()
+        if not calls:
+            time.sleep(timeout)
+        elif answered := ray.wait(list(calls), timeout=timeout)[0]:
+            for call in _ready(list(calls)) if len(calls) > 1 else answered:
+                finished += self._receive(calls.pop(call), call)
+        if (now := time.monotonic()) > self._checked_at + CHECK_SECONDS:
+            self._checked_at = now
+            finished += self._fetch_held(now) + self._end_the_silent(now)
+        self.dispatch()
+        self.unfinished -= len(finished)
+        return finished
 
-    def poll(self, timeout: float) -> Finished | None:
-        """A run that has ended, if one does in time."""
-        answered, _ = ray.wait(list(self._calls), timeout=timeout)
-        if not answered:
-            return None
-        actor, run = self._calls.pop(answered[0])
+    def dispatch(self) -> None:
+        while self._crew.idle and self.backlog:
+            member = self._crew.idle.pop()
+            member.batch, member.fetched = self.backlog.take(self.size), 0
+            orders = [self._order(run, member) for run in member.batch]
+            new = {number for order in orders for number in order[:2]} - member.parcels
+            member.parcels |= new
+            member.sent_at, member.limit = time.monotonic(), max(order.limit for order in orders)
+            call = member.handle.run.remote({at: self._parcels[at] for at in new}, orders)
+            self._crew.calls[call] = member
+
+    def _order(self, run: Run, member: Member) -> Order:
+        algorithm, budget = run.configuration.algorithm, run.budget
+        if isinstance(algorithm, Program):
+            if self._timeout and not algorithm.timeout:
+                algorithm = replace(algorithm, timeout=self._timeout)
+            limit = algorithm.time_limit(budget)
+        else:
+            usual = LIMIT_FACTOR * budget.seconds + LIMIT_GRACE if budget.seconds else LONGEST_RUN
+            # This limit is only a guess, so the second attempt gets twice as long.
+            limit = self._timeout or usual * member.crowding * (1 + self._deaths[run.key, "hang"])
+        if run.instance not in self._numbers:
+            self._put(run.instance, run.instance)
+        if algorithm.full_name not in self._numbers:
+            self._put(algorithm.full_name, _pickled(algorithm))
+        numbers = self._numbers[run.instance], self._numbers[algorithm.full_name]
+        return Order(*numbers, run.configuration.params, run.seed, budget, limit)
+
+    def _put(self, name: Instance | str, content: object) -> None:
+        self._numbers[name] = len(self._parcels)
+        self._parcels.append(ray.put(content))
+
+    def _receive(self, member: Member, call: Any) -> list[Finished]:
         try:
-            outcome = ray.get(answered[0])
-            self._idle.append(actor)
+            answer = ray.get(call)
         except ray.exceptions.RayError as error:
-            outcome = self._replace(actor, run, error)
-            if run and outcome is None:
-                self._retries.append(run)
-        while self._retries and self._idle:
-            self._start(self._retries.popleft())
-        if not (run and outcome):
-            return None
-        self.under_way -= 1
-        return run, outcome
+            return self._after_death(member, error)
+        batch, member.batch = member.batch, []
+        if not batch:
+            self._crew.welcome(member, answer)
+            return []
+        self._crew.idle.append(member)
+        answer = answer[member.fetched :]
+        self.backlog.give_back(batch[len(answer) :])
+        return self._finished(batch, answer)
 
-    def _replace(self, actor: Any, run: Run | None, error: Exception) -> dict[str, Any] | None:
-        """Replace a dead actor. Returns its run's failure once that has had all its attempts."""
-        ray.kill(actor)
-        key = run.key if run else None
-        self._deaths[key] += 1
-        if run is None and self._deaths[None] >= ATTEMPTS * self.size:
-            raise ChildProcessError(f"workers do not start; is locatune on every node?\n{error}")
-        self._start_actor()
-        if self._deaths[key] < ATTEMPTS:
-            return None
-        return failure(f"the worker's process died on each of {ATTEMPTS} attempts: {error}")
+    def _finished(self, batch: list[Run], answers: list[Answer]) -> list[Finished]:
+        finished = []
+        for run, (result, seconds) in zip(batch, answers, strict=False):
+            if result["status"] != "failed":  # a failure says nothing of how long a run takes
+                self.backlog.learn(run, seconds)
+            finished.append((run, result))
+        return finished
 
-    def close(self) -> None:
-        for actor in self._idle + [actor for actor, _ in self._calls.values()]:
-            ray.kill(actor)
+    def _fetch_held(self, now: float) -> list[Finished]:
+        """A run that proves long must keep neither the results before it from the disk, nor the
+        runs after it from other workers."""
+        finished, inquiries = list[Finished](), self._inquiries
+        asked = {call: member for member, (call, _) in inquiries.items()}
+        for call in _ready(list(asked)):
+            batch = inquiries.pop(member := asked[call])[1]
+            with suppress(ray.exceptions.RayError):  # the batch's own call reports a death
+                answers = ray.get(call) if batch is member.batch else None
+                if answers is not None and len(answers) < len(batch):
+                    member.fetched, member.batch = len(answers), [batch[len(answers)]]
+                    self.backlog.give_back(batch[len(answers) + 1 :])
+                    finished += self._finished(batch, answers)
+        for member in self._crew.calls.values():
+            is_late = len(member.batch) > 1 and now > member.sent_at + HOLD_SECONDS
+            if is_late and member not in inquiries:
+                inquiries[member] = member.handle.held.remote(), member.batch
+        return finished
+
+    def _end_the_silent(self, now: float) -> list[Finished]:
+        finished: list[Finished] = []
+        for call, each in list(self._crew.calls.items()):
+            if each.batch and now > each.sent_at + each.limit + SILENCE_SECONDS * each.crowding:
+                finished += self._after_death(self._crew.calls.pop(call), "it did not answer")
+        return finished
+
+    def _after_death(self, member: Member, error: object) -> list[Finished]:
+        """A run is blamed only if it was alone. Returns it once it has had all its attempts."""
+        cause = "hang" if time.monotonic() - member.sent_at >= member.limit else "crash"
+        self._crew.lose(member, error)
+        batch, member.batch = member.batch, []
+        if len(batch) == 1:
+            cause = cause if self._crew.has_node(member.node) else "lost node"
+            self._deaths[batch[0].key, cause] += 1
+            if self._deaths[batch[0].key, cause] >= ATTEMPTS[cause]:
+                return [(batch[0], _last_failure(cause, member, error) | {"host": member.host})]
+        self.backlog.retry(batch)
+        return []
+
+
+def _last_failure(cause: str, member: Member, error: object) -> Result:
+    attempts = f"on each of {ATTEMPTS[cause]} attempts"
+    if cause == "hang":
+        limit = f"lastly {member.limit:g} s; --timeout sets another"
+        return failure(f"it passed its time limit {attempts}, {limit}", "timeout")
+    if cause == "lost node":
+        return failure(f"its node was lost {attempts}")
+    # Ray's account of a lack of memory lists processes and advice, after a line with the cause.
+    account = str(error)[:1500]
+    return failure(f"its process died {attempts}, from a crash or for lack of memory: {account}")

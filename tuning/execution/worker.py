@@ -1,32 +1,48 @@
-"""The actor that does runs. It needs no disk but its kernel cache, and no database."""
+"""What an actor does with a batch of runs. It needs no disk but its kernel cache."""
 
 import copy
 import functools
 import gc
 import json
-import os
+import math
 import pickle
 import socket
+import time
 import traceback
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 
-from solvers.core.budget import Budget
+from solvers.core.budget import Budget, compiler_seconds
 from solvers.core.parameters import Value
 from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm
 from solvers.core.running import execute, warm_up
 from solvers.core.solution_file import solution_content
+from tuning.execution import alarm
 from tuning.programs.program import Program
 
-CACHED_INSTANCES = 16
+CACHED_INSTANCES = 64
 ERROR_TAIL = 4000  # characters of a traceback that are kept
+HOLD_SECONDS = 0.5  # after which a batch's results go back, and its other runs with them
+WARM_UP_LIMIT = 5.0  # the least; a short limit is meant for the runs
+
+Result = dict[str, Any]  # the columns of a row that the run decides
+Answer = tuple[Result, float]  # with its wall seconds
 
 
-def failure(error: str) -> dict[str, Any]:
+class Order(NamedTuple):
+    instance: int  # these two are the numbers of parcels
+    algorithm: int
+    params: dict[str, Value]
+    seed: int
+    budget: Budget
+    limit: float  # wall seconds
+
+
+def failure(error: str, status: str = "failed") -> Result:
     return {
-        "status": "failed",
+        "status": status,
         "error": error[-ERROR_TAIL:],
         "curve_seconds": [],
         "curve_objective": [],
@@ -46,39 +62,61 @@ def _fetch_algorithm(reference: Any) -> Algorithm | Program:
     return algorithm
 
 
+def _solve(instance: Instance, algorithm: Algorithm, order: Order) -> Result:
+    result = execute(instance, algorithm, order.params, order.seed, order.budget)
+    return {
+        "status": "ok" if result.feasible else "infeasible",
+        "error": "; ".join(result.violations) or None,
+        "objective": result.objective,
+        "gap_pct": result.gap_pct,
+        "seconds": result.seconds,
+        "evaluations": result.evaluations,
+        "curve_seconds": result.curve_seconds,
+        "curve_objective": result.curve_objective,
+        "solution": json.dumps(solution_content(result), separators=(",", ":")),
+    }
+
+
 class Worker:
-    def __init__(self, home: str | None) -> None:
-        if home:
-            os.environ["HOME"] = home
+    def __init__(self) -> None:
+        self._host, self._parcels = {"host": socket.gethostname()}, dict[int, Any]()
+        self._batch = math.inf, list[Answer]()
+        alarm.install()
 
-    def ready(self) -> None:
-        """Answers once the actor has a core and has started."""
+    def run(self, parcels: dict[int, Any], orders: list[Order]) -> list[Answer]:
+        """For the first orders. `parcels` are references into Ray's object store, which copies
+        each to a node once."""
+        self._parcels |= parcels
+        self._batch = until, answers = time.monotonic() + HOLD_SECONDS, list[Answer]()
+        for order in orders:
+            try:
+                result, seconds = self._do(order)
+            except Exception:
+                result, seconds = failure(traceback.format_exc()), 0.0
+            answers.append((result | self._host, seconds))
+            if time.monotonic() > until:
+                break
+        self._batch = math.inf, []
+        return answers
 
-    def run(
-        self, references: list[Any], params: dict[str, Value], seed: int, budget: Budget
-    ) -> dict[str, Any]:
-        """The columns of a row that the run decides. `references` are to the instance and the
-        algorithm; inside a list, Ray does not fetch them for every call."""
-        host = {"host": socket.gethostname()}
-        try:
-            instance, algorithm = _fetch_instance(references[0]), _fetch_algorithm(references[1])
-            if isinstance(algorithm, Program):
-                return host | algorithm.run(instance, params, seed, budget)
-            if warm_up(algorithm, params):
+    def held(self) -> list[Answer] | None:
+        """The answers that wait behind a long run, once that is sure to be its batch's last.
+        Another thread calls this."""
+        until, answers = self._batch
+        return answers[:] if time.monotonic() > until else None
+
+    def _do(self, order: Order) -> Answer:
+        instance = _fetch_instance(self._parcels[order.instance])
+        algorithm = _fetch_algorithm(self._parcels[order.algorithm])
+        if isinstance(algorithm, Program):  # it has a process of its own, and a limit on that
+            began = time.monotonic()
+            result = algorithm.run(instance, order.params, order.seed, order.budget)
+            return result, time.monotonic() - began
+        with alarm.dying_after(max(order.limit, WARM_UP_LIMIT)):
+            if warm_up(algorithm, order.params):
                 # Else a run would now and then pay for a sweep over all that numba has loaded.
                 gc.collect()
                 gc.freeze()
-            result = execute(instance, algorithm, params, seed, budget)
-            return host | {
-                "status": "ok" if result.feasible else "infeasible",
-                "error": "; ".join(result.violations) or None,
-                "objective": result.objective,
-                "gap_pct": result.gap_pct,
-                "seconds": result.seconds,
-                "evaluations": result.evaluations,
-                "curve_seconds": result.curve_seconds,
-                "curve_objective": result.curve_objective,
-                "solution": json.dumps(solution_content(result), separators=(",", ":")),
-            }
-        except Exception:
-            return host | failure(traceback.format_exc())
+        with alarm.dying_after(order.limit):
+            began = time.monotonic() - compiler_seconds()
+            return _solve(instance, algorithm, order), time.monotonic() - compiler_seconds() - began

@@ -1,6 +1,5 @@
 """From a study's entry for a user's solver to a `Program`."""
 
-import math
 import os
 import re
 import shutil
@@ -10,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from solvers.core.budget import as_seconds
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.fingerprint import digest, digest_of_json
 from solvers.core.parameters import Choice, Integer, Parameter, Real, as_number, choice_text
@@ -134,9 +134,7 @@ def _function_source(target: str, search_path: tuple[str, ...], folder: str) -> 
 
 def _timeout(value: Any) -> float | None:
     with at("timeout"):
-        if value is not None and not 0 < (value := as_number(value, whole=False)) < math.inf:
-            raise InputError(f"must be above 0, got {value:g}")
-    return None if value is None else float(value)
+        return None if value is None else as_seconds(value)
 
 
 def _target_runner(entry: AlgorithmSection, beside: Path) -> _Parts:

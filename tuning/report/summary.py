@@ -1,17 +1,14 @@
 """The tables with which a study ends."""
 
-import math
+import itertools
 import shlex
-import statistics
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from solvers.core.problem import Instance
-from tuning.execution.runner import Outcome
-from tuning.study.plan import Configuration, Run
-from tuning.terminal import format_gap, format_value, print_table
+from tuning.execution.sweep import Tallies
+from tuning.terminal import format_gap, format_value, print_table, say
 
+MOST_ROWS = 2000
 FEW_INSTANCES = 5
 
 _VERDICTS = {
@@ -25,22 +22,19 @@ _VERDICTS = {
 }
 
 
-def print_sweep(runs: Iterable[Run], outcomes: Mapping[str, Outcome]) -> None:
-    groups: dict[tuple[Instance, Configuration], list[Outcome]] = defaultdict(list)
-    for run in runs:
-        groups[run.instance, run.configuration].append(outcomes[run.key])
+def print_sweep(tallies: Tallies) -> None:
     rows = []
-    for (instance, configuration), group in groups.items():
-        good = [outcome for outcome in group if math.isfinite(outcome.cost)]
+    for (instance, configuration), tally in itertools.islice(tallies.items(), MOST_ROWS):
         figures = ["-"] * 4
-        if good:
-            costs = [outcome.cost for outcome in good]
-            mean, seconds = statistics.fmean(costs), statistics.fmean(o.seconds or 0 for o in good)
+        if tally.good:
+            mean, seconds = tally.cost / tally.good, tally.seconds / tally.good
             gap = format_gap(instance.gap_pct(mean))
-            figures = [f"{min(costs):.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
-        rows.append([instance.name, configuration.label, f"{len(good)}/{len(group)}", *figures])
+            figures = [f"{tally.best:.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
+        rows.append([instance.name, configuration.label, f"{tally.good}/{tally.runs}", *figures])
     columns = ["instance", "configuration", "ok", "best", "mean", "gap %", "CPU s"]
     print_table(columns, rows, text_columns=2)
+    if len(tallies) > MOST_ROWS:
+        say(f"These are the first {MOST_ROWS} of {len(tallies)} rows.")
 
 
 def verdict_text(validation: Mapping[str, Any]) -> str:

@@ -1,12 +1,13 @@
 """An MLflow experiment whose runs carry keys, which makes copying into it safe to repeat."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 KEY_TAG = "locatune.key"
 LONGEST_NAME, LONGEST_PARAM = 250, 6000
+PAGE = 1000
 
 
 class Entry(NamedTuple):
@@ -20,9 +21,16 @@ class Entry(NamedTuple):
     metrics: Iterable[tuple[str, float, int, int]]  # key, value, time, step
 
 
+def _least_whole_last(run: tuple[str, str]) -> tuple[bool, bool]:
+    return run[0] == "RUNNING", run[0] == "FAILED"
+
+
 class Experiment:
-    def __init__(self, client: Any, name: str, artifacts: Path | None) -> None:
-        self._client = client
+    def __init__(
+        self, client: Any, name: str, artifacts: Path | None, count: Callable[[int], None]
+    ) -> None:
+        """`count` is told of runs as they are found or added."""
+        self._client, self._count = client, count
         self.id = self._open(name, artifacts)
         self._whole: set[str] = set()
         self._unfinished: dict[str, str] = {}  # MLflow's ids, by key
@@ -41,20 +49,29 @@ class Experiment:
     def _list_runs(self) -> None:
         from mlflow.entities import ViewType
 
-        token = None
+        token, active, doubles = None, dict[str, tuple[str, str]](), list[str]()
         while True:
-            page = self._client.search_runs([self.id], run_view_type=ViewType.ALL, page_token=token)
+            page = self._client.search_runs(
+                [self.id], run_view_type=ViewType.ALL, max_results=PAGE, page_token=token
+            )
+            self._count(len(page))
             for run in page:
-                key, is_active = run.data.tags.get(KEY_TAG), run.info.lifecycle_stage == "active"
-                if is_active and run.info.status == "RUNNING":
-                    self._unfinished[key] = run.info.run_id
+                if (key := run.data.tags.get(KEY_TAG)) is None:  # the user's own
                     continue
                 self._whole.add(key)
-                if is_active and run.info.status == "FAILED":
-                    self._failed[key] = run.info.run_id
+                if run.info.lifecycle_stage == "active":
+                    found = run.info.status, run.info.run_id
+                    # A request that was given up on can still arrive, beside its repeat.
+                    if active.setdefault(key, found)[1] != run.info.run_id:
+                        active[key], double = sorted([active[key], found], key=_least_whole_last)
+                        doubles.append(double[1])
             if not (token := page.token):
-                self._whole -= self._unfinished.keys()
-                return
+                break
+        for run_id in doubles:
+            self._client.delete_run(run_id)
+        self._unfinished = {key: at for key, (status, at) in active.items() if status == "RUNNING"}
+        self._failed = {key: at for key, (status, at) in active.items() if status == "FAILED"}
+        self._whole -= self._unfinished.keys()
 
     def lacks(self, key: str, is_ok: bool) -> bool:
         """A failed run that was done again, and worked, is lacking too."""
@@ -76,5 +93,6 @@ class Experiment:
         )
         client.set_terminated(run_id, "FINISHED" if entry.is_ok else "FAILED", entry.ended)
         self._whole.add(entry.key)
+        self._count(1)
         if not entry.is_ok:
             self._failed[entry.key] = run_id

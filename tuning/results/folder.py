@@ -19,6 +19,10 @@ FOLDER_FORMAT = 1
 RECORDED_PACKAGES = ("locatune", "numpy", "numba", "ray", "optuna", "mlflow", "pyarrow")
 
 
+def sqlite_uri(database: Path) -> str:
+    return "sqlite:///" + quote(database.resolve().as_posix(), safe="/:")
+
+
 class FolderInUse(InputError):
     """Another process is writing to the study folder."""
 
@@ -72,8 +76,14 @@ class StudyFolder:
         return str(self._read_manifest()["name"])
 
     @property
+    def last_study(self) -> str | None:
+        """The text of the study that was last run here."""
+        history = self._read_manifest()["history"] if self.manifest.is_file() else []
+        return history[-1]["study"] if history else None
+
+    @property
     def embedded_tracking_uri(self) -> str:
-        return "sqlite:///" + quote(self.mlflow_database.resolve().as_posix(), safe="/:")
+        return sqlite_uri(self.mlflow_database)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -87,6 +97,11 @@ class StudyFolder:
             yield
         finally:
             lock.release()
+
+    def remove_drafts(self) -> None:
+        """What a killed writer left half done. For the holder of the lock."""
+        for draft in [*self.runs.glob(".part-*.draft"), *self.path.glob(".mlflow.db.*.draft*")]:
+            draft.unlink(missing_ok=True)
 
     def record_study(self, text: str) -> None:
         """Keep the study as it is run, and every earlier text and set of versions."""

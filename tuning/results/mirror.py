@@ -8,29 +8,29 @@ import functools
 import json
 import logging
 import os
-import threading
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from solvers.core.errors import unknown
+from solvers.core.files import replacing
+from solvers.core.kernel import cache_folder
 from tuning.results.experiment import Entry, Experiment
-from tuning.results.folder import StudyFolder
+from tuning.results.folder import StudyFolder, sqlite_uri
 from tuning.results.store import SCHEMA, Row, read_part
 
 CURVE_METRIC = "convergence"
 MAX_CURVE_POINTS = 50  # each point is a database row, and 200 of them halve the rate
 MIRRORED_COLUMNS = [name for name in SCHEMA.names if name != "solution"]
-POLL_SECONDS = 0.5
-RETRY_SECONDS = 30.0
 URI_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
 
 NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
-# MLflow's own defaults retry a dead server for minutes.
+# MLflow's own defaults retry a dead server for minutes, and make a run twice on a slow one.
 _IMPATIENCE = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
@@ -56,13 +56,29 @@ def experiment_link(server: str, experiment_id: str) -> str:
     return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
 
 
-def _client(uri: str) -> Any:
+def import_mlflow() -> Any:
     os.environ.update(_IMPATIENCE | os.environ | NO_TELEMETRY)
     import mlflow
 
     mlflow.telemetry.set_telemetry_client()  # in case the host program imported MLflow first
     logging.getLogger("mlflow.store").setLevel(logging.WARNING)
-    return mlflow.MlflowClient(uri)
+    return mlflow
+
+
+def _embedded_client(folder: StudyFolder) -> Any:
+    """A new database is made aside, since MLflow cannot open one whose making was cut short. That
+    takes seconds, so an empty one is kept to copy."""
+    mlflow = import_mlflow()
+    empty = cache_folder() / f"mlflow-{mlflow.__version__}.db"
+    if not folder.mlflow_database.exists():
+        with replacing(folder.mlflow_database) as draft:
+            if os.path.exists(empty):
+                shutil.copyfile(empty, draft)
+            else:
+                mlflow.MlflowClient(sqlite_uri(draft)).search_experiments(max_results=1)
+                with suppress(OSError), replacing(empty) as kept:
+                    shutil.copyfile(draft, kept)
+    return mlflow.MlflowClient(folder.embedded_tracking_uri)
 
 
 def thin(seconds: list[float], objectives: list[float]) -> dict[int, float]:
@@ -74,30 +90,38 @@ def thin(seconds: list[float], objectives: list[float]) -> dict[int, float]:
 
 
 class Mirror:
-    def __init__(self, folder: StudyFolder, uri: str | None = None) -> None:
-        self._folder = folder
+    def __init__(
+        self,
+        folder: StudyFolder,
+        uri: str | None = None,
+        report: Callable[[int], None] = lambda held: None,
+    ) -> None:
+        """`report` is told how many runs and trials MLflow is known to hold, as that grows."""
+        self._folder, self._report, self._held = folder, report, 0
         artifacts = None if is_server(uri) else folder.artifacts
-        client = _client(uri or folder.embedded_tracking_uri)
-        self._open = functools.cache(lambda name: Experiment(client, name, artifacts))
+        client = import_mlflow().MlflowClient(uri) if uri else _embedded_client(folder)
+        self._open = functools.cache(lambda name: Experiment(client, name, artifacts, self._count))
         self._runs = self._open(folder.name)
         self.experiment_id = self._runs.id
-        self._seen_sizes: dict[Path, int] = {}
+        self._seen: dict[Path, tuple[int, int]] = {}
         self._journal: Any = None
 
-    def catch_up(self, cancelled: threading.Event | None = None) -> int:
+    def _count(self, more: int) -> None:
+        self._held += more
+        self._report(self._held)
+
+    def catch_up(self) -> int:
         """Copy what MLflow lacks, and return the number of rows among it."""
         copied = 0
-        for path in [*self._folder.store.parts(), self._folder.optuna_journal]:
-            size = path.stat().st_size if path.exists() else 0
-            if self._seen_sizes.get(path, 0) == size:
+        for path in filter(Path.exists, [*self._folder.store.parts(), self._folder.optuna_journal]):
+            state = (status := path.stat()).st_size, status.st_mtime_ns
+            if self._seen.get(path) == state:
                 continue
             is_journal = path == self._folder.optuna_journal
             for experiment, entry in self._new_trials() if is_journal else self._new_rows(path):
-                if cancelled and cancelled.is_set():
-                    return copied
                 experiment.add(entry)
                 copied += not is_journal
-            self._seen_sizes[path] = size
+            self._seen[path] = state
         return copied
 
     def _new_rows(self, part: Path) -> Iterator[tuple[Experiment, Entry]]:
@@ -142,42 +166,3 @@ def _entry(row: Row) -> Entry:
 
 def _present(row: Row, *columns: str) -> dict[str, Any]:
     return {column: row[column] for column in columns if row[column] is not None}
-
-
-class BackgroundMirror:
-    """A mirror that follows the store from a thread, and reports a failure only at the end."""
-
-    def __init__(self, folder: StudyFolder, uri: str | None) -> None:
-        self.experiment_id: str | None = None
-        self.error: Exception | None = None
-        self._finishing, self._cancelled = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._follow, args=(folder, uri), daemon=True)
-
-    def _follow(self, folder: StudyFolder, uri: str | None) -> None:
-        mirror, is_last = None, False
-        while not is_last and not self._cancelled.is_set():
-            is_last = self._finishing.is_set()
-            try:
-                mirror = mirror or Mirror(folder, uri)
-                self.experiment_id = mirror.experiment_id
-                mirror.catch_up(self._cancelled)
-                self.error = None
-            except Exception as error:
-                # A new mirror asks MLflow what it holds, so a half-copied run is not doubled.
-                mirror, self.error = None, error
-            self._finishing.wait(RETRY_SECONDS if self.error else POLL_SECONDS)
-
-    def start(self) -> None:
-        if self._thread.ident is None:
-            self._thread.start()
-
-    def finish(self) -> None:
-        self._finishing.set()
-        self.start()
-        self._thread.join()
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-        self._finishing.set()
-        if self._thread.is_alive():
-            self._thread.join(timeout=10)  # long enough to finish making a new database

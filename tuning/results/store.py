@@ -4,20 +4,22 @@ New rows are added by writing the newest file again and renaming it into place. 
 sees whole files only, no row is ever in two of them, and their number stays small.
 """
 
-import time
-from collections.abc import Sequence
+import threading
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from solvers.core import files
 from solvers.core.errors import InputError
-from solvers.core.files import replacing
 
 Row = dict[str, Any]
 
-FLUSH_SECONDS = 1.0
+FLUSH_SECONDS = 0.8
 FULL_PART_BYTES = 4 << 20  # in memory; a file this large is not written again
 
 SCHEMA = pa.schema(
@@ -60,13 +62,18 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
         ) from None
 
 
+def _write_part(path: Path, rows: pa.Table) -> None:
+    with files.replacing(path) as draft:
+        pq.write_table(rows, draft, compression="zstd")
+
+
 class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._waiting: list[Row] = []
+        self._waiting: list[tuple[Row, Path | None]] = []
         self._open_part: Path | None = None
         self._open_rows = SCHEMA.empty_table()
-        self._flushed_at = 0.0
+        self._failure: Exception | None = None
 
     def parts(self) -> list[Path]:
         return sorted(self._folder.glob("part-*.parquet"))
@@ -75,31 +82,56 @@ class Store:
         empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
         return pa.concat_tables([empty, *(read_part(part, columns) for part in self.parts())])
 
-    def add(self, row: Row) -> None:
-        self._waiting.append(row)
+    def count(self) -> int:
+        return sum(pq.read_metadata(part).num_rows for part in self.parts())
 
-    def discard(self, key: str) -> None:
-        """Make room for a row of the same key."""
-        self.flush()
-        for part in self.parts():
-            if not all(
-                stays := [each != key for each in read_part(part, ["key"])["key"].to_pylist()]
-            ):
-                with replacing(part) as draft:
-                    pq.write_table(read_part(part).filter(stays), draft, compression="zstd")
+    def add(self, row: Row, replacing: Path | None = None) -> None:
+        """`replacing` is an earlier writer's file, whose row of the same key is to go."""
+        self._waiting.append((row, replacing))
 
-    def flush_if_due(self) -> None:
-        if time.monotonic() - self._flushed_at >= FLUSH_SECONDS:
-            self.flush()
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """A thread writes the rows, so that neither a busy driver nor Ctrl-C holds them back."""
+        ended = threading.Event()
+
+        def write() -> None:
+            try:
+                while not ended.wait(FLUSH_SECONDS):
+                    self.flush()
+                self.flush()
+            except Exception as error:
+                self._failure = error
+
+        writer = threading.Thread(target=write)
+        try:
+            writer.start()
+            yield
+        finally:
+            ended.set()
+            if writer.is_alive():
+                writer.join()
+            self.raise_if_failed()
+
+    def raise_if_failed(self) -> None:
+        if self._failure:
+            raise self._failure
 
     def flush(self) -> None:
-        if not self._waiting:
+        if not (waiting := self._waiting[:]):  # a copy, since the driver goes on adding
             return
+        # The old rows go first: a stop in between costs a run, and never doubles one.
+        outdated: defaultdict[Path | None, set[str]] = defaultdict(set)
+        for row, part in waiting:
+            outdated[part].add(row["key"])
+        for part in filter(None, outdated):
+            old = read_part(part)
+            _write_part(part, old.filter([k not in outdated[part] for k in old["key"].to_pylist()]))
         if self._open_part is None or self._open_rows.nbytes >= FULL_PART_BYTES:
             last = max((int(part.stem.split("-")[1]) for part in self.parts()), default=0)
             self._open_part = self._folder / f"part-{last + 1:06}.parquet"
             self._open_rows = SCHEMA.empty_table()
-        rows = pa.concat_tables([self._open_rows, pa.Table.from_pylist(self._waiting, SCHEMA)])
-        with replacing(self._open_part) as draft:
-            pq.write_table(rows, draft, compression="zstd")
-        self._open_rows, self._waiting, self._flushed_at = rows, [], time.monotonic()
+        new = pa.Table.from_pylist([row for row, _ in waiting], SCHEMA)
+        rows = pa.concat_tables([self._open_rows, new]).combine_chunks()
+        _write_part(self._open_part, rows)
+        self._open_rows = rows
+        del self._waiting[: len(waiting)]

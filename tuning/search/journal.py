@@ -4,8 +4,9 @@ A block exists once the study has an attribute that lists its trials and pairs. 
 before any of its runs starts, so a resume finds all that was begun.
 """
 
+import itertools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import Choice, Integer, Parameter, Value
 from tuning.results.trials import open_storage
 from tuning.search.method import Task
-from tuning.study.plan import instance_identity
+from tuning.study.plan import Run, instance_identity, runs_of
 
 METHOD = "blocks 1"  # a change to how blocks are recorded begins a new study
 
@@ -39,6 +40,13 @@ class Block:
     @property
     def size(self) -> int:
         return len(self.trials) * len(self.pairs)
+
+    def runs(self, task: Task) -> list[list[Run]]:
+        """By trial."""
+        pairs = [(task.instances[position], seed) for position, seed in self.pairs]
+        phase = "search" if self.race_of is None else "race"
+        configurations = map(task.tuning.defaults.with_values, self.configurations)
+        return [runs_of(pairs, [each], task.budget, phase) for each in configurations]
 
 
 def _distribution(parameter: Parameter) -> BaseDistribution:
@@ -64,30 +72,43 @@ def _is_within(parameter: Parameter, value: Any) -> bool:
     return bool(parameter.low <= value <= parameter.high)
 
 
+def _study_name(task: Task) -> str:
+    """Scores from other instances, ranges, rules or code go to a study of their own."""
+    tuning = task.tuning
+    space = [[name, repr(_distribution(each))] for name, each in tuning.space.items()]
+    instances = [instance_identity(instance) for instance in task.instances]
+    facts: list[object] = [METHOD, tuning.sampler, tuning.aim, tuning.seed]
+    facts += [tuning.defaults.identity, space, tuning.rules.texts, tuning.starts]
+    return f"{task.name}-{digest_of_json([*facts, instances, asdict(task.budget)])[:8]}"
+
+
+def _blocks(study: optuna.Study) -> list[Block]:
+    recorded = study.user_attrs
+    return [Block(**recorded[f"block {index}"]) for index in range(len(recorded))]
+
+
+def begun_runs(task: Task) -> Iterator[Run]:
+    """Those of the search so far, found without writing to the journal."""
+    if not task.journal.exists():
+        return
+    storage, name = open_storage(task.journal), _study_name(task)
+    if name in optuna.get_all_study_names(storage):
+        for block in _blocks(optuna.load_study(study_name=name, storage=storage)):
+            yield from itertools.chain.from_iterable(block.runs(task))
+
+
 class Journal:
     def __init__(self, task: Task) -> None:
-        """Scores from other instances, ranges, rules or code go to a study of their own."""
         self._tuning = tuning = task.tuning
         self._distributions = {name: _distribution(each) for name, each in tuning.space.items()}
-        space = [[name, repr(each)] for name, each in self._distributions.items()]
-        instances = [instance_identity(instance) for instance in task.instances]
-        facts: list[object] = [
-            METHOD,
-            tuning.sampler,
-            tuning.aim,
-            tuning.seed,
-            tuning.defaults.identity,
-        ]
-        facts += [space, tuning.rules.texts, tuning.starts, instances, asdict(task.budget)]
         _clear_up_after_crash(task.journal)
         self.study = optuna.create_study(
-            study_name=f"{task.name}-{digest_of_json(facts)[:8]}",
+            study_name=_study_name(task),
             storage=open_storage(task.journal),
             direction="minimize",
             load_if_exists=True,
         )
-        recorded = self.study.user_attrs
-        self.blocks = [Block(**recorded[f"block {index}"]) for index in range(len(recorded))]
+        self.blocks = _blocks(self.study)
         running = self.study.get_trials(deepcopy=False, states=[TrialState.RUNNING])
         self.untold = {trial.number for trial in running}
         for number in self.untold.difference(*(block.trials for block in self.blocks)):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from solvers.core.budget import Budget
 from solvers.core.problem import Instance
-from tuning.execution.runner import Outcome
+from tuning.results.stored import Outcome
 from tuning.study.plan import Configuration, Run, Tuning
 
 FIRST_VALIDATION_SEED = 1_000_001  # a search draws its seeds from below this

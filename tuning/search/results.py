@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.parameters import Value
-from tuning.execution.runner import Outcome
+from tuning.results.stored import Outcome
 from tuning.search import scoring
 from tuning.search.cube import Cube
 from tuning.search.journal import Block
@@ -31,15 +31,7 @@ class Results:
 
     def add(self, block: Block) -> list[Run]:
         """Returns its runs, a trial at a time."""
-        task, trials = self._task, []
-        phase = "search" if block.race_of is None else "race"
-        for number, values in zip(block.trials, block.configurations, strict=True):
-            configuration = task.tuning.defaults.with_values(values)
-            runs = [
-                Run(task.instances[position], configuration, seed, task.budget, phase)
-                for position, seed in block.pairs
-            ]
-            trials.append(Trial(number, values, runs))
+        trials = list(map(Trial, block.trials, block.configurations, block.runs(self._task)))
         self._blocks.append((block, trials))
         self.runs += (runs := [run for trial in trials for run in trial.runs])
         return runs

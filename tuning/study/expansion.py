@@ -25,12 +25,21 @@ from tuning.study.schema import AlgorithmSection, as_list
 MAX_COMBINATIONS = 100_000  # of one entry's lists
 
 
+def count_combinations(lists: dict[str, Any]) -> int:
+    return math.prod(len(as_list(values)) for values in lists.values())
+
+
+def count_instances(entry: dict[str, Any], problem: str | None) -> int:
+    depths = find_problem(problem).options if problem else {}
+    return count_combinations({key: _each_value(entry[key], depths.get(key, 0)) for key in entry})
+
+
 def _combinations(lists: dict[str, Any]) -> Iterator[dict[str, Any]]:
     choices = {key: as_list(values) for key, values in lists.items()}
     for key, values in choices.items():
         if not values:
             raise InputError(f"{key}: the list is empty")
-    if (count := math.prod(map(len, choices.values()))) > MAX_COMBINATIONS:
+    if (count := count_combinations(choices)) > MAX_COMBINATIONS:
         raise InputError(f"{count:,} combinations are more than the limit of {MAX_COMBINATIONS:,}")
     for combination in itertools.product(*choices.values()):
         yield dict(zip(choices, combination, strict=True))

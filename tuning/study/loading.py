@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.budget import Budget
-from solvers.core.errors import InputError, near, unknown
+from solvers.core.budget import Budget, as_seconds
+from solvers.core.errors import InputError, at, near, unknown
 from solvers.core.files import FilePath
 from solvers.core.parameters import Value, as_count
 from solvers.core.problem import Instance
@@ -17,7 +17,12 @@ from solvers.core.registry import find_problem
 from tuning.programs import irace, scenario
 from tuning.programs.program import Program
 from tuning.study.document import Document
-from tuning.study.expansion import expand_algorithm, expand_instances
+from tuning.study.expansion import (
+    count_combinations,
+    count_instances,
+    expand_algorithm,
+    expand_instances,
+)
 from tuning.study.plan import Configuration, Study, Sweep, Tuning
 from tuning.study.rules import Rules, declared_rules, read_rule
 from tuning.study.schema import AlgorithmSection, StudySection, TuneSection, parse
@@ -31,9 +36,13 @@ AIMS, SAMPLERS = ("final", "area"), ("model", "tpe", "random", "qmc")
 
 
 def load_study(
-    source: FilePath | Mapping[str, Any], *, data: Path | None = None, seeds: int | None = None
+    source: FilePath | Mapping[str, Any],
+    *,
+    data: Path | None = None,
+    seeds: int | None = None,
+    timeout: float | None = None,
 ) -> Study:
-    """`seeds` replaces the file's: those of a sweep, or those of a tuning study's validation."""
+    """`timeout` and `seeds` replace the file's. A tuning study's seeds are its validation's."""
     document = _open(source)
     section = parse(document)
     if seeds is not None:
@@ -54,6 +63,10 @@ def load_study(
                 "a tuning study needs a budget in seconds or evaluations; "
                 "without one, the configuration that runs longest would win"
             )
+    with at("timeout") if timeout is not None else document.at("timeout"):
+        timeout = section.timeout if timeout is None else timeout
+        timeout = None if timeout is None else as_seconds(timeout)
+    _require_within_limit(document, _least_runs(document, section))
     instances = expand_instances(document, "instances", section.instances, section.problem, data)
     work: Sweep | Tuning
     if section.tune:
@@ -64,13 +77,29 @@ def load_study(
     else:
         work = _sweep(document, section)
     name = section.name or (document.path.stem if document.path else "study")
-    study = Study(name, document.text, instances, budget, work)
+    study = Study(name, document.text, instances, budget, work, timeout)
     with document.at("tune" if section.tune else "algorithms"):
         _require_fit(study)
-    if study.run_count > MAX_RUNS:
-        with document.at():
-            raise InputError(f"{study.run_count:,} runs are more than the limit of {MAX_RUNS:,}")
+    _require_within_limit(document, study.run_count)
     return study
+
+
+def _least_runs(document: Document, section: StudySection) -> int:
+    """From the lengths of the lists, before any instance is made. A pattern counts as one file."""
+    if section.tune:
+        with document.at("tune", "runs"):
+            return as_count("runs", section.tune.runs, 2)
+    entries = section.algorithms or [AlgorithmSection()]
+    configurations = sum(count_combinations(entry.params) for entry in entries)
+    instances = sum(count_instances(entry, section.problem) for entry in section.instances)
+    with document.at("seeds"):
+        return instances * configurations * len(_seeds(section.seeds))
+
+
+def _require_within_limit(document: Document, runs: int) -> None:
+    if runs > MAX_RUNS:
+        with document.at():
+            raise InputError(f"{runs:,} runs are more than the limit of {MAX_RUNS:,}")
 
 
 def _require_fit(study: Study) -> None:

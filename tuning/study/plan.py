@@ -1,12 +1,14 @@
 """A study with everything looked up and checked, and the runs that it asks for."""
 
 import itertools
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 from solvers.core.budget import Budget
-from solvers.core.fingerprint import code_digest, digest_of_json
+from solvers.core.fingerprint import code_digest, digest, digest_of_json
 from solvers.core.parameters import Parameter, Value
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
@@ -15,6 +17,7 @@ from tuning.study.rules import Rules
 from tuning.terminal import format_value
 
 _RUNNER_DIGEST = code_digest(execute)
+_identities: WeakKeyDictionary[Instance, str] = WeakKeyDictionary()
 
 
 def describe(values: Mapping[str, Value]) -> list[str]:
@@ -34,6 +37,10 @@ class Configuration:
         code = [self.algorithm.code_digest, _RUNNER_DIGEST]
         return digest_of_json([self.algorithm.full_name, code, self.params])
 
+    @cached_property
+    def params_json(self) -> str:
+        return json.dumps(self.params)
+
     def with_values(self, values: Mapping[str, Value]) -> "Configuration":
         if values.items() <= self.params.items():
             return self
@@ -42,7 +49,10 @@ class Configuration:
 
 
 def instance_identity(instance: Instance) -> str:
-    return digest_of_json([instance.problem, instance.name, instance.digest, instance.options])
+    if instance not in _identities:
+        facts = [instance.problem, instance.name, instance.digest, instance.options]
+        _identities[instance] = digest_of_json(facts)
+    return _identities[instance]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +66,8 @@ class Run:
     @cached_property
     def key(self) -> str:
         """A hash of all that decides the result. Resuming skips the keys already stored."""
-        what = [instance_identity(self.instance), self.configuration.identity]
-        return digest_of_json([what, self.seed, asdict(self.budget)])
+        what = f"{instance_identity(self.instance)} {self.configuration.identity} {self.seed}"
+        return digest(f"{what} {self.budget.seconds} {self.budget.evaluations}".encode())
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,7 @@ class Study:
     instances: list[Instance]
     budget: Budget
     work: Sweep | Tuning
+    timeout: float | None = None  # wall seconds for a run
 
     @property
     def run_count(self) -> int:
@@ -109,8 +120,9 @@ class Study:
         """Seed by seed, so that a study stopped part-way still compares like with like."""
         assert isinstance(self.work, Sweep)
         for seed in self.work.seeds:
-            pairs = [(instance, seed) for instance in self.instances]
-            yield from runs_of(pairs, self.work.configurations, self.budget, "sweep")
+            for instance in self.instances:
+                for configuration in self.work.configurations:
+                    yield Run(instance, configuration, seed, self.budget, "sweep")
 
 
 def runs_of(

@@ -81,6 +81,7 @@ class StudySection(_Section):
     test_instances: InstanceSections | None = None
     seeds: Any = None
     budget: BudgetSection = BudgetSection()
+    timeout: Any = None
     algorithms: AlgorithmSections | None = Field(None, min_length=1)
     tune: TuneSection | None = None
 

@@ -19,6 +19,11 @@ from solvers.callee import value
 def call():
     return value()
 """
+SLOW = """
+import time, numba
+def value(): ...
+numba.extending.overload(value)(lambda: time.sleep(1) or (lambda: 1))
+"""
 PROGRAM = "from solvers.caller import call; print(call(), sum(call.stats.cache_hits.values()))"
 
 
@@ -36,6 +41,14 @@ def test_the_cache_follows_a_callee_in_another_file(tmp_path):
     assert value_and_cache_hits(1) == ["1", "1"]
     assert value_and_cache_hits(2) == ["2", "0"]
     assert value_and_cache_hits(2, cache=package / "caller.py" / "unwritable") == ["2", "0"]
+
+
+def test_of_processes_that_start_together_one_compiles(tmp_path):
+    (tmp_path / "shared.py").write_text(CALLER.replace("from solvers.callee import value", SLOW))
+    command = [sys.executable, "-c", PROGRAM.replace("solvers.caller", "shared")]
+    options = {"cwd": tmp_path, "env": os.environ | {"LOCATUNE_CACHE": str(tmp_path)}}
+    processes = [subprocess.Popen(command, **options, stdout=subprocess.PIPE) for _ in range(3)]
+    assert sorted(each.communicate()[0].split()[1] for each in processes) == [b"0", b"1", b"1"]
 
 
 def test_a_kernel_cannot_allocate():

@@ -1,0 +1,98 @@
+"""Nodes that join the tests' Ray part-way, die, or have other code."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+import ray
+from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
+from ray.experimental.internal_kv import _internal_kv_get
+
+import tuning
+from tests.waiting import wait_until
+from tuning.execution.connection import LOCAL_SETTINGS
+
+# On the added node a run never ends. Elsewhere it waits for the file `go`.
+SCRIPT = 'touch "at$NODE"; while [ "$NODE" ] || [ ! -e go ]; do sleep 0.1; done; echo $0'
+STUDY = {
+    "instances": {"arguments": "a"},
+    "algorithms": {"command": ["sh", "-c", SCRIPT, "{seed}"]},
+    "budget": {"seconds": 600},
+    "seeds": 5,
+}
+RUN = ["run", "study.json", "--out", "out", "--no-tracking"]
+# `ray start` refuses to add a node on loopback.
+NODE = """
+import signal, sys
+from ray._private import node, parameter
+options = dict(num_cpus=1, num_gpus=0, object_store_memory=10**8, include_log_monitor=False)
+ports = dict(node_manager_port=0, dashboard_agent_listen_port=None)
+node.Node(parameter.RayParams(gcs_address=sys.argv[1], **options, **ports), head=False)
+signal.pause()
+"""
+
+
+@pytest.fixture
+def node(joining, tmp_path):
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
+    private = joining | LOCAL_SETTINGS | {"HOME": str(tmp_path), "RAY_TMPDIR": str(tmp_path)}
+    command = [sys.executable, "-P", "-c", NODE, joining["RAY_ADDRESS"]]
+
+    @contextmanager
+    def added(**environment):
+        environment = os.environ | private | {"NODE": "-added"} | environment
+        with subprocess.Popen(command, env=environment, start_new_session=True) as process:
+            try:
+                yield
+            finally:
+                os.killpg(process.pid, signal.SIGKILL)
+
+    yield added
+    wait_until(lambda: ray.cluster_resources()["CPU"] == 2)
+
+
+def cores_asked_for():
+    return len(json.loads(_internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL) or "[]"))
+
+
+def test_a_new_node_is_used_and_its_runs_outlive_it(node, start, joining, write_study, tmp_path):
+    write_study(STUDY)
+    with start(*RUN, **joining) as run:
+        wait_until(lambda: (tmp_path / "at").exists())
+        assert cores_asked_for() == 5
+        with node():
+            wait_until(lambda: (tmp_path / "at-added").exists())
+        (tmp_path / "go").touch()
+        assert run.wait() == 0
+    assert sorted(tuning.load(tmp_path / "out").objective) == [1, 2, 3, 4, 5]
+    assert "Workers: 3, on 2 nodes" in (tmp_path / "said").read_text()
+    assert cores_asked_for() == 0
+
+
+def test_a_node_with_other_code_is_refused_by_name(node, start, joining, write_study, tmp_path):
+    write_study(STUDY)
+    other = shutil.copytree(Path(tuning.__file__).parent, tmp_path / "other" / "tuning")
+    (other / "api.py").write_text((other / "api.py").read_text() + "# changed\n")
+    refusal = f"{socket.gethostname()} is refused: it has another version"
+    with node(PYTHONPATH=str(other.parent)), start(*RUN, **joining) as run:
+        wait_until(lambda: refusal in (tmp_path / "said").read_text())
+        (tmp_path / "go").touch()
+        assert run.wait() == 0
+    assert len(tuning.load(tmp_path / "out")) == 5
+    assert not (tmp_path / "at-added").exists()
+
+
+def test_a_users_solvers_folder_does_not_shadow_ours(start, joining, write_study, tmp_path):
+    write_study(STUDY | {"seeds": 1})
+    (tmp_path / "solvers").mkdir()
+    for name in ("go", "solvers/__init__.py"):
+        (tmp_path / name).touch()
+    with start(*RUN, **joining) as run:
+        assert run.wait() == 0

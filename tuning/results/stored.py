@@ -1,0 +1,92 @@
+"""What a folder already holds, looked up by key. It takes some 45 bytes for each run."""
+
+import math
+from collections import Counter
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tuning.results.store import Row, Store, read_part
+
+STATUSES = ("ok", "infeasible", "failed", "timeout")
+BROKEN = ("failed", "timeout")
+UNSOLVED_FACTOR = 2.0  # the time before a first solution counts at a gap of 100% to it
+CURVE = ("curve_seconds", "curve_objective", "budget_seconds")
+
+_FACTS = np.dtype([("part", "i4"), ("status", "i1"), ("objective", "f8"), ("seconds", "f8")])
+
+
+class Outcome(NamedTuple):
+    """The columns of a row that the driver works with."""
+
+    status: str
+    objective: float | None
+    seconds: float | None
+    error: str | None
+
+    @property
+    def cost(self) -> float:
+        """The objective, or infinity for a run without a feasible solution."""
+        return self.objective if self.status == "ok" and self.objective is not None else math.inf
+
+
+def mean_objective(seconds: list[float], objectives: list[float], budget: float | None) -> float:
+    """The area under a convergence curve, over the budget."""
+    if not objectives or not budget:
+        return math.inf
+    spans = np.diff(np.minimum([0.0, *seconds, budget], budget))
+    return float(spans @ [UNSOLVED_FACTOR * objectives[0], *objectives]) / budget
+
+
+def _errors(part: Path) -> dict[str, str]:
+    table = read_part(part, ["key", "error"]).drop_null()
+    return dict(zip(*table.to_pydict().values(), strict=True))
+
+
+class StoredRuns:
+    """As they were when this was made. `by_area` puts the mean objective in the last's place."""
+
+    def __init__(self, store: Store, *, by_area: bool = False) -> None:
+        self._parts, self._by_area, self._errors = store.parts(), by_area, lru_cache(4)(_errors)
+        self.codes: Counter[tuple[str, str]] = Counter()  # runs, by algorithm and code
+        self.working_codes: set[str] = set()  # that have done more than break
+        read = [self._read(number) for number in range(len(self._parts))]
+        keys = np.concatenate([np.empty(0, "S1"), *(keys for keys, _ in read)])
+        facts = np.concatenate([np.empty(0, _FACTS), *(facts for _, facts in read)])
+        order = keys.argsort()
+        self._keys, self._facts = keys[order], facts[order]
+
+    def _read(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+        names = ["key", "status", "objective", "seconds", "algorithm", "code"]
+        columns = read_part(self._parts[number], [*names, *CURVE * self._by_area]).to_pydict()
+        if self._by_area:
+            columns["objective"] = list(map(mean_objective, *(columns[name] for name in CURVE)))
+        facts = np.empty(len(columns["key"]), _FACTS)
+        facts["part"], facts["status"] = number, list(map(STATUSES.index, columns["status"]))
+        facts["objective"], facts["seconds"] = columns["objective"], columns["seconds"]
+        self.codes.update(zip(columns["algorithm"], columns["code"], strict=True))
+        states = zip(columns["code"], columns["status"], strict=True)
+        self.working_codes.update(code for code, status in states if status not in BROKEN)
+        return np.array(columns["key"], "S"), facts
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def find(self, key: str) -> tuple[Outcome, Path] | None:
+        """With the file that holds it."""
+        at = self._keys.searchsorted(wanted := key.encode())
+        if at == len(self._keys) or self._keys[at] != wanted:
+            return None
+        number, status, *figures = self._facts[at].item()
+        objective, seconds = (None if math.isnan(figure) else figure for figure in figures)
+        error = self._errors(self._parts[number]).get(key) if status else None
+        return Outcome(STATUSES[status], objective, seconds, error), self._parts[number]
+
+    def outcome_of(self, row: Row) -> Outcome:
+        """Of a new row, in the same terms."""
+        outcome = Outcome._make(map(row.get, Outcome._fields))
+        if self._by_area:
+            return outcome._replace(objective=mean_objective(*(row[name] for name in CURVE)))
+        return outcome
