@@ -15,7 +15,7 @@ test: $(VENV)/.installed
 # Needs root, sshd, rsync and iproute2. Nothing in these namespaces sees a network or another process.
 test-cluster: $(VENV)/.installed
 	LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child \
-		bash -c '$(BIN)/python -m pytest tests/cluster; exit $$?'
+		bash -c '$(BIN)/python -m pytest -x tests/cluster; exit $$?'
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
@@ -42,6 +42,8 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/discrete_lrp_estimate.py
 	$(BIN)/python benchmarks/tuner_regret.py
 	$(BIN)/python benchmarks/tuner_scale.py
+	$(BIN)/python benchmarks/pool_throughput.py
+	$(BIN)/python benchmarks/driver_scale.py
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

@@ -25,7 +25,7 @@ problem: weber
 instances: {file: towns.csv, facilities: [20, 30]}
 algorithms: alt
 seeds: 100
-budget: {evaluations: 3000}
+budget: {evaluations: 300}
 """
 
 
@@ -65,7 +65,7 @@ class Laptop:
 
     def ray(self, command, **environment):
         with self.started(command, **environment) as process:
-            output = process.communicate(timeout=600)[0]
+            output = process.communicate(timeout=240)[0]
         assert process.returncode == 0, output
         return output
 
@@ -87,12 +87,12 @@ def test_a_study_outlives_the_laptop_and_a_worker(laptop, hosts, tmp_path):
         return set(tuning.load(folder).host) if (folder / "runs").exists() else set()
 
     with laptop.started("submit cluster.yaml studies/submit.py studies/mine.yaml") as submit:
-        wait_until(lambda: ran_on() == set(hosts.addresses) or submit.poll() is not None)
+        wait_until(lambda: ran_on() == set(hosts.addresses) or submit.poll() is not None, 300)
         assert submit.poll() is None, submit.stdout.read()
     hosts.set_link("worker-2", "down")
     [log] = folder.parent.glob("mine-*.log")
     assert len(tuning.load(folder)) < 200
-    wait_until(lambda: "Dashboard:" in log.read_text())
+    wait_until(lambda: "Dashboard:" in log.read_text(), 300)
     assert "200 runs done and 0 reused" in log.read_text()
     assert "on 2 nodes" in log.read_text()
     assert "0 runs done and 200 reused" in laptop.ray("submit cluster.yaml studies/submit.py mine")

@@ -1,0 +1,103 @@
+"""What the driver can take: results a second, memory, the time to resume, and MLflow's rate."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+from running import show
+
+import tuning
+
+SIZES, SINGLES, MIRRORED, KILLS = (10_000, 100_000), 10_000, 1000, 5
+STUDY = {
+    "problem": "weber",
+    "instances": {"generate": "uniform", "customers": 100, "facilities": 5},
+    "algorithms": "alt",
+    "budget": {"evaluations": 1},
+}
+DRIVER = """
+import sys, tuning.execution.backlog, tuning.cli.main
+tuning.execution.backlog.LARGEST_BATCH = int(sys.argv[1]) or tuning.execution.backlog.LARGEST_BATCH
+tuning.cli.main.main(sys.argv[2:])
+"""
+
+
+@contextmanager
+def driver(folder: Path, runs: int, *, singly: bool = False) -> Iterator[psutil.Popen]:
+    (folder / "study.json").write_text(json.dumps(STUDY | {"seeds": runs}))
+    command = [sys.executable, "-c", DRIVER, str(int(singly)), "run", "study.json"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen([*command, "--out", "out", "--no-tracking"], cwd=folder, **quiet) as process:
+        yield process
+
+
+def watch(process: psutil.Popen) -> pd.DataFrame:
+    """The driver's own process, without Ray's."""
+    samples = []
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            samples.append((time.time(), sum(process.cpu_times()[:2]), process.memory_info().rss))
+        time.sleep(0.05)
+    assert process.returncode == 0
+    return pd.DataFrame(samples, columns=["time", "cpu", "bytes"])
+
+
+def measure(runs: int, *, singly: bool = False) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as name:
+        with driver(folder := Path(name), runs, singly=singly) as process:
+            seen = watch(process)
+        ends = tuning.load(folder / "out").finished_at
+        first, last = ends.min().timestamp(), ends.max().timestamp()
+        cpu = seen.cpu[seen.time >= last].iloc[0] - seen.cpu[seen.time <= first].iloc[-1]
+        began = time.time()
+        with driver(folder, runs) as process:
+            resumed = watch(process)
+        return {
+            "results a second": runs / (last - first),
+            "driver µs a result": 1e6 * cpu / runs,
+            "peak MB": seen.bytes.max() / 1e6,
+            "resume s": time.time() - began,
+            "resume MB": resumed.bytes.max() / 1e6,
+        }
+
+
+def mlflow_rate() -> float:
+    """Beyond the time of a `sync` that has nothing to copy."""
+
+    def seconds_to_sync() -> float:
+        began, command = time.time(), [sys.executable, "-c", DRIVER, "0", "sync", "out"]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        return time.time() - began
+
+    with tempfile.TemporaryDirectory() as folder:
+        with driver(Path(folder), MIRRORED) as process:
+            process.wait()
+        return MIRRORED / (seconds_to_sync() - seconds_to_sync())
+
+
+def seconds_lost(delay: float) -> float:
+    """From the newest stored result to SIGKILL."""
+    with tempfile.TemporaryDirectory() as name:
+        with driver(folder := Path(name), 10**6) as process:
+            while not list(folder.glob("out/runs/*.parquet")):
+                time.sleep(0.05)
+            time.sleep(delay)
+            killed_at = time.time()
+            process.kill()
+        return killed_at - tuning.load(folder / "out").finished_at.max().timestamp()
+
+
+if __name__ == "__main__":
+    rows = {f"{runs} runs": measure(runs) for runs in SIZES}
+    rows[f"{SINGLES} runs, one to a call"] = measure(SINGLES, singly=True)
+    show("the driver", pd.DataFrame(rows).T)
+    print(f"MLflow's embedded database takes {mlflow_rate():.0f} runs a second")
+    lost = [seconds_lost(1.0 + 0.2 * step) for step in range(KILLS)]
+    print(f"SIGKILL lost at most the last {max(lost):.2f} s of results, in {KILLS} tries")
