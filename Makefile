@@ -44,6 +44,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/tuner_scale.py
 	$(BIN)/python benchmarks/pool_throughput.py
 	$(BIN)/python benchmarks/driver_scale.py
+	$(BIN)/python benchmarks/report_scale.py
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

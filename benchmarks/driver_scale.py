@@ -15,10 +15,10 @@ from running import show
 
 import tuning
 
-SIZES, SINGLES, MIRRORED, KILLS = (10_000, 100_000), 10_000, 1000, 5
+SIZES, SINGLES, MIRRORED, KILLS = (10_000, 100_000), 5000, 1000, 5
 STUDY = {
     "problem": "weber",
-    "instances": {"generate": "uniform", "customers": 100, "facilities": 5},
+    "instances": {"generate": "uniform", "customers": 10, "facilities": 2},
     "algorithms": "alt",
     "budget": {"evaluations": 1},
 }

@@ -14,17 +14,18 @@ from tuner_scenarios import InstantLab, Problem, Scenario, locatune
 import tuning
 from tuning.study.plan import Run
 
-SIMULATED = [(2, 1000), (32, 5000), (300, 20_000)]  # workers and runs
-REAL = [(2, 200), (24, 2000)]
-MEAN_SECONDS, SPREAD = 1.0, 0.3  # of a simulated run; the second is its logarithm's
-SLEEP = 0.5
+# Workers, runs, and a run's mean seconds.
+SIMULATED = [(2, 1000, 1.0), (32, 5000, 1.0), (300, 20_000, 1.0), (300, 20_000, 10.0)]
+REAL = [(2, 200, 0.5), (24, 2000, 0.5)]
+SPREAD = 0.3  # of the logarithm of a simulated run's time
 
 
 class ClockedLab(InstantLab):
     """Its workers are simulated. The tuner's computing takes its real time on the same clock."""
 
-    def __init__(self, problem: Problem, workers: int) -> None:
+    def __init__(self, problem: Problem, workers: int, seconds: float) -> None:
         super().__init__(problem)
+        self._seconds = seconds
         self.workers, self.busy, self._rng = workers, 0.0, np.random.default_rng(0)
         self._free_at, self._last_start = [0.0] * workers, 0.0
         self._ends: dict[str, float] = {}
@@ -39,7 +40,7 @@ class ClockedLab(InstantLab):
         now, visible, self.outcomes = self.now, self.outcomes, self._hidden
         super().submit(runs := list(runs))
         for run in runs:
-            seconds = MEAN_SECONDS * self._rng.lognormal(-(SPREAD**2) / 2, SPREAD)
+            seconds = self._seconds * self._rng.lognormal(-(SPREAD**2) / 2, SPREAD)
             self._last_start = max(now, self._free_at[0])
             self._ends[run.key], self.busy = self._last_start + seconds, self.busy + seconds
             heapq.heapreplace(self._free_at, self._ends[run.key])
@@ -55,28 +56,28 @@ class ClockedLab(InstantLab):
             self.outcomes[key] = self._hidden.pop(key)
 
 
-def simulated(workers: int, runs: int) -> dict[str, float]:
+def simulated(workers: int, runs: int, seconds: float) -> dict[str, float]:
     scenario, started = Scenario("noisy", 1), time.process_time()
-    lab = ClockedLab(scenario, workers)
+    lab = ClockedLab(scenario, workers, seconds)
     with tempfile.TemporaryDirectory() as folder:
         regret = scenario.regret(locatune(scenario, runs, 1, Path(folder), lab))
     busy = 100 * lab.busy / (workers * lab.now)
     return {"busy %": busy, "CPU s": time.process_time() - started, "regret": regret}
 
 
-def on_ray(workers: int, runs: int) -> dict[str, float]:
+def on_ray(workers: int, runs: int, seconds: float) -> dict[str, float]:
     """A solver that sleeps, so that many workers fit on a few cores."""
-    command = ["sh", "-c", f"sleep {SLEEP}; echo $0", "{cost}"]
+    command = ["sh", "-c", f"sleep {seconds}; echo $0", "{cost}"]
     algorithm = {"command": command, "space": {"cost": {"low": 1, "high": 2}}}
     study = {"instances": {"arguments": ["a", "b", "c"]}, "test_instances": []}
     study |= {"budget": {"seconds": 1}, "tune": {"algorithm": algorithm, "runs": runs}}
     with tempfile.TemporaryDirectory() as folder:
         rows = tuning.load(tuning.run(study, out=folder, workers=workers, tracking=False))
-    span = (rows.finished_at.max() - rows.finished_at.min()).total_seconds() + SLEEP
-    return {"busy %": 100 * len(rows) * SLEEP / (workers * span)}
+    span = (rows.finished_at.max() - rows.finished_at.min()).total_seconds() + seconds
+    return {"busy %": 100 * len(rows) * seconds / (workers * span)}
 
 
 if __name__ == "__main__":
     for title, measure, sizes in [("simulated", simulated, SIMULATED), ("on Ray", on_ray, REAL)]:
-        index = pd.MultiIndex.from_tuples(sizes, names=["workers", "runs"])
+        index = pd.MultiIndex.from_tuples(sizes, names=["workers", "runs", "run s"])
         show(title, pd.DataFrame([measure(*size) for size in sizes], index))

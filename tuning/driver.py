@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,6 +20,8 @@ from tuning.report import summary
 from tuning.results import mirror
 from tuning.results.folder import StudyFolder
 from tuning.results.following import Follower
+from tuning.results.plan_file import write_plan
+from tuning.results.views import experiment_link
 from tuning.study.plan import Study, Sweep, Tuning
 from tuning.terminal import messages, say
 
@@ -74,6 +76,7 @@ def run_study(study: Study, settings: Settings) -> Ending:
         runner, print_result = _work(study, settings, folder, reuse)
         print_result()
         _report_counts(runner, folder)
+        say(f"Report: locatune report {shlex.quote(str(folder.path))}")
         say(_settle_mlflow(folder, settings.tracking_uri, follower))
     return Ending(folder.path, runner.counts.bad)
 
@@ -119,10 +122,10 @@ def _work(
             show,
         )
         if isinstance(study.work, Sweep):
+            write_plan(folder, study, study.work.configurations, study.work.seeds)
             tallies = sweep(study, runner)
             return runner, lambda: summary.print_sweep(tallies)
         export = _tune(study, study.work, folder, RayLab(runner))
-    write_json(folder.winner, export)
 
     def print_tuning() -> None:
         summary.print_tuning(export)
@@ -147,12 +150,22 @@ def _start_pool(study: Study, settings: Settings, scope: ExitStack) -> "Pool":
 def _tune(study: Study, tuning: Tuning, folder: StudyFolder, lab: RayLab) -> dict[str, Any]:
     from tuning.search.blocks import search
     from tuning.search.export import export_content
+    from tuning.search.journal import study_name
     from tuning.search.method import Task
     from tuning.search.validation import validate
 
     task = Task(study.name, tuning, study.instances, study.budget, folder.optuna_journal)
+    compared, seeds = [replace(tuning.defaults, label="defaults")], task.validation_seeds
+    state = {"optuna_study": study_name(task), "is_finished": False}
+    write_plan(folder, study, compared, seeds, state)
     found = search(task, lab)
-    return export_content(task, found, validate(task, found.winner, lab))
+    if found.winner.identity != tuning.defaults.identity:
+        compared.append(replace(found.winner, label="winner"))
+    export = export_content(task, found, validate(task, found.winner, lab))
+    folder.store.flush()
+    write_json(folder.winner, export)
+    write_plan(folder, study, compared, seeds, state | {"is_finished": True})
+    return export
 
 
 def _report_counts(runner: Runner, folder: StudyFolder) -> None:
@@ -180,5 +193,5 @@ def _settle_mlflow(folder: StudyFolder, uri: str | None, follower: Follower | No
                 f"Catch up with: locatune sync {path}{flag}"
             )
         if shown and mirror.is_server(shown) and follower.experiment_id:
-            return f"Dashboard: {mirror.experiment_link(shown, follower.experiment_id)}"
+            return f"Dashboard: {experiment_link(shown, follower.experiment_id)}"
     return f"Dashboard: locatune ui {path}"

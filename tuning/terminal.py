@@ -1,5 +1,6 @@
 """Results go to standard output; progress and messages go to standard error."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -13,8 +14,13 @@ messages = Console(stderr=True, markup=False, emoji=False, highlight=False)
 PIPE_WIDTH = 10_000  # a pipe has no width, and a cut cell would lose digits
 
 
+def printable(text: str) -> str:
+    """On one line, and without the characters that would steer a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
 def say(message: str) -> None:
-    messages.print(message, soft_wrap=True)
+    messages.print("\n".join(map(printable, message.split("\n"))), soft_wrap=True)
 
 
 def format_gap(gap: float | None) -> str:
@@ -36,6 +42,6 @@ def print_table(
             column, justify="left" if is_text else "right", no_wrap=not is_text, overflow="fold"
         )
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     width = None if sys.stdout.isatty() else PIPE_WIDTH
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)

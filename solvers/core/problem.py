@@ -100,3 +100,11 @@ class Instance:
         if not self.best_known:
             return None
         return 100.0 * (objective - self.best_known) / self.best_known
+
+
+def places_of(instance: Instance) -> dict[str, Any]:
+    """What a map needs: the points, and for flows the pairs of them. Empty if it has no map."""
+    places = {name: getattr(instance.data, name, None) for name in ("xy", "pairs")}
+    if places["xy"] is None or np.isnan(places["xy"]).any():
+        return {}
+    return {name: values for name, values in places.items() if values is not None}

@@ -105,6 +105,7 @@ def test_a_study_outlives_the_laptop_and_a_worker(laptop, hosts, tmp_path):
     pd.testing.assert_frame_equal(theirs[same], ours[same], check_exact=True)
     sync = [RAY.with_name("locatune"), "sync", copy]
     assert subprocess.check_output(sync, text=True) == "Copied 0 runs to MLflow.\n"
+    assert "200/200" in subprocess.check_output([sync[0], "report", copy], text=True)
 
 
 def test_a_job_runs_through_the_dashboards_tunnel(laptop, hosts):

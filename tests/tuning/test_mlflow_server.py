@@ -29,7 +29,8 @@ def test_a_server_shows_a_study_and_takes_others(shared_ray, start, write_study,
         server, _, route = ui.stdout.readline().strip().partition("/#/experiments/")
         assert server.startswith("http://127.0.0.1:")
         client = mlflow.MlflowClient(server)
-        assert len(client.search_runs([route.partition("/")[0]])) == 2
+        assert len(client.search_runs([route.partition("/")[0]])) == 1  # its summary
+        assert len(keys_in(client, "served")) == 2
 
         write_study(STUDY | {"name": "remote"})
         command = ["run", "study.json", "--out", "remote", "--tracking-uri", server]
@@ -38,6 +39,9 @@ def test_a_server_shows_a_study_and_takes_others(shared_ray, start, write_study,
         [run] = client.search_runs([experiment])
         assert run.data.metrics["objective"] == tuning.load("remote").objective[0]
         assert not Path("remote/mlflow.db").exists()
+        summaries = client.get_experiment_by_name("remote summary").experiment_id
+        attached = client.list_artifacts(client.search_runs([summaries])[0].info.run_id)
+        assert [each.path for each in attached] == ["maps", "report.html", "study.yaml"]
 
         client.create_run(experiment, tags=run.data.tags)  # as a request that came late makes it
         for _ in range(2):

@@ -11,6 +11,8 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 import solvers
 import tuning
 from tuning.execution.runner import Runner
+from tuning.report.contents import Report
+from tuning.report.selection import select
 from tuning.results.stored import mean_objective
 
 # The default cools to a hundredth of a temperature that is made far too high here.
@@ -49,6 +51,14 @@ def test_optuna_holds_the_trials_with_the_defaults_first(finished):
     assert (found[0].params, found[0].value) == ({"temperature": 100, "donors": 6}, 0)
     sources = {trial.user_attrs["source"] for trial in found}
     assert sources == {"defaults", "spread", "minimum", "model", "tpe", "race"}
+
+
+def test_the_report_shows_the_search_and_compares_the_validation(finished):
+    report = Report(select([finished]))
+    titles = [section.title for section in report.sections]
+    assert titles[:5] == ["Winner", "Validation", "Progress", "Importance", "Ablation"]
+    assert report.verdict[0] == "The winner beats the defaults."
+    assert report.comparison.totals.runs.to_dict() == {"winner": 20, "defaults": 20}
 
 
 def test_the_race_and_validation_have_seeds_of_their_own(finished):
@@ -161,6 +171,7 @@ def test_a_stopped_search_resumes_to_the_same_end(cli, finished, tmp_path, monke
         patch.setattr(Runner, "_keep", keep_until_interrupted)
         assert cli(*command).status == 130
     assert "no tuning study has finished" in cli("export", "out", "--out", "tuned.json").err
+    assert "The search has not finished" in cli("report", "out").out
     assert "30 already stored" in cli(*command, "--dry-run").out
     with (tmp_path / "out" / "optuna.log").open("a") as journal:
         journal.write('{"op_code":')  # as a crash while writing leaves it

@@ -33,5 +33,14 @@ def test_study_folder_1(cli, tmp_path):
     storage = JournalStorage(JournalFileBackend(str(folder / "optuna.log")))
     assert len(optuna.load_study(study_name=None, storage=storage).trials) == 4
     assert cli("export", folder, "--out", "tuned.json").status == 0
+    assert cli("report", folder).status == 0
     assert cli("sync", folder).out == "Copied 9 runs to MLflow.\n"
     assert cli("run", folder / "study.yaml", "--dry-run").status == 0
+
+
+def test_plan_1(cli, tmp_path):
+    folder = shutil.copytree(SAMPLES / "planned-1", tmp_path / "folder")
+    status, out, _ = cli("report", folder, "--figures", "svg")
+    assert (status, out.count("2/2"), "A source (published)" in out) == (0, 4, True)
+    assert "2 stored runs of an earlier study" in out
+    assert (folder / "report" / "map-1-uniform6-s1-p2.svg").exists()

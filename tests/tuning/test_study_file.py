@@ -110,6 +110,8 @@ def test_a_third_of_the_instances_is_held_out(load, extra, held_out):
             "problem: weber\ninstances: {file: [unread, too], facilities: [1, 2]}\nseeds: 3e6",
             "12,000,000 runs are more than the limit",
         ),
+        (HEAD + "published: {X: {best: {uniform20-s1-p3: 1}}}", "mean 'uniform20-s1-p2'"),
+        (HEAD + "published: {X: {gap: {uniform20-s1-p2: 1}}}", "unknown column 'gap'"),
         (HEAD + "timeout: 0", "timeout: must be above 0"),
         (
             HEAD + "seeds: 1\nseeds: 2",

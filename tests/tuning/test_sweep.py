@@ -10,9 +10,12 @@ import pytest
 
 import solvers
 import tuning
+from tuning.report.contents import Report
+from tuning.report.selection import select
 from tuning.results import store
 from tuning.results.folder import StudyFolder
 from tuning.results.mirror import MAX_CURVE_POINTS, thin
+from tuning.results.summaries import CURVE_METRIC
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -70,6 +73,25 @@ def test_every_run_is_in_parquet_and_in_mlflow(finished):
     assert_mirrored(finished)
 
 
+def assert_summarised(folder):
+    client, name = mlflow_runs(folder)[0], f"{STUDY['name']} summary"
+    found = client.search_runs([client.get_experiment_by_name(name).experiment_id])
+    rows = tuning.load(folder)
+    gaps = 100 * (rows.objective / rows.groupby("instance").objective.transform("min") - 1)
+    means = {run.info.run_name: run.data.metrics["gap_pct_mean"] for run in found}
+    assert means == pytest.approx(gaps.groupby(rows.configuration).mean().to_dict(), abs=1e-6)
+    assert [run.data.metrics["rank"] for run in found] == [1, 2, 3]
+    for run in found:
+        final = run.data.metrics[CURVE_METRIC]
+        assert final == pytest.approx(means[run.info.run_name], abs=1e-6)
+    [report] = folder.glob("artifacts/*/artifacts/report.html")
+    assert found[0].info.artifact_uri == report.parent.as_uri()
+
+
+def test_each_configuration_has_a_summary_in_mlflow(finished):
+    assert_summarised(finished)
+
+
 def test_a_worker_gives_what_solve_gives(finished):
     for row in tuning.load(finished).itertuples():
         instance = solvers.generate("clustered", "weber", customers=200, **json.loads(row.options))
@@ -89,6 +111,7 @@ def test_a_copied_folder_resumes_and_grows(cli, copy, finished):
     assert out.count("3/3") == 6
     pd.testing.assert_frame_equal(tuning.load(copy)[:12], tuning.load(finished))
     assert_mirrored(copy)
+    assert_summarised(copy)
 
 
 def test_runs_outside_the_study_are_kept_and_not_shown(cli, copy):
@@ -96,6 +119,8 @@ def test_runs_outside_the_study_are_kept_and_not_shown(cli, copy):
     assert "6 stored runs are from another study" in err
     assert out.count("1/1") == 6
     assert len(tuning.load(copy)) == 12
+    report = Report(select([copy]))
+    assert (len(report.runs), "6 stored runs" in report.cautions[0]) == (6, True)
 
 
 def test_a_changed_study_is_announced_and_a_dry_run_counts_what_is_stored(cli, copy, write_study):

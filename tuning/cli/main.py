@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from solvers.core.errors import InputError
-from tuning.cli import listing, solving, studies, verifying
+from tuning.cli import listing, reporting, solving, studies, verifying
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 for command in (
     studies.run,
+    reporting.report,
     studies.ui,
     studies.sync,
     studies.export,

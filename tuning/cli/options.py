@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,6 +39,12 @@ Depots = Annotated[
         "--depot", metavar="X,Y", help="A depot or a candidate, in place of the file's; repeatable."
     ),
 ]
+
+
+class FigureFormat(StrEnum):
+    SVG = "svg"
+    PDF = "pdf"
+    PNG = "png"
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import solvers
 from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_text
 from solvers.core.presets import DEFAULT_PRESET
-from solvers.core.problem import Solution
+from solvers.core.problem import Solution, places_of
 from solvers.core.solution_file import write_solution
 from solvers.instances.loading import locate_candidates
 from solvers.instances.lookup import find_file
@@ -65,6 +65,9 @@ def solve(
         Path | None,
         Option(metavar="FILE", help="Write the solution as JSON, or in CVRPLIB's form to a .sol."),
     ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the solution, as .svg, .pdf or .png.")
+    ] = None,
     data: options.Data = None,
 ) -> None:
     """Solve one instance."""
@@ -87,6 +90,8 @@ def solve(
     loaded = solvers.read(path, problem, **given)
     if out:
         _require_fit(out, path, loaded)
+    if plot:
+        _require_drawable(plot, loaded)
     result = solvers.solve(
         loaded,
         algorithm,
@@ -106,7 +111,20 @@ def solve(
         write_text(out, format_sol(result.solution, result.objective))
     else:
         write_solution(out, result)
+    if plot:
+        from tuning.report import drawing, maps
+
+        title = f"{loaded.name}: {result.objective:.9g} by {result.algorithm}"
+        drawing.save(maps.draw_map(places_of(loaded), result.solution, title), plot)
     exit_on(result.violations)
+
+
+def _require_drawable(plot: Path, instance: solvers.Instance) -> None:
+    require_writable(plot)
+    if plot.suffix.lower()[1:] not in list(options.FigureFormat):
+        raise InputError(f"{plot}: a map's name must end in .svg, .pdf or .png")
+    if not places_of(instance):
+        raise InputError(f"{instance.name} has distances but no coordinates, so it has no map")
 
 
 def _is_sol(path: Path) -> bool:

@@ -1,6 +1,8 @@
 """Commands on studies and their folders."""
 
 import signal
+import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +12,8 @@ from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_json
 from tuning.cli.options import Data, Folder, TrackingUri
 from tuning.terminal import say
+
+COPY_SECONDS = 15.0  # for which the dashboard waits for runs that MLflow lacks
 
 
 def run(
@@ -62,20 +66,29 @@ def ui(
     """Serve MLflow's dashboard on a study, to this machine only."""
     from tuning.results import dashboard
     from tuning.results.folder import FolderInUse, StudyFolder
-    from tuning.results.mirror import Mirror, experiment_link
+    from tuning.results.mirror import Mirror
+    from tuning.results.views import experiment_link
 
     opened, port = StudyFolder.open(folder), dashboard.choose_port(port)
     say("Starting MLflow. Ctrl-C stops it.")
     signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal ends it too
-    try:
-        with opened.locked():
-            mirror = Mirror(opened)
-            mirror.catch_up()
-    except FolderInUse:  # a running study copies its own runs
-        mirror = Mirror(opened)
-    with dashboard.serving(opened, port) as server:
-        print(experiment_link(f"http://{dashboard.HOST}:{port}", mirror.experiment_id), flush=True)
-        raise Exit(1 if server.wait() else 0)
+    mirror, server = Mirror(opened), f"http://{dashboard.HOST}:{port}"
+    summary = mirror.summarise()
+    with dashboard.serving(opened, port) as process, ExitStack() as lock:
+        try:
+            lock.enter_context(opened.locked())
+            copying = mirror.copying()
+        except FolderInUse:  # a running study copies its own runs
+            copying = iter(())
+        deadline = time.monotonic() + COPY_SECONDS
+        is_behind = any(time.monotonic() > deadline for _ in copying)
+        say(f"Single runs: {experiment_link(server, mirror.runs.id)}")
+        print(experiment_link(server, summary), flush=True)
+        if is_behind:
+            say("More single runs are still being copied.")
+            say(f"Copied the other {sum(copying)} runs.")
+        lock.close()
+        raise Exit(1 if process.wait() else 0)
 
 
 def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
@@ -88,7 +101,8 @@ def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
         check_tracking_uri(tracking_uri)
     with opened.locked():
         try:
-            copied = Mirror(opened, tracking_uri).catch_up()
+            (mirror := Mirror(opened, tracking_uri)).summarise()
+            copied = mirror.catch_up()
         except InputError:
             raise
         except Exception as error:  # MLflow's, a database driver's or an HTTP library's

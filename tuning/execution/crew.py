@@ -22,6 +22,8 @@ PATIENCE_SECONDS = 30.0  # without any worker, before the user is told
 START_ATTEMPTS = 3  # for each place
 SECONDS_FOR_A_CORE = 30.0  # of work left; for less, a machine would start too late to help
 LARGEST_REQUEST = 10_000
+# The second thread answers while a run is under way. Ray's record of each call would cost time.
+ACTOR_OPTIONS = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
 
 
 @dataclass(eq=False)
@@ -99,8 +101,7 @@ class Crew:
         selector = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
         here = os.getcwd()
         foreign_path = None if here in map(os.path.abspath, sys.path) else here
-        # The second thread answers while a run is under way.
-        actors = self._class.options(num_cpus=1, max_concurrency=2, label_selector=selector)
+        actors = self._class.options(label_selector=selector, **ACTOR_OPTIONS)
         self._greet(Member(actors.remote(self._connection.home, foreign_path)))
 
     def _greet(self, member: Member) -> None:

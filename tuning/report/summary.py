@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tuning.execution.sweep import Tallies
+from tuning.report.formats import Table
 from tuning.terminal import format_gap, format_value, print_table, say
 
 MOST_ROWS = 2000
@@ -37,7 +38,7 @@ def print_sweep(tallies: Tallies) -> None:
         say(f"These are the first {MOST_ROWS} of {len(tallies)} rows.")
 
 
-def verdict_text(validation: Mapping[str, Any]) -> str:
+def verdict_text(validation: Mapping[str, Any]) -> list[str]:
     sentences = [_VERDICTS[validation["verdict"]]]
     if "gain_pct" in validation:
         interval = validation.get("interval_pct")
@@ -56,10 +57,10 @@ def verdict_text(validation: Mapping[str, Any]) -> str:
         )
     if validation.get("held_out") is False:
         sentences.append("Some test instances were also searched on, which flatters the winner.")
-    return " ".join(sentences)
+    return sentences
 
 
-def print_tuning(export: Mapping[str, Any]) -> None:
+def winner_table(export: Mapping[str, Any]) -> Table:
     evidence, search = export["evidence"], export["evidence"]["search"]
     winner = export["params"] | dict.fromkeys(evidence.get("inactive", []), "(no effect)")
     shares = {name: f"{share:.0%}" for name, share in search.get("importance", {}).items()}
@@ -70,8 +71,13 @@ def print_tuning(export: Mapping[str, Any]) -> None:
         ]
         for name in evidence["tuned"]
     ]
-    print_table([export["algorithm"], "default", "winner", "importance"], rows, text_columns=1)
-    if steps := search.get("ablation"):
+    return Table([export["algorithm"], "default", "winner", "importance"], rows, 1)
+
+
+def print_tuning(export: Mapping[str, Any]) -> None:
+    evidence, winner = export["evidence"], winner_table(export)
+    print_table(winner.columns, winner.rows, text_columns=1)
+    if steps := evidence["search"].get("ablation"):
         rows = [
             [f"{step['parameter']}={format_value(step['to'])}", f"{step['gain_share']:.0%}"]
             for step in steps
@@ -80,4 +86,4 @@ def print_tuning(export: Mapping[str, Any]) -> None:
         print_table(["from the defaults, change", "gain so far (model)"], rows, text_columns=1)
     if "switches" in evidence:
         print("switches:", shlex.join(evidence["switches"]))
-    print(verdict_text(evidence["validation"]))
+    print(*verdict_text(evidence["validation"]))

@@ -36,7 +36,8 @@ def serving(folder: StudyFolder, port: int) -> Iterator[subprocess.Popen[bytes]]
     command += ["--host", HOST, "--port", str(port)]
     command += ["--backend-store-uri", folder.embedded_tracking_uri]
     command += ["--artifacts-destination", folder.artifacts.resolve().as_uri()]
-    settings = NO_TELEMETRY | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    unused = ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "MLFLOW_ENABLE_AI_GATEWAY"]
+    settings = NO_TELEMETRY | dict.fromkeys(unused, "false")
     log_path = folder.path / "dashboard.log"
     with log_path.open("wb") as log:
         server = subprocess.Popen(

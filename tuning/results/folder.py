@@ -32,6 +32,8 @@ class StudyFolder:
         self.path = path
         self.manifest = path / "locatune.json"
         self.study_file = path / "study.yaml"
+        self.plan = path / "plan.json"
+        self.places = path / "places"
         self.runs = path / "runs"
         self.mlflow_database = path / "mlflow.db"
         self.artifacts = path / "artifacts"
@@ -51,7 +53,8 @@ class StudyFolder:
     def open_or_create(cls, path: Path, name: str) -> "StudyFolder":
         folder = cls(path)
         if not folder.manifest.exists():
-            for ours in (folder.study_file, folder.runs, folder.optuna_journal, folder.winner):
+            files = folder.study_file, folder.plan, folder.optuna_journal, folder.winner
+            for ours in (*files, folder.runs):
                 if ours.exists():
                     raise InputError(
                         f"{path}: not a study folder, and its '{ours.name}' would be overwritten; "
@@ -74,6 +77,11 @@ class StudyFolder:
     def name(self) -> str:
         """Of the first study run here. The MLflow experiment keeps it."""
         return str(self._read_manifest()["name"])
+
+    @property
+    def since(self) -> str:
+        """When a study was first run here. It tells the folder and its copies from others."""
+        return next((entry["since"] for entry in self._read_manifest()["history"]), "")
 
     @property
     def last_study(self) -> str | None:

@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,8 @@ from typing import Any
 from tuning.results.folder import StudyFolder
 from tuning.results.mirror import Mirror, import_mlflow
 
-POLL_SECONDS = 0.5
-FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 2.0, 60.0
+POLL_SECONDS = 3.0  # runs cost less to copy several at a time
+LONGEST_PAUSE_SECONDS = 60.0  # after failures
 # At its end a study waits so long for MLflow, and then only while the rest is in sight.
 PATIENCE_SECONDS, LONGEST_WAIT_SECONDS = 20.0, 300.0
 SLOWEST_SERVER = 2.0  # runs a second
@@ -61,12 +62,21 @@ class Follower:
         """Wait for the last runs. Returns why MLflow is behind, if it is."""
         self._tell("finish")
         stored = self._folder.store.count()
+        deadline = time.monotonic() + LONGEST_WAIT_SECONDS
         while self._listener.is_alive():
-            before = self._state.get("held")
+            before = self._state
             self._listener.join(PATIENCE_SECONDS)
-            if before is None or not self._listener.is_alive():  # it was still starting
+            if not self._listener.is_alive():
+                break
+            if (
+                "held" not in before
+                or before.get("is_summarising")
+                or self._state.get("is_summarising")
+            ):
+                if time.monotonic() > deadline:
+                    return "the summary takes too long"
                 continue
-            rate = (self._state["held"] - before) / PATIENCE_SECONDS
+            rate = (self._state["held"] - before["held"]) / PATIENCE_SECONDS
             if self._is_remote and 0 <= rate < SLOWEST_SERVER:
                 return self._state.get("error") or f"it takes only {rate:.1f} runs a second"
             if 0 < rate < (left := stored - self._state["held"]) / LONGEST_WAIT_SECONDS:
@@ -104,13 +114,17 @@ def _follow(folder: StudyFolder) -> None:
             if mirror is None:
                 tell(held=0)
                 mirror = Mirror(folder, uri, lambda held: tell(held=held))
-                tell(experiment=mirror.experiment_id)
-            mirror.catch_up()
+            if is_last:  # first, since it is what a user looks at if the single runs lag
+                tell(is_summarising=True)
+                tell(experiment=mirror.summarise(), is_summarising=False)
+            for _ in mirror.copying():
+                if finishing.is_set() and not is_last:
+                    break
             tell(error=None, is_level=is_last)
             pause = POLL_SECONDS
         except Exception as error:
             # A new mirror asks MLflow what it holds, so a half-copied run is not doubled.
-            mirror, pause = None, min(max(FIRST_RETRY_SECONDS, 2 * pause), LAST_RETRY_SECONDS)
+            mirror, pause = None, min(2 * pause, LONGEST_PAUSE_SECONDS)
             tell(error=str(error)[:1000] or type(error).__name__)
         finishing.wait(pause)
     os._exit(0)  # without the second that MLflow's modules take to unload

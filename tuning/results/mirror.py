@@ -9,15 +9,19 @@ import json
 import logging
 import os
 import shutil
+import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import filelock
+
 from solvers.core.errors import unknown
 from solvers.core.files import replacing
 from solvers.core.kernel import cache_folder
+from tuning.results import views
 from tuning.results.experiment import Entry, Experiment
 from tuning.results.folder import StudyFolder, sqlite_uri
 from tuning.results.store import SCHEMA, Row, read_part
@@ -51,11 +55,6 @@ def without_password(uri: str) -> str:
     return uri.replace(f":{password}@", ":***@") if password else uri
 
 
-def experiment_link(server: str, experiment_id: str) -> str:
-    # Without the workflow type, the dashboard opens on its view for language models.
-    return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
-
-
 def import_mlflow() -> Any:
     os.environ.update(_IMPATIENCE | os.environ | NO_TELEMETRY)
     import mlflow
@@ -78,7 +77,23 @@ def _embedded_client(folder: StudyFolder) -> Any:
                 mlflow.MlflowClient(sqlite_uri(draft)).search_experiments(max_results=1)
                 with suppress(OSError), replacing(empty) as kept:
                     shutil.copyfile(draft, kept)
+    _skip_syncing(folder.mlflow_database.resolve())
     return mlflow.MlflowClient(folder.embedded_tracking_uri)
+
+
+@functools.cache
+def _skip_syncing(database: Path) -> None:
+    """Waiting for the disk is a third of a run's cost. Without it, only a crash of the machine can
+    damage the database, which is a copy. A write-ahead log is as fast, but a stale one left by an
+    earlier rsync would damage the database too."""
+    from sqlalchemy import Engine, event
+
+    def on_connect(connection: Any, _: Any) -> None:
+        is_sqlite = isinstance(connection, sqlite3.Connection)
+        if is_sqlite and connection.execute("PRAGMA database_list").fetchone()[2] == str(database):
+            connection.execute("PRAGMA synchronous = OFF")
+
+    event.listen(Engine, "connect", on_connect)
 
 
 def thin(seconds: list[float], objectives: list[float]) -> dict[int, float]:
@@ -98,13 +113,33 @@ class Mirror:
     ) -> None:
         """`report` is told how many runs and trials MLflow is known to hold, as that grows."""
         self._folder, self._report, self._held = folder, report, 0
-        artifacts = None if is_server(uri) else folder.artifacts
-        client = import_mlflow().MlflowClient(uri) if uri else _embedded_client(folder)
-        self._open = functools.cache(lambda name: Experiment(client, name, artifacts, self._count))
-        self._runs = self._open(folder.name)
-        self.experiment_id = self._runs.id
+        self._artifacts = None if is_server(uri) else folder.artifacts
+        self._client = import_mlflow().MlflowClient(uri) if uri else _embedded_client(folder)
         self._seen: dict[Path, tuple[int, int]] = {}
         self._journal: Any = None
+
+    def _open(self, suffix: str, tags: dict[str, str], *, is_derived: bool = False) -> Experiment:
+        name, count = self._folder.name + suffix, self._count
+        return Experiment(self._client, name, self._artifacts, tags, count, is_derived=is_derived)
+
+    @functools.cached_property
+    def runs(self) -> Experiment:
+        return self._open("", views.RUNS)
+
+    @functools.cached_property
+    def _trials(self) -> Experiment:
+        """Apart, so that they do not drown among the runs."""
+        return self._open(" trials", views.TRIALS)
+
+    def summarise(self) -> str:
+        """Bring the comparison up to date, and return its experiment's id."""
+        from tuning.results.summaries import publish
+
+        # `locatune ui` does this too, beside a running study.
+        with filelock.FileLock(self._folder.path / ".summary.lock"):
+            experiment = self._open(" summary", views.SUMMARY, is_derived=True)
+            publish(self._folder, experiment)
+        return experiment.id
 
     def _count(self, more: int) -> None:
         self._held += more
@@ -112,7 +147,10 @@ class Mirror:
 
     def catch_up(self) -> int:
         """Copy what MLflow lacks, and return the number of rows among it."""
-        copied = 0
+        return sum(self.copying())
+
+    def copying(self) -> Iterator[bool]:
+        """The same, a step at a time. Each yields whether it was a row."""
         for path in filter(Path.exists, [*self._folder.store.parts(), self._folder.optuna_journal]):
             state = (status := path.stat()).st_size, status.st_mtime_ns
             if self._seen.get(path) == state:
@@ -120,26 +158,23 @@ class Mirror:
             is_journal = path == self._folder.optuna_journal
             for experiment, entry in self._new_trials() if is_journal else self._new_rows(path):
                 experiment.add(entry)
-                copied += not is_journal
+                yield not is_journal
             self._seen[path] = state
-        return copied
 
     def _new_rows(self, part: Path) -> Iterator[tuple[Experiment, Entry]]:
         table = read_part(part, MIRRORED_COLUMNS)
         states = zip(table["key"].to_pylist(), table["status"].to_pylist(), strict=True)
-        lacking = [self._runs.lacks(key, status == "ok") for key, status in states]
+        lacking = [self.runs.lacks(key, status == "ok") for key, status in states]
         for row in table.filter(lacking).to_pylist() if any(lacking) else []:
-            yield self._runs, _entry(row)
+            yield self.runs, _entry(row)
 
     def _new_trials(self) -> Iterator[tuple[Experiment, Entry]]:
-        """In an experiment of their own, where they do not drown among the runs."""
         from tuning.results import trials
 
         self._journal = self._journal or trials.open_storage(self._folder.optuna_journal)
-        experiment = self._open(f"{self._folder.name} trials")
         for entry in trials.scored_trials(self._journal):
-            if experiment.lacks(entry.key, True):
-                yield experiment, entry
+            if self._trials.lacks(entry.key, True):
+                yield self._trials, entry
 
 
 def _entry(row: Row) -> Entry:

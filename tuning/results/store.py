@@ -74,6 +74,7 @@ class Store:
         self._open_part: Path | None = None
         self._open_rows = SCHEMA.empty_table()
         self._failure: Exception | None = None
+        self._flushing = threading.Lock()
 
     def parts(self) -> list[Path]:
         return sorted(self._folder.glob("part-*.parquet"))
@@ -117,8 +118,12 @@ class Store:
             raise self._failure
 
     def flush(self) -> None:
-        if not (waiting := self._waiting[:]):  # a copy, since the driver goes on adding
-            return
+        with self._flushing:
+            if waiting := self._waiting[:]:  # a copy, since the driver goes on adding
+                self._write(waiting)
+                del self._waiting[: len(waiting)]
+
+    def _write(self, waiting: list[tuple[Row, Path | None]]) -> None:
         # The old rows go first: a stop in between costs a run, and never doubles one.
         outdated: defaultdict[Path | None, set[str]] = defaultdict(set)
         for row, part in waiting:
@@ -134,4 +139,3 @@ class Store:
         rows = pa.concat_tables([self._open_rows, new]).combine_chunks()
         _write_part(self._open_part, rows)
         self._open_rows = rows
-        del self._waiting[: len(waiting)]

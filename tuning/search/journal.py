@@ -72,7 +72,7 @@ def _is_within(parameter: Parameter, value: Any) -> bool:
     return bool(parameter.low <= value <= parameter.high)
 
 
-def _study_name(task: Task) -> str:
+def study_name(task: Task) -> str:
     """Scores from other instances, ranges, rules or code go to a study of their own."""
     tuning = task.tuning
     space = [[name, repr(_distribution(each))] for name, each in tuning.space.items()]
@@ -91,7 +91,7 @@ def begun_runs(task: Task) -> Iterator[Run]:
     """Those of the search so far, found without writing to the journal."""
     if not task.journal.exists():
         return
-    storage, name = open_storage(task.journal), _study_name(task)
+    storage, name = open_storage(task.journal), study_name(task)
     if name in optuna.get_all_study_names(storage):
         for block in _blocks(optuna.load_study(study_name=name, storage=storage)):
             yield from itertools.chain.from_iterable(block.runs(task))
@@ -103,7 +103,7 @@ class Journal:
         self._distributions = {name: _distribution(each) for name, each in tuning.space.items()}
         _clear_up_after_crash(task.journal)
         self.study = optuna.create_study(
-            study_name=_study_name(task),
+            study_name=study_name(task),
             storage=open_storage(task.journal),
             direction="minimize",
             load_if_exists=True,

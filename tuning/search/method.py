@@ -43,6 +43,10 @@ class Task:
     budget: Budget
     journal: Path  # Optuna's storage
 
+    @property
+    def validation_seeds(self) -> range:
+        return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + self.tuning.validation_seeds)
+
 
 class Recommendation(NamedTuple):
     winner: Configuration

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from solvers.core.arrays import Floats
-from tuning.search.method import FIRST_VALIDATION_SEED, Lab, Task
+from tuning.search.method import Lab, Task
 from tuning.study.plan import Configuration, runs_of
 
 CONFIDENCE = 0.95
@@ -64,7 +64,7 @@ def validate(task: Task, winner: Configuration, lab: Lab) -> dict[str, Any]:
         return {"verdict": "defaults kept"}
     if not tuning.test_instances:
         return {"verdict": "not validated"}
-    seeds = range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + tuning.validation_seeds)
+    seeds = task.validation_seeds
     pairs = [(instance, seed) for instance in tuning.test_instances for seed in seeds]
     runs = runs_of(pairs, [tuning.defaults, winner], task.budget, "validation")
     lab.submit(runs)

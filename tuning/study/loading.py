@@ -11,7 +11,7 @@ import numpy as np
 from solvers.core.budget import Budget, as_seconds
 from solvers.core.errors import InputError, at, near, unknown
 from solvers.core.files import FilePath
-from solvers.core.parameters import Value, as_count
+from solvers.core.parameters import Value, as_count, as_number
 from solvers.core.problem import Instance
 from solvers.core.registry import find_problem
 from tuning.programs import irace, scenario
@@ -32,6 +32,7 @@ from tuning.study.space import read_space
 MAX_RUNS = 10**7
 HELD_OUT_SHARE = 1 / 3
 VALIDATION_SEEDS = 5
+PUBLISHED_COLUMNS = ("best", "mean", "gap_pct", "hits", "seconds")
 AIMS, SAMPLERS = ("final", "area"), ("model", "tpe", "random", "qmc")
 
 
@@ -81,7 +82,21 @@ def load_study(
     with document.at("tune" if section.tune else "algorithms"):
         _require_fit(study)
     _require_within_limit(document, study.run_count)
-    return study
+    return replace(study, published=_published(document, section, study))
+
+
+def _published(document: Document, section: StudySection, study: Study) -> dict[str, Any]:
+    names = {instance.name for instance in study.all_instances}
+    for source, columns in section.published.items():
+        for column, values in columns.items():
+            for name in values:
+                with document.at("published", source, column, name):
+                    if column not in PUBLISHED_COLUMNS:
+                        raise unknown("column", column, PUBLISHED_COLUMNS)
+                    if name not in names:
+                        raise unknown("instance", name, sorted(names))
+                    values[name] = as_number(values[name], whole=False)
+    return section.published
 
 
 def _least_runs(document: Document, section: StudySection) -> int:
@@ -103,9 +118,8 @@ def _require_within_limit(document: Document, runs: int) -> None:
 
 
 def _require_fit(study: Study) -> None:
-    held_out = [] if isinstance(study.work, Sweep) else study.work.test_instances
     for algorithm in study.algorithms:
-        for instance in study.instances + held_out:
+        for instance in study.all_instances:
             algorithm.require_fit(instance)
         if isinstance(algorithm, Program):
             algorithm.require_budget(study.budget)

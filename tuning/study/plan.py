@@ -55,6 +55,12 @@ def instance_identity(instance: Instance) -> str:
     return _identities[instance]
 
 
+def run_key(instance: str, configuration: str, seed: int, budget: Budget) -> str:
+    """From the identities of the first two."""
+    text = f"{instance} {configuration} {seed} {budget.seconds} {budget.evaluations}"
+    return digest(text.encode())
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     instance: Instance
@@ -66,8 +72,8 @@ class Run:
     @cached_property
     def key(self) -> str:
         """A hash of all that decides the result. Resuming skips the keys already stored."""
-        what = f"{instance_identity(self.instance)} {self.configuration.identity} {self.seed}"
-        return digest(f"{what} {self.budget.seconds} {self.budget.evaluations}".encode())
+        identities = instance_identity(self.instance), self.configuration.identity
+        return run_key(*identities, self.seed, self.budget)
 
 
 @dataclass(frozen=True)
@@ -102,6 +108,13 @@ class Study:
     budget: Budget
     work: Sweep | Tuning
     timeout: float | None = None  # wall seconds for a run
+    # Others' figures: by source, then column, then instance.
+    published: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+
+    @property
+    def all_instances(self) -> list[Instance]:
+        held_out = [] if isinstance(self.work, Sweep) else self.work.test_instances
+        return list({instance_identity(each): each for each in self.instances + held_out}.values())
 
     @property
     def run_count(self) -> int:

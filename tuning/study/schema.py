@@ -84,6 +84,7 @@ class StudySection(_Section):
     timeout: Any = None
     algorithms: AlgorithmSections | None = Field(None, min_length=1)
     tune: TuneSection | None = None
+    published: dict[str, dict[str, dict[str, Any]]] = Field(default_factory=dict)
 
 
 _SECTIONS: dict[object, type[_Section]] = {

@@ -1,0 +1,46 @@
+"""`locatune report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from solvers.core.errors import InputError
+from solvers.core.files import require_writable, write_text
+from tuning.cli.options import FigureFormat
+from tuning.terminal import print_table, printable, say
+
+MOST_PRINTED = 200  # rows of a table
+PRINTED = ("winner", "failures", "ranking", "instances")
+
+
+def report(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Study folders to compare.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The page. [default: the first DIR/report.html]")
+    ] = None,
+    figures: Annotated[FigureFormat | None, Option(help="Save each figure as a file too.")] = None,
+) -> None:
+    """Say which configuration is best, and write a page with the evidence.
+
+    The tables go beside the page, in a folder of its name, as CSV, Markdown and LaTeX.
+    """
+    from tuning.report import page
+    from tuning.report.contents import Report
+    from tuning.report.selection import select
+
+    made, out = Report(select(folders)), out or folders[0] / "report.html"
+    require_writable(out)
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: the page's name must end in .html")
+    write_text(out, page.render(made, page.draw_all(made)))
+    page.write_parts(made, out.with_suffix(""), figures)
+    tables = {name: table for section in made.sections for name, table in section.tables.items()}
+    # The answer comes last, where it stays on the screen.
+    for name in filter(tables.__contains__, reversed(PRINTED)):
+        table = tables[name]
+        print_table(table.columns, table.rows[:MOST_PRINTED], text_columns=table.text_columns)
+        more = len(table.rows) - MOST_PRINTED
+        print(f"{more} more rows are in {name}.csv\n" if more > 0 else "")
+    print(*map(printable, [" ".join(made.verdict), *made.cautions]), sep="\n")
+    say(f"Wrote {out}, and its tables{' and figures' * bool(figures)} to {out.with_suffix('')}")

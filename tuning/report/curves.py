@@ -1,0 +1,66 @@
+"""Convergence curves on a common grid, and the times at which runs reach a target.
+
+The curves are read a file at a time, since together they may not fit in memory.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from solvers.core.arrays import Floats, Ints
+from tuning.results.store import read_part
+
+GRID_POINTS, GRID_SPAN = 60, 1e4
+
+
+def _points(runs: pd.DataFrame) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """For each point of the feasible runs: its run's position, its time and its objective."""
+    keys, is_ok = pd.Index(runs.key), runs.ok.to_numpy()
+    for part in runs.part.unique():
+        table = read_part(Path(part), ["key", "curve_seconds", "curve_objective"])
+        positions = keys.get_indexer(table["key"].to_pandas())
+        positions = positions[pc.list_parent_indices(table["curve_seconds"]).to_numpy()]
+        wanted = (positions >= 0) & is_ok[positions]
+        seconds, objectives = (pc.list_flatten(column).to_numpy() for column in table.columns[1:])
+        yield positions[wanted], seconds[wanted], objectives[wanted]
+
+
+def seconds_to(runs: pd.DataFrame, *targets: pd.Series) -> list[Floats]:
+    """For each target, when each run was first at or below it; infinity if never."""
+    found = [np.full(len(runs), np.inf) for _ in targets]
+    for positions, seconds, objectives in _points(runs):
+        for times, target in zip(found, targets, strict=True):
+            reached = objectives <= target.to_numpy()[positions]
+            np.minimum.at(times, positions[reached], seconds[reached])
+    return found
+
+
+def log_grid(runs: pd.DataFrame) -> Floats:
+    """From the first solution of any run to the end of the longest."""
+    [firsts] = seconds_to(runs, pd.Series(np.inf, runs.index))
+    end = max(float(runs.seconds[runs.ok].max()), 1e-6)
+    return np.geomspace(min(max(firsts.min(), end / GRID_SPAN), end / 2), end, GRID_POINTS)
+
+
+def gap_curves(runs: pd.DataFrame, grid: Floats) -> dict[str, pd.DataFrame]:
+    """For each configuration: the mean gap of its feasible runs, and its quartiles, by time. A
+    curve begins when all of them have a solution, and a run that has ended keeps its last."""
+    best = np.full((len(runs), len(grid)), np.inf)
+    for positions, seconds, objectives in _points(runs):
+        steps = np.minimum(np.searchsorted(grid, seconds), len(grid) - 1)
+        np.minimum.at(best, (positions, steps), objectives)
+    best = np.minimum.accumulate(best, axis=1)
+    gaps = 100 * (best - runs[["reference"]].to_numpy()) / runs[["scale"]].to_numpy()
+    curves, instances = {}, runs.instance.cat.codes.to_numpy()
+    for name, members in runs.groupby("configuration").indices.items():
+        members = members[np.isfinite(gaps[members, -1])]
+        if len(members):
+            begun = np.isfinite(gaps[members]).all(axis=0)
+            own, counts = gaps[members][:, begun], np.bincount(instances[members])
+            mean = np.average(own, axis=0, weights=1 / counts[instances[members]])
+            low, high = np.quantile(own, [0.25, 0.75], axis=0)
+            curves[name] = pd.DataFrame({"mean": mean, "low": low, "high": high}, grid[begun])
+    return curves

@@ -1,0 +1,66 @@
+"""A table as CSV, Markdown and LaTeX. In each, a user's name stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tuning.terminal import printable
+
+BELOW, PARTIAL = "*", "†"  # marks on a value below the best known, and on a mean of some runs
+
+_LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # At the start of a row, these two would be read as part of the line break before it.
+    "[": "{[}",
+    "*": "{*}",
+    PARTIAL: r"\dag{}",
+    "±": r"$\pm$",
+}
+
+
+class Table(NamedTuple):
+    columns: list[str]
+    rows: list[list[str]]
+    text_columns: int  # those after them hold numbers
+    plain: "Table | None" = None  # for programs: all digits, and no marks
+
+
+def as_csv(table: Table) -> str:
+    table, text = table.plain or table, io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(table.columns)
+    for row in table.rows:
+        # A spreadsheet would run a cell that begins with one of these.
+        names = [re.sub(r"^(?=\s*[=+\-@])", "'", cell) for cell in row[: table.text_columns]]
+        writer.writerow([*map(printable, names), *row[table.text_columns :]])
+    return text.getvalue()
+
+
+def _lines(table: Table, escape: Callable[[str], str], between: str) -> list[str]:
+    rows = [table.columns, *table.rows]
+    return [between.join(escape(printable(cell)) for cell in row) for row in rows]
+
+
+def as_markdown(table: Table) -> str:
+    head, *body = _lines(table, lambda cell: re.sub(r"[\\`*_\[\]<>|~&$]", r"\\\g<0>", cell), " | ")
+    rule = " | ".join("---" + ":" * (at >= table.text_columns) for at in range(len(table.columns)))
+    return "".join(f"| {line} |\n" for line in [head, rule, *body])
+
+
+def as_latex(table: Table) -> str:
+    head, *body = _lines(table, lambda cell: cell.translate(str.maketrans(_LATEX)), " & ")
+    alignment = "l" * table.text_columns + "r" * (len(table.columns) - table.text_columns)
+    lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{alignment}}}"]
+    lines += [r"\toprule", rf"{head} \\", r"\midrule", r"\endhead"]
+    lines += [*(rf"{line} \\" for line in body), r"\bottomrule", r"\end{longtable}"]
+    return "\n".join(lines) + "\n"
+
+
+FORMATS = {"csv": as_csv, "md": as_markdown, "tex": as_latex}

@@ -1,0 +1,117 @@
+"""The tables of a report."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from tuning.report.comparison import Comparison
+from tuning.report.formats import BELOW, PARTIAL, Table
+from tuning.terminal import format_gap
+
+
+def _number(value: float | None, form: str, mark: str = "") -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if form == "seconds":  # three digits, and no exponent
+        form = f".{min(6, max(0, 2 - math.floor(math.log10(value or 1))))}f"
+    return (format_gap(value) if form == "gap" else format(value, form)) + mark
+
+
+def _plain(frame: pd.DataFrame, text_columns: int) -> Table:
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return Table(list(frame.columns), [list(map(str, row)) for row in cells], text_columns)
+
+
+def ranking(comparison: Comparison) -> Table:
+    rows = []
+    for row in comparison.totals.itertuples():
+        mark = PARTIAL * bool(row.ok < row.runs)
+        gaps = [_number(gap, "gap", mark) for gap in (row.gap, row.median_gap, row.worst_gap)]
+        counts = [f"{count}/{row.runs}" for count in (row.hits, row.ok)]
+        rank, seconds = _number(row.mean_rank, ".2f"), _number(row.seconds, "seconds")
+        rows.append([row.Index, rank, *gaps, *counts, seconds])
+    columns = ["configuration", "mean rank", "mean gap %", "median", "worst", "hits", "ok", "CPU s"]
+    gap_names = {
+        "gap": "mean_gap_pct",
+        "median_gap": "median_gap_pct",
+        "worst_gap": "worst_gap_pct",
+    }
+    plain = comparison.totals[["mean_rank", *gap_names, "hits", "ok", "runs", "seconds"]]
+    return Table(columns, rows, 1, _plain(plain.rename(columns=gap_names).reset_index(), 1))
+
+
+def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFrame:
+    """Each paper's figures follow our rows of their instance."""
+    ours = cells.rename(columns={"gap": "gap_pct"}).reset_index().assign(published=False)
+    instances = ours.drop_duplicates("instance").set_index("instance")
+    theirs: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+    for source, columns in published.items():
+        for column, values in columns.items():
+            for instance in instances.index.intersection(list(values)):
+                theirs[instance, source][column] = values[instance]
+    rows = [
+        {"instance": instance, "configuration": source, "published": True, **figures}
+        | instances.loc[instance, ["is_known", "reference", "slack"]].to_dict()
+        for (instance, source), figures in theirs.items()
+    ]
+    both = pd.concat([ours, pd.DataFrame(rows)]) if rows else ours
+    both = both.astype({"instance": ours.instance.dtype, "runs": "Int64", "ok": "Int64"})
+    return both.sort_values("instance", kind="stable")
+
+
+def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
+    cells, rows = _with_published(comparison.cells, published), []
+    limits = (cells.reference - cells.slack).where(cells.is_known)
+    cells = cells.assign(limit=limits, below_best_known=cells.best < limits)
+    for row in cells.itertuples():
+        mark = "" if row.published else PARTIAL * bool(row.ok < row.runs)
+        best = _number(row.best, ".9g", BELOW * bool(row.below_best_known))
+        mean = _number(row.mean, ".9g", BELOW * bool(row.mean < row.limit) + mark)
+        if row.published:
+            name, counts = f"{row.configuration} (published)", [_number(row.hits, "g"), "-"]
+        else:
+            name, counts = row.configuration, [f"{n:.0f}/{row.runs}" for n in (row.hits, row.ok)]
+        gap, seconds = _number(row.gap_pct, "gap", mark), _number(row.seconds, "seconds")
+        rows.append([row.instance, name, best, mean, gap, *counts, seconds])
+    columns = ["instance", "configuration", "best", "mean", "gap %", "hits", "ok", "CPU s"]
+    plain = cells.assign(best_known=cells.reference.where(cells.is_known))
+    names = [
+        "instance",
+        "configuration",
+        "best",
+        "mean",
+        "gap_pct",
+        "hits",
+        "ok",
+        "runs",
+        "seconds",
+    ]
+    return Table(
+        columns, rows, 2, _plain(plain[[*names, "best_known", "below_best_known", "published"]], 2)
+    )
+
+
+def pairwise(comparison: Comparison) -> Table:
+    rows, plain = [], []
+    for pair in comparison.pairs:
+        names = [comparison.names[pair.first], comparison.names[pair.second]]
+        lead = f"{format_gap(pair.lead)} ± {format_gap(pair.margin)}"
+        counts = f"{pair.wins}/{pair.ties}/{pair.losses}"
+        tests = [f"{pair.effect:+.2f}", f"{pair.p:.2g}", f"{pair.adjusted_p:.2g}"]
+        rows.append([*names, lead, counts, *tests])
+        plain.append([*names, *map(str, pair[2:])])
+    columns = ["first", "second", "lead in gap", "wins/ties/losses", "effect", "p", "Holm's p"]
+    return Table(columns, rows, 2, Table(list(comparison.pairs[0]._fields), plain, 2))
+
+
+def failures(runs: pd.DataFrame) -> Table:
+    bad = runs[~runs.ok]
+    names = bad.configuration.astype(object).fillna("(the search)")
+    groups = bad.groupby([names, "status"]).agg(count=("key", "size"), error=("error", "first"))
+    rows = [
+        [*row.Index, str(row.error).strip().rpartition("\n")[2], str(row.count)]
+        for row in groups.itertuples()
+    ]
+    return Table(["configuration", "status", "the first said", "runs"], rows, 3)

@@ -1,0 +1,110 @@
+"""The answer in words: which configuration is best, by how much, how surely and how soon."""
+
+import pandas as pd
+
+from tuning.report import statistics
+from tuning.report.comparison import Comparison
+
+MOST_NAMED = 4
+
+
+def percent(value: float) -> str:
+    return f"{round(value, 6) + 0.0:.3g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > MOST_NAMED:
+        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} others"]
+    return " and ".join(filter(None, ["; ".join(names[:-1]), names[-1]]))
+
+
+def headline(comparison: Comparison) -> str:
+    name, best = comparison.names[0], comparison.totals.iloc[0]
+    if not comparison.runs.ok.any():
+        return "No run found a feasible solution."
+    gap = f"a mean gap of {percent(best.gap)}" if best.ok else "no feasible run"
+    if len(comparison.names) == 1:
+        return f"{name} has {gap}. There is no other configuration to compare it with."
+    if comparison.blocks.empty:
+        return f"No {comparison.block} has been run by all configurations, so none is named best."
+    scores = comparison.blocks.round(statistics.DIGITS)
+    if len(tied := list(scores.columns[scores.eq(scores[name], axis=0).all()])) > 1:
+        return f"{_listed(tied)} tie for first place, with {gap}."
+    return f"{name} ranks first of {len(comparison.names)}, with {gap}."
+
+
+def how_much(comparison: Comparison) -> list[str]:
+    if len(comparison.names) < 2 or comparison.blocks.empty or not comparison.runs.ok.any():
+        return []
+    pair = statistics.compare_pair(comparison.blocks.to_numpy(), 0, 1)
+    if not pair.wins + pair.losses:
+        return []
+    interval = f" ± {pair.margin:.2g}" if comparison.can_test else ""
+    return [
+        f"Against the runner-up, {comparison.names[1]}, it wins on {pair.wins} of "
+        f"{counted(len(comparison.blocks), comparison.block)} and loses on {pair.losses}. Its gap "
+        f"is {abs(pair.lead):.3g}{interval} points {'lower' if pair.lead >= 0 else 'higher'}."
+    ]
+
+
+def how_surely(comparison: Comparison) -> list[str]:
+    names, (blocks, columns) = comparison.names, comparison.blocks.shape
+    if columns < 2 or not blocks or not comparison.runs.ok.any():
+        return []
+    if blocks < (least := statistics.least_blocks(columns)):
+        return [
+            f"That is too little to be sure of: among {columns} configurations, no difference can "
+            f"be significant on fewer than {least} {comparison.block}s."
+        ]
+    own = [pair for pair in comparison.pairs if pair.first == 0]
+    close = [names[p.second] for p in own if p.adjusted_p >= statistics.LEVEL or p.effect <= 0]
+    if not close:
+        return ["It is significantly better than every other (Holm's p < 0.05)."]
+    beaten = f"It is significantly better than {len(own) - len(close)} of the others, but"
+    return [f"{beaten if len(close) < len(own) else 'It'} cannot be told from {_listed(close)}."]
+
+
+def how_soon(comparison: Comparison, curves: dict[str, pd.DataFrame]) -> list[str]:
+    if not how_much(comparison) or not curves.keys() >= set(two := comparison.names[:2]):
+        return []
+    first, second = (curves[name]["mean"] for name in two)
+    target = second.iloc[-1] + 10.0**-statistics.DIGITS
+    if first.iloc[-1] > target:
+        return []
+    ours, theirs = (curve.index[curve <= target][0] for curve in (first, second))
+    return [
+        f"It reaches the runner-up's final mean gap within {ours:.2g} CPU seconds; "
+        f"the runner-up takes {theirs:.2g}."
+    ]
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    runs, found = comparison.runs, []
+    if bad := int((~runs.ok).sum()):
+        found.append(
+            f"{bad:,} of {counted(len(runs), 'run')} failed or were infeasible. Means marked † are "
+            "of the others. In ranks and tests, such a run is worse than any on its instance."
+        )
+    if unknown := runs.instance[~runs.is_known].nunique():
+        where = "" if unknown == comparison.instances else f" for {counted(unknown, 'instance')}"
+        found.append(
+            f"There is no best-known value{where}, so gaps and hits are to the best found."
+        )
+    if below := int((runs.is_known & (runs.cost < runs.reference - runs.slack)).sum()):
+        found.append(f"{counted(below, 'run')} ended below the best-known value, marked *.")
+    if comparison.block == "seed" and len(comparison.names) > 1:
+        found.append(
+            "There is one instance, so seeds are the sample, and nothing here generalises."
+        )
+    elif 0 < (shared := len(comparison.blocks)) < comparison.instances:
+        found.append(
+            f"The comparison is on the {shared} of {comparison.instances} instances that every "
+            "configuration has run on."
+        )
+    if runs.budget.nunique() > 1:
+        found.append(f"The budgets differ: {_listed(list(runs.budget.unique()))}.")
+    return found

@@ -1,0 +1,42 @@
+"""How each kind of experiment opens in MLflow's dashboard, which by itself shows no results."""
+
+import json
+
+VIEW = "results"
+NAME_COLUMN, NAME_WIDTH, WIDTH = "attributes.`Run Name`", 330, 135
+
+
+def _tags(order_by: str, metrics: list[str], params: tuple[str, ...] = ()) -> dict[str, str]:
+    columns = [*(f"metrics.`{key}`" for key in metrics), *(f"params.`{key}`" for key in params)]
+    state = {
+        "orderByKey": f"metrics.`{order_by}`",
+        "orderByAsc": True,
+        "selectedColumns": columns,
+        "columnOrder": [NAME_COLUMN, *columns],
+        "columnWidths": dict.fromkeys(columns, WIDTH) | {NAME_COLUMN: NAME_WIDTH},
+    }
+    return {
+        f"mlflow.sharedViewState.{VIEW}": json.dumps(state),
+        "mlflow.experimentKind": "custom_model_development",  # and not one on language models
+    }
+
+
+RUNS = _tags("objective", ["objective", "gap_pct", "seconds"], ("instance", "algorithm", "seed"))
+TRIALS = _tags("score", ["score", "trial"])
+SUMMARY = _tags(
+    "rank",
+    [
+        "rank",
+        "gap_pct_mean",
+        "gap_pct_median",
+        "gap_pct_worst",
+        "success_rate",
+        "runs_failed",
+        "seconds",
+    ],
+)
+
+
+def experiment_link(server: str, experiment_id: str) -> str:
+    query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
+    return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?{query}"
