@@ -19,8 +19,8 @@ from solvers.core.budget import Budget
 from solvers.core.presets import configure
 from solvers.core.running import Result, execute, warm_up
 
-CASES = [(1.0, 100, True), (0.01, 3000, False)]  # a run's seconds, runs, and whether MLflow is on
-REPEATS, CHUNK_SECONDS = 3, 0.25
+CASES = [(1.0, 200, True), (0.01, 3000, False)]  # a run's seconds, runs, and whether MLflow is on
+REPEATS, CHUNK_SECONDS = 2, 0.25
 SOURCE = {"customers": 500, "facilities": 20}
 INSTANCE = solvers.generate("uniform", "weber", **SOURCE)
 ALGORITHM, PARAMS = configure("weber", None, "tuned", {})

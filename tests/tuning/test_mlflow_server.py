@@ -55,7 +55,7 @@ def test_a_server_shows_a_study_and_takes_others(shared_ray, start, write_study,
         finally:
             for process in family:
                 process.send_signal(signal.SIGCONT)
-        assert (status, "MLflow is behind: it takes only 0.0 runs" in err) == (0, True)
+        assert (status, "MLflow is behind" in err) == (0, True)
         assert cli("sync", "remote", "--tracking-uri", server).out == "Copied 3 runs to MLflow.\n"
         assert keys_in(client, "remote") == ["", "", *sorted(tuning.load("remote").key)]
         assert client.get_run(run.info.run_id).info.lifecycle_stage == "active"

@@ -78,6 +78,15 @@ def test_a_command_is_tuned_and_its_export_is_its_preset(run, cli):
     assert "your own solver" in cli("export", "out", "--install").err
 
 
+def test_a_report_tells_a_test_instance_from_a_searched_one_of_its_name(run, cli):
+    Path("other").mkdir()
+    Path("other/case 1.txt").write_text("7")
+    study = {"instances": "case 1.txt", "test_instances": "other/*", "budget": {"seconds": 5}}
+    assert run(**study, tune={"algorithm": MINE, "runs": 30}).status == 0
+    status, out, _ = cli("report", "out")
+    assert (status, out.count("5/5   5/5"), "left out" in out) == (0, 2, False), out
+
+
 def test_each_way_that_a_command_ends_is_stored(run):
     scripts = {
         "fine": "echo 1; echo; echo ' -2.5e1 '; echo",

@@ -101,8 +101,8 @@ def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
         check_tracking_uri(tracking_uri)
     with opened.locked():
         try:
-            (mirror := Mirror(opened, tracking_uri)).summarise()
-            copied = mirror.catch_up()
+            copied = (mirror := Mirror(opened, tracking_uri)).catch_up()
+            mirror.summarise()
         except InputError:
             raise
         except Exception as error:  # MLflow's, a database driver's or an HTTP library's

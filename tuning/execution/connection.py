@@ -33,6 +33,8 @@ LOCAL_SETTINGS = {
     "RAY_enable_metrics_collection": "0",
     "RAY_task_events_report_interval_ms": "0",
     "RAY_raylet_report_resources_period_milliseconds": "500",
+    "RAY_LOG_MONITOR_MANY_FILES_THRESHOLD": "0",  # look for new logs only at this interval
+    "LOG_NAME_UPDATE_INTERVAL_S": "2",
     "REPORTER_UPDATE_INTERVAL_MS": "600000",
 }
 

@@ -17,7 +17,7 @@ from tuning.execution.connection import Connection
 from tuning.study.plan import Run
 from tuning.terminal import say
 
-LOOK_SECONDS = 1.0
+LOOK_SECONDS = 2.0
 PATIENCE_SECONDS = 30.0  # without any worker, before the user is told
 START_ATTEMPTS = 3  # for each place
 SECONDS_FOR_A_CORE = 30.0  # of work left; for less, a machine would start too late to help
@@ -132,6 +132,8 @@ class Crew:
             self._greet(neighbour)
 
     def close(self) -> None:
+        if self._connection.is_private:  # it ends too, and a signal may have ended it already
+            return
         with suppress(ray.exceptions.RayError):  # a lost cluster must not hide why the study ended
             for member in [*self.idle, *self.calls.values()]:
                 ray.kill(member.handle)

@@ -72,6 +72,8 @@ class Pool:
         calls, finished = self._crew.calls, list[Finished]()
         self._crew.adjust(runs_left, self.backlog.mean_seconds or self._budget_seconds)
         self.dispatch()
+        if any(len(member.batch) > 1 for member in calls.values()):
+            timeout = min(timeout, CHECK_SECONDS / 2)
         if not calls:
             time.sleep(timeout)
         elif answered := ray.wait(list(calls), timeout=timeout)[0]:

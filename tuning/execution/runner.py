@@ -16,7 +16,7 @@ from tuning.study.plan import Run, Study, Tuning
 if TYPE_CHECKING:
     from tuning.execution.pool import Pool
 
-TICK_SECONDS = 0.1
+TICK_SECONDS = 0.5
 # A cautious runner stops when so many first runs have broken on several instances, or on one.
 FIRST_RUNS, FIRST_RUNS_OF_ONE_INSTANCE = 12, 40
 

@@ -192,7 +192,12 @@ def _effect_sections(found: Comparison) -> Iterator[Section]:
 def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
     evidence = search.export["evidence"] if search.export else {"search": {}, "validation": {}}
     if search.export:
-        yield Section("Winner", "", tables={f"winner{suffix}": winner_table(search.export)})
+        text = "It was chosen and validated by the area under its curve; the ranking is by the end."
+        yield Section(
+            "Winner",
+            text * (evidence.get("aim") == "area"),
+            tables={f"winner{suffix}": winner_table(search.export)},
+        )
     if "gain_pct" in (validation := evidence["validation"]):
         text = "The winner against the defaults, on the test instances with fresh seeds."
         yield Section(

@@ -45,7 +45,7 @@ def draw_map(places: Mapping[str, Any], solution: Mapping[str, Any], title: str)
     size, site_size = np.clip(1500 / len(xy), 0.3, 12), np.clip(900 / max(1, is_used.sum()), 4, 45)
     with drawing.styled():
         figure = Figure((SIDE, SIDE + 0.4))  # fixed margins take half the time of fitted ones
-        axes = figure.add_axes((0.15, 0.12, 0.83, 0.79))
+        axes: Any = figure.add_axes((0.15, 0.12, 0.83, 0.79))
         style: dict[str, Any] = {"rasterized": is_crowded}
         colours, widths = _PALETTE[groups % len(_PALETTE)], 0.35 + 1.6 * weights
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, **style))

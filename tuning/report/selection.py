@@ -66,33 +66,39 @@ def _read(folder: StudyFolder) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True).assign(folder=str(folder.path), places=None)
 
 
+def _in_order(params: dict[str, Any]) -> str:
+    return json.dumps(params, sort_keys=True)
+
+
 def _as_planned(runs: pd.DataFrame, plan: dict[str, Any], folder: StudyFolder) -> pd.DataFrame:
-    instances = pd.DataFrame(plan["instances"]).reset_index().set_index("name")
+    # Instances to search on and to test on can share a name, so a run is tried with each of them.
+    instances = pd.DataFrame(plan["instances"]).reset_index().add_prefix("instance_")
+    runs = runs.merge(instances, left_on="instance", right_on="instance_name")
     planned = pd.DataFrame(plan["configurations"]).reset_index()
-    planned.index = planned.algorithm + planned.params.map(json.dumps)
-    own = planned.reindex(runs.algorithm + runs.params).set_axis(runs.index)
-    at = instances.reindex(runs.instance).set_axis(runs.index)
+    planned.index = planned.algorithm + planned.params.map(_in_order)
+    params = {text: _in_order(json.loads(text)) for text in runs.params.unique()}
+    own = planned.reindex(runs.algorithm + runs.params.map(params).astype(str)).set_axis(runs.index)
     budget, seeds = Budget(**plan["budget"]), plan["seeds"]
-    columns = (at.identity.tolist(), own.identity.tolist(), runs.seed.tolist())
+    columns = (runs.instance_identity.tolist(), own.identity.tolist(), runs.seed.tolist())
     is_compared = runs.key == [run_key(*facts, budget) for facts in zip(*columns, strict=True)]
     is_compared &= (
         runs.seed.between(seeds["from"], seeds["to"])
         if isinstance(seeds, dict)
         else runs.seed.isin(seeds)
     )
-    is_searched = runs.phase.isin(["search", "race"]) & bool(plan["search"]) & at.identity.notna()
+    is_searched = runs.phase.isin(["search", "race"]) & bool(plan["search"])
     is_searched &= runs.code.isin(planned.code)
     for name, limit in plan["budget"].items():
         is_searched &= runs[f"budget_{name}"].fillna(0) == (limit or 0)
     return runs.assign(
-        instance_id=at.identity,
-        instance_order=at["index"],
-        places=at.places.map(lambda name: str(folder.places / name), na_action="ignore"),
+        instance_id=runs.instance_identity,
+        instance_order=runs.instance_index,
+        places=runs.instance_places.map(lambda name: str(folder.places / name), na_action="ignore"),
         configuration=own.label.where(is_compared),
         configuration_id=(own.identity + repr(budget)).where(is_compared),
         configuration_order=own["index"],
         budget=budget_text(budget),
-    )[is_compared | is_searched]
+    )[is_compared | is_searched].drop_duplicates("key")
 
 
 def _as_stored(runs: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ The driver writes the tracking URI, and a second line when the study has ended. 
 with its state, a line of JSON at a time, and ends at once if the driver does.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -17,7 +18,7 @@ from typing import Any
 from tuning.results.folder import StudyFolder
 from tuning.results.mirror import Mirror, import_mlflow
 
-POLL_SECONDS = 3.0  # runs cost less to copy several at a time
+POLL_SECONDS = 5.0  # runs cost less to copy several at a time
 LONGEST_PAUSE_SECONDS = 60.0  # after failures
 # At its end a study waits so long for MLflow, and then only while the rest is in sight.
 PATIENCE_SECONDS, LONGEST_WAIT_SECONDS = 20.0, 300.0
@@ -114,12 +115,17 @@ def _follow(folder: StudyFolder) -> None:
             if mirror is None:
                 tell(held=0)
                 mirror = Mirror(folder, uri, lambda held: tell(held=held))
-            if is_last:  # first, since it is what a user looks at if the single runs lag
-                tell(is_summarising=True)
-                tell(experiment=mirror.summarise(), is_summarising=False)
-            for _ in mirror.copying():
-                if finishing.is_set() and not is_last:
-                    break
+                tell(experiment=mirror.runs.id)  # MLflow's slow first use, while Ray starts
+                gc.freeze()
+            try:
+                if is_last:  # first, since it is what a user looks at if the single runs lag
+                    tell(is_summarising=True)
+                    tell(experiment=mirror.summarise())
+            finally:
+                tell(is_summarising=False)
+                for _ in mirror.copying():
+                    if finishing.is_set() and not is_last:
+                        break
             tell(error=None, is_level=is_last)
             pause = POLL_SECONDS
         except Exception as error:
