@@ -8,31 +8,38 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import psutil
 from running import show
 
+import solvers
 import tuning
+from tuning.cli.main import main
+from tuning.execution import backlog
 
 SIZES, SINGLES, MIRRORED, KILLS = (10_000, 100_000), 5000, 1000, 5
 STUDY = {
     "problem": "weber",
-    "instances": {"generate": "uniform", "customers": 10, "facilities": 2},
-    "algorithms": "alt",
+    "instances": {"generate": "uniform", "customers": 10, "facilities": 10},
+    "algorithms": "instant",
     "budget": {"evaluations": 1},
 }
-DRIVER = """
-import sys, tuning.execution.backlog, tuning.cli.main
-tuning.execution.backlog.LARGEST_BATCH = int(sys.argv[1]) or tuning.execution.backlog.LARGEST_BATCH
-tuning.cli.main.main(sys.argv[2:])
-"""
+# Its argument is 1 if each run is to be a call of its own, as long runs are.
+DRIVER = [sys.executable, str(Path(__file__).absolute())]
+
+
+@solvers.algorithm("weber/instant", randomised=False)
+def instant(data: Any, search: solvers.Search, params: object) -> None:
+    """Costs next to nothing, so that two workers can load the driver."""
+    search.offer(0.0, data.xy)
 
 
 @contextmanager
 def driver(folder: Path, runs: int, *, singly: bool = False) -> Iterator[psutil.Popen]:
     (folder / "study.json").write_text(json.dumps(STUDY | {"seeds": runs}))
-    command = [sys.executable, "-c", DRIVER, str(int(singly)), "run", "study.json"]
+    command = [*DRIVER, str(int(singly)), "run", "study.json"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with psutil.Popen([*command, "--out", "out", "--no-tracking"], cwd=folder, **quiet) as process:
         yield process
@@ -69,17 +76,19 @@ def measure(runs: int, *, singly: bool = False) -> dict[str, float]:
 
 
 def mlflow_rate() -> float:
-    """Beyond the time of a `sync` that has nothing to copy."""
+    """By the time of a `sync`, less that of one with a single run."""
 
-    def seconds_to_sync() -> float:
-        began, command = time.time(), [sys.executable, "-c", DRIVER, "0", "sync", "out"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        return time.time() - began
+    def seconds_to_sync(runs: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            with driver(Path(folder), runs) as process:
+                process.wait()
+            began = time.time()
+            subprocess.run(
+                [*DRIVER, "0", "sync", "out"], cwd=folder, check=True, capture_output=True
+            )
+            return time.time() - began
 
-    with tempfile.TemporaryDirectory() as folder:
-        with driver(Path(folder), MIRRORED) as process:
-            process.wait()
-        return MIRRORED / (seconds_to_sync() - seconds_to_sync())
+    return (MIRRORED - 1) / (seconds_to_sync(MIRRORED) - seconds_to_sync(1))
 
 
 def seconds_lost(delay: float) -> float:
@@ -94,7 +103,10 @@ def seconds_lost(delay: float) -> float:
         return killed_at - tuning.load(folder / "out").finished_at.max().timestamp()
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1:]:
+    backlog.LARGEST_BATCH = int(sys.argv[1]) or backlog.LARGEST_BATCH
+    main(sys.argv[2:])
+elif __name__ == "__main__":
     rows = {f"{runs} runs": measure(runs) for runs in SIZES}
     rows[f"{SINGLES} runs, one to a call"] = measure(SINGLES, singly=True)
     show("the driver", pd.DataFrame(rows).T)

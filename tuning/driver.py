@@ -189,7 +189,7 @@ def _settle_mlflow(folder: StudyFolder, uri: str | None, follower: Follower | No
         if reason:
             flag = f" --tracking-uri {shlex.quote(shown)}" if shown else ""
             return (
-                f"Every run is stored, but MLflow is behind: {reason}\n"
+                f"Every run is stored, but MLflow is behind: {mirror.without_password(reason)}\n"
                 f"Catch up with: locatune sync {path}{flag}"
             )
         if shown and mirror.is_server(shown) and follower.experiment_id:

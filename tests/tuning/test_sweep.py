@@ -164,10 +164,11 @@ def test_a_dead_server_loses_nothing_and_sync_catches_up(cli, tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(STUDY))
     with socket.socket() as refusing:
         refusing.bind(("127.0.0.1", 0))
-        uri = f"http://127.0.0.1:{refusing.getsockname()[1]}"
+        uri = f"http://me:secret@127.0.0.1:{refusing.getsockname()[1]}"
         status, _, err = cli("run", "study.json", "--out", "out", "--tracking-uri", uri)
     assert status == 0
-    assert f"locatune sync out --tracking-uri {uri}" in err
+    assert f"locatune sync out --tracking-uri '{uri.replace('secret', '***')}'" in err
+    assert "secret" not in err
     assert cli("sync", "out").out == "Copied 12 runs to MLflow.\n"
     client, runs = mlflow_runs(tmp_path / "out")
     client.update_run(runs[0].info.run_id, "RUNNING")  # as a crash while copying leaves it

@@ -94,7 +94,7 @@ def ui(
 def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
     """Copy to MLflow the stored runs that it lacks."""
     from tuning.results.folder import StudyFolder
-    from tuning.results.mirror import Mirror, check_tracking_uri
+    from tuning.results.mirror import Mirror, check_tracking_uri, without_password
 
     opened = StudyFolder.open(folder)
     if tracking_uri is not None:
@@ -106,7 +106,8 @@ def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
         except InputError:
             raise
         except Exception as error:  # MLflow's, a database driver's or an HTTP library's
-            raise ConnectionError(f"MLflow did not take the runs: {error}") from None
+            said = without_password(str(error))
+            raise ConnectionError(f"MLflow did not take the runs: {said}") from None
     print(f"Copied {copied} runs to MLflow.")
 
 

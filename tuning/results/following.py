@@ -22,6 +22,7 @@ POLL_SECONDS = 5.0  # runs cost less to copy several at a time
 LONGEST_PAUSE_SECONDS = 60.0  # after failures
 # At its end a study waits so long for MLflow, and then only while the rest is in sight.
 PATIENCE_SECONDS, LONGEST_WAIT_SECONDS = 20.0, 300.0
+SUMMARY_SECONDS = 100.0
 SLOWEST_SERVER = 2.0  # runs a second
 
 
@@ -63,17 +64,14 @@ class Follower:
         """Wait for the last runs. Returns why MLflow is behind, if it is."""
         self._tell("finish")
         stored = self._folder.store.count()
-        deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+        deadline = time.monotonic() + SUMMARY_SECONDS
         while self._listener.is_alive():
             before = self._state
             self._listener.join(PATIENCE_SECONDS)
             if not self._listener.is_alive():
                 break
-            if (
-                "held" not in before
-                or before.get("is_summarising")
-                or self._state.get("is_summarising")
-            ):
+            was_summarising = before.get("is_summarising") or self._state.get("is_summarising")
+            if was_summarising or "held" not in before:
                 if time.monotonic() > deadline:
                     return "the summary takes too long"
                 continue

@@ -8,13 +8,13 @@ import functools
 import json
 import logging
 import os
+import re
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import filelock
 
@@ -50,9 +50,9 @@ def is_server(uri: str | None) -> bool:
     return uri is not None and uri.startswith(("http://", "https://"))
 
 
-def without_password(uri: str) -> str:
-    password = urlsplit(uri).password
-    return uri.replace(f":{password}@", ":***@") if password else uri
+def without_password(text: str) -> str:
+    """Of a URI, or of a message that quotes one."""
+    return re.sub(r"(://[^/\s:]*):[^/\s]*@", r"\1:***@", text)
 
 
 def import_mlflow() -> Any:
