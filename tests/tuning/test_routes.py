@@ -140,7 +140,7 @@ def test_an_infeasible_run_is_stored_and_mirrored_as_one(shared_ray, tmp_path):
     (run,) = tuning.load(folder).itertuples()
     assert (run.status, "is not served" in run.error) == ("infeasible", True)
     client = mlflow.MlflowClient(f"sqlite:///{folder / 'mlflow.db'}")
-    (mirrored,) = client.search_runs([each.experiment_id for each in client.search_experiments()])
+    (mirrored,) = client.search_runs([client.get_experiment_by_name("study").experiment_id])
     assert (mirrored.info.status, mirrored.data.params["rounding"]) == ("FAILED", "none")
 
 

@@ -119,6 +119,8 @@ def _as_stored(runs: pd.DataFrame) -> pd.DataFrame:
 def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.Categorical:
     """One name for each identity. Where several share one, the details that differ are added."""
     ordered = runs.dropna(subset=column).sort_values(["study", f"{column}_order"], kind="stable")
+    if ordered.empty:  # a search that has not come to its validation
+        return pd.Categorical([None] * len(runs))
     firsts = ordered.drop_duplicates(f"{column}_id").set_index(f"{column}_id")
     firsts = firsts.assign(number=[str(number + 1) for number in range(len(firsts))])
     names = firsts[column]
