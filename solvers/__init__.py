@@ -1,20 +1,20 @@
-"""Facility-location problems and their algorithms. Never imports Ray, Optuna or MLflow."""
+"""Facility-location problems and their algorithms. Never imports Ray, Optuna or MLflow.
 
-from solvers import allocation as allocation  # importing these registers what they hold
-from solvers import capacitated_weber as capacitated_weber
-from solvers import discrete_lrp as discrete_lrp
-from solvers import planar_lrp as planar_lrp
-from solvers import routing as routing
-from solvers import weber as weber
-from solvers.api import generate, read, solve
-from solvers.connection import junction as junction
-from solvers.core.budget import Search
-from solvers.core.errors import InputError
-from solvers.core.parameters import Choice, Integer, Real
-from solvers.core.problem import Instance
-from solvers.core.registry import algorithm
-from solvers.core.running import Result
-from solvers.discrete_lrp.formula import estimate_route_length
+Names are imported at their first use, so that a command's help does not wait for the compiler.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from solvers.api import generate, read, solve, write
+    from solvers.core.budget import Search
+    from solvers.core.errors import InputError
+    from solvers.core.parameters import Choice, Integer, Real
+    from solvers.core.problem import Instance
+    from solvers.core.registry import algorithm
+    from solvers.core.running import Result
+    from solvers.discrete_lrp.formula import estimate_route_length
 
 __all__ = [
     "Choice",
@@ -29,4 +29,28 @@ __all__ = [
     "generate",
     "read",
     "solve",
+    "write",
 ]
+
+_HOMES = {
+    "api": ("generate", "read", "solve", "write"),
+    "core.budget": ("Search",),
+    "core.errors": ("InputError",),
+    "core.parameters": ("Choice", "Integer", "Real"),
+    "core.problem": ("Instance",),
+    "core.registry": ("algorithm",),
+    "core.running": ("Result",),
+    "discrete_lrp.formula": ("estimate_route_length",),
+}
+
+if not TYPE_CHECKING:  # which would then accept any name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"solvers.{module}"), name)
+        raise AttributeError(f"module 'solvers' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,8 +14,11 @@ from solvers.core.presets import DEFAULT_PRESET, configure
 from solvers.core.problem import Instance
 from solvers.core.registry import Params
 from solvers.core.running import Result, execute, warm_up
-from solvers.instances import loading
+from solvers.instances import sources
+from solvers.instances.loading import make_instance
 from solvers.instances.lookup import find_file
+from solvers.instances.sheets import READING_OPTIONS, Reading
+from solvers.output import formats
 
 MAX_THREADS = 1024
 
@@ -23,20 +26,22 @@ MAX_THREADS = 1024
 def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance:
     """An instance from a file, a DataFrame, or rows of x, y and maybe a weight or demand.
 
-    `options` are the problem's, such as `facilities=20`.
+    `options` are the problem's, such as `facilities=20`, and for a table `columns`, `sheet`,
+    `decimal` and `encoding`.
     """
+    reading = Reading.of(options)
+    options = {name: value for name, value in options.items() if name not in READING_OPTIONS}
     if not isinstance(source, str | os.PathLike):
-        return loading.make_instance(loading.from_array(source), problem, options)
-    path = Path(source) if Path(source).exists() else find_file(os.fspath(source))
-    named = loading.from_file(path)
+        return make_instance(sources.from_memory(source, reading), problem, options)
+    path = Path(source) if os.path.exists(source) else find_file(os.fspath(source))
+    named = sources.from_file(path, reading)
     with at(path):
-        return loading.make_instance(named, problem, options)
+        return make_instance(named, problem, options)
 
 
 def generate(name: str, problem: str, *, customers: int, seed: int = 1, **options: Any) -> Instance:
     """A random instance from a generator such as `uniform` or `clustered`."""
-    source = loading.from_generator(name, customers, seed)
-    return loading.make_instance(source, problem, options)
+    return make_instance(sources.from_generator(name, customers, seed), problem, options)
 
 
 def solve(
@@ -64,3 +69,8 @@ def solve(
     seed, threads = as_count("seed", seed, 0), as_count("threads", threads, most=MAX_THREADS)
     warm_up(chosen, values)
     return execute(instance, chosen, values, seed, budget, threads)
+
+
+def write(path: FilePath, instance: Instance, result: Result) -> None:
+    """Save a solution as GeoJSON, CSV or CVRPLIB's .sol if the name ends so, and else as JSON."""
+    formats.write(Path(path), instance, result)

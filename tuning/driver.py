@@ -15,6 +15,7 @@ from solvers.core.parameters import as_count
 from tuning.execution.lab import RayLab
 from tuning.execution.runner import Reuse, Runner
 from tuning.execution.sweep import sweep
+from tuning.programs.program import Program
 from tuning.progress import showing_progress
 from tuning.report import summary
 from tuning.results import mirror
@@ -63,6 +64,9 @@ class Ending(NamedTuple):
 
 
 def run_study(study: Study, settings: Settings) -> Ending:
+    for algorithm in study.algorithms:
+        if isinstance(algorithm, Program):
+            algorithm.require_start()
     folder = StudyFolder.open_or_create(settings.folder_for(study), study.name)
     with _naming_a_full_disk(folder), folder.locked(), ExitStack() as cleanup:
         folder.remove_drafts()

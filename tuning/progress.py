@@ -13,7 +13,7 @@ LINE_SECONDS = 30.0
 
 @contextmanager
 def showing_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes the number of runs done."""
+    """Yields a function that takes how many of the total are done."""
     if not messages.is_terminal:
         yield _lines(title, total)
         return
@@ -36,6 +36,6 @@ def _lines(title: str, total: int) -> Callable[[int], None]:
         nonlocal said_at
         if time.monotonic() >= said_at + LINE_SECONDS:
             said_at = time.monotonic()
-            say(f"{time.strftime('%H:%M:%S')} {title}: {done} of {total} runs")
+            say(f"{time.strftime('%H:%M:%S')} {title}: {done} of {total} done")
 
     return show

@@ -1,17 +1,26 @@
 """Results go to standard output; progress and messages go to standard error."""
 
+import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-# No markup: users' names and paths are text, whatever brackets they hold.
-messages = Console(stderr=True, markup=False, emoji=False, highlight=False)
-
 PIPE_WIDTH = 10_000  # a pipe has no width, and a cut cell would lose digits
+_PLAIN_RULE = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
+
+
+def _console(**settings: Any) -> Console:
+    """No markup: users' names and paths are text, whatever brackets they hold."""
+    colours: Any = None if os.environ.get("NO_COLOR") else "auto"  # Rich would keep bold type
+    return Console(markup=False, emoji=False, highlight=False, color_system=colours, **settings)
+
+
+messages = _console(stderr=True)
 
 
 def printable(text: str) -> str:
@@ -35,7 +44,10 @@ def print_table(
     columns: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int
 ) -> None:
     """The columns after the first `text_columns` hold numbers."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    is_terminal = sys.stdout.isatty()
+    table = Table(
+        box=box.SIMPLE_HEAD if is_terminal else _PLAIN_RULE, show_edge=False, pad_edge=False
+    )
     for position, column in enumerate(columns):
         is_text = position < text_columns
         table.add_column(
@@ -43,5 +55,7 @@ def print_table(
         )
     for row in rows:
         table.add_row(*map(printable, row))
-    width = None if sys.stdout.isatty() else PIPE_WIDTH
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    console = _console(width=None if is_terminal else PIPE_WIDTH)
+    with console.capture() as captured:
+        console.print(table)
+    print(*map(str.rstrip, captured.get().splitlines()), sep="\n")

@@ -58,8 +58,6 @@ def _capacities(dataset: Dataset, chosen: Options) -> Floats:
 
 
 def build(dataset: Dataset, given: Options) -> tuple[CapacitatedData, dict[str, Any]]:
-    if dataset.matrix is not None:
-        raise InputError("capacitated-weber needs distance in the plane, not an EXPLICIT matrix")
     chosen = {**dataset.options, **given}
     capacities, demand = _capacities(dataset, chosen).astype(float), dataset.weights.sum()
     if capacities.sum() < demand * (1 - SUM_SLACK / 10):

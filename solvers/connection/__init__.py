@@ -1,1 +1,1 @@
-"""Multi-connection location. `solvers` imports `junction`, which needs `allocation`."""
+"""Multi-connection location. `junction` needs `allocation`, which needs this package."""

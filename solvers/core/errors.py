@@ -9,6 +9,14 @@ class InputError(ValueError):
     """Something that the user gave is wrong. The message names the place and the cause."""
 
 
+class CustomerError(InputError):
+    """About the customer with that index of `count`. `{}` in the message stands for it."""
+
+    def __init__(self, message: str, index: int, count: int) -> None:
+        super().__init__(message.format(f"customer {index}"))
+        self.message, self.index, self.count = message, index, count
+
+
 def near(name: object, valid: Iterable[str]) -> str:
     """A hint at the valid name that is nearest, if any is near."""
     nearest = difflib.get_close_matches(str(name).lower(), list(valid), n=1, cutoff=0.5)

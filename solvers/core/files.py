@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import io
 import json
 import os
 import zlib
@@ -14,47 +15,94 @@ from solvers.core.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+MEGABYTE = 10**6
+LARGEST_FILE = 250 * MEGABYTE  # when unpacked
+MOST_LINES = 20_000_000
+USUAL_CODE_PAGE = "cp1252"
+
 _GZIP_MAGIC = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = [  # UTF-32's begins like UTF-16's, so it comes first
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
 ]
 
 
-def read_text(path: Path) -> str:
-    """The text of a file, gzipped or not, in any usual encoding, with newlines as "\\n"."""
+def require_size(size: int, place: object, largest: int = LARGEST_FILE) -> None:
+    if size > largest:
+        raise InputError(
+            f"{place}: the content is larger than the limit of {largest // MEGABYTE} MB"
+        )
+
+
+def unzipped(content: bytes, place: object, largest: int = LARGEST_FILE) -> bytes:
+    """The content itself unless it is gzipped. No more than the limit is ever unpacked."""
+    if content.startswith(_GZIP_MAGIC):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(largest + 1)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(f"{place}: the file is damaged or cut off ({error})") from None
+    require_size(len(content), place, largest)
+    return content
+
+
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+    """The content of a file or a pipe, gzipped or not."""
     try:
-        content = path.read_bytes()
-        if content.startswith(_GZIP_MAGIC):
-            content = gzip.decompress(content)
-        text = _decode(content)
-    except (EOFError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
-        raise InputError(f"{path}: the file is damaged or cut off ({error})") from None
+        require_size(path.stat().st_size, path, largest)
+        with path.open("rb") as file:
+            return unzipped(file.read(largest + 1), path, largest)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file ({error.strerror})") from None
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
-    # Old DOS programs end a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decode(content: bytes) -> str:
+def told_encoding(content: bytes) -> str | None:
+    """None for a code page, since the content does not tell one from another."""
     for marks, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(marks):
-            return content.decode(encoding)
+            return encoding
+    # In UTF-16, every other byte of digits and separators is zero.
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > len(content[:2000]) / 5 + 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        return content.decode("utf-8-sig")
+        content.decode("utf-8")
     except UnicodeDecodeError:
-        # Numbers and keywords are ASCII in every code page, so a wrong guess changes no result.
-        return content.decode("cp1252", errors="replace")
+        return None
+    return "utf-8"
+
+
+def decode(content: bytes, place: object, encoding: str | None) -> str:
+    """With newlines as "\\n". Numbers and keywords are ASCII, so any code page gives the same."""
+    try:
+        text = content.decode(encoding or USUAL_CODE_PAGE, "strict" if encoding else "replace")
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'; try cp1250 or cp1251") from None
+    except ValueError as error:
+        raise InputError(f"{place}: not {encoding} text, or damaged or cut off ({error})") from None
+    if "\0" in text:
+        raise InputError(f"{place}: this is not a text file")
+    # Old DOS programs end a file with Ctrl-Z.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    if text.count("\n") > MOST_LINES:
+        raise InputError(f"{place}: there are more lines than the limit of {MOST_LINES:,}")
+    return text
+
+
+def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
+    content = read_bytes(path, largest)
+    return decode(content, path, told_encoding(content))
 
 
 def read_versioned_json(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     """A JSON object whose `format` this release understands. One without is taken as format 1."""
+    text = read_text(path)
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: the JSON is nested too deeply, or a number too long") from None
     if not isinstance(content, dict):
         raise InputError(f"{path}: a {kind} must hold a JSON object")
     if content.get("format", 1) not in range(1, newest_format + 1):
@@ -94,7 +142,7 @@ def write_json(path: Path, content: object, *, indent: int | None = 2) -> None:
 
 def write_text(path: Path, text: str) -> None:
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-        path.write_text(text, encoding="utf-8")
+        path.write_bytes(text.encode())
         return
     with replacing(path.resolve()) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(text.encode())

@@ -8,7 +8,6 @@ numba's own cache misses a change to a callee in another file. Ours is kept in a
 a hash of all the sources involved, and touches none of numba's global settings.
 """
 
-import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -16,12 +15,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import caching, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 from numba.core.typing import templates
 
+from solvers.core.cache import cache_folder
 from solvers.core.fingerprint import code_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,10 +32,6 @@ Python can read the clock and see Ctrl-C. Counting work instead of time keeps ru
 LONGEST_COMPILE = 120.0  # seconds
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("LOCATUNE_CACHE") or platformdirs.user_cache_dir("locatune"))
 
 
 class _SourceHashLocator(caching.UserWideCacheLocator):

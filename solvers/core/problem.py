@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.projection import Projection
 
 Solution = dict[str, Any]  # the problem's keys of a solution file, as plain lists
 Options = Mapping[str, Any]
@@ -32,6 +33,14 @@ class Candidates(NamedTuple):
     options: Options = MappingProxyType({})
 
 
+class Names(NamedTuple):
+    """In the source's order, or empty if it gives none."""
+
+    customers: tuple[str, ...] = ()  # or flows
+    depots: tuple[str, ...] = ()  # of a source's depots and candidates
+    facilities: tuple[str, ...] = ()  # of a solution's
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """What a reader or a generator delivers. Each problem takes the parts that it models."""
@@ -51,6 +60,8 @@ class Dataset:
     unmodelled: tuple[str, ...] = ()
     # A generator's, from which a problem draws what the bare points lack.
     rng: np.random.Generator | None = None
+    names: Names = field(default_factory=Names)
+    in_degrees: bool = False  # whether x and y are longitude and latitude
 
 
 class Verdict(NamedTuple):
@@ -82,6 +93,7 @@ class Problem:
     furnish: Callable[[Dataset, np.random.Generator, Options], Dataset] | None = None
     has_flows: bool = False
     has_unit_costs: bool = False
+    takes_matrix: bool = False  # of distances, in place of coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +107,9 @@ class Instance:
     best_known: float | None
     data: Any
     arguments: tuple[str, ...] = ()  # by which a user's program is told of it: its file, as a rule
+    names: Names = field(default_factory=Names)
+    projection: Projection | None = None  # by which `data` came from degrees
+    reading: dict[str, Any] = field(default_factory=dict)  # what the user said about the file
 
     def gap_pct(self, objective: float) -> float | None:
         if not self.best_known:
@@ -107,4 +122,6 @@ def places_of(instance: Instance) -> dict[str, Any]:
     places = {name: getattr(instance.data, name, None) for name in ("xy", "pairs")}
     if places["xy"] is None or np.isnan(places["xy"]).any():
         return {}
+    if instance.projection:
+        places["xy"] = instance.projection.to_degrees(places["xy"])
     return {name: values for name, values in places.items() if values is not None}

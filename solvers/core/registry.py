@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from solvers.core.budget import Search
@@ -9,6 +10,7 @@ from solvers.core.errors import InputError, at, unknown
 from solvers.core.fingerprint import code_digest
 from solvers.core.parameters import Parameter, Value
 from solvers.core.problem import Instance, Problem
+from solvers.core.problem_names import MODULES
 
 Params = Mapping[str, Any]
 AlgorithmFunction = Callable[[Any, Search, Params], None]
@@ -83,9 +85,10 @@ def algorithm(
     problem, _, short_name = name.partition("/")
     if not short_name:
         raise InputError(f"an algorithm is registered as 'problem/name', not '{name}'")
-    find_problem(problem)
 
     def register(function: AlgorithmFunction) -> AlgorithmFunction:
+        if not function.__module__.startswith("solvers."):  # ours are being imported just now
+            find_problem(problem)
         taken = _algorithms.setdefault(problem, {}).get(short_name)
         # The same module may declare it again: a notebook cell can run twice.
         if taken and taken.function.__module__ != function.__module__:
@@ -107,8 +110,11 @@ def algorithm(
 
 
 def find_problem(name: str) -> Problem:
-    if name not in _problems:
-        raise unknown("problem", name, _problems)
+    """A problem's code is imported at its first use."""
+    if name not in MODULES:
+        raise unknown("problem", name, MODULES)
+    for module in MODULES[name]:
+        import_module(module)
     return _problems[name]
 
 
@@ -122,4 +128,4 @@ def find_algorithm(problem: str, name: str | None = None) -> Algorithm:
 
 
 def all_algorithms() -> list[Algorithm]:
-    return [entry for named in _algorithms.values() for entry in named.values()]
+    return [entry for name in MODULES for entry in _algorithms[find_problem(name).name].values()]

@@ -16,6 +16,7 @@ from solvers.core.problem import Instance, Solution, Verdict
 from solvers.core.registry import Algorithm, Params, find_problem
 
 OBJECTIVE_TOLERANCE = 1e-9  # relative; how far a stated objective may be from the checked one
+ROUND_TRIP_SLACK = 1e-6  # km; what the way to degrees and back may add to an objective near 0
 WARM_UP = Budget(seconds=0.03)
 WARM_UP_PASSES = 8
 
@@ -53,6 +54,9 @@ def check(
     instance: Instance, solution: Mapping[str, Any], stated: float | None, slack: float = 0.0
 ) -> Verdict:
     """The problem's own check, and whether the stated objective is within `slack` of it."""
+    if instance.projection:
+        solution = instance.projection.solution_in_plane(solution)
+        slack = max(slack, ROUND_TRIP_SLACK)
     objective, violations = find_problem(instance.problem).check(instance.data, solution)
     if stated is None or math.isnan(objective):
         return Verdict(objective, violations)
@@ -129,6 +133,8 @@ def execute(
     searches = _search_in_threads(algorithm, instance.data, params, seed, budget, threads)
     best, seconds = min(searches, key=lambda pair: (pair[0].best_excess, pair[0].best_objective))
     solution = find_problem(instance.problem).complete(instance.data, best.best_solution)
+    if instance.projection:
+        solution = instance.projection.solution_in_degrees(solution)
     objective, violations = check(instance, solution, best.best_objective)
     curve = [value for _, value in best.curve]
     if curve and not violations:  # end on the checked value, which can differ in the last digits

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.core.errors import InputError, at
+from solvers.core.errors import CustomerError, InputError, at
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import as_number, listed, plain_number
 from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
@@ -23,7 +23,7 @@ from solvers.instances.cells import LARGEST_MAGNITUDE
 from solvers.routing import deliveries
 from solvers.routing import problem as routing
 from solvers.routing.check import check_routes, first_few
-from solvers.routing.deliveries import SLACK, is_unlimited, name_customer
+from solvers.routing.deliveries import SLACK, is_unlimited
 from solvers.routing.problem import RoutingData
 
 # The options of one number or of one for each candidate, and their marks in an instance's name.
@@ -153,14 +153,18 @@ def _require_depots(data: DiscreteData) -> None:
         trips = data.distances(here, candidates) + data.distances(candidates, here)
         trips = trips / data.distance_cost + data.service[customer]
         if not (reaches := trips <= data.route_limit * (1 + SLACK)).any():
-            raise InputError(
-                f"no depot can reach {name_customer(data, customer)} within the route limit of "
-                f"{data.route_limit:.10g}: the shortest round trip takes {trips.min():.10g}"
+            raise CustomerError(
+                f"no depot can reach {{}} within the route limit of {data.route_limit:.10g}: "
+                f"the shortest round trip takes {trips.min():.10g}",
+                customer,
+                count,
             )
         if demands[customer] > (most := capacities[reaches].max()) * (1 + SLACK):
-            raise InputError(
-                f"the depots cannot hold the demand of {name_customer(data, customer)}, "
-                f"{demands[customer]:.10g}: the largest that can reach it holds {most:.10g}"
+            raise CustomerError(
+                f"the depots cannot hold the demand of {{}}, {demands[customer]:.10g}: "
+                f"the largest that can reach it holds {most:.10g}",
+                customer,
+                count,
             )
 
 
@@ -219,5 +223,6 @@ register_problem(
         label=_label,
         rows=_rows,
         furnish=with_costs,
+        takes_matrix=True,
     )
 )

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from solvers.core.arrays import Floats, as_sites
 from solvers.core.errors import InputError
 
 LARGEST_MAGNITUDE = 1e50  # products of a weight and squared distances must stay finite
+MOST_POINTS = 5_000_000
 CUT_OFF = "; is the file cut off?"
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?")
 
 
 class Line(NamedTuple):
@@ -32,6 +36,15 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(_plain(text)) is not None
 
 
+def is_whole(text: str) -> bool:
+    return text.isdecimal() and len(text) < 19
+
+
+def require_few_points(count: float, place: str) -> None:
+    if count > MOST_POINTS:
+        raise InputError(f"{place}: {count:,.0f} points are more than the limit of {MOST_POINTS:,}")
+
+
 def parse_number(text: str, place: str, what: str) -> float:
     if not is_number(text):
         fault = f"is '{text[:40]}', not a finite number" if text.strip() else "is empty"
@@ -47,3 +60,16 @@ def parse_amount(text: str, place: str, what: str) -> float:
     if (number := parse_number(text, place, what)) < 0:
         raise InputError(f"{place}: {what} is negative ({number:g})")
     return number
+
+
+def as_places(option: str, value: Any) -> Floats:
+    """From pairs of numbers, or from texts such as "3,4"."""
+    try:
+        listed = [value] if isinstance(value, str) else list(value)
+        pairs = [each.split(",") if isinstance(each, str) else each for each in listed]
+        sites = as_sites(np.array(pairs, dtype=float, ndmin=2))
+    except (TypeError, ValueError, OverflowError):
+        sites = None
+    if sites is None or np.abs(sites).max() > LARGEST_MAGNITUDE:
+        raise InputError(f"{option}: expected pairs of finite numbers, x and y; got {value!r}")
+    return sites

@@ -9,7 +9,6 @@ from solvers.core.arrays import Floats
 from solvers.core.problem import Options
 
 SIDE = 1000.0
-MAX_CUSTOMERS = 10**7
 
 
 def uniform(count: int, rng: np.random.Generator) -> Floats:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from solvers.core.errors import InputError, near
-from solvers.core.kernel import cache_folder
+from solvers.instances.public_sets import instances_folder, set_holding
 
 
 def find_files(pattern: str, beside: Path, data: Path | None = None) -> list[Path]:
@@ -17,15 +17,19 @@ def find_files(pattern: str, beside: Path, data: Path | None = None) -> list[Pat
     if found := _matches(pattern, beside, ""):
         return sorted(found)
     named = [Path(root) for root in (data, os.environ.get("LOCATUNE_DATA")) if root]
-    roots = [] if Path(pattern).is_absolute() else [*named, cache_folder() / "instances"]
+    roots = [] if Path(pattern).is_absolute() else [*named, instances_folder()]
     for root in roots:
         if found := _matches(pattern, root, "**/"):
             return _one_of_each_name(found)
-    names = [path.name for path in (beside / pattern).parent.glob("*")]
-    names += [path.name for root in roots for path in root.rglob("*")]
     looked = f" in {beside}" + "".join(f" or under {root}" for root in named) if roots else ""
+    if title := set_holding(Path(pattern).name):
+        advice = f"get it with `locatune fetch {title}`, or "
+    else:
+        names = [path.name for path in (beside / pattern).parent.glob("*")]
+        names += [path.name for root in roots for path in root.rglob("*")]
+        advice = near(Path(pattern).name, names) or "`locatune fetch` gets public sets; else "
     raise InputError(
-        f"no instance file '{pattern}' found{looked}; {near(Path(pattern).name, names)}"
+        f"no instance file '{pattern}' found{looked}; {advice}"
         "name the folder that holds it with --data or LOCATUNE_DATA"
     )
 

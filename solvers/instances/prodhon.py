@@ -13,7 +13,15 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.problem import Candidates, Dataset
-from solvers.instances.cells import CUT_OFF, is_number, lines_of, parse_amount, parse_number
+from solvers.instances.cells import (
+    CUT_OFF,
+    is_number,
+    is_whole,
+    lines_of,
+    parse_amount,
+    parse_number,
+    require_few_points,
+)
 
 # The sets' own note says "truncated", but only rounding up gives the published values.
 WHOLE_COSTS = {"distance_cost": 100, "rounding": "up"}
@@ -28,10 +36,11 @@ def parse_prodhon(text: str, name: str) -> Dataset | None:
     head = [words for _, words in itertools.islice(lines_of(text, name), 3)]
     if [len(words) for words in head] not in ([1, 1, 2], [1, 1, 4]):
         return None
-    if not (head[0][0].isdecimal() and head[1][0].isdecimal() and all(map(is_number, head[2]))):
+    if not (is_whole(head[0][0]) and is_whole(head[1][0]) and all(map(is_number, head[2]))):
         return None
     # Some files have two idle numbers after each depot's place.
     customers, depots, width = int(head[0][0]), int(head[1][0]), len(head[2])
+    require_few_points(customers + depots, name)
     words = [(word, place) for place, line in lines_of(text, name) for word in line]
     if not customers or not depots:
         raise InputError(f"{name}: there must be customers and depots")

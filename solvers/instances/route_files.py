@@ -4,15 +4,14 @@ count both from 0.
 """
 
 import re
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from solvers.core.errors import InputError
-from solvers.instances.cells import Line, is_number, lines_of, parse_number
+from solvers.instances.cells import Line, is_number, is_whole, lines_of, parse_number
 
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.I)
 _COST = re.compile(r"cost\s*:?\s*(.*)", re.I)
-_LOCATION = re.compile(r"location\s*:\s*(\d+)\s*(\(.*\))?", re.I)
+_LOCATION = re.compile(r"location\s*:\s*(\d{1,18})\s*(\(.*\))?", re.I)
 _LOCATED_ROUTE = re.compile(r"route\s*\d+\s*\([^)]*\)(.*)", re.I)
 
 
@@ -36,7 +35,7 @@ def parse_routes(text: str, name: str) -> PublishedSolution:
 
 def _counted_from_zero(words: list[str], place: str) -> list[int]:
     for word in words:
-        if not word.isdecimal():
+        if not is_whole(word):
             raise InputError(f"{place}: expected a whole number, got '{word[:40]}'")
     return [int(word) - 1 for word in words]
 
@@ -82,11 +81,3 @@ def _res_route(line: Line) -> dict[str, Any]:
         raise InputError(f"{place}: expected 'depot vehicle duration load', then a closed route")
     depot, *customers = _counted_from_zero([words[0], *words[5:-1]], place)
     return {"depot": depot, "customers": customers}
-
-
-def format_sol(solution: Mapping[str, Any], cost: float) -> str:
-    lines = [
-        f"Route #{number}: {' '.join(str(customer + 1) for customer in route['customers'])}"
-        for number, route in enumerate(solution["routes"], 1)
-    ]
-    return "\n".join([*lines, f"Cost {cost:.12g}", ""])

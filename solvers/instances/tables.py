@@ -1,185 +1,174 @@
-"""Tables in text, however a spreadsheet saved them: finding one by its header, and its numbers."""
+"""A table of known columns: its texts and numbers, and telling the user what was taken from it."""
 
-import csv
-import io
-import itertools
 import logging
-import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
-from solvers.instances.cells import CUT_OFF, parse_amount, parse_number
+from solvers.core.projection import are_degrees
+from solvers.instances import numerals
+from solvers.instances.cells import LARGEST_MAGNITUDE, is_number, parse_amount, parse_number
+from solvers.instances.headings import DEGREES, FLOW_DEGREES, coordinates_in
+from solvers.instances.sheets import DECIMAL_MARKS, Row, Sheet
 
-DEGREE_NAMES = {"lat", "latitude", "lon", "lng", "long", "longitude"}
-TOTAL_NAMES = {"total", "totals", "grandtotal", "sum"}
-WEIGHT_NAMES = {"weight", "weights", "w", "demand", "demands"}
-DELIMITERS = "\t;,| "  # a comma may be a decimal mark, so it comes after the tab and the semicolon
-HEADER_SEARCH_ROWS = 20
+ANGLES = (*DEGREES, *FLOW_DEGREES)
+MOST_LISTED = 12  # of the columns that were not used
 
-Row = tuple[int, list[str]]  # the line number and the cells
-Roles = Mapping[str, set[str]]  # the simplified headings that stand for each
-
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_log = logging.getLogger("locatune")
 
 
-class Table(NamedTuple):
-    name: str
+@dataclass
+class Table:
+    sheet: Sheet
     delimiter: str
-    header_line: int
-    headings: list[str]
-    columns: dict[str, int]  # by role
+    header: Row  # without cells if there is none
+    claims: dict[str, list[int]]  # the columns that could have each role
     rows: list[Row]
+    decimal: str | None = None  # if the user has said which mark it is
+    used: dict[int, str] = field(default_factory=dict)  # the roles of the columns read so far
+    remarks: set[str] = field(default_factory=set)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.claims
+
+    def place(self, position: int) -> str:
+        return self.sheet.place(self.rows[position][0])
+
+    def refuse(self, faulty: np.ndarray, fault: str) -> None:
+        if faulty.any():
+            raise InputError(f"{self.place(int(faulty.argmax()))}: {fault}")
+
+    def cells(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
 
     def texts(self, role: str) -> list[str]:
-        return [unicodedata.normalize("NFC", cells[self.columns[role]]) for _, cells in self.rows]
+        first, *others = self.claims[role]
+        if others and role != "name":  # a wrong choice of names changes no result
+            number, headings = self.header
+            raise InputError(
+                f"{self.sheet.place(number)}: both '{headings[first]}' and "
+                f"'{headings[others[0]]}' could be {role}; rename one, or choose with the option "
+                f"'columns' (--columns {role}={first + 1})"
+            )
+        self.used.setdefault(first, role)
+        return self.cells(first)
+
+    def labels(self, role: str) -> list[str]:
+        return [normalised(cell) for cell in self.texts(role)] if role in self else []
 
     def numbers(
-        self, signed: Iterable[str], amounts: Iterable[str], may_be_blank: np.ndarray | None = None
-    ) -> dict[str, Floats]:
-        """Those of the columns that exist. An amount is 0 or more, and 0 where it may be blank."""
-        parsers = dict.fromkeys(signed, parse_number) | dict.fromkeys(amounts, parse_amount)
-        roles = [role for role in parsers if role in self.columns]
-        comma_is_decimal = self._comma_is_decimal([self.columns[role] for role in roles])
-        values = {role: np.zeros(len(self.rows)) for role in roles}
-        for position, (line, cells) in enumerate(self.rows):
-            for role in roles:
-                cell, is_amount = cells[self.columns[role]], parsers[role] is parse_amount
-                if cell or not is_amount or may_be_blank is None or not may_be_blank[position]:
-                    values[role][position] = parsers[role](
-                        cell.replace(",", ".") if comma_is_decimal else cell,
-                        f"{self.name}:{line}",
-                        f"the {role}" if is_amount else role,
-                    )
+        self, role: str, *, signed: bool = False, may_be_blank: np.ndarray | bool = False
+    ) -> Floats:
+        """A blank that is allowed counts as 0."""
+        cells = self.texts(role)
+        if role in ANGLES:
+            cells = [cell.removesuffix("°").rstrip() if "°" in cell else cell for cell in cells]
+        decimals, what = self._decimals(role, cells), role.replace("_", " ")
+        plain = [
+            numerals.plain(cell, decimals) or "0" * excused
+            for cell, excused in zip(
+                cells, np.broadcast_to(may_be_blank, len(cells)).tolist(), strict=True
+            )
+        ]
+        values = np.array([float(each) if is_number(each) else np.nan for each in plain])
+        least = -LARGEST_MAGNITUDE if signed else 0.0
+        is_sound = (least <= values) & (values <= LARGEST_MAGNITUDE)
+        parse, noun = (parse_number, what) if signed else (parse_amount, f"the {what}")
+        for position in np.flatnonzero(~is_sound).tolist():
+            values[position] = parse(plain[position], self.place(position), noun)  # names the fault
         return values
 
-    def _comma_is_decimal(self, columns: list[int]) -> bool:
-        """Which decimal mark is used. Where a mark could group thousands, we do not guess."""
-        marked = {
-            mark: [(line, row[at]) for line, row in self.rows for at in columns if mark in row[at]]
-            for mark in ".,"
-        }
-        if marked["."] and marked[","]:
-            line, cell = min(marked.values(), key=len)[0]
+    def _decimals(self, role: str, cells: list[str]) -> str:
+        """The decimal marks to try on each cell, in order."""
+        if self.decimal:
+            return self._stated_decimal(cells)
+        clues = numerals.clues_in(cells)
+        if role in ANGLES:  # no angle has thousands
+            mark: str | None = min(clues.doubtful, default=".")
+        else:
+            others = (numerals.clues_in(self.cells(at)) for at in self._numeric_columns())
+            mark = numerals.decimal_mark(clues, others, self.delimiter)
+        if mark is None:
+            position = min(at for mark, at in clues.doubtful.items() if {mark} != clues.decimals)
             raise InputError(
-                f"{self.name}:{line}: the file mixes points and commas in its numbers, as in "
-                f"'{cell}'; use one decimal mark and no thousands marks"
+                f"{self.place(position)}: '{cells[position]}' could have decimals or a thousands "
+                "mark; say which with the option 'decimal' (--decimal point or --decimal comma)"
             )
-        # Semicolons come from places that write decimal commas, so there the point is the odd one.
-        odd = marked["." if self.delimiter == ";" else ","]
-        all_have_decimals = self.delimiter == ";" and len(odd) >= 2 * len(self.rows)
-        if odd and not all_have_decimals and all(_THOUSANDS.fullmatch(cell) for _, cell in odd):
-            raise InputError(
-                f"{self.name}:{odd[0][0]}: '{odd[0][1]}' could have decimals or a thousands mark; "
-                "save the file with commas between cells, decimal points and no thousands marks"
-            )
-        return bool(marked[","])
+        if "," in clues.decimals or (mark == "," and "," in clues.doubtful):
+            self.remarks.add("decimal commas")
+        if clues.groups or clues.doubtful.keys() - {mark}:
+            self.remarks.add("thousands marks")
+        return ".," if mark == "." else ",."
 
-    def warn_of_unused(self, also_used: set[str]) -> None:
+    def _stated_decimal(self, cells: list[str]) -> str:
+        mark = DECIMAL_MARKS[str(self.decimal)]
+        for position, cell in enumerate(cells):
+            if numerals.is_numeral(cell) and not numerals.fits(cell, mark):
+                raise InputError(
+                    f"{self.place(position)}: '{cell}' is no number with the decimal mark '{mark}'"
+                )
+        return mark
+
+    def _numeric_columns(self) -> Iterable[int]:
+        return (
+            found[0] for role, found in self.claims.items() if role not in ("name", "from", "to")
+        )
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        axes = coordinates_in(self.claims)
+        assert axes
+        return axes
+
+    @property
+    def in_degrees(self) -> bool:
+        return self.axes[0] in ANGLES
+
+    def coordinates(self) -> Floats:
+        """A row of one or two points for each row of the table."""
+        values = np.column_stack([self.numbers(axis, signed=True) for axis in self.axes])
+        if self.in_degrees and not are_degrees(values.reshape(-1, 2)):
+            position = next(
+                at for at, row in enumerate(values) if not are_degrees(row.reshape(-1, 2))
+            )
+            read = ", ".join(
+                f"{a} {b:.10g}" for a, b in zip(self.axes, values[position], strict=True)
+            )
+            raise InputError(
+                f"{self.place(position)}: {read} is no place on Earth; are the columns swapped, "
+                "or not in degrees? The option 'columns' can name them anew"
+            )
+        return values
+
+    def report(self, *, is_weighed: bool = True) -> None:
+        """Say which columns were used and which were not."""
+        headings = self.header[1] or [""] * max(len(cells) for _, cells in self.rows)
+        titles = [each or f"column {at + 1}" for at, each in enumerate(headings)]
+        used = [
+            title if title == self.used[at] else f"{title} as {self.used[at]}"
+            for at, title in enumerate(titles)
+            if at in self.used
+        ]
         unused = [
-            heading
-            for at, heading in enumerate(self.headings)
-            if heading and at not in self.columns.values() and simplified(heading) not in also_used
+            each for at, each in enumerate(titles) if at not in self.used and any(self.cells(at))
+        ]
+        parts = [
+            f"{len(self.rows):,} rows",
+            *sorted(self.remarks),
+            f"columns used: {', '.join(used)}",
         ]
         if unused:
-            is_weighed = self.columns.keys() & {"weight", "capacity"}
-            logging.getLogger("locatune").warning(
-                "%s:%s: columns not used: %s%s",
-                self.name,
-                self.header_line,
-                ", ".join(unused),
-                "" if is_weighed else "; with no 'weight' column, every weight is 1",
-            )
+            more = f" and {len(unused) - MOST_LISTED} more" * (len(unused) > MOST_LISTED)
+            parts.append(f"not used: {', '.join(unused[:MOST_LISTED])}{more}")
+        if not is_weighed:
+            parts.append("with no 'weight' column, every weight is 1")
+        level = logging.WARNING if unused else logging.INFO
+        _log.log(level, "%s: %s", self.sheet.name, "; ".join(parts))
 
 
-def simplified(heading: str) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.lower())
-
-
-def rows_of(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if any(cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{name}: not a readable table ({error})") from None
-
-
-def find_table(
-    text: str, name: str, required: Iterable[str], roles: Roles | Callable[[list[str]], Roles]
-) -> Table | None:
-    """The table under the first row that names the required roles. Rows above it are a title.
-
-    `roles` may be a function of a row's simplified headings.
-    """
-    for delimiter in DELIMITERS:
-        for line, cells in itertools.islice(rows_of(text, delimiter, name), HEADER_SEARCH_ROWS):
-            headings = [simplified(cell) for cell in cells]
-            known = roles(headings) if callable(roles) else roles
-            if all(known[role].intersection(headings) for role in required):
-                columns = _columns(cells, headings, known, f"{name}:{line}")
-                return with_rows(Table(name, delimiter, line, cells, columns, []), text, len(cells))
-            if len(DEGREE_NAMES.intersection(heading.rstrip("12") for heading in headings)) > 1:
-                raise InputError(
-                    f"{name}:{line}: latitude and longitude are not a plane; "
-                    "project them, and name the columns x and y"
-                )
-    return None
-
-
-def _columns(cells: list[str], headings: list[str], roles: Roles, place: str) -> dict[str, int]:
-    columns = {}
-    for role, names in roles.items():
-        found = [index for index, heading in enumerate(headings) if heading in names]
-        if len(found) > 1:
-            first, second = cells[found[0]], cells[found[1]]
-            raise InputError(f"{place}: both '{first}' and '{second}' could be {role}; rename one")
-        if found:
-            columns[role] = found[0]
-    return columns
-
-
-def with_rows(table: Table, text: str, width: int) -> Table:
-    """The rows below the header, which must all be whole."""
-    name = table.name
-    # An open quote swallows every row after it, and so would swallow this marker.
-    *everything, (_, last) = rows_of(text + "\nend", table.delimiter, name)
-    if last != ["end"]:
-        raise InputError(f"{name}: a quotation mark is never closed{CUT_OFF}")
-    rows = [row for row in everything if row[0] > table.header_line]
-    for line, cells in rows:
-        if len(cells) <= max(table.columns.values()) or any(cells[width:]):
-            hint = CUT_OFF if len(cells) < width and line == rows[-1][0] else ""
-            raise InputError(f"{name}:{line}: expected {width} cells, got {len(cells)}{hint}")
-    if not rows:
-        raise InputError(f"{name}:{table.header_line}: there are no rows below the header")
-    if TOTAL_NAMES.intersection(map(simplified, rows[-1][1])):
-        raise InputError(
-            f"{name}:{rows[-1][0]}: this looks like a row of totals; remove or rename it"
-        )
-    return table._replace(rows=rows)
-
-
-def split_at_header(text: str, roles: Roles, optional: set[str]) -> tuple[str, str] | None:
-    """A file with a second table, as two texts that keep their line numbers.
-
-    Its header names all the roles. To tell it from a title or a row, it has no number, and at most
-    one cell that is neither a role nor optional.
-    """
-    known = {""}.union(optional, *roles.values())
-    # Looking only at the lines with a first role's name keeps a large file quick.
-    for match in re.finditer("|".join(next(iter(roles.values()))), text, re.I):
-        start = text.rfind("\n", 0, match.start()) + 1
-        line = text[start : (text.find("\n", start) + 1) or None]
-        for headings in ({*map(simplified, line.split(mark))} for mark in DELIMITERS):
-            others = headings - known
-            is_plain = len(others) <= 1 and not any(map(str.isdigit, others))
-            if is_plain and all(headings & names for names in roles.values()):
-                return text[:start], "\n" * text.count("\n", 0, start) + text[start:]
-    return None
+def normalised(label: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(label.split()))

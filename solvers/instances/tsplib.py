@@ -9,7 +9,14 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.problem import Dataset
-from solvers.instances.cells import CUT_OFF, Line, parse_amount, parse_number
+from solvers.instances.cells import (
+    CUT_OFF,
+    Line,
+    is_number,
+    parse_amount,
+    parse_number,
+    require_few_points,
+)
 from solvers.instances.matrices import parse_matrix
 
 ROUNDING_OF_TYPE = {
@@ -31,7 +38,7 @@ SECTIONS = (
 )
 
 _KEYWORD = re.compile(
-    r"^\s*((DIMENSION|EDGE_WEIGHT_TYPE|NAME|TYPE)\s*:|NODE_COORD_SECTION)", re.I | re.M
+    r"^[ \t]*((DIMENSION|EDGE_WEIGHT_TYPE|NAME|TYPE)\s*:|NODE_COORD_SECTION)", re.I | re.M
 )
 
 
@@ -64,6 +71,8 @@ def parse_tsplib(text: str, name: str) -> Dataset:
         raise InputError(
             f"{parts.keys['EDGE_WEIGHT_TYPE'].place}: EDGE_WEIGHT_TYPE {edge_type} is not distance "
             f"in the plane; supported are {', '.join(ROUNDING_OF_TYPE)}"
+            + ". A table with columns lat and lon is read as degrees"
+            * edge_type.startswith("GEO")
         )
     matrix = _matrix(parts) if edge_type == "EXPLICIT" else None
     nodes, xy = _nodes(parts, matrix)
@@ -107,8 +116,12 @@ def _split(text: str, name: str) -> _Parts:
             if words[0] in parts.keys and words[0] != "COMMENT":
                 raise InputError(f"{place}: {words[0]} is given twice")
             parts.keys[words[0]] = Line(place, words[1:])
+            if words[0] == "DIMENSION":
+                require_few_points(parts.number("DIMENSION") or 0, place)
         elif section is not None:
             section.append(Line(place, line.split()))
+        elif is_number(words[0]):
+            raise InputError(f"{place}: these numbers are under no section")
     return parts
 
 
@@ -122,6 +135,8 @@ def _matrix(parts: _Parts) -> Floats:
 
 def _by_node(lines: list[Line], *fields: str) -> dict[str, Line]:
     listed: dict[str, Line] = {}
+    if lines:
+        require_few_points(len(lines), lines[-1].place)
     for place, words in lines:
         if len(words) != 1 + len(fields):
             hint = CUT_OFF if len(words) <= len(fields) else ""

@@ -12,7 +12,16 @@ import numpy as np
 
 from solvers.core.errors import InputError
 from solvers.core.problem import Dataset
-from solvers.instances.cells import CUT_OFF, Line, is_number, lines_of, parse_amount, parse_number
+from solvers.instances.cells import (
+    CUT_OFF,
+    Line,
+    is_number,
+    is_whole,
+    lines_of,
+    parse_amount,
+    parse_number,
+    require_few_points,
+)
 
 NO_LIMIT = 999_999  # how vrpnc says it
 MULTI_DEPOT_TYPE = 2
@@ -38,7 +47,7 @@ def parse_unlabelled(text: str, name: str) -> Dataset | None:
         return None
     if len(head[0]) == 4 and len(head[-1]) == 3:
         return _vrpnc(list(lines_of(text, name)), name)
-    if len(head[0]) in (3, 4) and all(word.isdecimal() for word in head[0]):
+    if len(head[0]) in (3, 4) and all(map(is_whole, head[0])):
         return _cordeau(list(lines_of(text, name)), name)
     return None
 
@@ -64,6 +73,7 @@ def _require_lines(lines: list[Line], expected: float, promise: str, name: str) 
 
 def _vrpnc(lines: list[Line], name: str) -> Dataset:
     count, capacity, limit, service = _numbers(lines[0], "customers capacity limit service")
+    require_few_points(count, name)
     _require_lines(lines, 2 + count, f"the header and its {count:g} customers", name)
     rows = np.array([_numbers(line, "x y demand") for line in lines[2:]])
     limits = {"route_limit": limit} if 0 < limit < NO_LIMIT else {}
@@ -86,6 +96,7 @@ def _cordeau(lines: list[Line], name: str) -> Dataset:
         )
     if not count or not depots:
         raise InputError(f"{lines[0].place}: there must be customers and depots")
+    require_few_points(count + depots, name)
     promise = f"the header, its {count} customers and its {depots} depots"
     _require_lines(lines, 1 + count + 2 * depots, promise, name)
     rules = [_numbers(line, "limit capacity") for line in lines[1 : 1 + depots]]

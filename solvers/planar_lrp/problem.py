@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, as_sites
-from solvers.core.errors import InputError
+from solvers.core.errors import CustomerError, InputError
 from solvers.core.parameters import as_count
 from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
@@ -32,8 +32,6 @@ class PlanarData(Deliveries):
 
 
 def build(dataset: Dataset, given: Options) -> tuple[PlanarData, dict[str, Any]]:
-    if dataset.matrix is not None:
-        raise InputError("planar-lrp needs distance in the plane, not an EXPLICIT matrix")
     chosen = {**dataset.options, "fleet": None, **given}
     fleet = deliveries.as_fleet(chosen["fleet"]) or []
     implied = len(fleet) if len(fleet) > 1 else max(1, len(dataset.depots))
@@ -55,9 +53,11 @@ def _require_reach(data: PlanarData) -> None:
         return
     radii = (data.route_limit * (1 + SLACK) - data.service) / 2
     if radii[slowest := int(radii.argmin())] < 0:
-        raise InputError(
-            f"{deliveries.name_customer(data, slowest)} is beyond the route limit of "
-            f"{data.route_limit:.10g}: its service alone takes {data.service[slowest]:.10g}"
+        raise CustomerError(
+            f"{{}} is beyond the route limit of {data.route_limit:.10g}: "
+            f"its service alone takes {data.service[slowest]:.10g}",
+            slowest,
+            len(data.xy),
         )
     depots = data.facilities if data.fleet is None else np.count_nonzero(data.fleet)
     customer = int((np.hypot(*(data.xy - data.xy.mean(axis=0)).T) - radii).argmax())
@@ -67,9 +67,11 @@ def _require_reach(data: PlanarData) -> None:
         clearances = np.minimum(clearances, apart)
         if clearances[customer := int(clearances.argmax())] <= 0:
             return
-    raise InputError(
-        f"{deliveries.name_customer(data, customer)} is beyond the route limit of "
-        f"{data.route_limit:.10g}: {depots} depot(s) cannot be near enough to it and to the others"
+    raise CustomerError(
+        f"{{}} is beyond the route limit of {data.route_limit:.10g}: "
+        f"{depots} depot(s) cannot be near enough to it and to the others",
+        customer,
+        len(data.xy),
     )
 
 

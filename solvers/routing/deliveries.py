@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.core.errors import InputError, at
+from solvers.core.errors import CustomerError, InputError, at
 from solvers.core.parameters import as_count, as_number, listed, plain_number
 from solvers.core.problem import Dataset, Options
 
@@ -80,17 +80,14 @@ def _stored(limit: float) -> int | float | str:
     return "none" if math.isinf(limit) else plain_number(limit)
 
 
-def name_customer(deliveries: Deliveries, customer: int) -> str:
-    x, y = deliveries.xy[customer]
-    return f"customer {customer}" + ("" if math.isnan(x) else f" at ({x:g}, {y:g})")
-
-
 def _require_room(deliveries: Deliveries) -> None:
     demands, capacity = deliveries.demands, deliveries.vehicle_capacity
     if demands[heaviest := int(demands.argmax())] > capacity:
-        raise InputError(
-            f"{name_customer(deliveries, heaviest)} has a demand of {demands[heaviest]:.10g}, "
-            f"above the vehicle capacity of {capacity:.10g}"
+        raise CustomerError(
+            f"{{}} has a demand of {demands[heaviest]:.10g}, "
+            f"above the vehicle capacity of {capacity:.10g}",
+            heaviest,
+            len(demands),
         )
     if deliveries.fleet is None:
         return

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints, as_sites
-from solvers.core.errors import InputError, unknown
+from solvers.core.arrays import Floats, Ints
+from solvers.core.errors import CustomerError, InputError, unknown
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
-from solvers.instances.cells import LARGEST_MAGNITUDE
+from solvers.instances.cells import as_places
 from solvers.routing import deliveries
 from solvers.routing.check import check_routes, stored_routes, straight_lines
 from solvers.routing.deliveries import SLACK, Deliveries
@@ -57,22 +57,10 @@ class RoutingData(Deliveries):
         return np.asarray(ROUNDINGS[self.rounding](lengths))
 
 
-def _as_depots(value: Any) -> Floats:
-    try:
-        listed = [value] if isinstance(value, str) else list(value)
-        pairs = [each.split(",") if isinstance(each, str) else each for each in listed]
-        sites = as_sites(np.array(pairs, dtype=float, ndmin=2))
-    except (TypeError, ValueError):
-        sites = None
-    if sites is None or np.abs(sites).max() > LARGEST_MAGNITUDE:
-        raise InputError(f"depots: expected pairs of finite numbers, x and y; got {value!r}")
-    return sites
-
-
 def with_given_depots(dataset: Dataset, depots: Any) -> Dataset:
     if dataset.matrix is not None:
         raise InputError("depots: the file's matrix has no distances to other places")
-    return replace(dataset, depots=_as_depots(depots))
+    return replace(dataset, depots=as_places("depots", depots))
 
 
 def _with_depots(dataset: Dataset, given: Options) -> Dataset:
@@ -134,9 +122,11 @@ def _require_reach(data: RoutingData) -> None:
             trips = np.sum([_shortest_from(way, count + int(depot), count) for way in ways], axis=0)
         round_trips = np.minimum(round_trips, trips + data.service)
     if round_trips[farthest := int(round_trips.argmax())] > data.route_limit * (1 + SLACK):
-        raise InputError(
-            f"{deliveries.name_customer(data, farthest)} is beyond the route limit of "
-            f"{data.route_limit:.10g}: the shortest round trip takes {round_trips[farthest]:.10g}"
+        raise CustomerError(
+            f"{{}} is beyond the route limit of {data.route_limit:.10g}: "
+            f"the shortest round trip takes {round_trips[farthest]:.10g}",
+            farthest,
+            count,
         )
 
 
@@ -187,5 +177,6 @@ register_problem(
         label=label,
         rows=rows,
         furnish=deliveries.with_demands,
+        takes_matrix=True,
     )
 )

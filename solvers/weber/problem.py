@@ -45,8 +45,6 @@ def facility_count(problem: str, options: Options, most: int, of_what: str) -> i
 
 
 def build(dataset: Dataset, given: Options) -> tuple[WeberData, dict[str, Any]]:
-    if dataset.matrix is not None:
-        raise InputError("the weber problem needs distance in the plane, not an EXPLICIT matrix")
     customers, chosen = Customers(dataset.xy, dataset.weights), {**dataset.options, **given}
     facilities = facility_count("weber", chosen, len(customers.xy), "points")
     distance = as_distance(chosen.get("distance", "euclidean"))

@@ -8,9 +8,6 @@ from typer import Argument, Option
 
 from solvers.core.errors import unknown
 from solvers.core.parameters import Choice, Parameter
-from solvers.core.registry import all_algorithms, find_problem
-from solvers.instances import catalogue
-from solvers.instances.generators import GENERATORS
 from tuning.study.shipped import shipped_studies
 from tuning.terminal import print_table
 
@@ -25,6 +22,8 @@ def _parameter(parameter: Parameter) -> Entry:
 
 
 def _algorithms() -> list[Entry]:
+    from solvers.core.registry import all_algorithms, find_problem
+
     return [
         {
             "name": algorithm.full_name,
@@ -47,6 +46,9 @@ def _studies() -> list[Entry]:
 
 
 def _instances() -> list[Entry]:
+    from solvers.instances import catalogue
+    from solvers.instances.generators import GENERATORS
+
     generated = [
         {"name": name, "kind": "generator", "description": generator.__doc__}
         for name, generator in GENERATORS.items()
@@ -81,7 +83,12 @@ _LISTS = {"algorithms": _algorithms, "studies": _studies, "instances": _instance
 
 
 def show(
-    what: Annotated[str, Argument(metavar="algorithms|studies|instances")],
+    what: Annotated[
+        str,
+        Argument(
+            metavar="|".join(_LISTS), help="What to list.", autocompletion=lambda: list(_LISTS)
+        ),
+    ],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the algorithms, shipped studies or known instances."""
@@ -96,3 +103,10 @@ def show(
     else:
         rows = [[entry["name"], entry["description"]] for entry in entries]
         print_table(["name", "description"], rows, text_columns=2)
+
+
+def schema() -> None:
+    """Print the JSON Schema of study files, for an editor."""
+    from tuning.study.json_schema import study_schema
+
+    print(json.dumps(study_schema(), indent=2))

@@ -1,16 +1,19 @@
 """The commands put together, and the exit statuses."""
 
+import io
+import logging
+import os
 import signal
 import sys
-from importlib import metadata
 from typing import Annotated
 
 import typer
 
 from solvers.core.errors import InputError
-from tuning.cli import listing, reporting, solving, studies, verifying
+from tuning.cli import fetching, listing, reporting, solving, studies, verifying
+from tuning.terminal import say
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, CLOSED_PIPE = 1, 2, 141
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -26,6 +29,8 @@ for command in (
     studies.export,
     solving.solve,
     verifying.verify,
+    fetching.fetch,
+    listing.schema,
 ):
     app.command()(command)
 app.command("list")(listing.show)
@@ -33,6 +38,8 @@ app.command("list")(listing.show)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib import metadata
+
         print(f"locatune {metadata.version('locatune')}")
         raise typer.Exit
 
@@ -40,17 +47,55 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version", "-V", callback=_print_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Solve, sweep and tune facility-location heuristics."""
 
 
+class _Notes(logging.Handler):
+    """Says each of the library's notes once, however many instances of a study repeat it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            say("warning: " * (record.levelno >= logging.WARNING) + message)
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
+        app(arguments, prog_name="locatune")
+    except SystemExit as ending:  # Typer turns a closed pipe into the status of a failed run
+        if isinstance(ending.__context__, BrokenPipeError):
+            raise ending.__context__ from None
+        raise
+    finally:
+        if sys.stdout:
+            sys.stdout.flush()
+
+
 def main(arguments: list[str] | None = None) -> None:
     # A request to end gets the same orderly stop as Ctrl-C, for which Typer exits with 130.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not end a command in a poor locale
+        sys.stdout.reconfigure(errors="backslashreplace")
+    log, notes = logging.getLogger("locatune"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
     try:
-        app(arguments, prog_name="locatune")
+        _run(arguments)
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(CLOSED_PIPE)
     except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    finally:
+        log.removeHandler(notes)

@@ -39,6 +39,25 @@ Depots = Annotated[
         "--depot", metavar="X,Y", help="A depot or a candidate, in place of the file's; repeatable."
     ),
 ]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ROLE=HEADING,...",
+        help="Name a table's columns, by heading or number, as in lon=East,lat=North,weight=4.",
+    ),
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook with several.")]
+Decimal = Annotated[
+    str | None,
+    Option(
+        metavar="point|comma",
+        help="The decimal mark, where a table leaves it in doubt.",
+        autocompletion=lambda: ["point", "comma"],
+    ),
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="Of a file that is not Unicode. [default: cp1252]")
+]
 
 
 class FigureFormat(StrEnum):

@@ -1,5 +1,6 @@
 """Commands on studies and their folders."""
 
+import glob
 import signal
 import time
 from contextlib import ExitStack
@@ -11,15 +12,26 @@ from typer import Argument, Exit, Option
 from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_json
 from tuning.cli.options import Data, Folder, TrackingUri
+from tuning.study.shipped import shipped_studies
 from tuning.terminal import say
 
 COPY_SECONDS = 15.0  # for which the dashboard waits for runs that MLflow lacks
 
 
+def _study_names(incomplete: str) -> list[str]:
+    paths = glob.glob(f"{glob.escape(incomplete)}*")
+    files = [path for path in paths if path.endswith((".yaml", ".yml", ".json", ".txt"))]
+    return [*shipped_studies(), *files]
+
+
 def run(
     study: Annotated[
         str,
-        Argument(metavar="STUDY", help="A file, a shipped study's name, or irace's scenario.txt."),
+        Argument(
+            metavar="STUDY",
+            help="A file, a shipped study's name, or irace's scenario.txt.",
+            autocompletion=_study_names,
+        ),
     ],
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The study folder. [default: locatune-out/NAME]")

@@ -19,8 +19,8 @@ import ray
 from ray._private import ray_constants
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
+from solvers.core.cache import cache_folder
 from solvers.core.errors import InputError
-from solvers.core.kernel import cache_folder
 
 LONGEST_TEMP_FOLDER = 22  # Ray's socket paths add some 85 characters, and may have 107
 

@@ -18,7 +18,7 @@ from solvers.core.parameters import Value
 from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm
 from solvers.core.running import execute, warm_up
-from solvers.core.solution_file import solution_content
+from solvers.output.solution_file import solution_content
 from tuning.execution import alarm
 from tuning.programs.program import Program
 

@@ -6,6 +6,7 @@ import shutil
 import sys
 from collections.abc import Callable
 from functools import partial
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from solvers.core.budget import as_seconds
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.fingerprint import digest, digest_of_json
 from solvers.core.parameters import Choice, Integer, Parameter, Real, as_number, choice_text
-from tuning.programs import irace, processes
+from tuning.programs import irace
 from tuning.programs.program import (
     Command,
     Function,
@@ -117,19 +118,27 @@ def _words(value: Any) -> list[str]:
     return [choice_text(word) if isinstance(word, bool) else as_text(word) for word in value]
 
 
-def _function_source(target: str, search_path: tuple[str, ...], folder: str) -> str:
-    if not _TARGET.fullmatch(target) or target.startswith("__main__:"):
+def _module_file(module: str, search_path: tuple[str, ...]) -> str | None:
+    """Found without importing anything, since loading a study runs no code."""
+    parts, spec = module.split("."), PathFinder.find_spec(module.partition(".")[0], search_path)
+    for finder in sys.meta_path:  # such as that of an editable install
+        spec = spec or finder.find_spec(parts[0], None)
+    if spec is None:
+        raise InputError(
+            f"cannot load {module}: no module of that name is beside the study or installed"
+        )
+    for part in parts[1:]:
+        spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or []))
+    return spec.origin if spec else None
+
+
+def _function_source(target: str, search_path: tuple[str, ...]) -> str:
+    if not _TARGET.fullmatch(target) or target.startswith(("__main__:", ".")):
         raise InputError(
             f"expected 'module:name' for a module that can be imported, got '{target}'"
         )
-    host = processes.Host(target, search_path, folder)
-    try:
-        started = host.start()
-    finally:
-        host.close()
-    if started.fault:
-        raise InputError(f"cannot load {target}: {started.fault}")
-    return digest(Path(started.last_line).read_bytes()) if os.path.isfile(started.last_line) else ""
+    file = _module_file(target.partition(":")[0], search_path)
+    return digest(Path(file).read_bytes()) if file and os.path.isfile(file) else ""
 
 
 def _timeout(value: Any) -> float | None:
@@ -154,7 +163,7 @@ def _function(
     (parameters, rules, choices), target = _declared(document, keys, entry), str(entry.function)
     path = tuple(dict.fromkeys(map(os.path.abspath, [str(document.folder), *sys.path])))
     with document.at(*keys, "function"):
-        source = _function_source(target, path, str(folder))
+        source = _function_source(target, path)
     kind = partial(Function, target=target, search_path=path, choices=choices)
     return _Parts(kind, target.partition(":")[2], parameters, rules, [target, source])
 

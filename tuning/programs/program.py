@@ -7,6 +7,7 @@ import re
 import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -72,6 +73,9 @@ class Program(Tunable, ABC):
 
     def require_budget(self, budget: Budget) -> None:
         """Refuse a budget that lacks what the program is to be told."""
+
+    def require_start(self) -> None:
+        """Refuse a program that cannot start. Unlike the other checks, this may run its code."""
 
     def time_limit(self, budget: Budget) -> float:
         allowed = budget.seconds and LIMIT_FACTOR * budget.seconds + LIMIT_GRACE
@@ -181,6 +185,11 @@ class Function(Program):
     target: str  # module:name
     search_path: tuple[str, ...]
     choices: dict[str, dict[str, Any]]  # the values as the study gave them, by their text
+
+    def require_start(self) -> None:
+        with closing(processes.Host(self.target, self.search_path, self.folder)) as host:
+            if fault := host.start().fault:
+                raise InputError(f"cannot load {self.target}: {fault}")
 
     def _call(
         self, instance: Instance, params: Mapping[str, Value], seed: int, budget: Budget

@@ -55,7 +55,9 @@ def draw_map(places: Mapping[str, Any], solution: Mapping[str, Any], title: str)
         if not is_used.all():
             unused: dict[str, Any] = {"facecolors": "none", "edgecolors": "#888888", **square}
             axes.scatter(*sites[~is_used].T, 2 * size, label="unused depot", **unused, **style)
-        axes.set_aspect("equal", adjustable="datalim")
+        # A degree of longitude is shorter than one of latitude.
+        narrowing = np.cos(np.radians(xy[:, 1].mean())) if "coordinates" in solution else 1.0
+        axes.set_aspect(1 / max(narrowing, 0.05), adjustable="datalim")
         drawing.title(axes, title)
         figure.legend(loc="lower center", ncols=3)
     return figure

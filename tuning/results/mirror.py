@@ -18,9 +18,9 @@ from typing import Any
 
 import filelock
 
+from solvers.core.cache import cache_folder
 from solvers.core.errors import unknown
 from solvers.core.files import replacing
-from solvers.core.kernel import cache_folder
 from tuning.results import views
 from tuning.results.experiment import Entry, Experiment
 from tuning.results.folder import StudyFolder, sqlite_uri

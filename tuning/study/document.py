@@ -11,9 +11,14 @@ import numpy as np
 import yaml
 
 from solvers.core.errors import InputError
-from solvers.core.files import read_text
+from solvers.core.files import MEGABYTE, read_text
 
 Key = str | int
+
+LARGEST_STUDY = 2 * MEGABYTE
+MOST_VALUES = 1_000_000  # with every alias written out
+DEEPEST_NESTING = 50
+_PLAIN_TAGS = ("null", "bool", "int", "float", "str", "seq", "map", "merge")
 
 
 class _Loader(yaml.SafeLoader):
@@ -21,15 +26,58 @@ class _Loader(yaml.SafeLoader):
 
     yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+    depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.depth += 1
+        if self.depth > DEEPEST_NESTING:
+            raise _fault(f"more than {DEEPEST_NESTING} levels of nesting", self.peek_event())
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        return node
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, KeyError, IndexError, TypeError):
+            raise _fault(f"'{str(node.value)[:40]}' does not fit its type", node) from None
+
+
+def _fault(problem: str, where: Any) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=where.start_mark)
+
+
+def _checked_size(node: yaml.Node, sizes: dict[int, int | None]) -> int:
+    """How many values a node stands for. It is counted before any alias is followed."""
+    if id(node) in sizes:
+        if (size := sizes[id(node)]) is None:
+            raise _fault("an alias refers to itself", node)
+        return size
+    if node.tag.removeprefix("tag:yaml.org,2002:") not in _PLAIN_TAGS:
+        raise _fault(f"a study holds only plain values, not the tag '{node.tag}'", node)
+    children = node.value if isinstance(node, yaml.SequenceNode) else []
+    if isinstance(node, yaml.MappingNode):
         seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key '{key.value}' is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
+        for key, value in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise _fault("a key must be a plain word", key)
+            if key.value in seen:
+                raise _fault(f"the key '{key.value}' is given twice", key)
+            seen.add(key.value)
+            children += [key, value]
+    sizes[id(node)] = None
+    sizes[id(node)] = size = 1 + sum(_checked_size(child, sizes) for child in children)
+    if size > MOST_VALUES:
+        raise _fault(f"this expands to more than the limit of {MOST_VALUES:,} values", node)
+    return size
+
+
+def _load(text: str) -> tuple[Any, yaml.Node | None]:
+    loader = _Loader(text)
+    if (root := loader.get_single_node()) is None:
+        return None, None
+    _checked_size(root, {})
+    return loader.construct_document(root), root
 
 
 for _tag, _pattern in [
@@ -64,15 +112,29 @@ class Document:
 
     @classmethod
     def from_file(cls, path: Path) -> "Document":
-        text = read_text(path)
+        # Text pasted from a web page or a mail often has spaces that do not break.
+        text = read_text(path, LARGEST_STUDY).replace("\N{NO-BREAK SPACE}", " ")
         try:
-            return cls(text, yaml.load(text, _Loader), path, yaml.compose(text, _Loader))
+            content, root = _load(text)
         except yaml.MarkedYAMLError as error:
-            line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
+            mark = error.problem_mark or error.context_mark
             cause = ", ".join(filter(None, [error.context, error.problem]))
-            raise InputError(f"{path}{line}: not valid YAML: {cause}") from None
-        except (yaml.YAMLError, ValueError, RecursionError) as error:
-            raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+            if error.context_mark and mark and error.context_mark.line != mark.line:
+                cause += f" (it began on line {error.context_mark.line + 1})"
+            cause += "; indent with spaces, not tabs" * ("'\\t'" in cause)
+            raise InputError(
+                f"{path}:{mark.line + 1 if mark else 1}: not valid YAML: {cause}"
+            ) from None
+        except yaml.reader.ReaderError as error:
+            line = text.count("\n", 0, error.position) + 1
+            raise InputError(f"{path}:{line}: not valid YAML: {error.reason}") from None
+        except (
+            ValueError,
+            OverflowError,
+            RecursionError,
+        ) as error:  # such as an escape beyond Unicode
+            raise InputError(f"{path}: not valid YAML: {error}") from None
+        return cls(text, content, path, root)
 
     @classmethod
     def from_mapping(cls, content: Mapping[str, Any]) -> "Document":

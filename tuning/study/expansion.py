@@ -13,8 +13,9 @@ from solvers.core.parameters import Value
 from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, values_of
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable, find_problem
-from solvers.instances import loading
+from solvers.instances import loading, sources
 from solvers.instances.lookup import find_files
+from solvers.instances.sheets import READING_OPTIONS, Reading
 from tuning.programs.declaring import declare
 from tuning.programs.irace import split_words
 from tuning.programs.program import unread_instance
@@ -61,7 +62,7 @@ def _is_numbers(value: Any, depth: int) -> bool:
 
 def _sources(
     entry: dict[str, Any], beside: Path, data: Path | None
-) -> Iterator[tuple[loading.Source, tuple[str, ...]]]:
+) -> Iterator[tuple[sources.Source, tuple[str, ...]]]:
     """Each with its file, if it has one."""
     if ("file" in entry) == ("generate" in entry):
         raise InputError("an instance needs either 'file' or 'generate'")
@@ -70,10 +71,10 @@ def _sources(
     for chosen in _combinations(entry):
         if "file" in chosen:
             for path in find_files(str(chosen["file"]), beside, data):
-                yield loading.from_file(path), (str(path.absolute()),)
+                yield sources.from_file(path, Reading.of(chosen)), (str(path.absolute()),)
         else:
             seed = chosen.get("seed", 1)
-            yield loading.from_generator(chosen["generate"], chosen["customers"], seed), ()
+            yield sources.from_generator(chosen["generate"], chosen["customers"], seed), ()
 
 
 def _require_keys(document: Document, at_keys: tuple[Key, ...], entry: Any, valid: Any) -> None:
@@ -92,7 +93,9 @@ def _read_instances(
 ) -> Iterator[Instance]:
     depths = find_problem(problem).options
     is_file = "file" in entry and "generate" not in entry
-    source_keys = ("file",) if is_file else ("file", "generate", "customers", "seed")
+    source_keys = (
+        ("file", *READING_OPTIONS) if is_file else ("file", "generate", "customers", "seed")
+    )
     _require_keys(document, keys, entry, (*source_keys, *depths))
     source = {key: value for key, value in entry.items() if key in source_keys}
     options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
@@ -102,10 +105,10 @@ def _read_instances(
                 loading.locate_candidates(each, document.folder, data)
                 for each in options["candidates"]
             ]
-        for (name, dataset), arguments in _sources(source, document.folder, data):
+        for loaded, arguments in _sources(source, document.folder, data):
             for chosen in _combinations(options):
-                with at(name):
-                    instance = loading.make_instance((name, dataset), problem, chosen)
+                with at(loaded.name):
+                    instance = loading.make_instance(loaded, problem, chosen)
                 yield replace(instance, arguments=arguments)
 
 

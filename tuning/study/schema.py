@@ -9,6 +9,8 @@ from solvers.core.presets import DEFAULT_PRESET
 from tuning.study.document import Document
 
 STUDY_FORMAT = 1
+PUBLISHED_COLUMNS = ("best", "mean", "gap_pct", "hits", "seconds")
+AIMS, SAMPLERS = ("final", "area"), ("model", "tpe", "random", "qmc")
 
 
 def as_list(value: Any) -> list[Any]:

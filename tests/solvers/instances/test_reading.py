@@ -1,16 +1,13 @@
 import gzip
 import re
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import solvers
 from solvers import InputError
-from solvers.instances import catalogue, loading
+from solvers.instances import catalogue
 from solvers.instances.lookup import find_files
 
 CSV = "x,y,weight\n1.5,2,3\n-4,5e2,0\n"
@@ -24,16 +21,6 @@ NODE_COORD_SECTION
  2 -4\t500
 EOF
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        path = tmp_path / "points.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return solvers.read(path, "weber", **{"facilities": 1, **options})
-
-    return write_and_read
 
 
 @pytest.mark.parametrize(
@@ -86,11 +73,14 @@ def test_an_unused_column_is_pointed_out(read, caplog):
         ("name,x,y\na,1,2\nTotal,1,2\n", "points.txt:3: this looks like a row of totals"),
         ('x,y,name\n1,2,"a\n3,4,b\n', "never closed"),
         ('x,y\n"1,200",2\n', "'1,200' could have decimals or a thousands mark"),
-        ("x;y\n1.200,5;2,5\n", "mixes points and commas"),
         ("1,5,5\n2,6,6\n", "is the first column an id or x?"),
-        ("lat,lon\n52,4\n", "latitude and longitude are not a plane"),
         ("east,north\n1,2\n", "columns named x and y"),
-        (b"PK\x03\x04\x00\x00", "not a text file"),
+        (b"PK\x03\x04\x00\x00", "the workbook is damaged"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x0dIHDR", "not a text file"),
+        (b"\xd0\xcf\x11\xe0\xa1", "old .xls"),
+        (TSP.replace("EUC_2D", "ATT"), "EDGE_WEIGHT_TYPE ATT"),
+        (TSP.replace("EOF", "3 7 7"), "DIMENSION is 2 but there are 3 points"),
+        (TSP.replace("DIMENSION: 2", "DIMENSION: 9000000000"), "the limit of 5,000,000"),
         (gzip.compress(CSV.encode(), mtime=0)[:-9], "damaged or cut off"),
         (TSP[: TSP.index(" 2 -4")], "DIMENSION is 2 but there are 1 points; is the file cut off?"),
         (TSP[: TSP.index("\t")], "points.txt:8: expected 'id x y'"),
@@ -118,16 +108,6 @@ def test_bad_files(read, content, message):
 def test_bad_options(read, options, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(CSV, **options)
-
-
-@given(st.sampled_from([CSV, TSP]), st.integers(0, 120), st.integers(0, 9), st.binary(max_size=5))
-def test_a_damaged_file_gives_customers_or_our_error(tmp_path_factory, text, at, cut, noise):
-    path = tmp_path_factory.mktemp("damaged") / "file"
-    path.write_bytes(text.encode()[:at] + noise + text.encode()[at + cut :])
-    with suppress(InputError):
-        _, customers = loading.from_file(path)
-        assert np.isfinite(customers.xy).all()
-        assert len(customers.xy) == len(customers.weights) > 0
 
 
 def test_arrays_and_frames_equal_the_file(read):

@@ -1,11 +1,13 @@
 """The JSON file that holds one solution."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at
-from solvers.core.files import read_versioned_json, write_json
+from solvers.core.files import read_versioned_json
 from solvers.core.parameters import as_number
+from solvers.core.problem import Instance
 from solvers.core.running import Result
 
 SOLUTION_FORMAT = 1
@@ -18,15 +20,23 @@ def solution_content(result: Result) -> dict[str, Any]:
     return {"format": SOLUTION_FORMAT, **described, **result.solution}
 
 
-def write_solution(path: Path, result: Result) -> None:
+def format_json(instance: Instance, result: Result) -> str:
     effort = {"seconds": result.seconds, "evaluations": result.evaluations}
-    write_json(path, solution_content(result) | effort, indent=None)
+    about_file = {
+        "customer_names": instance.names.customers,
+        "facility_names": instance.names.facilities,
+        "reading": instance.reading,  # so that `verify` reads the instance in the same way
+    }
+    stated = {key: value for key, value in about_file.items() if value}
+    return json.dumps(solution_content(result) | effort | stated, ensure_ascii=False) + "\n"
 
 
 def read_solution(path: Path) -> dict[str, Any]:
     content = read_versioned_json(path, "solution file", SOLUTION_FORMAT)
     with at(path):
-        for key, kind in [("problem", str), ("options", dict), ("facilities", list)]:
+        content.setdefault("reading", {})
+        kinds = {"problem": str, "options": dict, "facilities": list, "reading": dict}
+        for key, kind in kinds.items():
             if not isinstance(content.get(key), kind):
                 raise InputError(f"'{key}' is missing or is not of the right kind")
         if content.get("objective") is not None:

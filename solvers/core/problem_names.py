@@ -1,0 +1,10 @@
+"""The problems, each with the modules whose import registers it and its algorithms."""
+
+MODULES = {
+    "weber": ("solvers.weber", "solvers.allocation"),
+    "connection": ("solvers.allocation", "solvers.connection.junction"),
+    "capacitated-weber": ("solvers.capacitated_weber",),
+    "routing": ("solvers.routing",),
+    "planar-lrp": ("solvers.planar_lrp",),
+    "discrete-lrp": ("solvers.discrete_lrp",),
+}

@@ -1,0 +1,94 @@
+"""Sheets from typed columns: DataFrames, Arrow tables, Parquet files and arrays."""
+
+import io
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from solvers.core.errors import InputError
+from solvers.core.files import require_size
+from solvers.instances.cells import require_few_points
+from solvers.instances.sheets import Grid, Row, Typed
+
+PARQUET_MAGIC = b"PAR1"
+MOST_CELLS = 50_000_000
+
+
+def as_cell(value: object) -> str:
+    """`str` gives the shortest digits, so a float32 reads as it was typed."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        return "" if value is None else str(value).strip()
+    return "" if value != value else Typed(str(value).removesuffix(".0"))
+
+
+def require_few_cells(rows: int, cells: int, name: str) -> None:
+    require_few_points(rows, name)
+    if cells > MOST_CELLS:
+        raise InputError(f"{name}: there are more cells than the limit of {MOST_CELLS:,}")
+
+
+def _grid(name: str, headings: Sequence[object], columns: Iterable[Iterable[object]]) -> Grid:
+    cells = [list(map(as_cell, column)) for column in columns]
+    if len(set(map(len, cells))) > 1:
+        raise InputError(f"{name}: the columns differ in length")
+    rows: list[Row] = list(enumerate(map(list, zip(*cells, strict=True))))
+    if any(isinstance(heading, str) for heading in headings):
+        rows.insert(0, (-1, [str(heading).strip() for heading in headings]))
+    return Grid(name, [row for row in rows if any(row[1])])
+
+
+def _frame_grid(frame: Any, name: str) -> Grid:
+    require_few_cells(len(frame), frame.size, name)
+    headings, columns = list(frame.columns), [column for _, column in frame.items()]
+    has_header = any(isinstance(heading, str) for heading in headings)
+    for level, title in enumerate(frame.index.names if has_header else []):
+        index = frame.index.get_level_values(level).to_series()
+        if title or (index.dtype.kind == "O" and "name" not in headings):
+            headings.append(title or "name")
+            columns.append(index)
+    return _grid(name, headings, map(_values, columns))
+
+
+def _values(column: Any) -> Iterable[object]:
+    pairs = zip(column.array, column.isna(), strict=True)
+    return (None if is_missing else value for value, is_missing in pairs)
+
+
+def has_named_columns(source: Any) -> bool:
+    fields = getattr(getattr(source, "dtype", None), "names", None)
+    return bool(fields) or isinstance(source, Mapping) or hasattr(source, "columns")
+
+
+def grid_of(source: Any) -> Grid:
+    """From a frame of pandas, Arrow or Polars, a mapping of columns, or an array."""
+    if hasattr(source, "columns"):
+        frame = source.to_pandas() if hasattr(source, "to_pandas") else source
+        return _frame_grid(frame, "DataFrame")
+    if isinstance(source, Mapping):
+        return _grid("columns", list(source), map(np.atleast_1d, source.values()))
+    if fields := getattr(getattr(source, "dtype", None), "names", None):
+        return _grid("array", fields, (source[field] for field in fields))
+    if (rows := np.array(source, dtype=object)).ndim != 2:
+        raise InputError(f"expected rows of equal length, got shape {rows.shape}")
+    return _grid("array", [], rows.T)
+
+
+def parquet_grid(content: bytes, name: str) -> Grid:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        facts = file.metadata
+        require_few_cells(facts.num_rows, facts.num_rows * facts.num_columns, name)
+        groups = map(facts.row_group, range(facts.num_row_groups))
+        require_size(sum(group.total_byte_size for group in groups), name)
+        return _frame_grid(file.read(use_threads=False).to_pandas(use_threads=False), name)
+    except InputError:
+        raise
+    except Exception as error:  # damage shows as an error of Arrow, Thrift, JSON or pandas
+        raise InputError(f"{name}: the Parquet file is damaged or cut off ({error})") from None

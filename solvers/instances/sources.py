@@ -1,0 +1,118 @@
+"""From a file, a frame, an array or a generator to a dataset. Every problem reads through here."""
+
+import logging
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.core import files
+from solvers.core.errors import InputError, unknown
+from solvers.core.parameters import as_count
+from solvers.core.problem import Dataset
+from solvers.instances import frames, workbooks
+from solvers.instances.cells import LARGEST_MAGNITUDE, MOST_POINTS, require_few_points
+from solvers.instances.customer_table import read_customers
+from solvers.instances.flow_table import flows_between, read_flows, read_named_flows
+from solvers.instances.generators import GENERATORS, STATED_OPTIONS
+from solvers.instances.layout import find_tables
+from solvers.instances.prodhon import parse_prodhon
+from solvers.instances.sheets import Reading, Sheet, Text
+from solvers.instances.tsplib import is_tsplib, parse_tsplib
+from solvers.instances.unlabelled import parse_unlabelled
+
+AS_IT_COMES = Reading()
+
+
+class Source(NamedTuple):
+    name: str  # that its instances' names begin with
+    dataset: Dataset
+    reading: Reading = AS_IT_COMES
+
+
+def _from_sheet(sheet: Sheet, reading: Reading) -> Dataset:
+    table, below = find_tables(sheet, reading)
+    if len(table.axes) == 4:
+        if below:
+            raise InputError(f"{sheet.place(below.header[0])}: flows take no second table")
+        return read_flows(table)
+    if below and "from" in below and "to" in below:
+        return read_named_flows(table, below)
+    if below and "capacity" not in below:
+        raise InputError(f"{sheet.place(below.header[0])}: this table has no use by those columns")
+    return read_customers(table, below)
+
+
+def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
+    encoding = files.told_encoding(content) or reading.encoding
+    text = files.decode(content, name, encoding)
+    if is_tsplib(text):
+        if reading.columns:
+            raise InputError(f"{name}: a TSPLIB file has no columns to name")
+        return parse_tsplib(text, name)
+    if not reading.columns and (bare := parse_prodhon(text, name) or parse_unlabelled(text, name)):
+        return bare
+    dataset = _from_sheet(Text(name, text), reading)
+    foreign = [each for names in dataset.names for each in names if not each.isascii()]
+    if foreign and not encoding:
+        logging.getLogger("locatune").warning(
+            "%s is not UTF-8, and was read as Windows-1252. If a name such as '%s' looks wrong, "
+            "give the option 'encoding', as in --encoding cp1250",
+            name,
+            foreign[0],
+        )
+    return dataset
+
+
+def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
+    """The format is told from the content."""
+    content, name = files.read_bytes(path), str(path)
+    if content.startswith((workbooks.ZIP_MAGIC, workbooks.OLD_OFFICE_MAGIC)):
+        dataset = _from_sheet(workbooks.workbook_grid(content, name, reading), reading)
+    elif reading.sheet:
+        raise InputError(f"{name}: only a workbook has sheets")
+    elif content.startswith(frames.PARQUET_MAGIC):
+        dataset = _from_sheet(frames.parquet_grid(content, name), reading)
+    else:
+        dataset = _from_text(content, name, reading)
+    return Source(Path(path.name.removesuffix(".gz")).stem, dataset, reading)
+
+
+def _from_numbers(values: np.ndarray) -> Dataset:
+    if values.shape[1:] not in [(2,), (3,), (4,), (5,)] or not len(values):
+        raise InputError(
+            "expected rows of x, y or, for flows, of x1, y1, x2, y2, each maybe with a weight; "
+            f"got shape {values.shape}"
+        )
+    require_few_points(len(values), "array")
+    width = values.shape[1] // 2 * 2
+    weights = values[:, width].copy() if values.shape[1] > width else np.ones(len(values))
+    if (faulty := np.flatnonzero(~(np.abs(values) <= LARGEST_MAGNITUDE).all(axis=1))).size:
+        raise InputError(f"row {faulty[0]}: {values[faulty[0]]} holds NaN or too large a number")
+    if (faulty := np.flatnonzero(weights < 0)).size:
+        raise InputError(f"row {faulty[0]}: the weight is negative ({weights[faulty[0]]:g})")
+    return (Dataset if width == 2 else flows_between)(values[:, :width].copy(), weights)
+
+
+def from_memory(rows: Any, reading: Reading = AS_IT_COMES) -> Source:
+    if np.ma.isMaskedArray(rows):
+        rows = np.ma.filled(rows.astype(float), np.nan)
+    if hasattr(rows, "columns") and all(isinstance(each, int) for each in rows.columns):
+        rows = rows.to_numpy()  # its columns have only numbers, so it is an array
+    if not (reading.columns or frames.has_named_columns(rows)):
+        try:
+            values = np.asarray(rows)
+        except ValueError as error:
+            raise InputError(f"the points are not an array of numbers ({error})") from None
+        if values.dtype.kind in "iuf":
+            return Source("points", _from_numbers(values.astype(float)))
+    return Source("points", _from_sheet(frames.grid_of(rows), reading), reading)
+
+
+def from_generator(name: object, customers: object, seed: object) -> Source:
+    if not isinstance(name, str) or name not in GENERATORS:
+        raise unknown("generator", name, GENERATORS)
+    count, seed = as_count("customers", customers, most=MOST_POINTS), as_count("seed", seed, 0)
+    rng = np.random.default_rng(seed)
+    xy, options = GENERATORS[name](count, rng), STATED_OPTIONS.get(name, {})
+    return Source(f"{name}{count}-s{seed}", Dataset(xy, np.ones(count), options=options, rng=rng))

@@ -1,0 +1,1 @@
+"""Solutions as files: JSON, GeoJSON, CSV and CVRPLIB's form."""

@@ -1,0 +1,110 @@
+"""A solution as places and lines with properties, in the user's own coordinates and names."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.problem import Instance, Solution, places_of
+from solvers.geometry.distances import lengths
+
+
+class Feature(NamedTuple):
+    properties: dict[str, Any]
+    points: list[list[float]]  # one for a place, more for a line; NaN where they are unknown
+
+
+class Features:
+    def __init__(self, instance: Instance, solution: Solution) -> None:
+        self._data, self._names, self._solution = instance.data, instance.names, solution
+        self._xy: Floats = places_of(instance).get("xy", self._data.xy)
+        self._sites = np.array(solution["facilities"], float)
+        projection = instance.projection
+        self._plane_sites = projection.to_plane(self._sites) if projection else self._sites
+        self._unit = "_km" * bool(projection)
+        self._demands = getattr(
+            self._data, "demands" if hasattr(self._data, "demands") else "weights"
+        )
+
+    def __iter__(self) -> Iterator[Feature]:
+        if "routes" in self._solution:
+            served, lines = list(self._stops()), list(self._routes())
+        elif "flows" in self._solution:
+            served, lines = list(self._shipments()), []
+        else:
+            served, lines = list(self._assigned()), []
+        loads = np.zeros(len(self._sites))
+        for each in served:
+            if "facility" in each.properties:
+                amount = each.properties.get("amount", each.properties["demand"])
+                loads[each.properties["facility"]] += amount
+        used = {each.properties.get("facility") for each in served}
+        for index, site in enumerate(self._sites.tolist()):
+            facts = {"type": "facility", "index": index, **self._name("name", "facilities", index)}
+            yield Feature(facts | {"load": float(loads[index]), "used": index in used}, [site])
+        yield from served
+        yield from lines
+
+    def _name(self, key: str, kind: str, index: int) -> dict[str, str]:
+        names = getattr(self._names, kind)
+        return {key: names[index]} if index < len(names) else {}
+
+    def _facts(self, kind: str, index: int, facility: int | None) -> dict[str, Any]:
+        facts = {"type": kind, "index": index, **self._name("name", "customers", index)}
+        facts["demand"] = float(self._demands[index])
+        return facts if facility is None else facts | self._from(facility)
+
+    def _from(self, facility: int) -> dict[str, Any]:
+        return {"facility": facility, **self._name("facility_name", "facilities", facility)}
+
+    def _distances(self, xy: Floats, facilities: Any) -> Floats:
+        return lengths(self._data.distance, *(xy - self._plane_sites[facilities]).T)
+
+    def _distance_key(self) -> str:
+        return f"distance{self._unit}" + "2" * bool(self._unit and self._data.distance == "squared")
+
+    def _assigned(self) -> Iterator[Feature]:
+        assignment, pairs = self._solution["assignment"], getattr(self._data, "pairs", None)
+        ends = [self._data.xy] if pairs is None else self._data.ends
+        distances = np.sum([self._distances(end, assignment) for end in ends], axis=0).tolist()
+        for index, facility in enumerate(assignment):
+            facts = self._facts("customer" if pairs is None else "flow", index, facility)
+            facts[self._distance_key()] = distances[index]
+            if pairs is None:
+                yield Feature(facts, [self._xy[index].tolist()])
+            else:
+                origin, target = self._xy[pairs[index]].tolist()
+                yield Feature(facts, [origin, self._sites[facility].tolist(), target])
+
+    def _shipments(self) -> Iterator[Feature]:
+        """A customer stands once for each facility that ships to it."""
+        received: list[list[tuple[int, float]]] = [[] for _ in self._xy]
+        for facility, customer, amount in self._solution["flows"]:
+            received[customer].append((facility, amount))
+        for index, shipments in enumerate(received):
+            place = [self._xy[index].tolist()]
+            if not shipments:
+                yield Feature(self._facts("customer", index, None), place)
+            for facility, amount in shipments:
+                distance = float(self._distances(self._data.xy[[index]], [facility])[0])
+                facts = {"amount": amount, self._distance_key(): distance}
+                yield Feature(self._facts("customer", index, facility) | facts, place)
+
+    def _stops(self) -> Iterator[Feature]:
+        for number, route in enumerate(self._solution["routes"]):
+            for stop, index in enumerate(route["customers"], 1):
+                facts = self._facts("customer", index, route["depot"])
+                yield Feature(facts | {"route": number, "stop": stop}, [self._xy[index].tolist()])
+
+    def _routes(self) -> Iterator[Feature]:
+        for number, route in enumerate(self._solution["routes"]):
+            depot, stops = route["depot"], route["customers"]
+            facts = {"type": "route", "index": number, **self._from(depot)}
+            facts["load"] = float(self._demands[stops].sum())
+            if getattr(self._data, "matrix", None) is None:
+                home = self._plane_sites[[depot]]
+                legs = np.diff(np.vstack((home, self._data.xy[stops], home)), axis=0)
+                facts[f"distance{self._unit}"] = float(np.hypot(*legs.T).sum())
+            home = self._sites[[depot]]
+            yield Feature(facts, np.vstack((home, self._xy[stops], home)).tolist())

@@ -1,0 +1,93 @@
+"""Writing a solution in the format that the file's name asks for."""
+
+import csv
+import io
+import json
+import logging
+import math
+from pathlib import Path
+from typing import Any
+
+from solvers.core.errors import InputError
+from solvers.core.files import require_writable, write_text
+from solvers.core.problem import Instance, places_of
+from solvers.core.running import Result
+from solvers.output.features import Feature, Features
+from solvers.output.solution_file import format_json, solution_content
+
+GEOJSON_FORMAT = 1
+
+
+def _geometry(feature: Feature) -> dict[str, Any]:
+    if len(feature.points) == 1:
+        return {"type": "Point", "coordinates": feature.points[0]}
+    return {"type": "LineString", "coordinates": feature.points}
+
+
+def _format_geojson(instance: Instance, result: Result) -> str:
+    if not instance.projection:
+        logging.getLogger("locatune").warning(
+            "the GeoJSON has the instance's own x and y, where map tools expect degrees"
+        )
+    features = [
+        {"type": "Feature", "geometry": _geometry(each), "properties": each.properties}
+        for each in Features(instance, result.solution)
+    ]
+    run = {
+        key: each for key, each in solution_content(result).items() if key not in result.solution
+    }
+    content = {"type": "FeatureCollection", "locatune": run | {"format": GEOJSON_FORMAT}}
+    return json.dumps(content | {"features": features}, ensure_ascii=False) + "\n"
+
+
+def _format_csv(instance: Instance, result: Result) -> str:
+    axes, rows = ("lon", "lat") if instance.projection else ("x", "y"), []
+    for facts, points in Features(instance, result.solution):
+        ends = {"flow": {"1": points[0], "2": points[-1]}, "route": {}}.get(
+            facts["type"], {"": points[0]}
+        )
+        rows.append(
+            {key: facts[key] for key in ("type", "index", "name") if key in facts}
+            | {
+                axis + end: "" if math.isnan(value) else value
+                for end, point in ends.items()
+                for axis, value in zip(axes, point, strict=True)
+            }
+            | facts
+        )
+    columns = dict.fromkeys(key for row in rows for key in row)
+    leading = [key for key in ("type", "index", "name") if key in columns]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys([*leading, *columns])), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    # Excel needs the byte-order mark to show accents, and some programs trip on it.
+    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+
+
+def _format_sol(_: Instance, result: Result) -> str:
+    lines = [
+        f"Route #{number}: {' '.join(str(customer + 1) for customer in route['customers'])}"
+        for number, route in enumerate(result.solution["routes"], 1)
+    ]
+    return "\n".join([*lines, f"Cost {result.objective:.12g}", ""])
+
+
+_FORMATS = {".geojson": _format_geojson, ".csv": _format_csv, ".sol": _format_sol}
+
+
+def require_fit(path: Path, instance: Instance) -> None:
+    """Refuse a path before the work that would fill it is done."""
+    require_writable(path)
+    suffix = path.suffix.lower()
+    if suffix == ".sol" and (instance.problem != "routing" or len(instance.data.depots) > 1):
+        raise InputError(f"{path}: a .sol holds only routes from one fixed depot; write a .json")
+    if suffix == ".geojson" and not places_of(instance):
+        raise InputError(f"{instance.name} has distances but no coordinates, so it has no GeoJSON")
+    if suffix in (".xlsx", ".xls", ".parquet", ".tsv"):
+        raise InputError(f"{path}: a solution is written as .json, .geojson, .csv or .sol")
+
+
+def write(path: Path, instance: Instance, result: Result) -> None:
+    require_fit(path, instance)
+    write_text(path, _FORMATS.get(path.suffix.lower(), format_json)(instance, result))

@@ -1,0 +1,68 @@
+"""Checking a solution file, ours or a published one, against its instance's file."""
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+from solvers.core.errors import InputError, at
+from solvers.core.files import read_text
+from solvers.core.problem import Instance, Options, Verdict
+from solvers.core.running import check
+from solvers.instances.loading import make_instance
+from solvers.instances.route_files import parse_routes
+from solvers.instances.sheets import READING_OPTIONS, Reading
+from solvers.instances.sources import Source, from_file
+from solvers.output.solution_file import read_solution
+
+TRUSTED_DECIMALS = 3
+
+
+def verify(instance: Path, solution: Path, options: Options) -> tuple[Instance, Verdict]:
+    """`options` take the place of those that the two files state."""
+    given = {name: value for name, value in options.items() if name not in READING_OPTIONS}
+    if solution.suffix.lower() in (".geojson", ".csv"):
+        raise InputError(f"{solution}: this form is for other tools; verify the solution's .json")
+    if solution.suffix == ".json" or read_text(solution).lstrip().startswith(("{", "[")):
+        content = read_solution(solution)
+        source = from_file(instance, Reading.of(content["reading"] | options))
+        return _check_ours(source, solution, content, given)
+    return _check_published(from_file(instance, Reading.of(options)), solution, given)
+
+
+def _check_ours(
+    source: Source, path: Path, content: Options, given: Options
+) -> tuple[Instance, Verdict]:
+    with at(path):
+        if ("coordinates" in content) > source.dataset.in_degrees:
+            raise InputError("the solution is in degrees, and the instance is not")
+        instance = make_instance(source, content["problem"], content["options"] | given)
+    if stated := source.dataset.options.keys() - given.keys():
+        with suppress(InputError):  # not every file is a whole instance without options
+            plain = make_instance(source, content["problem"], {}).options
+            for name in stated & plain.keys():
+                if (value := instance.options[name]) != plain[name]:
+                    logging.getLogger("locatune").warning(
+                        "%s is checked with its own %s, %s, not %s", path, name, value, plain[name]
+                    )
+    return instance, check(instance, content, content.get("objective"))
+
+
+def _check_published(source: Source, path: Path, given: Options) -> tuple[Instance, Verdict]:
+    """Such a file does not say its rounding, but a cost with decimals tells that there was none,
+    and a whole one may be a sum of rounded distances."""
+    routes, cost, decimals, problem = parse_routes(read_text(path), str(path))
+    # Published totals are often sums of rounded lengths, so their last decimals can be off.
+    slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
+    guess = {"rounding": "nearest" if cost is None or cost.is_integer() else "none"}
+    if problem != "routing":  # its instance files state their rule, and costs have six digits
+        guess, slack = {}, 10.0**-decimals / 2
+    tried = []
+    for chosen in (given, {**guess, **given}):
+        with at(source.name):
+            instance = make_instance(source, problem, chosen)
+        is_whole = instance.options["rounding"] != "none"
+        verdict = check(instance, {"routes": routes}, cost, 0.0 if is_whole else slack)
+        tried.append((instance, verdict))
+        if cost is None or not verdict.violations:
+            return instance, verdict
+    return min(tried, key=lambda pair: abs(pair[1].objective - (cost or 0.0)))

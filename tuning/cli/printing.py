@@ -1,0 +1,62 @@
+"""A solution and its verdict, for the terminal."""
+
+import itertools
+
+from typer import Exit
+
+from solvers.core.problem import Instance, Solution
+from tuning.terminal import format_gap, print_table, printable
+
+
+def print_objective(instance: Instance, objective: float, violations: list[str]) -> None:
+    print(f"instance: {printable(instance.name)}\nobjective: {objective:.10g}")
+    if instance.projection:
+        print("distances: km")
+    if "rounding" in instance.options:
+        print(f"rounding: {instance.options['rounding']}")
+    if instance.best_known and not violations:
+        gap = format_gap(instance.gap_pct(objective))
+        print(f"best known: {instance.best_known:.12g} (gap {gap}%)")
+
+
+def _print_facilities(instance: Instance, solution: Solution) -> None:
+    used, names = (
+        {route["depot"] for route in solution.get("routes", [])},
+        instance.names.facilities,
+    )
+    rows = [
+        [str(index), *names[index : index + 1]]
+        + ["-" if value is None else f"{value:.10g}" for value in site]
+        for index, site in enumerate(solution["facilities"])
+        if index in used or instance.problem != "discrete-lrp"
+    ]
+    axes = ["lon", "lat"] if instance.projection else ["x", "y"]
+    print_table(["facility", *["name"] * bool(names), *axes], rows, text_columns=2 * bool(names))
+
+
+def print_solution(instance: Instance, solution: Solution) -> None:
+    """Customers go by their names if they have any, and else by their numbers."""
+    names = instance.names.customers
+
+    def called(customer: int) -> str:
+        return printable(names[customer] if names else "") or str(customer)
+
+    _print_facilities(instance, solution)
+    served: dict[int, list[str]] = {}
+    for customer, facility in enumerate(solution.get("assignment", []) if names else []):
+        served.setdefault(facility, []).append(called(customer))
+    for facility, customers in sorted(served.items()):
+        print(f"facility {facility} serves:", ", ".join(customers))
+    for facility, flows in itertools.groupby(solution.get("flows", []), key=lambda flow: flow[0]):
+        shipments = (f"{amount:.10g} to {called(customer)}" for _, customer, amount in flows)
+        print(f"from {facility}:", ", ".join(shipments))
+    for index, route in enumerate(solution.get("routes", [])):
+        stops = (", " if names else " ").join(map(called, route["customers"]))
+        print(f"route {index} from {route['depot']}: {stops}")
+
+
+def exit_on(violations: list[str]) -> None:
+    for violation in violations:
+        print(f"infeasible: {violation}")
+    if violations:
+        raise Exit(1)

@@ -1,0 +1,161 @@
+"""The JSON Schema of study files, by which an editor completes and checks them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from solvers.core.parameters import SWITCH, Choice, Parameter
+from solvers.core.problem_names import MODULES
+from solvers.core.registry import Algorithm, all_algorithms, find_problem
+from solvers.instances.generators import GENERATORS
+from solvers.instances.sheets import DECIMAL_MARKS
+from tuning.study.schema import AIMS, PUBLISHED_COLUMNS, SAMPLERS, STUDY_FORMAT
+
+Schema = dict[str, Any]
+
+TEXT: Schema = {"type": ["string", "number"]}
+SECONDS: Schema = {"type": "number", "exclusiveMinimum": 0}
+MAPPING: Schema = {"type": "object"}
+
+
+def _whole(least: int) -> Schema:
+    return {"type": "integer", "minimum": least}
+
+
+def _one_of(names: Iterable[Any]) -> Schema:
+    return {"enum": list(names)}
+
+
+def _listed(item: Schema) -> Schema:
+    return {"anyOf": [item, {"type": "array", "items": item}]}
+
+
+def _named(definition: str) -> Schema:
+    return {"$ref": f"#/definitions/{definition}"}
+
+
+def _keys(required: Iterable[str] = (), /, **keys: tuple[str, Schema]) -> Schema:
+    properties = {key: {"description": said, **schema} for key, (said, schema) in keys.items()}
+    closed = {"type": "object", "properties": properties, "additionalProperties": False}
+    return closed | {"required": list(required)}
+
+
+def _instance() -> Schema:
+    problems: dict[str, list[str]] = {}
+    for name in MODULES:
+        for option in find_problem(name).options:
+            problems.setdefault(option, []).append(name)
+    keys = _keys(
+        file=("An instance file, or a pattern.", _listed(TEXT)),
+        columns=(
+            "The table's columns by role, as in {x: East}.",
+            {"type": ["object", "string", "array"]},
+        ),
+        sheet=("The workbook's sheet.", _listed(TEXT)),
+        decimal=("The table's decimal mark.", _one_of(DECIMAL_MARKS)),
+        encoding=("The file's code page, such as cp1250.", TEXT),
+        generate=("A generator of points.", _listed(_one_of(GENERATORS))),
+        customers=("How many to generate.", _listed(_whole(1))),
+        seed=("The generator's seed.", _listed(_whole(0))),
+        arguments=("For your own solver, words in place of a file.", _listed(TEXT)),
+        **{option: (f"An option of {', '.join(names)}.", {}) for option, names in problems.items()},
+    )
+    return {"anyOf": [{"type": "string"}, keys]}
+
+
+def _solver() -> Schema:
+    keys = _keys(
+        name=("One of the problem's algorithms, or a name for your own solver.", TEXT),
+        preset=("paper, tuned, or an export file.", TEXT),
+        params=("Values to set. In a sweep, a list means each value.", MAPPING),
+        command=("Your own program and its arguments. A run executes it.", {"type": "array"}),
+        function=("Your own function, as module:name. A run imports and calls it.", TEXT),
+        target_runner=("An irace target runner. A run executes it.", _listed(TEXT)),
+        space=("Your own solver's parameters.", MAPPING),
+        timeout=("Wall seconds for a run of your own solver.", SECONDS),
+        folder=("In which your own solver runs.", TEXT),
+        parameters=("irace's parameter file.", TEXT),
+        forbidden_file=("irace's file of forbidden configurations.", TEXT),
+        configurations=("irace's file of first configurations.", TEXT),
+    )
+    return {"anyOf": [{"type": "string"}, keys]}
+
+
+def _values(parameter: Parameter) -> Schema:
+    if not isinstance(parameter, Choice):
+        kind = "integer" if parameter.kind == "integer" else "number"
+        return {"type": kind, "minimum": parameter.limits[0], "maximum": parameter.limits[1]}
+    numbers = [int(choice) for choice in parameter.choices if choice.isdecimal()]
+    words = [True, False, "yes", "no", 0, 1] * (parameter.choices == SWITCH)
+    return _one_of([*parameter.choices, *numbers, *words])
+
+
+def _if_key(key: str, value: str, then: Schema) -> Schema:
+    condition = {"type": "object", "properties": {key: {"const": value}}, "required": [key]}
+    return {"if": condition, "then": {"properties": then}}
+
+
+def _our_solvers(algorithms: list[Algorithm]) -> Schema:
+    """The names and parameters that a problem adds, unless the entry is a user's own solver."""
+    names = _one_of(name for each in algorithms for name in (each.name, each.full_name))
+    cases = []
+    for each in algorithms:
+        params = {name: (p.help, _listed(_values(p))) for name, p in each.parameters.items()}
+        cases.append(_if_key("name", each.name, {"params": _keys(**params)}))
+    own = [{"required": [key]} for key in ("command", "function", "target_runner")]
+    entry = {"if": {"anyOf": own}, "else": {"properties": {"name": names}, "allOf": cases}}
+    return {"anyOf": [names, MAPPING | entry]}
+
+
+def _tune() -> Schema:
+    return _keys(
+        ["runs"],
+        algorithm=("What to tune.", _named("solver")),
+        params=("The parameters to search: names, or a mapping to ranges.", {}),
+        runs=("Solver runs for the search; validation comes on top.", _whole(2)),
+        seed=("The search's seed.", _whole(0)),
+        forbidden=("Rules; a configuration that meets one is never run.", {}),
+        aim=("The objective at the end, or its mean over the budget.", _one_of(AIMS)),
+        sampler=("Where proposals come from.", _one_of(SAMPLERS)),
+    )
+
+
+def study_schema() -> Schema:
+    figures = {"propertyNames": _one_of(PUBLISHED_COLUMNS), **MAPPING}
+    study = _keys(
+        ["instances"],
+        format=("The version of these keys.", _one_of(range(1, STUDY_FORMAT + 1))),
+        name=("Of the folder and the MLflow experiment.", TEXT),
+        description=("Free text.", TEXT),
+        problem=("Required unless every solver is your own.", _one_of(MODULES)),
+        instances=(
+            "Files or generators, with options. A list means each value.",
+            _listed(_named("instance")),
+        ),
+        test_instances=("Held out from a tuning study's search.", _listed(_named("instance"))),
+        seeds=(
+            "A count, or a list.",
+            {"anyOf": [_whole(1), {"type": "array", "items": _whole(0)}]},
+        ),
+        budget=(
+            "For each run.",
+            _keys(
+                seconds=("CPU time.", SECONDS), evaluations=("The algorithm's steps.", _whole(1))
+            ),
+        ),
+        timeout=("Wall seconds after which a run counts as hung.", SECONDS),
+        algorithms=("What a sweep compares.", _listed(_named("solver"))),
+        tune=("Makes this a tuning study.", _tune()),
+        published=(
+            "Others' figures, by source, column and instance.",
+            MAPPING | {"additionalProperties": figures},
+        ),
+    )
+    definitions, cases = {"instance": _instance(), "solver": _solver()}, []
+    for name in MODULES:
+        definitions[name] = _our_solvers(
+            [each for each in all_algorithms() if each.problem == name]
+        )
+        tune = {"properties": {"algorithm": _named(name)}}
+        cases.append(_if_key("problem", name, {"algorithms": _listed(_named(name)), "tune": tune}))
+    about = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "locatune study"}
+    return about | study | {"allOf": cases, "definitions": definitions}
