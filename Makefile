@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-cluster lint bench
+.PHONY: demo test test-install test-cluster lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
@@ -11,6 +11,10 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+# Installs the wheel, and then the last commit, into a clean environment. Needs a package index.
+test-install: $(VENV)/.installed
+	LOCATUNE_TEST_INSTALL=1 $(BIN)/python -m pytest -x tests/install
 
 # Needs root, sshd, rsync and iproute2. Nothing in these namespaces sees a network or another process.
 test-cluster: $(VENV)/.installed

@@ -22,10 +22,10 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """With two processes, one has the solvers' tests, and the other all that need Ray."""
+    """With two processes, one has the modules that share a Ray, and the other the rest."""
+    with_ray = {item.path for item in items if "shared_ray" in item.fixturenames}
     for item in items:
-        is_solver = item.path.is_relative_to(Path(__file__).with_name("solvers"))
-        item.add_marker(pytest.mark.xdist_group("solvers" if is_solver else "tuning"))
+        item.add_marker(pytest.mark.xdist_group("ray" if item.path in with_ray else "plain"))
 
 
 @pytest.fixture(scope="session")

@@ -32,7 +32,7 @@ def choose_port(wanted: int | None) -> int:
 def serving(folder: StudyFolder, port: int) -> Iterator[subprocess.Popen[bytes]]:
     """The server's process, once it answers."""
     # One worker and no job runner: a sixth of the default's memory, and a quarter of its wait.
-    command = [sys.executable, "-m", "mlflow", "server", "--workers", "1"]
+    command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"]
     command += ["--host", HOST, "--port", str(port)]
     command += ["--backend-store-uri", folder.embedded_tracking_uri]
     command += ["--artifacts-destination", folder.artifacts.resolve().as_uri()]
