@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.allocation.alternation import alternate, assign, new_layout
+from solvers.allocation.alternation import descend_from, new_layout
 from solvers.allocation.objects import Objects, objects_of, require_table_room
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
@@ -21,7 +21,6 @@ class Local(NamedTuple):
     """A local optimum."""
 
     objective: float
-    sites: Floats
     owners: Ints
 
 
@@ -38,27 +37,15 @@ class Allocator:
         self.count, self.facilities = len(objects.weights), objects.facilities
         self._layout, self._constant = new_layout(objects), float(objects.constants.sum())
 
-    def _descend(self, sites_given: bool, ceiling: float) -> Local:
-        layout, ceiling = self._layout, ceiling - self._constant
-        cost, is_over = alternate(layout, sites_given, ceiling)
-        while not is_over and not self.search.out_of_time:
-            cost, is_over = alternate(layout, False, ceiling)
-        local = Local(cost + self._constant, layout.sites.copy(), layout.owners.copy())
-        self.search.offer(local.objective, local.sites + self.objects.origin)
-        return local
-
     def la(self, owners: Ints) -> Local:
-        assign(self._layout, owners)
-        return self._descend(False, math.inf)
-
-    def from_sites(self, base: Local | None, sites: Floats, ceiling: float) -> Local:
-        """`base` with its facilities at these sites, then LA. It gives up above the ceiling."""
         layout = self._layout
-        layout.sites[:] = sites
-        layout.facilities["is_stale"] = base is None or (sites != base.sites).any(axis=1)
-        if base:
-            layout.owners[:] = base.owners
-        return self._descend(True, ceiling)
+        cost, is_over = descend_from(layout, owners)
+        while not is_over and not self.search.out_of_time:
+            cost, is_over = descend_from(layout, layout.owners)
+        local = Local(cost + self._constant, layout.owners.copy())
+        is_best = local.objective < self.search.best_objective
+        self.search.offer(local.objective, layout.sites + self.objects.origin if is_best else None)
+        return local
 
     def costs(self) -> Floats:
         """Of each object from each site of the last descent."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.allocation.objects import Objects
 from solvers.core.arrays import Floats, Index, Ints, Records, records
-from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH
 from solvers.geometry.metric import metric_of
@@ -50,14 +50,6 @@ def new_layout(objects: Objects) -> Layout:
         slots=np.full(len(objects.places), NONE),
         stale=np.zeros(objects.facilities, int),
     )
-
-
-@kernel
-def assign(layout: Layout, owners: Ints) -> None:
-    for index, owner in enumerate(owners):
-        if owner != layout.owners[index]:
-            layout.facilities[layout.owners[index]].is_stale = True
-            layout.facilities[owner].is_stale, layout.owners[index] = True, owner
 
 
 @inlined
@@ -139,10 +131,10 @@ def _allocate(layout: Layout) -> tuple[float, int]:
     return total, changes
 
 
-@kernel
-def alternate(layout: Layout, sites_given: bool, ceiling: float) -> tuple[float, bool]:
-    """Alternate for a while. Returns the cost, and whether the descent is over: at a fixed point,
-    or with no hope of getting below the ceiling. With `sites_given`, allocation comes first."""
+@subroutine
+def alternate(layout: Layout, sites_given: bool, ceiling: float) -> tuple[float, bool, int]:
+    """Alternate for a while. With `sites_given`, allocation comes first. Returns the cost, whether
+    the descent is over (at a fixed point, or with no hope of the ceiling), and the work done."""
     work, last = 0, math.inf
     while True:
         if not sites_given:
@@ -155,7 +147,18 @@ def alternate(layout: Layout, sites_given: bool, ceiling: float) -> tuple[float,
             for facility in layout.facilities:
                 facility.is_stale = facility.is_stale or facility.was_stale
         elif not changes or cost - HOPE * (last - cost) > ceiling:
-            return cost, True
+            return cost, True, work
         if work > WORK_PER_CALL:
-            return cost, False
+            return cost, False, work
         sites_given, last = False, cost
+
+
+@kernel
+def descend_from(layout: Layout, owners: Ints) -> tuple[float, bool]:
+    """Returns the cost, and whether the descent is over. The layout's own owners go on with it."""
+    for index, owner in enumerate(owners):
+        if owner != layout.owners[index]:
+            layout.facilities[layout.owners[index]].is_stale = True
+            layout.facilities[owner].is_stale, layout.owners[index] = True, owner
+    cost, is_over, _ = alternate(layout, False, math.inf)
+    return cost, is_over

@@ -9,11 +9,16 @@ from solvers.allocation.evolution import PATIENCE
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import improves
 from solvers.core.kernel import kernel
-from solvers.core.parameters import Real
+from solvers.core.parameters import Choice, Real
 from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.core.registry import Params
 
 TINY = 1e-300  # keeps the reciprocal of a cost of 0 finite
+
+FIRST_TRAIL = Choice(
+    "first_trail", "reciprocal", ("reciprocal", "printed"), symbol="τ₀",
+    help="1/(M·F*), on the scale of the deposits, or M·F* as the paper prints it",
+)  # fmt: skip
 
 
 def _parameters(beta: float) -> list[Real]:
@@ -33,6 +38,7 @@ def _parameters(beta: float) -> list[Real]:
             help="how far a trail that an ant takes falls back towards τ₀",
         ),
         Real("q0", 0.1, 0.0, 0.95, maximum=1.0, symbol="q₀", help="chance of the greedy choice"),
+        FIRST_TRAIL,
         PATIENCE,
     ]  # fmt: skip
 
@@ -94,9 +100,10 @@ def _colony(allocator: Allocator, params: Params) -> None:
                     trails.appeals[:] = (costs.min(axis=1, keepdims=True) / costs) ** params["beta"]
         if best is None or not best.objective:
             return
-        first_best = first_best or best.objective  # τ₀ is 1/(M·F*) after the first iteration
+        first_best = first_best or best.objective  # τ₀ comes from the first iteration
         taken = np.arange(count), best.owners
-        deposit = count * first_best / best.objective
+        scale = count * first_best
+        deposit = (1 / scale if params["first_trail"] == "printed" else scale) / best.objective
         trails.levels[taken] += params["rho"] * (deposit - trails.levels[taken])
 
 

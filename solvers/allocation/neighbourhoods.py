@@ -55,10 +55,12 @@ def _sampled(allocator: Allocator, centre: Local, size: int, tries: int) -> Loca
 
 
 def whole_neighbourhood(owners: Ints, facilities: int, size: int) -> Iterator[Ints]:
-    for chosen in map(list, itertools.combinations(range(len(owners)), size)):
+    present = owners.tolist()
+    for chosen in itertools.combinations(range(len(owners)), size):
         for shifts in itertools.product(range(1, facilities), repeat=size):
             neighbour = owners.copy()
-            neighbour[chosen] = (owners[chosen] + shifts) % facilities
+            for index, shift in zip(chosen, shifts, strict=True):
+                neighbour[index] = (present[index] + shift) % facilities
             yield neighbour
 
 

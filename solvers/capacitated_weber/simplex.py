@@ -12,7 +12,7 @@ import numpy as np
 from solvers.capacitated_weber.basis import Basis, pivot
 from solvers.capacitated_weber.location import Locator, locate
 from solvers.core.arrays import Floats, Index, Ints, Records, records
-from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
+from solvers.core.kernel import WORK_PER_CALL, inlined, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH
 from solvers.geometry.site_table import SiteTable, new_site_table, refresh
@@ -89,7 +89,7 @@ def transport(simplex: Simplex, basis: Basis, pause_at: int) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def alternate(simplex: Simplex, locator: Locator, basis: Basis, ceiling: float) -> bool:
     """Transport and locate in turn, for a while. True when the descent is over: at a fixed point,
     or with no hope of getting below the ceiling. A descent begins with an infinite `last_cost`."""

@@ -4,13 +4,21 @@ With squared distance it is `weber`'s `splice` on the flows' midpoints. With any
 jump to places on flows, the alternation settles around them, and annealing decides.
 """
 
-from solvers.allocation.allocator import Allocator, Local
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.allocation.allocator import Allocator
+from solvers.allocation.alternation import Layout, alternate, new_layout
 from solvers.allocation.objects import objects_of, require_table_room
 from solvers.connection.midpoints import midpoints_of
 from solvers.connection.problem import ConnectionData
 from solvers.core import jumping
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
+from solvers.core.jumping import Course
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.problem import Customers
 from solvers.core.registry import Params, algorithm
 from solvers.weber import splice
@@ -22,17 +30,82 @@ SPOTS = 4096  # places on flows to which facilities may jump
 _SPLICE_DEFAULTS = {each.name: each.default for each in splice.PARAMETERS}
 
 
+class _Placing(NamedTuple):
+    objective: float
+    sites: Floats
+    owners: Ints
+
+
+@inlined
+def _copy(sites: Floats, owners: Ints, to_sites: Floats, to_owners: Ints) -> None:
+    for facility in range(len(sites)):
+        to_sites[facility, 0], to_sites[facility, 1] = sites[facility, 0], sites[facility, 1]
+    for index in range(len(owners)):
+        to_owners[index] = owners[index]
+
+
+@kernel
+def _make_trials(
+    layout: Layout, sites: Floats, owners: Ints, course: Course, is_fresh: bool, most: int
+) -> tuple[int, float]:
+    """From the current sites and owners. Returns how many were ended, and the layout's cost."""
+    run, made, work, cost = course.state[0], 0, 0, math.inf
+    while made < most and work < WORK_PER_CALL and not run.has_record:
+        is_new = not run.is_under_way
+        if is_new:
+            _copy(sites, owners, layout.sites, layout.owners)
+            jumping.propose(course, layout.sites)
+            for facility in range(len(sites)):
+                layout.facilities[facility].is_stale = jumping.has_moved(
+                    sites, layout.sites, facility
+                )
+        cost, is_over, spent = alternate(layout, is_new or is_fresh, run.ceiling)
+        if not is_over:
+            break
+        made, work = made + 1, work + spent
+        if jumping.conclude(course, cost):
+            _copy(layout.sites, layout.owners, sites, owners)
+    return made, cost
+
+
 class _Flows:
-    def __init__(self, allocator: Allocator, data: ConnectionData) -> None:
-        self._allocator, rng = allocator, allocator.search.rng
+    are_alike = True
+
+    def __init__(self, data: ConnectionData, search: Search) -> None:
+        self._search, self._layout, rng = search, new_layout(objects_of(data)), search.rng
+        self._sites, self._owners = self._layout.sites.copy(), self._layout.owners.copy()
         chosen = rng.choice(len(data.weights), SPOTS, p=data.weights / data.weights.sum())
         a, b = (end[chosen] for end in data.ends)
         # A third are at the flows' ends, where medians often lie.
-        self.spots = a + rng.uniform(-0.25, 1.25, (SPOTS, 1)).clip(0, 1) * (b - a)
-        self.are_alike = True
+        spots = a + rng.uniform(-0.25, 1.25, (SPOTS, 1)).clip(0, 1) * (b - a)
+        self.course = jumping.new_course(spots, rng)
 
-    def settle(self, base: Local | None, sites: Floats, ceiling: float) -> Local:
-        return self._allocator.from_sites(base, sites, ceiling)
+    def _make(self, most: int, is_fresh: bool) -> tuple[int, float]:
+        return _make_trials(self._layout, self._sites, self._owners, self.course, is_fresh, most)
+
+    def advance(self, most: int) -> int:
+        return self._make(most, False)[0]
+
+    def settle(self, sites: Floats) -> _Placing:
+        layout = self._layout
+        layout.sites[:], layout.facilities["is_stale"] = sites, True
+        jumping.restart(self.course, math.inf)
+        is_over, cost = self._make(1, True)
+        while not is_over and not self._search.out_of_time:
+            is_over, cost = self._make(1, False)
+        return self._offer(_Placing(cost, layout.sites.copy(), layout.owners.copy()), 1)
+
+    def stand_on(self, placing: _Placing) -> None:
+        self._sites[:], self._owners[:] = placing.sites, placing.owners
+        jumping.restart(self.course, placing.objective)
+
+    def offer_current(self) -> _Placing:
+        objective = float(self.course.state["current"][0])
+        return self._offer(_Placing(objective, self._sites.copy(), self._owners.copy()), 0)
+
+    def _offer(self, placing: _Placing, evaluations: int) -> _Placing:
+        self._search.offer(placing.objective, placing.sites, evaluations=evaluations)
+        return placing
 
 
 def _by_midpoints(data: ConnectionData, search: Search, params: Params) -> None:
@@ -59,7 +132,7 @@ def junction(data: ConnectionData, search: Search, params: Params) -> None:
     """Annealing over jumps of facilities; with squared distance, `splice` on the midpoints."""
     if data.distance == "squared":
         _by_midpoints(data, search, params)
-        return
-    allocator = Allocator(objects_of(data), search)
-    if not allocator.solve_if_trivial():
-        jumping.anneal_sites(_Flows(allocator, data), data.facilities, search, params)
+    elif 1 < data.facilities < np.count_nonzero(data.weights):
+        jumping.anneal_sites(_Flows(data, search), data.facilities, search, params)
+    else:
+        Allocator(objects_of(data), search).solve_if_trivial()

@@ -3,16 +3,19 @@
 A trial takes a facility to a spot near or far, or lets two unlike facilities trade places, and the
 alternation settles around the change. Annealing runs are short at first, and grow.
 One that brings nothing is followed by a fresh start.
+
+A trial takes microseconds, so each problem loops over them in a kernel of its own, between
+`propose` and `conclude`.
 """
 
 import math
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from solvers.core.arrays import Floats
-from solvers.core.budget import Search, improves
-from solvers.core.kernel import kernel
+from solvers.core.arrays import Floats, Records, records
+from solvers.core.budget import MIN_IMPROVEMENT, Search
+from solvers.core.kernel import inlined, subroutine
 from solvers.core.parameters import Integer, Real
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.core.registry import Params
@@ -51,31 +54,66 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-class Ground(Protocol):
-    """A problem as the annealing sees it. Its solutions have `objective` and `sites`."""
+class Course(NamedTuple):
+    """An annealing run as kernels see it."""
 
     spots: Floats  # to which facilities may jump
+    stream: Stream
+    state: Records
+
+
+def new_course(spots: Floats, rng: np.random.Generator) -> Course:
+    state = records(
+        1, temperature=float, cooling=float, leap_share=float, trade_share=float, ceiling=float,
+        current=float, record=float, is_under_way=bool, has_record=bool,
+    )  # fmt: skip
+    return Course(spots, new_stream(rng), state)
+
+
+def restart(course: Course, objective: float) -> None:
+    """From a solution of this objective. With an infinite one, the next trial makes no move and
+    is accepted: it is a plain descent."""
+    state = course.state[0]
+    state["ceiling"] = state["current"] = state["record"] = objective
+    state["is_under_way"], state["has_record"] = math.isinf(objective), False
+
+
+class Ground(Protocol):
+    """A problem as the annealing sees it. Its solutions have an `objective`."""
+
+    course: Course
     are_alike: bool
 
-    def settle(self, base: Any, sites: Floats, ceiling: float) -> Any:
-        """Descend from `base`, or from nothing, with the facilities at these sites, and offer the
-        result. It may be given up once it cannot get below the ceiling."""
+    def settle(self, sites: Floats) -> Any:
+        """Descend from these sites, and offer the result."""
+
+    def stand_on(self, solution: Any) -> None:
+        """Make it the current one."""
+
+    def advance(self, most: int) -> int:
+        """Make trials for a while, or up to a record of the run. Returns how many were ended."""
+
+    def offer_current(self) -> Any:
+        """Offer a copy, at the cost of no evaluation."""
 
 
-@kernel
-def _move(
-    sites: Floats, spots: Floats, stream: Stream, leap_share: float, trade_share: float
-) -> None:
+@subroutine
+def propose(course: Course, sites: Floats) -> None:
+    """Move some of the sites, and draw the objective up to which the trial is accepted."""
+    spots, stream, state = course.spots, course.stream, course.state[0]
+    state.ceiling = state.current - state.temperature * math.log(1.0 - uniform(stream))
+    state.temperature *= state.cooling
+    state.is_under_way = True
     for _ in range(1 + (uniform(stream) < SECOND_MOVE_SHARE)):
         mover = below(stream, len(sites))
         x, y = sites[mover, 0], sites[mover, 1]
-        if uniform(stream) < trade_share:
+        if uniform(stream) < state.trade_share:
             other = (mover + 1 + below(stream, len(sites) - 1)) % len(sites)
             sites[mover, 0], sites[mover, 1] = sites[other, 0], sites[other, 1]
             sites[other, 0], sites[other, 1] = x, y
             continue
         # The nearest of a few spots: of about as many as there are facilities, it is next door.
-        rivals = 1 if uniform(stream) < leap_share else 1 + below(stream, len(sites))
+        rivals = 1 if uniform(stream) < state.leap_share else 1 + below(stream, len(sites))
         least = math.inf
         for _ in range(rivals):
             spot = below(stream, len(spots))
@@ -84,17 +122,36 @@ def _move(
                 least, sites[mover, 0], sites[mover, 1] = square, spots[spot, 0], spots[spot, 1]
 
 
+@inlined
+def has_moved(before: Floats, after: Floats, facility: int) -> bool:
+    return before[facility, 0] != after[facility, 0] or before[facility, 1] != after[facility, 1]
+
+
+@subroutine
+def conclude(course: Course, objective: float) -> bool:
+    """Whether the trial is accepted."""
+    state = course.state[0]
+    state.is_under_way = False
+    if objective > state.ceiling:
+        return False
+    state.current = objective
+    if state.record - objective > MIN_IMPROVEMENT * abs(objective):
+        state.record, state.has_record = objective, True
+    return True
+
+
 def _cooled(ground: Ground, start: Any, trials: int, search: Search, params: Params) -> Any:
-    stream, current, best = new_stream(search.rng), start, start
-    hot = params["temperature"] * start.objective / len(start.sites)
-    shares = float(params["leap_share"]), 0.0 if ground.are_alike else TRADE_SHARE
-    for trial in search.rounds(trials):
-        sites = current.sites.copy()
-        _move(sites, ground.spots, stream, *shares)
-        temperature = hot * params["cooled_to"] ** (trial / trials)
-        ceiling = current.objective + temperature * search.rng.exponential()
-        if (found := ground.settle(current, sites, ceiling)).objective <= ceiling:
-            current, best = found, found if improves(found.objective, best.objective) else best
+    state, best = ground.course.state[0], start
+    state["temperature"] = params["temperature"] * start.objective / len(start.sites)
+    state["cooling"] = params["cooled_to"] ** (1 / trials)
+    state["leap_share"] = params["leap_share"]
+    state["trade_share"] = 0.0 if ground.are_alike else TRADE_SHARE
+    ground.stand_on(start)
+    while trials and not search.done:
+        made = ground.advance(min(trials, search.evaluations_left))
+        trials, search.evaluations = trials - made, search.evaluations + made
+        if state["has_record"]:
+            best, state["has_record"] = ground.offer_current(), False
     return best
 
 
@@ -103,8 +160,8 @@ def anneal_sites(ground: Ground, facilities: int, search: Search, params: Params
     while not search.done and (search.budget.is_limited or barren < params["patience"]):
         start = best
         if best is None or barren % 2:
-            sites = ground.spots[search.rng.integers(len(ground.spots), size=facilities)]
-            start = ground.settle(None, sites, np.inf)
+            spots = ground.course.spots
+            start = ground.settle(spots[search.rng.integers(len(spots), size=facilities)])
         sweeps = min(sweeps, params["sweeps"])
         found = _cooled(ground, start, int(sweeps * facilities), search, params)
         is_notable = best is None or found.objective < best.objective * (1 - NOTABLE_GAIN)

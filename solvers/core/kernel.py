@@ -8,6 +8,7 @@ numba's own cache misses a change to a callee in another file. Ours is kept in a
 a hash of all the sources involved, and touches none of numba's global settings.
 """
 
+import gc
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -22,6 +23,7 @@ from numba.core.typing import templates
 
 from solvers.core.cache import cache_folder
 from solvers.core.fingerprint import code_digest
+from solvers.core.pipelines import KernelCompiler, SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,12 +59,15 @@ def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock_file: Path, sig
     with global_compiler_lock, ExitStack() as held:
         with suppress(OSError, NotImplementedError):  # no locks here, or a holder that is stopped
             held.enter_context(filelock.FileLock(lock_file).acquire(LONGEST_COMPILE, 0.01))
+        if gc.isenabled():  # the compiler makes millions of objects, and frees few
+            gc.disable()
+            held.callback(gc.enable)
         return compile_or_load(signature)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no writable cache folder: every process compiles for itself
         dispatcher._cache = _SourceHashCache(function)
         lock_file = Path(dispatcher._cache.cache_path, f"{function.__name__}.lock")
@@ -78,7 +83,8 @@ def _widened(kind: Any) -> Any:
 def _callable_from_kernels(function: Function, *, forceinline: bool) -> Function:
     """As numba's `register_jitable`, which would compile the function anew for each kind of
     caller, and for each mixture of integer widths and constants. Arguments must be positional."""
-    options = {"forceinline": forceinline, **_OPTIONS}
+    options = {"forceinline": forceinline, "no_cpython_wrapper": True, **_OPTIONS}
+    options["pipeline_class"] = SubroutineCompiler
     plain: Any = templates.make_overload_template(
         function, lambda *_: function, options, strict=False, inline="never"
     )

@@ -134,6 +134,10 @@ class Choice:
 
 Parameter = Real | Choice
 
+STARTS = Integer(
+    "starts", 100, 1, 300, log=True, maximum=10**9, help="independent starts; the best is kept"
+)
+
 
 def idle_under(parameter: Parameter, values: Mapping[str, Value]) -> str | None:
     """The value, as "name=value", that leaves the parameter without effect."""

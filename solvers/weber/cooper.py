@@ -1,7 +1,8 @@
 """ALT, IALT and START: Cooper's alternation, from random sites or from greedy merging."""
 
+from solvers.core.parameters import STARTS
 from solvers.core.registry import Params
-from solvers.weber.descents import STARTS, THETA, TRANSFERS, Descents, weber_algorithm
+from solvers.weber.descents import THETA, TRANSFERS, Descents, weber_algorithm
 
 
 @weber_algorithm("alt", [STARTS], "one descent", any_distance=True)

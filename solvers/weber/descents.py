@@ -19,9 +19,6 @@ from solvers.weber.allocation import place_all
 from solvers.weber.alternation import alternate, new_shortlist, try_transfers
 from solvers.weber.problem import WeberData
 
-STARTS = Integer(
-    "starts", 100, 1, 300, log=True, maximum=10**9, help="independent starts; the best is kept"
-)
 THETA = Real(
     "theta", 0.25, 0.02, 5.0, log=True, minimum=0.0, maximum=1e6, symbol="θ",
     help="START's greed: the larger, the less its merges are left to chance",

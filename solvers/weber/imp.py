@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from solvers.core.parameters import Real
+from solvers.core.parameters import STARTS, Real
 from solvers.core.registry import Params
 from solvers.geometry.limited_distance import new_limited_distance
 from solvers.weber import clusters
-from solvers.weber.descents import STARTS, THETA, TRANSFERS, Descents, Placement, weber_algorithm
+from solvers.weber.descents import THETA, TRANSFERS, Descents, Placement, weber_algorithm
 from solvers.weber.relocation import Proofs, move_facility, nothing_proven, relocate
 
 TOLERANCE = Real(

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from solvers.core.budget import Search, improves
-from solvers.core.parameters import Choice, Integer, Parameter, Real
+from solvers.core.parameters import STARTS, Choice, Integer, Parameter, Real
 from solvers.core.registry import Params
-from solvers.weber.descents import STARTS, Descents, weber_algorithm
+from solvers.weber.descents import Descents, weber_algorithm
 from solvers.weber.imp import IMP_PARAMETERS, Imp, LocalOptimum
 
 VNS_PARAMETERS = [
