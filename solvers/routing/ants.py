@@ -50,9 +50,17 @@ PARAMETERS = [
 class _Workspace(NamedTuple):
     stream: Stream
     chains: Records
-    choices: np.ndarray  # the k joins on offer
+    choices: Records  # the k joins on offer, each with the sum of the appeals up to it
     routes: Routes
     best: Routes
+
+
+@inlined
+def _put_on_offer(network: Network, space: _Workspace, join: Records, at: int) -> bool:
+    """Whether it is feasible. Writing it in any case spares a branch that cannot be predicted."""
+    choice, a, b = space.choices[Index(at)], join.a, join.b
+    choice.a, choice.b, choice.appeal = a, b, join.appeal
+    return merging.can_join(network, space.chains, a, b)
 
 
 @inlined
@@ -62,25 +70,22 @@ def _build(network: Network, joins: Records, space: _Workspace) -> int:
     merging.separate(network, chains)
     while True:
         while offered < len(choices) and unread < len(joins):
-            choices[Index(offered)], join = unread, joins[Index(unread)]
-            offered, unread = (
-                offered + merging.can_join(network, chains, join.a, join.b),
-                unread + 1,
-            )
+            join, unread = joins[Index(unread)], unread + 1
+            if merging.can_join(network, chains, join.a, join.b):  # few are, further down
+                offered += _put_on_offer(network, space, join, offered)
         if not offered:
             return merging.write_chains(network, chains, space.routes)
         total = 0.0
         for position in range(offered):
-            total += joins[choices[position]].appeal
+            total += choices[position].appeal
+            choices[position].sum = total
         draw, chosen = uniform(space.stream) * total, 0
         for position in range(offered - 1):
-            draw -= joins[choices[position]].appeal
-            chosen += draw > 0.0
-        merging.join(network, chains, joins[choices[chosen]].a, joins[choices[chosen]].b)
+            chosen += draw > choices[position].sum
+        merging.join(network, chains, choices[chosen].a, choices[chosen].b)
         listed, offered = offered, 0
         for position in range(listed):
-            choices[Index(offered)], join = choices[position], joins[choices[position]]
-            offered += merging.can_join(network, chains, join.a, join.b)
+            offered += _put_on_offer(network, space, choices[position], offered)
 
 
 @kernel
@@ -143,7 +148,7 @@ class Colony:
         self._space = _Workspace(
             stream=new_stream(rng),
             chains=merging.new_chains(count),
-            choices=np.zeros(params["k"], Index),
+            choices=records(params["k"], a=Index, b=Index, appeal=float, sum=float),
             routes=blank_routes(count),
             best=blank_routes(count),
         )
