@@ -7,6 +7,6 @@ test_instances:
   - {generate: [uniform, clustered], customers: 500, seed: [3, 4, 5], facilities: 40}
 budget: {seconds: 0.1}
 tune:
-  algorithm: dvns
+  algorithm: {name: dvns, preset: paper}
   params: [starts, k_max, m, lambda]
   runs: 120

@@ -1,12 +1,14 @@
 name: tune-capacitated-weber-ta
-description: Tunes the cooling rate of ta for capacitated-weber.
+description: Tunes the cooling and the moves of ta for capacitated-weber.
 problem: capacitated-weber
 instances:
-  - {generate: [uniform, clustered], customers: 40, facilities: 6, seed: [1, 2, 3, 4, 5, 6]}
+  - {generate: [uniform, clustered], customers: 20, facilities: 5, seed: [1, 2, 3, 4]}
+  - {generate: [uniform, clustered], customers: 60, facilities: 8, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 40, facilities: 6, seed: [7, 8, 9, 10, 11]}
-budget: {seconds: 0.2}
+  - {generate: [uniform, clustered], customers: 20, facilities: 5, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 60, facilities: 8, seed: [5, 6, 7]}
+budget: {seconds: 0.15}
 tune:
   algorithm: {name: ta, preset: paper}
-  params: [cooling_rate]
-  runs: 300
+  params: [exchange, cooling_rate, r, p0, frozen_share, frozen_levels]
+  runs: 500

@@ -1,12 +1,14 @@
 name: tune-connection-ta
-description: Tunes the cooling rate of ta for connection.
+description: Tunes the cooling and the moves of ta for connection.
 problem: connection
 instances:
-  - {generate: [uniform, clustered], customers: 25, facilities: 12, seed: [1, 2, 3, 4, 5, 6]}
+  - {generate: [uniform, clustered], customers: 16, facilities: 8, distance: euclidean, seed: [1, 2, 3, 4]}
+  - {generate: [uniform, clustered], customers: 36, facilities: 18, distance: squared, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 25, facilities: 12, seed: [7, 8, 9, 10, 11]}
-budget: {seconds: 0.2}
+  - {generate: [uniform, clustered], customers: 16, facilities: 8, distance: euclidean, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 36, facilities: 18, distance: squared, seed: [5, 6, 7]}
+budget: {seconds: 0.1}
 tune:
   algorithm: {name: ta, preset: paper}
-  params: [cooling_rate]
-  runs: 300
+  params: [t_max, t_min, cooling_rate, k_max_factor]
+  runs: 500

@@ -1,12 +1,14 @@
 name: tune-som
-description: Tunes the two momenta of som.
+description: Tunes the learning rate, the neighbourhood, their momenta and the repair of som.
 problem: planar-lrp
 instances:
-  - {generate: [uniform, clustered], customers: 100, facilities: 2, fleet: [5, 5], seed: [1, 2, 3, 4, 5, 6]}
+  - {generate: [uniform, clustered], customers: 60, facilities: 2, seed: [1, 2, 3, 4]}
+  - {generate: [uniform, clustered], customers: 150, facilities: 3, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 100, facilities: 2, fleet: [5, 5], seed: [7, 8, 9, 10, 11]}
+  - {generate: [uniform, clustered], customers: 60, facilities: 2, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 150, facilities: 3, seed: [5, 6, 7]}
 budget: {seconds: 0.2}
 tune:
-  algorithm: {name: som, preset: paper, params: {repair: on}}
-  params: [momentum_alpha, momentum_sigma]
+  algorithm: {name: som, preset: paper}
+  params: [alpha, sigma, momentum_alpha, momentum_sigma, tabu_tenure, neurons_per_customer, repair]
   runs: 600

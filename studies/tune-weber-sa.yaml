@@ -1,12 +1,14 @@
 name: tune-weber-sa
-description: Tunes the cooling rate of sa for weber.
+description: Tunes the cooling and the moves of sa for weber.
 problem: weber
 instances:
-  - {generate: [uniform, clustered], customers: 200, facilities: 15, seed: [1, 2, 3, 4, 5, 6]}
+  - {generate: [uniform, clustered], customers: 150, facilities: 10, seed: [1, 2, 3, 4]}
+  - {generate: [uniform, clustered], customers: 400, facilities: 30, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 200, facilities: 15, seed: [7, 8, 9, 10, 11]}
-budget: {seconds: 0.2}
+  - {generate: [uniform, clustered], customers: 150, facilities: 10, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 400, facilities: 30, seed: [5, 6, 7]}
+budget: {seconds: 0.15}
 tune:
   algorithm: {name: sa, preset: paper}
-  params: [cooling_rate]
-  runs: 300
+  params: [t_max, t_min, cooling_rate, k_max_factor]
+  runs: 400

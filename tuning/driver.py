@@ -23,7 +23,7 @@ from tuning.results.folder import StudyFolder
 from tuning.results.following import Follower
 from tuning.results.plan_file import write_plan
 from tuning.results.views import experiment_link
-from tuning.study.plan import Study, Sweep, Tuning
+from tuning.study.plan import DEFAULTS, WINNER, Study, Sweep, Tuning
 from tuning.terminal import messages, say
 
 if TYPE_CHECKING:
@@ -159,12 +159,12 @@ def _tune(study: Study, tuning: Tuning, folder: StudyFolder, lab: RayLab) -> dic
     from tuning.search.validation import validate
 
     task = Task(study.name, tuning, study.instances, study.budget, folder.optuna_journal)
-    compared, seeds = [replace(tuning.defaults, label="defaults")], task.validation_seeds
+    compared, seeds = [replace(tuning.defaults, label=DEFAULTS)], task.validation_seeds
     state = {"optuna_study": study_name(task), "is_finished": False}
     write_plan(folder, study, compared, seeds, state)
     found = search(task, lab)
     if found.winner.identity != tuning.defaults.identity:
-        compared.append(replace(found.winner, label="winner"))
+        compared.append(replace(found.winner, label=WINNER))
     export = export_content(task, found, validate(task, found.winner, lab))
     folder.store.flush()
     write_json(folder.winner, export)

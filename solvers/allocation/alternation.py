@@ -55,12 +55,10 @@ def new_layout(objects: Objects) -> Layout:
 @inlined
 def _locate(layout: Layout) -> None:
     """Each stale facility to its best site. One without objects stays where it is."""
-    facilities, objects, points, slots = (
-        layout.facilities,
-        layout.objects,
-        layout.points,
-        layout.slots,
-    )
+    facilities = layout.facilities
+    objects = layout.objects
+    points = layout.points
+    slots = layout.slots
     for facility in facilities:
         facility.first = NONE
     for index in range(len(objects)):

@@ -9,7 +9,7 @@ from solvers.allocation.evolution import PATIENCE
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import improves
 from solvers.core.kernel import kernel
-from solvers.core.parameters import Choice, Real
+from solvers.core.parameters import Choice, Parameter, Real
 from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.core.registry import Params
 
@@ -21,7 +21,7 @@ FIRST_TRAIL = Choice(
 )  # fmt: skip
 
 
-def _parameters(beta: float) -> list[Real]:
+def _parameters(beta: float) -> list[Parameter]:
     return [
         Real(
             "ants_factor", 0.5, 0.05, 4.0, log=True, minimum=0.0, maximum=1e4, symbol="J/N",

@@ -67,10 +67,8 @@ def _ranked(locals_: list[Local]) -> list[Local]:
 @allocation_search("ea", PARAMETERS)
 def ea(allocator: Allocator, params: Params) -> None:
     """Tournaments, uniform crossover and mutation of assignments, with the alternation."""
-    search, size = (
-        allocator.search,
-        max(2, part_of(allocator.facilities, params["population_factor"])),
-    )
+    search = allocator.search
+    size = max(2, part_of(allocator.facilities, params["population_factor"]))
     brood = part_of(allocator.facilities, params["offspring_factor"])
     replaced = min(part_of(size, params["replaced_share"]), size - 1, brood)
     population = _ranked([allocator.la(allocator.random_assignment()) for _ in search.rounds(size)])

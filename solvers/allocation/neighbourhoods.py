@@ -19,7 +19,7 @@ K_MAX = Real(
 TRIES = Integer(
     "tries", 1, 1, 10, log=True, maximum=10**6, symbol="I", help="assignments in each neighbourhood"
 )
-STARTS = Real(
+STARTS_FACTOR = Real(
     "starts_factor", 2.0, 0.1, 10.0, log=True, minimum=0.0, maximum=1e6, symbol="I/M",
     help="random assignments for each object",
 )  # fmt: skip
@@ -64,7 +64,7 @@ def whole_neighbourhood(owners: Ints, facilities: int, size: int) -> Iterator[In
             yield neighbour
 
 
-@allocation_search("multistart", [STARTS])
+@allocation_search("multistart", [STARTS_FACTOR])
 def multistart(allocator: Allocator, params: Params) -> None:
     """The alternation from random assignments."""
     for _ in allocator.search.rounds(max(1, round(params["starts_factor"] * allocator.count))):

@@ -45,9 +45,8 @@ def _first_population(market: Market, wanted: int) -> list[Vertex]:
     size = max(2, min(wanted, math.perm(more, min(fewer - 1, 20))))
     population, vertex = {}, market.evaluate(market.corner)
     for _ in range(DRAWS_PER_MEMBER * size):
-        population[vertex.basis.parents.tobytes()] = (
-            vertex  # the root is fixed, so this is the tree
-        )
+        # The root is fixed, so the parents tell one tree from another.
+        population[vertex.basis.parents.tobytes()] = vertex
         if len(population) == size or market.search.done:
             break
         vertex = market.random_vertex(vertex.basis)

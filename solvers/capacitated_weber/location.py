@@ -35,10 +35,8 @@ def _add_point(locator: Locator, facility: int, customer: int, flow: float, coun
     weight = flow * locator.unit_costs[customer, facility] if len(locator.unit_costs) else flow
     if weight <= 0.0:
         return count
-    locator.points.x[count], locator.points.y[count] = (
-        locator.xy[customer, 0],
-        locator.xy[customer, 1],
-    )
+    locator.points.x[count] = locator.xy[customer, 0]
+    locator.points.y[count] = locator.xy[customer, 1]
     locator.points.weight[count] = weight
     return count + 1
 

@@ -46,11 +46,9 @@ class Market:
     """Customers without demand are left out, and a dummy takes any spare capacity at no cost."""
 
     def __init__(self, data: CapacitatedData, search: Search) -> None:
-        self.search, self.stream, self.facilities = (
-            search,
-            new_stream(search.rng),
-            len(data.capacities),
-        )
+        self.search = search
+        self.stream = new_stream(search.rng)
+        self.facilities = len(data.capacities)
         self._originals = np.flatnonzero(data.demands)
         demands, total = data.demands[self._originals], data.demands.sum()
         # A vast capacity would swallow the digits of everything beside it.

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, as_array, as_sites
+from solvers.core.arrays import NOT_SITES, Floats, as_array, as_sites
 from solvers.core.errors import InputError, at
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import as_count, as_number, listed, plain_number
@@ -101,7 +101,7 @@ def _malformed(data: CapacitatedData, flows: np.ndarray) -> str | None:
 
 def check(data: CapacitatedData, solution: Mapping[str, Any]) -> Verdict:
     if (sites := as_sites(solution["facilities"])) is None:
-        return Verdict(math.nan, ["'facilities' is not a list of finite [x, y] pairs"])
+        return Verdict(math.nan, [NOT_SITES])
     if len(sites) != len(data.capacities):
         return Verdict(math.nan, [f"there are {len(sites)} facilities, not {len(data.capacities)}"])
     flows = np.empty((0, 3)) if solution.get("flows") == [] else as_array(solution.get("flows"))

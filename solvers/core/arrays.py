@@ -12,6 +12,8 @@ Records = Any  # a structured array; kernels read its fields as attributes, whic
 # Inside kernels, a cast for an index: numba tests a signed one for being negative at every use.
 Index: Any = np.uint32
 
+NOT_SITES = "'facilities' is not a list of finite [x, y] pairs"  # where `as_sites` gives None
+
 
 def records(count: int, /, **fields: type) -> Records:
     """A zeroed structured array whose fields are `float`, `int` or `bool`."""

@@ -88,9 +88,8 @@ class Nested(ABC):
         network, depots, sites = self.siting.network, state.depots, len(self.data.depots)
         links, slots = self.siting.whole(depots).links, np.searchsorted(depots, state.served)
         adjacent = np.eye(len(depots), dtype=bool)
-        adjacent[links["nearest"], links["second"]] = adjacent[
-            links["second"], links["nearest"]
-        ] = 1
+        adjacent[links["nearest"], links["second"]] = True
+        adjacent |= adjacent.T
         if self.data.on_customers:
             catchment = np.empty_like(slots)
             catchment[network.original] = slots
@@ -130,9 +129,8 @@ class Nested(ABC):
         involved: list[int] = []
         for _ in search.rounds(1 + self.params["restarts"]):
             free_at = np.zeros(sites + 1, int)  # the last is NONE's
-            free_at[[site for site in involved if search.rng.random() < RESTART_TABU_SHARE]] = (
-                tenure
-            )
+            barred = [site for site in involved if search.rng.random() < RESTART_TABU_SHARE]
+            free_at[barred] = tenure
             state, involved, step, barren = best, [], 0, 0
             while barren < self.params["patience"] and not search.done:
                 if (move := self._best_move(state, free_at > step)) is None:

@@ -82,9 +82,8 @@ class _Explorer:
         """The ratio depends on the routes and they on it, so it is a guess. Its power 0 stands
         for direct deliveries, and a higher one for longer routes."""
         data, search = self._data, self._search
-        loads = data.demands.sum() / data.vehicle_capacity, data.service.sum() / data.route_limit
         seconds_left = (search.budget.seconds or math.inf) - search.seconds
-        guess = 2.0 * max(*loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
+        guess = 2.0 * max(data.vehicle_loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
         depots = self._scout.locate(guess**power, search.seconds + LOCATING_SHARE * seconds_left)
         plan = self.siting.built(depots, lambda: reweave.first_plan(self.siting, search))
         if plan.excess:
@@ -191,6 +190,5 @@ def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     explorer.explore(start, pace, int(pace.moves_left * (1.0 - params["jump_share"])))
     winner = explorer.race(pace, int(pace.moves_left * (1.0 - params["race_share"])))
     winner.offer(search, 0)
-    explorer.siting.slid(reweave.breed(explorer.siting, search, pace, winner, params)).offer(
-        search, 0
-    )
+    refined = reweave.breed(explorer.siting, search, pace, winner, params)
+    explorer.siting.slid(refined).offer(search, 0)

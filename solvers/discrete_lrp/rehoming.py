@@ -19,11 +19,9 @@ LEAST_GAIN = 1e-12  # relative
 def _opened(network: Network, routes: Routes, route: int, site: int) -> tuple[float, int, bool]:
     """The route's length from the site, the position of its first stop, and whether it is within
     the route limit."""
-    first, end, home = (
-        routes.bounds[route],
-        routes.bounds[route + 1],
-        customer_count(network) + site,
-    )
+    first = routes.bounds[route]
+    end = routes.bounds[route + 1]
+    home = customer_count(network) + site
     ring, service, least, start, last = 0.0, 0.0, math.inf, first, routes.stops[end - 1]
     for position in range(first, end):
         stop = routes.stops[position]

@@ -129,10 +129,8 @@ class Siting(Annealer):
         while plan.excess:
             routes, depots = plan.routes, self.network.usable
             is_broken, sizes = self._broken(routes), np.diff(routes.bounds)
-            is_loose, closed = (
-                np.repeat(is_broken, sizes),
-                np.flatnonzero(self.network.vehicles == 0),
-            )
+            is_loose = np.repeat(is_broken, sizes)
+            closed = np.flatnonzero(self.network.vehicles == 0)
             added = {
                 nearest_able(self.network, search.rng.choice(stops), closed)
                 for stops, broken in zip(

@@ -46,12 +46,10 @@ def _keep_reaching(
 ) -> tuple[int, bool]:
     """Move the points whose discs meet the square to the front. Returns their number, and whether
     each of those discs covers the whole square."""
-    xs, ys, weights, limits = (
-        problem.points.x,
-        problem.points.y,
-        problem.points.weight,
-        problem.limit,
-    )
+    xs = problem.points.x
+    ys = problem.points.y
+    weights = problem.points.weight
+    limits = problem.limit
     kept, covered = 0, True
     for index in range(count):
         point_x, point_y, weight, limit = xs[index], ys[index], weights[index], limits[index]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, as_sites
+from solvers.core.arrays import NOT_SITES, Floats, as_sites
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.parameters import as_count
 from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
@@ -85,7 +85,7 @@ def complete(data: PlanarData, sites_and_routes: Any) -> Solution:
 
 def check(data: PlanarData, solution: Mapping[str, Any]) -> Verdict:
     if (sites := as_sites(solution["facilities"])) is None:
-        return Verdict(math.nan, ["'facilities' is not a list of finite [x, y] pairs"])
+        return Verdict(math.nan, [NOT_SITES])
     if len(sites) != data.facilities:
         return Verdict(math.nan, [f"there are {len(sites)} facilities, not {data.facilities}"])
     legs = partial(straight_lines, np.vstack((data.xy, sites)))

@@ -54,8 +54,7 @@ def _fleet(data: PlanarData) -> Ints:
     """The map needs a fixed one. A free fleet gets enough for the demand, shared out evenly."""
     if data.fleet is not None:
         return np.minimum(data.fleet, len(data.xy))
-    shares = data.demands.sum() / data.vehicle_capacity, data.service.sum() / data.route_limit
-    vehicles = min(math.ceil(max(shares) / FREE_FLEET_FILL), len(data.xy))
+    vehicles = min(math.ceil(data.vehicle_loads / FREE_FLEET_FILL), len(data.xy))
     return np.bincount(np.arange(max(vehicles, data.facilities)) % data.facilities)
 
 

@@ -27,6 +27,12 @@ class Deliveries:
     route_limit: float
     fleet: Ints | None  # the most routes from each depot; None if any number may leave
 
+    @property
+    def vehicle_loads(self) -> float:
+        """How many vehicles the demands or the service times would fill."""
+        by_demand = self.demands.sum() / self.vehicle_capacity
+        return float(max(by_demand, self.service.sum() / self.route_limit))
+
 
 def is_unlimited(value: object) -> bool:
     return value is None or str(value).strip().lower() in UNLIMITED_WORDS

@@ -42,19 +42,15 @@ def _depot_room(network: Network, tours: Tours, head: Records) -> float:
 def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> tuple[Lanes, Lanes]:
     """For four hosts from `first`: the cost of the cheaper edge at each, and its side: 0 for the
     edge out of the host, 1 for the edge into it. There is no branch that the data decides."""
-    nodes, hosts, rules, tally = (
-        tours.nodes,
-        tours.hosts[Index(first) :],
-        network.rules,
-        tours.tally[0],
-    )
-    stop, a, b, c, d = (
-        nodes[Index(customer)],
-        nodes[hosts[0]],
-        nodes[hosts[1]],
-        nodes[hosts[2]],
-        nodes[hosts[3]],
-    )
+    nodes = tours.nodes
+    hosts = tours.hosts[Index(first) :]
+    rules = network.rules
+    tally = tours.tally[0]
+    stop = nodes[Index(customer)]
+    a = nodes[hosts[0]]
+    b = nodes[hosts[1]]
+    c = nodes[hosts[2]]
+    d = nodes[hosts[3]]
     places = a.place, b.place, c.place, d.place
     behind = a.previous_place, b.previous_place, c.previous_place, d.previous_place
     ahead = a.next_place, b.next_place, c.next_place, d.next_place

@@ -133,8 +133,7 @@ def weber_algorithm(
                 function(descents, params)
 
         requires = None if any_distance else _require_euclidean
-        return algorithm(f"weber/{name}", params=params, evaluation=evaluation, requires=requires)(
-            run
-        )
+        full_name = f"weber/{name}"
+        return algorithm(full_name, params=params, evaluation=evaluation, requires=requires)(run)
 
     return register

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints, as_array, as_sites
+from solvers.core.arrays import NOT_SITES, Floats, Ints, as_array, as_sites
 from solvers.core.problem import Solution, Verdict
 from solvers.geometry.distances import lengths
 
@@ -43,7 +43,7 @@ class Served(NamedTuple):
 
     def check(self, solution: Mapping[str, Any]) -> Verdict:
         if (sites := as_sites(solution["facilities"])) is None:
-            return Verdict(math.nan, ["'facilities' is not a list of finite [x, y] pairs"])
+            return Verdict(math.nan, [NOT_SITES])
         violations = []
         if len(sites) != self.facilities:
             violations.append(f"there are {len(sites)} facilities, not {self.facilities}")

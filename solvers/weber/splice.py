@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.budget import improves
-from solvers.core.jumping import ANNEALING, FIRST_SWEEPS, NOTABLE_GAIN, SWEEP_GROWTH
+from solvers.core.jumping import ANNEALING, EVALUATION, FIRST_SWEEPS, NOTABLE_GAIN, SWEEP_GROWTH
 from solvers.core.parameters import Integer, Real
 from solvers.core.problem import Customers
 from solvers.core.registry import Params
@@ -95,8 +95,13 @@ class _Splicer:
         return improves(self.objective, before)
 
 
-def splice_on(descents: Descents, params: Params) -> None:
+@weber_algorithm("splice", PARAMETERS, EVALUATION, any_distance=True)
+def splice(descents: Descents, params: Params) -> None:
     """Short annealing runs whose better regions are spliced into the best solution."""
+    splice_on(descents, params)
+
+
+def splice_on(descents: Descents, params: Params) -> None:
     search, splicer = descents.search, _Splicer(descents, params)
     sweeps, barren = FIRST_SWEEPS, 0
     while not search.done and (search.budget.is_limited or barren < params["patience"]):
@@ -107,8 +112,3 @@ def splice_on(descents: Descents, params: Params) -> None:
             splicer.anneal_and_splice(params["donor_sweeps"], leap_share=0.0)
         barren = 0 if splicer.objective < before * (1.0 - NOTABLE_GAIN) else barren + 1
         sweeps *= SWEEP_GROWTH
-
-
-weber_algorithm("splice", PARAMETERS, "one trial move or one fresh start", any_distance=True)(
-    splice_on
-)

@@ -7,21 +7,22 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from solvers.core.errors import unknown
-from solvers.core.parameters import Choice, Parameter
+from solvers.core.parameters import Choice, Parameter, Value
 from tuning.study.shipped import shipped_studies
-from tuning.terminal import print_table
+from tuning.terminal import format_value, print_table
 
 Entry = dict[str, Any]
 
 
-def _parameter(parameter: Parameter) -> Entry:
-    entry = {"type": parameter.kind, **asdict(parameter)}
+def _parameter(parameter: Parameter, tuned: dict[str, Value]) -> Entry:
+    entry = {"type": parameter.kind, **asdict(parameter), "tuned": tuned[parameter.name]}
     if not isinstance(parameter, Choice):
         entry["minimum"], entry["maximum"] = parameter.limits
     return entry
 
 
 def _algorithms() -> list[Entry]:
+    from solvers.core.presets import values_of
     from solvers.core.registry import all_algorithms, find_problem
 
     return [
@@ -30,9 +31,9 @@ def _algorithms() -> list[Entry]:
             "description": algorithm.summary,
             "default": algorithm.name == find_problem(algorithm.problem).default_algorithm,
             "evaluation": algorithm.evaluation,
-            "params": [_parameter(parameter) for parameter in algorithm.parameters.values()],
+            "params": [_parameter(each, tuned) for each in algorithm.parameters.values()],
         }
-        for algorithm in all_algorithms()
+        for algorithm, tuned in ((each, values_of(each, "tuned", {})) for each in all_algorithms())
     ]
 
 
@@ -76,7 +77,9 @@ def _print_algorithm(entry: Entry) -> None:
             " | ".join(each["choices"]) if "choices" in each else f"{each['low']} to {each['high']}"
         )
         when = "".join(f"; if {key}={'|'.join(values)}" for key, values in each["when"].items())
-        print(f"    {each['name']} = {each['default']} ({span}{when}): {each['help']}")
+        tuned = f", tuned {format_value(each['tuned'])}" * (each["tuned"] != each["default"])
+        values = format_value(each["default"]) + tuned
+        print(f"    {each['name']} = {values} ({span}{when}): {each['help']}")
 
 
 _LISTS = {"algorithms": _algorithms, "studies": _studies, "instances": _instances}

@@ -20,10 +20,8 @@ def print_objective(instance: Instance, objective: float, violations: list[str])
 
 
 def _print_facilities(instance: Instance, solution: Solution) -> None:
-    used, names = (
-        {route["depot"] for route in solution.get("routes", [])},
-        instance.names.facilities,
-    )
+    used = {route["depot"] for route in solution.get("routes", [])}
+    names = instance.names.facilities
     rows = [
         [str(index), *names[index : index + 1]]
         + ["-" if value is None else f"{value:.10g}" for value in site]

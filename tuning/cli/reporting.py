@@ -11,7 +11,7 @@ from tuning.cli.options import FigureFormat
 from tuning.terminal import print_table, printable, say
 
 MOST_PRINTED = 200  # rows of a table
-PRINTED = ("winner", "failures", "ranking", "instances")
+PRINTED = ("winner", "failures", "published", "ranking", "instances")
 
 
 def report(

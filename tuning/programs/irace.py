@@ -73,10 +73,8 @@ def _parameter(
     found: re.Match[str], earlier: dict[str, Parameter], forbidden: list[str]
 ) -> Parameter:
     """A bound that depends on other parameters becomes its widest, and a forbidden rule."""
-    name, values = (
-        found["name"],
-        [unquoted(each) for each in _VALUE.findall(found["values"]) if each],
-    )
+    name = found["name"]
+    values = [unquoted(each) for each in _VALUE.findall(found["values"]) if each]
     if found["type"] in "co":
         if not values:
             raise InputError(f"{name} has no values")
@@ -152,10 +150,8 @@ def _allowed(
     parameters: dict[str, Parameter], rules: Rules, given: dict[str, Value]
 ) -> dict[str, Any]:
     """Defaults: those given, and for the others their middles or, if it takes that, any."""
-    rng, values = (
-        np.random.default_rng(0),
-        {name: each.default for name, each in parameters.items()},
-    )
+    rng = np.random.default_rng(0)
+    values = {name: each.default for name, each in parameters.items()}
     for _ in range(MOST_DRAWS):
         if not (broken := rules.broken(rules.active(values | given))):
             return values | given

@@ -77,6 +77,7 @@ class Comparison:
             gap=("gap", "mean"),
             hits=("hit", "sum"),
             seconds=("seconds", "mean"),
+            evaluations=("evaluations", "mean"),
             is_known=("is_known", "first"),
             reference=("reference", "first"),
             slack=("slack", "first"),

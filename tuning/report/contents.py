@@ -24,6 +24,7 @@ from tuning.report import (
 from tuning.report.comparison import Comparison, with_gaps
 from tuning.report.formats import Table
 from tuning.report.maps import draw_map
+from tuning.report.published import beside_published
 from tuning.report.selection import Search, Selection
 from tuning.report.summary import verdict_text, winner_table
 from tuning.results.store import read_part
@@ -141,6 +142,9 @@ class Report:
             yield _tests_section(found)
         if len(found.blocks) and not self.selection.searches:
             yield from _effect_sections(found)
+        if beside := beside_published(found, self.selection.published):
+            text = "First the means over the entries for which both have a figure, then each entry."
+            yield Section("Beside published figures", text, tables=beside)
         by_instance = tables.by_instance(found, self.selection.published)
         yield Section("By instance", "", tables={"instances": by_instance})
 
@@ -176,10 +180,8 @@ def _tests_section(found: Comparison) -> Section:
 
 def _effect_sections(found: Comparison) -> Iterator[Section]:
     for number, (algorithm, values) in enumerate(effects.swept(found), 1):
-        name, text = (
-            f"{number}-{file_name(algorithm)}",
-            "The mean over the configurations with each value",
-        )
+        name = f"{number}-{file_name(algorithm)}"
+        text = "The mean over the configurations with each value"
         text += f", with a 95% interval over the {found.block}s." if found.can_test else "."
         if values.nunique().prod() > len(values):
             text += " Not every combination was run, so one effect may stand in for another."

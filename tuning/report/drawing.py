@@ -69,10 +69,8 @@ def pen(position: int) -> dict[str, Any]:
 
 
 def add_legend(figure: Figure, names: Sequence[str]) -> None:
-    handles, labels = (
-        [Line2D([], [], **pen(at)) for at in range(len(names))],
-        list(map(label, names)),
-    )
+    handles = [Line2D([], [], **pen(at)) for at in range(len(names))]
+    labels = list(map(label, names))
     columns = max(1, min(4, 125 // (8 + max(map(len, labels)))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 

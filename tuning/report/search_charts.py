@@ -25,10 +25,8 @@ def progress(search: Search) -> Figure | None:
     if not own:
         return None
     scores = np.array([next(iter(entry.metrics))[1] for entry in own])
-    sources, numbers = (
-        np.array([entry.tags.get("source") for entry in own]),
-        np.arange(len(own)) + 1,
-    )
+    sources = np.array([entry.tags.get("source") for entry in own])
+    numbers = np.arange(len(own)) + 1
     figure, [axes] = drawing.panels(1, 3.9)
     axes.axhline(0, color="black", lw=0.8, label="the defaults")
     is_best, is_racing = sources == "minimum", sources == "race"

@@ -8,10 +8,13 @@ import pandas as pd
 
 from tuning.report.comparison import Comparison
 from tuning.report.formats import BELOW, PARTIAL, Table
+from tuning.study.published import runs_behind
 from tuning.terminal import format_gap
 
+SHOWN_BY_INSTANCE = ("best", "mean", "gap_pct", "hits", "ok", "seconds")  # of published figures
 
-def _number(value: float | None, form: str, mark: str = "") -> str:
+
+def number(value: float | None, form: str, mark: str = "") -> str:
     if value is None or math.isnan(value):
         return "-"
     if form == "seconds":  # three digits, and no exponent
@@ -19,7 +22,7 @@ def _number(value: float | None, form: str, mark: str = "") -> str:
     return (format_gap(value) if form == "gap" else format(value, form)) + mark
 
 
-def _plain(frame: pd.DataFrame, text_columns: int) -> Table:
+def plain_table(frame: pd.DataFrame, text_columns: int) -> Table:
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     return Table(list(frame.columns), [list(map(str, row)) for row in cells], text_columns)
 
@@ -28,9 +31,9 @@ def ranking(comparison: Comparison) -> Table:
     rows = []
     for row in comparison.totals.itertuples():
         mark = PARTIAL * bool(row.ok < row.runs)
-        gaps = [_number(gap, "gap", mark) for gap in (row.gap, row.median_gap, row.worst_gap)]
+        gaps = [number(gap, "gap", mark) for gap in (row.gap, row.median_gap, row.worst_gap)]
         counts = [f"{count}/{row.runs}" for count in (row.hits, row.ok)]
-        rank, seconds = _number(row.mean_rank, ".2f"), _number(row.seconds, "seconds")
+        rank, seconds = number(row.mean_rank, ".2f"), number(row.seconds, "seconds")
         rows.append([row.Index, rank, *gaps, *counts, seconds])
     columns = ["configuration", "mean rank", "mean gap %", "median", "worst", "hits", "ok", "CPU s"]
     gap_names = {
@@ -39,7 +42,7 @@ def ranking(comparison: Comparison) -> Table:
         "worst_gap": "worst_gap_pct",
     }
     plain = comparison.totals[["mean_rank", *gap_names, "hits", "ok", "runs", "seconds"]]
-    return Table(columns, rows, 1, _plain(plain.rename(columns=gap_names).reset_index(), 1))
+    return Table(columns, rows, 1, plain_table(plain.rename(columns=gap_names).reset_index(), 1))
 
 
 def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFrame:
@@ -48,16 +51,18 @@ def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFr
     instances = ours.drop_duplicates("instance").set_index("instance")
     theirs: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
     for source, columns in published.items():
-        for column, values in columns.items():
-            for instance in instances.index.intersection(list(values)):
-                theirs[instance, source][column] = values[instance]
+        for column in filter(columns.__contains__, SHOWN_BY_INSTANCE):
+            for instance in instances.index.intersection(list(columns[column])):
+                theirs[instance, source][column] = columns[column][instance]
+                if runs := runs_behind(columns, instance):
+                    theirs[instance, source]["runs"] = runs
     rows = [
         {"instance": instance, "configuration": source, "published": True, **figures}
         | instances.loc[instance, ["is_known", "reference", "slack"]].to_dict()
         for (instance, source), figures in theirs.items()
     ]
     both = pd.concat([ours, pd.DataFrame(rows)]) if rows else ours
-    both = both.astype({"instance": ours.instance.dtype, "runs": "Int64", "ok": "Int64"})
+    both = both.astype({"instance": ours.instance.dtype, "runs": "Int64"})
     return both.sort_values("instance", kind="stable")
 
 
@@ -67,30 +72,18 @@ def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
     cells = cells.assign(limit=limits, below_best_known=cells.best < limits)
     for row in cells.itertuples():
         mark = "" if row.published else PARTIAL * bool(row.ok < row.runs)
-        best = _number(row.best, ".9g", BELOW * bool(row.below_best_known))
-        mean = _number(row.mean, ".9g", BELOW * bool(row.mean < row.limit) + mark)
-        if row.published:
-            name, counts = f"{row.configuration} (published)", [_number(row.hits, "g"), "-"]
-        else:
-            name, counts = row.configuration, [f"{n:.0f}/{row.runs}" for n in (row.hits, row.ok)]
-        gap, seconds = _number(row.gap_pct, "gap", mark), _number(row.seconds, "seconds")
+        best = number(row.best, ".9g", BELOW * bool(row.below_best_known))
+        mean = number(row.mean, ".9g", BELOW * bool(row.mean < row.limit) + mark)
+        name = row.configuration + " (published)" * row.published
+        of_runs = "" if pd.isna(row.runs) else f"/{row.runs}"
+        counts = [number(count, ".9g", of_runs) for count in (row.hits, row.ok)]
+        gap, seconds = number(row.gap_pct, "gap", mark), number(row.seconds, "seconds")
         rows.append([row.instance, name, best, mean, gap, *counts, seconds])
     columns = ["instance", "configuration", "best", "mean", "gap %", "hits", "ok", "CPU s"]
     plain = cells.assign(best_known=cells.reference.where(cells.is_known))
-    names = [
-        "instance",
-        "configuration",
-        "best",
-        "mean",
-        "gap_pct",
-        "hits",
-        "ok",
-        "runs",
-        "seconds",
-    ]
-    return Table(
-        columns, rows, 2, _plain(plain[[*names, "best_known", "below_best_known", "published"]], 2)
-    )
+    names = ["instance", "configuration", "best", "mean", "gap_pct", "hits", "ok", "runs"]
+    names += ["seconds", "best_known", "below_best_known", "published"]
+    return Table(columns, rows, 2, plain_table(plain[names], 2))
 
 
 def pairwise(comparison: Comparison) -> Table:

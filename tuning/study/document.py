@@ -128,11 +128,7 @@ class Document:
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
             raise InputError(f"{path}:{line}: not valid YAML: {error.reason}") from None
-        except (
-            ValueError,
-            OverflowError,
-            RecursionError,
-        ) as error:  # such as an escape beyond Unicode
+        except (ValueError, OverflowError, RecursionError) as error:  # as of an escape too large
             raise InputError(f"{path}: not valid YAML: {error}") from None
         return cls(text, content, path, root)
 

@@ -8,7 +8,8 @@ from solvers.core.problem_names import MODULES
 from solvers.core.registry import Algorithm, all_algorithms, find_problem
 from solvers.instances.generators import GENERATORS
 from solvers.instances.sheets import DECIMAL_MARKS
-from tuning.study.schema import AIMS, PUBLISHED_COLUMNS, SAMPLERS, STUDY_FORMAT
+from tuning.study import published
+from tuning.study.schema import AIMS, SAMPLERS, STUDY_FORMAT
 
 Schema = dict[str, Any]
 
@@ -120,7 +121,7 @@ def _tune() -> Schema:
 
 
 def study_schema() -> Schema:
-    figures = {"propertyNames": _one_of(PUBLISHED_COLUMNS), **MAPPING}
+    figures = {"propertyNames": _one_of(published.KEYS), **MAPPING}
     study = _keys(
         ["instances"],
         format=("The version of these keys.", _one_of(range(1, STUDY_FORMAT + 1))),

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.budget import Budget, as_seconds
-from solvers.core.errors import InputError, at, near, unknown
+from solvers.core.errors import InputError, at, near
 from solvers.core.files import FilePath
-from solvers.core.parameters import as_count, as_number
+from solvers.core.parameters import as_count
 from solvers.core.registry import find_problem
 from tuning.programs import scenario
 from tuning.programs.program import Program
@@ -20,9 +20,9 @@ from tuning.study.expansion import (
     expand_algorithm,
     expand_instances,
 )
-from tuning.study.plan import Configuration, Study, Sweep, Tuning
+from tuning.study.plan import COMPARED, Configuration, Study, Sweep, Tuning
+from tuning.study.published import read_published
 from tuning.study.schema import (
-    PUBLISHED_COLUMNS,
     AlgorithmSection,
     StudySection,
     parse,
@@ -79,21 +79,11 @@ def load_study(
     with document.at("tune" if section.tune else "algorithms"):
         _require_fit(study)
     _require_within_limit(document, study.run_count)
-    return replace(study, published=_published(document, section, study))
-
-
-def _published(document: Document, section: StudySection, study: Study) -> dict[str, Any]:
-    names = {instance.name for instance in study.all_instances}
-    for source, columns in section.published.items():
-        for column, values in columns.items():
-            for name in values:
-                with document.at("published", source, column, name):
-                    if column not in PUBLISHED_COLUMNS:
-                        raise unknown("column", column, PUBLISHED_COLUMNS)
-                    if name not in names:
-                        raise unknown("instance", name, sorted(names))
-                    values[name] = as_number(values[name], whole=False)
-    return section.published
+    names = [instance.name for instance in study.all_instances]
+    labels = [each.label for each in work.configurations] if isinstance(work, Sweep) else COMPARED
+    return replace(
+        study, published=read_published(document, section.published, names, list(labels))
+    )
 
 
 def _least_runs(document: Document, section: StudySection) -> int:

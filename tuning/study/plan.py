@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from solvers.core.budget import Budget
@@ -16,6 +17,7 @@ from solvers.core.running import execute
 from tuning.study.rules import Rules
 from tuning.terminal import format_value
 
+COMPARED = DEFAULTS, WINNER = "defaults", "winner"  # the labels in a tuning study's report
 _RUNNER_DIGEST = code_digest(execute)
 _identities: WeakKeyDictionary[Instance, str] = WeakKeyDictionary()
 
@@ -108,8 +110,7 @@ class Study:
     budget: Budget
     work: Sweep | Tuning
     timeout: float | None = None  # wall seconds for a run
-    # Others' figures: by source, then column, then instance.
-    published: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    published: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source
 
     @property
     def all_instances(self) -> list[Instance]:

@@ -9,7 +9,6 @@ from solvers.core.presets import DEFAULT_PRESET
 from tuning.study.document import Document
 
 STUDY_FORMAT = 1
-PUBLISHED_COLUMNS = ("best", "mean", "gap_pct", "hits", "seconds")
 AIMS, SAMPLERS = ("final", "area"), ("model", "tpe", "random", "qmc")
 
 
@@ -86,7 +85,7 @@ class StudySection(_Section):
     timeout: Any = None
     algorithms: AlgorithmSections | None = Field(None, min_length=1)
     tune: TuneSection | None = None
-    published: dict[str, dict[str, dict[str, Any]]] = Field(default_factory=dict)
+    published: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 
 _SECTIONS: dict[object, type[_Section]] = {
