@@ -1,0 +1,68 @@
+"""Each shipped default against `paper`, away from the budget and the sizes that it was tuned on.
+
+The instances are like its study's, from seeds that the study does not use.
+
+python benchmarks/tuned_defaults.py [EXPORT.json ...]
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from running import run, shipped
+
+from solvers.core.presets import TUNED_FOLDER
+from tuning.execution.connection import connected
+from tuning.search.validation import compare
+
+# Factors on the budget and on the size, and the runs for each side on each instance.
+CASES = {
+    "budget/10": (0.1, 1, 5),
+    "budget*10": (10, 1, 1),
+    "size/10": (1, 0.1, 2),
+    "size*10": (1, 10, 1),
+}
+INSTANCE_SEEDS = [101, 102, 103]
+MARKS = {"gain": "+", "loss": "LOSS"}
+
+
+def resized(entry: dict, problem: str, factor: float) -> dict:
+    if problem == "connection":  # its size is the flows, one for every two points
+        factor **= 0.5
+    sizes = {
+        key: max(2, round(factor * entry[key])) for key in {"customers", "facilities"} & {*entry}
+    }
+    return entry | sizes | {"seed": INSTANCE_SEEDS}
+
+
+def compared(path: Path, time_factor: float, size_factor: float, seeds: int) -> str:
+    export = json.loads(path.read_text("utf-8"))
+    tuned, name = shipped(export["evidence"]["study"]), export["algorithm"]
+    study = {
+        "problem": (problem := tuned["problem"]),
+        "instances": [resized(each, problem, size_factor) for each in tuned["test_instances"]],
+        "budget": {"seconds": time_factor * tuned["budget"]["seconds"]},
+        "algorithms": [{"name": name, "preset": each} for each in ("paper", str(path.absolute()))],
+    }
+    runs = run(study, seeds)
+    runs["is_tuned"] = ~runs.configuration.str.endswith("preset=paper")
+    runs["cost"] = runs.objective.where(runs.status == "ok", np.inf)
+    costs = runs.sort_values(["instance", "seed", "is_tuned"]).cost.to_numpy()
+    found = compare(costs.reshape(-1, seeds, 2))
+    low, high = found.get("interval_pct", (np.nan, np.nan))
+    failed = found.get("failed_runs")
+    text = f"{(low + high) / 2:.3f} ± {(high - low) / 2:.3f} {MARKS.get(found['verdict'], '')}"
+    return text + (f" infeasible {failed['defaults']}/{failed['winner']}" if failed else "")
+
+
+if __name__ == "__main__":
+    paths = [Path(each) for each in sys.argv[1:]] or sorted(TUNED_FOLDER.glob("*/*.json"))
+    rows = {}
+    with connected(None, None):
+        for path in paths:
+            name = json.loads(path.read_text("utf-8"))["algorithm"]
+            rows[name] = {title: compared(path, *case) for title, case in CASES.items()}
+            print("done:", name, rows[name], flush=True)
+    print("\ngain over paper, %, with its 95% interval\n", pd.DataFrame(rows).T.to_string())

@@ -1,0 +1,131 @@
+"""The manual's examples run, its tables are the registry's, and its links lead somewhere."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+import solvers
+from solvers.core import registry
+from solvers.core.problem_names import MODULES
+from tuning.study.loading import load_study
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PUBLIC = re.compile(r".*\.(tsp|vrp|dat)|(CMT|coord).*|p\d\d")
+LONGEST_SECONDS = 0.2
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text("utf-8"), re.S)
+
+
+def commands(page):
+    lines = (line.strip() for block in examples(page, "sh") for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("locatune ")]
+
+
+def brief(words):
+    if words[0] != "solve":
+        return words
+    return [*words, "--seconds", LONGEST_SECONDS]  # the last one counts
+
+
+@pytest.fixture
+def own_files(tmp_path):
+    """The files that the examples take for the reader's."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(100 * rng.random((40, 2)), columns=["x", "y"]).assign(demand=3)
+    for name in ("towns.csv", "shops.csv"):
+        table.to_csv(tmp_path / name, index=False)
+    table[["x", "y"]][:5].assign(opening_cost=90).to_csv(tmp_path / "sites.csv", index=False)
+    flows = pd.DataFrame(100 * rng.random((40, 4)), columns=["x1", "y1", "x2", "y2"])
+    flows.to_csv(tmp_path / "flows.csv", index=False)
+
+
+SOLVING = [
+    words
+    for page in PAGES
+    for words in commands(page)
+    if words[0] in ("solve", "verify", "list") and "tuned.json" not in words
+]
+
+
+@pytest.mark.parametrize("words", SOLVING, ids=" ".join)
+def test_a_command_runs(cli, own_files, public_file, words):
+    found = [public_file(word) if PUBLIC.fullmatch(word) else word for word in words]
+    status, out, err = cli(*brief(found))
+    assert (status, bool(out)) == (0, True), err
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_other_commands_have_real_flags(cli, page):
+    for words in commands(page):
+        assert cli(*words, "--help").status == 0, words
+
+
+def test_the_sweep_runs_and_has_a_report(cli, shared_ray, tmp_path):
+    study = yaml.safe_load(examples("studies.md", "yaml")[0])
+    assert load_study(study).run_count == 160
+    (tmp_path / "study.yaml").write_text(yaml.dump(study | {"budget": {"evaluations": 2}}))
+    assert cli("run", "study.yaml", "--seeds", 1, "--no-tracking").status == 0
+    assert cli("report", "locatune-out/shaking").out.count("clustered500-s2-p20") == 4
+
+
+def test_the_tuning_study_runs_and_its_export_solves(cli, shared_ray, own_files, tmp_path):
+    study = yaml.safe_load(examples("tuning.md", "yaml")[0])
+    assert load_study(study).run_count == 1040
+    study["tune"]["runs"], study["budget"] = 24, {"evaluations": 3}
+    (tmp_path / "study.yaml").write_text(yaml.dump(study))
+    assert cli("run", "study.yaml", "--seeds", 1, "--no-tracking").status == 0
+    export, solve = commands("tuning.md")[:2]
+    assert cli(*export, "--force").status == 0
+    assert "algorithm: dvns" in cli(*brief(solve)).out
+    names = {}
+    exec(examples("tuning.md", "python")[0], names)
+    assert names["study"].trials
+
+
+def test_the_tables_are_read(tmp_path):
+    problems = ["capacitated-weber", "discrete-lrp", "connection", "connection"]
+    options = [{}, {"vehicle_capacity": 10}, {"facilities": 1}, {"facilities": 1}]
+    for text, problem, given in zip(examples("inputs.md", "csv"), problems, options, strict=True):
+        (tmp_path / "table.csv").write_text(text)
+        instance = solvers.read(tmp_path / "table.csv", problem, **given)
+        assert solvers.solve(instance, evaluations=10).feasible
+
+
+def test_the_estimate_is_right():
+    names = {}
+    exec(examples("discrete-lrp.md", "python")[0], names)
+    assert names["routes"] == 4
+
+
+def test_the_python_runs(shared_ray, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "manual"}
+    exec("\n".join(examples("python.md", "python")), names)
+    del registry._algorithms["weber"]["sampling"]
+    assert list(names["runs"].status) == ["ok"] * 6
+
+
+@pytest.mark.parametrize("problem", MODULES)
+def test_the_table_of_parameters_is_current(problem):
+    path, text = runpy.run_path(str(ROOT / "docs/parameter_tables.py"))["page_of"](problem)
+    assert path.read_text("utf-8") == text, "python docs/parameter_tables.py"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", PAGES[page].read_text("utf-8")):
+        target = PAGES[page].parent / file if file else PAGES[page]
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+            assert anchor in anchors, f"{file}#{anchor}"
