@@ -5,10 +5,10 @@ instances:
   - {generate: [uniform, clustered], customers: 80, seed: [1, 2, 3, 4]}
   - {generate: [uniform, clustered], customers: 200, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 80, seed: [5, 6, 7]}
-  - {generate: [uniform, clustered], customers: 200, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 80, seed: [8, 9, 10, 11, 12, 13]}
+  - {generate: [uniform, clustered], customers: 200, seed: [8, 9, 10, 11, 12, 13]}
 budget: {seconds: 0.2}
 tune:
   algorithm: {name: savings-ants, preset: paper}
   params: [rho, alpha, gamma, ants, k, trail_ratio]
-  runs: 600
+  runs: 1200

@@ -92,8 +92,14 @@ def test_the_tuning_study_runs_and_its_export_solves(cli, shared_ray, own_files,
 
 
 def test_the_tables_are_read(tmp_path):
-    problems = ["capacitated-weber", "discrete-lrp", "connection", "connection"]
-    options = [{}, {"vehicle_capacity": 10}, {"facilities": 1}, {"facilities": 1}]
+    problems = ["weber", "capacitated-weber", "discrete-lrp", "connection", "connection"]
+    options = [
+        {"facilities": 1},
+        {},
+        {"vehicle_capacity": 10},
+        {"facilities": 1},
+        {"facilities": 1},
+    ]
     for text, problem, given in zip(examples("inputs.md", "csv"), problems, options, strict=True):
         (tmp_path / "table.csv").write_text(text)
         instance = solvers.read(tmp_path / "table.csv", problem, **given)

@@ -8,6 +8,8 @@ from solvers.core.problem import Dataset, Flows, Names
 from solvers.instances.headings import SIDES, meaning
 from solvers.instances.tables import Table, normalised
 
+NO_POINTS = "flows by name need a table above them with columns id, x and y"
+
 
 def flows_between(
     rows: Floats, weights: Floats, names: tuple[str, ...] = (), in_degrees: bool = False
@@ -37,9 +39,7 @@ def _point_labels(points: Table, wanted: set[str]) -> list[str]:
     meanings = enumerate(map(meaning, points.header[1]))
     columns = [*points.claims.get("name", []), *(at for at, m in meanings if m and m[0] == "name")]
     if not columns:
-        raise InputError(
-            f"{points.sheet.name}: flows by name need a table above them with columns id, x and y"
-        )
+        raise InputError(f"{points.sheet.name}: {NO_POINTS}")
     known = {at: len(wanted.intersection(map(normalised, points.cells(at)))) for at in columns}
     points.claims["name"] = [max(known, key=known.__getitem__)]
     return points.labels("name")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from solvers.core.errors import InputError, near
 from solvers.instances.cells import CUT_OFF
+from solvers.instances.flow_table import NO_POINTS
 from solvers.instances.headings import (
     AXES,
     DEGREES,
@@ -119,6 +120,8 @@ def _no_table(sheet: Sheet, reading: Reading) -> InputError:
     for wanted in reading.columns.values():
         if wanted != UNUSED and all(position_of(wanted, cells) is None for cells in rows):
             return _no_column(sheet.name, wanted, [cell for cells in rows for cell in cells])
+    if any({"from", "to"} <= {each[0] for each in map(meaning, cells) if each} for cells in rows):
+        return InputError(f"{sheet.name}: {NO_POINTS}")
     return InputError(
         f"{sheet.name}: found neither a known instance format nor columns named x and y, or lat "
         f"and lon; it begins '{','.join(rows[0])[:60]}'. For a table, {HOW_TO_NAME}"

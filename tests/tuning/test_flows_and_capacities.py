@@ -68,7 +68,7 @@ def test_capacities_and_unit_costs_come_from_the_file(read):
         ("x,y\n1,2\n3,4\n", "connection", "connection needs flows"),
         (PAIRS, "weber", "these are flows, which weber does not take"),
         (PLANTS.replace(",4,", ",-4,"), "capacitated-weber", "data.csv:2: the weight is negative"),
-        (PLANTS.replace("1.5", "-1.5"), "capacitated-weber", "the cost 1 is negative"),
+        (PLANTS.replace("1.5", "-1.5"), "capacitated-weber", "data.csv:3: the cost1 is negative"),
         (
             PLANTS.replace(",7", ",5"),
             "capacitated-weber",
@@ -99,7 +99,7 @@ def test_verify_agrees_with_solve_and_with_stored_solutions(cli, file, problem, 
 
 def test_solve_prints_the_shipments(cli):
     assert (
-        "from 1: 4 to 0"
+        "from 1: 4 to Farm"
         in cli("solve", SAMPLES / "plants.csv", "--problem", "capacitated-weber").out
     )
 

@@ -41,6 +41,7 @@ def test_after_any_signal_a_resume_gives_each_run_once(start, joining, write_stu
             ray_homes = {each.environ().get("HOME") for each in family if each.name() == "raylet"}
             run.send_signal(stop)
             assert run.wait() == status
+        assert "SIGTERM received" not in (tmp_path / "said").read_text()  # Ray's crash report
         wait_until(lambda: not any(map(is_alive, family)))  # noqa: B023
         wait_until(lambda: not any(map(os.path.exists, ray_homes)))  # noqa: B023
     (out / "runs" / ".part-000009.parquet.1.draft").write_text("half")

@@ -61,8 +61,12 @@ def connected(address: str | None, cpus: int | None) -> Iterator[Connection]:
 
 
 def _init(address: str, **options: Any) -> None:
-    # Ray's handler of SIGTERM would end its processes before our results are stored.
-    with mock.patch("ray._private.utils.set_sigterm_handler"):
+    # On SIGTERM, one handler of Ray's would end its processes before our results are stored, and
+    # the other would abort this one after three seconds.
+    with (
+        mock.patch("ray._private.utils.set_sigterm_handler"),
+        mock.patch.object(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
+    ):
         ray.init(address, logging_level=logging.ERROR, **options)
 
 

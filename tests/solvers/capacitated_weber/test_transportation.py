@@ -22,6 +22,7 @@ from solvers.core.problem import Dataset
 from solvers.core.running import check
 from solvers.geometry.distances import lengths
 from solvers.instances.loading import make_instance
+from solvers.instances.sources import Source
 
 ALGORITHMS = ["rebase", "atl", "sa", "ta", "ga"]
 DISTANCES = ["euclidean", "squared", "rectilinear", "l1.5"]
@@ -48,7 +49,7 @@ def random_instance(rng, facilities, customers, kind, spare, has_costs, distance
     costs = rng.integers(0, 4, (facilities, customers)) * 1.0 if has_costs else None
     options = {"capacities": capacities, "distance": distance}
     return make_instance(
-        ("random", Dataset(xy, demands, unit_costs=costs)), "capacitated-weber", options
+        Source("random", Dataset(xy, demands, unit_costs=costs)), "capacitated-weber", options
     )
 
 

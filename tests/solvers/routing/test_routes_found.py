@@ -12,6 +12,7 @@ import solvers
 from solvers.core.problem import Dataset
 from solvers.core.registry import all_algorithms
 from solvers.instances.loading import make_instance
+from solvers.instances.sources import Source
 
 ALGORITHMS = [
     each
@@ -111,7 +112,7 @@ def one_way_instance(seed, **options):
     matrix = rng.integers(1, 40, (9, 9)) * (1.0 - np.eye(9))
     blank = np.full((9, 2), np.nan)
     dataset = Dataset(blank[:7], rng.integers(1, 6, 7) * 1.0, blank[7:], np.full(7, 3.0), matrix)
-    return make_instance(("roads", dataset), "routing", {"vehicle_capacity": 12, **options})
+    return make_instance(Source("roads", dataset), "routing", {"vehicle_capacity": 12, **options})
 
 
 @pytest.mark.parametrize("seed", range(4))
