@@ -1,11 +1,13 @@
 """How the benchmarks run studies and commands, and print tables."""
 
+import io
 import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +29,7 @@ def shipped(name: str) -> dict:
 
 def run(study: dict, seeds: int | None = None) -> pd.DataFrame:
     """Its runs, with a column `file`: the instance's name without its options."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
         runs = tuning.load(tuning.run(study, out=folder, tracking=False, seeds=seeds))
     assert not (runs.status == "failed").any(), runs.error.dropna().iloc[0]
     return runs.assign(file=runs.instance.str.replace(r"-p\d+(-.*)?$", "", regex=True))

@@ -23,6 +23,7 @@ CASES = {
     "budget*10": (10, 1, 1),
     "size/10": (1, 0.1, 2),
     "size*10": (1, 10, 1),
+    "no budget": (None, 1, 1),
 }
 INSTANCE_SEEDS = [101, 102, 103]
 MARKS = {"gain": "+", "loss": "LOSS"}
@@ -37,15 +38,16 @@ def resized(entry: dict, problem: str, factor: float) -> dict:
     return entry | sizes | {"seed": INSTANCE_SEEDS}
 
 
-def compared(path: Path, time_factor: float, size_factor: float, seeds: int) -> str:
+def compared(path: Path, time_factor: float | None, size_factor: float, seeds: int) -> str:
     export = json.loads(path.read_text("utf-8"))
     tuned, name = shipped(export["evidence"]["study"]), export["algorithm"]
     study = {
         "problem": (problem := tuned["problem"]),
         "instances": [resized(each, problem, size_factor) for each in tuned["test_instances"]],
-        "budget": {"seconds": time_factor * tuned["budget"]["seconds"]},
         "algorithms": [{"name": name, "preset": each} for each in ("paper", str(path.absolute()))],
     }
+    if time_factor:
+        study["budget"] = {"seconds": time_factor * tuned["budget"]["seconds"]}
     runs = run(study, seeds)
     runs["is_tuned"] = ~runs.configuration.str.endswith("preset=paper")
     runs["cost"] = runs.objective.where(runs.status == "ok", np.inf)
@@ -54,6 +56,8 @@ def compared(path: Path, time_factor: float, size_factor: float, seeds: int) -> 
     low, high = found.get("interval_pct", (np.nan, np.nan))
     failed = found.get("failed_runs")
     text = f"{(low + high) / 2:.3f} ± {(high - low) / 2:.3f} {MARKS.get(found['verdict'], '')}"
+    if not time_factor:
+        text += " in {1:.2f} s for {0:.2f} s".format(*runs.groupby("is_tuned").seconds.mean())
     return text + (f" infeasible {failed['defaults']}/{failed['winner']}" if failed else "")
 
 
