@@ -9,6 +9,7 @@ test_instances:
   - {generate: [uniform, clustered], customers: 60, facilities: 8, seed: [5, 6, 7]}
 budget: {seconds: 0.15}
 tune:
-  algorithm: {name: sa, preset: paper}
+  # A budget favours many short walks, and one alone would be poor where there is no budget.
+  algorithm: {name: sa, preset: paper, params: {walks: 100}}
   params: [exchange, cooling_rate, r, p0, frozen_share, frozen_levels]
   runs: 500

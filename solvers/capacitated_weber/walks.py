@@ -40,6 +40,7 @@ PARAMETERS = [
         help="a level is frozen if it accepts less than this share of its moves",
     ),
     Integer("frozen_levels", 5, 1, 20, maximum=10**9, symbol="K", help="in a row end the walk"),
+    Integer("walks", 1, 1, 300, log=True, maximum=10**9, help="made when there is no budget"),
 ]  # fmt: skip
 
 
@@ -117,10 +118,12 @@ def _cool(market: Market, params: Params, first_level: Callable[[Floats, float],
 @capacitated_algorithm("sa", PARAMETERS, EVALUATION)
 def sa(market: Market, params: Params) -> None:
     """Simulated annealing over the bases, from the north-west corner."""
-    _cool(market, params, first_temperature)
+    for _ in market.search.rounds(params["walks"]):
+        _cool(market, params, first_temperature)
 
 
 @capacitated_algorithm("ta", PARAMETERS, EVALUATION)
 def ta(market: Market, params: Params) -> None:
     """Threshold accepting over the bases, from the north-west corner."""
-    _cool(market, params, first_threshold)
+    for _ in market.search.rounds(params["walks"]):
+        _cool(market, params, first_threshold)
