@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# Studies with their seeds. Some runs of som-paper are infeasible, as in the thesis.
+PAPERS := weber-paper:1 connection-paper:1 som-paper:30 routing-paper:10 planar-lrp-paper:2
 
 .PHONY: demo test test-install test-cluster lint bench
 
@@ -29,26 +31,29 @@ lint: $(VENV)/.installed
 # LOCATUNE_DATA must name a folder with the public instances, and R needs irace; see docs/benchmarks.md.
 bench: $(VENV)/.installed
 	$(INSTALL) ".[bench]"
-	$(BIN)/python benchmarks/weber_quality.py weber-best-known
-	$(BIN)/python benchmarks/weber_quality.py weber-paper
+	$(BIN)/python benchmarks/weber_quality.py
 	$(BIN)/python benchmarks/weber_fasterpam.py
 	$(BIN)/python benchmarks/weber_scale.py
 	$(BIN)/python benchmarks/connection_kmeans.py
-	$(BIN)/python benchmarks/connection_paper.py
 	$(BIN)/python benchmarks/capacitated_pot.py
 	$(BIN)/python benchmarks/capacitated_thesis.py
 	$(BIN)/python benchmarks/routing_pyvrp.py
 	$(BIN)/python benchmarks/planar_lrp_quality.py
-	$(BIN)/python benchmarks/routing_papers.py
 	$(BIN)/python benchmarks/routing_scale.py
 	$(BIN)/python benchmarks/discrete_lrp_quality.py
 	$(BIN)/python benchmarks/discrete_lrp_paper.py
 	$(BIN)/python benchmarks/discrete_lrp_estimate.py
 	$(BIN)/python benchmarks/tuner_regret.py
 	$(BIN)/python benchmarks/tuner_scale.py
+	$(BIN)/python benchmarks/tuned_defaults.py
+	$(BIN)/python benchmarks/profiles.py
 	$(BIN)/python benchmarks/pool_throughput.py
 	$(BIN)/python benchmarks/driver_scale.py
 	$(BIN)/python benchmarks/report_scale.py
+	for study in $(PAPERS); do \
+		$(BIN)/locatune run $${study%:*} --seeds $${study#*:} --no-tracking; \
+		$(BIN)/locatune report locatune-out/$${study%:*} || exit; \
+	done
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

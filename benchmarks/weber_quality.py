@@ -1,10 +1,4 @@
-"""Run a study, and print each algorithm's mean gap and its share of best-known results.
-
-python benchmarks/weber_quality.py weber-best-known
-python benchmarks/weber_quality.py weber-paper
-"""
-
-import sys
+"""The default algorithm's mean gap and its share of best-known results on the paper's instances."""
 
 from running import run, shipped
 
@@ -12,8 +6,8 @@ from running import run, shipped
 ROUNDING = {"p654": 0.00005, "u1060": 0.05}
 
 
-def main(study: str) -> None:
-    runs = run(shipped(study))
+def main() -> None:
+    runs = run(shipped("weber-best-known"))
     rounding = runs.instance.str.partition("-")[0].map(ROUNDING)
     runs["hit"] = runs.objective <= runs.best_known + rounding
     runs["seconds_to_best"] = runs.curve_seconds.str[-1]
@@ -30,4 +24,4 @@ def main(study: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()
