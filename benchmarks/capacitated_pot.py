@@ -11,6 +11,7 @@ from running import race
 from scipy.spatial.distance import cdist
 
 import solvers
+from solvers.capacitated_weber.problem import CapacitatedData
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
 
@@ -32,9 +33,7 @@ def _locate(xy: np.ndarray, flows: np.ndarray, sites: np.ndarray, points: Points
 
 
 @solvers.algorithm("capacitated-weber/pot", evaluation="one restart")
-def pot(
-    data: solvers.capacitated_weber.problem.CapacitatedData, search: solvers.Search, _: dict
-) -> None:
+def pot(data: CapacitatedData, search: solvers.Search, _: dict) -> None:
     """From random customers. A dummy customer takes the spare capacity."""
     sites = search.rng.choice(data.xy, len(data.capacities), replace=False)
     demands = np.append(data.demands, data.capacities.sum() - data.demands.sum())

@@ -6,15 +6,14 @@ from sklearn import config_context
 from sklearn.cluster import KMeans
 
 import solvers
+from solvers.connection.problem import ConnectionData
 
 POINTS = (28, 30, 35, 40, 45, 50)  # the paper's types 20 to 25
 BATCH = 20  # restarts in one call, which spreads scikit-learn's cost for checking its input
 
 
 @solvers.algorithm("connection/kmeans", evaluation="one restart")
-def kmeans(
-    data: solvers.connection.problem.ConnectionData, search: solvers.Search, _: dict
-) -> None:
+def kmeans(data: ConnectionData, search: solvers.Search, _: dict) -> None:
     """k-means++ and Lloyd's iteration to a fixed point."""
     a, b = data.ends
     constant = data.weights @ ((a - b) ** 2).sum(axis=1) / 2

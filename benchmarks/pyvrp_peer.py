@@ -10,13 +10,15 @@ import numpy as np
 import pyvrp
 
 import solvers
+from solvers.planar_lrp.problem import PlanarData
+from solvers.routing.problem import RoutingData
 
 SCALE = 10_000
 HISTORY = solvers.Integer("history", 300, 1, 3000, log=True, help="of its late acceptance")
 Routes = list[tuple[int, list[int]]]
 
 
-def _problem(data: solvers.routing.problem.RoutingData) -> pyvrp.ProblemData:
+def _problem(data: RoutingData) -> pyvrp.ProblemData:
     count, scale = len(data.xy), SCALE if data.rounding == "none" else 1
     scaled = data.distances() * scale
     limit = {}
@@ -47,7 +49,7 @@ def _routes(solution: pyvrp.Solution) -> Routes:
     ]
 
 
-def _length(data: solvers.routing.problem.RoutingData, routes: Routes) -> float:
+def _length(data: RoutingData, routes: Routes) -> float:
     tours = [[len(data.xy) + depot, *stops, len(data.xy) + depot] for depot, stops in routes]
     origins = np.concatenate([tour[:-1] for tour in tours])
     return data.distances(origins, np.concatenate([tour[1:] for tour in tours])).sum()
@@ -75,7 +77,7 @@ def _solve(
 
 
 @solvers.algorithm("routing/pyvrp", params=[HISTORY], evaluation="one iteration")
-def route(data: solvers.routing.problem.RoutingData, search: solvers.Search, params: dict) -> None:
+def route(data: RoutingData, search: solvers.Search, params: dict) -> None:
     """PyVRP's iterated local search. It needs a budget in seconds."""
     result = _solve(_problem(data), search, params["history"], search.budget.seconds)
     routes, excess = _routes(result.best), float(not result.is_feasible())
@@ -93,9 +95,7 @@ def _median(points: np.ndarray) -> np.ndarray:
 @solvers.algorithm(
     "planar-lrp/pyvrp-weiszfeld", params=[HISTORY, solvers.Integer("rounds", 5, 1, 50)]
 )
-def locate(
-    data: solvers.planar_lrp.problem.PlanarData, search: solvers.Search, params: dict
-) -> None:
+def locate(data: PlanarData, search: solvers.Search, params: dict) -> None:
     """PyVRP and Weiszfeld in turn, from k-means depots. Each round starts from the last routes."""
     from sklearn.cluster import KMeans
 
