@@ -135,7 +135,8 @@ def test_an_infeasible_run_is_stored_and_mirrored_as_one(shared_ray, tmp_path):
 
     (tmp_path / "a.csv").write_text("x,y,demand\n" + "".join(f"{x},{x * x},4\n" for x in range(5)))
     entry = {"file": str(tmp_path / "a.csv"), "vehicle_capacity": 10, "fleet": 2}
-    sweep = {"problem": "planar-lrp", "instances": [entry], "algorithms": ["som"]}
+    unrepaired = {"name": "som", "preset": "paper"}
+    sweep = {"problem": "planar-lrp", "instances": [entry], "algorithms": [unrepaired]}
     folder = tuning.run(sweep, out=tmp_path / "out")
     (run,) = tuning.load(folder).itertuples()
     assert (run.status, "is not served" in run.error) == ("infeasible", True)

@@ -29,11 +29,11 @@ def test_lists_multiply_and_repeats_count_once(load):
         seeds: 5
         algorithms:
           - ga
-          - dvns
-          - {name: weber/dvns, params: {m: [1e-1, 0.2, 0.5], lambda: 2}}
+          - comb
+          - {name: weber/comb, params: {m: [1e-1, 0.2, 0.5], lambda: 2}}
     """)
     labels = [each.label for each in study.work.configurations]
-    assert labels == ["ga", "dvns", "dvns m=0.1 lambda=2", "dvns m=0.5 lambda=2"]
+    assert labels == ["ga", "comb", "comb m=0.1 lambda=2", "comb m=0.5 lambda=2"]
     assert study.instances[-1].name == "clustered50-s2-p3"
     assert study.run_count == len(keys(study)) == 4 * 4 * 5
 

@@ -121,10 +121,12 @@ def test_som_is_often_infeasible_with_full_vehicles_and_never_with_repair():
     instance = solvers.generate(
         "uniform", "planar-lrp", customers=80, fleet=[4, 3], vehicle_capacity=tight
     )
-    plain = [solvers.solve(instance, "som", seed=seed) for seed in range(6)]
+    plain = [solvers.solve(instance, "som", preset="paper", seed=seed) for seed in range(6)]
     assert sum("is not served" in "".join(run.violations) for run in plain) >= 3
     for seed in range(6):
-        assert solvers.solve(instance, "som", params={"repair": True}, seed=seed).feasible
+        repaired = {"preset": "paper", "params": {"repair": True}}
+        assert solvers.solve(instance, "som", seed=seed, **repaired).feasible
+        assert solvers.solve(instance, "som", seed=seed).feasible
 
 
 def test_our_depot_jumps_where_weiszfeld_stays(public_file):

@@ -77,4 +77,5 @@ def test_bvns_shakes_in_order_up_to_p(easy, monkeypatch):
 @pytest.mark.parametrize("name", ["dvns", "ga", "splice"])
 def test_reaches_a_best_known_value_of_table_3(public_file, name):
     instance = solvers.read(public_file("p654.tsp"), "weber", facilities=50)
-    assert solvers.solve(instance, name).objective == pytest.approx(29338.0106, abs=5e-5)
+    found = solvers.solve(instance, name, preset="paper")
+    assert found.objective == pytest.approx(29338.0106, abs=5e-5)
