@@ -24,7 +24,9 @@ SAME_VALUE = 1e-9  # relative
 
 
 def shipped(name: str) -> dict:
-    return Document.from_file(shipped_studies()[name]).content
+    """The study without its published figures, which name algorithms that a caller may replace."""
+    study = Document.from_file(shipped_studies()[name]).content
+    return {key: value for key, value in study.items() if key != "published"}
 
 
 def run(study: dict, seeds: int | None = None) -> pd.DataFrame:
