@@ -3,9 +3,6 @@
 Kernels are built without numba's runtime. They cannot allocate, so all buffers come from the
 caller, and arrays are passed between them without reference counting. They use no fast-math
 flags: the compiler may not reorder arithmetic, so a seed's result does not depend on the CPU.
-
-numba's own cache misses a change to a callee in another file. Ours is kept in a folder named by
-a hash of all the sources involved, and touches none of numba's global settings.
 """
 
 import gc
@@ -16,13 +13,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, types
+from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 from numba.core.typing import templates
 
-from solvers.core.cache import cache_folder
-from solvers.core.fingerprint import code_digest
+from solvers.core.kernel_cache import KernelCache
 from solvers.core.pipelines import KernelCompiler, SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,21 +30,6 @@ Python can read the clock and see Ctrl-C. Counting work instead of time keeps ru
 LONGEST_COMPILE = 120.0  # seconds
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _SourceHashLocator(caching.UserWideCacheLocator):
-    def __init__(self, function: Callable[..., Any], source_file: str) -> None:
-        super().__init__(function, source_file)
-        folder = f"{function.__module__}-{code_digest(function)}"
-        self._cache_path = str(cache_folder() / "kernels" / folder)
-
-
-class _SourceHashCacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = [_SourceHashLocator]  # noqa: RUF012
-
-
-class _SourceHashCache(caching.FunctionCache):
-    _impl_class = _SourceHashCacheImpl
 
 
 def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock_file: Path, signature: Any) -> Any:
@@ -69,7 +50,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk."""
     dispatcher: Any = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no writable cache folder: every process compiles for itself
-        dispatcher._cache = _SourceHashCache(function)
+        dispatcher._cache = KernelCache(function)
         lock_file = Path(dispatcher._cache.cache_path, f"{function.__name__}.lock")
         dispatcher.compile = partial(_compile_in_turn, dispatcher.compile, lock_file)
     return cast(Function, dispatcher)

@@ -51,6 +51,27 @@ def test_of_processes_that_start_together_one_compiles(tmp_path):
     assert sorted(each.communicate()[0].split()[1] for each in processes) == [b"0", b"1", b"1"]
 
 
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_heals(tmp_path, ending):
+    (tmp_path / "own.py").write_text(
+        CALLER.replace("from solvers.callee import value", CALLEE.format(7))
+    )
+    command = [sys.executable, "-c", PROGRAM.replace("solvers.caller", "own")]
+    options = {"cwd": tmp_path, "env": os.environ | {"LOCATUNE_CACHE": str(tmp_path)}}
+
+    def value_and_cache_hits():
+        return subprocess.check_output(command, **options, text=True).split()
+
+    value_and_cache_hits()
+    [file] = tmp_path.rglob(f"*.{ending}")
+    whole = file.read_bytes()
+    third = len(whole) // 3
+    for damaged in (b"", whole[:third], whole[:third] + bytes(third) + whole[2 * third :]):
+        file.write_bytes(damaged)
+        assert value_and_cache_hits() == ["7", "0"]
+    assert value_and_cache_hits() == ["7", "1"]
+
+
 def test_a_kernel_cannot_allocate():
     with pytest.raises(numba.NumbaError, match="NRT"):
         kernel(lambda: np.zeros(3).sum())()
