@@ -1,6 +1,7 @@
 """Waiting on other processes."""
 
 import time
+from contextlib import suppress
 
 import psutil
 
@@ -12,8 +13,39 @@ def wait_until(condition, seconds=120):
         time.sleep(0.1)
 
 
+def wait_for_end(processes):
+    wait_until(lambda: not any(map(is_alive, processes)), 40)  # Ray's agents stay for 60
+
+
+def facts_of(processes, ask):
+    """By process. One that has just ended has none."""
+    facts = {}
+    for process in processes:
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            facts[process] = ask(process)
+    return facts
+
+
+def family_of(pid):
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.NoSuchProcess:
+        return []
+
+
+def running_with(word, among=None):
+    """The living processes that have this in their command."""
+    among = psutil.process_iter() if among is None else among
+    commands = facts_of(among, lambda process: " ".join(process.cmdline()))
+    return [process for process in commands if word in commands[process] and is_alive(process)]
+
+
+def signal_all(processes, number):
+    return list(facts_of(processes, lambda process: process.send_signal(number)))
+
+
 def is_alive(process):
     try:
-        return process.status() != psutil.STATUS_ZOMBIE
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False

@@ -4,10 +4,9 @@ import signal
 from pathlib import Path
 
 import mlflow
-import psutil
 
 import tuning
-from tests.waiting import is_alive, wait_until
+from tests.waiting import family_of, signal_all, wait_for_end
 from tuning.results import following
 
 STUDY = {
@@ -47,16 +46,14 @@ def test_a_server_shows_a_study_and_takes_others(shared_ray, start, write_study,
         for _ in range(2):
             client.create_run(experiment)  # the user's own
         monkeypatch.setattr(following, "PATIENCE_SECONDS", 1.0)
-        family = psutil.Process(ui.pid).children(True)
+        family = family_of(ui.pid)
         try:
-            for process in family:
-                process.send_signal(signal.SIGSTOP)
+            signal_all(family, signal.SIGSTOP)
             status, _, err = cli(*command, "--seeds", 4)
         finally:
-            for process in family:
-                process.send_signal(signal.SIGCONT)
+            signal_all(family, signal.SIGCONT)
         assert (status, "MLflow is behind" in err) == (0, True)
         assert cli("sync", "remote", "--tracking-uri", server).out == "Copied 3 runs to MLflow.\n"
         assert keys_in(client, "remote") == ["", "", *sorted(tuning.load("remote").key)]
         assert client.get_run(run.info.run_id).info.lifecycle_stage == "active"
-    wait_until(lambda: not any(map(is_alive, family)))
+    wait_for_end(family)

@@ -6,11 +6,10 @@ import subprocess
 from pathlib import Path
 
 import mlflow
-import psutil
 import pytest
 
 import tuning
-from tests.waiting import is_alive, wait_until
+from tests.waiting import family_of, running_with, wait_for_end, wait_until
 from tuning.results.folder import StudyFolder
 
 # A run waits until the file `allowed` holds its seed or more.
@@ -37,12 +36,14 @@ def test_after_any_signal_a_resume_gives_each_run_once(start, joining, write_stu
         with start(*RUN, **environment) as run:
             wait_until(lambda: stored(out) > before or run.poll() is not None)  # noqa: B023
             assert "another locatune is writing" in cli(*RUN).err
-            family = psutil.Process(run.pid).children(recursive=True)
-            ray_homes = {each.environ().get("HOME") for each in family if each.name() == "raylet"}
+            family = family_of(run.pid)
+            raylets = running_with("raylet/raylet", family)
+            ray_homes = {each.environ()["HOME"] for each in raylets}
+            assert len(ray_homes) == (environment != joining)
             run.send_signal(stop)
             assert run.wait() == status
         assert "SIGTERM received" not in (tmp_path / "said").read_text()  # Ray's crash report
-        wait_until(lambda: not any(map(is_alive, family)))  # noqa: B023
+        wait_for_end(family)
         wait_until(lambda: not any(map(os.path.exists, ray_homes)))  # noqa: B023
     (out / "runs" / ".part-000009.parquet.1.draft").write_text("half")
     (tmp_path / "allowed").write_text("200")

@@ -20,6 +20,7 @@ from solvers.core.registry import Algorithm
 from solvers.core.running import execute, warm_up
 from solvers.output.solution_file import solution_content
 from tuning.execution import alarm
+from tuning.programs import descendants
 from tuning.programs.program import Program
 
 CACHED_INSTANCES = 64
@@ -112,11 +113,11 @@ class Worker:
             began = time.monotonic()
             result = algorithm.run(instance, order.params, order.seed, order.budget)
             return result, time.monotonic() - began
-        with alarm.dying_after(max(order.limit, WARM_UP_LIMIT)):
+        with descendants.ending_leftovers(), alarm.dying_after(max(order.limit, WARM_UP_LIMIT)):
             if warm_up(algorithm, order.params):
                 # Else a run would now and then pay for a sweep over all that numba has loaded.
                 gc.collect()
                 gc.freeze()
-        with alarm.dying_after(order.limit):
+        with descendants.ending_leftovers(), alarm.dying_after(order.limit):
             began = time.monotonic() - compiler_seconds()
             return _solve(instance, algorithm, order), time.monotonic() - compiler_seconds() - began

@@ -1,9 +1,8 @@
-"""Running a user's code in a process group of its own, which ends with its run or its worker."""
+"""Running a user's code in processes of its own, which end with its run or its worker."""
 
 import functools
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -13,23 +12,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from tuning.programs import descendants
+
 TAIL_BYTES = 3000
 IMPORT_SECONDS = 300.0
-
-# A killed worker cannot clean up, but its end closes this pipe. The fork hides the watcher from
-# Ray, which kills a worker's children.
-_WATCHER = """
-import os, signal, sys
-if os.fork() == 0:
-    groups = set()
-    for line in sys.stdin:
-        groups ^= {int(line)}
-    for group in groups:
-        try:
-            os.killpg(group, signal.SIGKILL)
-        except OSError:
-            pass
-"""
 
 
 class Ended(NamedTuple):
@@ -40,38 +26,25 @@ class Ended(NamedTuple):
     timed_out: bool = False
 
 
-@functools.cache
-def _watcher() -> IO[bytes]:
-    command, quiet = [sys.executable, "-I", "-S", "-c", _WATCHER], subprocess.DEVNULL
-    process = subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=quiet,
-        stderr=quiet,
-        bufsize=0,
-        start_new_session=True,
-    )
-    process.wait()
-    assert process.stdin
-    return process.stdin
-
-
 def _tail(file: IO[bytes]) -> str:
     size = os.fstat(file.fileno()).st_size
     tail = os.pread(file.fileno(), TAIL_BYTES, max(0, size - TAIL_BYTES))
     return tail.decode(errors="replace").strip()
 
 
-class _Group:
+class _Family:
+    """A process and all that it starts. They bear the first mark, or a call's the second."""
+
     def __init__(self, words: list[str], folder: str, **streams: Any) -> None:
-        watcher = _watcher()
-        self.process = subprocess.Popen(words, cwd=folder, start_new_session=True, **streams)
-        watcher.write(b"%d\n" % self.process.pid)
+        self.marks = descendants.watcher().new_marks()
+        with descendants.marking(self.marks[0]):
+            self.process = subprocess.Popen(words, cwd=folder, start_new_session=True, **streams)
+        descendants.watcher().toggle_group(self.process.pid)
         self.timed_out = False
 
     def _kill(self) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+        descendants.kill_group(self.process.pid)
+        descendants.kill_marked(self.marks, spared=self.process.pid)
 
     def _expire(self) -> None:
         self.timed_out = True
@@ -91,7 +64,7 @@ class _Group:
         """Kill what is left. Returns what was wrong with the exit, and the CPU seconds. The leader
         is reaped last, so that its number cannot have gone to another group."""
         self._kill()
-        _watcher().write(b"%d\n" % self.process.pid)
+        descendants.watcher().toggle_group(self.process.pid)
         _, status, usage = os.wait4(self.process.pid, 0)
         code = self.process.returncode = os.waitstatus_to_exitcode(status)
         fault = f"it was ended by signal {-code}" if code < 0 else f"it exited with status {code}"
@@ -102,19 +75,19 @@ def run(words: list[str], folder: str, limit: float) -> Ended:
     # Files, since a pipe would stay open for as long as any descendant lived.
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         try:
-            group = _Group(words, folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
+            family = _Family(words, folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
         except OSError as error:
             return Ended("", "", None, f"cannot start {words[0]} in {folder} ({error.strerror})")
         try:
-            with group.limited(limit):
-                os.waitid(os.P_PID, group.process.pid, os.WEXITED | os.WNOWAIT)
+            with family.limited(limit):
+                os.waitid(os.P_PID, family.process.pid, os.WEXITED | os.WNOWAIT)
         finally:
-            fault, seconds = group.end()
+            fault, seconds = family.end()
         printed = _tail(output)
         last_line = printed.splitlines()[-1].strip() if printed else ""
         # Many scripts print their errors on standard output.
         said = _tail(errors) or (printed if fault else "")
-        return Ended(last_line, said, seconds, fault, group.timed_out)
+        return Ended(last_line, said, seconds, fault, family.timed_out)
 
 
 class Host:
@@ -125,46 +98,51 @@ class Host:
         script = str(Path(__file__).with_name("hosting.py"))
         self._words, self._folder = [sys.executable, "-P", script, target, *search_path], folder
         self._errors = tempfile.TemporaryFile("ab+")  # noqa: SIM115
-        self._group: _Group | None = None
+        self._family: _Family | None = None
 
     def start(self) -> Ended:
         """Its last line is the file of the function."""
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self._group = _Group(self._words, self._folder, **pipes, stderr=self._errors)
+        self._family = _Family(self._words, self._folder, **pipes, stderr=self._errors)
         started = self._answer(IMPORT_SECONDS)
         if started.fault:
             self.close()
         return started
 
     def _answer(self, limit: float) -> Ended:
-        group = self._group
-        assert group
-        assert group.process.stdout
-        with group.limited(limit):
-            line = group.process.stdout.readline()
-        if line.endswith(b"\n") and not group.timed_out:
+        family = self._family
+        assert family
+        assert family.process.stdout
+        with family.limited(limit):
+            line = family.process.stdout.readline()
+        if line.endswith(b"\n") and not family.timed_out:
             answer = json.loads(line)
             return Ended(answer["value"], _tail(self._errors), answer["seconds"], answer["fault"])
         fault = self.close() or "it ended its process"
-        return Ended("", _tail(self._errors), None, fault, group.timed_out)
+        return Ended("", _tail(self._errors), None, fault, family.timed_out)
 
     def call(self, request: dict[str, Any], limit: float) -> Ended:
         self._errors.truncate(0)
-        if not self._group and (started := self.start()).fault:
+        if not self._family and (started := self.start()).fault:
             return started
-        assert self._group
-        assert self._group.process.stdin
+        assert self._family
+        assert self._family.process.stdin
+        pid, call_marks = self._family.process.pid, self._family.marks[1:]
+        descendants.set_mark(pid, call_marks[0])
         with suppress(BrokenPipeError):  # its end shows as a missing answer
-            self._group.process.stdin.write(json.dumps(request).encode() + b"\n")
-            self._group.process.stdin.flush()
-        return self._answer(limit)
+            self._family.process.stdin.write(json.dumps(request).encode() + b"\n")
+            self._family.process.stdin.flush()
+        ended = self._answer(limit)
+        if descendants.kill_marked(call_marks, spared=pid):
+            self.close()  # its next call might count on them, as on a pool that it keeps
+        return ended
 
     def close(self) -> str | None:
-        group, self._group = self._group, None
-        if not group:
+        family, self._family = self._family, None
+        if not family:
             return None
-        fault = group.end()[0]
-        with suppress(BrokenPipeError), group.process:  # closes its pipes
+        fault = family.end()[0]
+        with suppress(BrokenPipeError), family.process:  # closes its pipes
             return fault
         return fault
 

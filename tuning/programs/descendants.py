@@ -1,0 +1,145 @@
+"""Finding every process that a run started, whatever its group, session, parent or environment.
+
+A process is marked by its soft limit on file locks. Linux has ignored that limit since 2.4.25, but
+hands it down through fork and exec, and tells it for any process of the same user. Other systems
+have no marks, and there a run's process group is all that can be ended.
+
+A killed worker cannot clean up. So it keeps a watcher, `descendants.py FIRST_MARK`, whose input
+closes when the worker ends. This file therefore imports the standard library alone.
+"""
+
+import functools
+import itertools
+import os
+import resource
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+RLIMIT_LOCKS = 10  # Python has no name for it
+MARKS_OF_A_WORKER = 2**32
+MOST_SCANS = 100
+HAS_MARKS = sys.platform == "linux"
+
+
+def set_mark(pid: int, mark: int) -> int:
+    """The process's later children inherit it. Returns the mark that it had."""
+    if HAS_MARKS:
+        with suppress(OSError, ValueError):  # it has ended, or a hard limit forbids this
+            before, most = resource.prlimit(pid, RLIMIT_LOCKS)
+            resource.prlimit(pid, RLIMIT_LOCKS, (mark, most))
+            return before
+    return resource.RLIM_INFINITY
+
+
+@contextmanager
+def marking(mark: int) -> Iterator[None]:
+    """Mark the processes that are started inside."""
+    before = set_mark(0, mark)
+    try:
+        yield
+    finally:
+        set_mark(0, before)
+
+
+def _is_zombie(pid: int) -> bool:
+    with open(f"/proc/{pid}/stat", "rb") as file:
+        return file.read().rpartition(b")")[2].split()[0] == b"Z"
+
+
+def kill_marked(marks: range, spared: int = 0) -> list[int]:
+    """Returns those that were still running. A process can fork and end between the listing and
+    the look at it, so the listing is repeated until nothing new in it can have done that."""
+    seen, killed = {str(spared)}, []
+    for _ in range(MOST_SCANS * HAS_MARKS):
+        fresh, is_settled = set(filter(str.isdecimal, os.listdir("/proc"))) - seen, True
+        seen |= fresh
+        for pid in map(int, fresh):
+            try:
+                if resource.prlimit(pid, RLIMIT_LOCKS)[0] in marks:
+                    is_settled, was_running = False, not _is_zombie(pid)
+                    os.kill(pid, signal.SIGKILL)
+                    killed += [pid] * was_running
+            except PermissionError:  # another user's
+                pass
+            except OSError:
+                is_settled = False
+        if is_settled:
+            break
+    return killed
+
+
+def kill_group(group: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, signal.SIGKILL)
+
+
+class Watcher:
+    """Ends what this process has marked, and the groups that it has named, when it ends."""
+
+    def __init__(self) -> None:
+        first = (1 + int.from_bytes(os.urandom(4)) // 4) * MARKS_OF_A_WORKER
+        self._marks = itertools.count(first, 2)
+        process = subprocess.Popen(
+            [sys.executable, "-I", "-S", __file__, str(first)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            bufsize=0,
+            start_new_session=True,
+        )
+        process.wait()
+        assert process.stdin
+        self._input = process.stdin
+        os.register_at_fork(after_in_child=self._input.close)  # a fork must not hold it open
+
+    def new_marks(self) -> range:
+        """Two, which no other run has."""
+        return range(first := next(self._marks), first + 2)
+
+    def toggle_group(self, group: int) -> None:
+        """Once when the group begins, and once when it has ended."""
+        with suppress(BrokenPipeError):  # runs can go on without a watcher
+            self._input.write(b"%d\n" % group)
+
+
+watcher = functools.cache(Watcher)
+os.register_at_fork(after_in_child=watcher.cache_clear)
+
+
+def _has_children() -> bool:
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
+
+
+@contextmanager
+def ending_leftovers() -> Iterator[None]:
+    """For code that runs in this process. Most starts no other, and then none is looked for."""
+    marks, waited_for = watcher().new_marks(), resource.getrusage(resource.RUSAGE_CHILDREN)
+    try:
+        with marking(marks[0]):
+            yield
+    finally:
+        has_waited = resource.getrusage(resource.RUSAGE_CHILDREN) != waited_for
+        for pid in kill_marked(marks) if HAS_MARKS and (has_waited or _has_children()) else []:
+            with suppress(ChildProcessError):
+                os.waitpid(pid, 0)
+
+
+def _watch(first_mark: int) -> None:
+    groups: set[int] = set()
+    for line in sys.stdin:
+        groups ^= {int(line)}
+    for group in groups:
+        kill_group(group)
+    kill_marked(range(first_mark, first_mark + MARKS_OF_A_WORKER))
+
+
+# The fork hides the watcher from Ray, which kills a worker's children.
+if __name__ == "__main__" and os.fork() == 0:
+    _watch(int(sys.argv[1]))
