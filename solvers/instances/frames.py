@@ -81,8 +81,8 @@ def grid_of(source: Any) -> Grid:
 def parquet_grid(content: bytes, name: str) -> Grid:
     from pyarrow import parquet
 
-    try:
-        file = parquet.ParquetFile(io.BytesIO(content))
+    try:  # with no threads: one that holds a Python object at the exit aborts the process
+        file = parquet.ParquetFile(io.BytesIO(content), pre_buffer=False)
         facts = file.metadata
         require_few_cells(facts.num_rows, facts.num_rows * facts.num_columns, name)
         groups = map(facts.row_group, range(facts.num_row_groups))

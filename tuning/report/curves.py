@@ -21,7 +21,7 @@ def _points(runs: pd.DataFrame) -> Iterator[tuple[Ints, Floats, Floats]]:
     keys, is_ok = pd.Index(runs.key), runs.ok.to_numpy()
     for part in runs.part.unique():
         table = read_part(Path(part), ["key", "curve_seconds", "curve_objective"])
-        positions = keys.get_indexer(table["key"].to_pandas())
+        positions = keys.get_indexer(table["key"].to_pandas(use_threads=False))
         positions = positions[pc.list_parent_indices(table["curve_seconds"]).to_numpy()]
         wanted = (positions >= 0) & is_ok[positions]
         seconds, objectives = (pc.list_flatten(column).to_numpy() for column in table.columns[1:])

@@ -4,6 +4,7 @@ New rows are added by writing the newest file again and renaming it into place. 
 sees whole files only, no row is ever in two of them, and their number stays small.
 """
 
+import os
 import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -52,14 +53,27 @@ SCHEMA = pa.schema(
 )
 
 
-def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    """By one handle, in case the file is replaced meanwhile. It is Arrow's own, and no thread reads
+    ahead: one that lets go of a Python object while the interpreter exits aborts the process."""
     try:
-        with path.open("rb") as file:  # one handle, in case the file is replaced meanwhile
-            return pq.ParquetFile(file).read(columns)
+        with pa.OSFile(os.fsencode(path)) as file:
+            yield pq.ParquetFile(file, pre_buffer=False)
     except (pa.ArrowInvalid, OSError) as error:
         raise InputError(
             f"{path}: this file is damaged ({error}); move it away to have its runs done again"
         ) from None
+
+
+def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    with _opened(path) as file:
+        return file.read(columns, use_threads=False)
+
+
+def _count_rows(path: Path) -> int:
+    with _opened(path) as file:
+        return int(file.metadata.num_rows)
 
 
 def _write_part(path: Path, rows: pa.Table) -> None:
@@ -84,7 +98,7 @@ class Store:
         return pa.concat_tables([empty, *(read_part(part, columns) for part in self.parts())])
 
     def count(self) -> int:
-        return sum(pq.read_metadata(part).num_rows for part in self.parts())
+        return sum(map(_count_rows, self.parts()))
 
     def add(self, row: Row, replacing: Path | None = None) -> None:
         """`replacing` is an earlier writer's file, whose row of the same key is to go."""
