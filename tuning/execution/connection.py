@@ -3,24 +3,23 @@
 import logging
 import os
 import secrets
-import shutil
 import site
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 from unittest import mock
 
-import psutil
 import ray
 from ray._private import ray_constants
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 from solvers.core.cache import cache_folder
 from solvers.core.errors import InputError
+from tuning.execution import start_faults
 
 LONGEST_TEMP_FOLDER = 22  # Ray's socket paths add some 85 characters, and may have 107
 
@@ -83,27 +82,28 @@ def _cluster(address: str) -> Iterator[None]:
 
 
 @contextmanager
-def _janitor(folder: str) -> Iterator[IO[bytes]]:
-    """The input of a process that outlives this one only if this one is killed."""
-    command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("janitor.py")), folder]
+def _private_home() -> Iterator[str]:
+    """A temporary folder for Ray. A process that outlives a killed driver clears it up."""
+    parent = tempfile.gettempdir() if len(tempfile.gettempdir()) <= LONGEST_TEMP_FOLDER else "/tmp"
+    start_faults.require_conditions(parent)
+    try:
+        home = tempfile.mkdtemp(prefix="lt", dir=parent)
+    except OSError as error:
+        cause = f"no folder can be made in {parent} ({error.strerror})"
+        raise start_faults.refusal(cause, start_faults.MORE_ROOM) from None
+    command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("janitor.py")), home]
     quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **quiet
-    ) as janitor:
-        try:
-            assert janitor.stdin
-            yield janitor.stdin
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-            janitor.kill()
+    janitor = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **quiet)
+    try:
+        yield home
+    finally:
+        janitor.communicate(b"ended")
 
 
 @contextmanager
 def _private_ray(cpus: int | None) -> Iterator[None]:
-    parent = tempfile.gettempdir() if len(tempfile.gettempdir()) <= LONGEST_TEMP_FOLDER else "/tmp"
     with ExitStack() as stack:
-        home = tempfile.mkdtemp(prefix="lt", dir=parent)
-        janitor = stack.enter_context(_janitor(home))
+        home = stack.enter_context(_private_home())
         # Without this file in its HOME, Ray asks cloud metadata services where it runs.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         settings = LOCAL_SETTINGS | {
@@ -127,11 +127,9 @@ def _private_ray(cpus: int | None) -> Iterator[None]:
         tokens.reset_cache()
         stack.callback(tokens.reset_cache)
         stack.callback(ray.shutdown)
-        with mock.patch.dict(os.environ, settings):
-            _init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=home)
-        # Ray's processes end with the driver, but its agents would stay for a minute.
-        for child in psutil.Process().children():
-            with suppress(psutil.Error):
-                for agent in child.children() if home in " ".join(child.cmdline()) else []:
-                    janitor.write(b"%d\n" % agent.pid)
+        try:
+            with mock.patch.dict(os.environ, settings):
+                _init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=home)
+        except Exception as error:  # Ray raises the plain kind too
+            raise start_faults.explain(error, home) from None
         yield
