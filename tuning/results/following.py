@@ -17,6 +17,7 @@ from typing import Any
 
 from tuning.results.folder import StudyFolder
 from tuning.results.mirror import Mirror, import_mlflow
+from tuning.terminal import say
 
 POLL_SECONDS = 5.0  # runs cost less to copy several at a time
 LONGEST_PAUSE_SECONDS = 60.0  # after failures
@@ -24,6 +25,7 @@ LONGEST_PAUSE_SECONDS = 60.0  # after failures
 PATIENCE_SECONDS, LONGEST_WAIT_SECONDS = 20.0, 300.0
 SUMMARY_SECONDS = 100.0
 SLOWEST_SERVER = 2.0  # runs a second
+RESTARTS = 3  # of a process that was killed, as for lack of memory
 
 
 class Follower:
@@ -32,29 +34,47 @@ class Follower:
     def __init__(self, folder: StudyFolder, uri: str | None) -> None:
         self._folder, self._is_remote = folder, bool(uri) and not str(uri).startswith("sqlite")
         self._state: dict[str, Any] = {}
+        self._told = [uri]  # an argument would show its password to all
+        self._environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))
+        }
+        self._changing, self._is_closed = threading.Lock(), False
+        self._start()
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _start(self) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, folder.path],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            [sys.executable, "-P", "-m", __name__, self._folder.path],
+            env=self._environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
             start_new_session=True,  # Ctrl-C is for the driver
         )
-        self._tell(uri)  # an argument would show its password to all
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        for message in self._told:
+            self._tell(message)
 
     def _tell(self, message: str | None) -> None:
         assert self._process.stdin
-        with suppress(BrokenPipeError):  # its end shows in `finish`
+        with suppress(BrokenPipeError):  # the listener sees its end
             self._process.stdin.write(json.dumps(message).encode() + b"\n")
 
     def _listen(self) -> None:
-        assert self._process.stdout
-        for line in open(self._process.stdout.fileno(), "rb", closefd=False):  # noqa: SIM115
-            with suppress(ValueError):  # cut off by its end
-                self._state = self._state | json.loads(line)
+        for restarts_left in range(RESTARTS, -1, -1):
+            assert self._process.stdout
+            for line in open(self._process.stdout.fileno(), "rb", closefd=False):  # noqa: SIM115
+                with suppress(ValueError):  # cut off by its end
+                    if notice := (news := json.loads(line)).pop("notice", None):
+                        say(notice)
+                    self._state = self._state | news
+            with self._changing:
+                self._process.communicate()  # which closes its pipes
+                if self._is_closed or not (self._process.returncode and restarts_left):
+                    return
+                self._state = {}
+                self._start()
 
     @property
     def experiment_id(self) -> str | None:
@@ -62,7 +82,10 @@ class Follower:
 
     def finish(self) -> str | None:
         """Wait for the last runs. Returns why MLflow is behind, if it is."""
-        self._tell("finish")
+        with self._changing:
+            self._told.append("finish")
+            if self._process.returncode is None:
+                self._tell("finish")
         stored = self._folder.store.count()
         deadline = time.monotonic() + SUMMARY_SECONDS
         while self._listener.is_alive():
@@ -75,19 +98,20 @@ class Follower:
                 if time.monotonic() > deadline:
                     return "the summary takes too long"
                 continue
-            rate = (self._state["held"] - before["held"]) / PATIENCE_SECONDS
+            rate = ((held := self._state.get("held", 0)) - before["held"]) / PATIENCE_SECONDS
             if self._is_remote and 0 <= rate < SLOWEST_SERVER:
                 return self._state.get("error") or f"it takes only {rate:.1f} runs a second"
-            if 0 < rate < (left := stored - self._state["held"]) / LONGEST_WAIT_SECONDS:
+            if 0 < rate < (left := stored - held) / LONGEST_WAIT_SECONDS:
                 return f"the rest would take about {left / rate / 60:.0f} minutes"
         if self._state.get("is_level"):
             return None
         return self._state.get("error") or "the process that copies the runs was ended"
 
     def close(self) -> None:
-        with self._process:
+        with self._changing:
+            self._is_closed = True
             self._process.kill()  # MLflow's databases have transactions
-            self._listener.join()
+        self._listener.join()
 
 
 def _follow(folder: StudyFolder) -> None:
@@ -112,7 +136,12 @@ def _follow(folder: StudyFolder) -> None:
         try:
             if mirror is None:
                 tell(held=0)
-                mirror = Mirror(folder, uri, lambda held: tell(held=held))
+                mirror = Mirror(
+                    folder,
+                    uri,
+                    notify=lambda text: tell(notice=text),
+                    report=lambda held: tell(held=held),
+                )
                 tell(experiment=mirror.runs.id)  # MLflow's slow first use, while Ray starts
                 gc.freeze()
             try:

@@ -9,21 +9,19 @@ import json
 import logging
 import os
 import re
-import shutil
-import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import filelock
+import platformdirs
 
-from solvers.core.cache import cache_folder
-from solvers.core.errors import unknown
-from solvers.core.files import replacing
-from tuning.results import views
-from tuning.results.experiment import Entry, Experiment
-from tuning.results.folder import StudyFolder, sqlite_uri
+from solvers.core.errors import InputError, unknown
+from tuning.results import database, views
+from tuning.results.experiment import Entry, Experiment, Writer
+from tuning.results.folder import StudyFolder
+from tuning.results.retrying import RetryingClient
 from tuning.results.store import SCHEMA, Row, read_part
 
 CURVE_METRIC = "convergence"
@@ -32,7 +30,7 @@ MIRRORED_COLUMNS = [name for name in SCHEMA.names if name != "solution"]
 URI_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
 
 NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
-# MLflow's own defaults retry a dead server for minutes, and make a run twice on a slow one.
+# `retrying` takes the place of MLflow's own retries.
 _IMPATIENCE = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
@@ -64,36 +62,23 @@ def import_mlflow() -> Any:
     return mlflow
 
 
-def _embedded_client(folder: StudyFolder) -> Any:
-    """A new database is made aside, since MLflow cannot open one whose making was cut short. That
-    takes seconds, so an empty one is kept to copy."""
-    mlflow = import_mlflow()
-    empty = cache_folder() / f"mlflow-{mlflow.__version__}.db"
-    if not folder.mlflow_database.exists():
-        with replacing(folder.mlflow_database) as draft:
-            if os.path.exists(empty):
-                shutil.copyfile(empty, draft)
-            else:
-                mlflow.MlflowClient(sqlite_uri(draft)).search_experiments(max_results=1)
-                with suppress(OSError), replacing(empty) as kept:
-                    shutil.copyfile(draft, kept)
-    _skip_syncing(folder.mlflow_database.resolve())
-    return mlflow.MlflowClient(folder.embedded_tracking_uri)
+def _connect(
+    folder: StudyFolder, uri: str, notify: Callable[[str], None]
+) -> tuple[RetryingClient, Writer]:
+    mlflow, artifacts, is_alone = import_mlflow(), None, False
+    if uri.startswith("sqlite"):
+        from sqlalchemy import make_url
 
-
-@functools.cache
-def _skip_syncing(database: Path) -> None:
-    """Waiting for the disk is a third of a run's cost. Without it, only a crash of the machine can
-    damage the database, which is a copy. A write-ahead log is as fast, but a stale one left by an
-    earlier rsync would damage the database too."""
-    from sqlalchemy import Engine, event
-
-    def on_connect(connection: Any, _: Any) -> None:
-        is_sqlite = isinstance(connection, sqlite3.Connection)
-        if is_sqlite and connection.execute("PRAGMA database_list").fetchone()[2] == str(database):
-            connection.execute("PRAGMA synchronous = OFF")
-
-    event.listen(Engine, "connect", on_connect)
+        if not (name := make_url(uri).database):
+            raise InputError(f"'{uri}' names no file; write sqlite:///FILE")
+        is_alone = (file := Path(name).resolve()) == folder.mlflow_database.resolve()
+        database.prepare(mlflow, *((folder.mlflow_database, notify) if is_alone else (file, None)))
+        artifacts = folder.artifacts if is_alone else file.with_name("artifacts")
+    elif not is_server(uri) and not uri.startswith("databricks"):
+        database.require_answer(uri)
+        artifacts = platformdirs.user_data_path("locatune") / "artifacts"
+    writer = Writer(folder.identity, "{host}:{path}".format(**folder.place), artifacts, is_alone)
+    return RetryingClient(mlflow.MlflowClient(uri)), writer
 
 
 def thin(seconds: list[float], objectives: list[float]) -> dict[int, float]:
@@ -109,18 +94,25 @@ class Mirror:
         self,
         folder: StudyFolder,
         uri: str | None = None,
+        *,
+        notify: Callable[[str], None],
         report: Callable[[int], None] = lambda held: None,
     ) -> None:
-        """`report` is told how many runs and trials MLflow is known to hold, as that grows."""
+        """`notify` gets what the user must be told. `report` is told how many runs and trials
+        MLflow is known to hold, as that grows."""
         self._folder, self._report, self._held = folder, report, 0
-        self._artifacts = None if is_server(uri) else folder.artifacts
-        self._client = import_mlflow().MlflowClient(uri) if uri else _embedded_client(folder)
+        self._client, self._writer = _connect(folder, uri or folder.embedded_tracking_uri, notify)
         self._seen: dict[Path, tuple[int, int]] = {}
+        self._opened: list[Experiment] = []
         self._journal: Any = None
 
     def _open(self, suffix: str, tags: dict[str, str], *, is_derived: bool = False) -> Experiment:
         name, count = self._folder.name + suffix, self._count
-        return Experiment(self._client, name, self._artifacts, tags, count, is_derived=is_derived)
+        experiment = Experiment(
+            self._client, name, self._writer, tags, count, is_derived=is_derived
+        )
+        self._opened.append(experiment)
+        return experiment
 
     @functools.cached_property
     def runs(self) -> Experiment:
@@ -139,6 +131,7 @@ class Mirror:
         with filelock.FileLock(self._folder.path / ".summary.lock"):
             experiment = self._open(" summary", views.SUMMARY, is_derived=True)
             publish(self._folder, experiment)
+            experiment.settle()
         return experiment.id
 
     def _count(self, more: int) -> None:
@@ -160,11 +153,15 @@ class Mirror:
                 experiment.add(entry)
                 yield not is_journal
             self._seen[path] = state
+        for experiment in self._opened:
+            experiment.settle()
 
     def _new_rows(self, part: Path) -> Iterator[tuple[Experiment, Entry]]:
-        table = read_part(part, MIRRORED_COLUMNS)
-        states = zip(table["key"].to_pylist(), table["status"].to_pylist(), strict=True)
-        lacking = [self.runs.lacks(key, status == "ok") for key, status in states]
+        table, lacking = read_part(part, MIRRORED_COLUMNS), []
+        columns = table.select(["key", "finished_at", "seconds"]).to_pydict().values()
+        for key, finished, seconds in zip(*columns, strict=True):
+            self.runs.tidy(key, started := _span(finished, seconds)[0])
+            lacking.append(self.runs.lacks(key, started))
         for row in table.filter(lacking).to_pylist() if any(lacking) else []:
             yield self.runs, _entry(row)
 
@@ -173,13 +170,19 @@ class Mirror:
 
         self._journal = self._journal or trials.open_storage(self._folder.optuna_journal)
         for entry in trials.scored_trials(self._journal):
-            if self._trials.lacks(entry.key, True):
+            self._trials.tidy(entry.key, entry.started)
+            if self._trials.lacks(entry.key, entry.started):
                 yield self._trials, entry
 
 
+def _span(finished: datetime, seconds: float | None) -> tuple[int, int]:
+    """In milliseconds. The start is part of what a run is known by, so this must never change."""
+    ended = int(finished.timestamp() * 1000)
+    return ended - int((seconds or 0.0) * 1000), ended
+
+
 def _entry(row: Row) -> Entry:
-    ended = int(row["finished_at"].timestamp() * 1000)
-    started = ended - int((row["seconds"] or 0.0) * 1000)
+    started, ended = _span(row["finished_at"], row["seconds"])
     described = ("problem", "instance", "algorithm", "configuration", "seed")
     given = json.loads(row["options"]) | json.loads(row["params"])
     # A user's solver may have a parameter called `algorithm`.

@@ -37,6 +37,7 @@ def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
     longest = 1000 * np.nan_to_num(runs.seconds[runs.ok].max())
     steps = np.unique(np.ceil(np.linspace(0, longest, CURVE_POINTS + 1)[1:]))
     gaps = curves.gap_curves(runs, steps / 1000)
+    versions = runs.groupby("configuration").version.first()
     for rank, row in enumerate(totals.itertuples(), 1):
         finals = {
             "gap_pct_mean": row.gap,
@@ -54,9 +55,10 @@ def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
         for seconds, gap in gaps[row.Index]["mean"].items() if row.Index in gaps else ():
             metrics.append((CURVE_METRIC, gap, now + round(1000 * seconds), round(1000 * seconds)))
         params = json.loads(row.params) | {"algorithm": row.algorithm}
+        tags = {"version": versions[row.Index]}
         # MLflow lists the newest first.
         yield Entry(
-            f"{prefix}/{rank}", row.Index, now - rank, now - rank, True, params, {}, metrics
+            f"{prefix}/{rank}", row.Index, now - rank, now - rank, True, params, tags, metrics
         )
 
 
@@ -65,7 +67,7 @@ def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
     (into / "report.html").write_text(page.render(report, svgs), "utf-8")
     if folder.study_file.exists():
         shutil.copyfile(folder.study_file, into / "study.yaml")
-    if any(search.export for search in report.selection.searches):
+    if any(search.export for search in report.selection.searches[:1]):
         shutil.copyfile(folder.winner, into / "export.json")
     for name in (name for name in svgs if name.startswith("map-")):
         (into / "maps").mkdir(exist_ok=True)
@@ -73,10 +75,16 @@ def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
 
 
 def publish(folder: StudyFolder, experiment: Experiment) -> None:
-    """On a server, another folder's study may have the same name. Its summaries stay."""
+    """Another folder's study may have the same name. Its summaries stay."""
     own, now = f"{folder.since}/", int(1000 * time.time())
     prefix = own + _state(folder)
-    if not experiment.lacks(f"{prefix}/1", True):
+
+    def is_outdated(key: str) -> bool:
+        return key.startswith(own) and not key.startswith(prefix)
+
+    if not experiment.lacks(f"{prefix}/1"):
+        experiment.tidy_all(lambda key: key.startswith(prefix))
+        experiment.delete(is_outdated)
         return
     try:
         selection = select([folder.path])
@@ -90,9 +98,9 @@ def publish(folder: StudyFolder, experiment: Experiment) -> None:
         name, params = ("winner", export["params"]) if export else ("unfinished search", {})
         best, others = Entry(f"{prefix}/1", name, now, now, True, params, {}, []), []
     for entry in others:
-        if experiment.lacks(entry.key, True):
+        if experiment.lacks(entry.key):
             experiment.add(entry)
-    experiment.delete(lambda key: key.startswith(own) and not key.startswith(prefix))
+    experiment.delete(is_outdated)
     with tempfile.TemporaryDirectory() as artifacts:
         _gather_artifacts(report, folder, Path(artifacts))
         experiment.add(best, Path(artifacts))  # last, since it stands for all being there

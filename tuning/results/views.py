@@ -8,6 +8,7 @@ NAME_COLUMN, NAME_WIDTH, WIDTH = "attributes.`Run Name`", 330, 135
 
 def _tags(order_by: str, metrics: list[str], params: tuple[str, ...] = ()) -> dict[str, str]:
     columns = [*(f"metrics.`{key}`" for key in metrics), *(f"params.`{key}`" for key in params)]
+    columns.append("tags.`folder`")
     state = {
         "orderByKey": f"metrics.`{order_by}`",
         "orderByAsc": True,
