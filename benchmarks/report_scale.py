@@ -15,7 +15,7 @@ from running import show
 
 import tuning
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import write_plan
+from tuning.results.plan_file import new_plan, write_plan
 from tuning.study.loading import load_study
 
 PARAMS = {"starts": 1, "m": [0.1, 0.2, 0.5, 0.9], "k_max": [2, 5, 10, 20, 40]}
@@ -34,7 +34,7 @@ def enlarged(real: Path, path: Path, seeds: int) -> Path:
     found = {(row["instance"], row["configuration"], row["seed"] % REAL_SEEDS): row for row in rows}
     study, folder = load_study(STUDY, seeds=seeds), StudyFolder.open_or_create(path, "large")
     folder.record_study(study.text)
-    write_plan(folder, study, study.work.configurations, study.work.seeds)
+    write_plan(folder, new_plan(folder, study, study.work.configurations, study.work.seeds))
     for count, run in enumerate(study.sweep_runs(), 1):
         row = found[run.instance.name, run.configuration.label, run.seed % REAL_SEEDS]
         folder.store.add(row | {"key": run.key, "seed": run.seed})

@@ -21,6 +21,7 @@ def run(
     tracking: bool = True,
     timeout: float | None = None,
     retry_failed: bool = False,
+    keep_old_code: bool = False,
 ) -> Path:
     """Run or resume a study, as `locatune run` does, and return its folder.
 
@@ -32,7 +33,7 @@ def run(
 
     data, out = (None if path is None else Path(path) for path in (data, out))
     loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
-    settings = Settings(out, workers, address, tracking_uri, tracking, retry_failed)
+    settings = Settings(out, workers, address, tracking_uri, tracking, retry_failed, keep_old_code)
     return run_study(loaded, settings).folder
 
 
@@ -40,4 +41,4 @@ def load(folder: str | PathLike[str]) -> "pd.DataFrame":
     """Every run stored in a study folder, one to a row."""
     from tuning.results.folder import StudyFolder
 
-    return StudyFolder.open(Path(folder)).store.read().to_pandas()
+    return StudyFolder.open(Path(folder)).store.read().to_pandas(use_threads=False)

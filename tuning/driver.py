@@ -13,7 +13,8 @@ from solvers.core.errors import InputError
 from solvers.core.files import write_json
 from solvers.core.parameters import as_count
 from tuning.execution.lab import RayLab
-from tuning.execution.runner import Reuse, Runner
+from tuning.execution.runner import Runner
+from tuning.execution.start_faults import require_readable_settings
 from tuning.execution.sweep import sweep
 from tuning.programs.program import Program
 from tuning.progress import showing_progress
@@ -21,13 +22,15 @@ from tuning.report import summary
 from tuning.results import mirror
 from tuning.results.folder import StudyFolder
 from tuning.results.following import Follower
-from tuning.results.plan_file import write_plan
+from tuning.results.plan_file import Plan, begin_study, entry_of, new_plan, write_plan
 from tuning.results.views import experiment_link
-from tuning.study.plan import DEFAULTS, WINNER, Study, Sweep, Tuning
+from tuning.resuming import Resumption
+from tuning.study.plan import DEFAULTS, WINNER, Study, Sweep
 from tuning.terminal import messages, say
 
 if TYPE_CHECKING:
     from tuning.execution.pool import Pool
+    from tuning.search.method import Task
 
 DEFAULT_PARENT = Path("locatune-out")
 MAX_WORKERS = 100_000
@@ -37,7 +40,7 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 @dataclass(frozen=True)
 class Settings:
-    """How and where to run. None of it changes a result."""
+    """How and where to run. None of it changes what a run gives."""
 
     out: Path | None = None
     workers: int | None = None
@@ -45,6 +48,7 @@ class Settings:
     tracking_uri: str | None = None
     tracking: bool = True
     retry_failed: bool = False
+    keep_old_code: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -56,6 +60,11 @@ class Settings:
 
     def folder_for(self, study: Study) -> Path:
         return self.out or DEFAULT_PARENT / re.sub(r"^\.|[^\w.-]+", "-", study.name)
+
+    def resumption(self, study: Study, folder: StudyFolder) -> Resumption:
+        return Resumption(
+            study, folder, retry_failed=self.retry_failed, keep_old_code=self.keep_old_code
+        )
 
 
 class Ending(NamedTuple):
@@ -70,14 +79,12 @@ def run_study(study: Study, settings: Settings) -> Ending:
     folder = StudyFolder.open_or_create(settings.folder_for(study), study.name)
     with _naming_a_full_disk(folder), folder.locked(), ExitStack() as cleanup:
         folder.remove_drafts()
-        reuse = Reuse(study, folder.store, retry_failed=settings.retry_failed)
-        for change in changes(study, folder, reuse):
-            say(change)
-        folder.record_study(study.text)
+        resumption = settings.resumption(study, folder)
+        plan = _begin(resumption, folder)
         follower = None
         if settings.tracking:
             follower = cleanup.enter_context(closing(Follower(folder, settings.tracking_uri)))
-        runner, print_result = _work(study, settings, folder, reuse)
+        runner, print_result = _work(resumption, settings, folder, plan)
         print_result()
         _report_counts(runner, folder)
         say(f"Report: locatune report {shlex.quote(str(folder.path))}")
@@ -98,21 +105,33 @@ def _naming_a_full_disk(folder: StudyFolder) -> Iterator[None]:
         ) from None
 
 
-def changes(study: Study, folder: StudyFolder, reuse: Reuse) -> Iterator[str]:
-    """What differs from the last time that a study was run in the folder."""
-    if folder.last_study not in (None, study.text):
-        yield "The study has changed since it was last run here. Runs that still match are reused."
-    codes = reuse.stored.codes
-    for algorithm in study.algorithms:
-        older = sum(count for (name, _), count in codes.items() if name == algorithm.name)
-        if older and not codes[algorithm.name, algorithm.code_digest]:
-            yield f"The code of {algorithm.name} has changed, so its {older} runs are not reused."
+def _begin(resumption: Resumption, folder: StudyFolder) -> Plan:
+    """Say what has changed, and make the study the folder's present one."""
+    for change in resumption.changes():
+        say(change)
+    if resumption.code_names:
+        folder.update_manifest(code_names=resumption.code_names)
+    study = resumption.study
+    if isinstance(study.work, Sweep):
+        plan = new_plan(folder, study, study.work.configurations, study.work.seeds)
+    else:
+        from tuning.search.journal import study_name
+
+        task, defaults = resumption.task, replace(study.work.defaults, label=DEFAULTS)
+        search = {"optuna_study": study_name(task), "is_finished": False}
+        plan = new_plan(folder, study, [defaults], task.validation_seeds, search)
+    plan["keeps_old_code"] = resumption.reuse.keeps_old_code
+    plan["searching_code"] = resumption.reuse.searching_code
+    if replaced := begin_study(folder, study.text, plan):
+        say(f"The study before is kept: locatune report {shlex.quote(str(replaced.study_path))}")
+    return plan
 
 
 def _work(
-    study: Study, settings: Settings, folder: StudyFolder, reuse: Reuse
+    resumption: Resumption, settings: Settings, folder: StudyFolder, plan: Plan
 ) -> tuple[Runner, Callable[[], None]]:
     """Returns, with all runs stored and Ray ended, a function that prints the result."""
+    study = resumption.study
     with (
         ExitStack() as ray_scope,
         folder.store.writing(),  # it ends first, since Ray takes seconds to
@@ -120,16 +139,15 @@ def _work(
     ):
         runner = Runner(
             folder.store,
-            reuse,
+            resumption.reuse,
             lambda: _start_pool(study, settings, ray_scope),
             study.run_count,
             show,
         )
         if isinstance(study.work, Sweep):
-            write_plan(folder, study, study.work.configurations, study.work.seeds)
             tallies = sweep(study, runner)
             return runner, lambda: summary.print_sweep(tallies)
-        export = _tune(study, study.work, folder, RayLab(runner))
+        export = _tune(resumption.task, plan, folder, RayLab(runner))
 
     def print_tuning() -> None:
         summary.print_tuning(export)
@@ -139,6 +157,7 @@ def _work(
 
 
 def _start_pool(study: Study, settings: Settings, scope: ExitStack) -> "Pool":
+    require_readable_settings()
     from tuning.execution.backlog import Backlog
     from tuning.execution.connection import connected
     from tuning.execution.crew import Crew
@@ -151,24 +170,19 @@ def _start_pool(study: Study, settings: Settings, scope: ExitStack) -> "Pool":
     return Pool(crew, Backlog(longest_first=is_sweep), study.timeout)
 
 
-def _tune(study: Study, tuning: Tuning, folder: StudyFolder, lab: RayLab) -> dict[str, Any]:
+def _tune(task: "Task", plan: Plan, folder: StudyFolder, lab: RayLab) -> dict[str, Any]:
     from tuning.search.blocks import search
     from tuning.search.export import export_content
-    from tuning.search.journal import study_name
-    from tuning.search.method import Task
     from tuning.search.validation import validate
 
-    task = Task(study.name, tuning, study.instances, study.budget, folder.optuna_journal)
-    compared, seeds = [replace(tuning.defaults, label=DEFAULTS)], task.validation_seeds
-    state = {"optuna_study": study_name(task), "is_finished": False}
-    write_plan(folder, study, compared, seeds, state)
     found = search(task, lab)
-    if found.winner.identity != tuning.defaults.identity:
-        compared.append(replace(found.winner, label=WINNER))
     export = export_content(task, found, validate(task, found.winner, lab))
     folder.store.flush()
     write_json(folder.winner, export)
-    write_plan(folder, study, compared, seeds, state | {"is_finished": True})
+    if found.winner.identity != task.tuning.defaults.identity:
+        plan["configurations"].append(entry_of(replace(found.winner, label=WINNER)))
+    plan["search"]["is_finished"] = True
+    write_plan(folder, plan)
     return export
 
 

@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import json
 import marshal
+import textwrap
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -25,30 +26,45 @@ def digest_of_json(value: object) -> str:
     return digest(json.dumps(value, sort_keys=True).encode())
 
 
-def code_digest(function: Callable[..., Any]) -> str:
-    """A hash of the function's file and of every `solvers` module that the file reaches."""
+def sources_of(function: Callable[..., Any]) -> tuple[bytes, ...]:
+    """The function's file, and every `solvers` module that the file reaches."""
     code = inspect.unwrap(function).__code__
-    path = Path(code.co_filename)
-    if path.is_file():
-        return _file_digest(path.resolve())
-    return digest(marshal.dumps(code))  # typed at a prompt, so there is no file
+    if (path := Path(code.co_filename)).is_file():
+        return _reached(path.resolve(), path.read_bytes())  # a module can be edited and reloaded
+    try:
+        return (textwrap.dedent(inspect.getsource(code)).encode(),)  # from a notebook's cell
+    except OSError:
+        return (marshal.dumps(code),)  # typed at a prompt
+
+
+def code_digest(function: Callable[..., Any]) -> str:
+    """A hash of its sources, byte for byte."""
+    return _joint_digest(sources_of(function))
 
 
 @cache
-def _file_digest(path: Path) -> str:
-    reached, pending = {path}, [path]
+def _joint_digest(sources: tuple[bytes, ...]) -> str:
+    return digest(*sources)
+
+
+@cache
+def _reached(path: Path, source: bytes) -> tuple[bytes, ...]:
+    reached, pending = {path: source}, [source]
     while pending:
-        fresh = _imported_files(pending.pop()) - reached
-        reached |= fresh
-        pending += fresh
-    # Sorting by content keeps the hash free of the place of installation.
-    return digest(*sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in reached))
+        for file in _imported_files(pending.pop()) - reached.keys():
+            reached[file] = _module_source(file)
+            pending.append(reached[file])
+    # Sorting by content keeps a hash free of the place of installation.
+    return tuple(sorted(each.replace(b"\r\n", b"\n") for each in reached.values()))
+
+
+_module_source = cache(Path.read_bytes)
 
 
 @cache
-def _imported_files(path: Path) -> set[Path]:
+def _imported_files(source: bytes) -> set[Path]:
     modules = []
-    for node in ast.parse(path.read_bytes()).body:
+    for node in ast.parse(source).body:
         if isinstance(node, ast.Import):
             modules += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:

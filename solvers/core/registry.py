@@ -1,13 +1,13 @@
 """Every problem and algorithm, by name."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
 from solvers.core.budget import Search
 from solvers.core.errors import InputError, at, unknown
-from solvers.core.fingerprint import code_digest
+from solvers.core.fingerprint import code_digest, sources_of
 from solvers.core.parameters import Parameter, Value
 from solvers.core.problem import Instance, Problem
 from solvers.core.problem_names import MODULES
@@ -22,7 +22,7 @@ class Tunable:
 
     name: str
     parameters: dict[str, Parameter]
-    code_digest: str
+    code_digest: str  # of its files, byte for byte
 
     @property
     def full_name(self) -> str:
@@ -47,6 +47,7 @@ class Algorithm(Tunable):
     randomised: bool
     evaluation: str
     summary: str
+    sources: tuple[bytes, ...] = field(repr=False)  # as they were when it was registered
     requires: Callable[[Any], None] | None = None
 
     @property
@@ -102,6 +103,7 @@ def algorithm(
             evaluation=evaluation,
             summary=(function.__doc__ or "").strip().partition("\n")[0],
             code_digest=code_digest(function),
+            sources=sources_of(function),
             requires=requires,
         )
         return function

@@ -156,7 +156,9 @@ def test_first_runs_that_all_fail_stop_the_study_and_are_done_again(run, cli):
 def test_an_edited_solver_is_run_again_and_an_unchanged_one_is_not(run):
     assert "6 runs done" in run(algorithms=MINE).err
     assert "0 runs done" in run(algorithms=MINE).err
-    Path("solver").write_text(SOLVER + "# edited\n")
+    Path("solver").write_text(SOLVER.replace("echo working", "# a comment\n\n  echo   working"))
+    assert "0 runs done" in run(algorithms=MINE).err
+    Path("solver").write_text(SOLVER.replace("working", "edited"))
     err = run(algorithms=MINE).err
     assert "The code of solver has changed, so its 6 runs are not reused" in err
     assert "6 runs done" in err

@@ -11,7 +11,7 @@ from tuning.cli.options import FigureFormat
 from tuning.terminal import print_table, printable, say
 
 MOST_PRINTED = 200  # rows of a table
-PRINTED = ("winner", "failures", "published", "ranking", "instances")
+PRINTED = ("code-changes", "winner", "failures", "published", "ranking", "instances")
 
 
 def report(
@@ -20,6 +20,9 @@ def report(
         Path | None, Option(metavar="FILE", help="The page. [default: the first DIR/report.html]")
     ] = None,
     figures: Annotated[FigureFormat | None, Option(help="Save each figure as a file too.")] = None,
+    by_code: Annotated[
+        bool, Option("--by-code", help="Compare the versions of each algorithm's code.")
+    ] = False,
 ) -> None:
     """Say which configuration is best, and write a page with the evidence.
 
@@ -29,7 +32,7 @@ def report(
     from tuning.report.contents import Report
     from tuning.report.selection import select
 
-    made, out = Report(select(folders)), out or folders[0] / "report.html"
+    made, out = Report(select(folders, by_code=by_code)), out or folders[0] / "report.html"
     require_writable(out)
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the page's name must end in .html")

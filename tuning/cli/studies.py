@@ -48,6 +48,9 @@ def run(
     retry_failed: Annotated[
         bool, Option("--retry-failed", help="Do the failed and timed-out runs again.")
     ] = False,
+    keep_old_code: Annotated[
+        bool, Option("--keep-old-code", help="Count runs that differ only in their code as done.")
+    ] = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Only check the study, and count its runs and CPU hours.")
     ] = False,
@@ -57,7 +60,9 @@ def run(
     from tuning.preview import describe_study
     from tuning.study.loading import load_study
 
-    settings = Settings(out, workers, address, tracking_uri, not no_tracking, retry_failed)
+    settings = Settings(
+        out, workers, address, tracking_uri, not no_tracking, retry_failed, keep_old_code
+    )
     loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
     if dry_run:
         describe_study(loaded, settings)
@@ -84,7 +89,7 @@ def ui(
     opened, port = StudyFolder.open(folder), dashboard.choose_port(port)
     say("Starting MLflow. Ctrl-C stops it.")
     signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal ends it too
-    mirror, server = Mirror(opened), f"http://{dashboard.HOST}:{port}"
+    mirror, server = Mirror(opened, notify=say), f"http://{dashboard.HOST}:{port}"
     summary = mirror.summarise()
     with dashboard.serving(opened, port) as process, ExitStack() as lock:
         try:
@@ -113,7 +118,7 @@ def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
         check_tracking_uri(tracking_uri)
     with opened.locked():
         try:
-            copied = (mirror := Mirror(opened, tracking_uri)).catch_up()
+            copied = (mirror := Mirror(opened, tracking_uri, notify=say)).catch_up()
             mirror.summarise()
         except InputError:
             raise
@@ -138,10 +143,13 @@ def export(
 
     if not (out or install):
         raise InputError("give --out FILE, --install, or both")
-    content = exporting.exportable(StudyFolder.open(folder), force=force)
+    opened = StudyFolder.open_any_study(folder)
+    content = exporting.exportable(opened, force=force)
     if out:
         require_writable(out)
     print_tuning(content)
+    for sentence in exporting.origin(opened, content):
+        say(sentence)
     if install:
         say(f"Installed as {exporting.install(content)}; delete that file to go back.")
     if out:

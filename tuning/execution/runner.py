@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tuning.programs.program import Program
+from tuning.execution.reuse import Reuse
 from tuning.results.store import Row, Store
-from tuning.results.stored import BROKEN, Outcome, StoredRuns
-from tuning.study.plan import Run, Study, Tuning
+from tuning.results.stored import BROKEN, Outcome
+from tuning.study.plan import Run
 
 if TYPE_CHECKING:
     from tuning.execution.pool import Pool
@@ -35,31 +34,9 @@ def _row(run: Run, result: Row) -> Row:
         "budget_evaluations": run.budget.evaluations,
         "phase": run.phase,
         "best_known": run.instance.best_known,
-        "code": run.configuration.algorithm.code_digest,
+        "code": run.configuration.code,
         "finished_at": datetime.now(UTC),
     }
-
-
-class Reuse:
-    """Which stored runs stand. Tuning, and a user's own solver, call for caution: if code has only
-    ever broken, the cause may lie outside it and be mended, so its runs are done again."""
-
-    def __init__(self, study: Study, store: Store, *, retry_failed: bool) -> None:
-        is_tuning = isinstance(work := study.work, Tuning)
-        self.stored = StoredRuns(store, by_area=isinstance(work, Tuning) and work.aim == "area")
-        self.is_cautious = is_tuning or any(isinstance(each, Program) for each in study.algorithms)
-        self._retry_failed = retry_failed
-        self.to_replace: dict[str, Path] = {}  # the files of the runs to do again, by key
-
-    def outcome(self, run: Run) -> Outcome | None:
-        if not (found := self.stored.find(run.key)):
-            return None
-        outcome, part = found
-        never_worked = run.configuration.algorithm.code_digest not in self.stored.working_codes
-        if outcome.status in BROKEN and (self._retry_failed or (self.is_cautious and never_worked)):
-            self.to_replace[run.key] = part
-            return None
-        return outcome
 
 
 @dataclass

@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from tuning.programs.program import (
     as_text,
     placeholders,
 )
+from tuning.study.code import file_version
 from tuning.study.document import Document, Key
 from tuning.study.rules import Rules, read_rule
 from tuning.study.schema import AlgorithmSection, as_list
@@ -33,13 +34,15 @@ TYPES = {"real": Real, "float": Real, "int": Integer, "integer": Integer}
 CHOICE_TYPES = {"choice": Choice, "categorical": Choice, "ordinal": Ordinal}
 _TARGET = re.compile(r"[\w.]+:[\w.]+")
 
+Hash = Callable[[Path], str]
+
 
 class _Parts(NamedTuple):
     kind: Callable[..., Program]
     name: str
     parameters: dict[str, Parameter]
     rules: Rules
-    code: list[object]  # what else decides its results
+    code: Callable[[Hash], list[object]]  # what else decides its results, with files hashed so
 
 
 def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
@@ -95,9 +98,9 @@ def _declared(
     return parameters, rules, {name: {choice_text(v): v for v in given[name]} for name in given}
 
 
-def _located(words: list[str], folder: Path, script: str) -> tuple[tuple[str, ...], list[str]]:
-    """With the program's whole path, and hashes of it and of its script. Other files that it
-    names are left out, since it may write to them."""
+def _located(words: list[str], folder: Path, script: str) -> tuple[tuple[str, ...], list[Path]]:
+    """With the program's whole path; and its code, which is itself and its script. Other files
+    that it names are left out, since it may write to them."""
     first = os.path.expanduser(words[0])
     found = None if os.sep in first else shutil.which(first)
     program = Path(found or folder / first).absolute()
@@ -106,8 +109,8 @@ def _located(words: list[str], folder: Path, script: str) -> tuple[tuple[str, ..
     if not os.access(program, os.X_OK):
         raise InputError(f"{program} is not executable; try chmod +x")
     files = [file for file in (program, folder / script) if os.path.isfile(file)]
-    hashes = [digest(file.read_bytes()) for file in files if os.access(file, os.R_OK)]
-    return (first if found else str(program), *words[1:]), hashes
+    readable = [file for file in files if os.access(file, os.R_OK)]
+    return (first if found else str(program), *words[1:]), readable
 
 
 def _words(value: Any) -> list[str]:
@@ -132,13 +135,13 @@ def _module_file(module: str, search_path: tuple[str, ...]) -> str | None:
     return spec.origin if spec else None
 
 
-def _function_source(target: str, search_path: tuple[str, ...]) -> str:
+def _function_file(target: str, search_path: tuple[str, ...]) -> Path | None:
     if not _TARGET.fullmatch(target) or target.startswith(("__main__:", ".")):
         raise InputError(
             f"expected 'module:name' for a module that can be imported, got '{target}'"
         )
     file = _module_file(target.partition(":")[0], search_path)
-    return digest(Path(file).read_bytes()) if file and os.path.isfile(file) else ""
+    return Path(file) if file and os.path.isfile(file) else None
 
 
 def _timeout(value: Any) -> float | None:
@@ -151,10 +154,16 @@ def _target_runner(entry: AlgorithmSection, beside: Path) -> _Parts:
         raise InputError("a target runner's space is its 'parameters' file")
     *launcher, runner = _words(as_list(entry.target_runner))
     listed = [*launcher, str(beside / runner)]
-    words, hashes = _located(listed, beside, listed[-1])
+    words, files = _located(listed, beside, listed[-1])
     parameters, rules, switches = irace.read_space(entry, beside)
     kind = partial(TargetRunner, words=words, switches=switches)
-    return _Parts(kind, Path(runner).stem, parameters, rules, [hashes, switches])
+    return _Parts(
+        kind,
+        Path(runner).stem,
+        parameters,
+        rules,
+        lambda hashed: [list(map(hashed, files)), switches],
+    )
 
 
 def _function(
@@ -163,9 +172,15 @@ def _function(
     (parameters, rules, choices), target = _declared(document, keys, entry), str(entry.function)
     path = tuple(dict.fromkeys(map(os.path.abspath, [str(document.folder), *sys.path])))
     with document.at(*keys, "function"):
-        source = _function_source(target, path)
+        file = _function_file(target, path)
     kind = partial(Function, target=target, search_path=path, choices=choices)
-    return _Parts(kind, target.partition(":")[2], parameters, rules, [target, source])
+    return _Parts(
+        kind,
+        target.partition(":")[2],
+        parameters,
+        rules,
+        lambda hashed: [target, hashed(file) if file else ""],
+    )
 
 
 def _command(
@@ -177,11 +192,15 @@ def _command(
         script = next(
             (word for word in listed if word.lower().endswith(SCRIPT_SUFFIXES)), listed[0]
         )
-        words, hashes = _located(listed, folder, script)
+        words, files = _located(listed, folder, script)
         for name in parameters.keys() - placeholders(words):
             raise InputError(f"no word holds {{{name}}}, so that parameter would have no effect")
     return _Parts(
-        partial(Command, words=words), Path(script).stem, parameters, rules, [listed, hashes]
+        partial(Command, words=words),
+        Path(script).stem,
+        parameters,
+        rules,
+        lambda hashed: [listed, list(map(hashed, files))],
     )
 
 
@@ -199,10 +218,16 @@ def declare(document: Document, keys: tuple[Key, ...], entry: AlgorithmSection) 
             raise InputError(f"'{min(stray)}' is one of irace's files, and needs 'target_runner'")
     if entry.target_runner is None:
         parts = (_command if entry.function is None else _function)(document, keys, entry, folder)
+    read = cache(Path.read_bytes)
+
+    def code(hashed: Hash) -> str:
+        return digest_of_json([parts.code(hashed), timeout, parts.rules.texts[0]])
+
     return parts.kind(
         name=entry.name or parts.name,
         parameters=parts.parameters,
-        code_digest=digest_of_json([parts.code, timeout, parts.rules.texts[0]]),
+        code_digest=code(lambda file: digest(read(file))),
+        version=code(lambda file: file_version(file, read(file))),
         rules=parts.rules,
         folder=str(folder),
         timeout=timeout,

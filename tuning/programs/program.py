@@ -58,6 +58,7 @@ def as_text(value: object) -> str:
 
 @dataclass(frozen=True)
 class Program(Tunable, ABC):
+    version: str  # as `code_digest`, but without comments and formatting
     rules: Rules
     folder: str  # in which it runs
     timeout: float | None

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from tuning.report import (
     charts,
+    code_changes,
     curves,
     drawing,
     effects,
@@ -56,6 +57,13 @@ class Report:
             return {}
         return curves.gap_curves(runs, curves.log_grid(runs))
 
+    @cached_property
+    def _code_changes(self) -> list[code_changes.Change]:
+        is_asked = self.selection.by_code
+        return (
+            code_changes.code_changes(self.comparison.runs) if is_asked and self.comparison else []
+        )
+
     @property
     def scope(self) -> str:
         runs, counted = self.runs, verdict.counted
@@ -67,14 +75,16 @@ class Report:
     @cached_property
     def verdict(self) -> list[str]:
         """The first sentence is the answer."""
-        said = []
-        for search in self.selection.searches:
+        said = code_changes.answers(self._code_changes) if self.selection.by_code else []
+        for position, search in enumerate(searches := self.selection.searches):
+            if position and search.folder.study_path != search.folder.path:
+                said.append(f"Other code ran the search in {search.folder.study_path}.")
             if search.export:
                 said += verdict_text(search.export["evidence"]["validation"])
             else:
                 said.append("The search has not finished, so there is no winner yet.")
         # A tuning study has its own test, of the one pair that it set out to compare.
-        if (found := self.comparison) and (not said or self.runs.study.nunique() > 1):
+        if (found := self.comparison) and (not searches or self.runs.study.nunique() > 1):
             said += [verdict.headline(found), *verdict.how_much(found), *verdict.how_surely(found)]
             said += verdict.how_soon(found, self._curves)
         return said
@@ -94,6 +104,14 @@ class Report:
     def sections(self) -> list[Section]:
         with drawing.styled():
             found: list[Section] = []
+            if self._code_changes:
+                text = (
+                    "Each version against the one before, on the instances and seeds that both "
+                    "have run. A lead above 0 favours the new code. It has a 95% t interval, and "
+                    "the test is Wilcoxon's."
+                )
+                changes = {"code-changes": code_changes.table(self._code_changes)}
+                found.append(Section("Changes of code", text, tables=changes))
             for number, search in enumerate(self.selection.searches):
                 found += _search_sections(search, f"-{number + 1}" * (number > 0))
             if not self.runs.ok.all():

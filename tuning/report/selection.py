@@ -1,6 +1,5 @@
 """Which stored runs a report shows: those of the study that was last run in each folder."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,14 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from solvers.core.budget import Budget
 from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json
 from solvers.core.presets import EXPORT_FORMAT
+from tuning.report.membership import as_planned, as_stored, code_text
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import read_plan
+from tuning.results.plan_file import Plan, is_finished_search, plans_of, read_plan
 from tuning.results.store import SCHEMA, read_part
-from tuning.study.plan import run_key
 
 ERROR_TAIL = 300
 _BULKY = ("curve_seconds", "curve_objective", "solution")
@@ -43,15 +41,10 @@ class Selection:
 
     title: str
     runs: pd.DataFrame
+    by_code: bool = False
     notes: list[str] = field(default_factory=list)
     searches: list[Search] = field(default_factory=list)
     published: dict[str, Any] = field(default_factory=dict)
-
-
-def budget_text(budget: Budget) -> str:
-    limits = [(budget.seconds, "CPU s"), (budget.evaluations, "evaluations")]
-    given = " or ".join(f"{size:,.9g} {unit}" for size, unit in limits if size)
-    return f"{given} a run" if given else "no budget"
 
 
 def _read(folder: StudyFolder) -> pd.DataFrame:
@@ -60,60 +53,11 @@ def _read(folder: StudyFolder) -> pd.DataFrame:
         table = read_part(part, _COLUMNS)
         tails = pc.utf8_slice_codeunits(table["error"], -ERROR_TAIL)
         table = table.drop_columns("error").append_column("error", tails)
-        frames.append(table.append_column("part", pa.repeat(str(part), len(table))).to_pandas())
+        table = table.append_column("part", pa.repeat(str(part), len(table)))
+        frames.append(table.to_pandas(use_threads=False))
     if not sum(map(len, frames)):
         raise NothingStored(f"{folder.path}: no run is stored here yet")
     return pd.concat(frames, ignore_index=True).assign(folder=str(folder.path), places=None)
-
-
-def _in_order(params: dict[str, Any]) -> str:
-    return json.dumps(params, sort_keys=True)
-
-
-def _as_planned(runs: pd.DataFrame, plan: dict[str, Any], folder: StudyFolder) -> pd.DataFrame:
-    # Instances to search on and to test on can share a name, so a run is tried with each of them.
-    instances = pd.DataFrame(plan["instances"]).reset_index().add_prefix("instance_")
-    runs = runs.merge(instances, left_on="instance", right_on="instance_name")
-    planned = pd.DataFrame(plan["configurations"]).reset_index()
-    planned.index = planned.algorithm + planned.params.map(_in_order)
-    params = {text: _in_order(json.loads(text)) for text in runs.params.unique()}
-    own = planned.reindex(runs.algorithm + runs.params.map(params).astype(str)).set_axis(runs.index)
-    budget, seeds = Budget(**plan["budget"]), plan["seeds"]
-    columns = (runs.instance_identity.tolist(), own.identity.tolist(), runs.seed.tolist())
-    is_compared = runs.key == [run_key(*facts, budget) for facts in zip(*columns, strict=True)]
-    is_compared &= (
-        runs.seed.between(seeds["from"], seeds["to"])
-        if isinstance(seeds, dict)
-        else runs.seed.isin(seeds)
-    )
-    is_searched = runs.phase.isin(["search", "race"]) & bool(plan["search"])
-    is_searched &= runs.code.isin(planned.code)
-    for name, limit in plan["budget"].items():
-        is_searched &= runs[f"budget_{name}"].fillna(0) == (limit or 0)
-    return runs.assign(
-        instance_id=runs.instance_identity,
-        instance_order=runs.instance_index,
-        places=runs.instance_places.map(lambda name: str(folder.places / name), na_action="ignore"),
-        configuration=own.label.where(is_compared),
-        configuration_id=(own.identity + repr(budget)).where(is_compared),
-        configuration_order=own["index"],
-        budget=budget_text(budget),
-    )[is_compared | is_searched].drop_duplicates("key")
-
-
-def _as_stored(runs: pd.DataFrame) -> pd.DataFrame:
-    """For a folder without a plan: everything, with unlike code and budgets kept apart."""
-    limits = runs[["budget_seconds", "budget_evaluations"]].fillna(0).itertuples(index=False)
-    budgets = [budget_text(Budget(*(limit or None for limit in each))) for each in limits]
-    is_compared = runs.phase.isin(["sweep", "validation"])
-    return runs.assign(
-        instance_id=runs.instance + runs.options,
-        instance_order=0,
-        configuration=runs.configuration.where(is_compared),
-        configuration_id=(runs.algorithm + runs.params + runs.code + budgets).where(is_compared),
-        configuration_order=0,
-        budget=budgets,
-    )
 
 
 def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.Categorical:
@@ -130,37 +74,90 @@ def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.C
     return pd.Categorical(runs[f"{column}_id"].map(names), names)
 
 
-def _search(folder: StudyFolder, plan: dict[str, Any] | None) -> Search | None:
+def _search(folder: StudyFolder, plan: Plan | None) -> Search | None:
     export = None
-    if folder.winner.exists() and (plan is None or (plan["search"] or {}).get("is_finished")):
+    if folder.winner.exists() and (plan is None or is_finished_search(plan)):
         export = read_versioned_json(folder.winner, "tuning result", EXPORT_FORMAT)
     if export:
         return Search(folder, export["evidence"]["search"].get("optuna_study", ""), export)
     return Search(folder, plan["search"]["optuna_study"], None) if plan and plan["search"] else None
 
 
-def select(paths: Iterable[Path]) -> Selection:
-    selection, frames, names = Selection("", pd.DataFrame()), list[pd.DataFrame](), list[str]()
-    for folder in map(StudyFolder.open, dict.fromkeys(paths)):
+def _searches_of_other_code(folder: StudyFolder, plan: Plan) -> list[tuple[StudyFolder, Plan]]:
+    """The latest that ran to its end comes first."""
+    own, found = plan["configurations"][0], dict[str, tuple[StudyFolder, Plan]]()
+    for study, other in sorted(plans_of(folder), key=lambda pair: not is_finished_search(pair[1])):
+        entry = other["configurations"][0]
+        is_other_code = entry["code"] != own["code"] or other.get("keeps_old_code")
+        if other["search"] and entry["algorithm"] == own["algorithm"] and is_other_code:
+            found.setdefault(other["search"]["optuna_study"], (study, other))
+    return [pair for name, pair in found.items() if name != plan["search"]["optuna_study"]]
+
+
+def _add_planned(
+    selection: Selection, folder: StudyFolder, stored: pd.DataFrame, plan: Plan
+) -> list[pd.DataFrame]:
+    frames = [own := as_planned(stored, plan, folder, by_code=selection.by_code)]
+    done = int(own.is_done.sum())
+    if not is_finished_search(plan) and (plan["search"] or done < plan["runs"]):
+        selection.notes.append(f"{plan['name']} is unfinished: {done} of {plan['runs']} runs.")
+    if plan["search"] and (selection.by_code or not is_finished_search(plan)):
+        earlier = _searches_of_other_code(folder, plan)
+        for study, other in earlier if selection.by_code else earlier[:1]:
+            if own.empty or is_finished_search(other):
+                frames.append(as_planned(stored, other, study, by_code=selection.by_code))
+                frames[-1]["is_old"] = True
+                selection.searches += filter(None, [_search(study, other)])
+    selection.published |= plan["published"]
+    return frames
+
+
+def _mixture(runs: pd.DataFrame) -> str | None:
+    """What to say if the runs are not all of the code that their studies were last run with."""
+    counts = runs.groupby(["algorithm", "code"], sort=False).is_old.agg(["size", "all"])
+    said, is_mixed = [], not runs.is_old.all()
+    for algorithm, own in counts.groupby("algorithm", sort=False):
+        is_mixed |= len(own) > 1
+        if len(own) > 1 or own["all"].any():
+            parts = [
+                f"{size:,} of {'earlier ' * is_old}{code_text(code)}"
+                for (_, code), size, is_old in own.itertuples()
+            ]
+            said.append(f"the runs of {algorithm} are {' and '.join(parts)}")
+    opening = "This report mixes versions of the code" if is_mixed else "The code has changed"
+    return f"{opening}: {'; '.join(said)}. --by-code compares versions." if said else None
+
+
+def _left_out(folder: StudyFolder, name: str, count: int) -> str:
+    note = f"{name}: {count} stored runs of an earlier study or other code are left out."
+    if folder.earlier_studies():
+        return f"{note} Each study in {folder.earlier} can be reported like a folder."
+    return note
+
+
+def select(paths: Iterable[Path], *, by_code: bool = False) -> Selection:
+    """With `by_code`, each version of an algorithm's code is a configuration of its own."""
+    selection = Selection("", pd.DataFrame(), by_code)
+    frames, names = list[pd.DataFrame](), list[str]()
+    for folder in map(StudyFolder.open_any_study, dict.fromkeys(paths)):
         stored, plan = _read(folder), read_plan(folder)
-        runs = _as_planned(stored, plan, folder) if plan else _as_stored(stored)
         names.append(name := plan["name"] if plan else folder.name)
-        if runs.empty:
-            raise NothingStored(f"{folder.path}: no run of its present study is stored here yet")
-        frames.append(runs.assign(study=len(frames)))
-        if search := _search(folder, plan):
-            selection.searches.append(search)
-        if plan and (not search.export if search else len(runs) < plan["runs"]):
-            selection.notes.append(f"{name} is unfinished: {len(runs)} of {plan['runs']} runs.")
-        if others := len(stored) - len(runs):
-            selection.notes.append(
-                f"{name}: {others} stored runs of an earlier study or other code are left out."
-            )
-        selection.published |= plan["published"] if plan else {}
-    runs = pd.concat(frames, ignore_index=True).drop_duplicates("key", ignore_index=True)
+        selection.searches += filter(None, [_search(folder, plan)])
+        found = _add_planned(selection, folder, stored, plan) if plan else [as_stored(stored)]
+        if not (shown := pd.concat([each.key for each in found]).nunique()):
+            hint = _left_out(folder, name, len(stored))
+            raise NothingStored(f"{folder.path}: no run of its study is stored here yet. {hint}")
+        frames += [each.assign(study=len(frames) + at) for at, each in enumerate(found)]
+        if shown < len(stored):
+            selection.notes.append(_left_out(folder, name, len(stored) - shown))
+    runs = pd.concat([each for each in frames if len(each)], ignore_index=True)
+    runs = runs.drop_duplicates("key", ignore_index=True)
+    if not by_code:
+        selection.notes += filter(None, [_mixture(runs)])
+    details = ["version", "folder"] if by_code else ["folder", "version"]
     selection.runs = runs.assign(
         instance=_told_apart(runs, "instance", ["problem", "folder"]),
-        configuration=_told_apart(runs, "configuration", ["problem", "budget", "folder"]),
+        configuration=_told_apart(runs, "configuration", ["problem", "budget", *details]),
     )
     selection.title = " and ".join(dict.fromkeys(names))
     return selection

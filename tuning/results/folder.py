@@ -1,8 +1,12 @@
 """A study folder: where each thing lies, its format number, and the lock of its one writer."""
 
+import json
 import platform
+import shutil
+import socket
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -13,9 +17,11 @@ import filelock
 
 from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json, replacing, write_json
-from tuning.results.store import Store
+from solvers.core.fingerprint import digest_of_json
+from tuning.results.store import Store, read_part
 
 FOLDER_FORMAT = 1
+EARLIER = "earlier"
 RECORDED_PACKAGES = ("locatune", "numpy", "numba", "ray", "optuna", "mlflow", "pyarrow")
 
 
@@ -28,17 +34,19 @@ class FolderInUse(InputError):
 
 
 class StudyFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, study: Path | None = None) -> None:
+        """`study` is the place of an earlier study's own files, to show that one."""
+        self.path, self.study_path = path, study or path
         self.manifest = path / "locatune.json"
-        self.study_file = path / "study.yaml"
-        self.plan = path / "plan.json"
+        self.study_file = self.study_path / "study.yaml"
+        self.plan = self.study_path / "plan.json"
+        self.earlier = path / EARLIER
         self.places = path / "places"
         self.runs = path / "runs"
         self.mlflow_database = path / "mlflow.db"
         self.artifacts = path / "artifacts"
         self.optuna_journal = path / "optuna.log"
-        self.winner = path / "winner.json"
+        self.winner = self.study_path / "winner.json"
         self.store = Store(self.runs)
 
     @classmethod
@@ -48,6 +56,15 @@ class StudyFolder:
             raise InputError(f"{path}: not a study folder; `locatune run` makes one")
         folder._read_manifest()
         return folder
+
+    @classmethod
+    def open_any_study(cls, path: Path) -> "StudyFolder":
+        """A folder's present study, or one that it keeps, such as `DIR/earlier/1`."""
+        named = path if path.parent.name == EARLIER else path.resolve()
+        is_earlier = named.parent.name == EARLIER and cls(named.parent.parent).manifest.is_file()
+        if is_earlier and path.is_dir() and not cls(path).manifest.exists():
+            return cls(cls.open(named.parent.parent).path, named)
+        return cls.open(path)
 
     @classmethod
     def open_or_create(cls, path: Path, name: str) -> "StudyFolder":
@@ -80,7 +97,7 @@ class StudyFolder:
 
     @property
     def since(self) -> str:
-        """When a study was first run here. It tells the folder and its copies from others."""
+        """When a study was first run here. The keys of its summaries begin with it."""
         return next((entry["since"] for entry in self._read_manifest()["history"]), "")
 
     @property
@@ -88,6 +105,35 @@ class StudyFolder:
         """The text of the study that was last run here."""
         history = self._read_manifest()["history"] if self.manifest.is_file() else []
         return history[-1]["study"] if history else None
+
+    @property
+    def code_names(self) -> dict[str, str]:
+        """What the rows here call some versions of users' own solvers."""
+        return dict(self._read_manifest().get("code_names", {})) if self.manifest.is_file() else {}
+
+    @property
+    def place(self) -> dict[str, str]:
+        return {"host": socket.gethostname(), "path": str(self.path.resolve())}
+
+    @property
+    def identity(self) -> str:
+        """`ORIGIN-COPY`. A folder keeps both parts when it is moved; a copy keeps the first."""
+        manifest, here = self._read_manifest(), self.place
+        if "id" in manifest and not _is_copy(manifest, here):
+            return str(manifest["id"])
+        before = manifest.get("id") or self._origin(manifest)
+        return f"{before.partition('-')[0]}-{digest_of_json([before, here])[:6]}"
+
+    def _origin(self, manifest: dict[str, Any]) -> str:
+        """Release 0.1 gave its folders none, and copies of one must come to the same."""
+        times = (read_part(part, ["finished_at"])["finished_at"] for part in self.store.parts())
+        first = next((column[0].value for column in times if len(column)), uuid.uuid4().hex)
+        return digest_of_json([manifest["history"][:1], first])[:10]
+
+    def update_manifest(self, **entries: object) -> None:
+        """For the holder of the lock."""
+        if (manifest := self._read_manifest()) != manifest | entries:
+            write_json(self.manifest, manifest | entries)
 
     @property
     def embedded_tracking_uri(self) -> str:
@@ -102,14 +148,42 @@ class StudyFolder:
         except filelock.Timeout:
             raise FolderInUse(f"{self.path}: another locatune is writing to this folder") from None
         try:
+            self.update_manifest(id=self.identity, place=self.place)
             yield
         finally:
             lock.release()
 
     def remove_drafts(self) -> None:
         """What a killed writer left half done. For the holder of the lock."""
-        for draft in [*self.runs.glob(".part-*.draft"), *self.path.glob(".mlflow.db.*.draft*")]:
+        drafts = [*self.runs.glob(".part-*.draft"), *self.places.glob(".*.draft")]
+        for file in (self.manifest, self.study_file, self.plan, self.winner):
+            drafts += self.path.glob(f".{file.name}.*.draft")
+        for draft in drafts:
             draft.unlink(missing_ok=True)
+
+    def earlier_studies(self) -> list["StudyFolder"]:
+        """The latest first."""
+        paths = [path for path in self.earlier.glob("*") if path.name.isdecimal()]
+        paths.sort(key=lambda path: int(path.name), reverse=True)
+        return [StudyFolder(self.path, path) for path in paths]
+
+    def _results(self) -> list[bytes | None]:
+        return [file.read_bytes() if file.exists() else None for file in (self.plan, self.winner)]
+
+    def keep_present_study(self) -> "StudyFolder | None":
+        """Copy the files that the next study will replace, unless they are kept already."""
+        if (results := self._results()) == [None, None]:
+            return None
+        kept = self.earlier_studies()
+        if same := next((each for each in kept if each._results() == results), None):
+            return same
+        number, draft = int(kept[0].study_path.name) + 1 if kept else 1, self.earlier / ".draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir(parents=True)
+        for file in filter(Path.exists, (self.study_file, self.plan, self.winner)):
+            with replacing(draft / file.name) as copy:
+                shutil.copyfile(file, copy)
+        return StudyFolder(self.path, draft.rename(self.earlier / str(number)))
 
     def record_study(self, text: str) -> None:
         """Keep the study as it is run, and every earlier text and set of versions."""
@@ -122,6 +196,20 @@ class StudyFolder:
             since = datetime.now(UTC).isoformat(timespec="seconds")
             manifest["history"].append({"since": since, **entry})
             write_json(self.manifest, manifest)
+
+
+def _is_copy(manifest: dict[str, Any], here: dict[str, str]) -> bool:
+    """Whether the folder may still be where it was last written. Another machine's may."""
+    there = manifest.get("place", here)
+    if there["path"] == here["path"]:
+        return False
+    with suppress(OSError, ValueError, KeyError):
+        if (
+            json.loads(StudyFolder(Path(there["path"])).manifest.read_bytes())["id"]
+            == manifest["id"]
+        ):
+            return True
+    return bool(there["host"] != here["host"])
 
 
 def _versions() -> dict[str, str]:

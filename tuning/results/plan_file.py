@@ -1,19 +1,24 @@
 """What a report needs to know of the study beside its runs, so that it needs no instance file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json, replacing, write_json
 from solvers.core.fingerprint import digest
 from solvers.core.problem import Instance, places_of
 from tuning.results.folder import StudyFolder
-from tuning.study.plan import Configuration, Study, instance_identity
+from tuning.study.plan import WINNER, Configuration, Study, instance_identity
 
 PLAN_FORMAT = 1
 MOST_MAPPED = 200  # instances whose places are kept
+_KEYS = {"name", "runs", "budget", "instances", "configurations", "seeds", "search", "published"}
+
+Plan = dict[str, Any]
 
 
 def _keep_places(folder: StudyFolder, instance: Instance) -> str | None:
@@ -28,14 +33,26 @@ def _keep_places(folder: StudyFolder, instance: Instance) -> str | None:
     return path.name
 
 
-def write_plan(
+def entry_of(configuration: Configuration) -> dict[str, Any]:
+    algorithm, params = configuration.algorithm, configuration.params
+    return {
+        "label": configuration.label,
+        "identity": configuration.identity,
+        "algorithm": algorithm.name,
+        "code": configuration.code,
+        "params": params,
+        "changed": [name for name in params if params[name] != algorithm.parameters[name].default],
+    }
+
+
+def new_plan(
     folder: StudyFolder,
     study: Study,
     configurations: Sequence[Configuration],
     seeds: Sequence[int],
     search: dict[str, Any] | None = None,
-) -> None:
-    """The runs to compare are those of these configurations and seeds."""
+) -> Plan:
+    """The runs to compare are those of these configurations and seeds. It stores their places."""
     instances = [
         {
             "name": each.name,
@@ -44,21 +61,54 @@ def write_plan(
         }
         for position, each in enumerate(study.all_instances)
     ]
-    described = [
-        {
-            "label": each.label,
-            "identity": each.identity,
-            "algorithm": each.algorithm.name,
-            "code": each.algorithm.code_digest,
-            "params": each.params,
-        }
-        for each in configurations
-    ]
+    described = list(map(entry_of, configurations))
     plan = {"format": PLAN_FORMAT, "name": study.name, "runs": study.run_count}
     plan |= {"budget": asdict(study.budget), "instances": instances, "configurations": described}
     plan["seeds"] = {"from": seeds[0], "to": seeds[-1]} if isinstance(seeds, range) else seeds
-    write_json(folder.plan, plan | {"search": search, "published": study.published}, indent=None)
+    return plan | {"search": search, "published": study.published}
 
 
-def read_plan(folder: StudyFolder) -> dict[str, Any] | None:
-    return read_versioned_json(folder.plan, "plan", PLAN_FORMAT) if folder.plan.exists() else None
+def write_plan(folder: StudyFolder, plan: Plan) -> None:
+    write_json(folder.plan, plan, indent=None)
+
+
+def read_plan(folder: StudyFolder) -> Plan | None:
+    if not folder.plan.exists():
+        return None
+    plan = read_versioned_json(folder.plan, "plan", PLAN_FORMAT)
+    if missing := _KEYS - plan.keys():
+        raise InputError(f"{folder.plan}: '{min(missing)}' is missing; `locatune run` renews it")
+    return plan
+
+
+def plans_of(folder: StudyFolder) -> Iterator[tuple[StudyFolder, Plan]]:
+    """Of the present study and the earlier ones, the latest first, and none that is damaged."""
+    for study in [folder, *folder.earlier_studies()]:
+        with suppress(InputError):
+            if plan := read_plan(study):
+                yield study, plan
+
+
+def is_finished_search(plan: Plan) -> bool:
+    return bool(plan["search"] and plan["search"]["is_finished"])
+
+
+def _asked(plan: Plan) -> list[object]:
+    """What decides a study's runs. The winner comes of them."""
+    entries = [
+        each for each in plan["configurations"] if not plan["search"] or each["label"] != WINNER
+    ]
+    facts = [plan[key] for key in ("name", "runs", "budget", "seeds")]
+    facts += [each["identity"] for each in plan["instances"] + entries]
+    return [*facts, plan["search"] and plan["search"]["optuna_study"]]
+
+
+def begin_study(folder: StudyFolder, text: str, plan: Plan) -> StudyFolder | None:
+    """Make this the folder's present study. Returns the one that it replaces, which is kept."""
+    latest, last = next(plans_of(folder), (None, None))
+    is_same = latest is folder and last is not None and _asked(last) == _asked(plan)
+    replaced = None if is_same else folder.keep_present_study()
+    folder.record_study(text)
+    if not (is_same and last and is_finished_search(last)):  # else its winner still stands
+        write_plan(folder, plan)
+    return replaced

@@ -1,7 +1,6 @@
 """What a folder already holds, looked up by key. It takes some 45 bytes for each run."""
 
 import math
-from collections import Counter
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -50,7 +49,7 @@ class StoredRuns:
 
     def __init__(self, store: Store, *, by_area: bool = False) -> None:
         self._parts, self._by_area, self._errors = store.parts(), by_area, lru_cache(4)(_errors)
-        self.codes: Counter[tuple[str, str]] = Counter()  # runs, by algorithm and code
+        self.codes: set[str] = set()
         self.working_codes: set[str] = set()  # that have done more than break
         read = [self._read(number) for number in range(len(self._parts))]
         keys = np.concatenate([np.empty(0, "S1"), *(keys for keys, _ in read)])
@@ -59,14 +58,14 @@ class StoredRuns:
         self._keys, self._facts = keys[order], facts[order]
 
     def _read(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        names = ["key", "status", "objective", "seconds", "algorithm", "code"]
+        names = ["key", "status", "objective", "seconds", "code"]
         columns = read_part(self._parts[number], [*names, *CURVE * self._by_area]).to_pydict()
         if self._by_area:
             columns["objective"] = list(map(mean_objective, *(columns[name] for name in CURVE)))
         facts = np.empty(len(columns["key"]), _FACTS)
         facts["part"], facts["status"] = number, list(map(STATUSES.index, columns["status"]))
         facts["objective"], facts["seconds"] = columns["objective"], columns["seconds"]
-        self.codes.update(zip(columns["algorithm"], columns["code"], strict=True))
+        self.codes.update(columns["code"])
         states = zip(columns["code"], columns["status"], strict=True)
         self.working_codes.update(code for code, status in states if status not in BROKEN)
         return np.array(columns["key"], "S"), facts

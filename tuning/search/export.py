@@ -1,17 +1,21 @@
 """A tuning study's result: the winner with its evidence, in the form that `--preset` reads."""
 
 import shutil
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from solvers.core.budget import Budget
 from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json, write_json
 from solvers.core.fingerprint import digest
 from solvers.core.presets import EXPORT_FORMAT, user_default
 from tuning.programs.program import TargetRunner
 from tuning.results.folder import StudyFolder
+from tuning.results.plan_file import is_finished_search, plans_of
 from tuning.search.method import Recommendation, Task
+from tuning.study.plan import budget_text
 
 
 def export_content(task: Task, found: Recommendation, validation: dict[str, Any]) -> dict[str, Any]:
@@ -42,7 +46,7 @@ def export_content(task: Task, found: Recommendation, validation: dict[str, Any]
 def exportable(folder: StudyFolder, *, force: bool) -> dict[str, Any]:
     if not folder.winner.is_file():
         raise InputError(
-            f"{folder.path}: no tuning study has finished here; "
+            f"{folder.study_path}: no tuning study has finished here; "
             "run a study with 'tune' to its end first"
         )
     content = read_versioned_json(folder.winner, "tuning result", EXPORT_FORMAT)
@@ -52,6 +56,38 @@ def exportable(folder: StudyFolder, *, force: bool) -> dict[str, Any]:
             "add --force to export it anyway"
         )
     return content
+
+
+def origin(folder: StudyFolder, content: dict[str, Any]) -> Iterator[str]:
+    """Which study a winner is from. It stays in the folder until another search has finished."""
+    evidence, search = content["evidence"], content["evidence"]["search"]
+    instances = len(evidence["instances"])
+    name = f" ({search['optuna_study']})" if "optuna_study" in search else ""
+    yield (
+        f"The winner is from the study '{evidence['study']}'{name}, which tuned "
+        f"{', '.join(evidence['tuned'])} in {search['trials']} trials on {instances} "
+        f"instance{'s' * (instances > 1)}, with {budget_text(Budget(**evidence['budget']))}."
+    )
+    if not folder.plan.exists():
+        return
+    winner = folder.winner.read_bytes()
+    for study, plan in plans_of(folder):
+        if (
+            is_finished_search(plan)
+            and study.winner.exists()
+            and study.winner.read_bytes() == winner
+        ):
+            break
+    else:
+        yield "warning: that is an earlier study. The one that was run here last has no winner."
+        return
+    if study is not folder:
+        yield (
+            f"warning: that is an earlier study, kept in {study.study_path}. The one that was run "
+            "here last has no winner."
+        )
+    if plan.get("keeps_old_code"):
+        yield "It was run with --keep-old-code; its report says which code did its runs."
 
 
 def install(content: dict[str, Any]) -> Path:

@@ -78,7 +78,7 @@ def study_name(task: Task) -> str:
     space = [[name, repr(_distribution(each))] for name, each in tuning.space.items()]
     instances = [instance_identity(instance) for instance in task.instances]
     facts: list[object] = [METHOD, tuning.sampler, tuning.aim, tuning.seed]
-    facts += [tuning.defaults.identity, space, tuning.rules.texts, tuning.starts]
+    facts += [task.begun_as or tuning.defaults.identity, space, tuning.rules.texts, tuning.starts]
     return f"{task.name}-{digest_of_json([*facts, instances, asdict(task.budget)])[:8]}"
 
 

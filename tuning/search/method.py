@@ -1,5 +1,6 @@
 """The one interface between the search and the rest of the platform."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from solvers.core.budget import Budget
 from solvers.core.problem import Instance
 from tuning.results.stored import Outcome
-from tuning.study.plan import Configuration, Run, Tuning
+from tuning.study.plan import Configuration, Run, Tuning, runs_of
 
 FIRST_VALIDATION_SEED = 1_000_001  # a search draws its seeds from below this
 
@@ -42,10 +43,16 @@ class Task:
     instances: list[Instance]
     budget: Budget
     journal: Path  # Optuna's storage
+    begun_as: str | None = None  # the defaults' identity, where other code began the search
 
     @property
     def validation_seeds(self) -> range:
         return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + self.tuning.validation_seeds)
+
+    def validation_runs(self, winner: Configuration) -> list[Run]:
+        """By instance, seed and side: the defaults, then the winner."""
+        pairs = itertools.product(self.tuning.test_instances, self.validation_seeds)
+        return runs_of(pairs, [self.tuning.defaults, winner], self.budget, "validation")
 
 
 class Recommendation(NamedTuple):

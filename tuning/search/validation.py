@@ -9,7 +9,7 @@ from scipy import stats
 
 from solvers.core.arrays import Floats
 from tuning.search.method import Lab, Task
-from tuning.study.plan import Configuration, runs_of
+from tuning.study.plan import Configuration
 
 CONFIDENCE = 0.95
 
@@ -64,9 +64,7 @@ def validate(task: Task, winner: Configuration, lab: Lab) -> dict[str, Any]:
         return {"verdict": "defaults kept"}
     if not tuning.test_instances:
         return {"verdict": "not validated"}
-    seeds = task.validation_seeds
-    pairs = [(instance, seed) for instance in tuning.test_instances for seed in seeds]
-    runs = runs_of(pairs, [tuning.defaults, winner], task.budget, "validation")
+    seeds, runs = task.validation_seeds, task.validation_runs(winner)
     lab.submit(runs)
     lab.wait_for(runs)
     costs = np.array([lab.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)

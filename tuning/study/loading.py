@@ -138,7 +138,7 @@ def _sweep(document: Document, section: StudySection) -> Sweep:
     for position, entry in enumerate(section.algorithms or [AlgorithmSection()]):
         for each in expand_algorithm(document, ("algorithms", position), entry, section.problem):
             configurations.setdefault(each.identity, each)
-            if codes.setdefault(each.algorithm.name, code := each.algorithm.code_digest) != code:
+            if codes.setdefault(each.algorithm.name, each.code) != each.code:
                 with document.at("algorithms", position):
                     raise InputError(
                         f"another solver is called {each.algorithm.name}; give a 'name'"

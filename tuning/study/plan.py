@@ -9,21 +9,33 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from solvers.core.budget import Budget
-from solvers.core.fingerprint import code_digest, digest, digest_of_json
+from solvers.core.fingerprint import digest, digest_of_json
 from solvers.core.parameters import Parameter, Value
 from solvers.core.problem import Instance
-from solvers.core.registry import Tunable
-from solvers.core.running import execute
+from solvers.core.registry import Algorithm, Tunable
+from tuning.study.code import algorithm_version
 from tuning.study.rules import Rules
 from tuning.terminal import format_value
 
 COMPARED = DEFAULTS, WINNER = "defaults", "winner"  # the labels in a tuning study's report
-_RUNNER_DIGEST = code_digest(execute)
+# Release 0.1 had this hash of its running code in every identity. It stays, so that the key of any
+# stored run follows from its row.
+_FIRST_RUNNER = "a6512f0e94b6971a918e98e9"
 _identities: WeakKeyDictionary[Instance, str] = WeakKeyDictionary()
 
 
 def describe(values: Mapping[str, Value]) -> list[str]:
     return [f"{name}={format_value(value)}" for name, value in values.items()]
+
+
+def budget_text(budget: Budget) -> str:
+    limits = [(budget.seconds, "CPU s"), (budget.evaluations, "evaluations")]
+    given = " or ".join(f"{size:,.9g} {unit}" for size, unit in limits if size)
+    return f"{given} a run" if given else "no budget"
+
+
+def configuration_identity(full_name: str, code: str, params: Mapping[str, Value]) -> str:
+    return digest_of_json([full_name, [code, _FIRST_RUNNER], params])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +47,15 @@ class Configuration:
     label: str
 
     @cached_property
+    def code(self) -> str:
+        """The version of its algorithm."""
+        if isinstance(self.algorithm, Algorithm):
+            return algorithm_version(self.algorithm.sources)
+        return getattr(self.algorithm, "version", self.algorithm.code_digest)
+
+    @cached_property
     def identity(self) -> str:
-        code = [self.algorithm.code_digest, _RUNNER_DIGEST]
-        return digest_of_json([self.algorithm.full_name, code, self.params])
+        return configuration_identity(self.algorithm.full_name, self.code, self.params)
 
     @cached_property
     def params_json(self) -> str:
@@ -125,10 +143,14 @@ class Study:
         return len(self.instances) * len(self.work.configurations) * len(self.work.seeds)
 
     @property
+    def configurations(self) -> list[Configuration]:
+        """Those that are known before any run."""
+        return self.work.configurations if isinstance(self.work, Sweep) else [self.work.defaults]
+
+    @property
     def algorithms(self) -> list[Tunable]:
-        work = self.work
-        configurations = work.configurations if isinstance(work, Sweep) else [work.defaults]
-        return list({each.algorithm.full_name: each.algorithm for each in configurations}.values())
+        by_name = {each.algorithm.full_name: each.algorithm for each in self.configurations}
+        return list(by_name.values())
 
     def sweep_runs(self) -> Iterator[Run]:
         """Seed by seed, so that a study stopped part-way still compares like with like."""

@@ -1,0 +1,59 @@
+"""Which stored runs count as done."""
+
+from pathlib import Path
+
+from tuning.programs.program import Program
+from tuning.results.plan_file import entry_of
+from tuning.results.stored import BROKEN, Outcome, StoredRuns
+from tuning.results.versions import OtherVersions, Version
+from tuning.study.plan import Configuration, Run, Study, Tuning, instance_identity, run_key
+
+
+class Reuse:
+    """Tuning, and a user's own solver, call for caution: if code has only ever broken, the cause
+    may lie outside it and be mended, so its runs are done again."""
+
+    def __init__(
+        self,
+        study: Study,
+        stored: StoredRuns,
+        others: OtherVersions,
+        *,
+        retry_failed: bool,
+        keep_old_code: bool,
+    ) -> None:
+        has_programs = any(isinstance(each, Program) for each in study.algorithms)
+        self.is_cautious = has_programs or isinstance(study.work, Tuning)
+        self.stored, self.keeps_old_code = stored, keep_old_code
+        self._others, self._retry_failed = others, retry_failed
+        self._versions: dict[str, list[Version]] = {}  # by a configuration's identity
+        # A search that other code began must see the results that it chose its trials by.
+        self.searching_code: str | None = None
+        self.to_replace: dict[str, Path] = {}  # the files of the runs to do again, by key
+
+    def _stands(self, outcome: Outcome, code: str) -> bool:
+        never_worked = self.is_cautious and code not in self.stored.working_codes
+        return outcome.status not in BROKEN or not (self._retry_failed or never_worked)
+
+    def outcome(self, run: Run) -> Outcome | None:
+        if self.searching_code and (old := self.old_outcome(run, self.searching_code)):
+            return old
+        if not (found := self.stored.find(run.key)):
+            return self.old_outcome(run) if self.keeps_old_code else None
+        if self._stands(found[0], run.configuration.code):
+            return found[0]
+        self.to_replace[run.key] = found[1]
+        return None
+
+    def old_versions(self, configuration: Configuration) -> list[Version]:
+        if configuration.identity not in self._versions:
+            self._versions[configuration.identity] = self._others.of(entry_of(configuration))
+        return self._versions[configuration.identity]
+
+    def old_outcome(self, run: Run, code: str | None = None) -> Outcome | None:
+        """Of that code, or of the latest other code that has done this run."""
+        for version in self.old_versions(run.configuration):
+            key = run_key(instance_identity(run.instance), version.identity, run.seed, run.budget)
+            if code in (None, version.code) and (found := self.stored.find(key)):
+                return found[0] if self._stands(found[0], version.code) else None
+        return None
