@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Studies with their seeds. Some runs of som-paper are infeasible, as in the thesis.
 PAPERS := weber-paper:1 connection-paper:1 som-paper:30 routing-paper:10 planar-lrp-paper:2
 
-.PHONY: demo test test-install test-cluster lint bench
+.PHONY: demo test test-install test-cluster test-crashes test-lowest lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
@@ -22,6 +22,18 @@ test-install: $(VENV)/.installed
 test-cluster: $(VENV)/.installed
 	LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child \
 		bash -c '$(BIN)/python -m pytest -x tests/cluster; exit $$?'
+
+# Kills the driver, an actor or MLflow's process at so many seeded moments of studies.
+MOMENTS ?= 100
+test-crashes: $(VENV)/.installed
+	LOCATUNE_TEST_CRASHES=$(MOMENTS) $(BIN)/python -m pytest --numprocesses 2 tests/crashes
+
+# The tests again, in a clean environment with the lowest versions that pyproject.toml allows.
+test-lowest: $(VENV)/.installed
+	$(PYTHON) -m venv --clear $(VENV)/lowest
+	$(BIN)/python tests/install/lowest.py > $(VENV)/lowest/constraints.txt
+	$(VENV)/lowest/bin/python -m pip install --quiet --constraint $(VENV)/lowest/constraints.txt --editable ".[dev]"
+	$(VENV)/lowest/bin/python -m pytest --numprocesses 2 --dist loadgroup
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -1,8 +1,11 @@
 """Which part may use which; see docs/architecture.md."""
 
 import ast
+import re
 import subprocess
 import sys
+import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -73,6 +76,15 @@ def test_import_rule(imports, rule):
     assert all(any(is_under(module, [part]) for module in imports) for part in parts)
     bound = [name for name in imports if is_under(name, parts) and not is_under(name, exempt)]
     assert not [(name, each) for name in bound for each in imports[name] if is_under(each, barred)]
+
+
+def test_all_that_is_imported_is_declared(imports):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = {re.match(r"[\w-]+", each)[0] for each in project["dependencies"]}
+    used = {name.partition(".")[0] for names in imports.values() for name in names}
+    providers = metadata.packages_distributions()
+    for package in used - {"solvers", "tuning", *sys.stdlib_module_names}:
+        assert declared & set(map(str.lower, providers[package])), package
 
 
 def test_loading_every_algorithm_loads_nothing_of_the_platform():
