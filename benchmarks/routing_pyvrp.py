@@ -3,7 +3,15 @@
 import pyvrp_peer  # noqa: F401  registers the peer
 from running import by_file, run, show
 
-FILES = ["CMT*.vrp", "X-n*.vrp", "p[0-2][0-9]", "pr[01][0-9]"]
+FILES = [
+    "CMT*.vrp",
+    "X-n101-k25.vrp",
+    "X-n200-k36.vrp",
+    "X-n502-k39.vrp",
+    "X-n1001-k43.vrp",
+    "p[0-2][0-9]",
+    "pr[01][0-9]",
+]
 # Files, seconds, seeds, and the history with which PyVRP did best in trials at that budget. The
 # CMT instances are small enough for its default to do better in 10 s, so they also run with that.
 PROTOCOLS = [(FILES, 1, 3, 10), (FILES, 10, 1, 20), (FILES[:1], 10, 1, 300)]

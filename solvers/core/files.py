@@ -94,15 +94,18 @@ def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
     return decode(content, path, told_encoding(content))
 
 
+def parse_json(text: str, name: object) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}:{error.lineno}: not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name}: the JSON is nested too deeply, or a number too long") from None
+
+
 def read_versioned_json(path: Path, kind: str, newest_format: int) -> dict[str, Any]:
     """A JSON object whose `format` this release understands. One without is taken as format 1."""
-    text = read_text(path)
-    try:
-        content = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}: not valid JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: the JSON is nested too deeply, or a number too long") from None
+    content = parse_json(read_text(path), path)
     if not isinstance(content, dict):
         raise InputError(f"{path}: a {kind} must hold a JSON object")
     if content.get("format", 1) not in range(1, newest_format + 1):

@@ -17,6 +17,7 @@ from solvers.instances.flow_table import flows_between, read_flows, read_named_f
 from solvers.instances.generators import GENERATORS, STATED_OPTIONS
 from solvers.instances.layout import find_tables
 from solvers.instances.prodhon import parse_prodhon
+from solvers.instances.schneider import is_json_object, parse_schneider
 from solvers.instances.sheets import Reading, Sheet, Text
 from solvers.instances.tsplib import is_tsplib, parse_tsplib
 from solvers.instances.unlabelled import parse_unlabelled
@@ -46,6 +47,10 @@ def _from_sheet(sheet: Sheet, reading: Reading) -> Dataset:
 def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
     encoding = files.told_encoding(content) or reading.encoding
     text = files.decode(content, name, encoding)
+    if is_json_object(text):
+        if reading.columns:
+            raise InputError(f"{name}: a JSON file has no columns to name")
+        return parse_schneider(text, name)
     if is_tsplib(text):
         if reading.columns:
             raise InputError(f"{name}: a TSPLIB file has no columns to name")

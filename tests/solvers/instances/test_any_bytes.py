@@ -38,6 +38,8 @@ SAMPLES = {
     "vrpnc": b"2 9 999999 0\n0 0\n1 1 3\n2 2 4\n",
     "cordeau": b"2 1 2 1\n0 9\n1 1 1 0 3\n2 2 2 0 4\n3 0 0\n",
     "prodhon": b"1\n1\n0 0\n3 4\n9\n9\n2\n50\n10\n1\n",
+    "schneider": b'{"customers": [{"x": 3, "y": 4, "demand": 2}], "vehicle_capacity": 9, "depots": '
+    b'[{"x": 0, "y": 0, "capacity": 9, "costs": 50}], "vehicle_costs": 10}',
 }
 OPTIONS = {
     "weber": {"facilities": 1},
@@ -124,7 +126,7 @@ def test_a_damaged_study(path, content, edits):
 
 def test_every_public_instance_is_read(public_file):
     public_file("p654.tsp")
-    problems = {".tsp": "weber", ".csv": "weber", ".dat": "discrete-lrp"}
+    problems = {".tsp": "weber", ".csv": "weber", ".dat": "discrete-lrp", ".json": "discrete-lrp"}
     problems |= dict.fromkeys([".vrp", ".txt", ""], "routing")
     others = ("bks", "pmed", "mixed-fleet")  # tables of values, and problems that we do not solve
     paths = [path for path in PUBLIC_INSTANCES.glob("*/**/*") if path.is_file()]
