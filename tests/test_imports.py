@@ -15,21 +15,31 @@ from solvers.core.problem_names import MODULES
 ROOT = Path(__file__).parents[1]
 PLATFORM = ("tuning", "ray", "optuna", "mlflow")
 PROBLEMS = tuple({".".join(each.split(".")[:2]) for names in MODULES.values() for each in names})
+ROUTES = "solvers.routes"
 COMPILED = ("numba", "solvers.core.kernel")
 CHECKS = (
     *(f"solvers.{name.replace('-', '_')}.problem" for name in MODULES),
-    *("solvers.weber.nearest", "solvers.routing.check", "solvers.geometry.distances"),
+    *(
+        "solvers.weber.nearest",
+        "solvers.routes.check",
+        "solvers.routes.depots",
+        "solvers.geometry.distances",
+    ),
 )
 # These modules, but for those, import none of these.
 RULES = {
     "solvers know nothing of the platform": (("solvers",), (), PLATFORM),
-    "the platform knows algorithms through the registry": (("tuning",), (), PROBLEMS),
+    "the platform knows algorithms through the registry": (("tuning",), (), (*PROBLEMS, ROUTES)),
     "what problems share knows none of them": (
-        ("solvers.core", "solvers.geometry", "solvers.instances", "solvers.output"),
+        ("solvers.core", "solvers.geometry", "solvers.instances", "solvers.output", ROUTES),
         (),
         PROBLEMS,
     ),
-    "no algorithm can look up a best-known value": (PROBLEMS, (), ("solvers.instances.catalogue",)),
+    "no algorithm can look up a best-known value": (
+        (*PROBLEMS, ROUTES),
+        (),
+        ("solvers.instances.catalogue",),
+    ),
     "a check is not compiled": (CHECKS, (), COMPILED),
     "nothing rests on the commands": (("solvers", "tuning"), ("tuning.cli",), ("tuning.cli",)),
     "Ray stays in one place": (("tuning",), ("tuning.execution",), ("ray",)),

@@ -13,7 +13,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.discrete_lrp.formula import Coefficients, estimate_routes, new_totals
-from solvers.routing.network import Network, customer_count, mean_distance
+from solvers.routes.network import Network, customer_count, mean_distance
 
 NONE = -1
 # A move is a row of four sites: two that close and two that open, each of which may be NONE.

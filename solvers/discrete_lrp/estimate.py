@@ -20,8 +20,8 @@ from solvers.discrete_lrp.formula import PAPER, Coefficients, new_totals, refit
 from solvers.discrete_lrp.nested import Nested, State, new_siting
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.sequential import first_state
-from solvers.routing.network import Network, customer_count, distance, mean_distance
-from solvers.routing.routes import Routes
+from solvers.routes.network import Network, customer_count, distance, mean_distance
+from solvers.routes.plans import Routes
 
 WITH_FORMULA, WITH_RATIO, WITH_REFIT = ("2", "3", "4", "5"), ("1", "4", "5"), ("3", "5")
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.problem import Dataset, Options
-from solvers.routing.deliveries import with_demands
+from solvers.routes.deliveries import with_demands
 
 OPENING_COST = 800  # pays for six or seven depots among 400 uniform customers
 

@@ -26,9 +26,9 @@ from solvers.discrete_lrp.allocation import (
 from solvers.discrete_lrp.formula import PAPER, Coefficients
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.siting import RELIEF_SWEEPS, Siting, network_of, served_from
+from solvers.routes.clarke_wright import pair_breadth
+from solvers.routes.plans import Plan
 from solvers.routing.giant_tour import BORDERLINE, route_first
-from solvers.routing.merging import pair_breadth
-from solvers.routing.routes import Plan
 
 RESTART_TABU_SHARE = 0.5  # of the sites that the abandoned walk had moved
 LEAST_FREE_SHARE = 3  # the tenure is at most the candidates over this

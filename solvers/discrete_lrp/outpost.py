@@ -20,9 +20,9 @@ from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.rehoming import parted, rehomed, slid
 from solvers.discrete_lrp.scouting import KINDS, Scout
 from solvers.discrete_lrp.siting import Siting, network_of, served_from
-from solvers.routing import reweave
-from solvers.routing.annealer import NEIGHBOURS, Pace
-from solvers.routing.routes import Plan, better, plan_of
+from solvers.routes import population
+from solvers.routes.annealer import NEIGHBOURS, Pace
+from solvers.routes.plans import Plan, better, plan_of
 
 LOCATING_SHARE = 0.3  # of the seconds left, at most, for a start's depots
 RATIO_SPREAD = 0.35  # of the logarithm; no one ratio is right everywhere
@@ -51,8 +51,8 @@ PARAMETERS = [
         help="moves for each customer that a jump affects",
     ),
     # Cooler than for fixed depots, so that the sites found survive.
-    replace(reweave.TEMPERATURE, default=1.2),
-    *(each for each in reweave.PARAMETERS if each is not reweave.TEMPERATURE),
+    replace(population.TEMPERATURE, default=1.2),
+    *(each for each in population.PARAMETERS if each is not population.TEMPERATURE),
 ]  # fmt: skip
 
 
@@ -85,7 +85,7 @@ class _Explorer:
         seconds_left = (search.budget.seconds or math.inf) - search.seconds
         guess = 2.0 * max(data.vehicle_loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
         depots = self._scout.locate(guess**power, search.seconds + LOCATING_SHARE * seconds_left)
-        plan = self.siting.built(depots, lambda: reweave.first_plan(self.siting, search))
+        plan = self.siting.built(depots, lambda: population.first_plan(self.siting, search))
         if plan.excess:
             plan = self.siting.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
         return self.siting.relieved(search, plan)
@@ -180,15 +180,15 @@ class _Explorer:
         return field[0]
 
 
-@algorithm("discrete-lrp/outpost", params=PARAMETERS, evaluation=reweave.EVALUATION)
+@algorithm("discrete-lrp/outpost", params=PARAMETERS, evaluation=population.EVALUATION)
 def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     """Jumps between sets of depots, a race of the best sets, then routing by `reweave`."""
     explorer = _Explorer(data, search, params)
     start = explorer.start()
     start.offer(search, 0)
-    pace = Pace(search, 3 * reweave.own_moves(len(data.xy), params))
+    pace = Pace(search, 3 * population.own_moves(len(data.xy), params))
     explorer.explore(start, pace, int(pace.moves_left * (1.0 - params["jump_share"])))
     winner = explorer.race(pace, int(pace.moves_left * (1.0 - params["race_share"])))
     winner.offer(search, 0)
-    refined = reweave.breed(explorer.siting, search, pace, winner, params)
+    refined = population.anneal_population(explorer.siting, search, pace, winner, params)
     explorer.siting.slid(refined).offer(search, 0)

@@ -20,11 +20,11 @@ from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.discrete_lrp.family import with_costs
 from solvers.instances.cells import LARGEST_MAGNITUDE
-from solvers.routing import deliveries
-from solvers.routing import problem as routing
-from solvers.routing.check import check_routes, first_few
-from solvers.routing.deliveries import SLACK, is_unlimited
-from solvers.routing.problem import RoutingData
+from solvers.routes import deliveries
+from solvers.routes import depots as fixed_depots
+from solvers.routes.check import check_routes, first_few
+from solvers.routes.deliveries import SLACK, is_unlimited
+from solvers.routes.depots import RoutingData
 
 # The options of one number or of one for each candidate, and their marks in an instance's name.
 MARKS = {
@@ -88,7 +88,7 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candida
     if not isinstance(kind := given.get("candidates", ""), str):  # a file has become `depots`
         raise InputError(f"candidates: expected a file or the word 'customers', got {kind!r}")
     if "depots" in given:
-        return routing.with_given_depots(dataset, given["depots"]), unstated, False
+        return fixed_depots.with_given_depots(dataset, given["depots"]), unstated, False
     if len(dataset.depots) and "candidates" not in given:
         return dataset, stated, False
     twice = np.tile(np.arange(len(dataset.xy)), 2)
@@ -117,7 +117,7 @@ def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any
     data = DiscreteData(
         **vars(common),
         depots=dataset.depots,
-        rounding=routing.as_rounding(chosen.get("rounding")),
+        rounding=fixed_depots.as_rounding(chosen.get("rounding")),
         matrix=dataset.matrix,
         opening_costs=np.asarray(amounts["opening_cost"]),
         depot_capacities=(
@@ -187,11 +187,11 @@ def check(data: DiscreteData, solution: Mapping[str, Any]) -> Verdict:
     )
     opening = data.opening_costs[sorted({route["depot"] for route in used})]
     cost = math.fsum([driven, data.route_cost * len(used), *opening])
-    return Verdict(cost, violations + routing.check_facilities(data, solution))
+    return Verdict(cost, violations + fixed_depots.check_facilities(data, solution))
 
 
 def _label(options: Options, given: Options) -> list[str]:
-    parts = routing.label(options, given) + ["anywhere"] * ("candidates" in given)
+    parts = fixed_depots.label(options, given) + ["anywhere"] * ("candidates" in given)
     for name, mark in MARKS.items():
         if name in given:
             value = options[name]
@@ -217,7 +217,7 @@ register_problem(
         options=dict.fromkeys(("vehicle_capacity", "route_limit", "rounding", *MARKS), 0)
         | {"capacities": 1, "depots": 2, "candidates": 0},
         build=build,
-        complete=routing.complete,
+        complete=fixed_depots.complete,
         check=check,
         sample=_sample,
         label=_label,

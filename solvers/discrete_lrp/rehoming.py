@@ -8,9 +8,9 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel, subroutine
 from solvers.discrete_lrp.allocation import NONE
-from solvers.routing.network import Network, customer_count, distance
-from solvers.routing.routes import Routes
-from solvers.routing.two_opt import reverse
+from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.plans import Routes
+from solvers.routes.two_opt import reverse
 
 LEAST_GAIN = 1e-12  # relative
 

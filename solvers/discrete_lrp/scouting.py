@@ -25,7 +25,7 @@ from solvers.discrete_lrp.allocation import (
 from solvers.discrete_lrp.formula import PAPER
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.siting import Siting, sufficient
-from solvers.routing.network import Network, customer_count, mean_distance
+from solvers.routes.network import Network, customer_count, mean_distance
 
 NEAR_SITES = 12  # listed for each customer and each site
 REGION_DEPOTS = 8

@@ -11,9 +11,9 @@ from solvers.core.kernel import kernel
 from solvers.core.registry import Params
 from solvers.discrete_lrp.allocation import NONE, Area, allocate, new_area, no_move
 from solvers.discrete_lrp.problem import DiscreteData
-from solvers.routing.annealer import DEFAULT_MOVES, Annealer
-from solvers.routing.network import Network, customer_count, find_homes, mean_distance, new_network
-from solvers.routing.routes import Plan, Routes
+from solvers.routes.annealer import DEFAULT_MOVES, Annealer
+from solvers.routes.network import Network, customer_count, find_homes, mean_distance, new_network
+from solvers.routes.plans import Plan, Routes
 
 RELIEF_SWEEPS = 200  # of a repair, before more depots are opened
 

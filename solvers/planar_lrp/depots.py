@@ -7,7 +7,7 @@ from solvers.core.kernel import kernel
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
 from solvers.planar_lrp.problem import PlanarData
-from solvers.routing.routes import Plan
+from solvers.routes.plans import Plan
 
 ALLOCATIONS = 10  # rounds of Cooper's alternation for a first guess
 LARGEST_SAMPLE = 2000  # customers that a first guess looks at

@@ -17,10 +17,10 @@ from solvers.core.registry import Params, algorithm
 from solvers.planar_lrp.depots import first_sites, spread
 from solvers.planar_lrp.problem import PlanarData
 from solvers.planar_lrp.roaming import Roamer
-from solvers.routing import reweave
-from solvers.routing.annealer import NEIGHBOURS, Pace
-from solvers.routing.network import new_network
-from solvers.routing.routes import Plan, better
+from solvers.routes import population
+from solvers.routes.annealer import NEIGHBOURS, Pace
+from solvers.routes.network import new_network
+from solvers.routes.plans import Plan, better
 
 ROUND_WALKS = 8  # the moves of one round, in walks of `sweeps`
 FRESH_SHARE = 0.4  # of the moves for starts and jumps; one depot has only one fresh start
@@ -39,8 +39,8 @@ PARAMETERS = [
         help="moves for each customer that a jump affects",
     ),
     # Cooler than for fixed depots, so that the places found survive.
-    replace(reweave.TEMPERATURE, default=1.0),
-    *(each for each in reweave.PARAMETERS if each is not reweave.TEMPERATURE),
+    replace(population.TEMPERATURE, default=1.0),
+    *(each for each in population.PARAMETERS if each is not population.TEMPERATURE),
 ]  # fmt: skip
 
 
@@ -53,7 +53,7 @@ class _Explorer:
 
     def start(self, sites: Floats) -> Plan:
         self.roamer.put_depots(sites)
-        return reweave.first_plan(self.roamer, self._search)
+        return population.first_plan(self.roamer, self._search)
 
     def _mend(self, customers: int, most: int) -> Plan:
         moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
@@ -112,11 +112,11 @@ class _Explorer:
         return best
 
 
-@algorithm("planar-lrp/drift", params=PARAMETERS, evaluation=reweave.EVALUATION)
+@algorithm("planar-lrp/drift", params=PARAMETERS, evaluation=population.EVALUATION)
 def drift(data: PlanarData, search: Search, params: Params) -> None:
     """Routing by `reweave`, with depots that slide under the routes and jump far."""
     explorer = _Explorer(data, search, params)
-    roamer, pace = explorer.roamer, Pace(search, 2 * reweave.own_moves(len(data.xy), params))
+    roamer, pace = explorer.roamer, Pace(search, 2 * population.own_moves(len(data.xy), params))
     start = roamer.polished(explorer.start(roamer.sites))
     start.offer(search, 0)
     rounds = max(1, round(pace.moves_left / (ROUND_WALKS * params["sweeps"] * len(data.xy))))
@@ -128,5 +128,5 @@ def drift(data: PlanarData, search: Search, params: Params) -> None:
             start = explorer.start(first_sites(data, search.rng))
         best = explorer.explore(start, pace, spare + int(moves * (1.0 - params["jump_share"])))
         roamer.polished(best).offer(search, 0)
-        best = reweave.breed(roamer, search, pace, best, params, spare)
+        best = population.anneal_population(roamer, search, pace, best, params, spare)
         roamer.polished(best).offer(search, 0)

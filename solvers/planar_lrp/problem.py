@@ -16,10 +16,10 @@ from solvers.core.errors import CustomerError, InputError
 from solvers.core.parameters import as_count
 from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
-from solvers.routing import deliveries
-from solvers.routing.check import check_routes, stored_routes, straight_lines
-from solvers.routing.deliveries import SLACK, Deliveries
-from solvers.routing.problem import RoutingData
+from solvers.routes import deliveries
+from solvers.routes.check import check_routes, stored_routes, straight_lines
+from solvers.routes.deliveries import SLACK, Deliveries
+from solvers.routes.depots import RoutingData
 
 
 @dataclass(frozen=True, eq=False)

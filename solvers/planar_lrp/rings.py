@@ -17,7 +17,7 @@ from solvers.geometry.lanes import WIDTH
 from solvers.geometry.points import FAR, squared_distances
 from solvers.planar_lrp.depots import spread
 from solvers.planar_lrp.problem import PlanarData
-from solvers.routing.deliveries import SLACK
+from solvers.routes.deliveries import SLACK
 
 DROPPED = -1
 PETAL_RADIUS = 0.5  # of a ring at the start, as a share of the customers' spread

@@ -6,9 +6,9 @@ from solvers.core.arrays import Floats
 from solvers.core.kernel import kernel
 from solvers.core.registry import Params
 from solvers.planar_lrp.sliding import new_slide, recut, slide_depots
-from solvers.routing.annealer import DEFAULT_MOVES, STRICT_PRICE, Annealer
-from solvers.routing.network import Network, customer_count, find_homes, move_depot
-from solvers.routing.routes import Plan, better
+from solvers.routes.annealer import DEFAULT_MOVES, STRICT_PRICE, Annealer
+from solvers.routes.network import Network, customer_count, find_homes, move_depot
+from solvers.routes.plans import Plan, better
 
 SLIDE_PERIOD = 4  # moves for each customer between two slides of the depots
 LEAST_SLIDE_PERIOD = 400

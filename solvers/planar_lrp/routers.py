@@ -8,8 +8,8 @@ from solvers.core.budget import Budget, Search
 from solvers.core.parameters import Choice, Integer, Parameter
 from solvers.core.registry import Params, find_algorithm
 from solvers.planar_lrp.problem import PlanarData
+from solvers.routes.plans import Plan
 from solvers.routing import ants, giant_tour, reweave, savings
-from solvers.routing.routes import Plan
 
 _ROUTERS = {"savings-ants": ants, "savings": savings, "giant-tour": giant_tour, "reweave": reweave}
 

@@ -10,9 +10,9 @@ from solvers.core.kernel import inlined, kernel
 from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
-from solvers.routing.exchanges import best_opening, reroot
-from solvers.routing.network import Network, customer_count, move_depot
-from solvers.routing.tours import Tours, change, connect, depot_of, keep, save_if_best, touch_head
+from solvers.routes.exchanges import best_opening, reroot
+from solvers.routes.network import Network, customer_count, move_depot
+from solvers.routes.tours import Tours, change, connect, depot_of, keep, save_if_best, touch_head
 
 PROBES = 60  # random steps in search of a place that suits the route limit
 LEAST_GAIN = 1e-12  # of the cost

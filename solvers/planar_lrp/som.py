@@ -12,9 +12,9 @@ from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
 from solvers.planar_lrp.rings import Map, new_map, present, read_rings
 from solvers.planar_lrp.roaming import Roamer
-from solvers.routing.network import new_network
-from solvers.routing.reweave import first_plan
-from solvers.routing.routes import Plan, plan_of, routes_from
+from solvers.routes.network import new_network
+from solvers.routes.plans import Plan, plan_of, routes_from
+from solvers.routes.population import first_plan
 
 FREE_FLEET_FILL = 0.85  # the map rarely ends feasible with fuller vehicles
 REPAIR_NEIGHBOURS = 30

@@ -1,5 +1,5 @@
 """Vehicle routing from fixed depots. Importing this registers it and its algorithms."""
 
-from solvers.routing import ants, giant_tour, reweave, savings
+from solvers.routing import ants, giant_tour, problem, reweave, savings
 
-__all__ = ["ants", "giant_tour", "reweave", "savings"]
+__all__ = ["ants", "giant_tour", "problem", "reweave", "savings"]

@@ -16,12 +16,12 @@ from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.parameters import Integer, Real
 from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.core.registry import Params, algorithm
-from solvers.routing import merging
-from solvers.routing.annealer import Repairer
-from solvers.routing.network import Network, customer_count, new_network
-from solvers.routing.problem import RoutingData
-from solvers.routing.routes import Plan, Routes, better, blank_routes, first_routes, measure
-from solvers.routing.two_opt import two_opt
+from solvers.routes import clarke_wright
+from solvers.routes.annealer import Repairer
+from solvers.routes.depots import RoutingData
+from solvers.routes.network import Network, customer_count, new_network
+from solvers.routes.plans import Plan, Routes, better, blank_routes, first_routes, measure
+from solvers.routes.two_opt import two_opt
 
 # From each of these iterations on, the global best lays the trail once in so many.
 GLOBAL_BEST_PERIODS = {75: 1, 50: 2, 30: 3, 15: 5}
@@ -60,21 +60,21 @@ def _put_on_offer(network: Network, space: _Workspace, join: Records, at: int) -
     """Whether it is feasible. Writing it in any case spares a branch that cannot be predicted."""
     choice, a, b = space.choices[Index(at)], join.a, join.b
     choice.a, choice.b, choice.appeal = a, b, join.appeal
-    return merging.can_join(network, space.chains, a, b)
+    return clarke_wright.can_join(network, space.chains, a, b)
 
 
 @inlined
 def _build(network: Network, joins: Records, space: _Workspace) -> int:
     """One ant. A join that has become infeasible stays so, and the list is read only once."""
     chains, choices, offered, unread = space.chains, space.choices, 0, 0
-    merging.separate(network, chains)
+    clarke_wright.separate(network, chains)
     while True:
         while offered < len(choices) and unread < len(joins):
             join, unread = joins[Index(unread)], unread + 1
-            if merging.can_join(network, chains, join.a, join.b):  # few are, further down
+            if clarke_wright.can_join(network, chains, join.a, join.b):  # few are, further down
                 offered += _put_on_offer(network, space, join, offered)
         if not offered:
-            return merging.write_chains(network, chains, space.routes)
+            return clarke_wright.write_chains(network, chains, space.routes)
         total = 0.0
         for position in range(offered):
             total += choices[position].appeal
@@ -82,7 +82,7 @@ def _build(network: Network, joins: Records, space: _Workspace) -> int:
         draw, chosen = uniform(space.stream) * total, 0
         for position in range(offered - 1):
             chosen += draw > choices[position].sum
-        merging.join(network, chains, choices[chosen].a, choices[chosen].b)
+        clarke_wright.join(network, chains, choices[chosen].a, choices[chosen].b)
         listed, offered = offered, 0
         for position in range(listed):
             offered += _put_on_offer(network, space, choices[position], offered)
@@ -139,7 +139,7 @@ def _rate(joins: Records, savings: Floats, gamma: float) -> None:
 class Colony:
     def __init__(self, network: Network, rng: np.random.Generator, params: Params) -> None:
         self._network, self._params, count = network, params, customer_count(network)
-        pairs = merging.savings_list(network)
+        pairs = clarke_wright.savings_list(network)
         self.joins = records(
             len(pairs.first), a=Index, b=Index, merit=float, trail=float, appeal=float
         )
@@ -147,7 +147,7 @@ class Colony:
         _rate(self.joins, pairs.saving, float(params["gamma"]))
         self._space = _Workspace(
             stream=new_stream(rng),
-            chains=merging.new_chains(count),
+            chains=clarke_wright.new_chains(count),
             choices=records(params["k"], a=Index, b=Index, appeal=float, sum=float),
             routes=blank_routes(count),
             best=blank_routes(count),
@@ -178,7 +178,7 @@ def uses_global_best(iteration: int) -> bool:
 @algorithm("routing/savings-ants", params=PARAMETERS, evaluation="one ant's solution")
 def savings_ants(data: RoutingData, search: Search, params: Params) -> None:
     """Ants that join routes by savings and trails, with 2-opt and MAX-MIN trail limits."""
-    network = new_network(data, merging.pair_breadth(len(data.xy)))
+    network = new_network(data, clarke_wright.pair_breadth(len(data.xy)))
     colony, repairer = Colony(network, search.rng, params), Repairer(network, search, search.rng)
     best = None
     for iteration in search.rounds(params["iterations"]):

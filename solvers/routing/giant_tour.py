@@ -15,13 +15,13 @@ from solvers.core.budget import Search
 from solvers.core.kernel import kernel, subroutine
 from solvers.core.parameters import Real
 from solvers.core.registry import Params, algorithm
-from solvers.routing.annealer import Annealer, Repairer
+from solvers.routes.annealer import Annealer, Repairer
+from solvers.routes.clarke_wright import Pairs, clarke_wright, pair_breadth, savings_list
+from solvers.routes.depots import RoutingData
+from solvers.routes.network import Network, customer_count, distance, mean_distance, new_network
+from solvers.routes.plans import Plan, Routes, routes_from
+from solvers.routes.two_opt import two_opt
 from solvers.routing.local_search import descend
-from solvers.routing.merging import Pairs, clarke_wright, pair_breadth, savings_list
-from solvers.routing.network import Network, customer_count, distance, mean_distance, new_network
-from solvers.routing.problem import RoutingData
-from solvers.routing.routes import Plan, Routes, routes_from
-from solvers.routing.two_opt import two_opt
 
 MOST_STARTS = 32  # places in a giant tour from which cutting it is tried
 

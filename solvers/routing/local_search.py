@@ -2,10 +2,10 @@
 
 from solvers.core.arrays import Records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
-from solvers.routing.exchanges import best_opening, cross, crossing_cost, reroot
-from solvers.routing.insertion import cheapest_edge, list_neighbours, place
-from solvers.routing.network import Network, customer_count, distance
-from solvers.routing.tours import Tours, change, cut, depot_of, insert, keep, priced, undo
+from solvers.routes.exchanges import best_opening, cross, crossing_cost, reroot
+from solvers.routes.insertion import cheapest_edge, list_neighbours, place
+from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.tours import Tours, change, cut, depot_of, insert, keep, priced, undo
 
 BREADTH = 20  # neighbours with which a customer is tried
 LEAST_GAIN = 1e-11  # of the cost

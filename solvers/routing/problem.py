@@ -6,61 +6,31 @@ route limit in distance and service times together.
 
 import logging
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints
-from solvers.core.errors import CustomerError, InputError, unknown
-from solvers.core.fingerprint import digest_of_json
-from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
+from solvers.core.arrays import Floats
+from solvers.core.errors import CustomerError, InputError
+from solvers.core.problem import Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
-from solvers.instances.cells import as_places
-from solvers.routing import deliveries
-from solvers.routing.check import check_routes, stored_routes, straight_lines
-from solvers.routing.deliveries import SLACK, Deliveries
+from solvers.routes import deliveries
+from solvers.routes.check import check_routes
+from solvers.routes.deliveries import SLACK
+from solvers.routes.depots import (
+    RoutingData,
+    as_rounding,
+    check_facilities,
+    complete,
+    label,
+    with_given_depots,
+)
 
-ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
-    "none": lambda lengths: lengths,
-    "nearest": lambda lengths: np.floor(lengths + 0.5),
-    "up": np.ceil,
-}
 COARSE_EXTENT = 20.0  # on a smaller map, rounding to whole numbers is unlikely to be meant
 
 _log = logging.getLogger("locatune")
-
-
-@dataclass(frozen=True, eq=False)
-class RoutingData(Deliveries):
-    """Nodes are numbered with the customers first, then the depots."""
-
-    depots: Floats
-    rounding: str
-    matrix: Floats | None  # unrounded; only where the file gives one
-
-    @cached_property
-    def nodes(self) -> Floats:
-        return np.vstack((self.xy, self.depots))
-
-    def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:
-        """From each origin to its target, rounded. By default the matrix of all nodes."""
-        if origins is None or targets is None:
-            targets = np.arange(len(self.xy) + len(self.depots))
-            origins = targets[:, None]
-        if self.matrix is None:
-            lengths = straight_lines(self.nodes, origins, targets)
-        else:
-            lengths = self.matrix[origins, targets]
-        return np.asarray(ROUNDINGS[self.rounding](lengths))
-
-
-def with_given_depots(dataset: Dataset, depots: Any) -> Dataset:
-    if dataset.matrix is not None:
-        raise InputError("depots: the file's matrix has no distances to other places")
-    return replace(dataset, depots=as_places("depots", depots))
 
 
 def _with_depots(dataset: Dataset, given: Options) -> Dataset:
@@ -77,12 +47,6 @@ def _with_depots(dataset: Dataset, given: Options) -> Dataset:
     service = None if dataset.service is None else dataset.service[1:]
     xy, weights = dataset.xy, dataset.weights
     return replace(dataset, xy=xy[1:], weights=weights[1:], service=service, depots=xy[:1])
-
-
-def as_rounding(value: Any) -> str:
-    if value and (not isinstance(value, str) or value not in ROUNDINGS):
-        raise unknown("rounding", value, ROUNDINGS)
-    return value or "none"
 
 
 def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]]:
@@ -130,31 +94,9 @@ def _require_reach(data: RoutingData) -> None:
         )
 
 
-def _facilities(data: RoutingData) -> list[list[float | None]]:
-    return [[None, None] if math.isnan(x) else [x, y] for x, y in data.depots.tolist()]
-
-
-def complete(data: RoutingData, routes: Any) -> Solution:
-    return {"facilities": _facilities(data), "routes": stored_routes(routes)}
-
-
-def check_facilities(data: RoutingData, solution: Mapping[str, Any]) -> list[str]:
-    are_same = solution.get("facilities", _facilities(data)) == _facilities(data)
-    return [] if are_same else ["'facilities' are not the instance's depots"]
-
-
 def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:
     length, faults = check_routes(data, solution.get("routes"), len(data.depots), data.distances)
     return Verdict(length, faults + check_facilities(data, solution))
-
-
-def label(options: Options, given: Options) -> list[str]:
-    parts = deliveries.vehicle_label(options, given)
-    if "rounding" in given:
-        parts.append({"none": "unrounded", "nearest": "rounded"}.get(options["rounding"], "ceil"))
-    if "depots" in given:
-        parts.append(f"depots{digest_of_json(options['depots'])[:6]}")
-    return parts
 
 
 def rows(data: RoutingData) -> Floats:

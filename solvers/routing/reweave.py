@@ -1,87 +1,17 @@
-"""Our own router: savings, then annealing over ruin and recreate, fitted to the budget.
-
-A budget beyond what one walk needs pays for several. They cool in step, and after each stage the
-worst go on from where the best are (population annealing).
-"""
+"""Our own router: savings, then annealing over ruin and recreate, fitted to the budget."""
 
 from solvers.core.budget import Search
-from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
-from solvers.routing.annealer import MOVE_PARAMETERS, NEIGHBOURS, Annealer, Pace
-from solvers.routing.merging import clarke_wright, savings_list
-from solvers.routing.network import new_network
-from solvers.routing.problem import RoutingData
-from solvers.routing.routes import Plan, better
-
-EVALUATION = "one ruin and recreate"
-SAVINGS_BREADTH = 24
-FIRST_REPAIR_SWEEPS = 20  # what is then still broken is left to the annealing
-STAGES = 24
-MOST_WALKS = 32
-REPLACED_SHARE = 0.3  # of the walks, after each stage
-POLISH_SHARE = 0.06  # of the moves, for the best solution alone
-POLISH_COOLING = 0.1
-FULL_HEAT_SWEEPS = 100  # with fewer moves for each customer, heat would undo more than is mended
-UNBUDGETED_WALKS = 4
-MOST_UNBUDGETED_MOVES = 10**7
-
-TEMPERATURE = Real(
-    "temperature", 2.0, 0.2, 10.0, log=True, minimum=1e-9, maximum=1e6,
-    help="at the start, in mean distances between stops",
-)  # fmt: skip
-PARAMETERS = [
-    TEMPERATURE,
-    Real(
-        "final_temperature", 0.1, 0.01, 0.4, log=True, minimum=1e-9, maximum=1e6,
-        help="before the last polish, in the same unit",
-    ),
-    Integer(
-        "sweeps", 1000, 100, 10_000, log=True, minimum=1, maximum=10**9,
-        help="moves for each customer in one walk; with no budget there are four walks",
-    ),
-    *MOVE_PARAMETERS,
-]  # fmt: skip
-
-
-def own_moves(customers: int, params: Params) -> int:
-    walk = params["sweeps"] * customers
-    return int(max(walk, min(UNBUDGETED_WALKS * walk, MOST_UNBUDGETED_MOVES)))
-
-
-def first_plan(
-    annealer: Annealer, search: Search, sweeps: int | None = FIRST_REPAIR_SWEEPS
-) -> Plan:
-    routes = clarke_wright(annealer.network, savings_list(annealer.network, SAVINGS_BREADTH))
-    return annealer.repair(search, routes, sweeps)
-
-
-def breed(
-    annealer: Annealer, search: Search, pace: Pace, start: Plan, params: Params, spare: int = 0
-) -> Plan:
-    """Anneal until `spare` moves are left, and return the best."""
-    sweeps = (pace.moves_left - spare) / annealer.customers
-    walks = [start] * max(1, min(MOST_WALKS, round(sweeps / params["sweeps"])))
-    cold, best = params["final_temperature"], start
-    hot = max(cold, params["temperature"] * min(1.0, sweeps / FULL_HEAT_SWEEPS))
-    for stage in search.rounds(STAGES):
-        first, last = (hot * (cold / hot) ** (at / STAGES) for at in (stage, stage + 1))
-        ranks = []
-        for index in search.rounds(len(walks)):
-            turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * len(walks) - index
-            annealer.resume(walks[index])
-            annealer.cool(search, int((pace.moves_left - spare) / turns_left), first, last)
-            walks[index], found = annealer.current(), annealer.best()
-            best = better(best, found)
-            ranks.append(found.rank)
-        order = sorted(range(len(ranks)), key=ranks.__getitem__)
-        for rank in range(int(REPLACED_SHARE * len(order) + search.rng.random())):
-            walks[order[-1 - rank]] = walks[order[rank]]
-    # The pace in seconds is an estimate, so the last polish is repeated until time is up.
-    while not search.done and (moves := pace.moves_left - spare) > 0:
-        annealer.resume(best)
-        annealer.cool(search, moves, cold, cold * POLISH_COOLING)
-        best = better(best, annealer.best())
-    return best
+from solvers.routes.annealer import NEIGHBOURS, Annealer, Pace
+from solvers.routes.depots import RoutingData
+from solvers.routes.network import new_network
+from solvers.routes.population import (
+    EVALUATION,
+    PARAMETERS,
+    anneal_population,
+    first_plan,
+    own_moves,
+)
 
 
 @algorithm("routing/reweave", params=PARAMETERS, evaluation=EVALUATION)
@@ -90,4 +20,6 @@ def reweave(data: RoutingData, search: Search, params: Params) -> None:
     annealer = Annealer(new_network(data, NEIGHBOURS), search.rng, params)
     start = first_plan(annealer, search)
     start.offer(search, 0)
-    breed(annealer, search, Pace(search, own_moves(len(data.xy), params)), start, params)
+    anneal_population(
+        annealer, search, Pace(search, own_moves(len(data.xy), params)), start, params
+    )

@@ -5,11 +5,11 @@ import numpy as np
 from solvers.core.budget import Search
 from solvers.core.parameters import Real
 from solvers.core.registry import Params, algorithm
-from solvers.routing.annealer import Repairer
-from solvers.routing.merging import clarke_wright, pair_breadth, savings_list
-from solvers.routing.network import new_network
-from solvers.routing.problem import RoutingData
-from solvers.routing.routes import plan_of
+from solvers.routes.annealer import Repairer
+from solvers.routes.clarke_wright import clarke_wright, pair_breadth, savings_list
+from solvers.routes.depots import RoutingData
+from solvers.routes.network import new_network
+from solvers.routes.plans import plan_of
 
 PARAMETERS = [
     Real(

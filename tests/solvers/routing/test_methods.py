@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import solvers
+from solvers.routes.network import new_network
 from solvers.routing.ants import Colony, uses_global_best
 from solvers.routing.giant_tour import cut_into_routes, giant_tours
-from solvers.routing.network import new_network
 
 ANTS = {"rho": 0.9, "alpha": 2.0, "gamma": 3.0, "k": 2, "trail_ratio": 0.85}
 

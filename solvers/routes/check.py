@@ -9,7 +9,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints, as_array
 from solvers.core.problem import Verdict
 from solvers.geometry import distances
-from solvers.routing.deliveries import SLACK, Deliveries
+from solvers.routes.deliveries import SLACK, Deliveries
 
 Legs = Callable[[Ints, Ints], Floats]  # lengths between nodes: the customers, then the depots
 

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.kernel import kernel
-from solvers.routing.network import Network, customer_count, distance
+from solvers.routes.network import Network, customer_count, distance
 
 
 class Routes(NamedTuple):

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import solvers
 from solvers.core.budget import Budget, Search
-from solvers.routing import network as networks
-from solvers.routing.annealer import DEFAULT_MOVES, Annealer
-from solvers.routing.network import new_network
-from solvers.routing.routes import routes_from
+from solvers.routes import network as networks
+from solvers.routes.annealer import DEFAULT_MOVES, Annealer
+from solvers.routes.network import new_network
+from solvers.routes.plans import routes_from
 
 EVERY_MOVE = DEFAULT_MOVES | {"crossing_share": 0.4, "reroot_share": 0.2, "opening_share": 0.2}
 NO_ROUTES = routes_from([], [])

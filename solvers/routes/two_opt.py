@@ -2,8 +2,8 @@
 
 from solvers.core.arrays import Ints
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.routing.network import Network, customer_count, distance
-from solvers.routing.routes import Routes
+from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.plans import Routes
 
 LONGEST_REVERSAL = 150  # stops; keeps the time linear on a route of thousands
 LEAST_GAIN = 1e-12  # of the edges removed; less is rounding, and would never end

@@ -14,8 +14,8 @@ import numpy as np
 
 from solvers.core.arrays import Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.routing.network import Network, customer_count, distance
-from solvers.routing.routes import Routes, blank_routes, first_routes
+from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.plans import Routes, blank_routes, first_routes
 
 MOST_HOSTS = 256
 NO_EDGE = -np.inf  # at unserved customers and empty routes: breaking it costs infinity

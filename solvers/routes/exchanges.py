@@ -3,9 +3,9 @@
 import math
 
 from solvers.core.kernel import inlined, subroutine
-from solvers.routing.network import Network, customer_count, distance
-from solvers.routing.tours import Tours, depot_of, read_on, rewrite
-from solvers.routing.two_opt import reverse
+from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.tours import Tours, depot_of, read_on, rewrite
+from solvers.routes.two_opt import reverse
 
 
 @inlined

@@ -9,9 +9,9 @@ from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH, Lanes
-from solvers.routing.network import Network, customer_count, distance, distances
-from solvers.routing.routes import Routes
-from solvers.routing.tours import (
+from solvers.routes.network import Network, customer_count, distance, distances
+from solvers.routes.plans import Routes
+from solvers.routes.tours import (
     MOST_HOSTS,
     Tours,
     change,

@@ -8,12 +8,12 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search, improves
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
-from solvers.routing.annealing import FIRST_PRICE, Schedule, anneal, new_walk
-from solvers.routing.insertion import load_routes
-from solvers.routing.network import Network, customer_count
-from solvers.routing.routes import Plan, Routes, mean_link, plan_of
-from solvers.routing.strings import MOST_STRINGS, Ruin
-from solvers.routing.tours import new_tours, routes_in
+from solvers.routes.annealing import FIRST_PRICE, Schedule, anneal, new_walk
+from solvers.routes.insertion import load_routes
+from solvers.routes.network import Network, customer_count
+from solvers.routes.plans import Plan, Routes, mean_link, plan_of
+from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
+from solvers.routes.tours import new_tours, routes_in
 
 NEIGHBOURS = 48  # as far as a ruin looks for further routes
 STRICT_PRICE = 1e9  # in units; no saving pays for breaking a limit

@@ -12,11 +12,18 @@ import numpy as np
 from solvers.core.arrays import Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
-from solvers.routing.exchanges import cross, crossing_cost, reroot
-from solvers.routing.neighbours import far_customer
-from solvers.routing.network import Network, customer_count
-from solvers.routing.strings import FAR_SHARE, Rubble, Ruin, new_rubble, recreate, remove_strings
-from solvers.routing.tours import (
+from solvers.routes.exchanges import cross, crossing_cost, reroot
+from solvers.routes.neighbours import far_customer
+from solvers.routes.network import Network, customer_count
+from solvers.routes.ruin_recreate import (
+    FAR_SHARE,
+    Removal,
+    Ruin,
+    new_removal,
+    recreate,
+    remove_strings,
+)
+from solvers.routes.tours import (
     Tours,
     change,
     depot_of,
@@ -49,7 +56,7 @@ class Schedule(NamedTuple):
 
 class Walk(NamedTuple):
     stream: Stream
-    rubble: Rubble
+    removal: Removal
     seeds: Ints  # the customers from which a move may start
     state: Records
 
@@ -58,7 +65,7 @@ def new_walk(network: Network, rng: np.random.Generator) -> Walk:
     within = dict.fromkeys(("within_load", "within_time", "within_depots"), int)
     state = records(1, moves=int, **within, load_unit=float)
     count = customer_count(network)
-    return Walk(new_stream(rng), new_rubble(count), np.arange(count), state)
+    return Walk(new_stream(rng), new_removal(count), np.arange(count), state)
 
 
 @inlined
@@ -185,9 +192,9 @@ def anneal(
         )
         is_whole = True
         if not is_kicked or priced(tours, change(network, tours)) >= allowed:
-            counts = remove_strings(network, tours, stream, ruin, walk.rubble, seed)
+            counts = remove_strings(network, tours, stream, ruin, walk.removal, seed)
             headroom = allowed - priced(tours, change(network, tours))
-            is_whole = recreate(network, tours, stream, ruin, walk.rubble, counts, headroom)
+            is_whole = recreate(network, tours, stream, ruin, walk.removal, counts, headroom)
         edit = change(network, tours)
         if is_whole and priced(tours, edit) < allowed:
             keep(network, tours, edit)

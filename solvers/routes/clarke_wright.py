@@ -10,9 +10,9 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.routing.network import Network, customer_count, mean_distance
-from solvers.routing.routes import Routes, blank_routes, first_routes
-from solvers.routing.two_opt import two_opt
+from solvers.routes.network import Network, customer_count, mean_distance
+from solvers.routes.plans import Routes, blank_routes, first_routes
+from solvers.routes.two_opt import two_opt
 
 NO_LINK = -1
 MOST_PAIRS = 200_000

@@ -15,9 +15,9 @@ from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import Lanes
 from solvers.geometry.points import curve_order
-from solvers.routing.deliveries import SLACK
-from solvers.routing.neighbours import nearest_others
-from solvers.routing.problem import ROUNDINGS, RoutingData
+from solvers.routes.deliveries import SLACK
+from solvers.routes.depots import ROUNDINGS, RoutingData
+from solvers.routes.neighbours import nearest_others
 
 LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
 NEAREST, UP = (list(ROUNDINGS).index(name) for name in ("nearest", "up"))

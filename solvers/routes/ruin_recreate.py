@@ -12,10 +12,10 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import inlined, subroutine
 from solvers.core.random_stream import Stream, below, uniform
-from solvers.routing.insertion import cheapest_depot, cheapest_edge, list_neighbours, place
-from solvers.routing.neighbours import far_customer
-from solvers.routing.network import Network
-from solvers.routing.tours import NO_EDGE, Tours, cut, insert, nowhere, open_route
+from solvers.routes.insertion import cheapest_depot, cheapest_edge, list_neighbours, place
+from solvers.routes.neighbours import far_customer
+from solvers.routes.network import Network
+from solvers.routes.tours import NO_EDGE, Tours, cut, insert, nowhere, open_route
 
 MOST_STRINGS = 16
 FAR_SHARE = 0.05  # of the ruins, whose second string may lie anywhere
@@ -34,14 +34,14 @@ class Ruin(NamedTuple):
     opening_share: float
 
 
-class Rubble(NamedTuple):
+class Removal(NamedTuple):
     customers: Ints
     keys: Floats
     heads: Ints
 
 
-def new_rubble(customers: int) -> Rubble:
-    return Rubble(np.zeros(customers, int), np.zeros(customers), np.zeros(MOST_STRINGS, int))
+def new_removal(customers: int) -> Removal:
+    return Removal(np.zeros(customers, int), np.zeros(customers), np.zeros(MOST_STRINGS, int))
 
 
 @inlined
@@ -62,7 +62,7 @@ def _string_start(tours: Tours, stream: Stream, member: int, span: int) -> int:
 
 @inlined
 def remove_strings(
-    network: Network, tours: Tours, stream: Stream, ruin: Ruin, rubble: Rubble, seed: int
+    network: Network, tours: Tours, stream: Stream, ruin: Ruin, removal: Removal, seed: int
 ) -> tuple[int, int]:
     """Returns how many customers were removed, and how many *gaps* begin the list of hosts:
     the cuts and the routes' heads, whose long edges may suit customers that are not near."""
@@ -79,7 +79,7 @@ def remove_strings(
         head = nodes[member].head
         is_done = head == nowhere(tours)
         for earlier in range(cut_count):
-            is_done |= rubble.heads[earlier] == head
+            is_done |= removal.heads[earlier] == head
         if is_done:
             continue
         size = nodes[head].size
@@ -89,21 +89,21 @@ def remove_strings(
         node = _string_start(tours, stream, member, length + spared)
         part = 1 + below(stream, length - 1) if spared else length
         while length:
-            node = cut(network, tours, node, part, rubble.customers, taken)
+            node = cut(network, tours, node, part, removal.customers, taken)
             tours.hosts[gap_count], gap_count = node, gap_count + (node != head)
             taken, length, part = taken + part, length - part, length - part
             for _ in range(spared if length else 0):
                 node = nodes[node].next
         tours.hosts[gap_count], gap_count = head, gap_count + 1
-        rubble.heads[cut_count], cut_count = head, cut_count + 1
+        removal.heads[cut_count], cut_count = head, cut_count + 1
         if cut_count == wanted:
             break
     return taken, gap_count
 
 
 @inlined
-def _sort(network: Network, stream: Stream, rubble: Rubble, count: int) -> None:
-    draw, customers, keys = uniform(stream), rubble.customers, rubble.keys
+def _sort(network: Network, stream: Stream, removal: Removal, count: int) -> None:
+    draw, customers, keys = uniform(stream), removal.customers, removal.keys
     for position in range(count):
         customer, slot = customers[position], position
         if draw < RANDOM_ORDER:
@@ -139,23 +139,23 @@ def recreate(
     tours: Tours,
     stream: Stream,
     ruin: Ruin,
-    rubble: Rubble,
+    removal: Removal,
     counts: tuple[int, int],
     headroom: float,
 ) -> bool:
     """False if it was given up, because the insertions had cost more than the `headroom`."""
     count, gap_count = counts
-    _sort(network, stream, rubble, count)
+    _sort(network, stream, removal, count)
     first = 0
     if uniform(stream) < ruin.opening_share:
-        cost, depot = cheapest_depot(network, tours, rubble.customers[0])
+        cost, depot = cheapest_depot(network, tours, removal.customers[0])
         if cost < math.inf:
             head = open_route(network, tours, depot)
-            insert(network, tours, rubble.customers[0], head)
+            insert(network, tours, removal.customers[0], head)
             tours.hosts[gap_count], gap_count = head, gap_count + 1
             first, headroom = 1, headroom - cost
     for position in range(first, count):
-        customer = rubble.customers[position]
+        customer = removal.customers[position]
         hosts = list_neighbours(network, tours, customer, ruin.breadth, gap_count)
         cost, after = cheapest_edge(network, tours, customer, hosts)
         if uniform(stream) < ruin.blink and cost < math.inf:
