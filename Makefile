@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-tuning
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup
 
 # Installs the wheel, and then the last commit, into a clean environment. Needs a package index.
 test-install: $(VENV)/.installed
@@ -33,7 +33,7 @@ test-lowest: $(VENV)/.installed
 	$(PYTHON) -m venv --clear $(VENV)/lowest
 	$(BIN)/python tests/install/lowest.py > $(VENV)/lowest/constraints.txt
 	$(VENV)/lowest/bin/python -m pip install --quiet --constraint $(VENV)/lowest/constraints.txt --editable ".[dev]"
-	$(VENV)/lowest/bin/python -m pytest --numprocesses 2 --dist loadgroup
+	$(VENV)/lowest/bin/python -m pytest --numprocesses 3 --dist loadgroup
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

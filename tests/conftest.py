@@ -20,12 +20,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+WAITING_FOR_MLFLOW = ("test_mlflow", "test_browser", "test_code_changes", "test_release_samples")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """With two processes, one has the modules that share a Ray, and the other the rest."""
+    """Three processes have about equal work. Two of them keep a Ray, and wait much of the time."""
     with_ray = {item.path for item in items if "shared_ray" in item.fixturenames}
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("ray" if item.path in with_ray else "plain"))
+        group = "mlflow" if item.path.name.startswith(WAITING_FOR_MLFLOW) else "ray"
+        item.add_marker(pytest.mark.xdist_group(group if item.path in with_ray else "plain"))
 
 
 @pytest.fixture(scope="session")
