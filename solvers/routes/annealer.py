@@ -8,12 +8,13 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search, improves
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
-from solvers.routes.annealing import FIRST_PRICE, Schedule, anneal, new_walk
+from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.insertion import load_routes
 from solvers.routes.network import Network, customer_count
 from solvers.routes.plans import Plan, Routes, mean_link, plan_of
+from solvers.routes.prices import FIRST_PRICE, Relaxation, first_weights
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
-from solvers.routes.tours import new_tours, routes_in
+from solvers.routes.tours import new_tours, penalty, routes_in
 
 NEIGHBOURS = 48  # as far as a ruin looks for further routes
 STRICT_PRICE = 1e9  # in units; no saving pays for breaking a limit
@@ -22,6 +23,10 @@ REPAIR_ROUND_SWEEPS, LEAST_REPAIR_SIZE = 10, 200
 MOST_REPAIR_MOVES = 2_000_000
 REPAIR_TEMPERATURE = 0.1
 REPAIR_HEATING, REPAIR_HEATINGS = 1.5, 12  # after each round that fails; then it starts cool again
+STEEPNESS = 0.3  # an overload of one mean demand counts for so much more
+WEIGHT_STEP = 0.04
+LEAST_BROKEN = 0.5  # routes or depots at a time, at which the weights aim in the end
+BROKEN_LEEWAY = 2.0  # times as many as the weights aim at, before the common price rises
 LEAST_STRETCH = 100  # moves; until time is up there are always so many left
 ASSUMED_RATE, ASSUMED_SECONDS = 400_000, 0.01  # moves a second, until the run has its own figure
 
@@ -96,6 +101,7 @@ class Annealer:
             crossing_share=float(params["crossing_share"]),
             reroot_share=float(params["reroot_share"]),
         )
+        self._relaxation = Relaxation()
         self._everyone = self._walk.seeds
 
     @property
@@ -116,8 +122,10 @@ class Annealer:
         is_first = not self._unit
         if is_first:
             self._unit = mean_link(self.network, routes)
-            demand = self.network.places["demand"][: self.customers].mean()
-            self._walk.state["load_unit"] = self._unit / (demand or 1.0)
+            demand = self.network.places["demand"][: self.customers].mean() or 1.0
+            self._walk.pricing.state["load_unit"] = self._unit / demand
+            self.tours.tally["steepness"] = STEEPNESS / demand
+            self.reset_weights(routes)
         if is_first or strictly or afresh:
             self.set_prices(STRICT_PRICE if strictly else FIRST_PRICE)
         self._walk = self._walk._replace(seeds=self._everyone if focus is None else focus)
@@ -128,8 +136,30 @@ class Annealer:
 
     def set_prices(self, price: float) -> None:
         tally = self.tours.tally
-        tally["load_price"] = tally["depot_price"] = price * self._walk.state["load_unit"]
+        tally["load_price"] = tally["depot_price"] = price * self._walk.pricing.state["load_unit"]
         tally["time_price"] = price
+
+    def reset_weights(self, routes: Routes) -> None:
+        """To suit routes like these, and end any relaxation. `load` must follow."""
+        weights = first_weights(self.network, self._unit, max(1, len(routes.depots)))
+        self.tours.weights[:] = self._walk.pricing.first_weights[:] = weights
+        self.tours.depots["weight"], self._relaxation = 1.0, Relaxation()
+
+    def relax(self, share: float) -> None:
+        """Let about this share of the routes and of the depots be overloaded."""
+        routes, depots = int(self.tours.depots["sent"].sum()), len(self.network.usable)
+        self._relaxation = Relaxation(
+            step=WEIGHT_STEP,
+            route_share=max(share, LEAST_BROKEN / (1 + routes)),
+            depot_share=max(share, LEAST_BROKEN / (1 + depots)),
+            routes=int(BROKEN_LEEWAY * share * routes),
+            depots=int(BROKEN_LEEWAY * share * depots),
+        )
+
+    def priced_cost(self, plan: Plan) -> float:
+        """With what the limits that it breaks now cost. It is resumed."""
+        self.resume(plan)
+        return plan.cost + penalty(self.network, self.tours)
 
     def current(self) -> Plan:
         return plan_of(self.network, routes_in(self.network, self.tours.nodes), self.sites)
@@ -150,7 +180,9 @@ class Annealer:
         schedule = self._schedule._replace(
             temperature=temperature * self._unit, cooling=cooling, repairing=repairing
         )
-        return anneal(self.network, self.tours, self._walk, self._ruin, schedule, moves)
+        return anneal(
+            self.network, self.tours, self._walk, self._ruin, schedule, self._relaxation, moves
+        )
 
     def cool(self, search: Search, moves: int, hot: float, cold: float) -> None:
         """Anneal from one temperature to the other, and offer what is found on the way."""
@@ -167,6 +199,7 @@ class Annealer:
 
     def repair(self, search: Search, routes: Routes, sweeps: int | None = None) -> Plan:
         """Move until the routes are feasible, and no further. The moves are not evaluations."""
+        self._relaxation = Relaxation()
         self.load(routes, strictly=True)
         self.set_prices(FIRST_PRICE)
         moves_left = min((sweeps or REPAIR_SWEEPS) * self.customers, MOST_REPAIR_MOVES)

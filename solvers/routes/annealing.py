@@ -1,20 +1,25 @@
-"""Simulated annealing over ruin and recreate.
-
-The prices of overload and overtime rise while the walk breaks those limits too often, and fall
-otherwise. So it skirts the border of the feasible solutions, where the best ones lie.
-"""
+"""Simulated annealing over ruin and recreate."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Ints, Records, records
+from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.routes.exchanges import cross, crossing_cost, reroot
 from solvers.routes.neighbours import far_customer
-from solvers.routes.network import Network, customer_count
+from solvers.routes.network import Network, customer_count, mean_distance
+from solvers.routes.prices import (
+    LARGEST_PRICE_STEP,
+    PRICE_PACE,
+    Pricing,
+    Relaxation,
+    adjust_prices,
+    adjust_weights,
+    new_pricing,
+)
 from solvers.routes.ruin_recreate import (
     FAR_SHARE,
     Removal,
@@ -35,10 +40,7 @@ from solvers.routes.tours import (
 )
 
 WORK_PER_MOVE = 100  # besides the places that it looks at
-PRICE_PERIOD = 100  # moves between two adjustments
-LARGEST_PRICE_STEP = 0.15
-PRICE_PACE = 20.0  # over the customers: a large map takes long to answer a new price
-LEAST_PRICE, FIRST_PRICE, MOST_PRICE = 0.05, 10.0, 1e5  # in each price's unit
+SPACING_NEIGHBOURS = 8
 CROSSING_TRIES = 4
 CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the ruin after it to mend
 CROSSING_NEIGHBOURS = 8
@@ -58,40 +60,31 @@ class Walk(NamedTuple):
     stream: Stream
     removal: Removal
     seeds: Ints  # the customers from which a move may start
-    state: Records
+    warmth: Floats  # the temperature's factor at each seed
+    pricing: Pricing
+
+
+@kernel
+def _sum_spacings(network: Network, spacings: Floats) -> None:
+    for customer in range(customer_count(network)):
+        for other in network.neighbours[customer, :SPACING_NEIGHBOURS]:
+            spacings[customer] += mean_distance(network, customer, other)
+
+
+def _warmth(network: Network) -> Floats:
+    """Routes freeze later in a town than in the country, so a town is kept cooler."""
+    spacings = np.zeros(customer_count(network))
+    _sum_spacings(network, spacings)
+    if not spacings.any():
+        return spacings + 1.0
+    around = spacings[network.neighbours[:, :SPACING_NEIGHBOURS]].mean(axis=1)
+    warmth = np.sqrt(around + 0.1 * spacings.mean())
+    return np.asarray(warmth / warmth.mean())
 
 
 def new_walk(network: Network, rng: np.random.Generator) -> Walk:
-    within = dict.fromkeys(("within_load", "within_time", "within_depots"), int)
-    state = records(1, moves=int, **within, load_unit=float)
-    count = customer_count(network)
-    return Walk(new_stream(rng), new_removal(count), np.arange(count), state)
-
-
-@inlined
-def _adjusted(price: float, unit: float, moves_within: int, wanted: float, step: float) -> float:
-    if price >= MOST_PRICE * unit and not moves_within:  # frozen and still broken: let it melt
-        return FIRST_PRICE * unit
-    price *= 1.0 + step * (wanted - moves_within / PRICE_PERIOD)
-    return min(max(price, LEAST_PRICE * unit), MOST_PRICE * unit)
-
-
-@inlined
-def _adjust_prices(tours: Tours, state: Records, wanted: float, step: float) -> None:
-    tally = tours.tally[0]
-    state.moves += 1
-    state.within_load += tally.overloaded == 0
-    state.within_time += tally.overlong == 0
-    state.within_depots += tally.overflowing == 0
-    if state.moves == PRICE_PERIOD:
-        tally.depot_price = _adjusted(
-            tally.depot_price, state.load_unit, state.within_depots, wanted, step
-        )
-        tally.load_price = _adjusted(
-            tally.load_price, state.load_unit, state.within_load, wanted, step
-        )
-        tally.time_price = _adjusted(tally.time_price, 1.0, state.within_time, wanted, step)
-        state.moves = state.within_load = state.within_time = state.within_depots = 0
+    count, pricing = customer_count(network), new_pricing(network)
+    return Walk(new_stream(rng), new_removal(count), np.arange(count), _warmth(network), pricing)
 
 
 @subroutine
@@ -175,7 +168,13 @@ def _kick(
 
 @kernel
 def anneal(
-    network: Network, tours: Tours, walk: Walk, ruin: Ruin, schedule: Schedule, moves: int
+    network: Network,
+    tours: Tours,
+    walk: Walk,
+    ruin: Ruin,
+    schedule: Schedule,
+    relaxation: Relaxation,
+    moves: int,
 ) -> int:
     """Make some of the `moves`, a few milliseconds' worth, and return how many."""
     tally, stream = tours.tally[0], walk.stream
@@ -190,7 +189,7 @@ def anneal(
         seed, is_kicked = _kick(
             network, tours, walk, schedule, allowed + CROSSING_SLACK * temperature
         )
-        is_whole = True
+        allowed, is_whole = allowed * walk.warmth[Index(seed)], True
         if not is_kicked or priced(tours, change(network, tours)) >= allowed:
             counts = remove_strings(network, tours, stream, ruin, walk.removal, seed)
             headroom = allowed - priced(tours, change(network, tours))
@@ -201,7 +200,9 @@ def anneal(
             save_if_best(tours)
         else:
             undo(network, tours)
-        _adjust_prices(tours, walk.state[0], wanted, step)
+        adjust_prices(tours, walk.pricing, relaxation, wanted, step)
+        if relaxation.step:
+            adjust_weights(network, tours, walk.pricing, relaxation, seed)
         made, temperature = made + 1, temperature * schedule.cooling
         tally.work += WORK_PER_MOVE
     return made

@@ -23,6 +23,7 @@ from solvers.routes.tours import (
     open_route,
     rewrite,
     save_if_best,
+    steepened,
 )
 
 
@@ -34,8 +35,13 @@ def _growth(room: Lanes, added: Lanes) -> Lanes:
 
 @inlined
 def _depot_room(network: Network, tours: Tours, head: Records) -> float:
-    depot = depot_of(network, head)
+    depot = Index(depot_of(network, head))
     return network.depot_capacities[depot] - tours.depots[depot].load
+
+
+@inlined
+def _depot_weight(network: Network, tours: Tours, head: Records) -> float:
+    return tours.depots[Index(depot_of(network, head))].weight
 
 
 @inlined
@@ -65,7 +71,10 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     leaving = leaving - lanes.of(a.edge, b.edge, c.edge, d.edge)
     detour, demand = lanes.minimum(entering, leaving), lanes.all_of(stop.load)
     a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
-    overload = _growth(rules.capacity - lanes.of(a.load, b.load, c.load, d.load), demand)
+    over = lanes.of(a.load, b.load, c.load, d.load) - rules.capacity
+    weights = lanes.of(a.weight, b.weight, c.weight, d.weight)
+    overload = (weights + stop.weight) * steepened(tours, lanes.maximum(over + demand, 0.0))
+    overload = overload - weights * steepened(tours, lanes.maximum(over, 0.0))
     cost = detour + tally.load_price * overload
     if rules.limits_depots:
         room = lanes.of(
@@ -74,7 +83,13 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
             _depot_room(network, tours, c),
             _depot_room(network, tours, d),
         )
-        cost += tally.depot_price * _growth(room, demand)
+        weights = lanes.of(
+            _depot_weight(network, tours, a),
+            _depot_weight(network, tours, b),
+            _depot_weight(network, tours, c),
+            _depot_weight(network, tours, d),
+        )
+        cost += tally.depot_price * weights * _growth(room, demand)
     if rules.limit < math.inf:
         room = rules.limit - lanes.of(a.length, b.length, c.length, d.length)
         room = room - lanes.of(a.service, b.service, c.service, d.service)
@@ -107,6 +122,24 @@ def list_neighbours(network: Network, tours: Tours, customer: int, breadth: int,
     return at + breadth
 
 
+@inlined
+def list_roomy_neighbours(
+    network: Network, tours: Tours, customer: int, breadth: int, at: int, most: float
+) -> int:
+    """As `list_neighbours`, but without those whose route is so full that its overload alone would
+    cost more than `most`. Where capacity is tight, that leaves few."""
+    nodes, stop, unserved = tours.nodes, tours.nodes[Index(customer)], nowhere(tours)
+    demand, weight, most = stop.load, stop.weight, most / tours.tally[0].load_price
+    over = demand - network.rules.capacity
+    for rank in range(min(breadth, network.neighbours.shape[1])):
+        other = network.neighbours[Index(customer), rank]
+        route = nodes[other].head
+        head = nodes[route]
+        tours.hosts[Index(at)] = other
+        at += (route != unserved) & (min(head.load + over, demand) * (head.weight + weight) <= most)
+    return at
+
+
 @subroutine
 def _cheapest_anywhere(network: Network, tours: Tours, customer: int) -> tuple[float, int]:
     """Beside any customer. The list's first entries are left as they are."""
@@ -127,7 +160,7 @@ def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float
             home = customer_count(network) + depot
             trip = distance(network, home, customer) + distance(network, customer, home)
             room = network.depot_capacities[depot] - tours.depots[depot].load
-            overflow = max(0.0, min(stop.load - room, stop.load))
+            overflow = max(0.0, min(stop.load - room, stop.load)) * tours.depots[depot].weight
             cost = trip + rules.route_cost + tally.depot_price * overflow
             cost += tally.time_price * max(0.0, trip + stop.service - rules.limit)
             if cost < least:

@@ -10,11 +10,14 @@ from solvers.core.registry import Params
 from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Pace
 from solvers.routes.clarke_wright import clarke_wright, savings_list
 from solvers.routes.plans import Plan, better
+from solvers.routes.prices import FIRST_PRICE
 
 EVALUATION = "one ruin and recreate"
 SAVINGS_BREADTH = 24
 FIRST_REPAIR_SWEEPS = 20  # what is then still broken is left to the annealing
 STAGES = 24
+FIRST_BROKEN_SHARE = 0.2  # of the routes and the depots
+RELAXED_STAGES = 19  # over which that falls to nothing
 MOST_WALKS = 32
 REPLACED_SHARE = 0.3  # of the walks, after each stage
 POLISH_SHARE = 0.06  # of the moves, for the best solution alone
@@ -61,22 +64,28 @@ def anneal_population(
     walks = [start] * max(1, min(MOST_WALKS, round(sweeps / params["sweeps"])))
     cold, best = params["final_temperature"], start
     hot = max(cold, params["temperature"] * min(1.0, sweeps / FULL_HEAT_SWEEPS))
+    annealer.reset_weights(start.routes)
+    annealer.set_prices(FIRST_PRICE)
     for stage in search.rounds(STAGES):
         first, last = (hot * (cold / hot) ** (at / STAGES) for at in (stage, stage + 1))
-        ranks = []
         for index in search.rounds(len(walks)):
             turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * len(walks) - index
             annealer.resume(walks[index])
+            annealer.relax(FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES))
             annealer.cool(search, int((pace.moves_left - spare) / turns_left), first, last)
-            walks[index], found = annealer.current(), annealer.best()
-            best = better(best, found)
-            ranks.append(found.rank)
-        order = sorted(range(len(ranks)), key=ranks.__getitem__)
-        for rank in range(int(REPLACED_SHARE * len(order) + search.rng.random())):
-            walks[order[-1 - rank]] = walks[order[rank]]
+            walks[index], best = annealer.current(), better(best, annealer.best())
+        if len(walks) > 1 and not search.done:
+            walks.sort(key=annealer.priced_cost)
+            replaced = int(REPLACED_SHARE * len(walks) + search.rng.random())
+            walks[len(walks) - replaced :] = walks[:replaced]
+    if walks[0].excess and walks[0].cost < best.cost and not search.out_of_time:
+        best = better(best, annealer.repair(search, walks[0].routes, FIRST_REPAIR_SWEEPS))
+        best.offer(search, 0)
     # The pace in seconds is an estimate, so the last polish is repeated until time is up.
     while not search.done and (moves := pace.moves_left - spare) > 0:
         annealer.resume(best)
+        annealer.relax(0.0)
         annealer.cool(search, moves, cold, cold * POLISH_COOLING)
         best = better(best, annealer.best())
+    annealer.reset_weights(best.routes)
     return best

@@ -12,7 +12,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import inlined, subroutine
 from solvers.core.random_stream import Stream, below, uniform
-from solvers.routes.insertion import cheapest_depot, cheapest_edge, list_neighbours, place
+from solvers.routes.insertion import cheapest_depot, cheapest_edge, list_roomy_neighbours, place
 from solvers.routes.neighbours import far_customer
 from solvers.routes.network import Network
 from solvers.routes.tours import NO_EDGE, Tours, cut, insert, nowhere, open_route
@@ -156,7 +156,8 @@ def recreate(
             first, headroom = 1, headroom - cost
     for position in range(first, count):
         customer = removal.customers[position]
-        hosts = list_neighbours(network, tours, customer, ruin.breadth, gap_count)
+        most = headroom if network.rules.is_planar else math.inf
+        hosts = list_roomy_neighbours(network, tours, customer, ruin.breadth, gap_count, most)
         cost, after = cheapest_edge(network, tours, customer, hosts)
         if uniform(stream) < ruin.blink and cost < math.inf:
             cost, after = _second_cheapest(network, tours, customer, hosts, after)

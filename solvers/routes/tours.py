@@ -4,15 +4,15 @@ Nodes 0 to n − 1 are the customers. Each later node is the *head* of a route: 
 depot in the ring, and holds the route's totals. An edit lists the nodes that it touches, and only
 those are copied to keep or undo it, so a move costs the same whatever the size of the instance.
 
-Limits on load and duration may be broken, at a price. The number of vehicles may not. Opening
+Limits on load and duration may be broken, at `prices`. The number of vehicles may not. Opening
 costs are no part of the cost here: the usable depots count as paid for.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Index, Ints, Records, records
+from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.routes.network import Network, customer_count, distance
 from solvers.routes.plans import Routes, blank_routes, first_routes
@@ -31,6 +31,7 @@ class Tours(NamedTuple):
     edited_heads: np.ndarray
     unsaved: np.ndarray
     depots: Records
+    weights: Floats  # of the customers; they outlast `clear`
     sequence: Ints  # scratch for rewriting routes
     hosts: np.ndarray  # scratch for the nodes beside which a customer may go
     tally: Records
@@ -52,7 +53,7 @@ def new_tours(network: Network) -> Tours:
     size = count + (count + count // 2 + 2) + 1
     # A node repeats its neighbours' places and both its edges, so that one read tells all.
     links = ("next", "previous", "next_place", "previous_place", "head", "place", "size")
-    amounts = ("edge", "previous_edge", "load", "service", "length")
+    amounts = ("edge", "previous_edge", "load", "service", "length", "weight")
     nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
     counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
     counts |= dict.fromkeys(("overloaded", "overlong", "overflowing"), int)
@@ -66,10 +67,11 @@ def new_tours(network: Network) -> Tours:
         edited=edited,
         edited_heads=edited_heads,
         unsaved=unsaved,
-        depots=records(len(network.vehicles), sent=int, load=float, kept_load=float),
+        depots=records(len(network.vehicles), sent=int, load=float, kept_load=float, weight=float),
+        weights=np.ones(count),
         sequence=np.zeros(2 * count, int),
         hosts=np.zeros(size + MOST_HOSTS, Index),
-        tally=records(1, **counts, **totals),
+        tally=records(1, **counts, **totals, steepness=float),
     )
 
 
@@ -131,6 +133,7 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
         stop = nodes[node]
         touch(tours, node)
         head.load -= stop.load
+        head.weight -= stop.weight
         head.service -= stop.service
         head.length -= stop.edge
         stop.edge = stop.previous_edge = NO_EDGE
@@ -138,7 +141,7 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
     head.length += connect(network, tours, before, node)
     head.size -= count
     if not head.size:  # exactly, whatever the sums have drifted to
-        head.load = head.service = head.length = 0.0
+        head.load = head.service = head.length = head.weight = 0.0
         head.edge = head.previous_edge = NO_EDGE
     _count_in(network, tours, head, 1)
     return node
@@ -156,6 +159,7 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
     stop.head = before.head
     head.length += added - old_edge
     head.load += stop.load
+    head.weight += stop.weight
     head.service += stop.service
     head.size += 1
 
@@ -180,10 +184,11 @@ def rewrite(network: Network, tours: Tours, route: int, depot: int, stops: Ints)
     touch_head(tours, route)
     _count_in(network, tours, head, -1)
     head.place, head.size = customer_count(network) + depot, len(stops)
-    head.load = head.service = head.length = 0.0
+    head.load = head.service = head.length = head.weight = 0.0
     for stop in stops:
         head.length += connect(network, tours, last, stop)
         head.load += tours.nodes[stop].load
+        head.weight += tours.nodes[stop].weight
         head.service += tours.nodes[stop].service
         tours.nodes[stop].head, last = route, stop
     head.length += connect(network, tours, last, route)
@@ -203,6 +208,12 @@ def read_on(nodes: Records, node: int, forwards: bool, into: Ints, at: int) -> i
 
 
 @inlined
+def steepened(tours: Tours, overload: Any) -> Any:
+    """It counts for more than its size, so that it spreads to routes that can pass it on."""
+    return overload + tours.tally[0].steepness * overload * overload
+
+
+@inlined
 def change(network: Network, tours: Tours) -> Change:
     """What the edit under way does to the solution."""
     rules, cost, overload, overtime, overloaded, overlong = network.rules, 0.0, 0.0, 0.0, 0, 0
@@ -211,14 +222,15 @@ def change(network: Network, tours: Tours) -> Change:
         for sign, head in ((1, tours.nodes[route]), (-1, tours.kept[route])):
             over, late = head.load - rules.capacity, head.length + head.service - rules.limit
             cost += sign * (head.length + rules.route_cost * (head.size > 0))
-            overload, overloaded = overload + sign * max(over, 0.0), overloaded + sign * (over > 0)
+            overload += sign * head.weight * steepened(tours, max(over, 0.0))
+            overloaded += sign * (over > 0)
             overtime, overlong = overtime + sign * max(late, 0.0), overlong + sign * (late > 0)
     overflow, overflowing = 0.0, 0
     for position in range(len(network.usable) * rules.limits_depots):
         depot = Index(network.usable[position])
         for sign, load in ((1, tours.depots[depot].load), (-1, tours.depots[depot].kept_load)):
             over = load - network.depot_capacities[depot]
-            overflow += sign * max(over, 0.0)
+            overflow += sign * max(over, 0.0) * tours.depots[depot].weight
             overflowing += sign * (over > 0)
     return Change(cost, overload, overtime, overflow, overloaded, overlong, overflowing)
 
@@ -228,6 +240,20 @@ def priced(tours: Tours, edit: Change) -> float:
     tally = tours.tally[0]
     cost = edit.cost + tally.load_price * edit.overload + tally.time_price * edit.overtime
     return cost + tally.depot_price * edit.overflow
+
+
+@kernel
+def penalty(network: Network, tours: Tours) -> float:
+    """The price of all broken limits."""
+    rules, tally, total = network.rules, tours.tally[0], 0.0
+    for head in tours.nodes[customer_count(network) :]:
+        overload = steepened(tours, max(head.load - rules.capacity, 0.0))
+        total += tally.load_price * head.weight * overload
+        total += tally.time_price * max(head.length + head.service - rules.limit, 0.0)
+    for depot in network.usable:
+        overflow = max(tours.depots[depot].load - network.depot_capacities[depot], 0.0)
+        total += tally.depot_price * tours.depots[depot].weight * overflow
+    return total
 
 
 @inlined
@@ -289,6 +315,7 @@ def clear(network: Network, tours: Tours) -> None:
         node.head, node.place = nowhere(tours) if index < count else index, min(index, count)
         node.size, node.length, node.edge, node.previous_edge = 0, 0.0, NO_EDGE, NO_EDGE
         node.load, node.service = place.demand, place.service
+        node.weight = tours.weights[index] if index < count else 0.0
         tours.kept[index] = tours.best[index] = node
         tours.marks[index] = 0
     for depot in tours.depots:

@@ -11,6 +11,7 @@ from solvers.routes import network as networks
 from solvers.routes.annealer import DEFAULT_MOVES, Annealer
 from solvers.routes.network import new_network
 from solvers.routes.plans import routes_from
+from solvers.routes.population import first_plan
 
 EVERY_MOVE = DEFAULT_MOVES | {"crossing_share": 0.4, "reroot_share": 0.2, "opening_share": 0.2}
 NO_ROUTES = routes_from([], [])
@@ -73,3 +74,19 @@ def test_depot_capacities_hold():
         for plan in (free, bound)
     ]
     assert loads[0] > room[0] >= loads[1] > 0
+
+
+@pytest.mark.parametrize("share", [0.05, 0.3])
+def test_a_relaxed_walk_overloads_that_share_of_its_routes_and_keeps_its_sums(share):
+    data = solvers.generate("uniform", "routing", customers=200, vehicle_capacity=40).data
+    search = Search(Budget(), np.random.default_rng(0))
+    annealer = Annealer(new_network(data, 20), search.rng)
+    first_plan(annealer, search)
+    annealer.relax(share)
+    tours, shares = annealer.tours, []
+    for _ in range(200):
+        annealer.cool(search, 1000, 0.5, 0.5)
+        shares.append(tours.tally["overloaded"][0] / tours.depots["sent"].sum())
+    assert np.mean(shares[100:]) == pytest.approx(share, rel=0.4)
+    heads = tours.nodes["head"][:200]
+    assert tours.nodes["weight"][heads] == pytest.approx(np.bincount(heads, tours.weights)[heads])
