@@ -114,7 +114,7 @@ def _nearest_with_room(
 
 
 @subroutine
-def _sort(keys: Floats, order: Ints, count: int) -> None:
+def sort_by_keys(keys: Floats, order: Ints, count: int) -> None:
     """Shell's method, since a kernel cannot allocate."""
     gap = count
     while gap > 1:
@@ -136,7 +136,7 @@ def _shed(network: Network, area: Area, full: int) -> float:
             _, away = _nearest_with_room(network, area, customer, crumb)
             area.order[count], area.keys[count] = position, (away - link.away) / demand
             count += 1
-    _sort(area.keys, area.order, count)
+    sort_by_keys(area.keys, area.order, count)
     for position in area.order[:count]:
         link, customer, left = area.links[position], area.customers[position], 1.0
         demand, largest, old_away = network.places[customer].demand, 0.5, link.away

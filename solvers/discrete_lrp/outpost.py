@@ -8,6 +8,7 @@ slides to a site nearby that suits its routes better.
 
 import math
 from dataclasses import replace
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from solvers.core.budget import MIN_IMPROVEMENT, Search
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import CLOSING, NONE, OPENING, Area, moved
+from solvers.discrete_lrp.depot_sets import can_rank, ranked_sets
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.rehoming import parted, rehomed, slid
 from solvers.discrete_lrp.scouting import KINDS, Scout
-from solvers.discrete_lrp.siting import Siting, network_of, served_from
+from solvers.discrete_lrp.siting import Siting, network_of, served_from, sufficient
 from solvers.routes import population
 from solvers.routes.annealer import NEIGHBOURS, Pace
 from solvers.routes.plans import Plan, better, plan_of
@@ -40,6 +42,11 @@ TOLERANCE = 0.01  # the mean worsening that a jump may bring, as a share of one 
 PATIENCE = 25  # jumps for each depot without a new best, before a fresh start
 HIGHEST_POWER = 1.5  # of a fresh start
 MOST_ENTRANTS = 32
+MOVES_PER_STEP = 800  # of the budget, for each step of the search over sets
+STEPS_PER_PAIR = 10  # of candidates, at most
+TIGHT_LOAD = 0.8  # of the open depots' capacity; above it the estimate is surer than a jump
+TIGHT_JUMPS = 0.2  # the share of the jumps that is then made
+ESTIMATE_MARGIN = 0.03  # of the cost of routes; the estimate seldom errs by more
 ENTRY_SWEEPS = 120  # for each entrant, in the race's first round
 ENTRY_MARGIN = 0.05  # of the best plan's cost of routes; no longer anneal makes up for more
 
@@ -75,6 +82,7 @@ class _Explorer:
         self.siting = _Sliding(network_of(data, NEIGHBOURS), search.rng, params)
         self._scout = Scout(data, self.siting, search)
         self.siting.near = self._scout.near[len(data.xy) :]
+        self._shortlist: list[Ints] = []
         self._tried: set[int] = set()
         self._leaders: dict[bytes, Plan] = {}  # the best plan of each good set
 
@@ -85,6 +93,10 @@ class _Explorer:
         seconds_left = (search.budget.seconds or math.inf) - search.seconds
         guess = 2.0 * max(data.vehicle_loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
         depots = self._scout.locate(guess**power, search.seconds + LOCATING_SHARE * seconds_left)
+        return self._routed(depots)
+
+    def _routed(self, depots: Ints) -> Plan:
+        search = self._search
         plan = self.siting.built(depots, lambda: population.first_plan(self.siting, search))
         if plan.excess:
             plan = self.siting.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
@@ -154,28 +166,60 @@ class _Explorer:
             if (trial.excess, trial.cost * (1.0 + MIN_IMPROVEMENT)) < best.rank:
                 best, barren = trial, 0
 
+    def shortlist(self, start: Plan, moves: int) -> Plan:
+        """Find the sets with the best estimates. Returns a plan for the first, if there is one."""
+        network, routes = self.siting.network, start.routes
+        steps = min(moves // MOVES_PER_STEP, STEPS_PER_PAIR * len(self._data.depots) ** 2)
+        if not steps or self._search.done or not can_rank(network):
+            return start
+        depots = sufficient(network, np.unique(routes.depots), self._rng)
+        ranked = ranked_sets(network, self._search, depots, len(routes.depots), steps)
+        ceiling = ranked[0][0] + ESTIMATE_MARGIN * self._routing_cost(start)
+        self._shortlist = [
+            sufficient(network, depots, self._rng)
+            for estimate, depots in ranked[:MOST_ENTRANTS]
+            if estimate <= ceiling
+        ]
+        return start if self._search.done else self._routed(self._shortlist[0])
+
+    @property
+    def is_tight(self) -> bool:
+        rooms = [self._data.depot_capacities[depots].sum() for depots in self._shortlist[:1]]
+        return any(self._data.demands.sum() > TIGHT_LOAD * room for room in rooms)
+
     def explore(self, start: Plan, pace: Pace, spare: int) -> None:
         """From this start and then from others, until `spare` moves are left."""
         self._wander(start, pace, spare)
         while not self._search.done and pace.moves_left > spare:
             self._wander(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace, spare)
 
+    def _entrants(self, size: int) -> list[Plan]:
+        """The sets that the estimate favours and those that jumps did, in turn."""
+        leaders = sorted(self._leaders.values(), key=lambda plan: plan.rank)
+        ceiling = leaders[0].cost + ENTRY_MARGIN * self._routing_cost(leaders[0])
+        tried = [np.unique(plan.routes.depots) for plan in leaders if plan.cost <= ceiling]
+        field: dict[bytes, Plan] = {}
+        for depots in chain(*zip_longest(tried, self._shortlist)):
+            if len(field) == size or (field and self._search.done):
+                break
+            if depots is not None and (key := depots.tobytes()) not in field:
+                field[key] = self._leaders.get(key) or self._routed(depots)
+        return list(field.values())
+
     def race(self, pace: Pace, spare: int) -> Plan:
         """The winner, when `spare` moves are left."""
-        siting, search, params = self.siting, self._search, self._params
-        field = sorted(self._leaders.values(), key=lambda plan: plan.rank)
-        margin = ENTRY_MARGIN * self._routing_cost(field[0])
-        field = [plan for plan in field if plan.cost <= field[0].cost + margin]
+        siting, search = self.siting, self._search
         sweeps, size = (pace.moves_left - spare) / siting.customers, MOST_ENTRANTS
-        while size > 1 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
+        while size > 2 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
             size //= 2
-        field = field[:size]
-        while len(field) > 1 and not search.done:
+        field = self._entrants(size)
+        while len(field) > 1:
             moves = (pace.moves_left - spare) / math.ceil(math.log2(len(field))) / len(field)
-            for index in search.rounds(len(field)):
-                siting.resume(field[index])
-                siting.cool(search, int(moves), params["temperature"], MENDING_COLD)
-                field[index] = better(field[index], siting.slid(siting.best()))
+            for index in search.rounds(len(field) * (moves >= 1)):
+                found = population.anneal_population(
+                    siting, search, pace, field[index], self._params, int(pace.moves_left - moves)
+                )
+                field[index] = siting.slid(found)
             field = sorted(field, key=lambda plan: plan.rank)[: (len(field) + 1) // 2]
         return field[0]
 
@@ -187,7 +231,10 @@ def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     start = explorer.start()
     start.offer(search, 0)
     pace = Pace(search, 3 * population.own_moves(len(data.xy), params))
-    explorer.explore(start, pace, int(pace.moves_left * (1.0 - params["jump_share"])))
+    start = explorer.shortlist(start, pace.moves_left)
+    start.offer(search, 0)
+    jump_share = params["jump_share"] * (TIGHT_JUMPS if explorer.is_tight else 1.0)
+    explorer.explore(start, pace, int(pace.moves_left * (1.0 - jump_share)))
     winner = explorer.race(pace, int(pace.moves_left * (1.0 - params["race_share"])))
     winner.offer(search, 0)
     refined = population.anneal_population(explorer.siting, search, pace, winner, params)
