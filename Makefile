@@ -49,6 +49,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/connection_kmeans.py
 	$(BIN)/python benchmarks/capacitated_pot.py
 	$(BIN)/python benchmarks/capacitated_thesis.py
+	$(BIN)/python benchmarks/held_out.py
 	$(BIN)/python benchmarks/routing_pyvrp.py
 	$(BIN)/python benchmarks/planar_lrp_quality.py
 	$(BIN)/python benchmarks/routing_scale.py

@@ -11,7 +11,7 @@ import pyvrp
 
 import solvers
 from solvers.planar_lrp.problem import PlanarData
-from solvers.routing.problem import RoutingData
+from solvers.routes.depots import RoutingData
 
 SCALE = 10_000
 HISTORY = solvers.Integer("history", 300, 1, 3000, log=True, help="of its late acceptance")
@@ -49,7 +49,7 @@ def _routes(solution: pyvrp.Solution) -> Routes:
     ]
 
 
-def _length(data: RoutingData, routes: Routes) -> float:
+def length_of(data: RoutingData, routes: Routes) -> float:
     tours = [[len(data.xy) + depot, *stops, len(data.xy) + depot] for depot, stops in routes]
     origins = np.concatenate([tour[:-1] for tour in tours])
     return data.distances(origins, np.concatenate([tour[1:] for tour in tours])).sum()
@@ -81,7 +81,7 @@ def route(data: RoutingData, search: solvers.Search, params: dict) -> None:
     """PyVRP's iterated local search. It needs a budget in seconds."""
     result = _solve(_problem(data), search, params["history"], search.budget.seconds)
     routes, excess = _routes(result.best), float(not result.is_feasible())
-    search.offer(_length(data, routes), routes, evaluations=result.num_iterations, excess=excess)
+    search.offer(length_of(data, routes), routes, evaluations=result.num_iterations, excess=excess)
 
 
 def _median(points: np.ndarray) -> np.ndarray:
@@ -108,5 +108,5 @@ def locate(data: PlanarData, search: solvers.Search, params: dict) -> None:
         for depot in {depot for depot, _ in routes}:
             ends = [stops[end] for home, stops in routes if home == depot for end in (0, -1)]
             sites[depot] = _median(data.xy[ends])
-        length = _length(data.with_depots(sites), routes)
+        length = length_of(data.with_depots(sites), routes)
         search.offer(length, (sites, routes), excess=float(not result.is_feasible()))
