@@ -41,6 +41,7 @@ from solvers.routes.tours import (
 
 WORK_PER_MOVE = 100  # besides the places that it looks at
 SPACING_NEIGHBOURS = 8
+WINDOW, WINDOW_PACE = 48, 0.125  # in seeds, and in seeds for each draw
 CROSSING_TRIES = 4
 CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the ruin after it to mend
 CROSSING_NEIGHBOURS = 8
@@ -62,6 +63,7 @@ class Walk(NamedTuple):
     seeds: Ints  # the customers from which a move may start
     warmth: Floats  # the temperature's factor at each seed
     pricing: Pricing
+    window: Floats  # where it starts among the seeds
 
 
 @kernel
@@ -84,7 +86,17 @@ def _warmth(network: Network) -> Floats:
 
 def new_walk(network: Network, rng: np.random.Generator) -> Walk:
     count, pricing = customer_count(network), new_pricing(network)
-    return Walk(new_stream(rng), new_removal(count), np.arange(count), _warmth(network), pricing)
+    seeds, window = np.arange(count), np.zeros(1)
+    return Walk(new_stream(rng), new_removal(count), seeds, _warmth(network), pricing, window)
+
+
+@inlined
+def _draw_seed(walk: Walk) -> int:
+    """From a window that slides along the seeds, so that what a move reads is in the cache."""
+    count, start = len(walk.seeds), walk.window[0] + WINDOW_PACE
+    walk.window[0] = start = start if start < count else 0.0
+    position = int(start) + below(walk.stream, min(WINDOW, count))
+    return walk.seeds[Index(position if position < count else position - count)]
 
 
 @subroutine
@@ -153,7 +165,7 @@ def _kick(
 ) -> tuple[int, bool]:
     """Choose the move's seed, and maybe make a large change there. Says whether it did."""
     stream, draw = walk.stream, uniform(walk.stream)
-    seed = walk.seeds[below(stream, len(walk.seeds))]
+    seed = _draw_seed(walk)
     if schedule.repairing and uniform(stream) < 0.5:
         seed = _broken_customer(network, tours, seed)
     if draw > 1.0 - schedule.reroot_share:
@@ -162,7 +174,7 @@ def _kick(
         for _ in range(CROSSING_TRIES):
             if _try_crossing(network, tours, stream, seed, slack):
                 return seed, True
-            seed = walk.seeds[below(stream, len(walk.seeds))]
+            seed = _draw_seed(walk)
     return seed, False
 
 
