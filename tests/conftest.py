@@ -1,7 +1,9 @@
 import os
 import signal
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import pytest
 from hypothesis import settings
@@ -47,7 +49,10 @@ def public_file():
 def shared_ray():
     from tuning.execution.connection import connected
 
-    with connected(None, 2):
+    with ExitStack() as stack:
+        # Ray's workers have a low priority, at which the other tests' processes would starve them.
+        with mock.patch.dict(os.environ, RAY_worker_niceness="0"):
+            stack.enter_context(connected(None, 2))
         yield
 
 

@@ -59,7 +59,9 @@ def test_its_winner_stays_the_same(resume, cli):
     assert cli("export", "finished", "--out", "new.json").status == 0
     new, old = (json.loads(Path(name).read_text()) for name in ("new.json", "export.json"))
     assert new["params"].items() >= old["params"].items()
-    assert new["evidence"]["validation"] == old["evidence"]["validation"]
+    now, then = (each["evidence"]["validation"] for each in (new, old))
+    # Versions of SciPy differ in the last digits of Student's quantiles.
+    assert now == then | {"interval_pct": pytest.approx(then["interval_pct"], rel=1e-9)}
 
 
 def test_an_unfinished_search_goes_on_where_it_was(resume, cli, shared_ray):

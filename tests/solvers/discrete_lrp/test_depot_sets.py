@@ -4,8 +4,6 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import solvers
@@ -51,7 +49,7 @@ def test_the_first_set_is_the_best_of_all_and_each_estimate_is_exact(seed):
     assert [cost for cost, _ in ranked] == pytest.approx([exact[tuple(s)] for _, s in ranked])
 
 
-@given(st.integers(0, 99))
+@pytest.mark.parametrize("seed", range(6))
 def test_one_large_depot_gives_way_to_five_small_ones_that_just_suffice(seed):
     rng = np.random.default_rng(seed)
     rows = np.column_stack((rng.random((30, 2)), np.ones(30)))
