@@ -43,6 +43,7 @@ PATIENCE = 25  # jumps for each depot without a new best, before a fresh start
 HIGHEST_POWER = 1.5  # of a fresh start
 MOST_ENTRANTS = 32
 MOVES_PER_STEP = 800  # of the budget, for each step of the search over sets
+FEW_DEPOTS = 16  # with more of them open, a step costs more in proportion
 STEPS_PER_PAIR = 10  # of candidates, at most
 TIGHT_LOAD = 0.8  # of the open depots' capacity; above it the estimate is surer than a jump
 TIGHT_JUMPS = 0.2  # the share of the jumps that is then made
@@ -169,7 +170,8 @@ class _Explorer:
     def shortlist(self, start: Plan, moves: int) -> Plan:
         """Find the sets with the best estimates. Returns a plan for the first, if there is one."""
         network, routes = self.siting.network, start.routes
-        steps = min(moves // MOVES_PER_STEP, STEPS_PER_PAIR * len(self._data.depots) ** 2)
+        step_moves = MOVES_PER_STEP * max(1.0, len(np.unique(routes.depots)) / FEW_DEPOTS)
+        steps = min(int(moves / step_moves), STEPS_PER_PAIR * len(self._data.depots) ** 2)
         if not steps or self._search.done or not can_rank(network):
             return start
         depots = sufficient(network, np.unique(routes.depots), self._rng)

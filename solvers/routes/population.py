@@ -79,7 +79,8 @@ def anneal_population(
             replaced = int(REPLACED_SHARE * len(walks) + search.rng.random())
             walks[len(walks) - replaced :] = walks[:replaced]
     if walks[0].excess and walks[0].cost < best.cost and not search.out_of_time:
-        best = better(best, annealer.repair(search, walks[0].routes, FIRST_REPAIR_SWEEPS))
+        annealer.resume(walks[0])  # with its depots
+        best = better(best, annealer.repair(search, annealer.current().routes, FIRST_REPAIR_SWEEPS))
         best.offer(search, 0)
     # The pace in seconds is an estimate, so the last polish is repeated until time is up.
     while not search.done and (moves := pace.moves_left - spare) > 0:
