@@ -5,14 +5,17 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Studies with their seeds. Some runs of som-paper are infeasible, as in the thesis.
 PAPERS := weber-paper:1 connection-paper:1 som-paper:30 routing-paper:10 planar-lrp-paper:2
 
-.PHONY: demo test test-install test-cluster test-crashes test-lowest lint bench
+.PHONY: demo test test-slow test-install test-cluster test-crashes test-lowest lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
 	$(BIN)/locatune run demo-tuning
 
 test: $(VENV)/.installed
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup -m "not slow"
+
+test-slow: $(VENV)/.installed
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m slow
 
 # Installs the wheel, and then the last commit, into a clean environment. Needs a package index.
 test-install: $(VENV)/.installed

@@ -22,16 +22,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-WAITING_FOR_MLFLOW = ("test_mlflow", "test_browser", "test_code_changes", "test_release_samples")
+# These start servers, a browser, further nodes or many studies. `make test-slow` runs them.
+SLOW = ("browser", "mlflow_server", "mlflow_shared", "nodes", "processes", "faults", "code_changes")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Three processes have about equal work. Two of them keep a Ray, and wait much of the time."""
+    """One process has the modules that share a Ray, one the solvers', and one the rest."""
     with_ray = {item.path for item in items if "shared_ray" in item.fixturenames}
     for item in items:
-        group = "mlflow" if item.path.name.startswith(WAITING_FOR_MLFLOW) else "ray"
-        item.add_marker(pytest.mark.xdist_group(group if item.path in with_ray else "plain"))
+        group = "solvers" if item.nodeid.startswith("tests/solvers/") else "plain"
+        item.add_marker(pytest.mark.xdist_group("ray" if item.path in with_ray else group))
+        if item.path.stem.removeprefix("test_") in SLOW:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
