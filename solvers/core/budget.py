@@ -13,6 +13,7 @@ from numba.core import event
 
 from solvers.core.errors import InputError, at
 from solvers.core.parameters import as_count, as_number
+from solvers.core.team import ALONE
 
 MIN_IMPROVEMENT = 1e-11  # a smaller relative fall is the same solution, summed in another order
 
@@ -87,6 +88,7 @@ class Search:
     ) -> None:
         self.budget = budget
         self.rng = rng
+        self.team = ALONE
         self.evaluations = 0
         self.best_objective = math.inf
         self.best_solution: Any = None

@@ -14,6 +14,7 @@ from solvers.core.budget import Budget, Search, compiler_seconds
 from solvers.core.parameters import Value
 from solvers.core.problem import Instance, Solution, Verdict
 from solvers.core.registry import Algorithm, Params, find_problem
+from solvers.core.team import Room, Team
 
 OBJECTIVE_TOLERANCE = 1e-9  # relative; how far a stated objective may be from the checked one
 ROUND_TRIP_SLACK = 1e-6  # km; what the way to degrees and back may add to an objective near 0
@@ -99,16 +100,21 @@ def warm_up(algorithm: Algorithm, params: Params) -> bool:
 def _search_in_threads(
     algorithm: Algorithm, data: Any, params: Params, seed: int, budget: Budget, threads: int
 ) -> list[tuple[Search, float]]:
-    """Independent searches with the whole budget each. The first is the one-thread run."""
+    """Searches with the whole budget each. Unless the algorithm has them meet as a team, they are
+    independent, and the first is the one-thread run."""
     started: list[Search] = []
-    abandoned = False
+    room, abandoned = Room(threads), False
 
     def run(index: int) -> tuple[Search, float]:
-        search = Search(budget, np.random.default_rng([seed, index]))
-        started.append(search)
-        if abandoned:
-            search.stop()
-        return search, _spend(algorithm, data, params, search)
+        try:
+            search = Search(budget, np.random.default_rng([seed, index]))
+            search.team = Team(index, threads, room)
+            started.append(search)
+            if abandoned:
+                search.stop()
+            return search, _spend(algorithm, data, params, search)
+        finally:
+            room.close()
 
     if threads == 1:
         return [run(0)]
@@ -117,6 +123,7 @@ def _search_in_threads(
             return list(executor.map(run, range(threads)))
         finally:  # on Ctrl-C the other threads must not go on
             abandoned = True
+            room.close()  # one may never have started
             for search in started:
                 search.stop()
 

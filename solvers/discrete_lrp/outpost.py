@@ -195,6 +195,11 @@ class _Explorer:
         while not self._search.done and pace.moves_left > spare:
             self._wander(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace, spare)
 
+    def _pool_leaders(self) -> None:
+        for leaders in self._search.team.gather("leaders", dict(self._leaders)):
+            for key, plan in leaders.items():
+                self._leaders[key] = better(self._leaders.get(key, plan), plan)
+
     def _entrants(self, size: int) -> list[Plan]:
         """The sets that the estimate favours and those that jumps did, in turn."""
         leaders = sorted(self._leaders.values(), key=lambda plan: plan.rank)
@@ -208,21 +213,35 @@ class _Explorer:
                 field[key] = self._leaders.get(key) or self._routed(depots)
         return list(field.values())
 
+    def _heat(self, field: list[Plan], pace: Pace, moves: float) -> list[Plan]:
+        """Anneal each entrant afresh. The threads take them in turn, and share the `moves` each."""
+        siting, search, team = self.siting, self._search, self._search.team
+        turns = math.ceil(len(field) / team.size)
+        moves, found = moves / turns, {}
+        for turn in search.rounds(turns * (moves >= 1)):
+            index = (turn * team.size + team.index) % len(field)
+            plan = population.anneal_population(
+                siting, search, pace, field[index], self._params, int(pace.moves_left - moves)
+            )
+            found[index] = siting.slid(plan)
+        field = field.copy()
+        for theirs in team.gather("heat", found):
+            for index, plan in theirs.items():
+                field[index] = better(plan, field[index])
+        return field
+
     def race(self, pace: Pace, spare: int) -> Plan:
         """The winner, when `spare` moves are left."""
-        siting, search = self.siting, self._search
-        sweeps, size = (pace.moves_left - spare) / siting.customers, MOST_ENTRANTS
+        team = self._search.team
+        self._pool_leaders()
+        sweeps, size = team.size * (pace.moves_left - spare) / self.siting.customers, MOST_ENTRANTS
         while size > 2 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
             size //= 2
-        field = self._entrants(size)
+        field = team.gather("entrants", self._entrants(size))[0]
         while len(field) > 1:
-            moves = (pace.moves_left - spare) / math.ceil(math.log2(len(field))) / len(field)
-            for index in search.rounds(len(field) * (moves >= 1)):
-                found = population.anneal_population(
-                    siting, search, pace, field[index], self._params, int(pace.moves_left - moves)
-                )
-                field[index] = siting.slid(found)
-            field = sorted(field, key=lambda plan: plan.rank)[: (len(field) + 1) // 2]
+            moves = (pace.moves_left - spare) / math.ceil(math.log2(len(field)))
+            field = sorted(self._heat(field, pace, moves), key=lambda plan: plan.rank)
+            field = field[: (len(field) + 1) // 2]
         return field[0]
 
 
@@ -239,5 +258,7 @@ def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     explorer.explore(start, pace, int(pace.moves_left * (1.0 - jump_share)))
     winner = explorer.race(pace, int(pace.moves_left * (1.0 - params["race_share"])))
     winner.offer(search, 0)
-    refined = population.anneal_population(explorer.siting, search, pace, winner, params)
+    refined = population.anneal_population(
+        explorer.siting, search, pace, winner, params, team=search.team
+    )
     explorer.siting.slid(refined).offer(search, 0)

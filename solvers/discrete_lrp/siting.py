@@ -13,7 +13,7 @@ from solvers.discrete_lrp.allocation import NONE, Area, allocate, new_area, no_m
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.routes.annealer import DEFAULT_MOVES, Annealer
 from solvers.routes.network import Network, customer_count, find_homes, mean_distance, new_network
-from solvers.routes.plans import Plan, Routes
+from solvers.routes.plans import Plan, Routes, chosen_routes
 
 RELIEF_SWEEPS = 200  # of a repair, before more depots are opened
 
@@ -86,9 +86,8 @@ class Siting(Annealer):
         self.network = self.network._replace(vehicles=vehicles, usable=depots)
         find_homes(self.network)
 
-    def resume(self, plan: Plan) -> None:
+    def take_depots(self, plan: Plan) -> None:
         self.open(np.unique(plan.routes.depots))
-        self.load(plan.routes)
 
     @property
     def best_cost(self) -> float:
@@ -128,8 +127,7 @@ class Siting(Annealer):
         works when time is up, too."""
         while plan.excess:
             routes, depots = plan.routes, self.network.usable
-            is_broken, sizes = self._broken(routes), np.diff(routes.bounds)
-            is_loose = np.repeat(is_broken, sizes)
+            is_broken = self._broken(routes)
             closed = np.flatnonzero(self.network.vehicles == 0)
             added = {
                 nearest_able(self.network, search.rng.choice(stops), closed)
@@ -141,8 +139,7 @@ class Siting(Annealer):
             if not added and len(closed):  # room elsewhere may let others make way
                 added = set(search.rng.permutation(closed)[: len(depots)].tolist())
             self.open(np.union1d(depots, np.array(list(added), int)))
-            bounds = np.r_[0, sizes[~is_broken].cumsum()]
-            intact = Routes(routes.stops[~is_loose], bounds, routes.depots[~is_broken])
+            intact = chosen_routes(routes, ~is_broken)
             plan = self.repair(search, intact, RELIEF_SWEEPS if added else None)
             if not added:
                 break

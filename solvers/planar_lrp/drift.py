@@ -120,6 +120,7 @@ def drift(data: PlanarData, search: Search, params: Params) -> None:
     start = roamer.polished(explorer.start(roamer.sites))
     start.offer(search, 0)
     rounds = max(1, round(pace.moves_left / (ROUND_WALKS * params["sweeps"] * len(data.xy))))
+    rounds = search.team.gather("rounds", rounds)[0]
     for finished in search.rounds(rounds):
         left = pace.moves_left
         moves = left // (rounds - finished)
@@ -128,5 +129,5 @@ def drift(data: PlanarData, search: Search, params: Params) -> None:
             start = explorer.start(first_sites(data, search.rng))
         best = explorer.explore(start, pace, spare + int(moves * (1.0 - params["jump_share"])))
         roamer.polished(best).offer(search, 0)
-        best = population.anneal_population(roamer, search, pace, best, params, spare)
+        best = population.anneal_population(roamer, search, pace, best, params, spare, search.team)
         roamer.polished(best).offer(search, 0)

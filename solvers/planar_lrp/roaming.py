@@ -45,10 +45,14 @@ class Roamer(Annealer):
         find_homes(self.network)
         self._earlier = None
 
-    def resume(self, plan: Plan) -> None:
+    def take_depots(self, plan: Plan) -> None:
         assert plan.sites is not None
         self.put_depots(plan.sites)
-        self.load(plan.routes)
+
+    def settled(self, plan: Plan) -> Plan:
+        self.resume(plan)
+        self.slide()
+        return self.current()
 
     def recut(self) -> None:
         routes, depots = self.tours.depots["sent"].sum(), len(self.tours.depots)

@@ -1,6 +1,7 @@
 """The Python side of annealing: its pace, its calls to the kernel, and what it has found."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -86,8 +87,19 @@ class Pace:
         return int(min(search.evaluations_left, affordable))
 
 
+class Turn(NamedTuple):
+    """A stretch of one walk's cooling."""
+
+    moves: int
+    hot: float
+    cold: float
+    broken_share: float  # see `relax`
+
+
 class Annealer:
     """Temperatures are in units of the first solution's mean distance between stops."""
+
+    serves_all = True  # else it leaves alone the customers that the routes loaded do not serve
 
     def __init__(
         self, network: Network, rng: np.random.Generator, params: Params = DEFAULT_MOVES
@@ -129,10 +141,19 @@ class Annealer:
         if is_first or strictly or afresh:
             self.set_prices(STRICT_PRICE if strictly else FIRST_PRICE)
         self._walk = self._walk._replace(seeds=self._everyone if focus is None else focus)
-        load_routes(self.network, self.tours, routes)
+        load_routes(self.network, self.tours, routes, self.serves_all)
+
+    def take_depots(self, plan: Plan) -> None:
+        """Where they are part of the solution. `load` must follow."""
 
     def resume(self, plan: Plan) -> None:
+        self.take_depots(plan)
         self.load(plan.routes)
+
+    def settled(self, plan: Plan) -> Plan:
+        """With depots that suit its routes, if they can move. It is resumed."""
+        self.resume(plan)
+        return self.current()
 
     def set_prices(self, price: float) -> None:
         tally = self.tours.tally
@@ -192,10 +213,20 @@ class Annealer:
             count = min(moves - made, search.evaluations_left)
             count = self.advance(count, hot * cooling**made, cooling, False)
             made += count
-            if search.best_excess or improves(self.best_cost, search.best_objective):
-                self.best().offer(search, count)
-            else:
-                search.evaluations += count
+            self.report(search, count)
+
+    def report(self, search: Search, moves: int) -> None:
+        if search.best_excess or improves(self.best_cost, search.best_objective):
+            self.best().offer(search, moves)
+        else:
+            search.evaluations += moves
+
+    def take(self, search: Search, walk: Plan, turn: Turn) -> tuple[Plan, Plan]:
+        """Where the walk is after the turn, and the best that it met."""
+        self.resume(walk)
+        self.relax(turn.broken_share)
+        self.cool(search, turn.moves, turn.hot, turn.cold)
+        return self.current(), self.best()
 
     def repair(self, search: Search, routes: Routes, sweeps: int | None = None) -> Plan:
         """Move until the routes are feasible, and no further. The moves are not evaluations."""

@@ -34,6 +34,7 @@ from solvers.routes.tours import (
     depot_of,
     is_feasible,
     keep,
+    nowhere,
     priced,
     save_if_best,
     undo,
@@ -129,7 +130,7 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowe
     b_forwards = a_forwards if a_route == b_route else uniform(stream) < 0.5
     stops = tours.nodes[a_route].size + tours.nodes[b_route].size
     is_linked = a == b or b == tours.nodes[a].next or b == tours.nodes[a].previous
-    if is_linked or uniform(stream) * stops > 2 * LONGEST_CROSSED:
+    if is_linked or b_route == nowhere(tours) or uniform(stream) * stops > 2 * LONGEST_CROSSED:
         return False
     if crossing_cost(network, tours, a, b, a_forwards, b_forwards) > allowed:
         return False
@@ -146,6 +147,7 @@ def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -
     if uniform(stream) * tours.nodes[route].size > LONGEST_CROSSED:
         return False
     other = tours.nodes[below(stream, customer_count(network))].head
+    other = route if other == nowhere(tours) else other
     if new == old and uniform(stream) < 0.5:
         new = depot_of(network, tours.nodes[other])
     lacks_vehicle = tours.depots[new].sent >= network.vehicles[new]

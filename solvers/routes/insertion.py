@@ -181,16 +181,16 @@ def place(network: Network, tours: Tours, customer: int, cost: float, after: int
 
 
 @kernel
-def load_routes(network: Network, tours: Tours, routes: Routes) -> None:
-    """Start from these routes. Customers that they miss, or that are on a route for which no
-    vehicle is left, are inserted."""
+def load_routes(network: Network, tours: Tours, routes: Routes, serve_all: bool) -> None:
+    """Start from these routes. To `serve_all`, customers that they miss, or that are on a route for
+    which no vehicle is left, are inserted."""
     clear(network, tours)
     for route, depot in enumerate(routes.depots):
         stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
         if tours.depots[depot].sent < network.vehicles[depot]:
             rewrite(network, tours, open_route(network, tours, depot), depot, stops)
     for customer in range(customer_count(network)):
-        if tours.nodes[customer].head == nowhere(tours):
+        if serve_all and tours.nodes[customer].head == nowhere(tours):
             hosts = list_neighbours(network, tours, customer, MOST_HOSTS, 0)
             cost, after = cheapest_edge(network, tours, customer, hosts)
             place(network, tours, customer, cost, after)

@@ -30,8 +30,20 @@ def first_routes(routes: Routes, count: int) -> Routes:
 
 def routes_from(depots: Sequence[int] | Ints, stops: Sequence[Ints]) -> Routes:
     sizes = np.array([len(each) for each in stops], int)
-    joined = np.concatenate([np.empty(0, int), *stops])
-    return Routes(joined, np.r_[0, sizes[sizes > 0].cumsum()], np.array(depots, int)[sizes > 0])
+    in_turn = np.concatenate([np.empty(0, int), *stops])
+    return Routes(in_turn, np.r_[0, sizes[sizes > 0].cumsum()], np.array(depots, int)[sizes > 0])
+
+
+def chosen_routes(routes: Routes, is_chosen: np.ndarray) -> Routes:
+    sizes = np.diff(routes.bounds)
+    bounds = np.r_[0, sizes[is_chosen].cumsum()]
+    return Routes(routes.stops[np.repeat(is_chosen, sizes)], bounds, routes.depots[is_chosen])
+
+
+def joined(parts: Sequence[Routes]) -> Routes:
+    stops, bounds, depots = zip(*parts, strict=True)
+    sizes = np.concatenate([np.diff(each) for each in bounds])
+    return Routes(np.concatenate(stops), np.r_[0, sizes.cumsum()], np.concatenate(depots))
 
 
 @kernel

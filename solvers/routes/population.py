@@ -1,16 +1,19 @@
 """Annealing that is fitted to the budget.
 
 A budget beyond what one walk needs pays for several. They cool in step, and after each stage the
-worst go on from where the best are (population annealing).
+worst go on from where the best are (population annealing). The threads of a run share the walks,
+or the regions of one walk if the budget does not pay for one each.
 """
 
 from solvers.core.budget import Search
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
-from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Pace
+from solvers.core.team import ALONE, Team
+from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Pace, Turn
 from solvers.routes.clarke_wright import clarke_wright, savings_list
 from solvers.routes.plans import Plan, better
 from solvers.routes.prices import FIRST_PRICE
+from solvers.routes.regions import Regions, region_count
 
 EVALUATION = "one ruin and recreate"
 SAVINGS_BREADTH = 24
@@ -20,6 +23,7 @@ FIRST_BROKEN_SHARE = 0.2  # of the routes and the depots
 RELAXED_STAGES = 19  # over which that falls to nothing
 MOST_WALKS = 32
 REPLACED_SHARE = 0.3  # of the walks, after each stage
+LEAST_OWN_WALK = 0.75  # of `sweeps`; threads that can afford no more share one walk
 POLISH_SHARE = 0.06  # of the moves, for the best solution alone
 POLISH_COOLING = 0.1
 FULL_HEAT_SWEEPS = 100  # with fewer moves for each customer, heat would undo more than is mended
@@ -56,37 +60,59 @@ def first_plan(
     return annealer.repair(search, routes, sweeps)
 
 
+def _selected(
+    annealer: Annealer, search: Search, walks: list[Plan], rivals: list[Plan]
+) -> list[Plan]:
+    """The walks, the best first. Those among the worst of all give way to the best of all."""
+    field = walks + rivals
+    order = sorted(range(len(field)), key=lambda index: annealer.priced_cost(field[index]))
+    replaced = int(REPLACED_SHARE * len(field) + search.rng.random())
+    successors = order[: len(field) - replaced] + order[:replaced]
+    return [field[new] for old, new in zip(order, successors, strict=True) if old < len(walks)]
+
+
 def anneal_population(
-    annealer: Annealer, search: Search, pace: Pace, start: Plan, params: Params, spare: int = 0
+    annealer: Annealer,
+    search: Search,
+    pace: Pace,
+    start: Plan,
+    params: Params,
+    spare: int = 0,
+    team: Team = ALONE,
 ) -> Plan:
-    """Anneal until `spare` moves are left, and return the best."""
-    sweeps = (pace.moves_left - spare) / annealer.customers
+    """Anneal until `spare` moves are left, and return the best. A team takes its best start."""
+    starts, moves = zip(*team.gather("start", (start, pace.moves_left - spare)), strict=True)
+    best = start = min(starts, key=lambda plan: plan.rank)
+    sweeps, take = min(moves) / annealer.customers, annealer.take
     walks = [start] * max(1, min(MOST_WALKS, round(sweeps / params["sweeps"])))
-    cold, best = params["final_temperature"], start
+    regions = region_count(start.routes, team.size)
+    if regions > 1 and sweeps < LEAST_OWN_WALK * params["sweeps"] and not search.done:
+        take, team = Regions(annealer, team, start, search.rng, params).take, ALONE
+        sweeps *= regions
+    cold = params["final_temperature"]
     hot = max(cold, params["temperature"] * min(1.0, sweeps / FULL_HEAT_SWEEPS))
     annealer.reset_weights(start.routes)
     annealer.set_prices(FIRST_PRICE)
     for stage in search.rounds(STAGES):
         first, last = (hot * (cold / hot) ** (at / STAGES) for at in (stage, stage + 1))
+        broken_share = FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES)
         for index in search.rounds(len(walks)):
             turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * len(walks) - index
-            annealer.resume(walks[index])
-            annealer.relax(FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES))
-            annealer.cool(search, int((pace.moves_left - spare) / turns_left), first, last)
-            walks[index], best = annealer.current(), better(best, annealer.best())
-        if len(walks) > 1 and not search.done:
-            walks.sort(key=annealer.priced_cost)
-            replaced = int(REPLACED_SHARE * len(walks) + search.rng.random())
-            walks[len(walks) - replaced :] = walks[:replaced]
+            turn = Turn(int((pace.moves_left - spare) / turns_left), first, last, broken_share)
+            walks[index], found = take(search, walks[index], turn)
+            best = better(best, found)
+        news = team.gather("stage", (tuple(walks), best))
+        best = min((found for _, found in news), key=lambda plan: plan.rank)
+        others = news[team.index + 1 :] + news[: team.index]
+        rivals = [walk for theirs, _ in others for walk in theirs][:MOST_WALKS]
+        if len(walks) + len(rivals) > 1 and not search.done:
+            walks = _selected(annealer, search, walks, rivals)
     if walks[0].excess and walks[0].cost < best.cost and not search.out_of_time:
         annealer.resume(walks[0])  # with its depots
         best = better(best, annealer.repair(search, annealer.current().routes, FIRST_REPAIR_SWEEPS))
-        best.offer(search, 0)
+    best.offer(search, 0)
     # The pace in seconds is an estimate, so the last polish is repeated until time is up.
-    while not search.done and (moves := pace.moves_left - spare) > 0:
-        annealer.resume(best)
-        annealer.relax(0.0)
-        annealer.cool(search, moves, cold, cold * POLISH_COOLING)
-        best = better(best, annealer.best())
+    while not search.done and (left := pace.moves_left - spare) > 0:
+        best = better(best, take(search, best, Turn(left, cold, cold * POLISH_COOLING, 0.0))[1])
     annealer.reset_weights(best.routes)
     return best

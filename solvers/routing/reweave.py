@@ -20,6 +20,5 @@ def reweave(data: RoutingData, search: Search, params: Params) -> None:
     annealer = Annealer(new_network(data, NEIGHBOURS), search.rng, params)
     start = first_plan(annealer, search)
     start.offer(search, 0)
-    anneal_population(
-        annealer, search, Pace(search, own_moves(len(data.xy), params)), start, params
-    )
+    pace = Pace(search, own_moves(len(data.xy), params))
+    anneal_population(annealer, search, pace, start, params, team=search.team)
