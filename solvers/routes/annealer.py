@@ -10,6 +10,7 @@ from solvers.core.budget import Search, improves
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
 from solvers.routes.annealing import Schedule, anneal, new_walk
+from solvers.routes.crossover import crossed
 from solvers.routes.insertion import load_routes
 from solvers.routes.network import Network, customer_count
 from solvers.routes.plans import Plan, Routes, mean_link, plan_of
@@ -181,6 +182,13 @@ class Annealer:
         """With what the limits that it breaks now cost. It is resumed."""
         self.resume(plan)
         return plan.cost + penalty(self.network, self.tours)
+
+    def crossed(self, plan: Plan, mates: list[Plan], *, strictly: bool) -> Plan:
+        """With its own depots, and the mates' routes where those cost less. `load` must follow."""
+        self.take_depots(plan)
+        others = [mate.routes for mate in mates if mate is not plan]
+        routes = crossed(self.network, self.tours, plan.routes, others, strictly=strictly)
+        return plan if routes is plan.routes else plan_of(self.network, routes, plan.sites)
 
     def current(self) -> Plan:
         return plan_of(self.network, routes_in(self.network, self.tours.nodes), self.sites)

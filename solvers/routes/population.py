@@ -1,9 +1,13 @@
 """Annealing that is fitted to the budget.
 
 A budget beyond what one walk needs pays for several. They cool in step, and after each stage the
-worst go on from where the best are (population annealing). The threads of a run share the walks,
-or the regions of one walk if the budget does not pay for one each.
+worst give way to children of the best (population annealing). The best solution takes any part of
+a walk that is cheaper than its own, and in the end it is warmed and cooled again to yield more
+such parts (thermal cycling). The threads of a run share the walks, or the regions of one walk if
+the budget does not pay for one each.
 """
+
+import numpy as np
 
 from solvers.core.budget import Search
 from solvers.core.parameters import Integer, Real
@@ -23,9 +27,15 @@ FIRST_BROKEN_SHARE = 0.2  # of the routes and the depots
 RELAXED_STAGES = 19  # over which that falls to nothing
 MOST_WALKS = 32
 REPLACED_SHARE = 0.3  # of the walks, after each stage
+MATES = 4  # from which a child may take parts
 LEAST_OWN_WALK = 0.75  # of `sweeps`; threads that can afford no more share one walk
 POLISH_SHARE = 0.06  # of the moves, for the best solution alone
 POLISH_COOLING = 0.1
+CYCLE_SHARE = 0.3  # of the moves, at most
+MOST_CYCLED = 1000  # customers; among more, a cycle leaves few parts that can be taken alone
+CYCLE_SWEEPS, MOST_CYCLES = 120, 48
+CYCLE_HOT, CYCLE_COLD = 5.5, 0.5  # over the final temperature
+CYCLE_BROKEN_SHARES = (0.15, 0.09, 0.03, 0.0)  # in each turn of a cycle
 FULL_HEAT_SWEEPS = 100  # with fewer moves for each customer, heat would undo more than is mended
 UNBUDGETED_WALKS = 4
 MOST_UNBUDGETED_MOVES = 10**7
@@ -60,15 +70,91 @@ def first_plan(
     return annealer.repair(search, routes, sweeps)
 
 
-def _selected(
-    annealer: Annealer, search: Search, walks: list[Plan], rivals: list[Plan]
-) -> list[Plan]:
-    """The walks, the best first. Those among the worst of all give way to the best of all."""
-    field = walks + rivals
-    order = sorted(range(len(field)), key=lambda index: annealer.priced_cost(field[index]))
-    replaced = int(REPLACED_SHARE * len(field) + search.rng.random())
-    successors = order[: len(field) - replaced] + order[:replaced]
-    return [field[new] for old, new in zip(order, successors, strict=True) if old < len(walks)]
+class _Population:
+    def __init__(
+        self, annealer: Annealer, search: Search, pace: Pace, team: Team, start: Plan
+    ) -> None:
+        self._annealer, self._search, self._pace, self._team = annealer, search, pace, team
+        self._take, self.best = annealer.take, start
+
+    def share_regions(self, params: Params) -> None:
+        """The threads then have one walk, and nothing else to tell each other."""
+        regions = Regions(self._annealer, self._team, self.best, self._search.rng, params)
+        self._take, self._team = regions.take, ALONE
+
+    def _harvest(self, plans: list[Plan]) -> None:
+        ranked = sorted([self.best, *plans], key=lambda plan: plan.rank)
+        self.best = better(ranked[0], self._annealer.crossed(ranked[0], ranked, strictly=True))
+        self.best.offer(self._search, 0)
+
+    def _advance(self, walk: Plan, turn: Turn) -> Plan:
+        walk, found = self._take(self._search, walk, turn)
+        self._harvest([found, walk])
+        return walk
+
+    def _exchange(self, walks: list[Plan]) -> list[Plan]:
+        """Harvest from the other threads, and return some of their walks."""
+        news = self._team.gather("walks", (tuple(walks), self.best))
+        others = (news[self._team.index + 1 :] + news[: self._team.index])[:MOST_WALKS]
+        if others:
+            self._harvest([best for _, best in others])
+        return [walk for theirs, _ in others for walk in theirs][:MOST_WALKS]
+
+    def _selected(self, walks: list[Plan], rivals: list[Plan]) -> list[Plan]:
+        """The walks, the best first. Those among the worst of all give way to children."""
+        annealer, rng, field = self._annealer, self._search.rng, walks + rivals
+        order = sorted(range(len(field)), key=lambda index: annealer.priced_cost(field[index]))
+        kept = len(field) - int(REPLACED_SHARE * len(field) + rng.random())
+        selected = [field[index] for index in order[:kept] if index < len(walks)]
+        for parent, replaced in zip(order, order[kept:], strict=False):
+            if replaced < len(walks):
+                mates = [field[index] for index in rng.permutation(len(field))[:MATES]]
+                child = annealer.crossed(field[parent], mates, strictly=False)
+                selected.append(min(field[parent], child, key=annealer.priced_cost))
+        return selected
+
+    def cool(self, count: int, hot: float, cold: float, spare: int) -> None:
+        """So many walks from the best solution."""
+        annealer, search, walks = self._annealer, self._search, [self.best] * count
+        for stage in search.rounds(STAGES):
+            first, last = (hot * (cold / hot) ** (at / STAGES) for at in (stage, stage + 1))
+            broken_share = FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES)
+            for index in search.rounds(count):
+                turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * count - index
+                moves = int((self._pace.moves_left - spare) / turns_left)
+                walks[index] = self._advance(walks[index], Turn(moves, first, last, broken_share))
+            rivals = self._exchange(walks)
+            if count + len(rivals) > 1 and not search.done:
+                walks = self._selected(walks, rivals)
+        if walks[0].excess and walks[0].cost < self.best.cost and not search.out_of_time:
+            routes = annealer.settled(walks[0]).routes
+            self._harvest([annealer.repair(search, routes, FIRST_REPAIR_SWEEPS)])
+
+    def polish(self, cold: float, spare: int) -> bool:
+        """False if no moves were left for it."""
+        if self._search.done or (moves := self._pace.moves_left - spare) <= 0:
+            return False
+        self._advance(self.best, Turn(moves, cold, cold * POLISH_COOLING, 0.0))
+        return True
+
+    def cycle(self, count: int, cold: float, spare: int) -> None:
+        turns = len(CYCLE_BROKEN_SHARES)
+        temperatures = np.geomspace(CYCLE_HOT * cold, CYCLE_COLD * cold, turns + 1).tolist()
+        for cycle in self._search.rounds(count):
+            self._exchange([])
+            walk = self.best
+            for at in self._search.rounds(turns):
+                moves = (self._pace.moves_left - spare) // ((count - cycle) * turns - at)
+                first, last = temperatures[at : at + 2]
+                walk = self._advance(walk, Turn(moves, first, last, CYCLE_BROKEN_SHARES[at]))
+        self._exchange([])
+
+
+def _cycle_count(customers: int, sweeps: float, params: Params) -> int:
+    """One whole walk comes first."""
+    share = CYCLE_SHARE * min(1.0, MOST_CYCLED / customers)
+    spent = min(share * sweeps, sweeps - params["sweeps"])
+    return max(0, min(MOST_CYCLES, int(spent / CYCLE_SWEEPS)))
 
 
 def anneal_population(
@@ -82,37 +168,27 @@ def anneal_population(
 ) -> Plan:
     """Anneal until `spare` moves are left, and return the best. A team takes its best start."""
     starts, moves = zip(*team.gather("start", (start, pace.moves_left - spare)), strict=True)
-    best = start = min(starts, key=lambda plan: plan.rank)
-    sweeps, take = min(moves) / annealer.customers, annealer.take
-    walks = [start] * max(1, min(MOST_WALKS, round(sweeps / params["sweeps"])))
+    start = min(starts, key=lambda plan: plan.rank)
+    population, sweeps = (
+        _Population(annealer, search, pace, team, start),
+        min(moves) / annealer.customers,
+    )
     regions = region_count(start.routes, team.size)
-    if regions > 1 and sweeps < LEAST_OWN_WALK * params["sweeps"] and not search.done:
-        take, team = Regions(annealer, team, start, search.rng, params).take, ALONE
+    is_shared = regions > 1 and sweeps < LEAST_OWN_WALK * params["sweeps"] and not search.done
+    if is_shared:
+        population.share_regions(params)
         sweeps *= regions
-    cold = params["final_temperature"]
+    cycles = _cycle_count(annealer.customers, sweeps, params)
+    cycle_share = cycles * CYCLE_SWEEPS / sweeps if cycles else 0.0
+    walks = 1 if is_shared else round((1.0 - cycle_share) * sweeps / params["sweeps"])
+    cold, reserve = params["final_temperature"], spare + int(cycle_share * min(moves))
     hot = max(cold, params["temperature"] * min(1.0, sweeps / FULL_HEAT_SWEEPS))
     annealer.reset_weights(start.routes)
     annealer.set_prices(FIRST_PRICE)
-    for stage in search.rounds(STAGES):
-        first, last = (hot * (cold / hot) ** (at / STAGES) for at in (stage, stage + 1))
-        broken_share = FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES)
-        for index in search.rounds(len(walks)):
-            turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * len(walks) - index
-            turn = Turn(int((pace.moves_left - spare) / turns_left), first, last, broken_share)
-            walks[index], found = take(search, walks[index], turn)
-            best = better(best, found)
-        news = team.gather("stage", (tuple(walks), best))
-        best = min((found for _, found in news), key=lambda plan: plan.rank)
-        others = news[team.index + 1 :] + news[: team.index]
-        rivals = [walk for theirs, _ in others for walk in theirs][:MOST_WALKS]
-        if len(walks) + len(rivals) > 1 and not search.done:
-            walks = _selected(annealer, search, walks, rivals)
-    if walks[0].excess and walks[0].cost < best.cost and not search.out_of_time:
-        annealer.resume(walks[0])  # with its depots
-        best = better(best, annealer.repair(search, annealer.current().routes, FIRST_REPAIR_SWEEPS))
-    best.offer(search, 0)
-    # The pace in seconds is an estimate, so the last polish is repeated until time is up.
-    while not search.done and (left := pace.moves_left - spare) > 0:
-        best = better(best, take(search, best, Turn(left, cold, cold * POLISH_COOLING, 0.0))[1])
-    annealer.reset_weights(best.routes)
-    return best
+    population.cool(max(1, min(MOST_WALKS, walks)), hot, cold, reserve)
+    population.polish(cold, reserve)
+    population.cycle(cycles, cold, spare)
+    while population.polish(cold, spare):  # the pace in seconds is only an estimate
+        pass
+    annealer.reset_weights(population.best.routes)
+    return population.best

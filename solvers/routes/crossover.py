@@ -1,0 +1,84 @@
+"""The best of two solutions, part by part.
+
+Where some routes of one solution serve just the customers that some routes of the other do, either
+set can stand for the other. Taking the cheaper in each such *part* is never worse than a parent.
+It is partition crossover (Whitley, Hains and Howe, 2009), with routes in the place of edges.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.kernel import inlined, kernel
+from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.plans import Routes, chosen_routes, joined
+from solvers.routes.tours import Tours, steepened
+
+
+@kernel
+def _price(network: Network, tours: Tours, routes: Routes, strictly: bool, costs: Floats) -> None:
+    rules, tally = network.rules, tours.tally[0]
+    for route, depot in enumerate(routes.depots):
+        home = last = customer_count(network) + depot
+        length = load = service = weight = 0.0
+        for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
+            length += distance(network, last, stop)
+            load += network.places[stop].demand
+            service += network.places[stop].service
+            weight += tours.weights[stop]
+            last = stop
+        length += distance(network, last, home)
+        penalty = tally.load_price * weight * steepened(tours, max(load - rules.capacity, 0.0))
+        penalty += tally.time_price * max(length + service - rules.limit, 0.0)
+        is_barred = not network.vehicles[depot] or (strictly and penalty > 0)
+        costs[route] = math.inf if is_barred else rules.route_cost + length + penalty
+
+
+@inlined
+def _root(parts: Ints, route: int) -> int:
+    while parts[route] != route:
+        parts[route] = parts[parts[route]]
+        route = parts[route]
+    return route
+
+
+@kernel
+def _find_parts(first: Routes, second: Routes, route_of: Ints, parts: Ints) -> None:
+    """`parts` numbers the routes of both, and ends with one number for each part."""
+    for route in range(len(first.depots)):
+        for stop in first.stops[first.bounds[route] : first.bounds[route + 1]]:
+            route_of[stop] = route
+    for route in range(len(second.depots)):
+        for stop in second.stops[second.bounds[route] : second.bounds[route + 1]]:
+            parts[_root(parts, route_of[stop])] = _root(parts, len(first.depots) + route)
+    for route in range(len(parts)):
+        parts[route] = _root(parts, route)
+
+
+def crossed(
+    network: Network, tours: Tours, routes: Routes, mates: Iterable[Routes], *, strictly: bool
+) -> Routes:
+    """With each mate in turn. A route that breaks a limit costs what the prices of `tours` say, or
+    if `strictly` is never taken. All must serve all customers. The child keeps to the fleet, but it
+    may overload a depot."""
+
+    def costs_of(priced: Routes) -> Floats:
+        _price(network, tours, priced, strictly, costs := np.empty(len(priced.depots)))
+        return costs
+
+    costs = costs_of(routes)
+    for mate in mates:
+        count, its_costs = len(costs), costs_of(mate)
+        parts = np.arange(count + len(its_costs))
+        _find_parts(routes, mate, np.empty_like(routes.stops), parts)
+        ours = np.bincount(parts[:count], costs, len(parts))
+        is_cheaper = np.bincount(parts[count:], its_costs, len(parts)) < ours
+        if is_cheaper.any():
+            is_kept, is_taken = ~is_cheaper[parts[:count]], is_cheaper[parts[count:]]
+            child = joined([chosen_routes(routes, is_kept), chosen_routes(mate, is_taken)])
+            sent = np.bincount(child.depots, minlength=len(network.vehicles))
+            if (sent <= network.vehicles).all():
+                routes, costs = child, np.concatenate((costs[is_kept], its_costs[is_taken]))
+    return routes
