@@ -5,18 +5,12 @@ import pytest
 
 import solvers
 from solvers import InputError
-from solvers.core import presets, registry
+from solvers.core import presets
 
 
 @pytest.fixture
 def instance():
     return solvers.generate("uniform", "weber", customers=200, facilities=20)
-
-
-@pytest.fixture
-def register():
-    yield lambda function, **options: solvers.algorithm("weber/mine", **options)(function)
-    del registry._algorithms["weber"]["mine"]
 
 
 def test_an_algorithm_that_misstates_its_objective_is_caught(instance, register):
