@@ -52,11 +52,10 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/connection_kmeans.py
 	$(BIN)/python benchmarks/capacitated_pot.py
 	$(BIN)/python benchmarks/capacitated_thesis.py
-	$(BIN)/python benchmarks/held_out.py
-	$(BIN)/python benchmarks/routing_pyvrp.py
-	$(BIN)/python benchmarks/planar_lrp_quality.py
+	$(BIN)/python benchmarks/routers.py
+	$(BIN)/python benchmarks/routing_threads.py
+	$(BIN)/python benchmarks/planar_lrp_pyvrp.py
 	$(BIN)/python benchmarks/routing_scale.py
-	$(BIN)/python benchmarks/discrete_lrp_quality.py
 	$(BIN)/python benchmarks/discrete_lrp_paper.py
 	$(BIN)/python benchmarks/discrete_lrp_estimate.py
 	$(BIN)/python benchmarks/tuner_regret.py

@@ -23,7 +23,8 @@ from solvers.discrete_lrp.rehoming import parted, rehomed, slid
 from solvers.discrete_lrp.scouting import KINDS, Scout
 from solvers.discrete_lrp.siting import Siting, network_of, served_from, sufficient
 from solvers.routes import population
-from solvers.routes.annealer import NEIGHBOURS, Pace
+from solvers.routes.annealer import NEIGHBOURS
+from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, better, plan_of
 
 LOCATING_SHARE = 0.3  # of the seconds left, at most, for a start's depots
@@ -153,12 +154,12 @@ class _Explorer:
         siting.load(routes, focus=focus, afresh=True)
         return self._mend(len(focus), most)
 
-    def _wander(self, start: Plan, pace: Pace, spare: int) -> None:
+    def _wander(self, start: Plan, pace: Pace) -> None:
         """Jump until that is long in vain."""
         self.siting.resume(start)
-        best = current = self._mend(self.siting.customers, max(1, pace.moves_left - spare))
+        best = current = self._mend(self.siting.customers, pace.moves_left)
         barren, patience = 0, PATIENCE * (1 + len(np.unique(best.routes.depots)))
-        while barren < patience and not self._search.done and (most := pace.moves_left - spare) > 0:
+        while barren < patience and not self._search.done and (most := pace.moves_left):
             trial, barren = self._jump(current, most), barren + 1
             per_depot = self._routing_cost(current) / len(np.unique(current.routes.depots))
             allowance = TOLERANCE * per_depot * self._rng.exponential()
@@ -189,11 +190,11 @@ class _Explorer:
         rooms = [self._data.depot_capacities[depots].sum() for depots in self._shortlist[:1]]
         return any(self._data.demands.sum() > TIGHT_LOAD * room for room in rooms)
 
-    def explore(self, start: Plan, pace: Pace, spare: int) -> None:
-        """From this start and then from others, until `spare` moves are left."""
-        self._wander(start, pace, spare)
-        while not self._search.done and pace.moves_left > spare:
-            self._wander(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace, spare)
+    def explore(self, start: Plan, pace: Pace) -> None:
+        """From this start and then from others."""
+        self._wander(start, pace)
+        while not self._search.done and pace.moves_left:
+            self._wander(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace)
 
     def _pool_leaders(self) -> None:
         for leaders in self._search.team.gather("leaders", dict(self._leaders)):
@@ -213,16 +214,16 @@ class _Explorer:
                 field[key] = self._leaders.get(key) or self._routed(depots)
         return list(field.values())
 
-    def _heat(self, field: list[Plan], pace: Pace, moves: float) -> list[Plan]:
-        """Anneal each entrant afresh. The threads take them in turn, and share the `moves` each."""
+    def _heat(self, field: list[Plan], pace: Pace) -> list[Plan]:
+        """Anneal each entrant afresh. The threads take them in turn."""
         siting, search, team = self.siting, self._search, self._search.team
-        turns = math.ceil(len(field) / team.size)
-        moves, found = moves / turns, {}
-        for turn in search.rounds(turns * (moves >= 1)):
-            index = (turn * team.size + team.index) % len(field)
-            plan = population.anneal_population(
-                siting, search, pace, field[index], self._params, int(pace.moves_left - moves)
+        turns, found = math.ceil(len(field) / team.size), {}
+        for turn in search.rounds(turns * (pace.moves_left >= turns)):
+            index, portion = (
+                (turn * team.size + team.index) % len(field),
+                pace.portion(1 / (turns - turn)),
             )
+            plan = population.anneal_population(siting, search, portion, field[index], self._params)
             found[index] = siting.slid(plan)
         field = field.copy()
         for theirs in team.gather("heat", found):
@@ -230,17 +231,17 @@ class _Explorer:
                 field[index] = better(plan, field[index])
         return field
 
-    def race(self, pace: Pace, spare: int) -> Plan:
-        """The winner, when `spare` moves are left."""
+    def race(self, pace: Pace) -> Plan:
+        """The winner."""
         team = self._search.team
         self._pool_leaders()
-        sweeps, size = team.size * (pace.moves_left - spare) / self.siting.customers, MOST_ENTRANTS
+        sweeps, size = team.size * pace.moves_left / self.siting.customers, MOST_ENTRANTS
         while size > 2 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
             size //= 2
         field = team.gather("entrants", self._entrants(size))[0]
         while len(field) > 1:
-            moves = (pace.moves_left - spare) / math.ceil(math.log2(len(field)))
-            field = sorted(self._heat(field, pace, moves), key=lambda plan: plan.rank)
+            heat = pace.portion(1 / math.ceil(math.log2(len(field))))
+            field = sorted(self._heat(field, heat), key=lambda plan: plan.rank)
             field = field[: (len(field) + 1) // 2]
         return field[0]
 
@@ -251,12 +252,13 @@ def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     explorer = _Explorer(data, search, params)
     start = explorer.start()
     start.offer(search, 0)
-    pace = Pace(search, 3 * population.own_moves(len(data.xy), params))
-    start = explorer.shortlist(start, pace.moves_left)
+    own_moves = 3 * population.own_moves(len(data.xy), params)
+    start = explorer.shortlist(start, Pace(search, own_moves).moves_left)
     start.offer(search, 0)
+    pace = Pace(search, own_moves)  # the shortlist made no moves, and its time would spoil the rate
     jump_share = params["jump_share"] * (TIGHT_JUMPS if explorer.is_tight else 1.0)
-    explorer.explore(start, pace, int(pace.moves_left * (1.0 - jump_share)))
-    winner = explorer.race(pace, int(pace.moves_left * (1.0 - params["race_share"])))
+    explorer.explore(start, pace.portion(jump_share))
+    winner = explorer.race(pace.portion(params["race_share"]))
     winner.offer(search, 0)
     refined = population.anneal_population(
         explorer.siting, search, pace, winner, params, team=search.team

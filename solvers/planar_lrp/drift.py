@@ -18,8 +18,9 @@ from solvers.planar_lrp.depots import first_sites, spread
 from solvers.planar_lrp.problem import PlanarData
 from solvers.planar_lrp.roaming import Roamer
 from solvers.routes import population
-from solvers.routes.annealer import NEIGHBOURS, Pace
+from solvers.routes.annealer import NEIGHBOURS
 from solvers.routes.network import new_network
+from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, better
 
 ROUND_WALKS = 8  # the moves of one round, in walks of `sweeps`
@@ -93,14 +94,14 @@ class _Explorer:
         roamer.load(cut, focus=focus)
         return self._mend(len(focus), most)
 
-    def explore(self, start: Plan, pace: Pace, spare: int) -> Plan:
-        """The best of fresh starts and then of jumps, until `spare` moves are left."""
+    def explore(self, start: Plan, pace: Pace) -> Plan:
+        """The best of fresh starts and then of jumps."""
         search, count = self._search, self.roamer.customers
-        last_fresh = pace.moves_left - FRESH_SHARE * (pace.moves_left - spare)
+        fresh = pace.portion(FRESH_SHARE)
         self.roamer.resume(start)
-        best = current = self._mend(count, pace.moves_left - spare)
-        while not search.done and (most := pace.moves_left - spare) > 0:
-            if pace.moves_left > last_fresh and self._data.facilities > 1:
+        best = current = self._mend(count, pace.moves_left)
+        while not search.done and (most := pace.moves_left):
+            if fresh.moves_left and self._data.facilities > 1:
                 self.start(first_sites(self._data, self._rng))
                 trial = self._mend(count, most)
             else:
@@ -122,12 +123,10 @@ def drift(data: PlanarData, search: Search, params: Params) -> None:
     rounds = max(1, round(pace.moves_left / (ROUND_WALKS * params["sweeps"] * len(data.xy))))
     rounds = search.team.gather("rounds", rounds)[0]
     for finished in search.rounds(rounds):
-        left = pace.moves_left
-        moves = left // (rounds - finished)
-        spare = left - moves
+        this_round = pace.portion(1.0 / (rounds - finished))
         if finished:
             start = explorer.start(first_sites(data, search.rng))
-        best = explorer.explore(start, pace, spare + int(moves * (1.0 - params["jump_share"])))
+        best = explorer.explore(start, this_round.portion(params["jump_share"]))
         roamer.polished(best).offer(search, 0)
-        best = population.anneal_population(roamer, search, pace, best, params, spare, search.team)
+        best = population.anneal_population(roamer, search, this_round, best, params, search.team)
         roamer.polished(best).offer(search, 0)

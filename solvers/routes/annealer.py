@@ -29,8 +29,6 @@ STEEPNESS = 0.3  # an overload of one mean demand counts for so much more
 WEIGHT_STEP = 0.04
 LEAST_BROKEN = 0.5  # routes or depots at a time, at which the weights aim in the end
 BROKEN_LEEWAY = 2.0  # times as many as the weights aim at, before the common price rises
-LEAST_STRETCH = 100  # moves; until time is up there are always so many left
-ASSUMED_RATE, ASSUMED_SECONDS = 400_000, 0.01  # moves a second, until the run has its own figure
 
 MOVE_PARAMETERS = [
     Real(
@@ -64,28 +62,6 @@ MOVE_PARAMETERS = [
     ),
 ]  # fmt: skip
 DEFAULT_MOVES = {parameter.name: parameter.default for parameter in MOVE_PARAMETERS}
-
-
-class Pace:
-    """How many moves a run has left. Without a budget it has `own_moves`."""
-
-    def __init__(self, search: Search, own_moves: int) -> None:
-        self._search, self._own_end = search, search.evaluations + own_moves
-        self._first_move, self._first_second = search.evaluations, search.seconds
-
-    @property
-    def moves_left(self) -> int:
-        search = self._search
-        if not search.budget.is_limited:
-            return self._own_end - search.evaluations
-        if search.budget.seconds is None:
-            return search.evaluations_left
-        moves, now = search.evaluations - self._first_move, search.seconds
-        rate = (moves + ASSUMED_RATE * ASSUMED_SECONDS) / (
-            now - self._first_second + ASSUMED_SECONDS
-        )
-        affordable = max(LEAST_STRETCH, rate * (search.budget.seconds - now))
-        return int(min(search.evaluations_left, affordable))
 
 
 class Turn(NamedTuple):

@@ -13,8 +13,9 @@ from solvers.core.budget import Search
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
 from solvers.core.team import ALONE, Team
-from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Pace, Turn
+from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Turn
 from solvers.routes.clarke_wright import clarke_wright, savings_list
+from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, better
 from solvers.routes.prices import FIRST_PRICE
 from solvers.routes.regions import Regions, region_count
@@ -71,10 +72,8 @@ def first_plan(
 
 
 class _Population:
-    def __init__(
-        self, annealer: Annealer, search: Search, pace: Pace, team: Team, start: Plan
-    ) -> None:
-        self._annealer, self._search, self._pace, self._team = annealer, search, pace, team
+    def __init__(self, annealer: Annealer, search: Search, team: Team, start: Plan) -> None:
+        self._annealer, self._search, self._team = annealer, search, team
         self._take, self.best = annealer.take, start
 
     def share_regions(self, params: Params) -> None:
@@ -113,7 +112,7 @@ class _Population:
                 selected.append(min(field[parent], child, key=annealer.priced_cost))
         return selected
 
-    def cool(self, count: int, hot: float, cold: float, spare: int) -> None:
+    def cool(self, count: int, hot: float, cold: float, pace: Pace) -> None:
         """So many walks from the best solution."""
         annealer, search, walks = self._annealer, self._search, [self.best] * count
         for stage in search.rounds(STAGES):
@@ -121,7 +120,7 @@ class _Population:
             broken_share = FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES)
             for index in search.rounds(count):
                 turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * count - index
-                moves = int((self._pace.moves_left - spare) / turns_left)
+                moves = int(pace.moves_left / turns_left)
                 walks[index] = self._advance(walks[index], Turn(moves, first, last, broken_share))
             rivals = self._exchange(walks)
             if count + len(rivals) > 1 and not search.done:
@@ -130,21 +129,21 @@ class _Population:
             routes = annealer.settled(walks[0]).routes
             self._harvest([annealer.repair(search, routes, FIRST_REPAIR_SWEEPS)])
 
-    def polish(self, cold: float, spare: int) -> bool:
+    def polish(self, cold: float, pace: Pace) -> bool:
         """False if no moves were left for it."""
-        if self._search.done or (moves := self._pace.moves_left - spare) <= 0:
+        if self._search.done or not (moves := pace.moves_left):
             return False
         self._advance(self.best, Turn(moves, cold, cold * POLISH_COOLING, 0.0))
         return True
 
-    def cycle(self, count: int, cold: float, spare: int) -> None:
+    def cycle(self, count: int, cold: float, pace: Pace) -> None:
         turns = len(CYCLE_BROKEN_SHARES)
         temperatures = np.geomspace(CYCLE_HOT * cold, CYCLE_COLD * cold, turns + 1).tolist()
         for cycle in self._search.rounds(count):
             self._exchange([])
             walk = self.best
             for at in self._search.rounds(turns):
-                moves = (self._pace.moves_left - spare) // ((count - cycle) * turns - at)
+                moves = pace.moves_left // ((count - cycle) * turns - at)
                 first, last = temperatures[at : at + 2]
                 walk = self._advance(walk, Turn(moves, first, last, CYCLE_BROKEN_SHARES[at]))
         self._exchange([])
@@ -163,16 +162,12 @@ def anneal_population(
     pace: Pace,
     start: Plan,
     params: Params,
-    spare: int = 0,
     team: Team = ALONE,
 ) -> Plan:
-    """Anneal until `spare` moves are left, and return the best. A team takes its best start."""
-    starts, moves = zip(*team.gather("start", (start, pace.moves_left - spare)), strict=True)
-    start = min(starts, key=lambda plan: plan.rank)
-    population, sweeps = (
-        _Population(annealer, search, pace, team, start),
-        min(moves) / annealer.customers,
-    )
+    """Use up the pace's moves, and return the best. A team takes the best of its starts."""
+    starts, moves = zip(*team.gather("start", (start, pace.moves_left)), strict=True)
+    start, sweeps = min(starts, key=lambda plan: plan.rank), min(moves) / annealer.customers
+    population = _Population(annealer, search, team, start)
     regions = region_count(start.routes, team.size)
     is_shared = regions > 1 and sweeps < LEAST_OWN_WALK * params["sweeps"] and not search.done
     if is_shared:
@@ -181,14 +176,14 @@ def anneal_population(
     cycles = _cycle_count(annealer.customers, sweeps, params)
     cycle_share = cycles * CYCLE_SWEEPS / sweeps if cycles else 0.0
     walks = 1 if is_shared else round((1.0 - cycle_share) * sweeps / params["sweeps"])
-    cold, reserve = params["final_temperature"], spare + int(cycle_share * min(moves))
+    cold, cooling = params["final_temperature"], pace.portion(1.0 - cycle_share)
     hot = max(cold, params["temperature"] * min(1.0, sweeps / FULL_HEAT_SWEEPS))
     annealer.reset_weights(start.routes)
     annealer.set_prices(FIRST_PRICE)
-    population.cool(max(1, min(MOST_WALKS, walks)), hot, cold, reserve)
-    population.polish(cold, reserve)
-    population.cycle(cycles, cold, spare)
-    while population.polish(cold, spare):  # the pace in seconds is only an estimate
+    population.cool(max(1, min(MOST_WALKS, walks)), hot, cold, cooling)
+    population.polish(cold, cooling)
+    population.cycle(cycles, cold, pace)
+    while population.polish(cold, pace):  # the pace in seconds is only an estimate
         pass
     annealer.reset_weights(population.best.routes)
     return population.best

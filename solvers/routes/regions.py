@@ -59,7 +59,8 @@ def regions_of(network: Network, routes: Routes, count: int, rng: np.random.Gene
 
 def _depot_loads(network: Network, routes: Routes) -> Floats:
     depots = np.repeat(routes.depots, np.diff(routes.bounds))
-    return np.bincount(depots, network.places["demand"][routes.stops], len(network.vehicles))
+    demands = network.places["demand"][routes.stops]
+    return np.asarray(np.bincount(depots, demands, len(network.vehicles)), float)
 
 
 def _allotted(network: Network, whole: Routes, part: Routes, region: int, count: int) -> Network:

@@ -2,9 +2,10 @@
 
 from solvers.core.budget import Search
 from solvers.core.registry import Params, algorithm
-from solvers.routes.annealer import NEIGHBOURS, Annealer, Pace
+from solvers.routes.annealer import NEIGHBOURS, Annealer
 from solvers.routes.depots import RoutingData
 from solvers.routes.network import new_network
+from solvers.routes.pace import Pace
 from solvers.routes.population import (
     EVALUATION,
     PARAMETERS,

@@ -17,7 +17,9 @@ def in_threads(register):
                 heard[index] = work(search.team, index)
 
         register(function, randomised=False)
-        solvers.solve(solvers.generate("uniform", "weber", customers=9, facilities=2), "mine", threads=3)
+        solvers.solve(
+            solvers.generate("uniform", "weber", customers=9, facilities=2), "mine", threads=3
+        )
         return [heard[index] for index in range(3)]
 
     return run

@@ -23,7 +23,11 @@ DEPOTS = [[250, 250], [500, 750], [750, 400]]
 PROBLEMS = {
     "routing": {"depots": DEPOTS, "fleet": [9, 9, 10], "route_limit": 2000},
     "planar-lrp": {"facilities": 3},
-    "discrete-lrp": {"candidates": 12, "capacities": 450},
+    "discrete-lrp": {
+        "depots": [[x, y] for x in (150, 500, 850) for y in (150, 500, 850)],
+        "capacities": 450,
+        "opening_cost": 300,
+    },
 }
 # With long walks the threads share the regions of one, and with short ones they have their own.
 SHARING = {"regions": {"sweeps": 1000}, "walks": {"sweeps": 20}}
@@ -97,7 +101,9 @@ def test_regions_are_alike_in_size_and_share_out_vehicles_and_capacity(seed, cou
     regions = regions_of(network, routes, count, search.rng)
     parts = [chosen_routes(routes, regions == region) for region in range(count)]
     longest = np.diff(routes.bounds).max()
-    assert [len(part.stops) for part in parts] == pytest.approx([150 / count] * count, abs=int(longest))
+    assert [len(part.stops) for part in parts] == pytest.approx(
+        [150 / count] * count, abs=int(longest)
+    )
     shares = [_allotted(network, routes, part, at, count) for at, part in enumerate(parts)]
     assert list(sum(share.vehicles for share in shares)) == [11, 14, 12]
     assert sum(share.depot_capacities for share in shares) == pytest.approx([500, np.inf, 700])
