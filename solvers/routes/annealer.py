@@ -13,6 +13,7 @@ from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.crossover import crossed
 from solvers.routes.insertion import load_routes
 from solvers.routes.network import Network, customer_count
+from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, Routes, mean_link, plan_of
 from solvers.routes.prices import FIRST_PRICE, Relaxation, first_weights
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
@@ -67,7 +68,7 @@ DEFAULT_MOVES = {parameter.name: parameter.default for parameter in MOVE_PARAMET
 class Turn(NamedTuple):
     """A stretch of one walk's cooling."""
 
-    moves: int
+    pace: Pace
     hot: float
     cold: float
     broken_share: float  # see `relax`
@@ -191,13 +192,15 @@ class Annealer:
 
     def cool(self, search: Search, moves: int, hot: float, cold: float) -> None:
         """Anneal from one temperature to the other, and offer what is found on the way."""
-        moves, made = max(1, moves), 0
-        cooling = (cold / hot) ** (1.0 / moves)
-        while made < moves and not search.done:
-            count = min(moves - made, search.evaluations_left)
-            count = self.advance(count, hot * cooling**made, cooling, False)
-            made += count
-            self.report(search, count)
+        self.cool_within(search, Pace(search, 0).stretch(max(1, moves)), hot, cold)
+
+    def cool_within(self, search: Search, pace: Pace, hot: float, cold: float) -> None:
+        """It ends on time, so threads do not wait long for each other."""
+        while not search.done and (moves := pace.moves_left):
+            cooling = (cold / hot) ** (1.0 / moves)
+            made = self.advance(moves, hot, cooling, False)
+            hot *= cooling**made
+            self.report(search, made)
 
     def report(self, search: Search, moves: int) -> None:
         if search.best_excess or improves(self.best_cost, search.best_objective):
@@ -209,7 +212,7 @@ class Annealer:
         """Where the walk is after the turn, and the best that it met."""
         self.resume(walk)
         self.relax(turn.broken_share)
-        self.cool(search, turn.moves, turn.hot, turn.cold)
+        self.cool_within(search, turn.pace, turn.hot, turn.cold)
         return self.current(), self.best()
 
     def repair(self, search: Search, routes: Routes, sweeps: int | None = None) -> Plan:

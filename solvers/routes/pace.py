@@ -45,3 +45,10 @@ class Pace:
         if self._last_second < math.inf:
             portion._last_second -= (1.0 - share) * (self._last_second - self._search.seconds)
         return portion
+
+    def stretch(self, moves: int) -> "Pace":
+        """So many moves from now if the budget has them, however long they take."""
+        stretch, search = copy(self), self._search
+        stretch._last_move = search.evaluations + min(moves, search.evaluations_left)
+        stretch._last_second = math.inf
+        return stretch

@@ -120,8 +120,8 @@ class _Population:
             broken_share = FIRST_BROKEN_SHARE * max(0.0, 1.0 - stage / RELAXED_STAGES)
             for index in search.rounds(count):
                 turns_left = (STAGES * (1 + POLISH_SHARE) - stage) * count - index
-                moves = int(pace.moves_left / turns_left)
-                walks[index] = self._advance(walks[index], Turn(moves, first, last, broken_share))
+                turn = Turn(pace.portion(1 / turns_left), first, last, broken_share)
+                walks[index] = self._advance(walks[index], turn)
             rivals = self._exchange(walks)
             if count + len(rivals) > 1 and not search.done:
                 walks = self._selected(walks, rivals)
@@ -129,12 +129,9 @@ class _Population:
             routes = annealer.settled(walks[0]).routes
             self._harvest([annealer.repair(search, routes, FIRST_REPAIR_SWEEPS)])
 
-    def polish(self, cold: float, pace: Pace) -> bool:
-        """False if no moves were left for it."""
-        if self._search.done or not (moves := pace.moves_left):
-            return False
-        self._advance(self.best, Turn(moves, cold, cold * POLISH_COOLING, 0.0))
-        return True
+    def polish(self, cold: float, pace: Pace) -> None:
+        if not self._search.done:
+            self._advance(self.best, Turn(pace, cold, cold * POLISH_COOLING, 0.0))
 
     def cycle(self, count: int, cold: float, pace: Pace) -> None:
         turns = len(CYCLE_BROKEN_SHARES)
@@ -143,9 +140,9 @@ class _Population:
             self._exchange([])
             walk = self.best
             for at in self._search.rounds(turns):
-                moves = pace.moves_left // ((count - cycle) * turns - at)
+                portion = pace.portion(1 / ((count - cycle) * turns - at))
                 first, last = temperatures[at : at + 2]
-                walk = self._advance(walk, Turn(moves, first, last, CYCLE_BROKEN_SHARES[at]))
+                walk = self._advance(walk, Turn(portion, first, last, CYCLE_BROKEN_SHARES[at]))
         self._exchange([])
 
 
@@ -183,7 +180,5 @@ def anneal_population(
     population.cool(max(1, min(MOST_WALKS, walks)), hot, cold, cooling)
     population.polish(cold, cooling)
     population.cycle(cycles, cold, pace)
-    while population.polish(cold, pace):  # the pace in seconds is only an estimate
-        pass
     annealer.reset_weights(population.best.routes)
     return population.best

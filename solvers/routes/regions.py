@@ -112,11 +112,11 @@ class Regions:
     def take(self, search: Search, walk: Plan, turn: Turn) -> tuple[Plan, Plan]:
         """As `Annealer.take`."""
         period = max(LEAST_CUT_MOVES, CUT_SWEEPS * self._owner.customers / self._team.size)
-        cuts = self._team.gather("cuts", max(1, round(turn.moves / period)))[0]
+        cuts = self._team.gather("cuts", max(1, round(turn.pace.moves_left / period)))[0]
         best, temperatures = walk, np.geomspace(turn.hot, turn.cold, cuts + 1).tolist()
         for cut in search.rounds(cuts):
             hot, cold = temperatures[cut : cut + 2]
-            step = Turn(turn.moves // cuts, hot, cold, turn.broken_share)
+            step = Turn(turn.pace.portion(1 / (cuts - cut)), hot, cold, turn.broken_share)
             walk, found = self._step(search, walk, step)
             best = better(best, found)
         return walk, best
@@ -134,7 +134,7 @@ class Regions:
         annealer.network = _allotted(network, walk.routes, part, own, count)
         annealer.load(part, focus=np.sort(part.stops))
         annealer.relax(turn.broken_share)
-        annealer.cool(search, turn.moves, turn.hot, turn.cold)
+        annealer.cool_within(search, turn.pace, turn.hot, turn.cold)
         reports = team.gather("join", (own, annealer.outcome()))
         currents, bests = [], []
         for region in range(count):

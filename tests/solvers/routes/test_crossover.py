@@ -9,6 +9,7 @@ import solvers
 from solvers.core.budget import Budget, Search
 from solvers.routes.annealer import Annealer, Turn
 from solvers.routes.network import new_network
+from solvers.routes.pace import Pace
 from solvers.routes.plans import plan_of, routes_from
 from solvers.routes.population import first_plan
 
@@ -63,7 +64,9 @@ def test_a_child_serves_everyone_once_and_is_no_worse_than_its_parents(seed, cus
     search = Search(Budget(), np.random.default_rng(seed))
     annealer = Annealer(new_network(data, 10), search.rng)
     start = first_plan(annealer, search)
-    plans = [annealer.take(search, start, Turn(100, 1.0, 0.1, 0.0))[1] for _ in range(3)]
+    plans = [
+        annealer.take(search, start, Turn(Pace(search, 100), 1.0, 0.1, 0.0))[1] for _ in range(3)
+    ]
     child = annealer.crossed(plans[0], plans, strictly=True)
     assert sorted(child.routes.stops) == list(range(customers))
     assert not child.excess
