@@ -34,7 +34,7 @@ _TABLE_II += ["E-n22-k4", "E-n23-k3", "E-n30-k3", "E-n33-k4", "F-n45-k4", "F-n72
 HELD_OUT = {
     "x-test": _cases("routing", _names("x-test")),
     "xxl": _cases("routing", ["Antwerp2.vrp", "Ghent1.vrp", "Flanders1.vrp"]),
-    "schneider": _cases("discrete-lrp", _names("schneider")[1::2]),
+    "schneider": _cases("discrete-lrp", sorted(_names("schneider"))[1::2]),
 }
 CLASSIC = {
     "CMT": _cases("routing", [f"CMT{number}.vrp" for number in range(1, 15)]),

@@ -59,7 +59,8 @@ def solve(
 
     `preset` is `paper`, `tuned` or an export file, and `params` overrides it. With neither
     `seconds` (of CPU time) nor `evaluations`, the algorithm stops by its own rule. Each of the
-    `threads` makes an independent search with the whole budget, and the best is returned.
+    `threads` has the whole budget. Those of `reweave`, `drift` and `outpost` work together; others
+    search independently, and the best is returned.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an instance from solvers.read or solvers.generate")

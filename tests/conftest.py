@@ -39,8 +39,8 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def public_file():
-    def find(name):
-        found = sorted(PUBLIC_INSTANCES.rglob(name))
+    def find(name, suffixes=("",)):
+        found = sorted(path for each in suffixes for path in PUBLIC_INSTANCES.rglob(name + each))
         if not found:
             pytest.skip(f"{name} is not under LOCATUNE_DATA")
         return found[0]

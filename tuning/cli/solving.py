@@ -67,7 +67,7 @@ def solve(
     seed: Annotated[int, Option(help="The same seed gives the same result.")] = 1,
     seconds: Annotated[float | None, Option(help="A budget in CPU time.")] = None,
     evaluations: Annotated[int | None, Option(help="A budget in the algorithm's steps.")] = None,
-    threads: Annotated[int, Option(help="Independent searches; the best is kept.")] = 1,
+    threads: Annotated[int, Option(help="Each has the whole budget.")] = 1,
     outs: Annotated[
         list[Path] | None,
         Option(
