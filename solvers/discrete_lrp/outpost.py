@@ -219,10 +219,8 @@ class _Explorer:
         siting, search, team = self.siting, self._search, self._search.team
         turns, found = math.ceil(len(field) / team.size), {}
         for turn in search.rounds(turns * (pace.moves_left >= turns)):
-            index, portion = (
-                (turn * team.size + team.index) % len(field),
-                pace.portion(1 / (turns - turn)),
-            )
+            index = (turn * team.size + team.index) % len(field)
+            portion = pace.portion(1 / (turns - turn))
             plan = population.anneal_population(siting, search, portion, field[index], self._params)
             found[index] = siting.slid(plan)
         field = field.copy()

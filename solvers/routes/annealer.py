@@ -1,4 +1,4 @@
-"""The Python side of annealing: its pace, its calls to the kernel, and what it has found."""
+"""The Python side of annealing: its calls to the kernel, and what it has found."""
 
 import math
 from typing import NamedTuple

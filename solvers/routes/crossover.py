@@ -2,7 +2,7 @@
 
 Where some routes of one solution serve just the customers that some routes of the other do, either
 set can stand for the other. Taking the cheaper in each such *part* is never worse than a parent.
-It is partition crossover (Whitley, Hains and Howe, 2009), with routes in the place of edges.
+It is partition crossover, with routes in the place of edges.
 """
 
 import math
@@ -11,7 +11,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.core.kernel import inlined, kernel
+from solvers.core.kernel import kernel
+from solvers.core.union_find import root_of
 from solvers.routes.network import Network, customer_count, distance
 from solvers.routes.plans import Routes, chosen_routes, joined
 from solvers.routes.tours import Tours, steepened
@@ -36,14 +37,6 @@ def _price(network: Network, tours: Tours, routes: Routes, strictly: bool, costs
         costs[route] = math.inf if is_barred else rules.route_cost + length + penalty
 
 
-@inlined
-def _root(parts: Ints, route: int) -> int:
-    while parts[route] != route:
-        parts[route] = parts[parts[route]]
-        route = parts[route]
-    return route
-
-
 @kernel
 def _find_parts(first: Routes, second: Routes, route_of: Ints, parts: Ints) -> None:
     """`parts` numbers the routes of both, and ends with one number for each part."""
@@ -52,9 +45,9 @@ def _find_parts(first: Routes, second: Routes, route_of: Ints, parts: Ints) -> N
             route_of[stop] = route
     for route in range(len(second.depots)):
         for stop in second.stops[second.bounds[route] : second.bounds[route + 1]]:
-            parts[_root(parts, route_of[stop])] = _root(parts, len(first.depots) + route)
+            parts[root_of(parts, route_of[stop])] = root_of(parts, len(first.depots) + route)
     for route in range(len(parts)):
-        parts[route] = _root(parts, route)
+        parts[route] = root_of(parts, route)
 
 
 def crossed(

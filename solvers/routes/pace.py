@@ -13,16 +13,11 @@ class Pace:
     """How many moves a run, or a portion of it, has left. Without a budget it has `own_moves`."""
 
     def __init__(self, search: Search, own_moves: int) -> None:
-        self._search, self._first_move, self._first_second = (
-            search,
-            search.evaluations,
-            search.seconds,
-        )
+        self._search = search
+        self._first_move, self._first_second = search.evaluations, search.seconds
         moves = search.evaluations_left if search.budget.is_limited else own_moves
-        self._last_move, self._last_second = (
-            search.evaluations + moves,
-            search.budget.seconds or math.inf,
-        )
+        self._last_move = search.evaluations + moves
+        self._last_second = search.budget.seconds or math.inf
 
     @property
     def moves_left(self) -> int:

@@ -141,10 +141,8 @@ class Regions:
             current = best = chosen_routes(walk.routes, regions == region)
             if outcomes := [outcome for where, outcome in reports if where == region]:
                 winner = min(outcomes, key=lambda outcome: outcome.priced_cost)
-                current, annealer.tours.weights[winner.current.stops] = (
-                    winner.current,
-                    winner.weights,
-                )
+                current = winner.current
+                annealer.tours.weights[current.stops] = winner.weights
                 best = min(outcomes, key=lambda outcome: outcome.best_cost).best
             currents.append(current)
             bests.append(best)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.core.kernel import inlined, kernel
+from solvers.core.kernel import kernel
+from solvers.core.union_find import root_of
 from solvers.weber.clusters import Clusters, sites
 
 MAX_IMBALANCE = 8  # facilities by which a partial mixture may be over or under p
@@ -28,23 +29,15 @@ def partition_of(clusters: Clusters) -> Partition:
     return Partition(sites(clusters), costs.copy(), owners.copy())
 
 
-@inlined
-def _root(parents: Ints, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
-
-
 @kernel
 def _label_regions(first_owners: Ints, second_owners: Ints, regions: Ints) -> None:
     """Union-find over the first solution's facilities, followed by the second's."""
     count = len(regions) // 2
     for customer in range(len(first_owners)):
-        root = _root(regions, first_owners[customer])
-        regions[_root(regions, count + second_owners[customer])] = root
+        root = root_of(regions, first_owners[customer])
+        regions[root_of(regions, count + second_owners[customer])] = root
     for node in range(len(regions)):
-        regions[node] = _root(regions, node)
+        regions[node] = root_of(regions, node)
 
 
 def best_mixture(first: Partition, second: Partition) -> Floats:
