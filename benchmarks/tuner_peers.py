@@ -1,6 +1,6 @@
-"""irace, and Optuna with its WilcoxonPruner, each set up as its manual advises.
+"""irace, SMAC3, and Optuna with its WilcoxonPruner, each set up as its manual advises.
 
-Both start from the defaults and know the scales and the conditions. irace is Debian's
+All start from the defaults and know the scales and the conditions. irace is Debian's
 `r-cran-irace`; its target runner is an R function that asks this process over a pipe.
 """
 
@@ -34,7 +34,7 @@ parameters <- readParameters("parameters.txt", digits = 6)
 scenario <- list(
   targetRunner = ask, instances = seq_len(as.integer(given[1])) - 1, digits = 6, logFile = "",
   maxExperiments = as.integer(given[2]), seed = as.integer(given[3]), quiet = TRUE,
-  configurationsFile = "defaults.txt")
+  configurationsFile = "defaults.txt", testType = given[4])
 say("@best", words(irace(scenario, parameters)[1, parameters$names]))
 """
 
@@ -58,7 +58,9 @@ def _irace_line(each: Parameter) -> str:
     return f'{each.name} "" {domain}' + " | " * bool(tests) + " && ".join(tests)
 
 
-def irace(problem: Problem, runs: int, seed: int, folder: Path) -> dict[str, Any]:
+def irace(
+    problem: Problem, runs: int, seed: int, folder: Path, test: str = "F-test"
+) -> dict[str, Any]:
     parameters, defaults = problem.parameters, problem.defaults
 
     def values(words: list[str]) -> dict[str, Any]:
@@ -69,7 +71,7 @@ def irace(problem: Problem, runs: int, seed: int, folder: Path) -> dict[str, Any
     (folder / "defaults.txt").write_text(f"{' '.join(defaults)}\n{' '.join(first)}\n")
     (folder / "parameters.txt").write_text("\n".join(map(_irace_line, parameters)) + "\n")
     (folder / "tune.R").write_text(R_PROGRAM)
-    command = ["Rscript", "tune.R", str(problem.instances), str(runs), str(seed)]
+    command = ["Rscript", "tune.R", str(problem.instances), str(runs), str(seed), test]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
         for mark, *words in filter(None, map(str.split, process.stdout)):
@@ -79,6 +81,63 @@ def irace(problem: Problem, runs: int, seed: int, folder: Path) -> dict[str, Any
                 cost = problem.cost(values(words[2:]), int(words[0]), int(words[1]))
                 print(min(cost, WORST), file=process.stdin, flush=True)
     raise ChildProcessError("irace ended without a result")
+
+
+def _configuration_space(problem: Problem, seed: int) -> Any:
+    import ConfigSpace
+
+    space = ConfigSpace.ConfigurationSpace(seed=seed)
+    for each in problem.parameters:
+        if isinstance(each, Choice):
+            space.add(ConfigSpace.Categorical(each.name, each.choices, default=each.default))
+        else:
+            kind = ConfigSpace.Integer if isinstance(each, Integer) else ConfigSpace.Float
+            space.add(kind(each.name, (each.low, each.high), default=each.default, log=each.log))
+    for each in problem.parameters:
+        for parent, values in each.when.items():
+            space.add(ConfigSpace.InCondition(space[each.name], space[parent], list(values)))
+    return space
+
+
+def _means_over_instances(forest: Any, rows: np.ndarray, features: np.ndarray, _: bool) -> Any:
+    """What SMAC's forest computes with a call for each tree and instance, in a call for each tree.
+    The search is the same, and takes minutes less."""
+    paired = np.hstack((np.repeat(rows, len(features), axis=0), np.tile(features, (len(rows), 1))))
+    paired = paired.astype(np.float32)
+    by_tree = [tree.predict(paired, check_input=False) for tree in forest.estimators_]
+    return np.reshape(by_tree, (-1, len(rows), len(features))).mean(axis=2).T
+
+
+def smac(problem: Problem, runs: int, seed: int, folder: Path, failure: float) -> dict[str, Any]:
+    """Its facade for algorithm configuration. It asks for features of the instances, and where
+    there are none, its examples give each instance's index. A failed run costs `failure`."""
+    import joblib
+    from smac import AlgorithmConfigurationFacade, Scenario
+    from smac.model.random_forest.random_forest import EPMRandomForest
+
+    EPMRandomForest.predict_marginalized_over_instances_batch = _means_over_instances
+
+    def values(configuration: Any) -> dict[str, Any]:
+        given = problem.defaults | dict(configuration)
+        return {each.name: each.validate(given[each.name]) for each in problem.parameters}
+
+    def cost(config: Any, instance: str, seed: int) -> float:
+        found = problem.cost(values(config), int(instance), seed)
+        return found if found < math.inf else failure
+
+    features = {str(at): [at] for at in range(problem.instances)}
+    scenario = Scenario(
+        _configuration_space(problem, seed),
+        output_directory=folder,
+        n_trials=runs,
+        seed=seed,
+        instances=list(features),
+        instance_features=features,
+    )
+    facade = AlgorithmConfigurationFacade(scenario, cost, logging_level=False)
+    facade.optimizer.save = lambda: None  # it would write all its runs again after each one
+    with joblib.parallel_config("sequential"):  # its forest would start a thread for each core
+        return values(facade.optimize())
 
 
 def _suggested(trial: optuna.Trial, problem: Problem) -> dict[str, Any]:
