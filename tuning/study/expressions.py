@@ -1,156 +1,170 @@
-"""Conditions on parameters, in the R that irace's files use. They are interpreted, never run.
+"""Expressions in the R that irace's files use. They are interpreted, never run.
 
 As in R, a parameter that is inactive makes an expression unknown, and that counts as false.
-Python's `and`, `or`, `not` and `in [...]` are understood too.
+Python's `and`, `or`, `not`, `in [...]` and `a < b < c` are understood too.
 """
 
-import ast
 import math
-import operator
 import re
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from solvers.core.errors import InputError, unknown
+from tuning.study.operations import FUNCTIONS, KEYWORDS, OPERATORS, Operation, decided
 
-_TOKEN = re.compile(
-    r"""(?P<text>"[^"]*"|'[^']*')|(?P<number>(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)L?"""
-    r"|(?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?|%in%|%%|&&|\|\||[<>=!]=|\S"
+Term = Callable[[Mapping[str, Any]], Any]
+
+DEEPEST, MOST_TOKENS = 100, 20_000
+NAME = r"(?:[^\W\d]|\.(?!\d))[\w.]*"
+_NUMBER = r"0[xX][0-9a-fA-F]{1,16}|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+TOKEN = re.compile(
+    rf"""#.*|"(?:\\[\s\S]|[^"\\])*"|'(?:\\[\s\S]|[^'\\])*'|`[^`]+`|(?:{_NUMBER})L?"""
+    rf"|not\s+in\b|{NAME}(?:::{NAME})?|%in%|%/%|%%|&&|\|\||\*\*|[<>=!]=|\S"
 )
-_PYTHON = {"%in%": "in", "%%": "%", "&&": "and", "&": "and", "||": "or", "|": "or", "!": "not"}
-_PYTHON |= {"^": "**", "TRUE": "True", "FALSE": "False", "true": "True", "false": "False"}
-_PYTHON |= {word: word for word in ("and", "or", "not", "in")}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "min": lambda *values: min(values),
-    "max": lambda *values: max(values),
-    "abs": abs,
-    "sqrt": math.sqrt,
-    "log": math.log,
-    "exp": math.exp,
-    "round": lambda value, digits=0: round(value, int(digits)),
-    "floor": math.floor,
-    "ceiling": math.ceil,
-    "trunc": math.trunc,
-    "as.integer": math.trunc,
-    "as.numeric": float,
-}
-_CALLABLE = (*_FUNCTIONS, "c", "is.na")
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Mod: operator.mod,
-    ast.Pow: math.pow,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-}
-_NODES = (
-    *(ast.BoolOp, ast.And, ast.Or, ast.UnaryOp, ast.Not, ast.BinOp, ast.Compare, ast.In, ast.NotIn),
-    *(ast.Constant, ast.Name, ast.Load, ast.List, ast.Tuple),
-)
+_SAME_AS = {"&&": "&", "and": "&", "||": "|", "or": "|", "not": "!", "**": "^", "%": "%%"}
+_CONSTANTS = {"NA": None, "NULL": None, "Inf": math.inf, "pi": math.pi}
+_CONSTANTS |= dict.fromkeys(("TRUE", "true", "T"), True)
+_CONSTANTS |= dict.fromkeys(("FALSE", "false", "F"), False)
+_RELATIONS = ("==", "!=", "<", "<=", ">", ">=", "in", "not in")
+# From the loosest to the tightest, as in R.
+_LEVELS = [("|",), ("&",), ("!",), _RELATIONS, ("+", "-"), ("*", "/")]
+_LEVELS += [("%in%", "%%", "%/%"), (":",), ("sign",), ("^",)]
+_STRENGTH = {word: level for level, words in enumerate(_LEVELS, 1) for word in words}
 
 
-def _plain(value: Any) -> Any:
-    """Choices are text, and `level == 2` must hold for "2"."""
-    if not isinstance(value, str):
-        return value
-    with suppress(ValueError):
-        if math.isfinite(number := float(value)):
-            return number
-    return {"true": True, "false": False}.get(value.lower(), value)
+def quoted_name(name: str) -> str:
+    is_plain = re.fullmatch(NAME, name) and name not in (*_SAME_AS, "in")
+    return name if is_plain else f"`{name}`"
+
+
+def _applied(operation: Operation, *terms: Term, **named: Term) -> Term:
+    def value(known: Mapping[str, Any]) -> Any:
+        try:
+            given = {name: term(known) for name, term in named.items()}
+            return operation(*[term(known) for term in terms], **given)
+        except (ArithmeticError, TypeError, ValueError):
+            return None
+
+    return value
+
+
+class _Parser:
+    """By precedence climbing. Each part of the expression becomes a function of the values."""
+
+    def __init__(
+        self, text: str, variables: Collection[str], functions: Mapping[str, Operation]
+    ) -> None:
+        self._text, self._variables, self._functions = text, variables, functions
+        words = [word for word in TOKEN.findall(text) if word[0] != "#"]
+        if len(words) > MOST_TOKENS:
+            raise self._fault(f"it has more than {MOST_TOKENS:,} parts")
+        words = ["not in" if re.fullmatch(r"not\s+in", word) else word for word in words]
+        self._left = ["", "", *(_SAME_AS.get(word, word) for word in reversed(words))]
+        self.names: set[str] = set()
+
+    def _fault(self, cause: str) -> InputError:
+        return InputError(f"cannot read the expression '{self._text[:200]}': {cause}")
+
+    def _unexpected(self, word: str) -> InputError:
+        hint = {"=": "; a comparison is '=='", '"': "; it is never closed"}.get(word, "")
+        return self._fault(f"'{word[:40]}' is out of place{hint}" if word else "it ends too soon")
+
+    def _takes(self, word: str) -> bool:
+        return self._left[-1] == word and self._left.pop() == word
+
+    def whole(self) -> Term:
+        term = self._term(0, 0)
+        if self._left[-1]:
+            raise self._unexpected(self._left[-1])
+        return term
+
+    def _term(self, above: int, depth: int) -> Term:
+        """With all the operators that bind more tightly than that level."""
+        term = self._operand(depth)
+        while (level := _STRENGTH.get(word := self._left[-1], 0)) > above:
+            if word in ("!", "sign"):
+                break
+            terms, words, depth = [term], [], depth + 1
+            while self._left[-1] in _LEVELS[level - 1]:
+                words.append(self._left.pop())
+                terms.append(self._term(level - (word == "^"), depth))
+                if word not in ("|", "&", *_RELATIONS):
+                    break
+            if word in ("|", "&"):
+                term = _applied(partial(decided, word == "|"), *terms)
+                continue
+            operations = (OPERATORS["%in%" if each == "in" else each] for each in words)
+            term, *more = links = list(map(_applied, operations, terms, terms[1:]))
+            term = _applied(partial(decided, False), *links) if more else term
+        return term
+
+    def _operand(self, depth: int) -> Term:
+        if depth > DEEPEST:
+            raise self._fault(f"it has more than {DEEPEST} levels")
+        word = self._left.pop()
+        if word == "!":
+            return _applied(OPERATORS["!"], self._term(_STRENGTH["!"], depth + 1))
+        if word in ("-", "+"):
+            return _applied(partial(OPERATORS[word], 0), self._term(_STRENGTH["sign"], depth + 1))
+        if word in ("(", "["):
+            terms, _ = self._arguments(")" if word == "(" else "]", (), depth)
+            return terms[0] if word == "(" and len(terms) == 1 else _applied(FUNCTIONS["c"], *terms)
+        if len(word) > 1 and word[0] in "\"'":
+            text = re.sub(r"""\\([\\"'])""", r"\1", word[1:-1])
+            return lambda _: text
+        if re.fullmatch(_NUMBER, digits := word.removesuffix("L")):
+            number = float(int(digits, 16)) if "x" in digits.lower() else float(digits)
+            return lambda _: number
+        if word in ("in", "not in") or not re.match(rf"{NAME}|`.", word):
+            raise self._unexpected(word)
+        return self._call(word, depth) if self._takes("(") else self._variable(word.strip("`"))
+
+    def _variable(self, name: str) -> Term:
+        if name in self._variables:
+            self.names.add(name)
+            return lambda known: known.get(name)
+        if name in _CONSTANTS:
+            return lambda _: _CONSTANTS[name]
+        raise InputError(f"{unknown('parameter', name, self._variables)}; text needs quotes")
+
+    def _call(self, name: str, depth: int) -> Term:
+        if name not in self._functions:
+            raise unknown("function", name, self._functions)
+        terms, named = self._arguments(")", KEYWORDS.get(name, ()), depth)
+        return _applied(self._functions[name], *terms, **named)
+
+    def _arguments(
+        self, closing: str, keywords: Collection[str], depth: int
+    ) -> tuple[list[Term], dict[str, Term]]:
+        terms, named = [], {}
+        while not self._takes(closing):
+            if self._left[-2] == "=" and self._left[-1] in keywords:
+                name, _ = self._left.pop(), self._left.pop()
+                named[name] = self._term(0, depth + 1)
+            else:
+                terms.append(self._term(0, depth + 1))
+            if not self._takes(",") and self._left[-1] != closing:
+                raise self._unexpected(self._left[-1])
+        return terms, named
 
 
 class Expression:
-    def __init__(self, text: str, parameters: Collection[str]) -> None:
-        self.text, self._parameters = text.strip(), list(parameters)
-        self._words: list[str] = []  # names may hold dots or be Python's keywords, as `lambda` is
-        self.names: set[str] = set()
-        try:
-            self._root = ast.parse(_TOKEN.sub(self._translate, self.text).strip(), mode="eval").body
-        except (SyntaxError, RecursionError):
-            raise InputError(f"cannot read the expression '{self.text}'") from None
-        if not all(map(self._is_known, ast.walk(self._root))):
-            raise InputError(f"cannot read the expression '{self.text}'")
+    def __init__(
+        self, text: str, parameters: Collection[str], functions: Mapping[str, Operation] = FUNCTIONS
+    ) -> None:
+        self.text = text.strip()
+        parser = _Parser(self.text, parameters, functions)
+        self._term, self.names = parser.whole(), parser.names
+        self._holds = _applied(partial(decided, True), self._term)
 
-    def _word(self, node: Any) -> str:
-        return self._words[int(node.id[1:])]
-
-    def _is_known(self, node: ast.AST) -> bool:
-        if isinstance(node, ast.Call):
-            return isinstance(node.func, ast.Name) and self._word(node.func) in _CALLABLE
-        return isinstance(node, (*_NODES, *_OPERATORS))
-
-    def _translate(self, token: re.Match[str]) -> str:
-        name, call = token["name"], token["call"] or ""
-        if token["text"] or token["number"]:
-            return f" {_plain(token['number'] or token['text'][1:-1])!r} "
-        if (word := name or token[0]) in _PYTHON or not name:
-            return f" {_PYTHON.get(word, word)} {call}"
-        if call and name not in _CALLABLE:
-            raise unknown("function", name, _CALLABLE)
-        if not call:
-            if name not in self._parameters:
-                raise InputError(
-                    f"{unknown('parameter', name, self._parameters)}; text needs quotes"
-                )
-            self.names.add(name)
-        self._words.append(name)
-        return f" _{len(self._words) - 1}{call} "
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (self.text, self.names)  # the parts are closures, which do not travel
 
     def holds(self, active: Mapping[str, Any]) -> bool:
-        return bool(self.value(active))
+        found = self._term(active)
+        return found if isinstance(found, bool) else bool(self._holds(active))
 
     def value(self, active: Mapping[str, Any]) -> Any:
         """None if it is unknown."""
-        return self._value(self._root, active)
-
-    def _value(self, node: Any, active: Mapping[str, Any]) -> Any:
-        def each(nodes: list[Any]) -> list[Any]:
-            return [self._value(child, active) for child in nodes]
-
-        match node:
-            case ast.Constant():
-                return node.value
-            case ast.Name():
-                return _plain(active.get(self._word(node)))
-            case ast.List() | ast.Tuple():
-                return each(node.elts)
-            case ast.BoolOp():
-                decisive, values = isinstance(node.op, ast.Or), each(node.values)
-                if any(value is not None and bool(value) == decisive for value in values):
-                    return decisive
-                return None if None in values else not decisive
-            case ast.UnaryOp():
-                return _apply(_OPERATORS.get(type(node.op), operator.not_), each([node.operand]))
-            case ast.BinOp():
-                return _apply(_OPERATORS[type(node.op)], each([node.left, node.right]))
-            case ast.Compare():
-                values = each([node.left, *node.comparators])
-                found = list(map(_compare, node.ops, values, values[1:]))
-                return None if None in found else all(found)
-        name, arguments = self._word(node.func), each(node.args)
-        if name in ("c", "is.na"):
-            return arguments if name == "c" else arguments == [None]
-        return _apply(_FUNCTIONS[name], arguments)
-
-
-def _apply(function: Callable[..., Any], arguments: list[Any]) -> Any:
-    try:
-        return None if None in arguments else function(*arguments)
-    except (ArithmeticError, TypeError, ValueError):
-        return None
-
-
-def _compare(relation: ast.cmpop, left: Any, right: Any) -> Any:
-    if isinstance(relation, ast.In | ast.NotIn):
-        is_member = left is not None and left in (right if isinstance(right, list) else [right])
-        return is_member == isinstance(relation, ast.In)
-    return _apply(_OPERATORS[type(relation)], [left, right])
+        return self._term(active)

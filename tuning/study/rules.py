@@ -7,7 +7,7 @@ from typing import Any
 
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import Parameter, Value
-from tuning.study.expressions import Expression
+from tuning.study.expressions import Expression, quoted_name
 from tuning.study.schema import as_list
 
 
@@ -54,7 +54,8 @@ def read_rule(rule: Any, parameters: Mapping[str, Parameter]) -> Expression:
         if name not in parameters:
             raise unknown("parameter", name, parameters)
         listed = list(values) if isinstance(values, tuple) else as_list(values)
-        parts.append(f"{name} in {[parameters[name].validate(value) for value in listed]!r}")
+        checked = [parameters[name].validate(value) for value in listed]
+        parts.append(f"{quoted_name(name)} in {checked!r}")
     return Expression(" and ".join(parts), parameters)
 
 
