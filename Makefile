@@ -59,6 +59,9 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/discrete_lrp_paper.py
 	$(BIN)/python benchmarks/discrete_lrp_estimate.py
 	$(BIN)/python benchmarks/tuner_regret.py
+	$(BIN)/python benchmarks/tuner_solvers.py
+	$(BIN)/python benchmarks/tuner_savings.py
+	$(BIN)/python benchmarks/tuner_noise.py
 	$(BIN)/python benchmarks/tuner_scale.py
 	$(BIN)/python benchmarks/tuned_defaults.py
 	$(BIN)/python benchmarks/profiles.py

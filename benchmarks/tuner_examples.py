@@ -23,7 +23,10 @@ def example(name: str, repeat: int, size: str | None = None) -> Problem:
     """The instances after the first `TRAINING` are held out. `size` replaces the study's."""
     path = shipped_studies()[f"example-{name}"]
     study, entries = load_study(path), yaml.safe_load(path.read_text())["tune"]["algorithm"]
-    program, size = study.work.defaults.algorithm, size or " ".join(study.instances[0].arguments[:-1])
+    program, size = (
+        study.work.defaults.algorithm,
+        size or " ".join(study.instances[0].arguments[:-1]),
+    )
     sys.path.insert(0, str(path.parent))
     module, _, function = program.target.partition(":")
     solve = getattr(importlib.import_module(module), function)

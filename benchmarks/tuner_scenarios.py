@@ -23,6 +23,7 @@ from tuning.search.blocks import search
 from tuning.search.method import Task
 from tuning.study.plan import Configuration, Run, Tuning
 from tuning.study.rules import declared_rules
+from tuning.study.timing import CAPPED, Timing
 
 KINDS = ("quiet", "noisy", "unlike", "rugged", "ridged", "conditional", "failing")
 INSTANCES = 20
@@ -117,15 +118,27 @@ class Scenario(Problem):
 
 
 class InstantLab:
+    """Where time is the aim, a cost is taken for seconds."""
+
     workers = 1
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self.outcomes = problem, dict[str, Outcome]()
+    def __init__(self, problem: Problem, timing: Timing | None = None) -> None:
+        self._problem, self._timing = problem, timing
+        self.outcomes, self.runs = dict[str, Outcome](), list[Run]()
+
+    def _outcome(self, run: Run) -> Outcome:
+        cost = self._problem.cost(run.configuration.params, run.instance.data, run.seed)
+        if not (timing := self._timing):
+            return Outcome("ok" if cost < math.inf else "failed", cost, 0.0, None)
+        if run.bound and cost >= run.bound:
+            return Outcome(CAPPED, run.bound, run.bound, None)
+        cost = cost if cost < timing.cutoff else timing.unsolved
+        return Outcome("ok", cost, min(cost, timing.cutoff), None)
 
     def submit(self, runs: Iterable[Run]) -> None:
         for run in runs:
-            cost = self._problem.cost(run.configuration.params, run.instance.data, run.seed)
-            self.outcomes[run.key] = Outcome("ok" if cost < math.inf else "failed", cost, 0.0, None)
+            self.outcomes[run.key] = self._outcome(run)
+            self.runs.append(run)
 
     def wait_for(self, runs: Iterable[Run], *, or_empty_queue: bool = False) -> None:
         """All have ended."""
@@ -134,13 +147,22 @@ class InstantLab:
         return work()
 
 
-def locatune(
-    problem: Problem, runs: int, seed: int, folder: Path, lab: InstantLab | None = None
-) -> dict[str, Any]:
-    """The product's search, with the lab in the place of Ray."""
+def task_of(problem: Problem, runs: int, seed: int, folder: Path, **settings: Any) -> Task:
     space = {parameter.name: parameter for parameter in problem.parameters}
     defaults = Configuration(Tunable("solver", space, ""), problem.defaults, "solver")
-    tuning = Tuning(defaults, space, runs, seed, [], 0, declared_rules(space))
+    tuning = Tuning(defaults, space, runs, seed, [], 0, declared_rules(space), **settings)
     instances = [Instance("", str(at), {}, "", None, at) for at in range(problem.instances)]
-    task = Task("benchmark", tuning, instances, Budget(seconds=1), folder / "optuna.log")
-    return search(task, lab or InstantLab(problem)).winner.params
+    return Task("benchmark", tuning, instances, Budget(seconds=1), folder / "optuna.log")
+
+
+def locatune(
+    problem: Problem,
+    runs: int,
+    seed: int,
+    folder: Path,
+    lab: InstantLab | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """The product's search, with the lab in the place of Ray."""
+    task = task_of(problem, runs, seed, folder, **settings)
+    return search(task, lab or InstantLab(problem, settings.get("timing"))).winner.params

@@ -22,7 +22,7 @@ from tuner_scenarios import locatune
 
 REPEATS = range(1, 6)
 SIDES = ("defaults", "locatune 500", "locatune 1000", "irace 1000", "smac 1000")
-# irace's manual advises the t-test where the mean is the aim and costs have a long tail, as times do.
+# irace's manual advises the t-test where the aim is the mean of costs that are like times.
 IRACE_TESTS = {"cadical": "t-test", "highs": "t-test", "pyvrp": "F-test"}
 
 
@@ -49,7 +49,9 @@ def mean_cost(folder: Path, job: tuple[str, int, str]) -> float:
 
 
 def compare(folder: Path) -> None:
-    jobs = pd.MultiIndex.from_product([EXAMPLES, REPEATS, SIDES], names=["solver", "repeat", "side"])
+    jobs = pd.MultiIndex.from_product(
+        [EXAMPLES, REPEATS, SIDES], names=["solver", "repeat", "side"]
+    )
     with ProcessPoolExecutor(2) as pool:
         costs = pd.Series(list(pool.map(partial(mean_cost, folder), jobs)), jobs).unstack()
     gains = 100 * (1 - costs[list(SIDES[1:])].div(costs.defaults, axis=0))

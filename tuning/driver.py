@@ -25,7 +25,7 @@ from tuning.results.following import Follower
 from tuning.results.plan_file import Plan, begin_study, entry_of, new_plan, write_plan
 from tuning.results.views import experiment_link
 from tuning.resuming import Resumption
-from tuning.study.plan import DEFAULTS, WINNER, Study, Sweep
+from tuning.study.plan import DEFAULTS, MAX_WORKERS, WINNER, Study, Sweep, Tuning
 from tuning.terminal import messages, say
 
 if TYPE_CHECKING:
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from tuning.search.method import Task
 
 DEFAULT_PARENT = Path("locatune-out")
-MAX_WORKERS = 100_000
 LEAST_TUNING_ROUNDS = 10  # a search must learn as it goes, so it cannot use a core for each run
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -72,10 +71,23 @@ class Ending(NamedTuple):
     bad_runs: int
 
 
+def require_lessons(study: Study) -> None:
+    """Refuse a `start_from` that cannot be read, before anything is written."""
+    if isinstance(tuning := study.work, Tuning) and tuning.earlier:
+        from tuning.search.cube import Cube
+        from tuning.search.earlier import lessons_of
+        from tuning.search.method import Task
+
+        lessons = lessons_of(Task("", tuning, study.instances, study.budget, Path()), Cube(tuning))
+        trials, winners = sum(len(table.rows) for table in lessons.tables), len(lessons.starts)
+        say(f"Earlier trials to learn from: {trials}. Earlier winners to try: {winners}.")
+
+
 def run_study(study: Study, settings: Settings) -> Ending:
     for algorithm in study.algorithms:
         if isinstance(algorithm, Program):
             algorithm.require_start()
+    require_lessons(study)
     folder = StudyFolder.open_or_create(settings.folder_for(study), study.name)
     with _naming_a_full_disk(folder), folder.locked(), ExitStack() as cleanup:
         folder.remove_drafts()
@@ -135,13 +147,13 @@ def _work(
     with (
         ExitStack() as ray_scope,
         folder.store.writing(),  # it ends first, since Ray takes seconds to
-        showing_progress(study.name, study.run_count) as show,
+        showing_progress(study.name, study.expected_runs(0, 0.0)) as show,
     ):
         runner = Runner(
             folder.store,
             resumption.reuse,
             lambda: _start_pool(study, settings, ray_scope),
-            study.run_count,
+            study,
             show,
         )
         if isinstance(study.work, Sweep):
@@ -163,10 +175,11 @@ def _start_pool(study: Study, settings: Settings, scope: ExitStack) -> "Pool":
     from tuning.execution.crew import Crew
     from tuning.execution.pool import Pool
 
-    connection = scope.enter_context(connected(settings.address, settings.workers))
+    workers = settings.workers or study.workers
+    connection = scope.enter_context(connected(settings.address, workers))
     is_sweep = isinstance(study.work, Sweep)
     useful = study.run_count if is_sweep else max(1, study.run_count // LEAST_TUNING_ROUNDS)
-    crew = scope.enter_context(closing(Crew(connection, settings.workers, useful)))
+    crew = scope.enter_context(closing(Crew(connection, workers, useful)))
     return Pool(crew, Backlog(longest_first=is_sweep), study.timeout)
 
 
@@ -176,7 +189,8 @@ def _tune(task: "Task", plan: Plan, folder: StudyFolder, lab: RayLab) -> dict[st
     from tuning.search.validation import validate
 
     found = search(task, lab)
-    export = export_content(task, found, validate(task, found.winner, lab))
+    validation = validate(task, found.winner, lab, found.evidence.get("earlier_instances", ()))
+    export = export_content(task, found, validation)
     folder.store.flush()
     write_json(folder.winner, export)
     if found.winner.identity != task.tuning.defaults.identity:

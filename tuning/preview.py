@@ -1,11 +1,24 @@
 """What running a study would do. It writes nothing."""
 
-from tuning.driver import Settings
+from tuning.driver import Settings, require_lessons
+from tuning.programs.program import Program
 from tuning.results.folder import StudyFolder
 from tuning.study.plan import Study, Tuning
 
 
+def _size(study: Study) -> str:
+    if not isinstance(tuning := study.work, Tuning):
+        return f"{study.run_count} runs"
+    if not tuning.total_seconds:
+        return f"at most {study.run_count} runs, validation included"
+    return (
+        f"at most {tuning.runs} runs in {tuning.total_seconds:,.9g} s of the solver's time, "
+        f"and {tuning.validation_runs} to validate"
+    )
+
+
 def describe_study(study: Study, settings: Settings) -> None:
+    require_lessons(study)
     folder = StudyFolder(settings.folder_for(study))
     resumption = settings.resumption(study, folder)
     reuse, runs = resumption.reuse, study.run_count
@@ -14,16 +27,21 @@ def describe_study(study: Study, settings: Settings) -> None:
         stored += bool(outcome := reuse.outcome(run))
         if outcome := outcome or reuse.old_outcome(run):
             timed, seconds = timed + 1, seconds + (outcome.seconds or 0.0)
-    is_tuning = isinstance(study.work, Tuning)
-    size = f"at most {runs} runs, validation included" if is_tuning else f"{runs} runs"
-    print(f"{study.name}: {size}, {stored} already stored")
+    print(f"{study.name}: {_size(study)}, {stored} already stored")
     hours = max(0, runs - stored) / 3600
-    if study.budget.seconds:
-        print(f"CPU time: at most {hours * study.budget.seconds:.3g} hours")
+    tuning = study.work if isinstance(study.work, Tuning) else None
+    if tuning and tuning.total_seconds:
+        print(f"CPU time: at most {tuning.total_seconds / 3600:.3g} hours, and then the validation")
+    elif longest := (tuning and tuning.timing.cutoff) or study.budget.seconds:
+        print(f"CPU time: at most {hours * longest:.3g} hours")
     elif seconds:
         print(f"CPU time: about {hours * seconds / timed:.3g} hours, judging by the stored runs")
     else:
         print("CPU time: the hours are unknown without a budget in seconds, or some stored runs")
     print(f"Folder: {folder.path}")
+    first = resumption.task.first_run if tuning else next(study.sweep_runs())
+    if isinstance(program := first.configuration.algorithm, Program):
+        print(f"{'First' if tuning else 'A'} call, in {program.folder}:")
+        print(program.shown(program.call_of(first)))
     for change in resumption.changes():
         print(change)

@@ -12,10 +12,10 @@ LINE_SECONDS = 30.0
 
 
 @contextmanager
-def showing_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes how many of the total are done."""
+def showing_progress(title: str, total: int) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function that takes how many are done, and the total as it is known by then."""
     if not messages.is_terminal:
-        yield _lines(title, total)
+        yield _lines(title)
         return
     columns = [
         progress.TextColumn("{task.description}", markup=False),
@@ -26,13 +26,13 @@ def showing_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
     ]
     with progress.Progress(*columns, console=messages, refresh_per_second=2, transient=True) as bar:
         task = bar.add_task(title, total=total)
-        yield lambda done: bar.update(task, completed=done)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _lines(title: str, total: int) -> Callable[[int], None]:
+def _lines(title: str) -> Callable[[int, int], None]:
     said_at = time.monotonic()
 
-    def show(done: int) -> None:
+    def show(done: int, total: int) -> None:
         nonlocal said_at
         if time.monotonic() >= said_at + LINE_SECONDS:
             said_at = time.monotonic()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from tuning.execution.reuse import Reuse
 from tuning.programs.program import Program
+from tuning.programs.runners import TargetRunner
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import plans_of
 from tuning.results.stored import StoredRuns
@@ -42,6 +43,7 @@ class Resumption:
     ) -> None:
         by_area = isinstance(study.work, Tuning) and study.work.aim == "area"
         self._folder, stored = folder, StoredRuns(folder.store, by_area=by_area)
+        self._retries_failed = retry_failed
         # Release 0.1 named a user's script by its bytes. Where it has runs, that name stays.
         self.code_names = {
             each.version: each.code_digest
@@ -69,12 +71,16 @@ class Resumption:
         versions = self.reuse.old_versions(tuning.defaults)
         return [task, *(replace(task, begun_as=version.identity) for version in versions)]
 
-    def _finished_winner(self, task: "Task") -> Configuration | None:
+    def _finished_winner(
+        self, task: "Task", *, with_this_budget: bool = False
+    ) -> Configuration | None:
         from tuning.search.journal import study_name
 
         finished = {"optuna_study": study_name(task), "is_finished": True}
+        budget = self.study.run_count, task.tuning.total_seconds
         for _, plan in plans_of(self._folder):
-            if plan["search"] == finished:
+            is_other = with_this_budget and budget != (plan["runs"], plan.get("total_seconds"))
+            if plan["search"] == finished and not is_other:
                 last, defaults = plan["configurations"][-1], task.tuning.defaults
                 tuned = {name: last["params"][name] for name in task.tuning.space}
                 return defaults.with_values(tuned) if last["label"] == WINNER else defaults
@@ -104,7 +110,10 @@ class Resumption:
     @property
     def task(self) -> "Task":
         """Of a tuning study: the search to begin, or to go on with."""
-        return self._furthest_task if self.reuse.keeps_old_code else self._tasks[0]
+        task = self._furthest_task if self.reuse.keeps_old_code else self._tasks[0]
+        if self._retries_failed:
+            return task
+        return replace(task, winner=self._finished_winner(task, with_this_budget=True))
 
     def known_runs(self) -> Iterable[Run]:
         is_sweep = isinstance(self.study.work, Sweep)
@@ -125,6 +134,12 @@ class Resumption:
                 "The study has changed since it was last run here. "
                 "Runs that still match are reused."
             )
+        for each in self.study.algorithms:
+            if isinstance(each, TargetRunner) and each.version in self.code_names.values():
+                yield (
+                    f"Release 0.1 stored runs of {each.name}, and took the last line as the cost. "
+                    "If it prints its time on a second line, they are wrong: use a new --out."
+                )
         if not self._others.algorithms:
             return
         old, is_kept = self._old_runs(), self.reuse.keeps_old_code

@@ -10,12 +10,32 @@ import pytest
 import ray
 from ray._raylet import AuthenticationTokenLoader
 
+from tests.tuning.instant import new_task
+
 LOCATUNE = Path(sys.executable).with_name("locatune")
 
 
 @pytest.fixture
 def write_study(tmp_path):
     return lambda study: (tmp_path / "study.json").write_text(json.dumps(study))
+
+
+@pytest.fixture
+def write_files(tmp_path):
+    """Those that begin as a script does are executable."""
+
+    def write(files):
+        for name, text in files.items():
+            (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+            path.chmod(0o755 if text.startswith("#!") else 0o644)
+
+    return write
+
+
+@pytest.fixture
+def task_of(tmp_path_factory):
+    return lambda *given, **named: new_task(tmp_path_factory.mktemp("search"), *given, **named)
 
 
 @pytest.fixture

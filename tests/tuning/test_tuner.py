@@ -1,79 +1,18 @@
 """The search itself, with real Optuna, on costs that are computed at once."""
 
 import math
-import zlib
 
 import numpy as np
 import pytest
 from scipy import optimize
 
-from solvers import Choice, InputError, Integer, Real
-from solvers.core.budget import Budget
-from solvers.core.problem import Instance
-from solvers.core.registry import Tunable
-from tuning.results.stored import Outcome
+from solvers import InputError, Integer, Real
+from tests.tuning.instant import SPACE, Lab, gap, noise, scaled
 from tuning.search import model, scoring
 from tuning.search.blocks import search
 from tuning.search.journal import Journal
-from tuning.search.method import Task
 from tuning.search.validation import validate
-from tuning.study.plan import Configuration, Tuning
-from tuning.study.rules import Rules, declared_rules, read_rule
-
-SPACE = [
-    Real("rate", 0.9, 0.0, 1.0),
-    Integer("size", 3, 2, 200, log=True, when={"move": ("shift",)}),
-    Choice("move", "swap", ("swap", "shift", "flip")),
-    Real("idle", 0.5, 0.0, 1.0),
-]
-
-
-def gap(rate, size, move, idle):
-    return 20 * (rate - 0.3) ** 2 + (math.log(size / 40) ** 2 / 4 if move == "shift" else 1)
-
-
-def noise(run):
-    return np.random.default_rng(zlib.crc32(run.key.encode())).standard_normal()
-
-
-def scaled(run):
-    return 10.0**run.instance.data * (105 + gap(**run.configuration.params) + 0.2 * noise(run))
-
-
-class Lab:
-    """Runs end only when they are waited for."""
-
-    def __init__(self, cost, workers=2):
-        self.cost, self.workers, self.outcomes, self.runs, self.backlogs = cost, workers, {}, [], []
-
-    def submit(self, runs):
-        self.runs += runs
-
-    def wait_for(self, runs, or_empty_queue=False):
-        for run in (run for run in runs if run.key not in self.outcomes):
-            cost = self.cost(run)
-            self.outcomes[run.key] = Outcome("ok" if cost < math.inf else "failed", cost, 0, "why")
-
-    def meanwhile(self, work):
-        self.backlogs.append(len(self.runs) - len(self.outcomes))
-        return work()
-
-
-@pytest.fixture
-def task_of(tmp_path_factory):
-    def make(runs, space=SPACE, forbidden=(), seed=1, **settings):
-        space = {each.name: each for each in space}
-        values = {name: each.default for name, each in space.items()}
-        rules = Rules(
-            declared_rules(space).conditions, tuple(read_rule(r, space) for r in forbidden)
-        )
-        instances = [Instance("", f"i{at}", {}, str(at), None, at % 6) for at in range(12)]
-        defaults = Configuration(Tunable("mine", space, ""), values, "mine")
-        tuning = Tuning(defaults, space, runs, seed, instances[6:], 3, rules, **settings)
-        journal = tmp_path_factory.mktemp("search") / "optuna.log"
-        return Task("test", tuning, instances[:6], Budget(evaluations=1), journal)
-
-    return make
+from tuning.study.rules import read_rule
 
 
 def test_it_finds_the_optimum_and_says_what_mattered(task_of):
@@ -85,7 +24,8 @@ def test_it_finds_the_optimum_and_says_what_mattered(task_of):
     assert next(iter(evidence["importance"])) == "rate"
     assert evidence["importance"]["idle"] < 0.02
     order = [step["parameter"] for step in evidence["ablation"]]
-    assert order[0] == "rate"
+    assert (order[0], evidence["ablation"][0]["is_clear"]) == ("rate", True)
+    assert evidence["unclear"] == ["idle"]
     assert order.index("move") < order.index("size")
     params = [run.configuration.params for run in lab.runs]
     assert {each["size"] for each in params if each["move"] != "shift"} == {3}
@@ -165,6 +105,41 @@ def test_where_no_parameter_matters_a_gain_is_claimed_within_the_level(task_of):
     assert verdicts.count("no clear gain") >= 30
 
 
+def test_where_no_parameter_matters_the_accounts_say_so(task_of):
+    claims = 0
+    for seed in range(20):
+        lab = Lab(lambda run: 10.0**run.instance.data * math.exp(noise(run)))
+        evidence = search(task_of(100, seed=seed), lab).evidence
+        is_claimed = any(evidence["importance"].values())
+        assert is_claimed == (len(evidence["unclear"]) < len(SPACE))
+        assert is_claimed or not any(step["is_clear"] for step in evidence["ablation"])
+        claims += is_claimed
+    assert claims <= 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("is_risky", ["move == 'shift'", "rate < 0.5", "idle > 0.4"])
+def test_rare_very_bad_runs_lose_a_configuration_its_lead(task_of, is_risky, seed):
+    rule = read_rule(is_risky, {each.name: each for each in SPACE})
+
+    def cost(run):  # one risky run in 25 costs four times as much
+        is_bad = rule.holds(run.configuration.params) and (1000 * noise(run)) % 1 < 0.04
+        return scaled(run) * (4 if is_bad else 1)
+
+    assert not rule.holds(search(task_of(500, seed=seed), Lab(cost)).winner.params)
+
+
+@pytest.mark.parametrize(("space", "most"), [(SPACE, 200), (SPACE[2:3], 18)])
+def test_a_deterministic_solver_runs_once_on_an_instance(task_of, space, most):
+    lab = Lab(
+        lambda run: 100 + gap(**{"rate": 0, "size": 40, "idle": 0} | run.configuration.params)
+    )
+    winner, evidence = search(task_of(200, space, is_deterministic=True), lab)
+    assert len({(run.instance.name, run.seed) for run in lab.runs}) == 6
+    assert most - 6 <= evidence["runs"] == len(lab.outcomes) <= most
+    assert winner.params["move"] == "shift"
+
+
 def test_hopeless_searches_say_why(task_of):
     with pytest.raises(ChildProcessError, match="why"):
         search(task_of(8), Lab(lambda run: math.inf))
@@ -175,7 +150,7 @@ def test_hopeless_searches_say_why(task_of):
 def test_scores_do_not_depend_on_an_instances_scale():
     costs = np.array([[10, 20], [11, 21], [15, 20.5], [math.inf, 22]])
     found = [
-        scoring.scores(scoring.excesses(costs * scale), 0.05, by_pair=True)
+        scoring.scores(scoring.excesses(costs * scale), 0.05, by_pair=True).mean(axis=1)
         for scale in (1, [1e9, 1e-9])
     ]
     assert found[0] == pytest.approx(found[1])
@@ -185,9 +160,8 @@ def test_scores_do_not_depend_on_an_instances_scale():
 def test_the_models_gradient_is_that_of_its_likelihood():
     rng, levels = np.random.default_rng(0), np.array([0, 3, 0])
     rows = np.where(rng.random((24, 3)) < 0.1, np.nan, rng.random((24, 3)))
-    scores = model.Scores(
-        rows, rng.normal(size=24), np.arange(24) // 8, np.full(24, 3), rng.random((3, 4))
-    )
-    evidence, logs = model._Evidence(scores, levels, scores.values, 24), rng.normal(-1, 0.5, 8)
+    blocks, mixes, sources = np.arange(24) // 8, rng.random((3, 4)), np.array([1, 0, 0])
+    scores = model.Scores(rows, rng.normal(size=24), blocks, np.full(24, 3), mixes, sources)
+    evidence, logs = model._Evidence(scores, levels, scores.values, 24), rng.normal(-1, 0.5, 10)
     numeric = optimize.approx_fprime(logs, lambda at: evidence.misfit(at)[0])
     assert evidence.misfit(logs)[1] == pytest.approx(numeric, abs=1e-4)

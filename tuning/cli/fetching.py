@@ -42,6 +42,6 @@ def fetch(
         with showing_progress(title, len(files)) as show:
             for each in fetching.fetch(title, mirror):
                 ready.append(each)
-                show(len(ready))
+                show(len(ready), len(files))
         fetched = sum(is_new for _, is_new in ready)
         print(f"{fetched} files fetched and {len(ready) - fetched} kept, in {ready[0][0].parent}")

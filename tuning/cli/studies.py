@@ -29,7 +29,7 @@ def run(
         str,
         Argument(
             metavar="STUDY",
-            help="A file, a shipped study's name, or irace's scenario.txt.",
+            help="A file, a shipped study's name, or a scenario of irace or SMAC.",
             autocompletion=_study_names,
         ),
     ],
@@ -52,7 +52,8 @@ def run(
         bool, Option("--keep-old-code", help="Count runs that differ only in their code as done.")
     ] = False,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Only check the study, and count its runs and CPU hours.")
+        bool,
+        Option("--dry-run", help="Only check the study, count its runs and show the first call."),
     ] = False,
 ) -> None:
     """Run a sweep or a tuning study, or resume it."""

@@ -14,6 +14,7 @@ from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm, Tunable
 from tuning.execution.backlog import Backlog
 from tuning.execution.crew import Crew, Member
+from tuning.execution.evaluations import Evaluations, Finished
 from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Result, failure
 from tuning.programs.program import LONGEST_RUN, Program
 from tuning.study.plan import Run
@@ -25,8 +26,6 @@ LIMIT_FACTOR, LIMIT_GRACE = 3.0, 20.0
 # A worker ends itself at the limit. One that cannot is ended so much later, as it may be compiling.
 SILENCE_SECONDS = 300.0
 CHECK_SECONDS = 0.2
-
-Finished = tuple[Run, Result]
 
 
 def _pickled(algorithm: Tunable) -> bytes:
@@ -55,7 +54,7 @@ class Pool:
         self._deaths: Counter[tuple[str, str]] = Counter()  # by key and cause
         self._budget_seconds: float | None = None
         self._inquiries: dict[Member, tuple[Any, list[Run]]] = {}  # each call, and its batch
-        self._checked_at = 0.0
+        self._checked_at, self._evaluations = 0.0, Evaluations()
         self.unfinished = 0
 
     @property
@@ -64,6 +63,7 @@ class Pool:
 
     def submit(self, run: Run) -> None:
         self.backlog.add(run)
+        self._evaluations.expect(run)
         self.unfinished += 1
         self._budget_seconds = run.budget.seconds
 
@@ -83,6 +83,7 @@ class Pool:
             self._checked_at = now
             finished += self._fetch_held(now) + self._end_the_silent(now)
         self.dispatch()
+        finished = self._evaluations.settle(finished)
         self.unfinished -= len(finished)
         return finished
 
@@ -98,11 +99,11 @@ class Pool:
             self._crew.calls[call] = member
 
     def _order(self, run: Run, member: Member) -> Order:
-        algorithm, budget = run.configuration.algorithm, run.budget
+        algorithm, budget, bound = run.configuration.algorithm, run.budget, None
         if isinstance(algorithm, Program):
             if self._timeout and not algorithm.timeout:
                 algorithm = replace(algorithm, timeout=self._timeout)
-            limit = algorithm.time_limit(budget)
+            limit, bound = algorithm.time_limit(budget), algorithm.call_of(run).bound
         else:
             usual = LIMIT_FACTOR * budget.seconds + LIMIT_GRACE if budget.seconds else LONGEST_RUN
             # This limit is only a guess, so the second attempt gets twice as long.
@@ -112,7 +113,7 @@ class Pool:
         if algorithm.full_name not in self._numbers:
             self._put(algorithm.full_name, _pickled(algorithm))
         numbers = self._numbers[run.instance], self._numbers[algorithm.full_name]
-        return Order(*numbers, run.configuration.params, run.seed, budget, limit)
+        return Order(*numbers, run.configuration.params, run.seed, budget, limit, bound)
 
     def _put(self, name: Instance | str, content: object) -> None:
         self._numbers[name] = len(self._parcels)

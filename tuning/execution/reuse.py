@@ -52,8 +52,9 @@ class Reuse:
 
     def old_outcome(self, run: Run, code: str | None = None) -> Outcome | None:
         """Of that code, or of the latest other code that has done this run."""
+        instance = instance_identity(run.instance)
         for version in self.old_versions(run.configuration):
-            key = run_key(instance_identity(run.instance), version.identity, run.seed, run.budget)
+            key = run_key(instance, version.identity, run.seed, run.budget, run.bound)
             if code in (None, version.code) and (found := self.stored.find(key)):
                 return found[0] if self._stands(found[0], version.code) else None
         return None

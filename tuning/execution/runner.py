@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tuning.execution.reuse import Reuse
+from tuning.programs.program import ABORT
 from tuning.results.store import Row, Store
 from tuning.results.stored import BROKEN, Outcome
-from tuning.study.plan import Run
+from tuning.study.plan import Run, Study
+from tuning.study.timing import CAPPED
 
 if TYPE_CHECKING:
     from tuning.execution.pool import Pool
@@ -47,9 +49,11 @@ class Counts:
     bad: int = 0
     broken: int = 0  # among the bad
     first_error: str | None = None
+    seconds: float = 0.0
 
     def note(self, outcome: Outcome) -> None:
-        if outcome.status != "ok":
+        self.seconds += outcome.seconds or 0.0
+        if outcome.status not in ("ok", CAPPED):
             self.bad, self.broken = self.bad + 1, self.broken + (outcome.status in BROKEN)
             self.first_error = self.first_error or outcome.error
 
@@ -62,11 +66,11 @@ class Runner:
         store: Store,
         reuse: Reuse,
         start_pool: Callable[[], "Pool"],
-        most_runs: int,
-        show: Callable[[int], None],
+        study: Study,
+        show: Callable[[int, int], None],
     ) -> None:
         self.reuse, self.counts = reuse, Counts()
-        self._store, self._start_pool, self._most_runs = store, start_pool, most_runs
+        self._store, self._start_pool, self._study = store, start_pool, study
         self._show, self._is_wary = show, reuse.is_cautious
         self._broken_instances: set[str] = set()
 
@@ -89,9 +93,20 @@ class Runner:
     def step(self, timeout: float = TICK_SECONDS) -> list[tuple[Run, Outcome]]:
         """Store the runs that end in this time, or sooner."""
         self._store.raise_if_failed()
-        self._show(done := self.counts.new + self.counts.reused)
-        finished = self.pool.poll(timeout, self._most_runs - done)
-        return [(run, self._keep(_row(run, result))) for run, result in finished]
+        done = self.counts.new + self.counts.reused
+        self._show(done, expected := self._study.expected_runs(done, self.counts.seconds))
+        finished = self.pool.poll(timeout, max(expected - done, self.pool.unfinished))
+        kept = [
+            (run, self._keep(_row(run, result)))
+            for run, result in finished
+            if result["status"] != ABORT
+        ]
+        for run, result in finished:
+            if result["status"] == ABORT:
+                raise ChildProcessError(
+                    f"a run on {run.instance.name} asked for the study to stop:\n{result['error']}"
+                )
+        return kept
 
     def _keep(self, row: Row) -> Outcome:
         replaced = self.reuse.to_replace.pop(row["key"], None)

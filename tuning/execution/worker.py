@@ -21,7 +21,7 @@ from solvers.core.running import execute, warm_up
 from solvers.output.solution_file import solution_content
 from tuning.execution import alarm
 from tuning.programs import descendants
-from tuning.programs.program import Program
+from tuning.programs.program import Call, Program
 
 CACHED_INSTANCES = 64
 ERROR_TAIL = 4000  # characters of a traceback that are kept
@@ -39,6 +39,7 @@ class Order(NamedTuple):
     seed: int
     budget: Budget
     limit: float  # wall seconds
+    bound: float | None
 
 
 def failure(error: str, status: str = "failed") -> Result:
@@ -111,7 +112,9 @@ class Worker:
         algorithm = _fetch_algorithm(self._parcels[order.algorithm])
         if isinstance(algorithm, Program):  # it has a process of its own, and a limit on that
             began = time.monotonic()
-            result = algorithm.run(instance, order.params, order.seed, order.budget)
+            result = algorithm.run(
+                Call(instance, order.params, order.seed, order.budget, order.bound)
+            )
             return result, time.monotonic() - began
         with descendants.ending_leftovers(), alarm.dying_after(max(order.limit, WARM_UP_LIMIT)):
             if warm_up(algorithm, order.params):

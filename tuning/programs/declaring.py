@@ -13,25 +13,31 @@ from typing import Any, NamedTuple
 from solvers.core.budget import as_seconds
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.fingerprint import digest, digest_of_json
-from solvers.core.parameters import Choice, Integer, Parameter, Real, as_number, choice_text
-from tuning.programs import irace
-from tuning.programs.program import (
-    Command,
-    Function,
-    Ordinal,
-    Program,
-    TargetRunner,
-    as_text,
-    placeholders,
+from solvers.core.parameters import (
+    Choice,
+    Integer,
+    Parameter,
+    Real,
+    as_count,
+    as_number,
+    choice_text,
 )
+from tuning.programs import irace
+from tuning.programs.lines import command_words
+from tuning.programs.parameters import Ordinal, Space, middle
+from tuning.programs.pcs import read_pcs
+from tuning.programs.program import Command, Function, Program, as_text, placeholders
+from tuning.programs.runners import LINE_PLACEHOLDERS, USUAL_LINE, TargetRunner, Wrapper
 from tuning.study.code import file_version
 from tuning.study.document import Document, Key
 from tuning.study.rules import Rules, read_rule
-from tuning.study.schema import AlgorithmSection, as_list
+from tuning.study.schema import PROGRAM_KEYS, AlgorithmSection, as_list
+from tuning.study.timing import Timing
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb")
 TYPES = {"real": Real, "float": Real, "int": Integer, "integer": Integer}
 CHOICE_TYPES = {"choice": Choice, "categorical": Choice, "ordinal": Ordinal}
+MOST_RETRIES = 1000
 _TARGET = re.compile(r"[\w.]+:[\w.]+")
 
 Hash = Callable[[Path], str]
@@ -65,7 +71,7 @@ def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
         raise InputError(f"'log' must be true or false, got {log!r}")
     is_whole = TYPES[kind] is Integer
     low, high = (as_number(entry[end], whole=is_whole) for end in ("low", "high"))
-    default = entry.get("default", irace.middle(low, high, log=log, whole=is_whole))
+    default = entry.get("default", middle(low, high, log=log, whole=is_whole))
     default = as_number(default, whole=is_whole)
     # The present value need not be in the range that is searched.
     limits: dict[str, Any] = {"minimum": min(low, default), "maximum": max(high, default)}
@@ -104,7 +110,7 @@ def _located(words: list[str], folder: Path, script: str) -> tuple[tuple[str, ..
     first = os.path.expanduser(words[0])
     found = None if os.sep in first else shutil.which(first)
     program = Path(found or folder / first).absolute()
-    if not program.is_file():
+    if not os.path.isfile(program):
         raise InputError(f"no program '{words[0]}' on the PATH or in {folder.absolute()}")
     if not os.access(program, os.X_OK):
         raise InputError(f"{program} is not executable; try chmod +x")
@@ -149,20 +155,70 @@ def _timeout(value: Any) -> float | None:
         return None if value is None else as_seconds(value)
 
 
-def _target_runner(entry: AlgorithmSection, beside: Path) -> _Parts:
+def _space_of_files(entry: AlgorithmSection, beside: Path) -> Space:
     if entry.space:
-        raise InputError("a target runner's space is its 'parameters' file")
-    *launcher, runner = _words(as_list(entry.target_runner))
-    listed = [*launcher, str(beside / runner)]
-    words, files = _located(listed, beside, listed[-1])
-    parameters, rules, switches = irace.read_space(entry, beside)
-    kind = partial(TargetRunner, words=words, switches=switches)
+        raise InputError("the space of a target runner or a wrapper is its 'parameters' file")
+    path = beside / (entry.parameters or ("params.pcs" if entry.wrapper else "parameters.txt"))
+    digits = None if entry.digits is None else irace.as_digits(entry.digits)
+    is_pcs = entry.wrapper or path.suffix.lower() == ".pcs"
+    space = read_pcs(path) if is_pcs else irace.read_parameters(path, digits)
+    if entry.forbidden_file:
+        space = irace.with_forbidden(space, beside / entry.forbidden_file)
+    listed = {}
+    if entry.configurations:
+        listed = irace.read_configurations(beside / entry.configurations, space.parameters)
+    place, first = next(iter(listed.items()), (path, {}))
+    with at(place):
+        return irace.with_defaults(space, first)
+
+
+def _line(text: str) -> tuple[str, ...]:
+    words = tuple(command_words(text))
+    for name in sorted(placeholders(words).difference(LINE_PLACEHOLDERS)):
+        raise unknown("placeholder", name, LINE_PLACEHOLDERS)
+    if "targetRunnerArgs" not in placeholders(words):
+        raise InputError("without {targetRunnerArgs}, the runner is not told the parameters")
+    return words
+
+
+def _script_of(words: list[str]) -> str:
+    return next((word for word in words if word.lower().endswith(SCRIPT_SUFFIXES)), words[0])
+
+
+def _runner(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, folder: Path
+) -> _Parts:
+    beside, own, more = document.folder.absolute(), dict[str, Any](), list[object]()
+    with document.at(*keys, *entry.program_keys):
+        listed = _words(as_list(entry.wrapper or entry.target_runner))
+        if entry.wrapper:
+            script, more = _script_of(listed), [listed]
+        else:
+            script = listed[-1] = str(beside / listed[-1])
+        words, files = _located(listed, folder if entry.wrapper else beside, script)
+        if not (entry.wrapper or os.path.isfile(script)):
+            raise InputError(f"there is no file {script}")
+    if not entry.wrapper:
+        with document.at(*keys, "command_line"):
+            own = {"line": _line(entry.command_line or USUAL_LINE), "evaluator": ()}
+        own["is_aclib"] = entry.aclib
+        more += filter(None, [entry.command_line, entry.aclib])
+    if entry.evaluator:
+        with document.at(*keys, "evaluator"):
+            own["evaluator"], read = _located([str(beside / entry.evaluator)], beside, "")
+        files += read
+    with document.at(*keys, "retries"):
+        own["retries"] = as_count("retries", entry.retries, 0, MOST_RETRIES)
+    with document.at(*keys, "least_seconds"):
+        own["least_seconds"] = as_number(entry.least_seconds, whole=False)
+    with document.at(*keys, "parameters"):
+        parameters, rules, switches = _space_of_files(entry, beside)
     return _Parts(
-        kind,
-        Path(runner).stem,
+        partial(Wrapper if entry.wrapper else TargetRunner, words=words, switches=switches, **own),
+        Path(script).stem,
         parameters,
         rules,
-        lambda hashed: [list(map(hashed, files)), switches],
+        lambda hashed: [list(map(hashed, files)), switches, *more],
     )
 
 
@@ -189,39 +245,41 @@ def _command(
     parameters, rules, _ = _declared(document, keys, entry)
     with document.at(*keys, "command"):
         listed = _words(entry.command)
-        script = next(
-            (word for word in listed if word.lower().endswith(SCRIPT_SUFFIXES)), listed[0]
-        )
-        words, files = _located(listed, folder, script)
+        words, files = _located(listed, folder, script := _script_of(listed))
         for name in parameters.keys() - placeholders(words):
             raise InputError(f"no word holds {{{name}}}, so that parameter would have no effect")
+    with document.at(*keys, "exit_statuses"):
+        statuses = [as_count("a status", each, 0, 255) for each in as_list(entry.exit_statuses)]
     return _Parts(
-        partial(Command, words=words),
+        partial(Command, words=words, exit_statuses=tuple(statuses)),
         Path(script).stem,
         parameters,
         rules,
-        lambda hashed: [listed, list(map(hashed, files))],
+        lambda hashed: [listed, list(map(hashed, files)), *[statuses] * (statuses != [0])],
     )
 
 
-def declare(document: Document, keys: tuple[Key, ...], entry: AlgorithmSection) -> Program:
-    beside = document.folder.absolute()
+def declare(
+    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, timing: Timing
+) -> Program:
+    kind, *others = entry.program_keys
     with document.at(*keys):
-        if len(kinds := entry.program_keys) > 1:
-            raise InputError(f"give '{kinds[0]}' or '{kinds[1]}', not both")
-        if not (folder := beside / (entry.folder or "")).is_dir():
-            raise InputError(f"the folder {folder} does not exist")
+        if others:
+            raise InputError(f"give '{kind}' or '{others[0]}', not both")
+        for key in sorted(entry.model_fields_set.difference(PROGRAM_KEYS[kind])):
+            if owners := [f"'{each}'" for each in PROGRAM_KEYS if key in PROGRAM_KEYS[each]]:
+                raise InputError(f"'{key}' needs {' or '.join(owners)}")
         timeout = _timeout(entry.timeout)
-        if entry.target_runner is not None:
-            parts = _target_runner(entry, beside)
-        elif stray := entry.model_fields_set & set(irace.FILE_KEYS):
-            raise InputError(f"'{min(stray)}' is one of irace's files, and needs 'target_runner'")
-    if entry.target_runner is None:
-        parts = (_command if entry.function is None else _function)(document, keys, entry, folder)
-    read = cache(Path.read_bytes)
+    with document.at(*keys, "folder"):
+        if not os.path.isdir(folder := document.folder.absolute() / (entry.folder or "")):
+            raise InputError(f"the folder {folder} does not exist")
+    declared = {"command": _command, "function": _function}.get(kind, _runner)
+    parts, read = declared(document, keys, entry, folder), cache(Path.read_bytes)
+    # What a study does not use is left out, so that the runs of earlier releases still count.
+    limits = [timing.cutoff, timing.penalty] if timing.cutoff else []
 
     def code(hashed: Hash) -> str:
-        return digest_of_json([parts.code(hashed), timeout, parts.rules.texts[0]])
+        return digest_of_json([parts.code(hashed), timeout, parts.rules.texts[0], *limits])
 
     return parts.kind(
         name=entry.name or parts.name,
@@ -231,4 +289,5 @@ def declare(document: Document, keys: tuple[Key, ...], entry: AlgorithmSection) 
         rules=parts.rules,
         folder=str(folder),
         timeout=timeout,
+        timing=timing,
     )

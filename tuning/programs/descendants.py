@@ -44,9 +44,20 @@ def marking(mark: int) -> Iterator[None]:
         set_mark(0, before)
 
 
-def _is_zombie(pid: int) -> bool:
+def _status(pid: int) -> list[bytes]:
+    """The fields of proc(5) from the third, which is the state."""
     with open(f"/proc/{pid}/stat", "rb") as file:
-        return file.read().rpartition(b")")[2].split()[0] == b"Z"
+        return file.read().rpartition(b")")[2].split()
+
+
+def cpu_seconds(marks: range) -> float:
+    """Of the marked processes, and of the children that they have waited for."""
+    ticks = 0
+    for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):
+        with suppress(OSError):
+            if resource.prlimit(pid, RLIMIT_LOCKS)[0] in marks:
+                ticks += sum(map(int, _status(pid)[11:15]))
+    return ticks / os.sysconf("SC_CLK_TCK")
 
 
 def kill_marked(marks: range, spared: int = 0) -> list[int]:
@@ -59,7 +70,7 @@ def kill_marked(marks: range, spared: int = 0) -> list[int]:
         for pid in map(int, fresh):
             try:
                 if resource.prlimit(pid, RLIMIT_LOCKS)[0] in marks:
-                    is_settled, was_running = False, not _is_zombie(pid)
+                    is_settled, was_running = False, _status(pid)[:1] != [b"Z"]
                     os.kill(pid, signal.SIGKILL)
                     killed += [pid] * was_running
             except PermissionError:  # another user's

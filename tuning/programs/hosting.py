@@ -9,6 +9,7 @@ import importlib
 import inspect
 import json
 import os
+import resource
 import sys
 import time
 import traceback
@@ -31,7 +32,15 @@ def _call(function: Callable[..., Any], request: dict[str, Any]) -> str:
         and each.default is each.empty
         and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
     ]
-    return repr(float(function(*first.values(), **named | ({left[0]: params} if left else params))))
+    cost = function(*first.values(), **named | ({left[0]: params} if left else params))
+    if request["is_timed"]:  # it need return nothing, but infinity still means that it failed
+        return "inf" if isinstance(cost, float) and cost == float("inf") else "0"
+    return repr(float(cost))
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def main(target: str, *search_path: str) -> None:
@@ -50,7 +59,7 @@ def main(target: str, *search_path: str) -> None:
         return getattr(module, "__file__", None) or ""
 
     def answer(step: Callable[[], str]) -> None:
-        started, value, fault = time.process_time(), "", None
+        started, value, fault = _cpu_seconds(), "", None
         try:
             value = step()
         except Exception as error:
@@ -58,7 +67,7 @@ def main(target: str, *search_path: str) -> None:
             fault = f"{type(error).__name__}: {str(error)[:500]}"
         sys.stdout.flush()
         sys.stderr.flush()
-        reply = {"value": value, "fault": fault, "seconds": time.process_time() - started}
+        reply = {"value": value, "fault": fault, "seconds": _cpu_seconds() - started}
         print(json.dumps(reply), file=answers, flush=True)
 
     answer(load)

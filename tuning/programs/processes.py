@@ -2,11 +2,13 @@
 
 import functools
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,21 +16,28 @@ from typing import IO, Any, NamedTuple
 
 from tuning.programs import descendants
 
-TAIL_BYTES = 3000
+ERROR_BYTES, OUTPUT_BYTES = 3000, 100_000  # of the tails that are read
+LEAST_PAUSE = 0.005  # between two looks at the CPU time
 IMPORT_SECONDS = 300.0
 
 
 class Ended(NamedTuple):
-    last_line: str
+    output: str
     errors: str  # the tail of its error output
     seconds: float | None  # of CPU time
     fault: str | None = None
     timed_out: bool = False
+    is_cut_off: bool = False  # at its limit on CPU time
+    status: int = 0  # of its exit
+
+    @property
+    def last_line(self) -> str:
+        return self.output.splitlines()[-1].strip() if self.output else ""
 
 
-def _tail(file: IO[bytes]) -> str:
+def _tail(file: IO[bytes], most: int = ERROR_BYTES) -> str:
     size = os.fstat(file.fileno()).st_size
-    tail = os.pread(file.fileno(), TAIL_BYTES, max(0, size - TAIL_BYTES))
+    tail = os.pread(file.fileno(), most, max(0, size - most))
     return tail.decode(errors="replace").strip()
 
 
@@ -40,25 +49,37 @@ class _Family:
         with descendants.marking(self.marks[0]):
             self.process = subprocess.Popen(words, cwd=folder, start_new_session=True, **streams)
         descendants.watcher().toggle_group(self.process.pid)
-        self.timed_out = False
+        self.timed_out = self.is_cut_off = False
 
     def _kill(self) -> None:
         descendants.kill_group(self.process.pid)
         descendants.kill_marked(self.marks, spared=self.process.pid)
 
-    def _expire(self) -> None:
-        self.timed_out = True
+    def _cpu_seconds(self) -> float:
+        """Where they cannot be read, the clock stands in."""
+        return descendants.cpu_seconds(self.marks) if descendants.HAS_MARKS else time.monotonic()
+
+    def _watch(self, done: threading.Event, seconds: float, cpu_limit: float | None) -> None:
+        deadline, cores = time.monotonic() + seconds, os.cpu_count() or 1
+        cpu_left, cpu_before = cpu_limit or math.inf, self._cpu_seconds() if cpu_limit else 0.0
+        while (left := deadline - time.monotonic()) > 0 and cpu_left > 0:
+            if done.wait(min(left, max(LEAST_PAUSE, cpu_left / cores), threading.TIMEOUT_MAX)):
+                return
+            if cpu_limit:
+                cpu_left = cpu_limit - (self._cpu_seconds() - cpu_before)
+        self.timed_out, self.is_cut_off = cpu_left > 0, cpu_left <= 0
         self._kill()
 
     @contextmanager
-    def limited(self, seconds: float) -> Iterator[None]:
-        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._expire)
-        timer.start()
+    def limited(self, seconds: float, cpu_limit: float | None) -> Iterator[None]:
+        done = threading.Event()
+        watch = threading.Thread(target=self._watch, args=(done, seconds, cpu_limit))
+        watch.start()
         try:
             yield
         finally:
-            timer.cancel()
-            timer.join()
+            done.set()
+            watch.join()
 
     def end(self) -> tuple[str | None, float]:
         """Kill what is left. Returns what was wrong with the exit, and the CPU seconds. The leader
@@ -71,7 +92,7 @@ class _Family:
         return fault if code else None, usage.ru_utime + usage.ru_stime
 
 
-def run(words: list[str], folder: str, limit: float) -> Ended:
+def run(words: list[str], folder: str, limit: float, cpu_limit: float | None = None) -> Ended:
     # Files, since a pipe would stay open for as long as any descendant lived.
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         try:
@@ -79,15 +100,14 @@ def run(words: list[str], folder: str, limit: float) -> Ended:
         except OSError as error:
             return Ended("", "", None, f"cannot start {words[0]} in {folder} ({error.strerror})")
         try:
-            with family.limited(limit):
+            with family.limited(limit, cpu_limit):
                 os.waitid(os.P_PID, family.process.pid, os.WEXITED | os.WNOWAIT)
         finally:
             fault, seconds = family.end()
-        printed = _tail(output)
-        last_line = printed.splitlines()[-1].strip() if printed else ""
         # Many scripts print their errors on standard output.
-        said = _tail(errors) or (printed if fault else "")
-        return Ended(last_line, said, seconds, fault, family.timed_out)
+        said = _tail(errors) or (_tail(output) if fault else "")
+        how = family.timed_out, family.is_cut_off, family.process.returncode
+        return Ended(_tail(output, OUTPUT_BYTES), said, seconds, fault, *how)
 
 
 class Host:
@@ -109,19 +129,19 @@ class Host:
             self.close()
         return started
 
-    def _answer(self, limit: float) -> Ended:
+    def _answer(self, limit: float, cpu_limit: float | None = None) -> Ended:
         family = self._family
         assert family
         assert family.process.stdout
-        with family.limited(limit):
+        with family.limited(limit, cpu_limit):
             line = family.process.stdout.readline()
-        if line.endswith(b"\n") and not family.timed_out:
+        if line.endswith(b"\n") and not (family.timed_out or family.is_cut_off):
             answer = json.loads(line)
             return Ended(answer["value"], _tail(self._errors), answer["seconds"], answer["fault"])
         fault = self.close() or "it ended its process"
-        return Ended("", _tail(self._errors), None, fault, family.timed_out)
+        return Ended("", _tail(self._errors), None, fault, family.timed_out, family.is_cut_off)
 
-    def call(self, request: dict[str, Any], limit: float) -> Ended:
+    def call(self, request: dict[str, Any], limit: float, cpu_limit: float | None = None) -> Ended:
         self._errors.truncate(0)
         if not self._family and (started := self.start()).fault:
             return started
@@ -132,7 +152,7 @@ class Host:
         with suppress(BrokenPipeError):  # its end shows as a missing answer
             self._family.process.stdin.write(json.dumps(request).encode() + b"\n")
             self._family.process.stdin.flush()
-        ended = self._answer(limit)
+        ended = self._answer(limit, cpu_limit)
         if descendants.kill_marked(call_marks, spared=pid):
             self.close()  # its next call might count on them, as on a pool that it keeps
         return ended

@@ -10,29 +10,37 @@ from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, unknown
 from solvers.core.fingerprint import digest_of_json
-from solvers.core.parameters import Choice, Value
+from solvers.core.parameters import Value
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
 from tuning.programs import processes
 from tuning.programs.processes import Ended
+from tuning.programs.reports import Report, last_number
+from tuning.study.plan import Run
 from tuning.study.rules import Rules
+from tuning.study.timing import CAPPED, Timing
 
 NO_PROBLEM = "external"  # of instances that only a program reads
 # The time limit, unless one is given. Starting a process takes time that its budget should not.
 LIMIT_FACTOR, LIMIT_GRACE, LONGEST_RUN = 1.5, 2.0, 3600.0
+CUTOFF_FACTOR = 3.0  # a busy machine gives less CPU time than passes
+ABORT = "abort"  # the status of a run that stops its study, and is not stored
 PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}|\{([^\W\d]\w*)\}")
 
 
-@dataclass(frozen=True)
-class Ordinal(Choice):
-    """Choices whose order means something."""
+class Call(NamedTuple):
+    instance: Instance
+    params: Mapping[str, Value]
+    seed: int
+    budget: Budget
+    bound: float | None  # CPU seconds: the cutoff, or less
 
 
 def unread_instance(words: list[str]) -> Instance:
@@ -62,11 +70,14 @@ class Program(Tunable, ABC):
     rules: Rules
     folder: str  # in which it runs
     timeout: float | None
+    timing: Timing
 
     @abstractmethod
-    def _call(
-        self, instance: Instance, params: Mapping[str, Value], seed: int, budget: Budget
-    ) -> Ended: ...
+    def _start(self, call: Call) -> Ended: ...
+
+    @abstractmethod
+    def shown(self, call: Call) -> str:
+        """As a user would type it."""
 
     def require_fit(self, instance: Instance) -> None:
         if not instance.arguments:
@@ -78,41 +89,58 @@ class Program(Tunable, ABC):
     def require_start(self) -> None:
         """Refuse a program that cannot start. Unlike the other checks, this may run its code."""
 
+    def call_of(self, run: Run) -> Call:
+        bound = run.bound or self.timing.cutoff
+        return Call(run.instance, run.configuration.params, run.seed, run.budget, bound)
+
     def time_limit(self, budget: Budget) -> float:
         allowed = budget.seconds and LIMIT_FACTOR * budget.seconds + LIMIT_GRACE
+        if self.timing.cutoff:
+            allowed = CUTOFF_FACTOR * self.timing.cutoff + LIMIT_GRACE
         return self.timeout or allowed or LONGEST_RUN
 
-    def _cost(self, line: str) -> float:
-        return float(line)
+    def _read(self, ended: Ended) -> Report:
+        if not self.timing.is_aim:
+            return last_number(ended)
+        if ended.is_cut_off:
+            return Report(is_cut_off=True)
+        return Report(min(ended.seconds or 0.0, self.timing.cutoff or 0.0), fault=ended.fault)
 
-    def run(
-        self, instance: Instance, params: Mapping[str, Value], seed: int, budget: Budget
-    ) -> dict[str, Any]:
+    def run(self, call: Call) -> dict[str, Any]:
         """The columns of a row that the run decides."""
-        ended, status, cost = self._call(instance, params, seed, budget), "failed", math.nan
-        try:
-            cost, fault = self._cost(ended.last_line), ended.fault
-        except ValueError:
-            printed = f"its last line is not a cost: '{ended.last_line[-200:]}'"
-            fault = ended.fault or (printed if ended.last_line else "it printed nothing")
-        if ended.timed_out:
-            limit = self.time_limit(budget)
+        return self._row(call, ended := self._start(call), self._read(ended))
+
+    def _row(self, call: Call, ended: Ended, report: Report) -> dict[str, Any]:
+        status, cost, fault, timing = "failed", report.cost, report.fault, self.timing
+        seconds = ended.seconds if report.seconds is None else report.seconds
+        if timing.is_aim and ended.timed_out:  # it waited rather than computed, and solved nothing
+            cost, fault, seconds = timing.unsolved, None, timing.cutoff
+        elif ended.timed_out:
+            limit = self.time_limit(call.budget)
             status, fault = "timeout", f"ended at its time limit of {limit:g} s; see 'timeout'"
-        elif not fault and not math.isfinite(cost):
+        elif not fault and cost is not None and not math.isfinite(cost):
             status, fault = "infeasible" if cost > 0 else "failed", f"its cost is {cost}"
-        row: dict[str, Any] = {"seconds": ended.seconds, "curve_seconds": [], "curve_objective": []}
+        elif not fault and timing.is_aim and call.bound:
+            cost = call.bound if report.is_cut_off or cost is None else cost
+            seconds = max(seconds or 0.0, call.bound) if ended.is_cut_off else seconds
+            if cost >= call.bound != timing.cutoff:
+                status, cost = CAPPED, call.bound
+            elif cost >= call.bound and timing.penalty != 1:  # else a runner's own penalty stands
+                cost = timing.unsolved
+        row: dict[str, Any] = {"seconds": seconds, "curve_seconds": [], "curve_objective": []}
         if fault:
-            return row | {
-                "status": status,
-                "error": f"{ended.errors}\n{self.name}: {fault}".strip(),
-            }
-        curve = {"curve_seconds": [ended.seconds], "curve_objective": [cost]}
+            error = f"{ended.errors}\n{self.name}: {fault}".strip()
+            return row | {"status": ABORT if report.is_abort else status, "error": error}
+        if status == CAPPED:
+            return row | {"status": status, "objective": cost}
+        curve = {"curve_seconds": [seconds], "curve_objective": [cost]}
         return row | curve | {"status": "ok", "objective": cost}
 
 
 @dataclass(frozen=True)
 class Command(Program):
     words: tuple[str, ...]
+    exit_statuses: tuple[int, ...]  # of a run that has not failed
 
     def _require_known(self, known: set[str]) -> None:
         for name in placeholders(self.words) - known:
@@ -129,56 +157,36 @@ class Command(Program):
         for name in placeholders(self.words) & {"seconds", "evaluations"} - set(self.parameters):
             if getattr(budget, name) is None:
                 raise InputError(f"{self.name} is told {{{name}}}, but the budget has none")
+        if "cutoff" in placeholders(self.words) - set(self.parameters) and not self.timing.cutoff:
+            raise InputError(f"{self.name} is told {{cutoff}}, but the study has no tune.cutoff")
 
-    def _call(
-        self, instance: Instance, params: Mapping[str, Value], seed: int, budget: Budget
-    ) -> Ended:
-        values = {**instance.options, **vars(budget), **params}
-        values |= {"instance": " ".join(instance.arguments), "seed": seed}
+    def _words(self, call: Call) -> list[str]:
+        # It is told the cutoff and not the bound, at which it might end as if it had succeeded.
+        values = {"cutoff": self.timing.cutoff, **call.instance.options, **vars(call.budget)}
+        values |= {**call.params, "instance": " ".join(call.instance.arguments), "seed": call.seed}
 
         def filled(found: re.Match[str]) -> str:
             return f"{{{found[1]}}}" if found[1] else as_text(values[found[2]])
 
-        words = [PLACEHOLDER.sub(filled, word) for word in self.words]
-        return processes.run(words, self.folder, self.time_limit(budget))
+        return [PLACEHOLDER.sub(filled, word) for word in self.words]
+
+    def shown(self, call: Call) -> str:
+        return shlex.join(self._words(call))
+
+    def _start(self, call: Call) -> Ended:
+        limit = self.time_limit(call.budget)
+        ended = processes.run(self._words(call), self.folder, limit, call.bound)
+        if ended.seconds is None or ended.status < 0:  # it did not start, or did not exit
+            return ended
+        fault = f"it exited with status {ended.status}"
+        return ended._replace(fault=None if ended.status in self.exit_statuses else fault)
 
 
-RESERVED = ("instance", "seed", "seconds", "evaluations")
+RESERVED = ("instance", "seed", "seconds", "evaluations", "cutoff")
 
 
 def placeholders(words: tuple[str, ...]) -> set[str]:
     return {name for word in words for _, name in PLACEHOLDER.findall(word) if name}
-
-
-@dataclass(frozen=True)
-class TargetRunner(Program):
-    """Called as irace calls it: a configuration's number, an instance's, the seed, the instance,
-    and the switches of the parameters that are active."""
-
-    words: tuple[str, ...]
-    switches: dict[str, str]
-
-    def arguments(self, params: Mapping[str, Value]) -> list[str]:
-        active = self.rules.active(params)
-        parts = (
-            self.switches[name] + as_text(active[name]) for name in self.switches if name in active
-        )
-        return shlex.split(" ".join(parts))
-
-    def _cost(self, line: str) -> float:
-        """A time may follow it."""
-        cost, *time = map(float, line.split())
-        if len(time) > 1:
-            raise ValueError
-        return cost
-
-    def _call(
-        self, instance: Instance, params: Mapping[str, Value], seed: int, budget: Budget
-    ) -> Ended:
-        # Runners name their scratch files by these numbers, so they need only differ.
-        numbers = [int(digest_of_json(each)[:7], 16) for each in (params, instance.digest)]
-        words = [*self.words, *map(str, (*numbers, seed)), *instance.arguments]
-        return processes.run(words + self.arguments(params), self.folder, self.time_limit(budget))
 
 
 @dataclass(frozen=True)
@@ -192,14 +200,22 @@ class Function(Program):
             if fault := host.start().fault:
                 raise InputError(f"cannot load {self.target}: {fault}")
 
-    def _call(
-        self, instance: Instance, params: Mapping[str, Value], seed: int, budget: Budget
-    ) -> Ended:
-        given = {
-            name: self.choices.get(name, {}).get(str(each), each) for name, each in params.items()
+    def _request(self, call: Call) -> dict[str, Any]:
+        params = {
+            name: self.choices.get(name, {}).get(str(each), each)
+            for name, each in call.params.items()
         }
-        request = {"instance": " ".join(instance.arguments), "seed": seed, "params": given}
+        return {"instance": " ".join(call.instance.arguments), "seed": call.seed, "params": params}
+
+    def shown(self, call: Call) -> str:
+        given = ", ".join(f"{name}={each!r}" for name, each in self._request(call).items())
+        return f"{self.target}({given})"
+
+    def _start(self, call: Call) -> Ended:
+        offered = call.instance.options | vars(call.budget)
+        request = self._request(call) | {"offered": offered, "is_timed": self.timing.is_aim}
         host = processes.host(self.target, self.search_path, self.folder, self.code_digest)
-        return host.call(
-            request | {"offered": instance.options | vars(budget)}, self.time_limit(budget)
-        )
+        return host.call(request, self.time_limit(call.budget), call.bound)
+
+    def _read(self, ended: Ended) -> Report:
+        return last_number(ended) if ended.output == "inf" else super()._read(ended)

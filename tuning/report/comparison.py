@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tuning.report import statistics
+from tuning.study.timing import CAPPED
 
 SAME_VALUE = 1e-9  # relative
 
@@ -31,6 +32,7 @@ def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
     worst, best = spread.transform("max").fillna(0.0), spread.transform("min").fillna(0.0)
     return runs.assign(
         ok=ok,
+        is_bad=~ok & (runs.status != CAPPED),
         cost=cost,
         is_known=known.notna(),
         reference=reference,

@@ -27,7 +27,7 @@ from tuning.report.formats import Table
 from tuning.report.maps import draw_map
 from tuning.report.published import beside_published
 from tuning.report.selection import Search, Selection
-from tuning.report.summary import verdict_text, winner_table
+from tuning.report.summary import noise_text, verdict_text, winner_table
 from tuning.results.store import read_part
 
 MOST_MAPS = 12
@@ -96,7 +96,7 @@ class Report:
             *self.selection.notes,
             *(verdict.cautions(self.comparison) if self.comparison else []),
         ]
-        if bad := int((~searched.ok).sum()):
+        if bad := int(searched.is_bad.sum()):
             found.append(f"{bad:,} runs of the search failed, and counted against their trials.")
         return found
 
@@ -114,7 +114,7 @@ class Report:
                 found.append(Section("Changes of code", text, tables=changes))
             for number, search in enumerate(self.selection.searches):
                 found += _search_sections(search, f"-{number + 1}" * (number > 0))
-            if not self.runs.ok.all():
+            if self.runs.is_bad.any():
                 text = "None of these has a solution that could be counted."
                 failed = {"failures": tables.failures(self.runs)}
                 found.append(Section("Failed runs", text, tables=failed))
@@ -228,7 +228,10 @@ def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
         yield Section("Progress", text, {f"progress{suffix}": figure})
     if shares := evidence["search"].get("importance"):
         text = "How much the score changes when one parameter is drawn anew, by the search's model."
-        yield Section("Importance", text, {f"importance{suffix}": search_charts.importance(shares)})
+        figure = search_charts.importance(shares, evidence["search"].get("unclear", []))
+        yield Section(
+            "Importance", f"{text} {noise_text(evidence)}".strip(), {f"importance{suffix}": figure}
+        )
     if steps := evidence["search"].get("ablation"):
         text = "From the defaults to the winner, each time by the change that the model likes best."
         yield Section("Ablation", text, {f"ablation{suffix}": search_charts.ablation(steps)})

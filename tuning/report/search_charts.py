@@ -1,6 +1,6 @@
 """The figures of a tuning study."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from tuning.report import drawing
 from tuning.report.selection import Search
+from tuning.report.summary import step_mark
 from tuning.terminal import format_value
 
 MOST_BARS = 30
@@ -58,8 +59,11 @@ def _bar_chart(values: Mapping[str, float], xlabel: str) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def importance(shares: Mapping[str, float]) -> Figure:
-    percents = {name: round(100 * share, 1) for name, share in shares.items()}
+def importance(shares: Mapping[str, float], unclear: Collection[str]) -> Figure:
+    percents = {
+        name + " (unclear)" * (name in unclear): round(100 * share, 1)
+        for name, share in shares.items()
+    }
     return _bar_chart(percents, "% of the change in score")[0]
 
 
@@ -67,7 +71,9 @@ def ablation(steps: list[dict[str, Any]]) -> Figure:
     gains = {}
     for step in steps:
         change = f"{format_value(step['from'])} → {format_value(step['to'])}"
-        gains[f"{step['parameter']}: {change}"] = round(100 * step["gain_share"], 1)
+        gains[f"{step['parameter']}: {change}{step_mark(step)}"] = round(
+            100 * step["gain_share"], 1
+        )
     return _bar_chart(gains, "% of the winner's gain reached, with the changes above it")[0]
 
 

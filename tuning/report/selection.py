@@ -100,7 +100,8 @@ def _add_planned(
     frames = [own := as_planned(stored, plan, folder, by_code=selection.by_code)]
     done = int(own.is_done.sum())
     if not is_finished_search(plan) and (plan["search"] or done < plan["runs"]):
-        selection.notes.append(f"{plan['name']} is unfinished: {done} of {plan['runs']} runs.")
+        of_all = "" if plan.get("total_seconds") else f" of {plan['runs']}"
+        selection.notes.append(f"{plan['name']} is unfinished: {done}{of_all} runs.")
     if plan["search"] and (selection.by_code or not is_finished_search(plan)):
         earlier = _searches_of_other_code(folder, plan)
         for study, other in earlier if selection.by_code else earlier[:1]:

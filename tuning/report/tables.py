@@ -100,7 +100,7 @@ def pairwise(comparison: Comparison) -> Table:
 
 
 def failures(runs: pd.DataFrame) -> Table:
-    bad = runs[~runs.ok]
+    bad = runs[runs.is_bad]
     names = bad.configuration.astype(object).fillna("(the search)")
     groups = bad.groupby([names, "status"]).agg(count=("key", "size"), error=("error", "first"))
     rows = [

@@ -23,6 +23,7 @@ from tuning.results.experiment import Entry, Experiment, Writer
 from tuning.results.folder import StudyFolder
 from tuning.results.retrying import RetryingClient
 from tuning.results.store import SCHEMA, Row, read_part
+from tuning.study.timing import CAPPED
 
 CURVE_METRIC = "convergence"
 MAX_CURVE_POINTS = 50  # each point is a database row, and 200 of them halve the rate
@@ -194,7 +195,7 @@ def _entry(row: Row) -> Entry:
         name=f"{row['configuration']} | {row['instance']} | seed {row['seed']}",
         started=started,
         ended=ended,
-        is_ok=row["status"] == "ok",
+        is_ok=row["status"] in ("ok", CAPPED),
         params=params | _present(row, *described, "budget_seconds", "budget_evaluations"),
         tags=_present(row, "status", "phase", "host", "error", "code"),
         metrics=[(key, value, ended, 0) for key, value in finals.items()]

@@ -12,7 +12,7 @@ from solvers.core.files import read_versioned_json, replacing, write_json
 from solvers.core.fingerprint import digest
 from solvers.core.problem import Instance, places_of
 from tuning.results.folder import StudyFolder
-from tuning.study.plan import WINNER, Configuration, Study, instance_identity
+from tuning.study.plan import WINNER, Configuration, Study, Tuning, instance_identity
 
 PLAN_FORMAT = 1
 MOST_MAPPED = 200  # instances whose places are kept
@@ -65,6 +65,8 @@ def new_plan(
     plan = {"format": PLAN_FORMAT, "name": study.name, "runs": study.run_count}
     plan |= {"budget": asdict(study.budget), "instances": instances, "configurations": described}
     plan["seeds"] = {"from": seeds[0], "to": seeds[-1]} if isinstance(seeds, range) else seeds
+    if isinstance(study.work, Tuning) and study.work.total_seconds:
+        plan["total_seconds"] = study.work.total_seconds
     return plan | {"search": search, "published": study.published}
 
 
@@ -99,6 +101,7 @@ def _asked(plan: Plan) -> list[object]:
         each for each in plan["configurations"] if not plan["search"] or each["label"] != WINNER
     ]
     facts = [plan[key] for key in ("name", "runs", "budget", "seeds")]
+    facts.append(plan.get("total_seconds"))
     facts += [each["identity"] for each in plan["instances"] + entries]
     return [*facts, plan["search"] and plan["search"]["optuna_study"]]
 

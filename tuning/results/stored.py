@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.results.store import Row, Store, read_part
+from tuning.study.timing import CAPPED
 
-STATUSES = ("ok", "infeasible", "failed", "timeout")
+STATUSES = ("ok", "infeasible", "failed", "timeout", CAPPED)
 BROKEN = ("failed", "timeout")
 UNSOLVED_FACTOR = 2.0  # the time before a first solution counts at a gap of 100% to it
 CURVE = ("curve_seconds", "curve_objective", "budget_seconds")

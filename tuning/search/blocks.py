@@ -12,12 +12,15 @@ from threadpoolctl import threadpool_limits
 
 from tuning.search import proposals
 from tuning.search.cube import Cube, distinct
+from tuning.search.earlier import lessons_of
 from tuning.search.explanation import ablation, importance
+from tuning.search.forecast import Forecast
 from tuning.search.journal import Block, Journal
-from tuning.search.method import FIRST_VALIDATION_SEED, Lab, Recommendation, Task
-from tuning.search.model import Model
+from tuning.search.method import Lab, Recommendation, Task
+from tuning.search.pacing import Pacer
 from tuning.search.proposals import Values
 from tuning.search.results import Results
+from tuning.study.timing import CAPPED
 
 WIDTH, LEAST_WIDTH, MOST_WIDTH = 20, 6, 40  # configurations in a block
 PAIRS = 3
@@ -29,7 +32,6 @@ MOST_ASKS = 5  # for each place in a block, since a sampler may repeat itself or
 NEAR_DEFAULTS_SHARE, NEAR_DEFAULTS_STEP = 0.25, 0.2  # of a block made with no model
 LEADERS = 10  # around which the model looks
 RACE_SHARE, ENTRANTS = 0.1, 6
-SEED_STRIDE = 618_033  # shares no factor with the number of seeds, so none comes twice
 
 
 class _Search:
@@ -37,72 +39,78 @@ class _Search:
         self._task, self._tuning, self._lab = task, task.tuning, lab
         self._cube, self._journal = Cube(task.tuning), Journal(task)
         self._results, self._defaults = Results(task, self._cube), self._cube.active({})
-        self._model: Model | None = None
+        self._pacer = Pacer(task, lab, self._journal, self._results)
+        self._forecast: Forecast | None = None
         self._tried: list[Values] = []
-        self._usual_size = min(
-            WIDTH * PAIRS, max(2 * LEAST_WIDTH, task.tuning.runs // LEAST_BLOCKS)
-        )
-        for block in self._journal.blocks:
-            lab.submit(self._results.add(block))
-
-    @property
-    def _spent(self) -> int:
-        return len(self._results.runs)
+        runs, seconds = task.tuning.runs, task.tuning.total_seconds
+        self._budget = f"{runs} runs or {seconds} s" if seconds else runs
+        begun = [run for block in self._journal.blocks for run in self._results.add(block)]
+        self._lessons = lessons_of(task, self._cube, self._results.distinct)
+        lab.submit(begun)
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self._tuning.seed, 1, len(self._journal.blocks)])
 
-    def _fresh_pairs(self, count: int) -> list[tuple[int, int]]:
-        """The instances take turns, in a new order each time round."""
-        first, seed = sum(len(block.pairs) for block in self._journal.blocks), self._tuning.seed
-        instances, pairs = len(self._task.instances), []
-        offset = int(np.random.default_rng(seed).integers(FIRST_VALIDATION_SEED))
-        for index in range(first, first + count):
-            order = np.random.default_rng([seed, 0, index // instances]).permutation(instances)
-            run_seed = 1 + (offset + index * SEED_STRIDE) % (FIRST_VALIDATION_SEED - 1)
-            pairs.append((int(order[index % instances]), run_seed))
-        return pairs
-
     def _learn(self, first_runs: int) -> None:
         """Fit the model, and tell Optuna the new scores without their blocks' effects."""
         self._results.take_in(self._lab.outcomes, first_runs)
-        if not (scored := self._results.scored()):
+        (trials, tables), blocks = self._results.tables(), self._journal.blocks
+        if not (tables := self._lessons.tables + tables):
             return
-        (trials, scores), start = scored, self._journal.blocks[-1].hyperparameters
-        self._model = Model(scores, self._cube.levels, start)
-        self._tried = [trial.values for trial in trials]
-        plain = scores.values - self._model.block_effects[scores.blocks]
-        for trial, score in zip(trials, (plain - plain[0]).tolist(), strict=True):
-            self._journal.tell(trial.number, score)
+        start = blocks[-1].hyperparameters if blocks else None
+        self._forecast = Forecast(tables, self._cube, start, by_cost=self._tuning.timing.is_aim)
+        self._tried = [self._defaults, *(trial.values for trial in trials), *self._lessons.tried]
+        plain = self._forecast.plain_scores[::-1][: len(trials)][::-1].tolist()
+        for trial, score in zip(trials, plain, strict=True):
+            self._journal.tell(trial.number, score - plain[0])
 
-    def _begin(self, members: dict[int, Values], pairs: int, race_of: int | None = None) -> Block:
-        fitted = self._model.hyperparameters if self._model else None
+    def _begin(self, members: dict[int, Values], pairs: int, *, is_race: bool = False) -> Block:
+        tuning, blocks = self._tuning, self._journal.blocks
+        is_staged = not is_race and (tuning.total_seconds or tuning.timing.is_capping)
         block = Block(
-            list(members), list(members.values()), self._fresh_pairs(pairs), race_of, fitted
+            list(members),
+            list(members.values()),
+            self._task.pairs(sum(len(block.pairs) for block in blocks), pairs),
+            self._budget if is_race else None,
+            self._forecast.model.hyperparameters if self._forecast else None,
+            [] if is_staged else None,
         )
         self._journal.begin(block)
         return block
 
     def _leaders(self, rng: np.random.Generator) -> list[Values]:
         """The model's minimum, then the best of those tried."""
-        assert self._model
-        best = proposals.minimum(self._model, self._cube, self._tried, rng)
-        return distinct([best, *proposals.ranked(self._model, self._cube, self._tried)[:LEADERS]])
+        forecast = self._forecast
+        assert forecast
+        best = proposals.minimum(forecast, self._cube, self._tried, rng)
+        return distinct([best, *proposals.ranked(forecast, self._cube, self._tried)[:LEADERS]])
+
+    @property
+    def _is_opening(self) -> bool:
+        """Whether too little is known to follow the model. With a budget of time, the first block
+        has only shown how long a run takes."""
+        is_timing = self._tuning.total_seconds and len(self._journal.blocks) == 1
+        return not self._forecast or bool(is_timing and not self._lessons.tables)
 
     def _own_choices(self, count: int, rng: np.random.Generator) -> list[tuple[Values, str]]:
-        cube, is_own = self._cube, self._tuning.sampler == "model"
-        if self._model:
+        cube, is_own, blocks = self._cube, self._tuning.sampler == "model", self._journal.blocks
+        starts = list(map(cube.active, [*self._tuning.starts, *self._lessons.starts]))
+        begun = [each for block in blocks for each in block.configurations[: block.begun] if starts]
+        given = [(values, "given") for values in starts if values not in begun]
+        first = [(self._defaults, "defaults")] * (self._is_opening or not blocks)
+        if self._forecast and not self._is_opening:
             leaders = self._leaders(rng)
-            hopeful = proposals.hopeful(self._model, cube, leaders, count * is_own, rng)
-            return [(leaders[0], "minimum"), *((values, "model") for values in hopeful)]
-        given = [(self._defaults, "defaults")]
-        given += [(cube.active(values), "given") for values in self._tuning.starts]
+            hopeful = proposals.hopeful(self._forecast, cube, leaders, count * is_own, rng)
+            return [*first, (leaders[0], "minimum"), *given, *((each, "model") for each in hopeful)]
         if not is_own:
-            return given
-        rows = cube.rows([self._defaults] * int(NEAR_DEFAULTS_SHARE * count))
+            return first + given
+        centres = [self._defaults, *self._lessons.starts * 3]
+        rows = cube.rows(
+            (centres * count)[: int(NEAR_DEFAULTS_SHARE * count) * min(2, len(centres))]
+        )
         near = cube.near(rows, np.full(len(rows), NEAR_DEFAULTS_STEP), rng)
         drawn = [*near, *cube.spread(max(1, count - len(near) - 1), rng), *cube.spread(count, rng)]
-        return given + [(values, "spread") for values in drawn]
+        return first + given + [(values, "spread") for values in drawn]
 
     def _members(self, width: int) -> dict[int, Values]:
         """Up to so many different configurations, by the numbers of their new trials."""
@@ -110,7 +118,7 @@ class _Search:
         own, sampler = self._own_choices(width, rng), self._tuning.sampler
         own_count, asks = width, MOST_ASKS * width
         if sampler == "model":
-            sampler, asks = "tpe", int(TPE_SHARE * width) if self._model else 0
+            sampler, asks = "tpe", 0 if self._is_opening else int(TPE_SHARE * width)
             own_count -= asks
 
         def add_own(until: int) -> None:
@@ -128,75 +136,103 @@ class _Search:
         add_own(width)
         return members
 
-    def _next_block(self, known: int, workers: int, left: int) -> Block:
+    def _usual_size(self) -> int:
+        runs = len(self._results.distinct) + self._pacer.runs_left(0.0)
+        return min(WIDTH * PAIRS, max(2 * LEAST_WIDTH, runs // LEAST_BLOCKS))
+
+    def _next_block(self, known: int, workers: int, left: int, usual: int) -> Block:
         self._learn(known)
-        usual = self._usual_size
-        size = max(usual, workers, int(BLOCK_GROWTH * self._spent))
+        size = max(usual, workers, int(BLOCK_GROWTH * len(self._results.runs)))
         size = left if left < 1.5 * size else size
+        size = 2 if self._tuning.total_seconds and not self._journal.blocks else size
         pairs = PAIRS if size >= 2 * LEAST_WIDTH * PAIRS else 2 if size >= 2 * LEAST_WIDTH else 1
         members = self._members(min(size // pairs, MOST_WIDTH if workers > usual else WIDTH))
         return self._begin(members, size // len(members))
 
-    def explore(self, until: int) -> None:
-        lab, runs, blocks = self._lab, self._results.runs, self._journal.blocks
+    def explore(self) -> None:
+        lab, tuning, pacer = self._lab, self._tuning, self._pacer
+        runs, blocks, budget = self._results.runs, self._journal.blocks, self._task.budget
+        if blocks and blocks[-1].race_of == self._budget:
+            return
+        if blocks:
+            pacer.begin(blocks[-1], RACE_SHARE)
         # Timed runs differ anyway, so there nothing is lost by going on without a straggler.
-        is_repeatable = self._task.budget.evaluations and not self._task.budget.seconds
-        while (left := until - self._spent) >= max(2, len(blocks[-1].trials) if blocks else 0):
-            workers = max(SMALL_POOL, lab.workers)
-            lag = 2 * workers if workers > SMALL_POOL else min(2 * workers, self._usual_size // 3)
-            known = max(0, self._spent - lag)
-            lab.wait_for(runs[:known], or_empty_queue=not is_repeatable)
-            block = lab.meanwhile(partial(self._next_block, known, workers, left))
-            lab.submit(self._results.add(block))
+        must_wait = (budget.evaluations and not budget.seconds) or tuning.has_evaluator
+        while not self._results.is_stale:
+            if tuning.has_evaluator or (tuning.total_seconds and len(blocks) == 1):
+                lab.wait_for(runs)
+            least = 0 if tuning.total_seconds or not blocks else len(blocks[-1].trials)
+            if (left := pacer.runs_left(RACE_SHARE)) < max(2, least):
+                return
+            workers, usual = max(SMALL_POOL, lab.workers), self._usual_size()
+            lag = 2 * workers if workers > SMALL_POOL else min(2 * workers, usual // 3)
+            known = len(runs) if tuning.has_evaluator else max(0, len(runs) - lag)
+            lab.wait_for(runs[:known], or_empty_queue=not must_wait)
+            block = lab.meanwhile(partial(self._next_block, known, workers, left, usual))
+            pacer.begin(block, RACE_SHARE)
 
-    def _settle(self) -> Model:
-        self._lab.wait_for(self._results.runs)
-        self._learn(self._spent)
-        if not (self._model and self._results.any_succeeded):
-            error = self._lab.outcomes[self._results.runs[0].key].error
+    def settle(self) -> Forecast:
+        runs = self._results.runs
+        self._journal.close_block()
+        self._lab.wait_for(runs)
+        self._learn(len(runs))
+        if not (self._forecast and self._results.any_succeeded):
+            error = self._lab.outcomes[runs[0].key].error
             raise ChildProcessError(f"no run of the search succeeded. The first said:\n{error}")
-        return self._model
+        return self._forecast
 
-    def race(self) -> list[Values]:
+    def race(self) -> Values:
         """Rounds on fresh seeds. After each, the model, which sees them too, drops the worse half.
-        Returns those of the last round."""
-        tuning, journal = self._tuning, self._journal
+        The defaults stay unless it puts the best ahead of them by more than its own doubt."""
+        journal, cube = self._journal, self._cube
         while True:
-            model, left = self._settle(), tuning.runs - self._spent
-            rounds = [block for block in journal.blocks if block.race_of == tuning.runs]
+            forecast, left = self.settle(), self._pacer.runs_left(0.0, uncapped=True)
+            rounds = [block for block in journal.blocks if block.race_of == self._budget]
             field = rounds[-1].configurations if rounds else self._leaders(self._rng())
-            field = proposals.ranked(model, self._cube, field)
-            staying = field[: min(left // 2, max(2, len(field) // 2) if rounds else ENTRANTS)]
-            if len(staying) < 2:
-                return field
-            share = left // math.ceil(math.log2(len(staying)))
+            field = proposals.ranked(forecast, cube, field)
+            staying = field[
+                : max(0, min(left // 2, max(2, len(field) // 2) if rounds else ENTRANTS))
+            ]
+            if len(staying) < 2 or (rounds and self._results.is_stale):
+                lead, doubt = forecast.lead(*cube.rows([self._defaults, field[0]]))
+                return field[0] if lead > doubt else self._defaults
+            # Where the runs that are left are only an estimate, no round takes them all.
+            share = left // (math.ceil(math.log2(len(staying))) + bool(self._tuning.total_seconds))
             filling = 2 * workers if (workers := self._lab.workers) > SMALL_POOL else 0
             size = min(left, max(share, 2 * len(staying), filling))
             members = {journal.add(values, "race"): values for values in staying}
-            block = self._begin(members, size // len(staying), tuning.runs)
-            self._lab.submit(self._results.add(block))
+            self._pacer.begin(self._begin(members, size // len(staying), is_race=True), 0.0)
 
     def recommend(self, best: Values) -> Recommendation:
-        """The defaults stay unless the model puts the best ahead by more than its own doubt."""
-        model, cube, tuning = self._model, self._cube, self._tuning
-        assert model
-        rows, contrast = cube.rows([self._defaults, best]), np.array([1.0, -1.0])
-        doubt = math.sqrt(max(0.0, contrast @ model.covariance(rows) @ contrast))
-        best = best if contrast @ model.mean(rows) > doubt else self._defaults
+        forecast, cube, tuning = self._forecast, self._cube, self._tuning
+        assert forecast
+        shares, unclear = importance(forecast, cube, self._rng())
+        outcomes = [self._lab.outcomes[key] for key in self._results.distinct]
         evidence = {
             "sampler": tuning.sampler,
             "optuna_study": self._journal.study.study_name,
-            "trials": sum(len(block.trials) for block in self._journal.blocks),
-            "runs": self._spent,
-            "importance": importance(model, cube, self._rng()),
-            "ablation": ablation(model, cube, tuning.defaults.params, best),
+            "trials": sum(block.begun for block in self._journal.blocks),
+            "runs": len(outcomes),
+            "seconds": round(sum(each.seconds or 0.0 for each in outcomes), 3),
+            "importance": shares,
+            "unclear": unclear,
+            "ablation": ablation(forecast, cube, tuning.defaults.params, best, unclear),
         }
+        if tuning.timing.is_capping:
+            evidence["capped_runs"] = sum(each.status == CAPPED for each in outcomes)
+        if tuning.earlier:
+            evidence["started_from"] = [path.name for path in tuning.earlier]
+            evidence["earlier_trials"] = sum(len(table.rows) for table in self._lessons.tables)
+            evidence["earlier_instances"] = sorted(self._lessons.instances)
         return Recommendation(tuning.defaults.with_values(best), evidence)
 
 
 def search(task: Task, lab: Lab) -> Recommendation:
-    """Spends at most the task's runs. Called again after a stop, it goes on where it was."""
+    """Keeps to the task's budget. Called again after a stop, it goes on where it was."""
     with threadpool_limits(1):  # the cores are the workers'
-        searching, runs = _Search(task, lab), task.tuning.runs
-        searching.explore(runs - int(RACE_SHARE * runs))
-        return searching.recommend(searching.race()[0])
+        searching = _Search(task, lab)
+        if task.winner:  # another release's model might choose another
+            searching.settle()
+            return searching.recommend(Cube(task.tuning).active(task.winner.params))
+        searching.explore()
+        return searching.recommend(searching.race())

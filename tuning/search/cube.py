@@ -12,7 +12,7 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.parameters import Choice, Integer, Parameter, Real, Value
-from tuning.programs.program import Ordinal
+from tuning.programs.parameters import Ordinal, Rounded
 from tuning.study.plan import Tuning
 
 DIGITS = 5  # of a real's range; finer steps would only make configurations differ in name
@@ -45,7 +45,8 @@ class _Range:
         sizes = values if parameter.log else np.full(len(values), self._high - self._low)
         decimals = (DIGITS - 1 - np.floor(np.log10(sizes))).astype(int).tolist()
         rounded = np.array(list(map(round, values.tolist(), decimals)))
-        return list(np.clip(rounded, parameter.low, parameter.high).tolist())
+        found = np.clip(rounded, parameter.low, parameter.high).tolist()
+        return list(map(parameter.validate, found) if isinstance(parameter, Rounded) else found)
 
 
 class _Choices:

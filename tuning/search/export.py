@@ -11,7 +11,7 @@ from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json, write_json
 from solvers.core.fingerprint import digest
 from solvers.core.presets import EXPORT_FORMAT, user_default
-from tuning.programs.program import TargetRunner
+from tuning.programs.runners import Runner
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import is_finished_search, plans_of
 from tuning.search.method import Recommendation, Task
@@ -20,10 +20,8 @@ from tuning.study.plan import budget_text
 
 def export_content(task: Task, found: Recommendation, validation: dict[str, Any]) -> dict[str, Any]:
     algorithm, params = found.winner.algorithm, found.winner.params
-    active = task.tuning.rules.active(params)
-    switches = (
-        {"switches": algorithm.arguments(params)} if isinstance(algorithm, TargetRunner) else {}
-    )
+    active, timing = task.tuning.rules.active(params), task.tuning.timing
+    switches = {"switches": algorithm.arguments(params)} if isinstance(algorithm, Runner) else {}
     return {
         "format": EXPORT_FORMAT,
         "algorithm": algorithm.full_name,
@@ -35,6 +33,7 @@ def export_content(task: Task, found: Recommendation, validation: dict[str, Any]
             **switches,
             "defaults": task.tuning.defaults.params,
             "aim": task.tuning.aim,
+            **({"cutoff": timing.cutoff, "penalty": timing.penalty} if timing.cutoff else {}),
             "budget": asdict(task.budget),
             "instances": [instance.name for instance in task.instances],
             "search": found.evidence,

@@ -1,7 +1,8 @@
 """The search's record, in an Optuna study: a trial for each configuration in each block.
 
 A block exists once the study has an attribute that lists its trials and pairs. That is written
-before any of its runs starts, so a resume finds all that was begun.
+before any of its runs starts, and so is each stage of a block that begins in stages. So a resume
+finds all that was begun, with the same bounds.
 """
 
 import itertools
@@ -24,7 +25,7 @@ from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import Choice, Integer, Parameter, Value
 from tuning.results.trials import open_storage
 from tuning.search.method import Task
-from tuning.study.plan import Run, instance_identity, runs_of
+from tuning.study.plan import Run, instance_identity
 
 METHOD = "blocks 1"  # a change to how blocks are recorded begins a new study
 
@@ -34,19 +35,32 @@ class Block:
     trials: list[int]
     configurations: list[dict[str, Value]]  # the active values of each
     pairs: list[tuple[int, int]]  # an instance's position, and a seed
-    race_of: int | None  # in a closing race: the `runs` of the search that it closes
+    race_of: int | str | None  # in a closing race: the budget of the search that it closes
     hyperparameters: list[float] | None  # of the model that proposed it
+    # Where it begins in stages: for each trial that has begun, the bound on each pair.
+    bounds: list[list[float | None]] | None = None
+
+    @property
+    def begun(self) -> int:
+        return len(self.trials if self.bounds is None else self.bounds)
 
     @property
     def size(self) -> int:
-        return len(self.trials) * len(self.pairs)
+        return self.begun * len(self.pairs)
 
     def runs(self, task: Task) -> list[list[Run]]:
-        """By trial."""
-        pairs = [(task.instances[position], seed) for position, seed in self.pairs]
-        phase = "search" if self.race_of is None else "race"
-        configurations = map(task.tuning.defaults.with_values, self.configurations)
-        return [runs_of(pairs, [each], task.budget, phase) for each in configurations]
+        """By trial, of those that have begun."""
+        phase, found = "search" if self.race_of is None else "race", []
+        for number, values in enumerate(self.configurations[: self.begun]):
+            configuration = task.tuning.defaults.with_values(values)
+            bounds = self.bounds[number] if self.bounds else [None] * len(self.pairs)
+            found.append(
+                [
+                    Run(task.instances[position], configuration, seed, task.budget, phase, bound)
+                    for (position, seed), bound in zip(self.pairs, bounds, strict=True)
+                ]
+            )
+        return found
 
 
 def _distribution(parameter: Parameter) -> BaseDistribution:
@@ -63,7 +77,8 @@ def _suggest(trial: optuna.Trial, parameter: Parameter) -> Value:
     if isinstance(parameter, Integer):
         low, high = int(parameter.low), int(parameter.high)
         return trial.suggest_int(parameter.name, low, high, log=parameter.log)
-    return trial.suggest_float(parameter.name, parameter.low, parameter.high, log=parameter.log)
+    drawn = trial.suggest_float(parameter.name, parameter.low, parameter.high, log=parameter.log)
+    return parameter.validate(drawn)  # which may round it
 
 
 def _is_within(parameter: Parameter, value: Any) -> bool:
@@ -79,12 +94,20 @@ def study_name(task: Task) -> str:
     instances = [instance_identity(instance) for instance in task.instances]
     facts: list[object] = [METHOD, tuning.sampler, tuning.aim, tuning.seed]
     facts += [task.begun_as or tuning.defaults.identity, space, tuning.rules.texts, tuning.starts]
+    # What a study does not use is left out, so that searches of earlier releases keep their names.
+    timing, earlier = tuning.timing, [path.name for path in tuning.earlier]
+    facts += filter(None, [timing.is_aim and asdict(timing), tuning.is_deterministic, earlier])
     return f"{task.name}-{digest_of_json([*facts, instances, asdict(task.budget)])[:8]}"
 
 
 def _blocks(study: optuna.Study) -> list[Block]:
     recorded = study.user_attrs
-    return [Block(**recorded[f"block {index}"]) for index in range(len(recorded))]
+    count = sum(name.startswith("block ") for name in recorded)
+    blocks = [Block(**recorded[f"block {index}"]) for index in range(count)]
+    for index, block in enumerate(blocks):
+        while block.bounds is not None and (stage := recorded.get(f"stage {index} {block.begun}")):
+            block.bounds.extend([stage["bounds"]] * stage["trials"])
+    return blocks
 
 
 def begun_runs(task: Task) -> Iterator[Run]:
@@ -159,9 +182,23 @@ class Journal:
         self.untold.discard(number)
 
     def begin(self, block: Block) -> None:
+        self.close_block()
         self.study.set_user_attr(f"block {len(self.blocks)}", asdict(block))
         self.blocks.append(block)
         self.untold.update(block.trials)
+
+    def stage(self, trials: int, bounds: list[float | None]) -> None:
+        """So many more trials of the newest block begin."""
+        block, stage = self.blocks[-1], {"trials": trials, "bounds": bounds}
+        assert block.bounds is not None
+        self.study.set_user_attr(f"stage {len(self.blocks) - 1} {block.begun}", stage)
+        block.bounds.extend([bounds] * trials)
+
+    def close_block(self) -> None:
+        """Withdraw the trials of the newest block that there was no time for."""
+        for block in self.blocks[-1:]:
+            for number in self.untold.intersection(block.trials[block.begun :]):
+                self.withdraw(number)
 
     def tell(self, number: int, score: float) -> None:
         if number in self.untold:

@@ -2,10 +2,12 @@
 
 A score is the sum of
 - a smooth function of the configuration: Matérn 5/2, with a length scale for each parameter;
+- a function of each parameter alone, which is the larger, the shorter that length scale is;
 - a term of that configuration alone, for what no smooth function catches;
-- another such function for each instance, since instances like different values;
+- another smooth function for each instance, since instances like different values, and one for each
+  earlier study;
 - the effect of its block, and noise that falls with the number of pairs.
-The first two are what is predicted. The variances and length scales maximise the posterior.
+The first three are what is predicted. The variances and length scales maximise the posterior.
 """
 
 import math
@@ -20,8 +22,10 @@ MOST_FITTED = 320  # scores from which the hyperparameters are found, the newest
 MOST_KEPT = 1200
 FIT_STEPS, FIRST_FIT_STEPS = 12, 40
 # The prior medians of the variances, for scores of variance 1, and the spread of their logarithms.
-VARIANCES = {"smooth": 0.5, "instance": 0.05, "own": 0.003, "block": 0.1, "noise": 0.3}
+VARIANCES = {"smooth": 0.25, "alone": 0.25, "own": 0.003, "instance": 0.05, "source": 0.05}
+VARIANCES |= {"block": 0.1, "noise": 0.3}
 VARIANCE_SPREAD, LENGTH_SPREAD = 2.0, 1.0
+TRUST = 0.3
 LENGTH = 0.4  # the prior median, over the root of the number of parameters
 LEAST_VARIANCE, LEAST_LENGTH, LARGEST = 1e-5, 0.02, 200.0
 
@@ -30,20 +34,49 @@ class Scores(NamedTuple):
     rows: Floats
     values: Floats
     blocks: Ints
-    pairs: Ints  # over which each is a mean
+    pairs: Floats  # over which each is a mean, by their weights
     mixes: Floats  # for each block, the share of each instance among its pairs
+    sources: Ints  # for each block, the number of its earlier study, or 0
+
+
+def _columns(parts: list[Floats]) -> tuple[Floats, Ints]:
+    return np.hstack(parts), np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+
+
+def _corners(units: Floats, count: int) -> Floats:
+    """Unordered choices, one apart."""
+    return np.asarray(math.sqrt(0.5) * (np.floor(units * count)[:, None] == np.arange(count + 1)))
 
 
 def _embed(rows: Floats, levels: Ints) -> tuple[Floats, Ints]:
     """Places between which distance makes sense, and the parameter that each column is of.
-    Unordered choices lie one apart, and a value without effect lies in the middle."""
-    parts = [
-        math.sqrt(0.5) * (np.floor(units * count)[:, None] == np.arange(count + 1))
-        if count
-        else np.nan_to_num(units - 0.5)[:, None]
-        for units, count in zip(rows.T, levels, strict=True)
-    ]
-    return np.hstack(parts), np.repeat(np.arange(len(levels)), [part.shape[1] for part in parts])
+    A value without effect lies in the middle."""
+    return _columns(
+        [
+            _corners(units, count) if count else np.nan_to_num(units - 0.5)[:, None]
+            for units, count in zip(rows.T, levels, strict=True)
+        ]
+    )
+
+
+def _basis(rows: Floats, levels: Ints) -> tuple[Floats, Ints]:
+    """For the functions of one parameter, and the parameter that each column is of. They are zero
+    where it has no effect, and on average."""
+    parts = []
+    for units, count in zip(rows.T, levels, strict=True):
+        if count:
+            part = _corners(units, count) - math.sqrt(0.5) / count * (np.arange(count + 1) < count)
+        else:
+            part = np.stack([legendre(2 * units.clip(0, 1) - 1) for legendre in _POLYNOMIALS], 1)
+        parts.append(np.where(np.isnan(units)[:, None], 0.0, part))
+    return _columns(parts)
+
+
+_POLYNOMIALS = [
+    lambda u: 0.7 * u,
+    lambda u: 0.5 * (1.5 * u**2 - 0.5),
+    lambda u: 0.25 * (2.5 * u**3 - 1.5 * u),
+]
 
 
 def _distances(first: Floats, second: Floats) -> Floats:
@@ -72,44 +105,65 @@ class _Evidence:
         self.rows, self.targets = scores.rows[-newest:], targets[-newest:]
         self.blocks = blocks = scores.blocks[-newest:]
         self.places, self.owners = _embed(self.rows, levels)
-        self.overlap = (scores.mixes @ scores.mixes.T)[np.ix_(blocks, blocks)]
+        self.basis, self.basis_owners = _basis(self.rows, levels)
+        mixes, sources = scores.mixes[blocks[0] :], scores.sources[blocks]
+        self.overlaps = {
+            "instance": (mixes @ mixes.T)[np.ix_(blocks - blocks[0], blocks - blocks[0])],
+            "source": (sources[:, None] == sources) & (sources > 0),
+        }
         self.fixed = {
             "own": _same(self.rows, self.rows),
             "block": blocks[:, None] == blocks,
             "noise": np.diag(1.0 / scores.pairs[-newest:]),
         }
 
-    def unpack(self, logs: Floats) -> tuple[dict[str, float], Floats]:
-        """The variances, and the factor on each column of places."""
-        variances = dict(zip(VARIANCES, np.exp(logs).tolist(), strict=False))
-        return variances, np.exp(-logs[len(VARIANCES) :])[self.owners]
-
     def factorised(self, logs: Floats) -> tuple[Floats, dict[str, Floats], Floats]:
         """The covariance's Cholesky factor, each variance's share of it, and the Matérn terms'
         slope."""
-        variances, stretch = self.unpack(logs)
-        correlation, slope = _matern(_distances(self.places * stretch, self.places * stretch))
-        parts = {"smooth": correlation, "instance": correlation * self.overlap, **self.fixed}
+        variances, stretch = _unpack(logs)
+        places, basis = self.places * stretch[self.owners], self.basis * stretch[self.basis_owners]
+        correlation, slope = _matern(_distances(places, places))
+        parts = {"smooth": correlation, "alone": basis @ basis.T, **self.fixed}
+        parts |= {name: correlation * overlap for name, overlap in self.overlaps.items()}
         parts = {name: variances[name] * parts[name] for name in VARIANCES}
         total = sum(parts.values(), start=np.ones_like(slope))  # the one is for an unknown mean
-        slope *= variances["smooth"] + variances["instance"] * self.overlap
+        slope *= variances["smooth"] + sum(variances[n] * each for n, each in self.overlaps.items())
         return linalg.cholesky(total, lower=True, check_finite=False), parts, slope
+
+    def likelihood(self, logs: Floats) -> float:
+        """Its logarithm."""
+        lower = self.factorised(logs)[0]
+        whitened = linalg.solve_triangular(lower, self.targets, lower=True, check_finite=False)
+        return float(-0.5 * whitened @ whitened - np.log(lower.diagonal()).sum())
 
     def misfit(self, logs: Floats) -> tuple[float, Floats]:
         """Minus the log likelihood, and its gradient."""
-        lower, parts, slope = self.factorised(logs)
+        (lower, parts, slope), (variances, stretch) = self.factorised(logs), _unpack(logs)
         inverse = linalg.lapack.dpotri(lower, lower=True)[0]
         inverse += np.tril(inverse, -1).T
         solved = inverse @ self.targets
         pull = inverse - np.outer(solved, solved)
         by_variance = [0.5 * np.vdot(pull, part) for part in parts.values()]
-        tension, places = pull * slope, self.places * self.unpack(logs)[1]
+        tension, places = pull * slope, self.places * stretch[self.owners]
         by_column = tension.sum(axis=1) @ places**2 - (places * (tension @ places)).sum(axis=0)
+        basis = self.basis * stretch[self.basis_owners]
+        by_function = variances["alone"] * (basis * (pull @ basis)).sum(axis=0)
+        by_length = np.bincount(self.owners, 2 * by_column)
+        by_length -= np.bincount(self.basis_owners, by_function)
         value = 0.5 * self.targets @ solved + np.log(lower.diagonal()).sum()
-        return float(value), np.concatenate((by_variance, np.bincount(self.owners, 2 * by_column)))
+        return float(value), np.concatenate((by_variance, by_length))
 
 
-def _fit(evidence: _Evidence, count: int, start: list[float] | None) -> Floats:
+def _unpack(logs: Floats) -> tuple[dict[str, float], Floats]:
+    """The variances, and one over each length scale."""
+    variances = dict(zip(VARIANCES, np.exp(logs).tolist(), strict=False))
+    return variances, np.exp(-logs[len(VARIANCES) :])
+
+
+def _fit(
+    evidence: _Evidence, count: int, start: list[float] | None, *, is_idle: bool = False
+) -> Floats:
+    """`is_idle` supposes that no parameter has any effect."""
     sizes = [len(VARIANCES), count]
     medians = np.log([*VARIANCES.values(), *[LENGTH * math.sqrt(count)] * count])
     spreads = np.repeat([VARIANCE_SPREAD, LENGTH_SPREAD], sizes)
@@ -119,44 +173,96 @@ def _fit(evidence: _Evidence, count: int, start: list[float] | None) -> Floats:
         return value + 0.5 * off @ off, gradient + off / spreads
 
     least = np.log(np.repeat([LEAST_VARIANCE, LEAST_LENGTH], sizes))
+    most = np.full(sum(sizes), math.log(LARGEST))
+    if is_idle:
+        least[len(VARIANCES) :] = most[len(VARIANCES) :]
+    is_warm = start is not None and len(start) == len(medians)  # an earlier release had fewer
     found = optimize.minimize(
         objective,
-        medians if start is None else start,
+        np.clip(start if start and is_warm else medians, least, most),
         jac=True,
         method="L-BFGS-B",
-        bounds=optimize.Bounds(least, math.log(LARGEST)),
-        options={"maxfun": FIRST_FIT_STEPS if start is None else FIT_STEPS, "ftol": 1e-4},
+        bounds=optimize.Bounds(least, most),
+        options={"maxfun": FIT_STEPS if is_warm else FIRST_FIT_STEPS, "ftol": 1e-4},
     )
     return np.asarray(found.x)
 
 
 class Model:
-    def __init__(self, scores: Scores, levels: Ints, start: list[float] | None) -> None:
+    def __init__(
+        self, scores: Scores, levels: Ints, defaults: Floats, start: list[float] | None
+    ) -> None:
         """`start` is an earlier model's `hyperparameters`."""
         self._levels, self._level, self._unit = levels, scores.values.mean(), scores.values.std()
-        self._unit = self._unit if self._unit > 1e-9 else 1.0
+        self._scores, self._unit = scores, self._unit if self._unit > 1e-9 else 1.0
         targets = (scores.values - self._level) / self._unit
-        logs = _fit(_Evidence(scores, levels, targets, MOST_FITTED), len(levels), start)
-        self.hyperparameters: list[float] = logs.tolist()
-        evidence = _Evidence(scores, levels, targets, MOST_KEPT)
-        self._rows, (self._variances, self._stretch) = evidence.rows, evidence.unpack(logs)
-        self._places = evidence.places * self._stretch
-        self._lower = evidence.factorised(logs)[0]
-        self._solved = linalg.cho_solve((self._lower, True), evidence.targets, check_finite=False)
-        sums = np.bincount(evidence.blocks, self._solved, len(scores.mixes))
+        self._logs = _fit(_Evidence(scores, levels, targets, MOST_FITTED), len(levels), start)
+        self.hyperparameters: list[float] = self._logs.tolist()
+        self._evidence = _Evidence(scores, levels, targets, MOST_KEPT)
+        self._variances, self._stretch = _unpack(self._logs)
+        self._known, self._defaults = self._features(self._evidence.rows), defaults
+        self._lower = self._evidence.factorised(self._logs)[0]
+        self.revise(scores.values)
+
+    def revise(self, values: Floats) -> None:
+        """Other values for the same scores, with the same hyperparameters."""
+        evidence, self._values = self._evidence, values
+        evidence.targets = (values[-MOST_KEPT:] - self._level) / self._unit
+        left = evidence.targets - self._prior(evidence.rows)
+        self._solved = linalg.cho_solve((self._lower, True), left, check_finite=False)
+        sums = np.bincount(evidence.blocks, self._solved, len(self._scores.mixes))
         self.block_effects = self._unit * self._variances["block"] * sums
 
-    def _between(self, rows: Floats, others: Floats) -> Floats:
-        """`others` are the same rows, or the known ones."""
-        places = _embed(rows, self._levels)[0] * self._stretch
-        distances = _distances(places, places if others is rows else self._places)
-        smooth = self._variances["smooth"] * _matern(distances)[0]
-        return np.asarray(smooth + self._variances["own"] * _same(rows, others) + 1.0)
+    @property
+    def run_spread(self) -> float:
+        return float(self._unit * math.sqrt(self._variances["noise"]))
+
+    def fitted(self) -> Floats:
+        """Each score without its noise."""
+        noise = self._variances["noise"] * self._solved / self._scores.pairs[-MOST_KEPT:]
+        return np.asarray(
+            self._values - self._unit * np.pad(noise, (len(self._values) - len(noise), 0))
+        )
+
+    def _prior(self, rows: Floats) -> Floats:
+        """The defaults were chosen by someone, so a change is a little more likely to do harm."""
+        apart = np.nan_to_num(np.abs(rows - self._defaults))
+        apart = np.where(self._levels > 0, apart > 0, 2 * np.minimum(apart, 0.5) ** 2)
+        size = math.sqrt(self._variances["alone"] + 5 / 3 * self._variances["smooth"])
+        return np.asarray(
+            TRUST
+            * size
+            * apart
+            @ np.minimum(self._stretch, 1 / LENGTH / math.sqrt(len(self._levels)))
+        )
+
+    def _features(self, rows: Floats) -> tuple[Floats, Floats, Floats]:
+        (places, owners), (basis, basis_owners) = (
+            _embed(rows, self._levels),
+            _basis(rows, self._levels),
+        )
+        return rows, places * self._stretch[owners], basis * self._stretch[basis_owners]
+
+    def _between(self, first: tuple[Floats, ...], second: tuple[Floats, ...]) -> Floats:
+        variances = self._variances
+        smooth = variances["smooth"] * _matern(_distances(first[1], second[1]))[0]
+        alone = variances["alone"] * first[2] @ second[2].T
+        return np.asarray(smooth + alone + variances["own"] * _same(first[0], second[0]) + 1.0)
 
     def mean(self, rows: Floats) -> Floats:
-        return np.asarray(self._level + self._unit * self._between(rows, self._rows) @ self._solved)
+        cross = self._between(self._features(rows), self._known)
+        return np.asarray(self._level + self._unit * (self._prior(rows) + cross @ self._solved))
 
     def covariance(self, rows: Floats) -> Floats:
-        cross = self._between(rows, self._rows)
+        cross = self._between(own := self._features(rows), self._known)
         explained = linalg.solve_triangular(self._lower, cross.T, lower=True, check_finite=False)
-        return np.asarray(self._unit**2 * (self._between(rows, rows) - explained.T @ explained))
+        return np.asarray(self._unit**2 * (self._between(own, own) - explained.T @ explained))
+
+    def support(self, parameter: int | None = None) -> float:
+        """By how much the log likelihood falls without a parameter's effect, or without any."""
+        evidence, without = self._evidence, self._logs.copy()
+        if parameter is None:
+            without = _fit(evidence, len(self._levels), self.hyperparameters, is_idle=True)
+        else:
+            without[len(VARIANCES) + parameter] = math.log(1e6)
+        return evidence.likelihood(self._logs) - evidence.likelihood(without)

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.parameters import Value
 from tuning.search.cube import Cube, distinct
-from tuning.search.model import Model
+from tuning.search.forecast import Forecast
 
 Values = dict[str, Value]
 
@@ -18,19 +18,21 @@ OPTIMISM = (1.5, 6.0)
 LEAST_STEP, MOST_STEP = 0.02, 0.4
 
 
-def ranked(model: Model, cube: Cube, configurations: list[Values]) -> list[Values]:
+def ranked(forecast: Forecast, cube: Cube, configurations: list[Values]) -> list[Values]:
     configurations = distinct(configurations)
-    order = np.argsort(model.mean(cube.rows(configurations)), kind="stable")
+    order = np.argsort(forecast.mean(cube.rows(configurations)), kind="stable")
     return [configurations[position] for position in order]
 
 
-def minimum(model: Model, cube: Cube, starts: list[Values], rng: np.random.Generator) -> Values:
+def minimum(
+    forecast: Forecast, cube: Cube, starts: list[Values], rng: np.random.Generator
+) -> Values:
     """By random descent from the best of the starts, which copes with any kind of parameter."""
-    best = ranked(model, cube, starts)[:DESCENT_STARTS]
+    best = ranked(forecast, cube, starts)[:DESCENT_STARTS]
     for step in DESCENT_STEPS:
         rows = cube.rows(best)[(rng.random(DESCENT_DRAWS) ** 2 * len(best)).astype(int)]
         neighbours = cube.near(rows, np.full(len(rows), step), rng)
-        best = ranked(model, cube, best + neighbours)[:DESCENT_STARTS]
+        best = ranked(forecast, cube, best + neighbours)[:DESCENT_STARTS]
     return best[0]
 
 
@@ -41,7 +43,7 @@ def _conditioned(covariance: Floats, on: int) -> Floats:
 
 
 def hopeful(
-    model: Model, cube: Cube, leaders: list[Values], count: int, rng: np.random.Generator
+    forecast: Forecast, cube: Cube, leaders: list[Values], count: int, rng: np.random.Generator
 ) -> list[Values]:
     """Neighbours of the leaders, each with the best optimistic score against the first leader.
     Each pick takes doubt away from those like it, so that they differ."""
@@ -49,7 +51,7 @@ def hopeful(
     steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(POOL)
     pool = distinct([leaders[0], *cube.near(rows, steps, rng), *cube.spread(FAR_POOL, rng)])
     rows = cube.rows(pool)
-    means, covariance, chosen = model.mean(rows), model.covariance(rows), [0]
+    means, covariance, chosen = forecast.mean(rows), forecast.covariance(rows), [0]
     for _ in range(min(count, len(pool) - 1)):
         doubt = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
         bounds = means - rng.uniform(*OPTIMISM) * np.sqrt(np.maximum(doubt, 0.0))

@@ -1,9 +1,9 @@
 """From a block's costs to scores that need no best-known value.
 
-On each (instance, seed) pair, a run's *excess* is its log cost less the best there, so that an
-instance's scale drops out. The score is log(excess + m), where m is a typical excess. That damps
-outliers. And since a block's best is itself about m from the optimum, the scores of early and late
-blocks roughly agree: they are the logarithm of the distance from the optimum.
+On each (instance, seed) pair, a run's *excess* is its cost less the best there, over the median
+cost, so that an instance's scale drops out. The score is log(excess + m), where m is a typical
+excess. That damps outliers. And since a block's best is itself about m from the optimum, the scores
+of early and late blocks roughly agree: they are the logarithm of the distance from the optimum.
 """
 
 import numpy as np
@@ -11,9 +11,18 @@ import numpy as np
 from solvers.core.arrays import Floats
 
 SAME_COST = 1e-10  # relative
+LARGEST_EXCESS = 1e30
 FIRST_TYPICAL = 0.01  # until two runs have differed
 FAILURE_MARGIN = 0.5  # beyond the worst score on its pair
 LEAST_FAILURE = 2.0  # beyond the best
+LINEAR = True
+LEAST_FIELD = 5  # configurations, from whose scores a pair's spread can be judged
+MOST_EVENING = 2.0  # the factor by which a pair's spread or weight may be changed
+QUIET_POWER = 0.75
+
+
+def lower_median(values: Floats) -> Floats:
+    return np.asarray(np.sort(values, axis=0)[(len(values) - 1) // 2])
 
 
 def excesses(costs: Floats) -> Floats:
@@ -21,9 +30,13 @@ def excesses(costs: Floats) -> Floats:
     found = np.full(costs.shape, np.inf)
     for column, (pair, is_ok) in enumerate(zip(costs.T, np.isfinite(costs.T), strict=True)):
         if is_ok.any():
-            best, size = pair[is_ok].min(), np.abs(pair[is_ok]).mean()
-            # Costs that reach zero or below have no ratio, so their size stands in for the best.
-            found[:, column] = np.log1p((pair - best) / (best if best > 0 else size or 1.0))
+            best, size = pair[is_ok].min(), lower_median(np.abs(pair[is_ok]))
+            # Costs that reach zero or below have no ratio, so their size stands in.
+            scale = size if best > 0 else np.abs(pair[is_ok]).mean() or 1.0
+            with np.errstate(over="ignore"):
+                found[is_ok, column] = np.minimum((pair[is_ok] - best) / scale, LARGEST_EXCESS)
+            if not LINEAR:
+                found[:, column] = np.log1p((pair - best) / (best if best > 0 else scale))
     return np.where(found < SAME_COST, 0.0, found)
 
 
@@ -33,11 +46,36 @@ def typical(excess: Floats, otherwise: float) -> float:
 
 
 def scores(excess: Floats, block_typical: float, *, by_pair: bool) -> Floats:
-    """Each configuration's mean. `by_pair` measures each pair in its own typical excess, so that
-    all count equally."""
+    """Of each run. `by_pair` measures each pair in its own typical excess, so that all count
+    equally."""
     scales = np.array(
         [typical(pair, block_typical) for pair in excess.T] if by_pair else block_typical
     )
     damped, is_ok = np.log1p(excess / scales), np.isfinite(excess)
     failure = np.maximum(np.where(is_ok, damped, 0.0).max(axis=0) + FAILURE_MARGIN, LEAST_FAILURE)
-    return np.asarray(np.where(is_ok, damped, failure).mean(axis=1) + np.log(block_typical))
+    damped = np.where(is_ok, damped, failure)
+    if by_pair and len(damped) >= LEAST_FIELD:
+        means, spreads = damped.mean(axis=0), damped.std(axis=0)
+        damped = means + (damped - means) * _limited(spreads.mean(), spreads)
+    return np.asarray(damped + np.log(block_typical))
+
+
+def _limited(usual: float, own: Floats) -> Floats:
+    ratios = np.divide(usual, own, out=np.ones_like(own), where=own > 0)
+    return np.asarray(ratios.clip(1 / MOST_EVENING, MOST_EVENING))
+
+
+def spreads(excess: Floats) -> Floats:
+    """Of each pair, or 0 where that cannot be judged."""
+    if len(excess) < LEAST_FIELD:
+        return np.zeros(excess.shape[1])
+    most = 3 * np.array([typical(pair, 0.0) for pair in excess.T])
+    return np.asarray(np.minimum(excess, most).std(axis=0))
+
+
+def weights(own: Floats, before: Floats) -> Floats:
+    """From the spreads of a block's pairs, and of those before. A pair on which costs scatter far
+    more than on others, as a satisfiable formula's do, tells more of luck than of parameters."""
+    known = (both := np.r_[before, own])[both > 0]
+    usual = float(np.exp(np.log(known).mean())) if known.size else 1.0
+    return _limited(usual**QUIET_POWER, own**QUIET_POWER * (own > 0))

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,22 @@ def _gain_pct(defaults: float, winner: float) -> float:
     return 100.0 * (defaults - winner) / abs(defaults or winner)
 
 
+def compare_times(times: Floats, unsolved: float) -> dict[str, Any]:
+    """As `compare`, where the aim is the mean time over all instances, so that the slow ones weigh
+    most. A run that failed counts as one that reached the cutoff."""
+    failed = np.isinf(times)
+    defaults, winner = np.where(failed, unsolved, times).mean(axis=1).T
+    report = judge((100 * (defaults - winner) / (defaults.mean() or 1.0)).tolist())
+    report["gains_pct"] = list(map(_gain_pct, defaults.tolist(), winner.tolist()))
+    report["mean_seconds"] = {"defaults": defaults.mean(), "winner": winner.mean()}
+    return report | _failed_runs(failed)
+
+
+def _failed_runs(failed: np.ndarray) -> dict[str, Any]:
+    counts = dict(zip(("defaults", "winner"), failed.sum(axis=(0, 1)).tolist(), strict=True))
+    return {"failed_runs": counts} if failed.any() else {}
+
+
 def compare(costs: Floats) -> dict[str, Any]:
     """`costs` is by instance, seed and side: the defaults, then the winner. Gains are measured
     where both succeeded. A clear difference in failures comes before them."""
@@ -54,11 +71,13 @@ def compare(costs: Floats) -> dict[str, Any]:
         report["verdict"] = "gain"
     elif saved.sum() < 0 and report["verdict"] == "gain":
         report["verdict"] = "no clear gain"
-    counts = failed.sum(axis=(0, 1)).tolist()
-    return report | {"failed_runs": dict(zip(("defaults", "winner"), counts, strict=True))}
+    return report | _failed_runs(failed)
 
 
-def validate(task: Task, winner: Configuration, lab: Lab) -> dict[str, Any]:
+def validate(
+    task: Task, winner: Configuration, lab: Lab, seen_earlier: Collection[str] = ()
+) -> dict[str, Any]:
+    """`seen_earlier` names the instances of the studies that the search started from."""
     tuning = task.tuning
     if winner.identity == tuning.defaults.identity:
         return {"verdict": "defaults kept"}
@@ -69,10 +88,12 @@ def validate(task: Task, winner: Configuration, lab: Lab) -> dict[str, Any]:
     lab.wait_for(runs)
     costs = np.array([lab.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
     searched = [(instance.digest, instance.options) for instance in task.instances]
-    return compare(costs) | {
+    timing = tuning.timing
+    return (compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs)) | {
         "instances": [instance.name for instance in tuning.test_instances],
         "seeds": len(seeds),
         "held_out": all(
-            (each.digest, each.options) not in searched for each in tuning.test_instances
+            (each.digest, each.options) not in searched and each.name not in seen_earlier
+            for each in tuning.test_instances
         ),
     }

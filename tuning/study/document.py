@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -109,6 +109,8 @@ class Document:
     content: Any
     path: Path | None = None
     root: yaml.Node | None = None
+    # For a study that another tuner's files were turned into: where in those the keys are from.
+    origins: Mapping[tuple[Key, ...], str] = field(default_factory=dict)
 
     @classmethod
     def from_file(cls, path: Path) -> "Document":
@@ -151,6 +153,10 @@ class Document:
         try:
             yield
         except InputError as error:
+            if self.origins:
+                heads = (keys[:size] for size in range(len(keys), -1, -1))
+                origin = next(self.origins[head] for head in heads if head in self.origins)
+                raise InputError(": ".join(filter(None, [origin, str(error)]))) from None
             trail = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)
             place = f"{self.path}:{self._line(keys)}" if self.path else "study"
             raise InputError(": ".join(filter(None, [place, trail[1:], str(error)]))) from None

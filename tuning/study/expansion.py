@@ -17,11 +17,12 @@ from solvers.instances import loading, sources
 from solvers.instances.lookup import find_files
 from solvers.instances.sheets import READING_OPTIONS, Reading
 from tuning.programs.declaring import declare
-from tuning.programs.irace import split_words
+from tuning.programs.lines import split_words
 from tuning.programs.program import unread_instance
 from tuning.study.document import Document, Key
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.schema import AlgorithmSection, as_list
+from tuning.study.timing import Timing
 
 MAX_COMBINATIONS = 100_000  # of one entry's lists
 
@@ -139,7 +140,7 @@ def expand_instances(
     problem: str | None,
     data: Path | None,
 ) -> list[Instance]:
-    instances = {}
+    instances, numbers = dict[str, Instance](), itertools.count(1)
     for position, entry in enumerate(entries):
         keys = (section, position)
         for instance in (
@@ -147,7 +148,9 @@ def expand_instances(
             if problem
             else _unread_instances(document, keys, entry, data)
         ):
-            instances[instance_identity(instance)] = instance
+            # A target runner is told the position in the list.
+            numbered = instance if problem else replace(instance, data=next(numbers))
+            instances[instance_identity(instance)] = numbered
     # Different files can share a name, and their results must not be pooled.
     uses = Counter(instance.name for instance in instances.values())
     return [
@@ -157,25 +160,35 @@ def expand_instances(
 
 
 def _solver(
-    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, problem: str | None
+    document: Document,
+    keys: tuple[Key, ...],
+    entry: AlgorithmSection,
+    problem: str | None,
+    timing: Timing,
 ) -> tuple[Tunable, dict[str, Value]]:
     """With its preset's values."""
     is_named = entry.preset in NAMED_PRESETS
     preset = entry.preset if is_named else document.folder.absolute() / entry.preset
-    program = declare(document, keys, entry) if entry.program_keys else None
+    program = declare(document, keys, entry, timing) if entry.program_keys else None
     with document.at(*keys):
         if program:
             return program, values_of(program, preset, {})
         if stray := entry.model_fields_set - {"name", "preset", "params"}:
-            raise InputError(f"'{min(stray)}' needs 'command', 'function' or 'target_runner'")
+            raise InputError(
+                f"'{min(stray)}' needs 'command', 'function', 'target_runner' or 'wrapper'"
+            )
         assert problem
         return configure(problem, entry.name, preset, {})
 
 
 def expand_algorithm(
-    document: Document, keys: tuple[Key, ...], entry: AlgorithmSection, problem: str | None
+    document: Document,
+    keys: tuple[Key, ...],
+    entry: AlgorithmSection,
+    problem: str | None,
+    timing: Timing,
 ) -> list[Configuration]:
-    algorithm, base = _solver(document, keys, entry, problem)
+    algorithm, base = _solver(document, keys, entry, problem, timing)
     for name, values in entry.params.items():
         with document.at(*keys, "params", name):
             parameter = algorithm.parameter(name)

@@ -9,12 +9,13 @@ from solvers.core.registry import Algorithm, all_algorithms, find_problem
 from solvers.instances.generators import GENERATORS
 from solvers.instances.sheets import DECIMAL_MARKS
 from tuning.study import published
-from tuning.study.schema import AIMS, SAMPLERS, STUDY_FORMAT
+from tuning.study.schema import AIMS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
 
 Schema = dict[str, Any]
 
 TEXT: Schema = {"type": ["string", "number"]}
 SECONDS: Schema = {"type": "number", "exclusiveMinimum": 0}
+SWITCHED: Schema = {"type": "boolean"}
 MAPPING: Schema = {"type": "object"}
 
 
@@ -71,12 +72,20 @@ def _solver() -> Schema:
         command=("Your own program and its arguments. A run executes it.", {"type": "array"}),
         function=("Your own function, as module:name. A run imports and calls it.", TEXT),
         target_runner=("An irace target runner. A run executes it.", _listed(TEXT)),
+        wrapper=("The words that start a wrapper for SMAC. A run executes it.", _listed(TEXT)),
+        exit_statuses=("Of a command that has not failed.", _listed(_whole(0))),
         space=("Your own solver's parameters.", MAPPING),
         timeout=("Wall seconds for a run of your own solver.", SECONDS),
         folder=("In which your own solver runs.", TEXT),
-        parameters=("irace's parameter file.", TEXT),
+        parameters=("irace's parameter file, or a PCS file.", TEXT),
         forbidden_file=("irace's file of forbidden configurations.", TEXT),
         configurations=("irace's file of first configurations.", TEXT),
+        command_line=("A target runner's arguments, as irace's targetCmdline.", TEXT),
+        digits=("The decimal places of a target runner's reals.", _whole(0)),
+        evaluator=("irace's target evaluator. A study executes it.", TEXT),
+        aclib=("Whether the target runner is an AClib wrapper.", SWITCHED),
+        retries=("Further attempts at a runner's or a wrapper's failed run.", _whole(0)),
+        least_seconds=("That a runner's or a wrapper's own time counts as.", {"type": "number"}),
     )
     return {"anyOf": [{"type": "string"}, keys]}
 
@@ -102,20 +111,26 @@ def _our_solvers(algorithms: list[Algorithm]) -> Schema:
     for each in algorithms:
         params = {name: (p.help, _listed(_values(p))) for name, p in each.parameters.items()}
         cases.append(_if_key("name", each.name, {"params": _keys(**params)}))
-    own = [{"required": [key]} for key in ("command", "function", "target_runner")]
+    own = [{"required": [key]} for key in PROGRAM_KEYS]
     entry = {"if": {"anyOf": own}, "else": {"properties": {"name": names}, "allOf": cases}}
     return {"anyOf": [names, MAPPING | entry]}
 
 
 def _tune() -> Schema:
-    return _keys(
-        ["runs"],
+    return {"anyOf": [{"required": ["runs"]}, {"required": ["total_seconds"]}]} | _keys(
         algorithm=("What to tune.", _named("solver")),
         params=("The parameters to search: names, or a mapping to ranges.", {}),
         runs=("Solver runs for the search; validation comes on top.", _whole(2)),
+        total_seconds=("The solver's time for the search; validation comes on top.", SECONDS),
         seed=("The search's seed.", _whole(0)),
         forbidden=("Rules; a configuration that meets one is never run.", {}),
-        aim=("The objective at the end, or its mean over the budget.", _one_of(AIMS)),
+        aim=("The objective at the end, its mean over the budget, or CPU time.", _one_of(AIMS)),
+        cutoff=("CPU seconds after which a run is given up.", SECONDS),
+        penalty=("Times the cutoff, what such a run counts as.", {"type": "number", "minimum": 1}),
+        capping=("Whether runs that cannot win are stopped early.", SWITCHED),
+        bound_digits=("The decimal places of the bounds at which they are.", _whole(0)),
+        deterministic=("Whether the solver's result does not depend on the seed.", SWITCHED),
+        start_from=("Study folders or export files to learn from.", _listed(TEXT)),
         sampler=("Where proposals come from.", _one_of(SAMPLERS)),
     )
 
@@ -144,6 +159,7 @@ def study_schema() -> Schema:
             ),
         ),
         timeout=("Wall seconds after which a run counts as hung.", SECONDS),
+        workers=("The most runs at once, unless --workers is given.", _whole(1)),
         algorithms=("What a sweep compares.", _listed(_named("solver"))),
         tune=("Makes this a tuning study.", _tune()),
         published=(

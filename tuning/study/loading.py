@@ -8,10 +8,10 @@ from typing import Any
 
 from solvers.core.budget import Budget, as_seconds
 from solvers.core.errors import InputError, at, near
-from solvers.core.files import FilePath
+from solvers.core.files import FilePath, read_text
 from solvers.core.parameters import as_count
 from solvers.core.registry import find_problem
-from tuning.programs import scenario
+from tuning.programs import irace_scenario, smac_scenario
 from tuning.programs.program import Program
 from tuning.study.document import Document
 from tuning.study.expansion import (
@@ -20,7 +20,7 @@ from tuning.study.expansion import (
     expand_algorithm,
     expand_instances,
 )
-from tuning.study.plan import COMPARED, Configuration, Study, Sweep, Tuning
+from tuning.study.plan import COMPARED, MAX_WORKERS, Configuration, Study, Sweep, Tuning
 from tuning.study.published import read_published
 from tuning.study.schema import (
     AlgorithmSection,
@@ -28,7 +28,8 @@ from tuning.study.schema import (
     parse,
 )
 from tuning.study.shipped import shipped_studies
-from tuning.study.tune_section import hold_out, read_tuning
+from tuning.study.timing import Timing
+from tuning.study.tune_section import hold_out, most_runs, read_tuning
 
 MAX_RUNS = 10**7
 
@@ -56,7 +57,9 @@ def load_study(
     with document.at("budget"):
         budget = Budget(section.budget.seconds, section.budget.evaluations)
         # A target runner is told no budget, and keeps its own.
-        if section.tune and not budget.is_limited and not entries[0].target_runner:
+        if section.tune and not (
+            budget.is_limited or entries[0].is_runner or section.tune.aim == "time"
+        ):
             raise InputError(
                 "a tuning study needs a budget in seconds or evaluations; "
                 "without one, the configuration that runs longest would win"
@@ -75,7 +78,10 @@ def load_study(
     else:
         work = _sweep(document, section)
     name = section.name or (document.path.stem if document.path else "study")
-    study = Study(name, document.text, instances, budget, work, timeout)
+    with document.at("workers"):
+        workers = section.workers
+        workers = None if workers is None else as_count("workers", workers, most=MAX_WORKERS)
+    study = Study(name, document.text, instances, budget, work, timeout, workers=workers)
     with document.at("tune" if section.tune else "algorithms"):
         _require_fit(study)
     _require_within_limit(document, study.run_count)
@@ -89,8 +95,7 @@ def load_study(
 def _least_runs(document: Document, section: StudySection) -> int:
     """From the lengths of the lists, before any instance is made. A pattern counts as one file."""
     if section.tune:
-        with document.at("tune", "runs"):
-            return as_count("runs", section.tune.runs, 2)
+        return most_runs(document, section.tune)
     entries = section.algorithms or [AlgorithmSection()]
     configurations = sum(count_combinations(entry.params) for entry in entries)
     instances = sum(count_instances(entry, section.problem) for entry in section.instances)
@@ -124,8 +129,10 @@ def _open(source: FilePath | Mapping[str, Any]) -> Document:
             f"no study file or shipped study '{path}'; {near(path, names)}"
             f"(shipped: {', '.join(shipped)})"
         )
-    if path.suffix.lower() not in (".yaml", ".yml", ".json") and scenario.is_scenario(path):
-        return Document.from_mapping(scenario.study_of(path))
+    if path.suffix.lower() not in (".yaml", ".yml", ".json"):
+        for tuner in (irace_scenario, smac_scenario):
+            if tuner.is_scenario(read_text(path)):
+                return tuner.study_of(path)
     return Document.from_file(path)
 
 
@@ -136,7 +143,8 @@ def _sweep(document: Document, section: StudySection) -> Sweep:
     configurations: dict[str, Configuration] = {}
     codes: dict[str, str] = {}
     for position, entry in enumerate(section.algorithms or [AlgorithmSection()]):
-        for each in expand_algorithm(document, ("algorithms", position), entry, section.problem):
+        keys = ("algorithms", position)
+        for each in expand_algorithm(document, keys, entry, section.problem, Timing()):
             configurations.setdefault(each.identity, each)
             if codes.setdefault(each.algorithm.name, each.code) != each.code:
                 with document.at("algorithms", position):

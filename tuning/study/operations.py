@@ -62,7 +62,9 @@ def _each(function: Operation) -> Operation:
 
 def _of_known(function: Operation, convert: Operation = plain) -> Operation:
     return _each(
-        lambda *values, **named: None if None in values else function(*map(convert, values), **named)
+        lambda *values, **named: (
+            None if None in values else function(*map(convert, values), **named)
+        )
     )
 
 

@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,8 +17,10 @@ from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm, Tunable
 from tuning.study.code import algorithm_version
 from tuning.study.rules import Rules
+from tuning.study.timing import LEAST_SECONDS, Timing
 from tuning.terminal import format_value
 
+MAX_WORKERS = 100_000
 COMPARED = DEFAULTS, WINNER = "defaults", "winner"  # the labels in a tuning study's report
 # Release 0.1 had this hash of its running code in every identity. It stays, so that the key of any
 # stored run follows from its row.
@@ -75,10 +79,12 @@ def instance_identity(instance: Instance) -> str:
     return _identities[instance]
 
 
-def run_key(instance: str, configuration: str, seed: int, budget: Budget) -> str:
+def run_key(
+    instance: str, configuration: str, seed: int, budget: Budget, bound: float | None = None
+) -> str:
     """From the identities of the first two."""
     text = f"{instance} {configuration} {seed} {budget.seconds} {budget.evaluations}"
-    return digest(text.encode())
+    return digest((f"{text} {bound}" if bound else text).encode())
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +94,13 @@ class Run:
     seed: int
     budget: Budget
     phase: str  # sweep, search, race or validation
+    bound: float | None = None  # CPU seconds below the cutoff, at which it is stopped
 
     @cached_property
     def key(self) -> str:
         """A hash of all that decides the result. Resuming skips the keys already stored."""
         identities = instance_identity(self.instance), self.configuration.identity
-        return run_key(*identities, self.seed, self.budget)
+        return run_key(*identities, self.seed, self.budget, self.bound)
 
 
 @dataclass(frozen=True)
@@ -106,7 +113,7 @@ class Sweep:
 class Tuning:
     defaults: Configuration
     space: dict[str, Parameter]
-    runs: int
+    runs: int  # at most
     seed: int
     test_instances: list[Instance]
     validation_seeds: int
@@ -114,6 +121,11 @@ class Tuning:
     aim: str = "final"
     sampler: str = "model"
     starts: Sequence[dict[str, Value]] = ()  # to try beside the defaults
+    total_seconds: float | None = None
+    timing: Timing = field(default_factory=Timing)
+    is_deterministic: bool = False
+    has_evaluator: bool = False  # then no cost is known before all runs on its pair have ended
+    earlier: Sequence[Path] = ()  # study folders and exports to learn from
 
     @property
     def validation_runs(self) -> int:
@@ -129,6 +141,7 @@ class Study:
     work: Sweep | Tuning
     timeout: float | None = None  # wall seconds for a run
     published: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source
+    workers: int | None = None  # at most
 
     @property
     def all_instances(self) -> list[Instance]:
@@ -141,6 +154,14 @@ class Study:
         if isinstance(self.work, Tuning):
             return self.work.runs + self.work.validation_runs
         return len(self.instances) * len(self.work.configurations) * len(self.work.seeds)
+
+    def expected_runs(self, done: int, seconds: float) -> int:
+        """Judging by so many that took so long."""
+        if isinstance(work := self.work, Sweep) or not work.total_seconds:
+            return self.run_count
+        each = max(LEAST_SECONDS, seconds / done) if done else work.timing.cutoff or math.inf
+        searched = min(work.runs, math.ceil(work.total_seconds / each))
+        return max(done + 1, searched + work.validation_runs)
 
     @property
     def configurations(self) -> list[Configuration]:

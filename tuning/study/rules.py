@@ -11,18 +11,35 @@ from tuning.study.expressions import Expression, quoted_name
 from tuning.study.schema import as_list
 
 
+def _in_order(conditions: Mapping[str, Expression], places: Mapping[str, str]) -> list[str]:
+    """Each after those that it depends on."""
+    parents = {name: sorted(condition.names) for name, condition in conditions.items()}
+    try:
+        return [name for name in TopologicalSorter(parents).static_order() if name in parents]
+    except CycleError as error:
+        said = f"the conditions form a circle: {', '.join(error.args[1])}"
+        raise InputError(": ".join(filter(None, [places.get(error.args[1][0]), said]))) from None
+
+
 @dataclass(frozen=True)
 class Rules:
     conditions: dict[str, Expression] = field(default_factory=dict)
     forbidden: tuple[Expression, ...] = ()
 
     def __post_init__(self) -> None:
-        parents = {name: condition.names for name, condition in self.conditions.items()}
-        try:
-            order = [name for name in TopologicalSorter(parents).static_order() if name in parents]
-        except CycleError as error:
-            raise InputError(f"the conditions form a circle: {', '.join(error.args[1])}") from None
+        order = _in_order(self.conditions, {})
         object.__setattr__(self, "conditions", {name: self.conditions[name] for name in order})
+
+    @classmethod
+    def placed(
+        cls,
+        conditions: dict[str, Expression],
+        forbidden: tuple[Expression, ...],
+        places: Mapping[str, str],
+    ) -> "Rules":
+        """`places` are the files and lines of the conditions, for an error."""
+        _in_order(conditions, places)
+        return cls(conditions, forbidden)
 
     def active(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The values that have an effect."""

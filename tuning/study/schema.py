@@ -9,7 +9,15 @@ from solvers.core.presets import DEFAULT_PRESET
 from tuning.study.document import Document
 
 STUDY_FORMAT = 1
-AIMS, SAMPLERS = ("final", "area"), ("model", "tpe", "random", "qmc")
+AIMS, SAMPLERS = ("final", "area", "time"), ("model", "tpe", "random", "qmc")
+_RUNNER_KEYS = ("parameters", "forbidden_file", "configurations", "retries", "least_seconds")
+# The keys that name a user's own solver, each with those that not every kind has.
+PROGRAM_KEYS = {
+    "command": ("exit_statuses",),
+    "function": (),
+    "target_runner": (*_RUNNER_KEYS, "command_line", "digits", "evaluator", "aclib"),
+    "wrapper": _RUNNER_KEYS,
+}
 
 
 def as_list(value: Any) -> list[Any]:
@@ -42,27 +50,46 @@ class AlgorithmSection(_Section):
     command: Any = None
     function: str | None = None
     target_runner: Any = None
+    wrapper: Any = None
     space: dict[str, Any] = Field(default_factory=dict)
     timeout: Any = None
     folder: str | None = None
     parameters: str | None = None
     forbidden_file: str | None = None
     configurations: str | None = None
+    exit_statuses: Any = 0
+    command_line: str | None = None
+    digits: Any = None
+    evaluator: str | None = None
+    aclib: bool = False
+    retries: Any = 0
+    least_seconds: Any = 0.01
 
     @property
     def program_keys(self) -> list[str]:
-        kinds = ("command", "function", "target_runner")
-        return [key for key in kinds if getattr(self, key) is not None]
+        return [key for key in PROGRAM_KEYS if getattr(self, key) is not None]
+
+    @property
+    def is_runner(self) -> bool:
+        """Whether it follows another tuner's protocol."""
+        return self.target_runner is not None or self.wrapper is not None
 
 
 class TuneSection(_Section):
     algorithm: Annotated[AlgorithmSection, _short_for("name")] = AlgorithmSection()
     params: Annotated[dict[str, Any] | None, BeforeValidator(_names_to_mapping)] = None
-    runs: Any
+    runs: Any = None
+    total_seconds: Any = None
     seed: Any = 1
     forbidden: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     aim: str = "final"
     sampler: str = "model"
+    cutoff: Any = None
+    penalty: Any = None
+    capping: bool | None = None
+    bound_digits: Any = None
+    deterministic: bool = False
+    start_from: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
 
 
 InstanceSections = Annotated[
@@ -83,6 +110,7 @@ class StudySection(_Section):
     seeds: Any = None
     budget: BudgetSection = BudgetSection()
     timeout: Any = None
+    workers: Any = None
     algorithms: AlgorithmSections | None = Field(None, min_length=1)
     tune: TuneSection | None = None
     published: dict[str, dict[str, Any]] = Field(default_factory=dict)

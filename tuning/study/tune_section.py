@@ -1,5 +1,6 @@
 """A study's `tune` section: what is held out, searched, forbidden and tried first."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, unknown
-from solvers.core.parameters import Value, as_count
+from solvers.core.parameters import Value, as_count, as_number
 from solvers.core.problem import Instance
 from tuning.programs import irace
 from tuning.programs.program import Program
@@ -20,9 +21,12 @@ from tuning.study.plan import Configuration, Tuning
 from tuning.study.rules import Rules, declared_rules, read_rule
 from tuning.study.schema import AIMS, SAMPLERS, StudySection, TuneSection
 from tuning.study.space import read_space
+from tuning.study.timing import BOUND_DIGITS, PENALTY, Timing
 
 HELD_OUT_SHARE = 1 / 3
 VALIDATION_SEEDS = 5
+MOST_TIMED_RUNS = 1_000_000  # of a search whose only budget is time
+LARGEST_FIGURE = 1e12  # of seconds, or of the penalty
 
 
 def hold_out(
@@ -54,8 +58,13 @@ def read_tuning(
     if section.algorithms:
         with document.at("algorithms"):
             raise InputError("a study has 'algorithms' or 'tune', not both")
+    for key, value, valid in [("aim", tune.aim, AIMS), ("sampler", tune.sampler, SAMPLERS)]:
+        with document.at("tune", key):
+            if value not in valid:
+                raise unknown(key, value, valid)
+    timing = _timing(document, tune)
     base, *others = expand_algorithm(
-        document, ("tune", "algorithm"), tune.algorithm, section.problem
+        document, ("tune", "algorithm"), tune.algorithm, section.problem, timing
     )
     if others:
         with document.at("tune", "algorithm", "params"):
@@ -65,23 +74,83 @@ def read_tuning(
     space, fixed = read_space(
         document, base.algorithm, base.params, entries, tune.params is not None
     )
-    with document.at("tune", "runs"):
-        runs = as_count("runs", tune.runs, 2)
+    with document.at("tune", "total_seconds"):
+        total_seconds = None if tune.total_seconds is None else _seconds(tune.total_seconds)
     with document.at("seeds"):
-        wanted = VALIDATION_SEEDS if section.seeds is None else section.seeds
+        usual = 1 if tune.deterministic else VALIDATION_SEEDS
+        wanted = usual if section.seeds is None else section.seeds
         validation_seeds = as_count("the count of validation seeds", wanted)
-    for key, value, valid in [("aim", tune.aim, AIMS), ("sampler", tune.sampler, SAMPLERS)]:
-        with document.at("tune", key):
-            if value not in valid:
-                raise unknown(key, value, valid)
     with document.at("tune", "aim"):
         if tune.aim == "area" and (tune.algorithm.program_keys or not budget.seconds):
             raise InputError("'area' needs a budget in seconds, and an algorithm that has a curve")
     defaults = base.with_values(fixed)
     rules = _rules(document, tune, defaults)
-    starts = _starts(document, tune, defaults, rules, list(space))
-    chosen = tune.aim, tune.sampler, starts
-    return Tuning(defaults, space, runs, seed, held_out, validation_seeds, rules, *chosen)
+    return Tuning(
+        defaults,
+        space,
+        most_runs(document, tune),
+        seed,
+        held_out,
+        validation_seeds,
+        rules,
+        tune.aim,
+        tune.sampler,
+        _starts(document, tune, defaults, rules, list(space)),
+        total_seconds,
+        timing,
+        tune.deterministic,
+        bool(tune.algorithm.evaluator),
+        _earlier(document, tune),
+    )
+
+
+def most_runs(document: Document, tune: TuneSection) -> int:
+    with document.at("tune", "runs"):
+        if tune.runs is None and tune.total_seconds is None:
+            raise InputError("this key is missing; give it, or total_seconds, or both")
+        return MOST_TIMED_RUNS if tune.runs is None else as_count("runs", tune.runs, 2)
+
+
+def _seconds(value: object) -> float:
+    if not 0 < (seconds := as_number(value, whole=False)) <= LARGEST_FIGURE:
+        raise InputError(f"must be above 0 and at most {LARGEST_FIGURE:g} seconds, got {value}")
+    return seconds
+
+
+def _timing(document: Document, tune: TuneSection) -> Timing:
+    with document.at("tune", "cutoff"):
+        cutoff = None if tune.cutoff is None else _seconds(tune.cutoff)
+        if cutoff and tune.aim != "time" and not tune.algorithm.is_runner:
+            raise InputError("this needs 'aim: time'; to limit a run otherwise, give a 'budget'")
+    if tune.aim != "time":
+        for key in ("penalty", "capping", "bound_digits"):
+            if getattr(tune, key) not in (None, False):
+                with document.at("tune", key):
+                    raise InputError("this needs 'aim: time'")
+        return Timing(cutoff)
+    with document.at("tune", "aim"):
+        if not tune.algorithm.program_keys:
+            raise InputError(
+                "'time' is for your own solver; ours use up their budget, so try 'area'"
+            )
+        if not cutoff:
+            raise InputError("'time' needs a cutoff: the CPU seconds after which a run is given up")
+    with document.at("tune", "penalty"):
+        penalty = PENALTY if tune.penalty is None else as_number(tune.penalty, whole=False)
+        if not 1 <= penalty <= LARGEST_FIGURE:
+            raise InputError(f"must be from 1 to {LARGEST_FIGURE:g}, got {tune.penalty}")
+    with document.at("tune", "bound_digits"):
+        digits = BOUND_DIGITS if tune.bound_digits is None else irace.as_digits(tune.bound_digits)
+    return Timing(cutoff, penalty, tune.capping is not False, digits)
+
+
+def _earlier(document: Document, tune: TuneSection) -> list[Path]:
+    paths = [document.folder.absolute() / os.path.expanduser(name) for name in tune.start_from]
+    for position, path in enumerate(paths):
+        with document.at("tune", "start_from", position):
+            if not os.path.exists(path):
+                raise InputError(f"there is no study folder or export file {path}")
+    return list(dict.fromkeys(paths))
 
 
 def _rules(document: Document, tune: TuneSection, defaults: Configuration) -> Rules:
@@ -113,10 +182,11 @@ def _starts(
     if not tune.algorithm.configurations:
         return []
     path, starts = document.folder / tune.algorithm.configurations, []
-    for values in irace.read_configurations(path, defaults.algorithm.parameters)[1:]:
+    listed = irace.read_configurations(path, defaults.algorithm.parameters)
+    for place, values in list(listed.items())[1:]:
         starts.append({name: values[name] for name in searched if name in values})
         if broken := rules.broken(rules.active(defaults.params | starts[-1])):
             raise InputError(
-                f"{path}: configuration {len(starts) + 1} is forbidden by '{broken.text}'"
+                f"{place}: configuration {len(starts) + 1} is forbidden by '{broken.text}'"
             )
     return starts

@@ -1,0 +1,147 @@
+"""What the search expects of a configuration: the model of the scores, with capped runs taken as
+lower bounds, and with what rare bad runs add to the mean."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from solvers.core.arrays import Floats, Ints
+from tuning.search import scoring
+from tuning.search.cube import Cube
+from tuning.search.model import Model, Scores
+from tuning.search.tails import Tails
+
+FIRST_OVERSHOOT = 0.3  # of a capped run's score beyond its bound's, until the model has a view
+LEAST_SPREAD = 0.1  # of a run's score
+IMPUTATIONS = 8
+ORDINARY = 3.0  # times the expected distance from the optimum; a run's surplus lies beyond that
+CLEAR_CHANCE = 0.9
+COST_WEIGHTS = (0.2, 3.0)
+USE_TAILS = True
+
+
+class Table(NamedTuple):
+    """The results of a block. The arrays have a row for each configuration, and a column for each
+    pair."""
+
+    rows: Floats  # in the cube
+    costs: Floats
+    is_capped: np.ndarray  # then its cost is a lower bound
+    had_bound: np.ndarray
+    instances: list[int]  # of the pairs
+    is_race: bool = False
+    source: int = 0  # an earlier study's number, from 1
+
+
+def _scored(tables: list[Table]) -> tuple[list[Floats], list[Floats]]:
+    """The excesses and the scores of the runs."""
+    excesses, scores, typical = [], [], scoring.FIRST_TYPICAL
+    for table in tables:
+        excesses.append(excess := scoring.excesses(table.costs))
+        # The few in a race are alike, and their own spread would magnify noise.
+        typical = typical if table.is_race else scoring.typical(excess, typical)
+        scores.append(scoring.scores(excess, typical, by_pair=not table.is_race))
+    return excesses, scores
+
+
+def _beyond(bounds: Floats, means: Floats, spread: float) -> Floats:
+    """The mean of a normal variable, given that it exceeds its bound."""
+    hazard = math.sqrt(2 / math.pi) / special.erfcx((bounds - means) / spread / math.sqrt(2))
+    return np.asarray(means + spread * hazard)
+
+
+def _weights(tables: list[Table], excesses: list[Floats], *, by_cost: bool) -> list[Floats]:
+    """Of the pairs. `by_cost` is for a mean over instances, in which the costly ones weigh most."""
+    if by_cost:
+        sizes = [
+            scoring.lower_median(np.minimum(each.costs, 1e300)).clip(1e-300) for each in tables
+        ]
+        usual = np.concatenate(sizes).mean()
+        return [np.sqrt(own / usual).clip(*COST_WEIGHTS) for own in sizes]
+    spreads = [
+        np.zeros(each.shape[1]) if table.is_race else scoring.spreads(each)
+        for table, each in zip(tables, excesses, strict=True)
+    ]
+    return list(map(scoring.weights, spreads, [np.empty(0), *spreads]))
+
+
+class Forecast:
+    def __init__(
+        self, tables: list[Table], cube: Cube, start: list[float] | None, *, by_cost: bool = False
+    ) -> None:
+        levels = cube.levels
+        sizes, (excesses, least) = [len(table.rows) for table in tables], _scored(tables)
+        self._ends, self._rows = np.cumsum(sizes)[:-1], np.vstack([each.rows for each in tables])
+        weights = _weights(tables, excesses, by_cost=by_cost)
+        shares = [each / each.sum() for each in weights]
+        mixes = np.zeros((len(tables), 1 + max(max(table.instances) for table in tables)))
+        for mix, table, own in zip(mixes, tables, shares, strict=True):
+            np.add.at(mix, table.instances, own)
+
+        def _means(runs: list[Floats]) -> Floats:
+            return np.concatenate(list(map(np.dot, runs, shares)))
+
+        runs = [
+            own + FIRST_OVERSHOOT * each.is_capped for own, each in zip(least, tables, strict=True)
+        ]
+        blocks = np.repeat(np.arange(len(tables)), sizes)
+        pairs = np.repeat([each.sum() for each in weights], sizes)
+        sources = np.array([table.source for table in tables])
+        scores = Scores(self._rows, _means(runs), blocks, pairs, mixes, sources)
+        self.model = Model(scores, levels, cube.rows([cube.active({})])[0], start)
+        for _ in range(IMPUTATIONS * any(table.is_capped.any() for table in tables)):
+            runs = self._imputed(tables, least, runs)
+            self.model.revise(_means(runs))
+        self.plain_scores = _means(runs) - self.model.block_effects[blocks]
+        self._tails = self._tails_of(tables, excesses, levels) if USE_TAILS else None
+
+    def _imputed(
+        self, tables: list[Table], least: list[Floats], runs: list[Floats]
+    ) -> list[Floats]:
+        """A step of expectation-maximisation: each capped run gets the score that the model
+        expects of it, given that it is worse than its bound's."""
+        found, spread = [], max(LEAST_SPREAD, self.model.run_spread)
+        fitted = np.split(self.model.fitted(), self._ends)
+        for table, bounds, scores, own in zip(tables, least, runs, fitted, strict=True):
+            expected = own[:, None] + scores.mean(axis=0) - scores.mean()
+            found.append(np.where(table.is_capped, _beyond(bounds, expected, spread), bounds))
+        return found
+
+    def _tails_of(self, tables: list[Table], excesses: list[Floats], levels: Ints) -> Tails | None:
+        """From the runs that nothing kept from being very bad."""
+        distances, facts = np.exp(self.model.mean(self._rows)), []
+        for table, excess, own in zip(
+            tables, excesses, np.split(distances, self._ends), strict=True
+        ):
+            ordinary = ORDINARY * np.maximum(own[:, None], scoring.lower_median(excess))
+            counts = np.isfinite(excess) & ~table.had_bound
+            surplus = np.maximum(np.where(counts, excess, 0.0) - ordinary, 0.0)
+            facts.append([counts.sum(axis=1), surplus.sum(axis=1), (surplus**2).sum(axis=1)])
+        runs, surplus, squares = np.hstack(facts)
+        # The bad runs of configurations that would lose anyway must not hide those of the others.
+        leads = distances <= np.median(distances)
+        if not surplus[leads].any():
+            return None
+        leads |= distances < distances.min() + 2 * surplus[leads].sum() / runs[leads].sum()
+        usual = squares[leads].sum() / surplus[leads].sum()
+        return Tails(self._rows[leads], levels, runs[leads], surplus[leads], usual)
+
+    def mean(self, rows: Floats) -> Floats:
+        """The logarithm of the mean distance from the optimum."""
+        usual = self.model.mean(rows)
+        return np.log(np.exp(usual) + self._tails.surplus(rows)) if self._tails else usual
+
+    def has_tail_by(self, parameter: int) -> bool:
+        """Whether it clearly decides where the bad runs are."""
+        return bool(self._tails and self._tails.chances[parameter] > CLEAR_CHANCE)
+
+    def covariance(self, rows: Floats) -> Floats:
+        return self.model.covariance(rows)
+
+    def lead(self, first: Floats, second: Floats) -> tuple[float, float]:
+        """By how much the second row is better, and the standard deviation of that."""
+        rows, contrast = np.array([first, second]), np.array([1.0, -1.0])
+        doubt = math.sqrt(max(0.0, contrast @ self.covariance(rows) @ contrast))
+        return float(contrast @ self.mean(rows)), doubt
