@@ -16,7 +16,7 @@ from tuning.search.blocks import search
 from tuning.search.validation import validate
 from tuning.study.timing import PENALTY, Timing
 
-STUDIES, RUNS, INSTANCES, SEEDS = 200, 150, 10, 5
+STUDIES, RUNS, INSTANCES, SEEDS = 200, 100, 10, 5
 NOISES = {
     "log-normal": lambda rng: rng.lognormal(0, 1),
     "rare outliers": lambda rng: rng.normal(1, 0.05) * (30 if rng.random() < 0.03 else 1),

@@ -67,13 +67,15 @@ def test_a_capped_run_is_a_lower_bound_and_no_value(task_of):
     """The right half is slow in the first block, and stopped at a tight bound in the others."""
     rng, rows = np.random.default_rng(0), np.linspace(0.01, 0.99, 12)[:, None]
     times = np.exp(4 * rows + 0.1 * rng.standard_normal((12, 3)))
-    cube = Cube(task_of(9, SPACE[3:]).tuning)
+    task = task_of(9, SPACE[3:])
     nowhere, is_capped = np.zeros((12, 3), bool), times > 5
 
     def rise(flags):
         later = Table(rows, np.minimum(times, 5), flags, flags, [0, 1, 2])
         tables = [Table(rows, times, nowhere, nowhere, [0, 1, 2]), later, later, later]
-        return np.diff(Forecast(tables, cube, None).mean(np.array([[0.5], [0.95]])))[0]
+        return np.diff(
+            Forecast(tables, task, Cube(task.tuning), None).mean(np.array([[0.5], [0.95]]))
+        )[0]
 
     assert rise(is_capped) > 1.5 * rise(nowhere) > 0
 

@@ -100,7 +100,7 @@ def test_bad_keys_are_named(tune, message):
 def test_capped_runs_are_no_failures_in_any_account(cli, shared_ray, write_files):
     write_files(SCENARIO)
     status, out, err = cli("run", "scenario.txt", "--out", "out")
-    assert (status, "failed" in err, "With penalties, a run takes 1.0" in out) == (0, False, True)
+    assert (status, "failed" in err, "With penalties, a run takes 1" in out) == (0, False, True)
     rows = tuning.load("out")
     assert set(rows.status) == {"ok", "capped"}
     assert 360 < rows.query("phase != 'validation'").seconds.sum() <= 400

@@ -22,12 +22,13 @@ from tuning.search.proposals import Values
 from tuning.search.results import Results
 from tuning.study.timing import CAPPED
 
-WIDTH, LEAST_WIDTH, MOST_WIDTH = 20, 6, 40  # configurations in a block
+WIDTH, LEAST_WIDTH, MOST_WIDTH = 20, 12, 40  # configurations in a block
 PAIRS = 3
-LEAST_BLOCKS = 10  # a small search has narrower blocks, to make so many
+# A search has fewer pairs in a block to make so many blocks, and then fewer configurations.
+USUAL_BLOCKS, LEAST_BLOCKS = 25, 10
 BLOCK_GROWTH = 1 / 15  # a block has at least this share of the runs before it, so trials stay few
 SMALL_POOL = 8  # workers; up to so many, the search is the same
-TPE_SHARE = 0.25
+TPE_SHARE = 0.08  # of a block's configurations, for each of its pairs; asking takes long
 MOST_ASKS = 5  # for each place in a block, since a sampler may repeat itself or break a rule
 NEAR_DEFAULTS_SHARE, NEAR_DEFAULTS_STEP = 0.25, 0.2  # of a block made with no model
 LEADERS = 10  # around which the model looks
@@ -58,7 +59,7 @@ class _Search:
         if not (tables := self._lessons.tables + tables):
             return
         start = blocks[-1].hyperparameters if blocks else None
-        self._forecast = Forecast(tables, self._cube, start, by_cost=self._tuning.timing.is_aim)
+        self._forecast = Forecast(tables, self._task, self._cube, start)
         self._tried = [self._defaults, *(trial.values for trial in trials), *self._lessons.tried]
         plain = self._forecast.plain_scores[::-1][: len(trials)][::-1].tolist()
         for trial, score in zip(trials, plain, strict=True):
@@ -112,13 +113,13 @@ class _Search:
         drawn = [*near, *cube.spread(max(1, count - len(near) - 1), rng), *cube.spread(count, rng)]
         return first + given + [(values, "spread") for values in drawn]
 
-    def _members(self, width: int) -> dict[int, Values]:
+    def _members(self, width: int, pairs: int) -> dict[int, Values]:
         """Up to so many different configurations, by the numbers of their new trials."""
         rng, journal, members = self._rng(), self._journal, dict[int, Values]()
         own, sampler = self._own_choices(width, rng), self._tuning.sampler
         own_count, asks = width, MOST_ASKS * width
         if sampler == "model":
-            sampler, asks = "tpe", 0 if self._is_opening else int(TPE_SHARE * width)
+            sampler, asks = "tpe", 0 if self._is_opening else round(TPE_SHARE * pairs * width)
             own_count -= asks
 
         def add_own(until: int) -> None:
@@ -138,15 +139,16 @@ class _Search:
 
     def _usual_size(self) -> int:
         runs = len(self._results.distinct) + self._pacer.runs_left(0.0)
-        return min(WIDTH * PAIRS, max(2 * LEAST_WIDTH, runs // LEAST_BLOCKS))
+        width = min(WIDTH, max(LEAST_WIDTH, runs // LEAST_BLOCKS))
+        return width * min(PAIRS, max(1, runs // USUAL_BLOCKS // WIDTH))
 
     def _next_block(self, known: int, workers: int, left: int, usual: int) -> Block:
         self._learn(known)
         size = max(usual, workers, int(BLOCK_GROWTH * len(self._results.runs)))
         size = left if left < 1.5 * size else size
         size = 2 if self._tuning.total_seconds and not self._journal.blocks else size
-        pairs = PAIRS if size >= 2 * LEAST_WIDTH * PAIRS else 2 if size >= 2 * LEAST_WIDTH else 1
-        members = self._members(min(size // pairs, MOST_WIDTH if workers > usual else WIDTH))
+        pairs = min(PAIRS, max(1, round(size / WIDTH)))
+        members = self._members(min(size // pairs, MOST_WIDTH if workers > usual else WIDTH), pairs)
         return self._begin(members, size // len(members))
 
     def explore(self) -> None:

@@ -10,6 +10,7 @@ from scipy import special
 from solvers.core.arrays import Floats, Ints
 from tuning.search import scoring
 from tuning.search.cube import Cube
+from tuning.search.method import Task
 from tuning.search.model import Model, Scores
 from tuning.search.tails import Tails
 
@@ -18,8 +19,7 @@ LEAST_SPREAD = 0.1  # of a run's score
 IMPUTATIONS = 8
 ORDINARY = 3.0  # times the expected distance from the optimum; a run's surplus lies beyond that
 CLEAR_CHANCE = 0.9
-COST_WEIGHTS = (0.2, 3.0)
-USE_TAILS = True
+COST_WEIGHTS = (0.2, 3.0)  # the least and the most of a pair, where the costly weigh most
 
 
 class Table(NamedTuple):
@@ -67,35 +67,48 @@ def _weights(tables: list[Table], excesses: list[Floats], *, by_cost: bool) -> l
     return list(map(scoring.weights, spreads, [np.empty(0), *spreads]))
 
 
+def _means(runs: list[Floats], weights: list[Floats]) -> Floats:
+    return np.concatenate(
+        [own @ each / each.sum() for own, each in zip(runs, weights, strict=True)]
+    )
+
+
+def _scores(
+    tables: list[Table], runs: list[Floats], weights: list[Floats], instances: int
+) -> Scores:
+    sizes = [len(table.rows) for table in tables]
+    mixes = np.zeros((len(tables), 1 + max(max(table.instances) for table in tables)))
+    for mix, table, own in zip(mixes, tables, weights, strict=True):
+        np.add.at(mix, table.instances, own / own.sum())
+    return Scores(
+        np.vstack([table.rows for table in tables]),
+        _means(runs, weights),
+        np.repeat(np.arange(len(tables)), sizes),
+        np.repeat([each.sum() for each in weights], sizes),
+        mixes,
+        np.array([table.source for table in tables]),
+        instances,
+    )
+
+
 class Forecast:
     def __init__(
-        self, tables: list[Table], cube: Cube, start: list[float] | None, *, by_cost: bool = False
+        self, tables: list[Table], task: Task, cube: Cube, start: list[float] | None
     ) -> None:
-        levels = cube.levels
-        sizes, (excesses, least) = [len(table.rows) for table in tables], _scored(tables)
-        self._ends, self._rows = np.cumsum(sizes)[:-1], np.vstack([each.rows for each in tables])
-        weights = _weights(tables, excesses, by_cost=by_cost)
-        shares = [each / each.sum() for each in weights]
-        mixes = np.zeros((len(tables), 1 + max(max(table.instances) for table in tables)))
-        for mix, table, own in zip(mixes, tables, shares, strict=True):
-            np.add.at(mix, table.instances, own)
-
-        def _means(runs: list[Floats]) -> Floats:
-            return np.concatenate(list(map(np.dot, runs, shares)))
-
+        """`start` is an earlier model's hyperparameters."""
+        excesses, least = _scored(tables)
+        weights = _weights(tables, excesses, by_cost=task.tuning.timing.is_aim)
         runs = [
             own + FIRST_OVERSHOOT * each.is_capped for own, each in zip(least, tables, strict=True)
         ]
-        blocks = np.repeat(np.arange(len(tables)), sizes)
-        pairs = np.repeat([each.sum() for each in weights], sizes)
-        sources = np.array([table.source for table in tables])
-        scores = Scores(self._rows, _means(runs), blocks, pairs, mixes, sources)
-        self.model = Model(scores, levels, cube.rows([cube.active({})])[0], start)
+        scores = _scores(tables, runs, weights, len(task.instances))
+        self._rows, self._ends = scores.rows, np.cumsum([len(each.rows) for each in tables])[:-1]
+        self.model = Model(scores, cube.levels, cube.rows([cube.active({})])[0], start)
         for _ in range(IMPUTATIONS * any(table.is_capped.any() for table in tables)):
             runs = self._imputed(tables, least, runs)
-            self.model.revise(_means(runs))
-        self.plain_scores = _means(runs) - self.model.block_effects[blocks]
-        self._tails = self._tails_of(tables, excesses, levels) if USE_TAILS else None
+            self.model.revise(_means(runs, weights))
+        self.plain_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
+        self._tails = self._tails_of(tables, excesses, cube.levels)
 
     def _imputed(
         self, tables: list[Table], least: list[Floats], runs: list[Floats]

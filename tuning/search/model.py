@@ -4,10 +4,11 @@ A score is the sum of
 - a smooth function of the configuration: Matérn 5/2, with a length scale for each parameter;
 - a function of each parameter alone, which is the larger, the shorter that length scale is;
 - a term of that configuration alone, for what no smooth function catches;
-- another smooth function for each instance, since instances like different values, and one for each
-  earlier study;
+- another smooth function for each instance, since instances like different values;
+- another for each earlier study, and for each block, whose scores have a scale of their own;
 - the effect of its block, and noise that falls with the number of pairs.
-The first three are what is predicted. The variances and length scales maximise the posterior.
+What is predicted is the first three, and the mean of the fourth over this study's instances.
+The variances and length scales maximise the posterior.
 """
 
 import math
@@ -17,17 +18,21 @@ import numpy as np
 from scipy import linalg, optimize
 
 from solvers.core.arrays import Floats, Ints
+from tuning.search.likeness import are_same, basis_of, distances_between, embed, matern
 
-MOST_FITTED = 320  # scores from which the hyperparameters are found, the newest
+MOST_FITTED = 400  # scores from which the hyperparameters are found, the newest
 MOST_KEPT = 1200
 FIT_STEPS, FIRST_FIT_STEPS = 12, 40
 # The prior medians of the variances, for scores of variance 1, and the spread of their logarithms.
 VARIANCES = {"smooth": 0.25, "alone": 0.25, "own": 0.003, "instance": 0.05, "source": 0.05}
-VARIANCES |= {"block": 0.1, "noise": 0.3}
+VARIANCES |= {"distortion": 0.01, "block": 0.1, "noise": 0.3}
 VARIANCE_SPREAD, LENGTH_SPREAD = 2.0, 1.0
-TRUST = 0.3
+TRUST = 0.3  # the harm expected of a change from the defaults, in its prior standard deviations
 LENGTH = 0.4  # the prior median, over the root of the number of parameters
 LEAST_VARIANCE, LEAST_LENGTH, LARGEST = 1e-5, 0.02, 200.0
+
+
+_Features = tuple[Floats, Floats, Floats]  # rows, their scaled places, and their scaled basis
 
 
 class Scores(NamedTuple):
@@ -37,64 +42,7 @@ class Scores(NamedTuple):
     pairs: Floats  # over which each is a mean, by their weights
     mixes: Floats  # for each block, the share of each instance among its pairs
     sources: Ints  # for each block, the number of its earlier study, or 0
-
-
-def _columns(parts: list[Floats]) -> tuple[Floats, Ints]:
-    return np.hstack(parts), np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
-
-
-def _corners(units: Floats, count: int) -> Floats:
-    """Unordered choices, one apart."""
-    return np.asarray(math.sqrt(0.5) * (np.floor(units * count)[:, None] == np.arange(count + 1)))
-
-
-def _embed(rows: Floats, levels: Ints) -> tuple[Floats, Ints]:
-    """Places between which distance makes sense, and the parameter that each column is of.
-    A value without effect lies in the middle."""
-    return _columns(
-        [
-            _corners(units, count) if count else np.nan_to_num(units - 0.5)[:, None]
-            for units, count in zip(rows.T, levels, strict=True)
-        ]
-    )
-
-
-def _basis(rows: Floats, levels: Ints) -> tuple[Floats, Ints]:
-    """For the functions of one parameter, and the parameter that each column is of. They are zero
-    where it has no effect, and on average."""
-    parts = []
-    for units, count in zip(rows.T, levels, strict=True):
-        if count:
-            part = _corners(units, count) - math.sqrt(0.5) / count * (np.arange(count + 1) < count)
-        else:
-            part = np.stack([legendre(2 * units.clip(0, 1) - 1) for legendre in _POLYNOMIALS], 1)
-        parts.append(np.where(np.isnan(units)[:, None], 0.0, part))
-    return _columns(parts)
-
-
-_POLYNOMIALS = [
-    lambda u: 0.7 * u,
-    lambda u: 0.5 * (1.5 * u**2 - 0.5),
-    lambda u: 0.25 * (2.5 * u**3 - 1.5 * u),
-]
-
-
-def _distances(first: Floats, second: Floats) -> Floats:
-    """Times √5, as the Matérn function takes them."""
-    squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2.0 * first @ second.T
-    return np.asarray(np.sqrt(5.0 * np.maximum(squares, 0.0)))
-
-
-def _matern(distances: Floats) -> tuple[Floats, Floats]:
-    """The correlation, and minus its derivative by the squared distance before scaling."""
-    decay = np.exp(-distances)
-    return (1.0 + distances + distances**2 / 3.0) * decay, 5.0 / 6.0 * (1.0 + distances) * decay
-
-
-def _same(first: Floats, second: Floats) -> np.ndarray:
-    weights = np.sqrt(2.0 + np.arange(first.shape[1]) * math.pi)
-    keys = [(np.nan_to_num(rows, nan=-1.0) * weights).sum(axis=1) for rows in (first, second)]
-    return np.asarray(keys[0][:, None] == keys[1])
+    instances: int  # of this study, which come first in a mix
 
 
 class _Evidence:
@@ -104,15 +52,16 @@ class _Evidence:
     def __init__(self, scores: Scores, levels: Ints, targets: Floats, newest: int) -> None:
         self.rows, self.targets = scores.rows[-newest:], targets[-newest:]
         self.blocks = blocks = scores.blocks[-newest:]
-        self.places, self.owners = _embed(self.rows, levels)
-        self.basis, self.basis_owners = _basis(self.rows, levels)
+        self.places, self.owners = embed(self.rows, levels)
+        self.basis, self.basis_owners = basis_of(self.rows, levels)
         mixes, sources = scores.mixes[blocks[0] :], scores.sources[blocks]
         self.overlaps = {
             "instance": (mixes @ mixes.T)[np.ix_(blocks - blocks[0], blocks - blocks[0])],
+            "distortion": blocks[:, None] == blocks,
             "source": (sources[:, None] == sources) & (sources > 0),
         }
         self.fixed = {
-            "own": _same(self.rows, self.rows),
+            "own": are_same(self.rows, self.rows),
             "block": blocks[:, None] == blocks,
             "noise": np.diag(1.0 / scores.pairs[-newest:]),
         }
@@ -122,7 +71,7 @@ class _Evidence:
         slope."""
         variances, stretch = _unpack(logs)
         places, basis = self.places * stretch[self.owners], self.basis * stretch[self.basis_owners]
-        correlation, slope = _matern(_distances(places, places))
+        correlation, slope = matern(distances_between(places, places))
         parts = {"smooth": correlation, "alone": basis @ basis.T, **self.fixed}
         parts |= {name: correlation * overlap for name, overlap in self.overlaps.items()}
         parts = {name: variances[name] * parts[name] for name in VARIANCES}
@@ -201,6 +150,8 @@ class Model:
         self._evidence = _Evidence(scores, levels, targets, MOST_KEPT)
         self._variances, self._stretch = _unpack(self._logs)
         self._known, self._defaults = self._features(self._evidence.rows), defaults
+        shares = scores.mixes[:, : scores.instances].sum(axis=1)
+        self._overlap = shares[self._evidence.blocks] / scores.instances
         self._lower = self._evidence.factorised(self._logs)[0]
         self.revise(scores.values)
 
@@ -229,34 +180,32 @@ class Model:
         apart = np.nan_to_num(np.abs(rows - self._defaults))
         apart = np.where(self._levels > 0, apart > 0, 2 * np.minimum(apart, 0.5) ** 2)
         size = math.sqrt(self._variances["alone"] + 5 / 3 * self._variances["smooth"])
-        return np.asarray(
-            TRUST
-            * size
-            * apart
-            @ np.minimum(self._stretch, 1 / LENGTH / math.sqrt(len(self._levels)))
-        )
+        usual = 1 / (LENGTH * math.sqrt(len(self._levels)))
+        return np.asarray(TRUST * size * apart @ np.minimum(self._stretch, usual))
 
-    def _features(self, rows: Floats) -> tuple[Floats, Floats, Floats]:
+    def _features(self, rows: Floats) -> _Features:
         (places, owners), (basis, basis_owners) = (
-            _embed(rows, self._levels),
-            _basis(rows, self._levels),
+            embed(rows, self._levels),
+            basis_of(rows, self._levels),
         )
         return rows, places * self._stretch[owners], basis * self._stretch[basis_owners]
 
-    def _between(self, first: tuple[Floats, ...], second: tuple[Floats, ...]) -> Floats:
-        variances = self._variances
-        smooth = variances["smooth"] * _matern(_distances(first[1], second[1]))[0]
+    def _between(self, first: _Features, second: _Features, overlap: Floats | float) -> Floats:
+        """The covariance. `overlap` is that of the second's instances with all of this study's."""
+        variances, correlation = self._variances, matern(distances_between(first[1], second[1]))[0]
+        smooth = (variances["smooth"] + variances["instance"] * overlap) * correlation
         alone = variances["alone"] * first[2] @ second[2].T
-        return np.asarray(smooth + alone + variances["own"] * _same(first[0], second[0]) + 1.0)
+        return np.asarray(smooth + alone + variances["own"] * are_same(first[0], second[0]) + 1.0)
 
     def mean(self, rows: Floats) -> Floats:
-        cross = self._between(self._features(rows), self._known)
+        cross = self._between(self._features(rows), self._known, self._overlap)
         return np.asarray(self._level + self._unit * (self._prior(rows) + cross @ self._solved))
 
     def covariance(self, rows: Floats) -> Floats:
-        cross = self._between(own := self._features(rows), self._known)
+        cross = self._between(own := self._features(rows), self._known, self._overlap)
         explained = linalg.solve_triangular(self._lower, cross.T, lower=True, check_finite=False)
-        return np.asarray(self._unit**2 * (self._between(own, own) - explained.T @ explained))
+        prior = self._between(own, own, 1 / self._scores.instances)
+        return np.asarray(self._unit**2 * (prior - explained.T @ explained))
 
     def support(self, parameter: int | None = None) -> float:
         """By how much the log likelihood falls without a parameter's effect, or without any."""

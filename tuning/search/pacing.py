@@ -9,7 +9,7 @@ from tuning.search.method import Lab, Task
 from tuning.search.results import Results
 from tuning.study.timing import LEAST_SECONDS
 
-PILOTS = 2  # trials of a block that run to the cutoff, and so set the first bounds
+LEAST_TRIALS = 2  # of a block, since a score is a comparison
 SLACK, BOUND_QUANTILE = 1.5, 0.25  # a bound is so many times that quantile of the times on its pair
 RECENT = 200  # runs by which the next ones' time is judged
 
@@ -46,18 +46,18 @@ class Pacer:
     def _stage(self, block: Block, kept_share: float) -> int:
         """How many trials to begin next, once the workers need them."""
         lab, tuning, results, pairs = self._lab, self._tuning, self._results, len(block.pairs)
-        left = len(block.trials) - block.begun
+        left, is_capping = len(block.trials) - block.begun, tuning.timing.is_capping
         if block.begun:
-            pilots = results.newest_trials[: PILOTS * tuning.timing.is_capping]
-            lab.wait_for(run for trial in pilots for run in trial.runs)
+            lab.wait_for(results.newest_trials[0].runs if is_capping else [])
             lab.wait_for(results.runs[-block.size :], or_empty_queue=True)
-        # Workers that would only wait for the pilots may as well do runs without a bound.
-        count = max(PILOTS, math.ceil((2 if block.begun else 1) * lab.workers / pairs))
-        if tuning.has_evaluator and (block.begun or not tuning.timing.is_capping):
+        # The first trial runs to the cutoff and sets the first bounds. Workers that would only
+        # wait for it may as well do others without a bound.
+        count = math.ceil(2 * lab.workers / pairs) if block.begun else max(1, lab.workers // pairs)
+        if tuning.has_evaluator and (block.begun or not is_capping):
             count = left  # it compares the runs that are begun together
         if tuning.total_seconds:
             count = min(
-                count, max(self.runs_left(kept_share) // pairs, 0 if block.begun else PILOTS)
+                count, max(self.runs_left(kept_share) // pairs, LEAST_TRIALS - block.begun, 0)
             )
         return min(count, left)
 

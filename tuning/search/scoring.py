@@ -15,10 +15,9 @@ LARGEST_EXCESS = 1e30
 FIRST_TYPICAL = 0.01  # until two runs have differed
 FAILURE_MARGIN = 0.5  # beyond the worst score on its pair
 LEAST_FAILURE = 2.0  # beyond the best
-LINEAR = True
 LEAST_FIELD = 5  # configurations, from whose scores a pair's spread can be judged
 MOST_EVENING = 2.0  # the factor by which a pair's spread or weight may be changed
-QUIET_POWER = 0.75
+QUIET_POWER = 0.75  # a pair's weight falls with this power of its spread
 
 
 def lower_median(values: Floats) -> Floats:
@@ -35,8 +34,6 @@ def excesses(costs: Floats) -> Floats:
             scale = size if best > 0 else np.abs(pair[is_ok]).mean() or 1.0
             with np.errstate(over="ignore"):
                 found[is_ok, column] = np.minimum((pair[is_ok] - best) / scale, LARGEST_EXCESS)
-            if not LINEAR:
-                found[:, column] = np.log1p((pair - best) / (best if best > 0 else scale))
     return np.where(found < SAME_COST, 0.0, found)
 
 
@@ -69,7 +66,7 @@ def spreads(excess: Floats) -> Floats:
     """Of each pair, or 0 where that cannot be judged."""
     if len(excess) < LEAST_FIELD:
         return np.zeros(excess.shape[1])
-    most = 3 * np.array([typical(pair, 0.0) for pair in excess.T])
+    most = 3 * np.array([typical(pair, 0.0) for pair in excess.T])  # outliers are not scatter
     return np.asarray(np.minimum(excess, most).std(axis=0))
 
 
@@ -78,4 +75,4 @@ def weights(own: Floats, before: Floats) -> Floats:
     more than on others, as a satisfiable formula's do, tells more of luck than of parameters."""
     known = (both := np.r_[before, own])[both > 0]
     usual = float(np.exp(np.log(known).mean())) if known.size else 1.0
-    return _limited(usual**QUIET_POWER, own**QUIET_POWER * (own > 0))
+    return _limited(usual**QUIET_POWER, own**QUIET_POWER)

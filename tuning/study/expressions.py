@@ -38,6 +38,10 @@ def quoted_name(name: str) -> str:
     return name if is_plain else f"`{name}`"
 
 
+def _constant(value: Any) -> Term:
+    return lambda _: value
+
+
 def _applied(operation: Operation, *terms: Term, **named: Term) -> Term:
     def value(known: Mapping[str, Any]) -> Any:
         try:
@@ -62,6 +66,7 @@ class _Parser:
         words = ["not in" if re.fullmatch(r"not\s+in", word) else word for word in words]
         self._left = ["", "", *(_SAME_AS.get(word, word) for word in reversed(words))]
         self.names: set[str] = set()
+        self._uses = 0  # of any of the names
 
     def _fault(self, cause: str) -> InputError:
         return InputError(f"cannot read the expression '{self._text[:200]}': {cause}")
@@ -81,7 +86,9 @@ class _Parser:
 
     def _term(self, above: int, depth: int) -> Term:
         """With all the operators that bind more tightly than that level."""
-        term = self._operand(depth)
+        uses, term = self._uses, self._operand(depth)
+        if uses == self._uses:  # it is the same for all values, so it is computed once
+            term = _constant(term({}))
         while (level := _STRENGTH.get(word := self._left[-1], 0)) > above:
             if word in ("!", "sign"):
                 break
@@ -111,11 +118,9 @@ class _Parser:
             terms, _ = self._arguments(")" if word == "(" else "]", (), depth)
             return terms[0] if word == "(" and len(terms) == 1 else _applied(FUNCTIONS["c"], *terms)
         if len(word) > 1 and word[0] in "\"'":
-            text = re.sub(r"""\\([\\"'])""", r"\1", word[1:-1])
-            return lambda _: text
+            return _constant(re.sub(r"""\\([\\"'])""", r"\1", word[1:-1]))
         if re.fullmatch(_NUMBER, digits := word.removesuffix("L")):
-            number = float(int(digits, 16)) if "x" in digits.lower() else float(digits)
-            return lambda _: number
+            return _constant(float(int(digits, 16) if "x" in digits.lower() else digits))
         if word in ("in", "not in") or not re.match(rf"{NAME}|`.", word):
             raise self._unexpected(word)
         return self._call(word, depth) if self._takes("(") else self._variable(word.strip("`"))
@@ -123,9 +128,10 @@ class _Parser:
     def _variable(self, name: str) -> Term:
         if name in self._variables:
             self.names.add(name)
+            self._uses += 1
             return lambda known: known.get(name)
         if name in _CONSTANTS:
-            return lambda _: _CONSTANTS[name]
+            return _constant(_CONSTANTS[name])
         raise InputError(f"{unknown('parameter', name, self._variables)}; text needs quotes")
 
     def _call(self, name: str, depth: int) -> Term:
