@@ -105,10 +105,11 @@ def test_where_no_parameter_matters_a_gain_is_claimed_within_the_level(task_of):
     assert verdicts.count("no clear gain") >= 30
 
 
-def test_where_no_parameter_matters_the_accounts_say_so(task_of):
+@pytest.mark.parametrize("luck", [math.exp, lambda draw: 1 + draw / 20 + 30 * (draw > 1.9)])
+def test_where_no_parameter_matters_the_accounts_say_so(task_of, luck):
     claims = 0
     for seed in range(20):
-        lab = Lab(lambda run: 10.0**run.instance.data * math.exp(noise(run)))
+        lab = Lab(lambda run: 10.0**run.instance.data * luck(noise(run)))
         evidence = search(task_of(100, seed=seed), lab).evidence
         is_claimed = any(evidence["importance"].values())
         assert is_claimed == (len(evidence["unclear"]) < len(SPACE))

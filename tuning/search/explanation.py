@@ -11,9 +11,9 @@ from tuning.search.cube import Cube
 from tuning.search.forecast import Forecast
 
 SAMPLE = 400
-# In log likelihood: what all the parameters must explain, and what one must. The second grows with
-# their number, since one of many will look good by chance.
-CLEAR_FOR_ALL, CLEAR_FOR_ONE = 4.0, 2.0
+# In log likelihood: what all the parameters must explain of the ranks, and what one must explain
+# of the scores. The second grows with their number, since one of many will look good by chance.
+CLEAR_FOR_ALL, CLEAR_FOR_ONE = 3.0, 2.0
 LEAST_SHARE = 0.002
 CLEAR_STEP = 2.0  # standard deviations
 
@@ -41,7 +41,8 @@ def importance(
 ) -> tuple[dict[str, float], list[str]]:
     """Each parameter's share, and those whose effect cannot be told from noise. Theirs is 0."""
     shares, model = _shares(forecast, cube, rng), forecast.model
-    has_effects, needed = model.support() > CLEAR_FOR_ALL, CLEAR_FOR_ONE + math.log(len(shares)) / 2
+    has_effects = forecast.model_of_ranks().support() > CLEAR_FOR_ALL
+    needed = CLEAR_FOR_ONE + math.log(len(shares)) / 2
     is_clear = [
         share > LEAST_SHARE
         and ((has_effects and model.support(at) > needed) or forecast.has_tail_by(at))

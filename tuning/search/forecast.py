@@ -103,12 +103,24 @@ class Forecast:
         ]
         scores = _scores(tables, runs, weights, len(task.instances))
         self._rows, self._ends = scores.rows, np.cumsum([len(each.rows) for each in tables])[:-1]
-        self.model = Model(scores, cube.levels, cube.rows([cube.active({})])[0], start)
+        self._tables, self._cube, self._instances = tables, cube, scores.instances
+        self.model = self._model_of(scores, start)
         for _ in range(IMPUTATIONS * any(table.is_capped.any() for table in tables)):
             runs = self._imputed(tables, least, runs)
             self.model.revise(_means(runs, weights))
         self.plain_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
         self._tails = self._tails_of(tables, excesses, cube.levels)
+
+    def _model_of(self, scores: Scores, start: list[float] | None) -> Model:
+        cube = self._cube
+        return Model(scores, cube.levels, cube.rows([cube.active({})])[0], start)
+
+    def model_of_ranks(self) -> Model:
+        """For telling effects from noise. Its own noise is near to normal whatever the costs' is,
+        so that it cannot take an outlier for an effect."""
+        ranks = [scoring.normal_scores(each.costs, each.is_capped) for each in self._tables]
+        weights = [np.ones(each.shape[1]) for each in ranks]
+        return self._model_of(_scores(self._tables, ranks, weights, self._instances), None)
 
     def _imputed(
         self, tables: list[Table], least: list[Floats], runs: list[Floats]

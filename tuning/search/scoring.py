@@ -7,6 +7,7 @@ of early and late blocks roughly agree: they are the logarithm of the distance f
 """
 
 import numpy as np
+from scipy import special, stats
 
 from solvers.core.arrays import Floats
 
@@ -55,6 +56,14 @@ def scores(excess: Floats, block_typical: float, *, by_pair: bool) -> Floats:
         means, spreads = damped.mean(axis=0), damped.std(axis=0)
         damped = means + (damped - means) * _limited(spreads.mean(), spreads)
     return np.asarray(damped + np.log(block_typical))
+
+
+def normal_scores(costs: Floats, is_capped: np.ndarray) -> Floats:
+    """The ranks on each pair, as quantiles of a normal distribution. All runs beyond a pair's
+    lowest cap are tied, since their order is unknown."""
+    cap = np.where(is_capped, costs, np.inf).min(axis=0)
+    ranks = stats.rankdata(np.minimum(costs, cap), axis=0)
+    return np.asarray(special.ndtri((ranks - 0.5) / len(costs)))
 
 
 def _limited(usual: float, own: Floats) -> Floats:
