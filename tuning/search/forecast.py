@@ -136,7 +136,7 @@ class Forecast:
 
     def _tails_of(self, tables: list[Table], excesses: list[Floats], levels: Ints) -> Tails | None:
         """From the runs that nothing kept from being very bad."""
-        distances, facts = np.exp(self.model.mean(self._rows)), []
+        distances, facts = np.exp(self.model.left_out()), []
         for table, excess, own in zip(
             tables, excesses, np.split(distances, self._ends), strict=True
         ):
@@ -157,6 +157,13 @@ class Forecast:
         """The logarithm of the mean distance from the optimum."""
         usual = self.model.mean(rows)
         return np.log(np.exp(usual) + self._tails.surplus(rows)) if self._tails else usual
+
+    def hopes(self, rows: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
+        """`mean`, if the scores were these, and the bad runs where they may well be. Without that
+        chance, a search that has settled among bad runs would never learn that others have none."""
+        if not self._tails:
+            return scores
+        return np.asarray(np.log(np.exp(scores) + self._tails.drawn_surplus(rows, rng)))
 
     def has_tail_by(self, parameter: int) -> bool:
         """Whether it clearly decides where the bad runs are."""

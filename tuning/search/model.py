@@ -175,6 +175,15 @@ class Model:
             self._values - self._unit * np.pad(noise, (len(self._values) - len(noise), 0))
         )
 
+    def left_out(self) -> Floats:
+        """What the others say of each score, without its block's effect. So its own luck does not
+        count, unless it is too old to be kept."""
+        precisions = linalg.lapack.dpotri(self._lower, lower=True)[0].diagonal()
+        misses = np.pad(self._solved / precisions, (len(self._values) - len(precisions), 0))
+        found = self._values - self._unit * misses - self.block_effects[self._scores.blocks]
+        found[:-MOST_KEPT] = self.mean(self._scores.rows[:-MOST_KEPT])
+        return np.asarray(found)
+
     def _prior(self, rows: Floats) -> Floats:
         """The defaults were chosen by someone, so a change is a little more likely to do harm."""
         apart = np.nan_to_num(np.abs(rows - self._defaults))

@@ -51,10 +51,11 @@ def hopeful(
     steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(POOL)
     pool = distinct([leaders[0], *cube.near(rows, steps, rng), *cube.spread(FAR_POOL, rng)])
     rows = cube.rows(pool)
-    means, covariance, chosen = forecast.mean(rows), forecast.covariance(rows), [0]
+    means, covariance, chosen = forecast.model.mean(rows), forecast.covariance(rows), [0]
     for _ in range(min(count, len(pool) - 1)):
         doubt = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
-        bounds = means - rng.uniform(*OPTIMISM) * np.sqrt(np.maximum(doubt, 0.0))
+        scores = means - rng.uniform(*OPTIMISM) * np.sqrt(np.maximum(doubt, 0.0))
+        bounds = forecast.hopes(rows, scores, rng)
         bounds[chosen] = np.inf
         chosen.append(int(bounds.argmin()))
         covariance = _conditioned(covariance, chosen[-1])

@@ -32,7 +32,8 @@ class Tails:
                 splits += [(column, -np.inf, cut) for cut in cuts]
                 splits += [(column, cut, np.inf) for cut in cuts] * (known.size < len(rows))
         columns, self._lows, self._highs = map(np.array, zip(*splits, strict=True))
-        self._columns, counts, inside = columns, surplus / usual, self._inside(rows, columns)
+        self._columns = columns
+        counts, inside = surplus / usual, self._inside(rows)
         sides = np.array([inside, ~inside])
         exposure, events = runs @ sides, counts @ sides
         rate = counts.sum() / runs.sum()
@@ -46,18 +47,25 @@ class Tails:
 
         priors = (1 - NO_SPLIT) / len(levels) / np.bincount(columns)[columns]
         unsplit = np.log(NO_SPLIT) + evidence(counts.sum(), runs.sum())
-        weights = special.softmax(
-            np.r_[unsplit, np.log(priors) + evidence(events, exposure).sum(0)]
-        )
+        split = np.log(priors) + evidence(events, exposure).sum(0)
+        weights, self._weights = special.softmax(np.r_[unsplit, split]), special.softmax(split)
         self.chances = np.bincount(columns, weights[1:])  # that the split is by each parameter
-        within, without = usual * weights[1:] * (SHAPE + events) / (SHAPE / rate + exposure)
+        self._shapes, self._scales = SHAPE + events, usual / (SHAPE / rate + exposure)
+        within, without = weights[1:] * self._shapes * self._scales
         self._level, self._steps = usual * weights[0] * rate + without.sum(), within - without
 
-    def _inside(self, rows: Floats, columns: Ints) -> np.ndarray:
-        return np.asarray((rows[:, columns] > self._lows) & (rows[:, columns] <= self._highs))
+    def _inside(self, rows: Floats, splits: slice = slice(None)) -> np.ndarray:
+        values = rows[:, self._columns[splits]]
+        return np.asarray((values > self._lows[splits]) & (values <= self._highs[splits]))
+
+    def drawn_surplus(self, rows: Floats, rng: np.random.Generator) -> Floats:
+        """By one split and its rates, drawn from the posterior. The more that its rates differ,
+        the likelier it is drawn, since the more could be gained from knowing that it holds."""
+        within, without = rng.gamma(self._shapes, self._scales)
+        odds = self._weights * ((within - without) / (within + without)) ** 4
+        at = rng.choice(len(odds), p=odds / odds.sum())
+        return np.where(self._inside(rows, slice(at, at + 1))[:, 0], within[at], without[at])
 
     def surplus(self, rows: Floats) -> Floats:
         """For a run, on average."""
-        return np.asarray(
-            np.maximum(self._level + self._inside(rows, self._columns) @ self._steps, 0)
-        )
+        return np.asarray(np.maximum(self._level + self._inside(rows) @ self._steps, 0))
