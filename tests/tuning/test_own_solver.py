@@ -141,8 +141,9 @@ def test_first_runs_that_all_fail_stop_the_study_and_are_done_again(run, cli):
     study = {"budget": {"seconds": 5}, "tune": {"algorithm": MINE, "runs": 30}, "seeds": 1}
     Path("broken").touch()
     status, _, err = run(**study)
-    assert (status, "the first 12 runs all failed" in err, "no licence" in err) == (1, True, True)
-    assert list(tuning.load("out").status) == ["failed"] * 12
+    # The first block has 12 runs, all on one instance.
+    assert (status, "the first 13 runs all failed" in err, "no licence" in err) == (1, True, True)
+    assert list(tuning.load("out").status) == ["failed"] * 13
     cli("sync", "out")
     Path("broken").unlink()
     assert run("--workers", 2, **study).status == 0

@@ -46,6 +46,8 @@ def test_a_study_resumes_and_does_no_run_again(resume, cli, folder):
     pd.testing.assert_frame_equal(tuning.load(folder), tuning.load(RELEASE / folder))
     after = cli("report", folder).out
     assert "of earlier code" in after
+    # That release gave an importance even where so few runs cannot tell it from noise.
+    before = before.replace("0.082208         100%", "0.082208      unclear")
     assert [
         line for line in after.splitlines() if "earlier code" not in line
     ] == before.splitlines()

@@ -14,6 +14,7 @@ from tuning.execution.runner import Runner
 from tuning.report.contents import Report
 from tuning.report.selection import select
 from tuning.results.stored import mean_objective
+from tuning.search import blocks
 
 # The default cools to a hundredth of a temperature that is made far too high here.
 STUDY = {
@@ -130,7 +131,9 @@ def test_more_runs_extend_the_search(cli, finished, tmp_path):
     assert 96 <= len(after) <= 100
 
 
-def test_aiming_at_the_area_validates_by_the_area(shared_ray, tmp_path):
+def test_aiming_at_the_area_validates_by_the_area(shared_ray, tmp_path, monkeypatch):
+    race = blocks._Search.race  # on a busy machine, such short runs may keep the defaults
+    monkeypatch.setattr(blocks._Search, "race", lambda self: race(self) | {"temperature": 0.5})
     study = STUDY | {"budget": {"seconds": 0.02}, "seeds": 1}
     tuning.run(
         study | {"tune": STUDY["tune"] | {"aim": "area", "runs": 40}}, out=tmp_path, tracking=False

@@ -164,6 +164,8 @@ class _Search:
             if tuning.has_evaluator or (tuning.total_seconds and len(blocks) == 1):
                 lab.wait_for(runs)
             least = 0 if tuning.total_seconds or not blocks else len(blocks[-1].trials)
+            if tuning.total_seconds and pacer.runs_left(RACE_SHARE) < 2:
+                lab.wait_for(runs)  # they may take less time than was kept for them
             if (left := pacer.runs_left(RACE_SHARE)) < max(2, least):
                 return
             workers, usual = max(SMALL_POOL, lab.workers), self._usual_size()
@@ -215,11 +217,12 @@ class _Search:
             "optuna_study": self._journal.study.study_name,
             "trials": sum(block.begun for block in self._journal.blocks),
             "runs": len(outcomes),
-            "seconds": round(sum(each.seconds or 0.0 for each in outcomes), 3),
             "importance": shares,
             "unclear": unclear,
             "ablation": ablation(forecast, cube, tuning.defaults.params, best, unclear),
         }
+        if tuning.total_seconds or tuning.timing.is_aim:  # other searches repeat to the letter
+            evidence["seconds"] = round(sum(each.seconds or 0.0 for each in outcomes), 3)
         if tuning.timing.is_capping:
             evidence["capped_runs"] = sum(each.status == CAPPED for each in outcomes)
         if tuning.earlier:
