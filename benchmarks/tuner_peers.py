@@ -1,7 +1,7 @@
 """irace, SMAC3, and Optuna with its WilcoxonPruner, each set up as its manual advises.
 
-All start from the defaults and know the scales and the conditions. irace is Debian's
-`r-cran-irace`; its target runner is an R function that asks this process over a pipe.
+All start from the defaults and know the scales and the conditions. irace is the installed one,
+3.5 or 4; its target runner is an R function that asks this process over a pipe.
 """
 
 import json
@@ -27,15 +27,18 @@ answers <- file("stdin", "r")
 say <- function(mark, ...) { cat("\\n", mark, ..., "\\n"); flush(stdout()) }
 words <- function(values) vapply(values, function(value) format(value, digits = 15), "")
 ask <- function(experiment, scenario) {
-  say("@run", experiment$instance, experiment$seed, words(experiment$configuration))
+  values <- words(experiment$configuration[parameters$names])
+  say("@run", experiment$instance, experiment$seed, values)
   list(cost = as.numeric(readLines(answers, 1)))
 }
 parameters <- readParameters("parameters.txt", digits = 6)
 scenario <- list(
-  targetRunner = ask, instances = seq_len(as.integer(given[1])) - 1, digits = 6, logFile = "",
+  targetRunner = ask, instances = seq_len(as.integer(given[1])) - 1, logFile = "",
   maxExperiments = as.integer(given[2]), seed = as.integer(given[3]), quiet = TRUE,
   configurationsFile = "defaults.txt", testType = given[4])
-say("@best", words(irace(scenario, parameters)[1, parameters$names]))
+best <- if (packageVersion("irace") < "4.0") irace(c(scenario, digits = 6), parameters) else
+  irace(c(scenario, list(parameters = parameters)))
+say("@best", words(best[1, parameters$names]))
 """
 
 

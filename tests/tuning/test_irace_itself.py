@@ -1,4 +1,4 @@
-"""Real irace and locatune, with one runner that records its calls."""
+"""Real irace, version 3.5 or 4, and locatune, with one runner that records its calls."""
 
 import re
 import shutil
@@ -8,11 +8,6 @@ from pathlib import Path
 import pytest
 
 from tuning.programs import irace_scenario
-
-pytestmark = pytest.mark.skipif(
-    not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(irace)"]).returncode,
-    reason="needs R with irace",
-)
 
 RECORDING = (
     '#!/bin/sh\nprintf "%s\\t" "$(basename "$0")" "$PWD" "$@" >> ../calls; echo >> ../calls\n'
@@ -34,12 +29,25 @@ ACLIB = (
 )
 CASES = {
     "a folder": ("digits = 3", "echo 3"),
-    "a list": ("trainInstancesFile = 'list'; trainInstancesDir = 'Instances'", "echo 3"),
+    "a list": ("trainInstancesFile = 'list'", "echo 3"),
     "a bound": ("boundMax = 7; capping = 1", "echo 3 3"),
-    "an evaluator": ("targetEvaluator = './target-evaluator'", ""),
+    "an evaluator": ("targetEvaluator = './target-evaluator'", "echo 1"),
     "a launcher": ("targetRunnerLauncher = '/bin/sh'", "echo 3"),
     "aclib": ("aclib = 1; boundMax = 7; capping = 1", ACLIB),
+    "a command line": (
+        "targetCmdline = '{configurationID} {instanceID} {seed} -i={instance} {targetRunnerArgs}'",
+        "echo 3",
+    ),
 }
+
+
+@pytest.fixture(scope="module")
+def is_version_4():
+    asking = ["Rscript", "-e", "cat(packageVersion('irace')$major)"]
+    major = shutil.which("Rscript") and subprocess.run(asking, capture_output=True).stdout
+    if not major:
+        pytest.skip("needs R with irace")
+    return int(major) >= 4
 
 
 def forms():
@@ -56,11 +64,18 @@ def forms():
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_calls_have_the_same_forms(cli, shared_ray, write_files, case):
+def test_the_calls_have_the_same_forms(cli, shared_ray, write_files, is_version_4, case):
     lines, answer = CASES[case]
-    scenario = f"execDir = 'arena'\nmaxExperiments = 150\nseed = 1\n{lines}\n"
-    write_files(FILES | {"scenario.txt": scenario, "target-runner": RECORDING + answer})
-    tuning = "library(irace); irace.main(readScenario('scenario.txt'))"
+    files, main = FILES | {"target-runner": RECORDING + answer}, "irace.main"
+    if "targetCmdline" in lines and not is_version_4:
+        pytest.skip("this option came with irace 4")
+    if is_version_4:
+        main = "irace_main"
+        if "digits" in lines:
+            files["parameters.txt"], lines = f"{FILES['parameters.txt']}    [global]\n{lines}\n", ""
+    usual = "execDir = 'arena'; trainInstancesDir = 'Instances'; maxExperiments = 150; seed = 1\n"
+    write_files(files | {"scenario.txt": f"{usual}{lines}\n"})
+    tuning = f"library(irace); {main}(readScenario('scenario.txt'))"
     subprocess.run(["Rscript", "-e", tuning], check=True, stdout=subprocess.DEVNULL)
     theirs = forms()
     with Path("scenario.txt").open("a") as file:  # so that no instance is held out
@@ -71,7 +86,7 @@ def test_the_calls_have_the_same_forms(cli, shared_ray, write_files, case):
     assert forms() == theirs
 
 
-def test_every_option_of_the_installed_irace_is_accounted_for():
+def test_every_option_of_the_installed_irace_is_accounted_for(is_version_4):
     listing = "cat(irace:::.irace.params.names)"
     options = subprocess.check_output(["Rscript", "-e", listing], text=True).split()
     known = {*irace_scenario.OBEYED, *irace_scenario.REFUSED, *irace_scenario.WITHOUT_EFFECT}

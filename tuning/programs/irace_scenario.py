@@ -66,7 +66,7 @@ _RENAMED = {
 }
 _OPTIONS = (*OBEYED, *REFUSED, *WITHOUT_EFFECT)
 _MARK = re.compile(
-    r"^[ \t]*((maxExperiments|minExperiments|maxTime|parameterFile|targetRunner|boundMax|"
+    r"(^|;)[ \t]*((maxExperiments|minExperiments|maxTime|parameterFile|targetRunner|boundMax|"
     r"trainInstances(Dir|File))[ \t]*(=|<-)|(source|include\.scenario)[ \t]*\()",
     re.M,
 )
