@@ -1,6 +1,6 @@
 """What capping and a warm start save. Each is given half the budget of a search without it.
 
-As in tuner_solvers.py, nothing depends on the machine: the solver's count stands in for its time.
+As in tuner_solvers.py, no cost depends on the machine: the solver's count stands in for its time.
 """
 
 import json
@@ -61,6 +61,7 @@ def capping(job: tuple[str, int]) -> dict[str, float]:
 
 def earlier_study(problem: Problem, seed: int, path: Path) -> Path:
     folder, lab = StudyFolder.open_or_create(path, "earlier"), InstantLab(problem)
+    (path / "runs").mkdir(exist_ok=True)
     locatune(problem, RUNS, seed, path, lab)
     for run in lab.runs:
         row = {"key": run.key, "instance": f"earlier {run.instance.name}", "seed": run.seed}
