@@ -62,6 +62,9 @@ class Dataset:
     rng: np.random.Generator | None = None
     names: Names = field(default_factory=Names)
     in_degrees: bool = False  # whether x and y are longitude and latitude
+    # The same with the depots that the source only implies, for routes that are given none.
+    for_routing: "Callable[[], Dataset] | None" = None
+    may_be_unrounded: bool = False  # whether there are signs against the rounding that it states
 
 
 class Verdict(NamedTuple):

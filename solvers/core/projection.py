@@ -32,9 +32,13 @@ def _keys(xy: Floats) -> np.ndarray:
     return rounded[:, 0] + 1j * rounded[:, 1]
 
 
+def on_earth(places: Floats) -> np.ndarray:
+    """For each. Some sources count longitude from 0 to 360."""
+    return np.asarray(((places >= (-180, -90)) & (places <= (360, 90))).all(axis=-1))
+
+
 def are_degrees(places: Floats) -> bool:
-    """Some sources count longitude from 0 to 360."""
-    return bool(((places >= (-180, -90)) & (places <= (360, 90))).all())
+    return bool(on_earth(places).all())
 
 
 def middle_of(degrees: Floats) -> tuple[float, float]:

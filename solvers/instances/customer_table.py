@@ -12,13 +12,16 @@ from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.problem import Candidates, Dataset, Names
 from solvers.core.projection import are_degrees
-from solvers.instances.headings import simplified
-from solvers.instances.tables import Table
+from solvers.instances.headings import simplified, suggests_weight, words_of
+from solvers.instances.sheets import Reading
+from solvers.instances.tables import MOST_LISTED, Table
 
 # A row is also a depot if one of these columns says "depot" or "candidate", maybe with a number.
 LABEL_NAMES = {"type", "kind", "role", "name", "id", "node", "label"}
 FLAGS = dict.fromkeys(["", "0", "no", "n", "false"], False)
 FLAGS |= dict.fromkeys(["1", "yes", "y", "true", "x"], True)
+DEPOT_WORDS = {"depot", "warehouse", "wh", "dc", "distribution", "hub", "yard", "base", "plant"}
+DEPOT_WORDS |= {"terminal", "garage", "lager", "entrepot", "almacen", "deposito", "magazijn"}
 SITE_ROLES = ("opening_cost", "capacity")
 
 _DEPOT_LABEL = re.compile(r"(depot|candidate|candidatedepot)\d*")
@@ -26,11 +29,20 @@ _UNMODELLED = re.compile(
     r"tw(start|end|early|late|open|close)?|(time)?window.*|(ready|due|release)(time|date)?"
     r"|(earliest|latest).*|pickups?|backhauls?|prize"
 )
+_log = logging.getLogger("locatune")
 
 
-def read_customers(table: Table, capacities: Table | None) -> Dataset:
-    dataset = _customers(table)
+def read_customers(table: Table, capacities: Table | None, reading: Reading) -> Dataset:
+    if "weight" not in table and "weight" not in reading.columns:
+        _guess_weight(table)
+    is_depot = _depot_rows(table)
+    is_hinted = _hinted_depots(table) & ~is_depot & ("depot" not in reading.columns)
+    dataset = _customers(table, is_depot, is_hinted)
+    if not table.in_degrees and _look_like_degrees(dataset.xy):
+        _warn_of_degrees(table, dataset.xy)
     table.report(is_weighed="weight" in table)
+    if is_hinted.any() or not dataset.weights.all():
+        dataset = replace(dataset, for_routing=partial(_for_routing, table, is_depot, is_hinted))
     if capacities is None:
         return dataset
     options = {"capacities": capacities.numbers("capacity").tolist()}
@@ -39,30 +51,56 @@ def read_customers(table: Table, capacities: Table | None) -> Dataset:
     return replace(dataset, options=options, names=names)
 
 
-def _customers(table: Table) -> Dataset:
-    xy, names = table.coordinates(), table.labels("name")
-    is_depot, is_candidate = _depot_rows(table), _flags(table, "candidate")
+def _guess_weight(table: Table) -> None:
+    headings = table.header[1]
+    likely = [at for at, each in enumerate(headings) if suggests_weight(each)]
+    if len(likely := list(filter(table.holds_amounts, likely))) == 1:
+        table.claims["weight"] = likely
+        _log.warning(
+            "%s: '%s' is taken as the weight; --columns weight=none leaves it out",
+            table.sheet.name,
+            headings[likely[0]],
+        )
+
+
+def _for_routing(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Dataset:
+    """A row with a word such as "warehouse" is a depot unless it demands something."""
+    is_site = is_marked | _flags(table, "candidate")
+    if "weight" in table:
+        is_idle = (table.numbers("weight", may_be_blank=is_site | is_hinted) == 0) & ~is_site
+    else:
+        is_idle = is_hinted
+    # Routing takes the first row in any case, if it demands nothing and none is marked.
+    is_first = (np.arange(len(is_idle)) == 0) & ("weight" in table) & ~is_site.any()
+    is_taken = is_idle & is_hinted & (is_idle & is_hinted & ~is_first).any()
+    is_left = is_idle & ~is_taken & ~(is_first & ~is_taken.any())
+    for rows, text in [
+        (is_taken, "taken as depots, by their labels; --columns depot=none keeps them customers"),
+        (is_left, "visited, though they demand nothing; mark depots in a column 'depot'"),
+    ]:
+        if places := [table.place(at) for at in np.flatnonzero(rows)[:MOST_LISTED].tolist()]:
+            _log.warning("%s: %s", ", ".join(places), text)
+    return _customers(table, is_marked | is_taken, is_hinted)
+
+
+def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Dataset:
+    is_depot, is_candidate = is_marked.copy(), _flags(table, "candidate")
     costs = sorted((role for role in table.claims if role[:4] == "cost"), key=lambda r: int(r[4:]))
     is_site = is_depot | is_candidate
-    values = {
-        role: table.numbers(role, may_be_blank=is_site)
-        for role in ("weight", "service", *costs)
-        if role in table
-    }
+    with table.gathering():
+        xy, names = table.coordinates(), table.labels("name")
+        values = {
+            role: table.numbers(role, may_be_blank=is_site | is_hinted)
+            for role in ("weight", "service", *costs)
+            if role in table
+        }
     # A candidate that demands something is a customer as well.
     is_depot |= is_candidate & (values.get("weight", 0) == 0)
-    for role in values.keys() & {"weight", "service"}:
-        faulty = is_depot & (values[role] > 0)
-        table.refuse(
-            faulty, f"this row is a depot, but its {role} is {values[role][faulty.argmax()]:g}"
-        )
-    if not table.in_degrees and _look_like_degrees(xy):
-        logging.getLogger("locatune").warning(
-            "%s: x and y are taken as a plane, but look like degrees. If they are, say so with "
-            "the option 'columns', as in --columns lon=%d,lat=%d",
-            table.sheet.name,
-            *(table.claims[axis][0] + 1 for axis in table.axes),
-        )
+    with table.gathering() as faults:
+        for role in sorted(values.keys() & {"weight", "service"}):
+            for at in np.flatnonzero(is_depot & (values[role] > 0)).tolist():
+                fault = f"this row is a depot, but its {role} is {values[role][at]:g}"
+                faults.append((at, f"{table.place(at)}: {fault}"))
     weights, kept = values.get("weight", np.ones(len(xy))), ~is_depot
     site_roles = [role for role in SITE_ROLES if role in table]
     table.used |= {table.claims[role][0]: role for role in site_roles}
@@ -89,6 +127,24 @@ def _look_like_degrees(xy: Floats) -> bool:
     is_patch = np.ptp(xy, axis=0).max() < np.abs(xy.mean(axis=0)).max() / 2
     return bool(
         len(xy) > 2 and is_fine and is_patch and (are_degrees(xy) or are_degrees(xy[:, ::-1]))
+    )
+
+
+def _warn_of_degrees(table: Table, xy: Floats) -> None:
+    """Numbers alone cannot tell which is the latitude, but the user knows where the places are."""
+    columns, ways = [table.claims[axis][0] + 1 for axis in table.axes], []
+    for order in ([0, 1], [1, 0]):
+        if are_degrees(xy[:, order]):
+            lon, lat = np.median(xy[:, order], axis=0).tolist()
+            ways.append(
+                f"--columns lon={columns[order[0]]},lat={columns[order[1]]} puts them around "
+                f"{abs(lat):.1f}°{'NS'[lat < 0]} {abs(lon):.1f}°{'EW'[lon < 0]}"
+            )
+    _log.warning(
+        "%s: x and y are taken as a plane, but look like degrees. If they are, say so with the "
+        "option 'columns': %s",
+        table.sheet.name,
+        "; ".join(ways),
     )
 
 
@@ -126,10 +182,29 @@ def _flags(table: Table, role: str) -> np.ndarray:
     return np.array([FLAGS[flag] for flag in flags])
 
 
+def _label_columns(table: Table) -> set[int]:
+    columns = {at for at, each in enumerate(table.header[1]) if simplified(each) in LABEL_NAMES}
+    return columns.union(table.claims.get("type", []), table.claims.get("name", []))
+
+
+def _hinted_depots(table: Table) -> np.ndarray:
+    """A customer may be called Home Depot, so a name counts only in a row that demands nothing.
+    With no demands, only a type does that most rows do not have."""
+    is_hinted = np.zeros(len(table.rows), bool)
+    if "weight" in table:
+        amounts, columns = table.cells(table.claims["weight"][0]), _label_columns(table)
+        rows = [at for at, cell in enumerate(amounts) if not cell.strip("0.,")]
+    else:
+        rows, columns = list(range(len(is_hinted))), set(table.claims.get("type", []))
+    for cells in map(table.cells, columns if rows else ()):
+        labels = {cell for cell in {cells[at] for at in rows} if DEPOT_WORDS & {*words_of(cell)}}
+        is_hinted[rows] |= [cells[at] in labels for at in rows]
+    return is_hinted & ("weight" in table or bool(is_hinted.mean() <= 0.5))
+
+
 def _depot_rows(table: Table) -> np.ndarray:
     is_depot = _flags(table, "depot")
-    columns = {at for at, each in enumerate(table.header[1]) if simplified(each) in LABEL_NAMES}
-    for column in columns.union(table.claims.get("type", []), table.claims.get("name", [])):
+    for column in _label_columns(table):
         cells = table.cells(column)
         labels = {cell for cell in set(cells) if _DEPOT_LABEL.fullmatch(simplified(cell))}
         if labels:

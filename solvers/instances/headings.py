@@ -51,6 +51,12 @@ _MEANINGS = {
 _ANGLES = dict.fromkeys(["lon", "lng", "long", "longitude"], "lon")
 _ANGLES |= dict.fromkeys(["lat", "latitude"], "lat")
 _FILLERS = {"x", "y", "deg", "degree", "degrees", "dd", "decimal", "wgs", "84", "gps", "coord"}
+# In a heading such as "Annual demand" or "POP2020".
+_WEIGHT_WORDS = {"weight", "demand", "quantity", "qty", "pop", "population", "inhabitants"}
+_WEIGHT_WORDS |= {"residents", "einwohner", "nachfrage", "bedarf", "gewicht", "menge", "demanda"}
+_WEIGHT_WORDS |= {"demande", "poids", "habitants", "poblacion", "peso", "inwoners"}
+_NO_AMOUNT_WORDS = {"id", "code", "rank", "class", "type", "zone", "point", "node", "limit", "max"}
+_NO_AMOUNT_WORDS |= {"density", "dens", "growth", "change", "date", "other", "min"}
 _WORD = re.compile(r"longitude|latitude|\d+|(?:(?!longitude|latitude)[^\W\d_])+")
 _UNIT_COST = re.compile(r"(?:unit)?cost0*(\d{1,6})")
 _LONGEST_HEADING = 200
@@ -76,6 +82,19 @@ def meaning(heading: str) -> Meaning | None:
     if cost := _UNIT_COST.fullmatch(plain):
         return f"cost{cost[1]}", 0
     return _MEANINGS.get(plain)
+
+
+def words_of(text: str) -> list[str]:
+    """Without case or accents."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADING])
+    return re.findall(
+        "[a-z]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced)).lower()
+    )
+
+
+def suggests_weight(heading: str) -> bool:
+    words = set(words_of(heading))
+    return bool(words & _WEIGHT_WORDS) and not words & _NO_AMOUNT_WORDS
 
 
 def _pairs(text: str) -> Iterator[tuple[str, str]]:

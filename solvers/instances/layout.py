@@ -1,7 +1,6 @@
 """Finding the tables on a sheet: its delimiter, the header below any title, and a second table."""
 
 import itertools
-import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,18 +17,15 @@ from solvers.instances.headings import (
     meaning,
     position_of,
     roles_of,
-    simplified,
 )
 from solvers.instances.numerals import is_numeral
 from solvers.instances.sheets import Reading, Row, Sheet
+from solvers.instances.suspects import without_bare_summaries, without_suspects
 from solvers.instances.tables import Table
 
 HEADER_SEARCH_ROWS = 100
 MOST_COLUMNS = 20_000  # a workbook has 16,384
-TOTAL_NAMES = {"total", "totals", "grandtotal", "sum"}
 HOW_TO_NAME = "name the columns with the option 'columns', as in --columns x=2,y=3"
-
-_log = logging.getLogger("locatune")
 
 
 class Start(NamedTuple):
@@ -145,20 +141,9 @@ def _second_header(rows: list[Row]) -> int | None:
     return None
 
 
-def _is_total(cells: list[str]) -> bool:
-    return bool(TOTAL_NAMES.intersection(map(simplified, cells)))
-
-
 def _whole(table: Table) -> Table:
+    table = without_bare_summaries(table)
     sheet, rows, (header_number, headings) = table.sheet, table.rows, table.header
-    axes = [table.claims[axis][0] for axis in coordinates_in(table.claims) or ()]
-    if rows and _is_total(last := rows[-1][1]):
-        if not axes or any(last[at] for at in axes if at < len(last)):
-            raise InputError(
-                f"{table.place(-1)}: this looks like a row of totals; remove or rename it"
-            )
-        _log.warning("%s: the row of totals is left out", table.place(-1))
-        rows = rows[:-1]
     if not rows:
         raise InputError(f"{sheet.place(header_number)}: there are no rows below the header")
     last_claimed = max(found[0] for found in table.claims.values())
@@ -170,7 +155,7 @@ def _whole(table: Table) -> Table:
             raise InputError(
                 f"{sheet.place(number)}: expected {width} cells, got {len(cells)}{hint}"
             )
-    return replace(table, rows=rows)
+    return table
 
 
 def _without_copied_degrees(table: Table) -> Table:
@@ -201,4 +186,5 @@ def find_tables(sheet: Sheet, reading: Reading) -> tuple[Table, Table | None]:
     for role, wanted in reading.columns.items():
         if wanted != UNUSED and role not in first and not (second and role in second):
             raise _no_column(sheet.name, wanted, start.header[1])
-    return _without_copied_degrees(_whole(first)), second and _whole(second)
+    first = without_suspects(_without_copied_degrees(_whole(first)), reading.suspect_rows)
+    return first, second and _whole(second)

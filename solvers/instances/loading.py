@@ -16,7 +16,6 @@ from solvers.core.registry import find_problem
 from solvers.instances import catalogue
 from solvers.instances.degrees import projected
 from solvers.instances.lookup import find_file
-from solvers.instances.sheets import Reading
 from solvers.instances.sources import Source, from_file
 
 _log = logging.getLogger("locatune")
@@ -34,7 +33,7 @@ def _with_listed_candidates(source: Source, given: Options) -> tuple[Options, tu
     path = locate_candidates(given.get("candidates"), Path())
     if not isinstance(path, Path) or "depots" in given:
         return given, ()
-    reading = Reading(decimal=source.reading.decimal, encoding=source.reading.encoding)
+    reading = replace(source.reading, columns={}, sheet=None)
     sites = from_file(path, reading).dataset
     if sites.in_degrees != source.dataset.in_degrees:
         raise InputError(f"{path}: customers and candidates must both be in degrees, or neither")
@@ -53,6 +52,8 @@ def _fitted(dataset: Dataset, problem: Problem, given: Options) -> Dataset:
     """Refuses what the problem cannot take, and says what it leaves out."""
     if dataset.rng and problem.furnish:
         dataset = problem.furnish(dataset, copy.deepcopy(dataset.rng), given)
+    if dataset.for_routing and problem.name == "routing" and "depots" not in given:
+        dataset = dataset.for_routing()
     if not len(dataset.xy):
         raise InputError("every row is a depot, so there are no customers")
     if problem.has_flows and not dataset.flows:
@@ -120,6 +121,13 @@ def make_instance(source: Source, problem_name: str, given: Options) -> Instance
     custom = published[0]["options"].get("rounding") if published else None
     if "rounding" not in given and custom not in (None, options.get("rounding")):
         data, options = problem.build(dataset, {**given, "rounding": custom})
+    is_rounded = options.get("rounding", "none") != "none" and "rounding" not in given
+    if is_rounded and dataset.may_be_unrounded and not published:
+        _log.warning(
+            "%s: the file rounds distances to whole numbers, which changes the cost. Sets like it "
+            "are often published unrounded; the option 'rounding' decides (--rounding none)",
+            source.name,
+        )
     if projection and "depots" in options:
         options["depots"] = projection.to_degrees(data.depots).tolist()
     return Instance(

@@ -94,9 +94,11 @@ def decimal_mark(column: Clues, table: Iterable[Clues], delimiter: str) -> str |
     (mark,) = marks
     if column.has_ungrouped:
         return mark
-    if len(shown := set().union(*(each.decimals for each in table))) == 1:
-        return shown.pop()
     # Semicolons come from places that write decimal commas. Tabs come from everywhere.
     customary = "," if delimiter == ";" else "."
+    if len(shown := set().union(*(each.decimals for each in table))) == 1:
+        # Coordinates are often pasted into a sheet that writes its own numbers the other way.
+        is_foreign = shown == marks and column.has_hundreds and delimiter != "," and mark == "."
+        return None if is_foreign else shown.pop()
     looks_grouped = column.has_hundreds and delimiter not in (",", ";")
     return mark if mark == customary and not looks_grouped else None

@@ -14,7 +14,6 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
-from solvers.core.files import parse_json
 from solvers.core.problem import Candidates, Dataset
 from solvers.instances.cells import parse_amount, parse_number, require_few_points
 from solvers.instances.prodhon import WHOLE_COSTS
@@ -36,8 +35,8 @@ def _require_keys(entry: Any, keys: tuple[str, ...], place: str) -> set[str]:
     """Returns the other keys, which may be rules that we know nothing of."""
     if missing := [key for key in keys if not isinstance(entry, dict) or key not in entry]:
         raise InputError(
-            f"{place}: '{missing[0]}' is missing. JSON is read in Schneider and Löffler's layout, "
-            f"which has {', '.join(keys)} here"
+            f"{place}: '{missing[0]}' is missing. JSON is read as GeoJSON, or in Schneider and "
+            f"Löffler's layout, which has {', '.join(keys)} here"
         )
     return set(entry) - {*keys, *LABELS}
 
@@ -54,8 +53,7 @@ def _rows(content: Any, title: str, keys: tuple[str, ...], name: str, others: se
     return rows
 
 
-def parse_schneider(text: str, name: str) -> Dataset:
-    content = parse_json(text, name)
+def parse_schneider(content: Any, name: str) -> Dataset:
     others = _require_keys(content, KEYS, name)
     customers = _rows(content, "customers", ("x", "y", "demand"), name, others)
     depots = _rows(content, "depots", ("x", "y", "capacity", "costs"), name, others)

@@ -13,6 +13,7 @@ from solvers.instances.headings import named_columns
 Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+SUSPECT_CHOICES = ("keep", "drop")
 
 
 class Typed(str):
@@ -25,6 +26,7 @@ class Reading:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    suspect_rows: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Reading":
@@ -32,6 +34,8 @@ class Reading:
         texts = {key: str(given[key]) for key in READING_OPTIONS if given.get(key) is not None}
         if texts.get("decimal", ".") not in DECIMAL_MARKS:
             raise unknown("decimal mark", texts["decimal"], ("point", "comma"))
+        if texts.get("suspect_rows", "keep") not in SUSPECT_CHOICES:
+            raise unknown("choice for suspect rows", texts["suspect_rows"], SUSPECT_CHOICES)
         texts.pop("columns", None)
         return cls(named_columns(given.get("columns") or {}), **texts)
 

@@ -15,7 +15,9 @@ from solvers.instances.cells import LARGEST_MAGNITUDE, MOST_POINTS, require_few_
 from solvers.instances.customer_table import read_customers
 from solvers.instances.flow_table import flows_between, read_flows, read_named_flows
 from solvers.instances.generators import GENERATORS, STATED_OPTIONS
+from solvers.instances.geojson import geojson_grid, is_geojson
 from solvers.instances.layout import find_tables
+from solvers.instances.other_formats import refuse_other_formats
 from solvers.instances.prodhon import parse_prodhon
 from solvers.instances.schneider import is_json_object, parse_schneider
 from solvers.instances.sheets import Reading, Sheet, Text
@@ -41,16 +43,18 @@ def _from_sheet(sheet: Sheet, reading: Reading) -> Dataset:
         return read_named_flows(table, below)
     if below and "capacity" not in below:
         raise InputError(f"{sheet.place(below.header[0])}: this table has no use by those columns")
-    return read_customers(table, below)
+    return read_customers(table, below, reading)
 
 
 def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
     encoding = files.told_encoding(content) or reading.encoding
     text = files.decode(content, name, encoding)
     if is_json_object(text):
+        if is_geojson(parsed := files.parse_json(text, name)):
+            return _from_sheet(geojson_grid(parsed, name), reading)
         if reading.columns:
             raise InputError(f"{name}: a JSON file has no columns to name")
-        return parse_schneider(text, name)
+        return parse_schneider(parsed, name)
     if is_tsplib(text):
         if reading.columns:
             raise InputError(f"{name}: a TSPLIB file has no columns to name")
@@ -72,6 +76,7 @@ def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
 def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
     """The format is told from the content."""
     content, name = files.read_bytes(path), str(path)
+    refuse_other_formats(content, name)
     if content.startswith((workbooks.ZIP_MAGIC, workbooks.OLD_OFFICE_MAGIC)):
         dataset = _from_sheet(workbooks.workbook_grid(content, name, reading), reading)
     elif reading.sheet:

@@ -2,21 +2,26 @@
 
 import logging
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
-from solvers.core.projection import are_degrees
+from solvers.core.projection import on_earth
 from solvers.instances import numerals
 from solvers.instances.cells import LARGEST_MAGNITUDE, is_number, parse_amount, parse_number
-from solvers.instances.headings import DEGREES, FLOW_DEGREES, coordinates_in
+from solvers.instances.headings import AXES, DEGREES, FLOW_AXES, FLOW_DEGREES, coordinates_in
 from solvers.instances.sheets import DECIMAL_MARKS, Row, Sheet
 
 ANGLES = (*DEGREES, *FLOW_DEGREES)
 MOST_LISTED = 12  # of the columns that were not used
+SWAPPED = "; are the columns swapped, or not in degrees? The option 'columns' can name them anew"
+MOST_FAULTS = 30  # in one message
+
+Fault = tuple[int, str]  # a row's position, and the message
 
 _log = logging.getLogger("locatune")
 
@@ -31,6 +36,7 @@ class Table:
     decimal: str | None = None  # if the user has said which mark it is
     used: dict[int, str] = field(default_factory=dict)  # the roles of the columns read so far
     remarks: set[str] = field(default_factory=set)
+    faults: list[Fault] | None = None  # while they are gathered
 
     def __contains__(self, role: str) -> bool:
         return role in self.claims
@@ -39,8 +45,28 @@ class Table:
         return self.sheet.place(self.rows[position][0])
 
     def refuse(self, faulty: np.ndarray, fault: str) -> None:
-        if faulty.any():
-            raise InputError(f"{self.place(int(faulty.argmax()))}: {fault}")
+        with self.gathering() as faults:
+            faults += [(at, f"{self.place(at)}: {fault}") for at in np.flatnonzero(faulty).tolist()]
+
+    @staticmethod
+    def listing(faults: list[Fault]) -> str:
+        more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
+        ordered = sorted(faults, key=lambda fault: fault[0])
+        return "\n".join([message for _, message in ordered[:MOST_FAULTS]] + more)
+
+    @contextmanager
+    def gathering(self) -> Iterator[list[Fault]]:
+        """The faults of all rows make one error, at the end of the outermost such block."""
+        if self.faults is not None:
+            yield self.faults
+            return
+        self.faults = faults = list[Fault]()
+        try:
+            yield faults
+        finally:
+            self.faults = None
+        if faults:
+            raise InputError(self.listing(faults))
 
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
@@ -56,6 +82,13 @@ class Table:
             )
         self.used.setdefault(first, role)
         return self.cells(first)
+
+    def holds_amounts(self, column: int) -> bool:
+        """Whether a column that has no role yet is mostly numbers."""
+        if column in self.used or any(column in found for found in self.claims.values()):
+            return False
+        cells = [cells[column] for _, cells in self.rows[:100] if column < len(cells)]
+        return 2 * sum(map(numerals.is_numeral, cells)) > sum(map(bool, cells))
 
     def labels(self, role: str) -> list[str]:
         return [normalised(cell) for cell in self.texts(role)] if role in self else []
@@ -78,20 +111,30 @@ class Table:
         least = -LARGEST_MAGNITUDE if signed else 0.0
         is_sound = (least <= values) & (values <= LARGEST_MAGNITUDE)
         parse, noun = (parse_number, what) if signed else (parse_amount, f"the {what}")
-        for position in np.flatnonzero(~is_sound).tolist():
-            values[position] = parse(plain[position], self.place(position), noun)  # names the fault
+        with self.gathering() as faults:
+            for position in np.flatnonzero(~is_sound).tolist():
+                try:
+                    values[position] = parse(plain[position], self.place(position), noun)
+                except InputError as error:
+                    values[position] = 0.0
+                    faults.append((position, str(error)))
         return values
 
     def _decimals(self, role: str, cells: list[str]) -> str:
         """The decimal marks to try on each cell, in order."""
-        if self.decimal:
-            return self._stated_decimal(cells)
         clues = numerals.clues_in(cells)
+        is_pasted = (
+            role in (*AXES, *FLOW_AXES) and self.delimiter != "," and len(clues.decimals) == 1
+        )
+        if self.decimal and not (role in ANGLES or is_pasted):
+            return self._stated_decimal(cells)
         if role in ANGLES:  # no angle has thousands
             mark: str | None = min(clues.doubtful, default=".")
         else:
             others = (numerals.clues_in(self.cells(at)) for at in self._numeric_columns())
             mark = numerals.decimal_mark(clues, others, self.delimiter)
+        if mark is None and self.decimal:
+            return self._stated_decimal(cells)
         if mark is None:
             position = min(at for mark, at in clues.doubtful.items() if {mark} != clues.decimals)
             raise InputError(
@@ -130,18 +173,16 @@ class Table:
 
     def coordinates(self) -> Floats:
         """A row of one or two points for each row of the table."""
-        values = np.column_stack([self.numbers(axis, signed=True) for axis in self.axes])
-        if self.in_degrees and not are_degrees(values.reshape(-1, 2)):
-            position = next(
-                at for at, row in enumerate(values) if not are_degrees(row.reshape(-1, 2))
-            )
-            read = ", ".join(
-                f"{a} {b:.10g}" for a, b in zip(self.axes, values[position], strict=True)
-            )
-            raise InputError(
-                f"{self.place(position)}: {read} is no place on Earth; are the columns swapped, "
-                "or not in degrees? The option 'columns' can name them anew"
-            )
+        with self.gathering() as faults:
+            values = np.column_stack([self.numbers(axis, signed=True) for axis in self.axes])
+            if self.in_degrees:
+                is_off = ~on_earth(values.reshape(len(values), -1, 2)).all(axis=1)
+                first = int(is_off.argmax())
+                for at in np.flatnonzero(is_off).tolist():
+                    pairs = zip(self.axes, values[at], strict=True)
+                    read = ", ".join(f"{axis} {value:.10g}" for axis, value in pairs)
+                    hint = SWAPPED * (at == first)
+                    faults.append((at, f"{self.place(at)}: {read} is no place on Earth{hint}"))
         return values
 
     def report(self, *, is_weighed: bool = True) -> None:
@@ -166,6 +207,10 @@ class Table:
             parts.append(f"not used: {', '.join(unused[:MOST_LISTED])}{more}")
         if not is_weighed:
             parts.append("with no 'weight' column, every weight is 1")
+            if amounts := [at for at in range(len(titles)) if self.holds_amounts(at)]:
+                parts.append(
+                    f"if {titles[amounts[0]]} is one, give --columns weight={amounts[0] + 1}"
+                )
         level = logging.WARNING if unused else logging.INFO
         _log.log(level, "%s: %s", self.sheet.name, "; ".join(parts))
 

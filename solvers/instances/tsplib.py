@@ -1,7 +1,8 @@
 """TSPLIB files, and VRPLIB's extension of them to demands, depots and vehicles."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ SECTIONS = (
     *("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT"),
     *("DEMAND", "SERVICE_TIME", "DEPOT", "VEHICLES_DEPOT"),
 )
+SHORT_LEG = 5.0  # at which rounding changes a length by up to a tenth
 
 _KEYWORD = re.compile(
     r"^[ \t]*((DIMENSION|EDGE_WEIGHT_TYPE|NAME|TYPE)\s*:|NODE_COORD_SECTION)", re.I | re.M
@@ -86,7 +88,7 @@ def parse_tsplib(text: str, name: str) -> Dataset:
         service = np.full(len(nodes), each)
     order = np.r_[customers, depots].astype(int)
     options, unmodelled = _vehicles(parts, nodes, depots)
-    return Dataset(
+    dataset = Dataset(
         xy=xy[customers],
         weights=np.ones(len(customers)) if demands is None else demands[customers],
         depots=xy[depots],
@@ -94,6 +96,32 @@ def parse_tsplib(text: str, name: str) -> Dataset:
         matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
         options=options | {"rounding": ROUNDING_OF_TYPE[edge_type]},
         unmodelled=unmodelled,
+        may_be_unrounded=edge_type == "EUC_2D" and _may_be_unrounded(parts, xy),
+    )
+    is_tour = demands is None and not depots and len(nodes) > 1
+    return replace(dataset, for_routing=partial(_as_tour, dataset)) if is_tour else dataset
+
+
+def _may_be_unrounded(parts: _Parts, xy: Floats) -> bool:
+    """Many routing sets say EUC_2D and are published with exact lengths. Sets that are meant to be
+    rounded have whole coordinates, far apart, and a whole value in their comment."""
+    comment = " ".join(parts.keys["COMMENT"].words) if "COMMENT" in parts.keys else ""
+    usual_leg = np.ptp(xy, axis=0).max() / np.sqrt(len(xy))
+    has_fraction = re.search(r"\d\d\.\d*[1-9]\d*\)?$", comment) or (xy % 1).any()
+    return bool(usual_leg < SHORT_LEG or (has_fraction and "DEMAND" in parts.sections))
+
+
+def _as_tour(dataset: Dataset) -> Dataset:
+    """One vehicle, from the first node."""
+    order, matrix = np.roll(np.arange(len(dataset.xy)), -1), dataset.matrix
+    return replace(
+        dataset,
+        xy=dataset.xy[1:],
+        weights=dataset.weights[1:],
+        depots=dataset.xy[:1],
+        service=None if dataset.service is None else dataset.service[1:],
+        matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
+        options={"vehicle_capacity": "none", "fleet": 1, **dataset.options},
     )
 
 

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,6 +15,9 @@ from solvers.instances.layout import find_start
 from solvers.instances.sheets import Grid, Reading, Row
 
 ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+_EMPTY_CELL = re.compile(rb"<((?:\w{1,9}:)?c)\s[^<>]*+(?:(?<=/)>|></\1>)")
+_UNPLACED_CELL = re.compile(rb"<(?:\w{1,9}:)?c(?=[\s/>])(?![^<>]*\sr=)")
 
 
 def _rows(values: Any, formulas: Any, name: str) -> Iterator[Row]:
@@ -36,6 +40,18 @@ def _rows(values: Any, formulas: Any, name: str) -> Iterator[Row]:
             yield number, cells
 
 
+def _without_empty_cells(archive: zipfile.ZipFile) -> bytes:
+    """openpyxl fills a row up to its last cell, even if that has only a colour and is far away.
+    A cell that does not state its place has it by its position, so such sheets stay whole."""
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as slim:
+        for member in dict.fromkeys(archive.namelist()):
+            part = archive.read(member)
+            if member.startswith("xl/worksheets/") and not _UNPLACED_CELL.search(part):
+                part = _EMPTY_CELL.sub(b"", part)
+            slim.writestr(member, part)
+    return packed.getvalue()
+
+
 def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Grid]:
     import openpyxl
 
@@ -43,6 +59,7 @@ def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Grid]:
     require_size(sum(member.file_size for member in archive.infolist()), name)
     if not any(member.startswith("xl/workbook.xml") for member in archive.namelist()):
         raise InputError(f"{name}: this archive is no xlsx workbook; unpack it, or save it as xlsx")
+    content = _without_empty_cells(archive)
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
         for computed in (True, False)

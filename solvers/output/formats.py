@@ -5,6 +5,7 @@ import io
 import json
 import logging
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,11 @@ def _format_geojson(instance: Instance, result: Result) -> str:
     return json.dumps(content | {"features": features}, ensure_ascii=False) + "\n"
 
 
+def as_spreadsheet_text(cell: Any) -> Any:
+    """A spreadsheet would run a text that begins like a formula."""
+    return re.sub(r"^(?=\s*[=+\-@])", "'", cell) if isinstance(cell, str) else cell
+
+
 def _format_csv(instance: Instance, result: Result) -> str:
     axes, rows = ("lon", "lat") if instance.projection else ("x", "y"), []
     for facts, points in Features(instance, result.solution):
@@ -60,7 +66,7 @@ def _format_csv(instance: Instance, result: Result) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys([*leading, *columns])), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows({key: as_spreadsheet_text(each) for key, each in row.items()} for row in rows)
     # Excel needs the byte-order mark to show accents, and some programs trip on it.
     return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
 

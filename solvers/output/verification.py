@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from solvers.core.errors import InputError, at
@@ -24,9 +25,15 @@ def verify(instance: Path, solution: Path, options: Options) -> tuple[Instance, 
         raise InputError(f"{solution}: this form is for other tools; verify the solution's .json")
     if solution.suffix == ".json" or read_text(solution).lstrip().startswith(("{", "[")):
         content = read_solution(solution)
-        source = from_file(instance, Reading.of(content["reading"] | options))
+        source = _source(instance, content["reading"] | options)
         return _check_ours(source, solution, content, given)
-    return _check_published(from_file(instance, Reading.of(options)), solution, given)
+    return _check_published(_source(instance, options), solution, given)
+
+
+def _source(path: Path, options: Options) -> Source:
+    """The solution settles the rounding, so there is no doubt to warn of."""
+    source = from_file(path, Reading.of(options))
+    return source._replace(dataset=replace(source.dataset, may_be_unrounded=False))
 
 
 def _check_ours(
@@ -49,15 +56,16 @@ def _check_ours(
 
 def _check_published(source: Source, path: Path, given: Options) -> tuple[Instance, Verdict]:
     """Such a file does not say its rounding, but a cost with decimals tells that there was none,
-    and a whole one may be a sum of rounded distances."""
+    and a whole one may be a sum of rounded distances, or a rounded sum."""
     routes, cost, decimals, problem = parse_routes(read_text(path), str(path))
     # Published totals are often sums of rounded lengths, so their last decimals can be off.
     slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
-    guess = {"rounding": "nearest" if cost is None or cost.is_integer() else "none"}
+    roundings = ["nearest", "none"] if cost is None or cost.is_integer() else ["none"]
+    guesses = [{"rounding": each} for each in roundings]
     if problem != "routing":  # its instance files state their rule, and costs have six digits
-        guess, slack = {}, 10.0**-decimals / 2
+        guesses, slack = [], 10.0**-decimals / 2
     tried = []
-    for chosen in (given, {**guess, **given}):
+    for chosen in (given, *({**guess, **given} for guess in guesses)):
         with at(source.name):
             instance = make_instance(source, problem, chosen)
         is_whole = instance.options["rounding"] != "none"

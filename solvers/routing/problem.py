@@ -28,8 +28,6 @@ from solvers.routes.depots import (
     with_given_depots,
 )
 
-COARSE_EXTENT = 20.0  # on a smaller map, rounding to whole numbers is unlikely to be meant
-
 _log = logging.getLogger("locatune")
 
 
@@ -53,9 +51,6 @@ def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]
     dataset, chosen = _with_depots(dataset, given), {**dataset.options, **given}
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
     rounding = as_rounding(chosen.get("rounding"))
-    is_coarse = dataset.matrix is None and np.ptp(dataset.xy, axis=0).max() < COARSE_EXTENT
-    if is_coarse and rounding != "none" and "rounding" not in given:
-        _log.warning("the file rounds distances, which is coarse on so small a map; see 'rounding'")
     data = RoutingData(
         **vars(common), depots=dataset.depots, rounding=rounding, matrix=dataset.matrix
     )

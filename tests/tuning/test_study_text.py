@@ -20,6 +20,9 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
 FAULTS = {
     "study.yaml:19: not valid YAML: this expands to more than the limit of 1,000,000": LAUGHS,
     "study.yaml:1: not valid YAML: an alias refers to itself": "a: &a [*a]",
+    "study.yaml:2: not valid YAML: more than 50 levels of nesting": "".join(
+        f"k{at}: &k{at} {'[' * 30}{f'*k{at - 1}' * bool(at)}{']' * 30}\n" for at in range(60)
+    ),
     "study.yaml:1: not valid YAML: more than 50 levels": "[" * 100_000,
     "larger than the limit of 2 MB": "#" * 2_000_001,
     "study.yaml:3: not valid YAML: a study holds only plain values": STUDY

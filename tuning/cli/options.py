@@ -58,6 +58,14 @@ Decimal = Annotated[
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="Of a file that is not Unicode. [default: cp1252]")
 ]
+SuspectRows = Annotated[
+    str | None,
+    Option(
+        metavar="CHOICE",
+        help="keep or drop rows that look like totals, or like addresses that were not found.",
+        autocompletion=lambda: ["keep", "drop"],
+    ),
+]
 
 
 class FigureFormat(StrEnum):

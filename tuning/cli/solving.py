@@ -59,6 +59,7 @@ def solve(
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    suspect_rows: options.SuspectRows = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="A parameter; see `locatune list algorithms`."),
@@ -107,6 +108,7 @@ def solve(
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
+        suspect_rows=suspect_rows,
     )
     path = find_file(instance, data)
     loaded = solvers.read(path, problem, **given)

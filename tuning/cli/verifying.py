@@ -22,6 +22,7 @@ def verify(
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    suspect_rows: options.SuspectRows = None,
     data: options.Data = None,
 ) -> None:
     """Check a solution file, and recompute its objective."""
@@ -39,6 +40,7 @@ def verify(
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
+        suspect_rows=suspect_rows,
     )
     loaded, verdict = verification.verify(find_file(instance, data), solution, given)
     print_objective(loaded, *verdict)

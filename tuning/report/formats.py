@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from solvers.output.formats import as_spreadsheet_text
 from tuning.terminal import printable
 
 BELOW, PARTIAL = "*", "†"  # marks on a value below the best known, and on a mean of some runs
@@ -37,8 +38,7 @@ def as_csv(table: Table) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(table.columns)
     for row in table.rows:
-        # A spreadsheet would run a cell that begins with one of these.
-        names = [re.sub(r"^(?=\s*[=+\-@])", "'", cell) for cell in row[: table.text_columns]]
+        names = map(as_spreadsheet_text, row[: table.text_columns])
         writer.writerow([*map(printable, names), *row[table.text_columns :]])
     return text.getvalue()
 

@@ -47,8 +47,9 @@ def _fault(problem: str, where: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=where.start_mark)
 
 
-def _checked_size(node: yaml.Node, sizes: dict[int, int | None]) -> int:
-    """How many values a node stands for. It is counted before any alias is followed."""
+def _checked_size(node: yaml.Node, sizes: dict[int, tuple[int, int] | None]) -> tuple[int, int]:
+    """How many values and levels a node stands for. They are counted before any alias is
+    followed."""
     if id(node) in sizes:
         if (size := sizes[id(node)]) is None:
             raise _fault("an alias refers to itself", node)
@@ -66,10 +67,17 @@ def _checked_size(node: yaml.Node, sizes: dict[int, int | None]) -> int:
             seen.add(key.value)
             children += [key, value]
     sizes[id(node)] = None
-    sizes[id(node)] = size = 1 + sum(_checked_size(child, sizes) for child in children)
-    if size > MOST_VALUES:
+    below = [_checked_size(child, sizes) for child in children]
+    values, levels = (
+        1 + sum(each[0] for each in below),
+        1 + max((each[1] for each in below), default=0),
+    )
+    if levels > DEEPEST_NESTING:
+        raise _fault(f"more than {DEEPEST_NESTING} levels of nesting", node)
+    if values > MOST_VALUES:
         raise _fault(f"this expands to more than the limit of {MOST_VALUES:,} values", node)
-    return size
+    sizes[id(node)] = values, levels
+    return values, levels
 
 
 def _load(text: str) -> tuple[Any, yaml.Node | None]:

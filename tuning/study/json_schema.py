@@ -7,7 +7,7 @@ from solvers.core.parameters import SWITCH, Choice, Parameter
 from solvers.core.problem_names import MODULES
 from solvers.core.registry import Algorithm, all_algorithms, find_problem
 from solvers.instances.generators import GENERATORS
-from solvers.instances.sheets import DECIMAL_MARKS
+from solvers.instances.sheets import DECIMAL_MARKS, SUSPECT_CHOICES
 from tuning.study import published
 from tuning.study.schema import AIMS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
 
@@ -55,6 +55,7 @@ def _instance() -> Schema:
         sheet=("The workbook's sheet.", _listed(TEXT)),
         decimal=("The table's decimal mark.", _one_of(DECIMAL_MARKS)),
         encoding=("The file's code page, such as cp1250.", TEXT),
+        suspect_rows=("What to do with rows that look like no places.", _one_of(SUSPECT_CHOICES)),
         generate=("A generator of points.", _listed(_one_of(GENERATORS))),
         customers=("How many to generate.", _listed(_whole(1))),
         seed=("The generator's seed.", _listed(_whole(0))),

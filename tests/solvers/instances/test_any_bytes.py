@@ -32,6 +32,10 @@ SAMPLES = {
     "flows": b"id,x,y\na,0,0\nb,1,5\n\nfrom,to,flow\na,b,3\n",
     "xlsx": WORKBOOK,
     "parquet": FRAME.to_parquet(),
+    "geojson": b'{"type":"FeatureCollection","features":[{"geometry":{"type":"Point",'
+    b'"coordinates":[4,52]},"properties":{"pop":2}}]}',
+    "suspects": b"name,lat,lon,pop\nhub,52,4,0\nb,53,5,2\nc,54,6,1\nEast total,1,0,3\nSum,,,3\n",
+    "tour": b"NAME: a\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n",
     "vrplib": b"NAME: a\nDIMENSION: 2\nCAPACITY: 5\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n"
     b"DEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n-1\nEOF\n",
     "matrix": b"DIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_SECTION\n0 1\n1 0\n",

@@ -70,7 +70,7 @@ def test_an_unused_column_is_pointed_out(read, caplog):
         ("x,y\n1,5,2,5\n", "points.txt:2: expected 2 cells, got 4"),
         ("x,y,w\n1,2,-3\n", "points.txt:2: the weight is negative"),
         ("x,y,weight,demand\n1,2,3,4\n", "both 'weight' and 'demand'"),
-        ("name,x,y\na,1,2\nTotal,1,2\n", "points.txt:3: this looks like a row of totals"),
+        ("name,x,y\na,1,2\nTotal,1,2\n", "points.txt:3: 'Total' looks like a row of totals"),
         ('x,y,name\n1,2,"a\n3,4,b\n', "never closed"),
         ('x,y\n"1,200",2\n', "'1,200' could have decimals or a thousands mark"),
         ("1,5,5\n2,6,6\n", "is the first column an id or x?"),

@@ -50,6 +50,6 @@ def test_refusals_name_the_cause(read, changes, message):
 
 def test_other_json_and_a_file_that_is_cut_off_are_refused(read):
     with pytest.raises(InputError, match="'customers' is missing"):
-        read('{"type": "FeatureCollection", "features": []}')
+        read('{"type": "Shops", "features": []}')
     with pytest.raises(InputError, match=":1: not valid JSON"):
         read(json.dumps(INSTANCE)[:60], "discrete-lrp")

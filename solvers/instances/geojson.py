@@ -1,0 +1,84 @@
+"""GeoJSON's points as a sheet: a row for each, with its properties as columns."""
+
+import json
+import re
+from typing import Any, NamedTuple
+
+from solvers.core.errors import InputError
+from solvers.instances.cells import require_few_points
+from solvers.instances.frames import as_cell, require_few_cells
+from solvers.instances.headings import AXES, DEGREES, meaning
+from solvers.instances.sheets import Grid, Row
+
+TYPES = ("FeatureCollection", "Feature", "MultiPoint", "Point")
+
+# GeoJSON is in WGS 84. Older files may name another system, and these differ by a metre or so.
+_IN_DEGREES = re.compile(r"CRS:?84|\b(4326|4258|4269|4283|4979)\b", re.I)
+
+
+class _Features(Grid):
+    def place(self, number: int) -> str:
+        return self.name if number < 0 else f"{self.name}, feature {number}"
+
+
+class _Point(NamedTuple):
+    coordinates: list[Any]
+    properties: dict[str, Any]
+
+
+def is_geojson(content: Any) -> bool:
+    return isinstance(content, dict) and content.get("type") in TYPES
+
+
+def _features(content: dict[str, Any], name: str) -> list[Any]:
+    if content["type"] in ("Feature", "Point"):
+        return [content if content["type"] == "Feature" else {"geometry": content}]
+    key = "features" if content["type"] == "FeatureCollection" else "coordinates"
+    if not isinstance(listed := content.get(key), list) or not listed:
+        raise InputError(f"{name}: '{key}' must be a list of at least one")
+    require_few_points(len(listed), name)
+    if key == "features":
+        return listed
+    return [{"geometry": {"type": "Point", "coordinates": each}} for each in listed]
+
+
+def _point(feature: Any, place: str) -> _Point:
+    """One with no geometry has empty coordinates, so that all such are named together."""
+    if not isinstance(feature, dict) or not isinstance(feature.get("geometry") or {}, dict):
+        raise InputError(f"{place}: expected an object with 'geometry' and 'properties'")
+    geometry = feature.get("geometry") or {"type": "Point"}
+    kind, found = geometry.get("type"), geometry.get("coordinates") or [None, None]
+    if kind == "MultiPoint" and isinstance(found, list) and len(found) == 1:  # as a GIS may save it
+        kind, found = "Point", found[0]
+    if kind != "Point":
+        raise InputError(f"{place}: this is a {str(kind)[:40]}, and only single points are read")
+    if not isinstance(found, list) or len(found) < 2:
+        raise InputError(f"{place}: expected [longitude, latitude], got {json.dumps(found)[:60]}")
+    properties = feature.get("properties") or {}
+    if not isinstance(properties, dict):
+        raise InputError(f"{place}: 'properties' must be an object")
+    return _Point(found[:2], ({"id": feature["id"]} if "id" in feature else {}) | properties)
+
+
+def _axes(content: dict[str, Any], name: str) -> tuple[str, ...]:
+    system = json.dumps(content.get("crs"))
+    if system == "null" or _IN_DEGREES.search(system):
+        return DEGREES
+    if re.search(r"\b(3857|900913)\b", system):
+        raise InputError(f"{name}: Web Mercator stretches distances; save it in WGS 84 (EPSG:4326)")
+    return AXES
+
+
+def geojson_grid(content: dict[str, Any], name: str) -> Grid:
+    features = enumerate(_features(content, name), 1)
+    points = [_point(feature, f"{name}, feature {number}") for number, feature in features]
+    keys = dict.fromkeys(key for point in points for key in point.properties)
+    # The geometry says where a point is, whatever columns it was once made from.
+    roles = {key: (meaning(key) or ("",))[0].rstrip("12") for key in keys}
+    headings = [key for key, role in roles.items() if role not in AXES + DEGREES]
+    require_few_cells(len(points), len(points) * (2 + len(headings)), name)
+    rows: list[Row] = [
+        (number, list(map(as_cell, [*point.coordinates, *map(point.properties.get, headings)])))
+        for number, point in enumerate(points, 1)
+    ]
+    return _Features(name, [(-1, [*_axes(content, name), *headings]), *rows])

@@ -1,0 +1,99 @@
+"""Rows that are likely no places: totals and averages, and addresses that were not found."""
+
+import logging
+import re
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.errors import InputError
+from solvers.instances.headings import coordinates_in, simplified
+from solvers.instances.tables import Table
+
+SUMMARY_WORDS = (
+    "sub-?totals?|totals?|sums?|averages?|avg|mean|summe|zwischensumme|gesamt|gesamtergebnis"
+    "|mittelwert|durchschnitt|moyenne|somme|sous-total|promedio|suma|totale|totaal|gemiddelde"
+)
+NEAR_NULL_ISLAND = 5.0  # degrees; the nearest land is farther from 0, 0
+
+_SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\b", re.I)
+_ONLY_SUMMARY = re.compile(rf"(grand|overall)?({SUMMARY_WORDS}|soustotal)")
+_log = logging.getLogger("locatune")
+
+
+def without_bare_summaries(table: Table) -> Table:
+    """A total with no coordinates cannot be a place."""
+    axes = [table.claims[axis][0] for axis in coordinates_in(table.claims) or ()]
+    kept = []
+    for position, (_, cells) in enumerate(table.rows):
+        if axes:
+            is_bare = not any(cells[at] for at in axes if at < len(cells))
+            is_summary = is_bare and any(map(_SUMMARY.search, cells))
+        else:
+            is_summary = any(_ONLY_SUMMARY.fullmatch(simplified(cell)) for cell in cells)
+        if is_summary:
+            _log.warning("%s: the row of totals is left out", table.place(position))
+        kept.append(not is_summary)
+    return replace(table, rows=list(compress(table.rows, kept)))
+
+
+def _summary_labels(table: Table) -> dict[int, str]:
+    """By their rows. A label is a row's name, or else its first text, since a brand or a street may
+    be called Total too."""
+    names = table.cells(table.claims["name"][0]) if "name" in table else [""] * len(table.rows)
+    labels = (
+        name or next((cell for cell in cells if cell[:1].isalpha()), "")
+        for name, (_, cells) in zip(names, table.rows, strict=True)
+    )
+    return {at: label for at, label in enumerate(labels) if label and _SUMMARY.search(label)}
+
+
+def _summaries(labels: dict[int, str], places: Floats) -> dict[int, str]:
+    """One such as "North total" counts if its coordinates sum up those of the rows above."""
+    found, start, sums = {}, 0, np.vstack((0 * places[0], np.cumsum(places, axis=0)))
+    for at, label in labels.items():
+        total, count = sums[at] - sums[start], at - start
+        sums_up = count > 1 and any(
+            np.allclose(places[at], each, rtol=1e-7) for each in (total, total / count)
+        )
+        if sums_up or _ONLY_SUMMARY.fullmatch(simplified(label)):
+            found[at], start = f"'{label[:40]}' looks like a row of totals", at + 1
+    return found
+
+
+def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
+    reach = np.abs(places.reshape(len(places), -1, 2)).max(axis=2)
+    if not (table.in_degrees and reach.any() and reach[reach > 0].min() > NEAR_NULL_ISLAND):
+        return {}
+    names = table.cells(table.claims["name"][0]) if "name" in table else None
+    return {
+        at: f"{f'{names[at][:40]!r}' if names else 'this row'} lies at 0, 0, far from all others, "
+        "as an address does that was not found"
+        for at in np.flatnonzero((reach == 0).any(axis=1)).tolist()
+    }
+
+
+def without_suspects(table: Table, choice: str | None) -> Table:
+    """`choice` is the user's. With none, a suspect row is an error that asks."""
+    labels, firsts = _summary_labels(table), table.cells(table.claims[table.axes[0]][0])
+    has_zero = table.in_degrees and any(not cell.strip("-+0.,° ") for cell in firsts)
+    if choice == "keep" or not (labels or has_zero or len(table.axes) > 2):
+        return table
+    # Whoever reads the coordinates next names their faults.
+    trial = replace(table, used={}, remarks=set(), faults=[])
+    places = np.column_stack([trial.numbers(axis, signed=True) for axis in table.axes])
+    unread = {position for position, _ in trial.faults or ()}
+    suspects = {at: why for at, why in _failed_geocodes(table, places).items() if at not in unread}
+    suspects |= _summaries(labels, places)
+    if not suspects:
+        return table
+    listed = table.listing([(at, f"{table.place(at)}: {why}") for at, why in suspects.items()])
+    if choice is None or len(suspects) == len(table.rows):
+        raise InputError(
+            f"{listed}\nCorrect such rows, or decide with the option 'suspect_rows' "
+            "(--suspect-rows drop, or --suspect-rows keep)"
+        )
+    _log.warning("these rows are left out:\n%s", listed)
+    return replace(table, rows=[row for at, row in enumerate(table.rows) if at not in suspects])
