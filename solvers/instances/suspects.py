@@ -3,7 +3,6 @@
 import logging
 import re
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
@@ -14,40 +13,39 @@ from solvers.instances.tables import Table
 
 SUMMARY_WORDS = (
     "sub-?totals?|totals?|sums?|averages?|avg|mean|summe|zwischensumme|gesamt|gesamtergebnis"
-    "|mittelwert|durchschnitt|moyenne|somme|sous-total|promedio|suma|totale|totaal|gemiddelde"
+    "|mittelwert|durchschnitt|moyenne|sous-total|promedio|suma|totale|totaal|gemiddelde"
 )
 NEAR_NULL_ISLAND = 5.0  # degrees; the nearest land is farther from 0, 0
 
 _SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\b", re.I)
 _ONLY_SUMMARY = re.compile(rf"(grand|overall)?({SUMMARY_WORDS}|soustotal)")
+_ENDS_AS_SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\W*$", re.I)
 _log = logging.getLogger("locatune")
 
 
 def without_bare_summaries(table: Table) -> Table:
-    """A total with no coordinates cannot be a place."""
-    axes = [table.claims[axis][0] for axis in coordinates_in(table.claims) or ()]
-    kept = []
+    """A total with no coordinates cannot be a place. "Total Access" may be one that lacks them."""
+    if not (axes := coordinates_in(table.claims)):
+        for cell in table.rows[-1][1] if table.rows else ():
+            if _ONLY_SUMMARY.fullmatch(simplified(cell)):
+                raise InputError(
+                    f"{table.place(-1)}: this looks like a row of totals; remove or rename it"
+                )
+        return table
+    columns, left_out = [table.claims[axis][0] for axis in axes], set()
     for position, (_, cells) in enumerate(table.rows):
-        if axes:
-            is_bare = not any(cells[at] for at in axes if at < len(cells))
-            is_summary = is_bare and any(map(_SUMMARY.search, cells))
-        else:
-            is_summary = any(_ONLY_SUMMARY.fullmatch(simplified(cell)) for cell in cells)
-        if is_summary:
-            _log.warning("%s: the row of totals is left out", table.place(position))
-        kept.append(not is_summary)
-    return replace(table, rows=list(compress(table.rows, kept)))
+        if not any(cells[at] for at in columns if at < len(cells)):
+            label = _label(table, cells)
+            if _ENDS_AS_SUMMARY.search(label) or _ONLY_SUMMARY.fullmatch(simplified(label)):
+                _log.warning("%s: the row of totals is left out", table.place(position))
+                left_out.add(position)
+    return replace(table, rows=[row for at, row in enumerate(table.rows) if at not in left_out])
 
 
-def _summary_labels(table: Table) -> dict[int, str]:
-    """By their rows. A label is a row's name, or else its first text, since a brand or a street may
-    be called Total too."""
-    names = table.cells(table.claims["name"][0]) if "name" in table else [""] * len(table.rows)
-    labels = (
-        name or next((cell for cell in cells if cell[:1].isalpha()), "")
-        for name, (_, cells) in zip(names, table.rows, strict=True)
-    )
-    return {at: label for at, label in enumerate(labels) if label and _SUMMARY.search(label)}
+def _label(table: Table, cells: list[str]) -> str:
+    """A row's name, or else its first text. A brand or a street may be called Total too."""
+    names = (cells[at] for at in table.claims.get("name", [])[:1] if at < len(cells))
+    return next(names, "") or next((cell for cell in cells if cell[:1].isalpha()), "")
 
 
 def _summaries(labels: dict[int, str], places: Floats) -> dict[int, str]:
@@ -77,7 +75,9 @@ def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
 
 def without_suspects(table: Table, choice: str | None) -> Table:
     """`choice` is the user's. With none, a suspect row is an error that asks."""
-    labels, firsts = _summary_labels(table), table.cells(table.claims[table.axes[0]][0])
+    labelled = enumerate(_label(table, cells) for _, cells in table.rows)
+    labels = {at: label for at, label in labelled if label and _SUMMARY.search(label)}
+    firsts = table.cells(table.claims[table.axes[0]][0])
     has_zero = table.in_degrees and any(not cell.strip("-+0.,° ") for cell in firsts)
     if choice == "keep" or not (labels or has_zero or len(table.axes) > 2):
         return table

@@ -79,6 +79,11 @@ def test_other_rows_are_not_suspect(read, content):
     assert read(content).names.customers == ("a", "b")
 
 
+def test_a_place_that_lacks_its_coordinates_is_no_total(read):
+    with pytest.raises(InputError, match="3: x is empty"):
+        read("name,x,y\nSomme,1,2\nTotal Access,,")
+
+
 def test_the_choice_is_stored_with_a_solution(cli, tmp_path):
     (tmp_path / "t.csv").write_text("lat,lon\n48,2\n0,0\n49,3\n")
     solving = ["solve", "t.csv", "--problem", "weber", "--facilities", 2, "--out", "s.json"]
