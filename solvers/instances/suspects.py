@@ -15,7 +15,7 @@ SUMMARY_WORDS = (
     "sub-?totals?|totals?|sums?|averages?|avg|mean|summe|zwischensumme|gesamt|gesamtergebnis"
     "|mittelwert|durchschnitt|moyenne|sous-total|promedio|suma|totale|totaal|gemiddelde"
 )
-NEAR_NULL_ISLAND = 5.0  # degrees; the nearest land is farther from 0, 0
+NEAR_NULL_ISLAND = 5.0  # degrees; about as far as the nearest land is from 0, 0
 
 _SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\b", re.I)
 _ONLY_SUMMARY = re.compile(rf"(grand|overall)?({SUMMARY_WORDS}|soustotal)")
