@@ -38,8 +38,9 @@ def read_customers(table: Table, capacities: Table | None, reading: Reading) -> 
     is_depot = _depot_rows(table)
     is_hinted = _hinted_depots(table) & ~is_depot & ("depot" not in reading.columns)
     dataset = _customers(table, is_depot, is_hinted)
-    if not table.in_degrees and _look_like_degrees(dataset.xy):
-        _warn_of_degrees(table, dataset.xy)
+    places = np.vstack((dataset.xy, dataset.depots))
+    if not table.in_degrees and _look_like_degrees(places):
+        _warn_of_degrees(table, places)
     table.report(is_weighed="weight" in table)
     if is_hinted.any() or not dataset.weights.all():
         dataset = replace(dataset, for_routing=partial(_for_routing, table, is_depot, is_hinted))

@@ -37,6 +37,7 @@ SECTIONS = (
     *("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT"),
     *("DEMAND", "SERVICE_TIME", "DEPOT", "VEHICLES_DEPOT"),
 )
+COARSE_EXTENT = 20.0  # on a smaller map, rounding to whole numbers is unlikely to be meant
 SHORT_LEG = 5.0  # at which rounding changes a length by up to a tenth
 
 _KEYWORD = re.compile(
@@ -96,7 +97,7 @@ def parse_tsplib(text: str, name: str) -> Dataset:
         matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
         options=options | {"rounding": ROUNDING_OF_TYPE[edge_type]},
         unmodelled=unmodelled,
-        may_be_unrounded=edge_type == "EUC_2D" and _may_be_unrounded(parts, xy),
+        may_be_unrounded=ROUNDING_OF_TYPE[edge_type] != "none" and _may_be_unrounded(parts, xy),
     )
     is_tour = demands is None and not depots and len(nodes) > 1
     return replace(dataset, for_routing=partial(_as_tour, dataset)) if is_tour else dataset
@@ -106,9 +107,9 @@ def _may_be_unrounded(parts: _Parts, xy: Floats) -> bool:
     """Many routing sets say EUC_2D and are published with exact lengths. Sets that are meant to be
     rounded have whole coordinates, far apart, and a whole value in their comment."""
     comment = " ".join(parts.keys["COMMENT"].words) if "COMMENT" in parts.keys else ""
-    usual_leg = np.ptp(xy, axis=0).max() / np.sqrt(len(xy))
+    is_coarse = np.ptp(xy, axis=0).max() < max(COARSE_EXTENT, SHORT_LEG * np.sqrt(len(xy)))
     has_fraction = re.search(r"\d\d\.\d*[1-9]\d*\)?$", comment) or (xy % 1).any()
-    return bool(usual_leg < SHORT_LEG or (has_fraction and "DEMAND" in parts.sections))
+    return bool(is_coarse or (has_fraction and "DEMAND" in parts.sections))
 
 
 def _as_tour(dataset: Dataset) -> Dataset:

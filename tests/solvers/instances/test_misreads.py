@@ -99,6 +99,11 @@ def test_pasted_coordinates_do_not_settle_another_columns_mark(read):
     assert read(content, decimal="comma").data.weights.tolist() == [4100, 750]
 
 
+def test_a_table_of_depots_alone_is_refused_with_the_cause(read):
+    with pytest.raises(InputError, match="every row is a depot"):
+        read("type,x,y\ndepot,1,2\ndepot,3,4")
+
+
 def test_all_bad_rows_are_in_one_message(read):
     with pytest.raises(InputError) as caught:
         read("lat,lon,weight\n1,1,\n2,?,1\n3,3,1\n95,4,-1\n" + "5,5,x\n" * 40)
@@ -201,11 +206,12 @@ def vrp(*places, comment=""):
     ("content", "warns"),
     [
         (vrp((0, 0), (1, 2), (3, 1)), True),
+        ("EDGE_WEIGHT_TYPE: CEIL_2D\n" + vrp((0, 0), (10, 15), (15, 0)), True),
         (vrp((0, 0), (100.5, 200), (300, 100)), True),
         (vrp((0, 0), (100, 200), (300, 100), comment="763.44"), True),
         (vrp((0, 0), (100, 200), (300, 100), comment="(Optimal value: 764)"), False),
     ],
-    ids=["short legs", "decimals", "a published value", "meant"],
+    ids=["short legs", "a small map", "decimals", "a published value", "meant"],
 )
 def test_a_rounding_that_may_not_be_meant_is_pointed_out(read, caplog, content, warns):
     read(content, "routing", rounding="nearest")
