@@ -61,7 +61,7 @@ def capping(job: tuple[str, int]) -> dict[str, float]:
 
 def earlier_study(problem: Problem, seed: int, path: Path) -> Path:
     folder, lab = StudyFolder.open_or_create(path, "earlier"), InstantLab(problem)
-    (path / "runs").mkdir(exist_ok=True)
+    folder.runs.mkdir(exist_ok=True)
     locatune(problem, RUNS, seed, path, lab)
     for run in lab.runs:
         row = {"key": run.key, "instance": f"earlier {run.instance.name}", "seed": run.seed}

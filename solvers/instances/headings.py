@@ -67,10 +67,15 @@ def simplified(heading: str) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", plain)
 
 
+def _spaced(text: str) -> str:
+    """With the words of camel case apart."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADING])
+
+
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning | None:
     plain = simplified(heading)
-    words = _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:_LONGEST_HEADING]).lower())
+    words = _WORD.findall(_spaced(heading).lower())
     # Units are looked at first, since "x (longitude)" and "x (deg)" are no plane.
     if len(angles := {_ANGLES[word] for word in words if word in _ANGLES}) == 1:
         angle, rest = angles.pop(), [word for word in words if word not in {*_ANGLES, *_FILLERS}]
@@ -86,10 +91,8 @@ def meaning(heading: str) -> Meaning | None:
 
 def words_of(text: str) -> list[str]:
     """Without case or accents."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADING])
-    return re.findall(
-        "[a-z]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced)).lower()
-    )
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", _spaced(text)))
+    return re.findall("[a-z]+", bare.lower())
 
 
 def suggests_weight(heading: str) -> bool:

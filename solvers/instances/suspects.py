@@ -75,11 +75,13 @@ def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
 
 def without_suspects(table: Table, choice: str | None) -> Table:
     """`choice` is the user's. With none, a suspect row is an error that asks."""
+    if choice == "keep":
+        return table
     labelled = enumerate(_label(table, cells) for _, cells in table.rows)
     labels = {at: label for at, label in labelled if label and _SUMMARY.search(label)}
     firsts = table.cells(table.claims[table.axes[0]][0])
     has_zero = table.in_degrees and any(not cell.strip("-+0.,° ") for cell in firsts)
-    if choice == "keep" or not (labels or has_zero or len(table.axes) > 2):
+    if not (labels or has_zero or len(table.axes) > 2):
         return table
     # Whoever reads the coordinates next names their faults.
     trial = replace(table, used={}, remarks=set(), faults=[])
