@@ -27,7 +27,8 @@ def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance
     """An instance from a file, a DataFrame, or rows of x, y and maybe a weight or demand.
 
     `options` are the problem's, such as `facilities=20`, and for a table `columns`, `sheet`,
-    `decimal`, `encoding` and `suspect_rows`.
+    `decimal`, `encoding` and `suspect_rows`. `existing`, `candidates` and `matrix` take a file or
+    a DataFrame.
     """
     reading = Reading.of(options)
     options = {name: value for name, value in options.items() if name not in READING_OPTIONS}

@@ -20,7 +20,7 @@ COMPILED = ("numba", "solvers.core.kernel")
 CHECKS = (
     *(f"solvers.{name.replace('-', '_')}.problem" for name in MODULES),
     *(
-        "solvers.weber.nearest",
+        "solvers.geometry.nearest",
         "solvers.routes.check",
         "solvers.routes.depots",
         "solvers.geometry.distances",

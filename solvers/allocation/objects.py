@@ -12,7 +12,7 @@ from solvers.connection.midpoints import midpoints_of
 from solvers.connection.problem import ConnectionData
 from solvers.core.arrays import Floats, Ints
 from solvers.geometry.site_table import require_room
-from solvers.weber.problem import WeberData
+from solvers.weber.problem import WeberData, require_empty_map
 
 
 class Objects(NamedTuple):
@@ -46,4 +46,5 @@ def objects_of(data: WeberData | ConnectionData) -> Objects:
 
 
 def require_table_room(data: WeberData | ConnectionData) -> None:
+    require_empty_map(data)
     require_room(max(len(data.xy), len(data.weights)), data.facilities)

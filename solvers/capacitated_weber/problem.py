@@ -14,10 +14,11 @@ import numpy as np
 from solvers.core.arrays import NOT_SITES, Floats, as_array, as_sites
 from solvers.core.errors import InputError, at
 from solvers.core.fingerprint import digest_of_json
+from solvers.core.globe import Globe
 from solvers.core.parameters import as_count, as_number, listed, plain_number
 from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
-from solvers.geometry.distances import as_distance, distance_label, lengths
+from solvers.geometry.distances import as_distance, between, distance_label
 from solvers.instances.cells import LARGEST_MAGNITUDE
 
 SLACK = 1e-9  # of a demand or a capacity
@@ -33,6 +34,7 @@ class CapacitatedData:
     capacities: Floats
     unit_costs: Floats | None  # by facility and customer; None if all are 1
     distance: str
+    globe: Globe | None = None
 
 
 def _capacities(dataset: Dataset, chosen: Options) -> Floats:
@@ -71,7 +73,9 @@ def build(dataset: Dataset, given: Options) -> tuple[CapacitatedData, dict[str, 
             f"and capacities for {len(capacities)}"
         )
     distance = as_distance(chosen.get("distance", "euclidean"))
-    data = CapacitatedData(dataset.xy, dataset.weights, capacities, dataset.unit_costs, distance)
+    data = CapacitatedData(
+        dataset.xy, dataset.weights, capacities, dataset.unit_costs, distance, dataset.globe
+    )
     stored = [plain_number(each) for each in capacities.tolist()]
     return data, {"facilities": len(stored), "capacities": stored, "distance": distance}
 
@@ -120,8 +124,19 @@ def check(data: CapacitatedData, solution: Mapping[str, Any]) -> Verdict:
         for at in over[:1]
     ]
     rates = 1.0 if data.unit_costs is None else data.unit_costs[sources, customers]
-    trips = lengths(data.distance, *(data.xy[customers] - sites[sources]).T)
+    trips = between(data.xy[customers], sites[sources], data.distance, data.globe)
     return Verdict(float((rates * amounts * trips).sum()), violations)
+
+
+def _onto_globe(data: CapacitatedData, offered: Any) -> Any:
+    assert data.globe
+    solution = complete(data, offered)
+    sites, flows = np.array(solution["facilities"]), np.reshape(solution["flows"], (-1, 3))
+    if check(data, solution).violations:
+        return sites, flows
+    sources, customers = flows[:, :2].astype(int).T
+    rates = 1.0 if data.unit_costs is None else data.unit_costs[sources, customers]
+    return data.globe.medians(sites, sources, data.xy[customers], rates * flows[:, 2]), flows
 
 
 def _with_demands(dataset: Dataset, rng: np.random.Generator, given: Options) -> Dataset:
@@ -163,5 +178,6 @@ register_problem(
         rows=lambda data: np.column_stack((data.xy, data.demands)),
         furnish=_with_demands,
         has_unit_costs=True,
+        onto_globe=_onto_globe,
     )
 )

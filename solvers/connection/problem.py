@@ -11,10 +11,11 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
+from solvers.core.globe import Globe
 from solvers.core.problem import Dataset, Flows, Options, Problem
 from solvers.core.registry import register_problem
 from solvers.geometry.distances import as_distance
-from solvers.weber.nearest import Served
+from solvers.geometry.nearest import Served
 from solvers.weber.problem import facility_count, label
 
 MOST_GENERATED_POINTS = 2000  # two million flows
@@ -28,6 +29,7 @@ class ConnectionData:
     weights: Floats
     facilities: int
     distance: str
+    globe: Globe | None = None
 
     @property
     def ends(self) -> list[Floats]:
@@ -41,11 +43,11 @@ def build(dataset: Dataset, given: Options) -> tuple[ConnectionData, dict[str, A
         "facilities": facility_count("connection", chosen, len(dataset.flows.weights), "flows"),
         "distance": as_distance(chosen.get("distance", "euclidean")),
     }
-    return ConnectionData(dataset.xy, *dataset.flows, **options), options
+    return ConnectionData(dataset.xy, *dataset.flows, **options, globe=dataset.globe), options
 
 
 def _served(data: ConnectionData) -> Served:
-    return Served("flow", data.ends, data.weights, data.distance, data.facilities)
+    return Served("flow", data.ends, data.weights, data.distance, data.facilities, data.globe)
 
 
 def _with_flows(dataset: Dataset, rng: np.random.Generator, _: Options) -> Dataset:
@@ -78,5 +80,6 @@ register_problem(
         rows=lambda data: np.column_stack((*data.ends, data.weights)),
         furnish=_with_flows,
         has_flows=True,
+        onto_globe=lambda data, sites: _served(data).onto_globe(sites),
     )
 )

@@ -1,13 +1,16 @@
 """What the rest of the product needs to know about a problem, and an instance of one."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.globe import GEODESIC, Globe
+from solvers.core.problem_names import MODULES
 from solvers.core.projection import Projection
 
 Solution = dict[str, Any]  # the problem's keys of a solution file, as plain lists
@@ -39,6 +42,7 @@ class Names(NamedTuple):
     customers: tuple[str, ...] = ()  # or flows
     depots: tuple[str, ...] = ()  # of a source's depots and candidates
     facilities: tuple[str, ...] = ()  # of a solution's
+    existing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,32 @@ class Dataset:
     # The same with the depots that the source only implies, for routes that are given none.
     for_routing: "Callable[[], Dataset] | None" = None
     may_be_unrounded: bool = False  # whether there are signs against the rounding that it states
+    existing: Floats = field(default_factory=lambda: np.empty((0, 2)))  # sites that stay
+    # From each existing site, and then each candidate, to each customer. Infinite where forbidden.
+    site_costs: Floats | None = None
+    aliases: tuple[Names, ...] = ()  # by a table's other columns, which a matrix may go by
+    units: Mapping[str, str] = field(default_factory=dict)  # that headings state: service, matrix
+    globe: Globe | None = None  # if distances are geodesics
+    is_projected: bool = False  # whether x and y are km, and came from degrees
+
+    def from_first_row(self) -> "Dataset":
+        """With its first customer as the one depot."""
+        order = np.roll(np.arange(len(self.xy)), -1)
+        return replace(
+            self,
+            xy=self.xy[1:],
+            weights=self.weights[1:],
+            depots=self.xy[:1],
+            service=None if self.service is None else self.service[1:],
+            matrix=None if self.matrix is None else self.matrix[np.ix_(order, order)],
+        )
+
+
+def candidates_are_customers(depots: int, given: Options) -> bool:
+    """In p-median. A single depot is a routing file's, and no list to choose from."""
+    if "candidates" in given:
+        return isinstance(given["candidates"], str) and given["candidates"] == "customers"
+    return depots < 2
 
 
 class Verdict(NamedTuple):
@@ -97,6 +127,13 @@ class Problem:
     has_flows: bool = False
     has_unit_costs: bool = False
     takes_matrix: bool = False  # of distances, in place of coordinates
+    # A cost that no solution is below.
+    lower_bound: Callable[[Any], float] | None = None
+    # The cost with the existing sites alone, if there are any and they reach every customer.
+    cost_before: Callable[[Any], float | None] | None = None
+    # What an algorithm offered from the plane, with its sites at their best on the globe.
+    onto_globe: Callable[[Any, Any], Any] | None = None
+    searches_globe: bool = False  # whether its own algorithm does, and not only the plane
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +155,41 @@ class Instance:
         if not self.best_known:
             return None
         return 100.0 * (objective - self.best_known) / self.best_known
+
+    @property
+    def is_geodesic(self) -> bool:
+        return self.options.get("distance") == GEODESIC
+
+    @property
+    def is_in_km(self) -> bool:
+        return self.projection is not None and "matrix" not in self.reading
+
+    def _ask(self, question: str) -> float | None:
+        from solvers.core.registry import find_problem  # which imports this module
+
+        answer = self.problem in MODULES and getattr(find_problem(self.problem), question)
+        return answer(self.data) if answer else None
+
+    @cached_property
+    def lower_bound(self) -> float | None:
+        """No solution costs less. It is found at its first use, in about a second."""
+        return self._ask("lower_bound")
+
+    @cached_property
+    def cost_before(self) -> float | None:
+        """With the existing sites alone."""
+        return self._ask("cost_before")
+
+    def facility_names(self, solution: Mapping[str, Any]) -> tuple[str, ...]:
+        """Empty if none has a name."""
+        names, existing = self.names, len(getattr(self.data, "existing", ()))
+        new = names.facilities
+        if "chosen" in solution and new:
+            new = tuple(new[at] for at in solution["chosen"])
+        if not (names.existing or new):
+            return ()
+        blanks = ("",) * (len(solution["facilities"]) - existing)
+        return (names.existing or ("",) * existing) + (new or blanks)
 
 
 def places_of(instance: Instance) -> dict[str, Any]:

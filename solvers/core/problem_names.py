@@ -2,6 +2,7 @@
 
 MODULES = {
     "weber": ("solvers.weber", "solvers.allocation"),
+    "p-median": ("solvers.p_median",),
     "connection": ("solvers.allocation", "solvers.connection.junction"),
     "capacitated-weber": ("solvers.capacitated_weber",),
     "routing": ("solvers.routing",),

@@ -21,7 +21,7 @@ _SAME_PLACE_DECIMALS = 8  # of a kilometre
 
 
 @lru_cache(maxsize=64)
-def _about(longitude: float, latitude: float) -> Any:
+def plane_about(longitude: float, latitude: float) -> Any:
     from pyproj import Proj
 
     return Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84", units="km")
@@ -55,10 +55,10 @@ class Projection:
     given: Floats  # the user's own places, which come back digit for digit
 
     def to_plane(self, degrees: Floats) -> Floats:
-        return np.column_stack(_about(*self.middle)(*degrees.T))
+        return np.column_stack(plane_about(*self.middle)(*degrees.T))
 
     def to_degrees(self, xy: Floats) -> Floats:
-        degrees = np.column_stack(_about(*self.middle)(*xy.T, inverse=True))
+        degrees = np.column_stack(plane_about(*self.middle)(*xy.T, inverse=True))
         known, wanted = _keys(self.to_plane(self.given)), _keys(xy)
         order = np.argsort(known, kind="stable")
         nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]

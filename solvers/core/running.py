@@ -41,6 +41,7 @@ class Result:
     solution: Solution = field(repr=False)
     curve_seconds: list[float] = field(repr=False)
     curve_objective: list[float] = field(repr=False)
+    saving: float | None = None  # against the existing sites alone
 
     @property
     def feasible(self) -> bool:
@@ -139,13 +140,19 @@ def execute(
     """Run with inputs that are already validated."""
     searches = _search_in_threads(algorithm, instance.data, params, seed, budget, threads)
     best, seconds = min(searches, key=lambda pair: (pair[0].best_excess, pair[0].best_objective))
-    solution = find_problem(instance.problem).complete(instance.data, best.best_solution)
+    problem, offered = find_problem(instance.problem), best.best_solution
+    stated: float | None = best.best_objective
+    if instance.is_geodesic:  # a search may have measured in the plane, or on a sphere
+        stated = None
+        offered = problem.onto_globe(instance.data, offered) if problem.onto_globe else offered
+    solution = problem.complete(instance.data, offered)
     if instance.projection:
         solution = instance.projection.solution_in_degrees(solution)
-    objective, violations = check(instance, solution, best.best_objective)
+    objective, violations = check(instance, solution, stated)
     curve = [value for _, value in best.curve]
     if curve and not violations:  # end on the checked value, which can differ in the last digits
         curve = [max(value, objective) for value in curve[:-1]] + [objective]
+    before = instance.cost_before
     return Result(
         problem=instance.problem,
         options=instance.options,
@@ -160,4 +167,5 @@ def execute(
         solution=solution,
         curve_seconds=[moment for moment, _ in best.curve],
         curve_objective=curve,
+        saving=None if violations or before is None else before - objective,
     )

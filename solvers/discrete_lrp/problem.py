@@ -20,9 +20,10 @@ from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.discrete_lrp.family import with_costs
 from solvers.instances.cells import LARGEST_MAGNITUDE
+from solvers.instances.matrices import require_few_pairs
 from solvers.routes import deliveries
 from solvers.routes import depots as fixed_depots
-from solvers.routes.check import check_routes, first_few
+from solvers.routes.check import check_routes, first_few, straight_lines
 from solvers.routes.deliveries import SLACK, is_unlimited
 from solvers.routes.depots import RoutingData
 
@@ -50,11 +51,15 @@ class DiscreteData(RoutingData):
     def priced(self) -> RoutingData:
         """On a map whose unit of length is one of cost. Rounding applies there."""
         values = {each.name: getattr(self, each.name) for each in fields(RoutingData)}
-        for name in ("xy", "depots", "matrix", "service", "route_limit"):
+        for name in ("xy", "depots", "matrix", "service", "route_limit", "forbidden"):
             values[name] = None if values[name] is None else values[name] * self.distance_cost
+        values["globe"] = None  # a search has its geodesics in the matrix, or works in the plane
         return RoutingData(**values)
 
     def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:
+        if self.globe and self.matrix is None and origins is not None and targets is not None:
+            lengths = straight_lines(self.nodes, origins, targets, self.globe)
+            return fixed_depots.ROUNDINGS[self.rounding](lengths * self.distance_cost)
         return self.priced.distances(origins, targets)
 
 
@@ -85,12 +90,13 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candida
     unstated = Candidates(None, None, stated.options)
     if "depots" in given and "candidates" in given:
         raise InputError("give 'depots' or 'candidates', not both")
-    if not isinstance(kind := given.get("candidates", ""), str):  # a file has become `depots`
-        raise InputError(f"candidates: expected a file or the word 'customers', got {kind!r}")
     if "depots" in given:
         return fixed_depots.with_given_depots(dataset, given["depots"]), unstated, False
     if len(dataset.depots) and "candidates" not in given:
         return dataset, stated, False
+    if dataset.matrix is not None:  # each place is in it twice, as a customer and as a depot
+        with at("with the customers as candidates"):
+            require_few_pairs(2 * len(dataset.xy), 2 * len(dataset.xy), "each counts twice")
     twice = np.tile(np.arange(len(dataset.xy)), 2)
     matrix = None if dataset.matrix is None else dataset.matrix[np.ix_(twice, twice)]
     on_customers = replace(dataset, depots=dataset.xy, matrix=matrix)
@@ -112,14 +118,17 @@ def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any
     if not single["distance_cost"]:
         raise InputError("distance_cost: must be above 0")
     if "drop_time" in chosen:
-        dataset = replace(dataset, service=np.full(len(dataset.xy), single["drop_time"]))
+        service, units = np.full(len(dataset.xy), single["drop_time"]), {**dataset.units}
+        dataset = replace(dataset, service=service, units=units | {"service": ""})
     common, options = deliveries.read_deliveries(dataset, chosen | {"fleet": None}, count)
+    opening_costs = np.asarray(amounts["opening_cost"])
+    fixed_costs = opening_costs.sum() + len(dataset.xy) * (2 + single["route_cost"])
     data = DiscreteData(
         **vars(common),
         depots=dataset.depots,
         rounding=fixed_depots.as_rounding(chosen.get("rounding")),
-        matrix=dataset.matrix,
-        opening_costs=np.asarray(amounts["opening_cost"]),
+        **fixed_depots.legs_of(dataset, fixed_costs / single["distance_cost"]),
+        opening_costs=opening_costs,
         depot_capacities=(
             np.full(count, math.inf) if amounts["capacities"] is None else amounts["capacities"]
         ),
@@ -148,14 +157,18 @@ def _require_depots(data: DiscreteData) -> None:
     is_simple = math.isinf(data.route_limit) or data.on_customers
     if is_simple and demands.max() <= capacities.min() and data.service.max() <= data.route_limit:
         return
+    # Past a forbidden leg there may be a way through other customers.
+    has_detours = math.isfinite(data.forbidden)
     for customer in range(count):
         here = np.full(len(candidates), customer)
         trips = data.distances(here, candidates) + data.distances(candidates, here)
+        trips = np.where(trips >= data.priced.forbidden, 0.0, trips) if has_detours else trips
         trips = trips / data.distance_cost + data.service[customer]
         if not (reaches := trips <= data.route_limit * (1 + SLACK)).any():
             raise CustomerError(
-                f"no depot can reach {{}} within the route limit of {data.route_limit:.10g}: "
-                f"the shortest round trip takes {trips.min():.10g}",
+                f"no depot can reach {{}} within the route limit of "
+                f"{data.duration(data.route_limit)}: "
+                f"the shortest round trip takes {data.duration(trips.min())}",
                 customer,
                 count,
             )
@@ -171,7 +184,7 @@ def _require_depots(data: DiscreteData) -> None:
 def check(data: DiscreteData, solution: Mapping[str, Any]) -> Verdict:
     routes: Any = solution.get("routes")
     driven, violations = check_routes(
-        data, routes, len(data.depots), data.distances, data.distance_cost
+        data, routes, len(data.depots), data.distances, data.distance_cost, data.priced.forbidden
     )
     if math.isnan(driven):
         return Verdict(driven, violations)
@@ -214,8 +227,9 @@ register_problem(
     Problem(
         name="discrete-lrp",
         default_algorithm="outpost",
-        options=dict.fromkeys(("vehicle_capacity", "route_limit", "rounding", *MARKS), 0)
-        | {"capacities": 1, "depots": 2, "candidates": 0},
+        options=dict.fromkeys(("vehicle_capacity", "route_limit", "speed", "distance"), 0)
+        | dict.fromkeys(("rounding", *MARKS), 0)
+        | {"capacities": 1, "depots": 2, "candidates": 0, **fixed_depots.MATRIX_OPTIONS},
         build=build,
         complete=fixed_depots.complete,
         check=check,
@@ -224,5 +238,6 @@ register_problem(
         rows=_rows,
         furnish=with_costs,
         takes_matrix=True,
+        searches_globe=True,
     )
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, unknown
+from solvers.core.globe import GEODESIC, Globe
 
 POWERS = {"euclidean": 2.0, "squared": 2.0, "rectilinear": 1.0}
 LARGEST_POWER = 100.0
@@ -19,7 +20,7 @@ def as_distance(value: object) -> str:
     if name in POWERS:
         return name
     if not (match := _LP.fullmatch(name)):
-        raise unknown("distance", value, [*POWERS, "l1.5"])
+        raise unknown("distance", value, [*POWERS, GEODESIC, "l1.5"])
     if (power := float(match[1])) < 1:
         raise InputError(f"distance: {value} is no distance, since ℓp needs a p of at least 1")
     if power > LARGEST_POWER:
@@ -33,6 +34,13 @@ def power_of(distance: str) -> float:
 
 def distance_label(distance: str) -> list[str]:
     return [] if distance == "euclidean" else [distance]
+
+
+def between(origins: Floats, targets: Floats, distance: str, globe: Globe | None) -> Floats:
+    """From places to places, which are broadcast against each other."""
+    if globe:
+        return globe.lengths(origins, targets)
+    return lengths(distance, origins[..., 0] - targets[..., 0], origins[..., 1] - targets[..., 1])
 
 
 def lengths(distance: str, dx: Floats, dy: Floats) -> Floats:

@@ -48,7 +48,7 @@ def _shape_at(points: Points, first: int, end: int, x: float, y: float, power: f
 
 @inlined
 def _is_optimal(shape: Shape, power: float, total_weight: float) -> bool:
-    pull = norm(Metric(power / (power - 1.0), False), shape[2], shape[3])
+    pull = norm(Metric(power / (power - 1.0), False, False), shape[2], shape[3])
     return pull <= shape[1] + PULL_TOLERANCE * total_weight
 
 

@@ -1,4 +1,6 @@
-"""The distances inside kernels: an ℓp norm, or the square of the Euclidean one.
+"""The distances inside kernels: an ℓp norm, the square of the Euclidean one, or arcs of a sphere.
+
+A sphere is held in its stereographic plane. Its norm is the chord, and its cost is the angle.
 
 Where a function takes `None` for a metric, it is Euclidean, and compiles to nothing else.
 """
@@ -6,19 +8,27 @@ Where a function takes `None` for a metric, it is Euclidean, and compiles to not
 import math
 from typing import NamedTuple
 
+from solvers.core.globe import GEODESIC
 from solvers.core.kernel import inlined, subroutine
 from solvers.geometry import lanes
+from solvers.geometry.arcs import arcs
 from solvers.geometry.distances import power_of
 from solvers.geometry.lanes import Lanes
+from solvers.geometry.points import FAR
 
 
 class Metric(NamedTuple):
     power: float
     is_squared: bool
+    is_spherical: bool
 
 
 def metric_of(distance: str) -> Metric:
-    return Metric(power_of(distance), distance == "squared")
+    return Metric(
+        2.0 if distance == GEODESIC else power_of(distance),
+        distance == "squared",
+        distance == GEODESIC,
+    )
 
 
 @subroutine
@@ -40,6 +50,8 @@ def norm(metric: Metric | None, dx: float, dy: float) -> float:
 def cost_of_norm(metric: Metric | None, length: float) -> float:
     if metric is None:
         return length
+    if metric.is_spherical:
+        return lanes.pick(arcs(lanes.all_of(length)), 0)
     return length * length if metric.is_squared else length
 
 
@@ -68,3 +80,34 @@ def costs(metric: Metric | None, dx: Lanes, dy: Lanes) -> Lanes:
     if metric is None:
         return lanes.sqrt(squares)
     return squares if metric.is_squared else lanes.sqrt(squares)
+
+
+@inlined
+def squares_between(metric: Metric | None, xs: Lanes, ys: Lanes, x: float, y: float) -> Lanes:
+    """The squared norms from a point to four others."""
+    squares = squared_norms(metric, xs - x, ys - y)
+    if metric is None:
+        return squares
+    if not metric.is_spherical:
+        return squares
+    chords = 4.0 * squares / ((1.0 + xs * xs + ys * ys) * (1.0 + x * x + y * y))
+    return lanes.where_less(squares, FAR, chords, squares)  # padding must stay far
+
+
+@inlined
+def norm_between(metric: Metric | None, x: float, y: float, to_x: float, to_y: float) -> float:
+    length = norm(metric, x - to_x, y - to_y)
+    if metric is None:
+        return length
+    if not metric.is_spherical:
+        return length
+    return 2.0 * length / math.sqrt((1.0 + x * x + y * y) * (1.0 + to_x * to_x + to_y * to_y))
+
+
+@inlined
+def costs_between(metric: Metric | None, xs: Lanes, ys: Lanes, x: float, y: float) -> Lanes:
+    if metric is None:
+        return costs(metric, xs - x, ys - y)
+    if metric.is_spherical:
+        return arcs(lanes.sqrt(squares_between(metric, xs, ys, x, y)))
+    return costs(metric, xs - x, ys - y)

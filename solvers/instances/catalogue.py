@@ -5,6 +5,7 @@ copy keeps its value, and an edited one loses it. A value holds only under the o
 """
 
 import json
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -29,12 +30,12 @@ def rows_digest(rows: Floats) -> str:
     return digest(rows[np.lexsort(rows.T)].astype("<f8").tobytes())
 
 
-def entries_for(problem: str, customers: int, rows: Floats) -> list[Entry]:
+def entries_for(problem: str, customers: int, rows: Callable[[], Floats]) -> list[Entry]:
     return [
         entry
         for entry in entries()
         if (entry["problem"], entry["customers"]) == (problem, customers)
-        and entry["digest"] == rows_digest(rows)
+        and entry["digest"] == rows_digest(rows())
     ]
 
 

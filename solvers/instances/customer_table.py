@@ -14,7 +14,8 @@ from solvers.core.problem import Candidates, Dataset, Names
 from solvers.core.projection import are_degrees
 from solvers.instances.headings import simplified, suggests_weight, words_of
 from solvers.instances.sheets import Reading
-from solvers.instances.tables import MOST_LISTED, Table
+from solvers.instances.tables import MOST_LISTED, Table, normalised
+from solvers.instances.units import unit_in
 
 # A row is also a depot if one of these columns says "depot" or "candidate", maybe with a number.
 LABEL_NAMES = {"type", "kind", "role", "name", "id", "node", "label"}
@@ -23,6 +24,7 @@ FLAGS |= dict.fromkeys(["1", "yes", "y", "true", "x"], True)
 DEPOT_WORDS = {"depot", "warehouse", "wh", "dc", "distribution", "hub", "yard", "base", "plant"}
 DEPOT_WORDS |= {"terminal", "garage", "lager", "entrepot", "almacen", "deposito", "magazijn"}
 SITE_ROLES = ("opening_cost", "capacity")
+MOST_ALIASES = 30  # columns
 
 _DEPOT_LABEL = re.compile(r"(depot|candidate|candidatedepot)\d*")
 _UNMODELLED = re.compile(
@@ -33,17 +35,22 @@ _log = logging.getLogger("locatune")
 
 
 def read_customers(table: Table, capacities: Table | None, reading: Reading) -> Dataset:
-    if "weight" not in table and "weight" not in reading.columns:
+    if "weight" not in table and "weight" not in reading.columns and not reading.role:
         _guess_weight(table)
-    is_depot = _depot_rows(table)
+    # In a list of sites, one that is called "Depot 1" does not make the others customers.
+    is_depot = _depot_rows(table, by_name=not reading.role or "weight" in table)
     is_hinted = _hinted_depots(table) & ~is_depot & ("depot" not in reading.columns)
-    dataset = _customers(table, is_depot, is_hinted)
+    build = partial(_customers, table, with_aliases=not reading.needs_coordinates)
+    dataset = build(is_depot, is_hinted)
     places = np.vstack((dataset.xy, dataset.depots))
-    if not table.in_degrees and _look_like_degrees(places):
+    if table.axes and not table.in_degrees and _look_like_degrees(places):
         _warn_of_degrees(table, places)
-    table.report(is_weighed="weight" in table)
+    table.report(is_weighed="weight" in table or bool(reading.role))
     if is_hinted.any() or not dataset.weights.all():
-        dataset = replace(dataset, for_routing=partial(_for_routing, table, is_depot, is_hinted))
+        dataset = replace(
+            dataset,
+            for_routing=lambda: build(_routing_depots(table, is_depot, is_hinted), is_hinted),
+        )
     if capacities is None:
         return dataset
     options = {"capacities": capacities.numbers("capacity").tolist()}
@@ -64,7 +71,7 @@ def _guess_weight(table: Table) -> None:
         )
 
 
-def _for_routing(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Dataset:
+def _routing_depots(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> np.ndarray:
     """A row with a word such as "warehouse" is a depot unless it demands something."""
     is_site = is_marked | _flags(table, "candidate")
     if "weight" in table:
@@ -81,10 +88,19 @@ def _for_routing(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> 
     ]:
         if places := [table.place(at) for at in np.flatnonzero(rows)[:MOST_LISTED].tolist()]:
             _log.warning("%s: %s", ", ".join(places), text)
-    return _customers(table, is_marked | is_taken, is_hinted)
+    return np.asarray(is_marked | is_taken)
 
 
-def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Dataset:
+def _other_names(table: Table) -> list[list[str]]:
+    """The columns that could name the rows as well: those with no role, and no two cells alike."""
+    width = min(len(table.header[1]), MOST_ALIASES)
+    columns = (table.cells(at) for at in range(width) if at not in table.used)
+    return [[*map(normalised, cells)] for cells in columns if len(set(cells)) == len(cells)]
+
+
+def _customers(
+    table: Table, is_marked: np.ndarray, is_hinted: np.ndarray, *, with_aliases: bool
+) -> Dataset:
     is_depot, is_candidate = is_marked.copy(), _flags(table, "candidate")
     costs = sorted((role for role in table.claims if role[:4] == "cost"), key=lambda r: int(r[4:]))
     is_site = is_depot | is_candidate
@@ -105,6 +121,11 @@ def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Da
     weights, kept = values.get("weight", np.ones(len(xy))), ~is_depot
     site_roles = [role for role in SITE_ROLES if role in table]
     table.used |= {table.claims[role][0]: role for role in site_roles}
+    own, *aliases = (
+        Names(tuple(compress(each, kept)), tuple(compress(each, is_site)))
+        for each in (names, *(_other_names(table) if with_aliases else ()))
+    )
+    headings = table.header[1] if "service" in table else None
     return Dataset(
         xy=xy[kept],
         weights=weights[kept],
@@ -117,7 +138,9 @@ def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Da
             for each in table.header[1]
             if _UNMODELLED.fullmatch(simplified(each))
         ),
-        names=Names(tuple(compress(names, kept)), tuple(compress(names, is_site))),
+        names=own,
+        aliases=tuple(aliases),
+        units={"service": unit_in(headings[table.claims["service"][0]])} if headings else {},
         in_degrees=table.in_degrees,
     )
 
@@ -203,9 +226,9 @@ def _hinted_depots(table: Table) -> np.ndarray:
     return is_hinted & ("weight" in table or bool(is_hinted.mean() <= 0.5))
 
 
-def _depot_rows(table: Table) -> np.ndarray:
+def _depot_rows(table: Table, *, by_name: bool) -> np.ndarray:
     is_depot = _flags(table, "depot")
-    for column in _label_columns(table):
+    for column in _label_columns(table) if by_name else table.claims.get("type", []):
         cells = table.cells(column)
         labels = {cell for cell in set(cells) if _DEPOT_LABEL.fullmatch(simplified(cell))}
         if labels:

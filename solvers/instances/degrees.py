@@ -2,47 +2,78 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset, Options
+from solvers.core.globe import GEODESIC, Globe
+from solvers.core.problem import Dataset, Options, Problem
 from solvers.core.projection import Projection, are_degrees, middle_of
 from solvers.instances.cells import as_places
 
 NOTABLE_DISTORTION = 0.01  # reached 1,550 km from the middle
+BEARABLE_DISTORTION = 0.001  # reached at 490 km; beyond it, distances are geodesics
+
+_log = logging.getLogger("locatune")
 
 
-def _given_depots(value: object, own: Projection) -> Floats:
+def _projection(dataset: Dataset) -> Projection:
+    places = np.vstack((dataset.xy, dataset.depots, dataset.existing))
+    return Projection(middle_of(dataset.xy), places)
+
+
+def given_places(option: str, value: object, dataset: Dataset) -> Floats:
     """People often type the latitude first."""
-    depots = as_places("depots", value)
+    places = as_places(option, value)
+    if not dataset.in_degrees:
+        return places
+    own = _projection(dataset)
 
-    def reach(places: Floats) -> float:
-        return Projection(own.middle, places).reach() if are_degrees(places) else np.inf
+    def reach(degrees: Floats) -> float:
+        return Projection(own.middle, degrees).reach() if are_degrees(degrees) else np.inf
 
-    swapped = reach(depots[:, ::-1])
-    if not are_degrees(depots) or reach(depots) > 5 * max(swapped, own.reach(), 100.0):
+    swapped = reach(places[:, ::-1])
+    if not are_degrees(places) or reach(places) > 5 * max(swapped, own.reach(), 100.0):
         raise InputError(
-            "depots: the customers are in degrees, so give each as longitude,latitude, in that "
-            f"order; got {depots[0, 0]:.10g},{depots[0, 1]:.10g}"
+            f"{option}: the customers are in degrees, so give each as longitude,latitude, in that "
+            f"order; got {places[0, 0]:.10g},{places[0, 1]:.10g}"
         )
-    return depots
+    return places
 
 
-def projected(name: str, dataset: Dataset, given: Options) -> tuple[Dataset, Options, Projection]:
-    projection = Projection(middle_of(dataset.xy), np.vstack((dataset.xy, dataset.depots)))
-    if "depots" in given:
-        depots = _given_depots(given["depots"], projection)
-        projection = replace(projection, given=np.vstack((depots, projection.given)))
-        given = {**given, "depots": projection.to_plane(depots)}
+def _warn_of_distortion(name: str, projection: Projection, consequence: str) -> None:
     if (distortion := projection.distortion()) > NOTABLE_DISTORTION:
-        logging.getLogger("locatune").warning(
+        _log.warning(
             "%s reaches %s km from its middle. So wide an area distorts when projected: "
-            "a distance can be up to %s too long. Smaller regions, solved apart, are more exact",
+            "a distance can be up to %s too long. %s",
             name,
             f"{projection.reach():,.0f}",
             f"{distortion:,.1%}",
+            consequence,
         )
-    xy, depots = map(projection.to_plane, (dataset.xy, dataset.depots))
-    return replace(dataset, xy=xy, depots=depots, in_degrees=False), given, projection
+
+
+def projected(
+    name: str, dataset: Dataset, problem: Problem, given: Options
+) -> tuple[Dataset, Options, Projection]:
+    """A wide area gets a globe, unless the user has asked for a distance of the plane."""
+    projection = _projection(dataset)
+    if "depots" in given:
+        depots = given_places("depots", given["depots"], dataset)
+        projection = replace(projection, given=np.vstack((depots, projection.given)))
+        given = {**given, "depots": projection.to_plane(depots)}
+    is_wide = projection.distortion() > BEARABLE_DISTORTION
+    if dataset.matrix is None and dataset.site_costs is None:
+        if given.get("distance", GEODESIC if is_wide else None) != GEODESIC:
+            _warn_of_distortion(name, projection, "The distance 'geodesic' is exact")
+        else:
+            dataset = replace(dataset, globe=Globe(projection.middle))
+            if not problem.searches_globe:
+                advice = "The search works in the plane; then its sites and its cost are made exact"
+                _warn_of_distortion(name, projection, advice)
+    in_plane: dict[str, Any] = {
+        part: projection.to_plane(getattr(dataset, part)) for part in ("xy", "depots", "existing")
+    }
+    return replace(dataset, in_degrees=False, is_projected=True, **in_plane), given, projection

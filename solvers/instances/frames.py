@@ -11,6 +11,7 @@ import numpy as np
 from solvers.core.errors import InputError
 from solvers.core.files import require_size
 from solvers.instances.cells import require_few_points
+from solvers.instances.matrices import require_few_pairs
 from solvers.instances.sheets import Grid, Row, Typed
 
 PARQUET_MAGIC = b"PAR1"
@@ -78,7 +79,19 @@ def grid_of(source: Any) -> Grid:
     return _grid("array", [], rows.T)
 
 
-def parquet_grid(content: bytes, name: str) -> Grid:
+def matrix_grid(frame: Any, name: str) -> Grid:
+    """With the frame's index as its first column, unless that only counts the rows."""
+    require_few_cells(len(frame), frame.size, name)
+    require_few_pairs(len(frame), len(frame.columns) - 1, name)
+    is_counted = frame.index.dtype.kind == "i" and frame.index.name is None
+    has_texts = any(isinstance(heading, str) for heading in frame.columns)
+    levels = [] if is_counted and has_texts else range(frame.index.nlevels)
+    columns = [frame.index.get_level_values(level).to_series() for level in levels]
+    headings = [as_cell(each) for each in (*(each.name for each in columns), *frame.columns)]
+    return _grid(name, headings, map(_values, columns + [each for _, each in frame.items()]))
+
+
+def parquet_grid(content: bytes, name: str, *, is_matrix: bool = False) -> Grid:
     from pyarrow import parquet
 
     try:  # with no threads: one that holds a Python object at the exit aborts the process
@@ -87,7 +100,8 @@ def parquet_grid(content: bytes, name: str) -> Grid:
         require_few_cells(facts.num_rows, facts.num_rows * facts.num_columns, name)
         groups = map(facts.row_group, range(facts.num_row_groups))
         require_size(sum(group.total_byte_size for group in groups), name)
-        return _frame_grid(file.read(use_threads=False).to_pandas(use_threads=False), name)
+        frame = file.read(use_threads=False).to_pandas(use_threads=False)
+        return (matrix_grid if is_matrix else _frame_grid)(frame, name)
     except InputError:
         raise
     except Exception as error:  # damage shows as an error of Arrow, Thrift, JSON or pandas

@@ -22,7 +22,9 @@ VOCABULARY = {
     "y": "y ycoord ycoordinate coordy ypos posy northing | ykm ym",
     "weight": "weight weights w demand demands | quantity qty",
     "flow": "flow intensity amount",
-    "service": "service servicetime serviceduration droptime",
+    "service": "service servicetime serviceduration droptime"
+    " | servicemin serviceminutes servicetimemin servicetimeminutes servicehours servicetimeh"
+    " serviceseconds servicetimes servicetimesec",
     "depot": "depot isdepot",
     "candidate": "candidate iscandidate",
     "opening_cost": "openingcost opencost fixedcost setupcost depotcost | cost",

@@ -24,6 +24,7 @@ from solvers.instances.suspects import without_bare_summaries, without_suspects
 from solvers.instances.tables import Table
 
 HEADER_SEARCH_ROWS = 100
+HEADER_BELOW_TITLES = 10  # where no numbers confirm it
 MOST_COLUMNS = 20_000  # a workbook has 16,384
 HOW_TO_NAME = "name the columns with the option 'columns', as in --columns x=2,y=3"
 
@@ -34,11 +35,11 @@ class Start(NamedTuple):
     claims: dict[str, list[int]]
 
 
-def _top(sheet: Sheet, delimiter: str) -> list[Row]:
+def top_rows(sheet: Sheet, delimiter: str, most_columns: int | None = MOST_COLUMNS) -> list[Row]:
     rows = []
     with suppress(InputError):  # with the right delimiter, it is raised again when all is read
         for row in itertools.islice(sheet.rows(delimiter), HEADER_SEARCH_ROWS):
-            if len(row[1]) <= MOST_COLUMNS:
+            if most_columns is None or len(row[1]) <= most_columns:
                 rows.append(row)
     return rows
 
@@ -51,7 +52,7 @@ def _has_numbers(cells: Sequence[str], claims: dict[str, list[int]]) -> bool:
 def _starts(sheet: Sheet, reading: Reading) -> Iterator[tuple[Start, bool]]:
     """Each row that could be the header, and whether numbers follow it."""
     for delimiter in sheet.delimiters:
-        rows = _top(sheet, delimiter)
+        rows = top_rows(sheet, delimiter)
         for (number, cells), (_, below) in itertools.pairwise([*rows, (0, [])]):
             if cells[0] == "#" and len(below) == len(cells) - 1:  # as NumPy writes a header
                 cells = cells[1:]
@@ -72,10 +73,44 @@ def find_start(sheet: Sheet, reading: Reading) -> Start | None:
     return first
 
 
+def _start_of_names(sheet: Sheet, reading: Reading) -> Start:
+    """A table without coordinates. Where no heading is known, its first column has the names."""
+    tops = {delimiter: top_rows(sheet, delimiter) for delimiter in sheet.delimiters}
+    starts = [
+        Start(delimiter, row, roles_of(row[1], reading.columns))
+        for delimiter, rows in tops.items()
+        for row in rows[:HEADER_BELOW_TITLES]
+        if not any(map(is_numeral, row[1])) and (delimiter != " " or row is rows[0])
+    ]
+    parted = [start for start in starts if _is_parted(tops[start.delimiter])]
+    # A name may have blanks in it, and a heading such as "Site" may be a word of it.
+    parted = [start for start in parted if start.delimiter != " " or len(start.claims) > 1]
+    parted = parted or [start for start in starts if start.delimiter == sheet.delimiters[0]]
+    start = max(parted, key=lambda each: len(each.claims), default=None)
+    if start and start.claims:
+        taken = {at for found in start.claims.values() for at in found}
+        free = [at for at in range(len(start.header[1])) if at not in taken]
+        return start._replace(claims=({"name": free[:1]} if free else {}) | start.claims)
+    marks = [each for each in sheet.delimiters if each != " " and _is_parted(tops[each])]
+    if not (rows := tops[delimiter := [*marks, sheet.delimiters[0]][0]]):
+        raise _no_table(sheet, reading)
+    (number, cells), below = rows[0], rows[-1][1]
+    if not any(map(is_numeral, cells)) and any(map(is_numeral, below)):
+        return Start(delimiter, rows[0], {"name": [0]})
+    if len(cells) > 2:
+        return _start_without_header(sheet, reading)
+    weight = {"weight": [1]} if len(cells) == 2 and is_numeral(cells[1]) else {}
+    return Start(delimiter, (number - 1, []), {"name": [0], **weight})
+
+
+def _is_parted(rows: list[Row]) -> bool:
+    return 2 * sum(len(cells) > 1 for _, cells in rows) > len(rows)
+
+
 def _start_without_header(sheet: Sheet, reading: Reading) -> Start:
     """x, y and maybe a weight, with maybe a name before or after them."""
     for delimiter in sheet.delimiters:
-        rows = _top(sheet, delimiter)
+        rows = top_rows(sheet, delimiter)
         # A title has one cell, and no header has.
         rows = list(itertools.dropwhile(lambda row: _is_title(row[1]), rows))
         number, cells = rows[0] if rows else (0, [])
@@ -109,7 +144,7 @@ def _are_ids(cells: list[str]) -> bool:
 
 
 def _no_table(sheet: Sheet, reading: Reading) -> InputError:
-    rows = [cells for delimiter in sheet.delimiters for _, cells in _top(sheet, delimiter)[:10]]
+    rows = [cells for delimiter in sheet.delimiters for _, cells in top_rows(sheet, delimiter)[:10]]
     if not rows:
         list(itertools.islice(sheet.rows(sheet.delimiters[0]), 1))  # what is unreadable says so
         return InputError(f"{sheet.name}: the file is empty")
@@ -120,7 +155,8 @@ def _no_table(sheet: Sheet, reading: Reading) -> InputError:
         return InputError(f"{sheet.name}: {NO_POINTS}")
     return InputError(
         f"{sheet.name}: found neither a known instance format nor columns named x and y, or lat "
-        f"and lon; it begins '{','.join(rows[0])[:60]}'. For a table, {HOW_TO_NAME}"
+        f"and lon; it begins '{','.join(rows[0])[:60]}'. For a table, {HOW_TO_NAME}. "
+        "Places with names alone need the option 'matrix'"
     )
 
 
@@ -172,9 +208,10 @@ def _without_copied_degrees(table: Table) -> Table:
 
 def find_tables(sheet: Sheet, reading: Reading) -> tuple[Table, Table | None]:
     """The table with the coordinates, and the one below it if there is one."""
-    start = find_start(sheet, reading) or _start_without_header(sheet, reading)
+    fallback = _start_without_header if reading.needs_coordinates else _start_of_names
+    start = find_start(sheet, reading) or fallback(sheet, reading)
     rows = [row for row in sheet.rows(start.delimiter) if row[0] > start.header[0]]
-    split = _second_header(rows)
+    split = _second_header(rows) if coordinates_in(start.claims) else None
     first = Table(sheet, *start, rows[:split], reading.decimal)
     second = None
     if split is not None:

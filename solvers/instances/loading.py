@@ -2,50 +2,23 @@
 
 import copy
 import logging
-import os
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from solvers.core.errors import CustomerError, InputError, unknown
 from solvers.core.fingerprint import digest
-from solvers.core.problem import Candidates, Dataset, Instance, Names, Options, Problem
+from solvers.core.globe import GEODESIC
+from solvers.core.problem import Dataset, Instance, Names, Options, Problem
 from solvers.core.registry import find_problem
-from solvers.instances import catalogue
+from solvers.geometry.distances import as_distance
+from solvers.instances import catalogue, side_files
 from solvers.instances.degrees import projected
-from solvers.instances.lookup import find_file
-from solvers.instances.sources import Source, from_file
+from solvers.instances.sources import Source
 
 _log = logging.getLogger("locatune")
-
-
-def locate_candidates(value: Any, beside: Path, data: Path | None = None) -> Any:
-    """The option `candidates`, as a path if it names a file."""
-    if not isinstance(value, str | os.PathLike) or value == "customers":
-        return value
-    return find_file(os.fspath(value), data, beside)
-
-
-def _with_listed_candidates(source: Source, given: Options) -> tuple[Options, tuple[str, ...]]:
-    """A file of candidates becomes options, so that a solution can be checked without it."""
-    path = locate_candidates(given.get("candidates"), Path())
-    if not isinstance(path, Path) or "depots" in given:
-        return given, ()
-    reading = replace(source.reading, columns={}, sheet=None)
-    sites = from_file(path, reading).dataset
-    if sites.in_degrees != source.dataset.in_degrees:
-        raise InputError(f"{path}: customers and candidates must both be in degrees, or neither")
-    stated = sites.candidates() if sites.candidates else Candidates(None, None)
-    listed = {
-        "depots": sites.depots if len(sites.depots) else sites.xy,
-        "opening_cost": stated.opening_costs,
-        "capacities": stated.capacities,
-    }
-    options = {name: each.tolist() for name, each in listed.items() if each is not None}
-    others = {name: value for name, value in given.items() if name != "candidates"}
-    return options | others, sites.names.depots or sites.names.customers
 
 
 def _fitted(dataset: Dataset, problem: Problem, given: Options) -> Dataset:
@@ -61,12 +34,15 @@ def _fitted(dataset: Dataset, problem: Problem, given: Options) -> Dataset:
     if dataset.flows and not problem.has_flows:
         raise InputError(f"these are flows, which {problem.name} does not take; connection does")
     if dataset.matrix is not None and not problem.takes_matrix:
-        raise InputError(f"{problem.name} needs distance in the plane, not an EXPLICIT matrix")
+        raise InputError(
+            f"{problem.name} needs places in the plane, and this file has only distances, "
+            "as an EXPLICIT matrix or a graph; routing and p-median take those"
+        )
     if dataset.unit_costs is not None and not problem.has_unit_costs:
         _log.warning("%s does not use unit costs", problem.name)
     if dataset.service is not None and "route_limit" not in problem.options:
         _log.warning("%s does not use service times", problem.name)
-    if dataset.candidates and "candidates" not in problem.options:
+    if dataset.candidates and "opening_cost" not in problem.options:
         _log.warning("%s does not use depots' opening costs and capacities", problem.name)
         return replace(dataset, candidates=None)
     return dataset
@@ -75,17 +51,20 @@ def _fitted(dataset: Dataset, problem: Problem, given: Options) -> Dataset:
 def _digest(dataset: Dataset) -> str:
     """Of the numbers as they were given: projected ones may differ from machine to machine."""
     parts = [dataset.xy, dataset.weights, dataset.depots, dataset.service, dataset.matrix]
-    parts += [dataset.unit_costs, *(dataset.flows or ())]
+    parts += [dataset.unit_costs, *(dataset.flows or ()), dataset.site_costs]
     parts += dataset.candidates()[:2] if dataset.candidates else ()
     content = [part.tobytes() for part in parts if part is not None and part.size]
+    content += [b"existing", dataset.existing.tobytes()] if len(dataset.existing) else []
     return digest(*content, *[b"degrees"] * dataset.in_degrees)
 
 
 def _names(dataset: Dataset, data: Any, given: Options, listed: tuple[str, ...]) -> Names:
     """Those of the instance's customers and facilities, which need not be the source's."""
-    customers, depots, facilities = dataset.names
+    customers, depots, facilities, existing = dataset.names
+    if hasattr(data, "candidates"):
+        return Names(customers, (), customers if data.on_customers else depots, existing)
     if not hasattr(data, "depots"):
-        return Names(customers, facilities=() if "capacities" in given else facilities)
+        return Names(customers, (), () if "capacities" in given else facilities, existing)
     if taken := len(dataset.xy) - len(data.xy):  # the first row turned out to be the depot
         return Names(customers[taken:], facilities=customers[:taken])
     if "depots" in given:
@@ -102,21 +81,38 @@ def _introduced(error: CustomerError, dataset: Dataset) -> str:
     return error.message.format(f"customer {error.index}{name}{place}")
 
 
+def _with_plain_distance(given: Options, dataset: Dataset, problem: Problem) -> Options:
+    if "distance" not in given:
+        return given
+    is_geodesic = str(given["distance"]).strip().lower() == GEODESIC
+    distance = GEODESIC if is_geodesic else as_distance(given["distance"])
+    if distance != "euclidean" and (dataset.matrix is not None or dataset.site_costs is not None):
+        raise InputError("distance: the matrix gives the distances, so leave this option out")
+    if is_geodesic and not dataset.in_degrees:
+        raise InputError("distance: geodesics need places in degrees, in columns lat and lon")
+    if "route_limit" in problem.options and distance not in ("euclidean", GEODESIC):
+        raise InputError(f"distance: routes are euclidean or geodesic, not {distance}")
+    return {**given, "distance": distance}
+
+
 def make_instance(source: Source, problem_name: str, given: Options) -> Instance:
     problem = find_problem(problem_name)
     for option in given:
         if option not in problem.options:
             raise unknown(f"{problem.name} option", option, problem.options)
-    dataset = stated = _fitted(source.dataset, problem, given)
-    given, candidate_names = _with_listed_candidates(source, given)
-    projection = None
+    joined = side_files.join(source, _fitted(source.dataset, problem, given), problem, given)
+    dataset = stated = joined.dataset
+    given, projection = _with_plain_distance(joined.given, stated, problem), None
     if stated.in_degrees:
-        dataset, given, projection = projected(source.name, stated, given)
+        dataset, given, projection = projected(source.name, stated, problem, given)
+    label = joined.label
+    if given.get("distance") == GEODESIC:  # to a problem, that is the plane with a globe
+        given, label = {**given, "distance": "euclidean"}, [*label, GEODESIC]
     try:
         data, options = problem.build(dataset, given)
     except CustomerError as error:
         raise InputError(_introduced(error, stated)) from None
-    published = catalogue.entries_for(problem.name, len(dataset.xy), problem.rows(data))
+    published = catalogue.entries_for(problem.name, len(dataset.xy), partial(problem.rows, data))
     # Some sets are solved with another rounding than their headers state.
     custom = published[0]["options"].get("rounding") if published else None
     if "rounding" not in given and custom not in (None, options.get("rounding")):
@@ -130,14 +126,19 @@ def make_instance(source: Source, problem_name: str, given: Options) -> Instance
         )
     if projection and "depots" in options:
         options["depots"] = projection.to_degrees(data.depots).tolist()
+    name = "-".join([source.name, *problem.label(options, given), *label])
+    if len(stated.existing) and "existing" not in joined.files:
+        options["existing"] = stated.existing.tolist()
+    if dataset.globe:
+        options["distance"] = GEODESIC
     return Instance(
         problem=problem.name,
-        name="-".join([source.name, *problem.label(options, given)]),
+        name=name,
         options=options,
         digest=_digest(stated),
         best_known=catalogue.best_known(published, options),
         data=data,
-        names=_names(dataset, data, given, candidate_names),
+        names=_names(dataset, data, given, joined.depot_names),
         projection=projection,
-        reading=source.reading.stated,
+        reading=source.reading.stated | joined.files,
     )

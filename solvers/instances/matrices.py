@@ -1,10 +1,18 @@
-"""TSPLIB's layouts of a matrix of distances."""
+"""Matrices of distances: their limit, forbidden legs, and TSPLIB's layouts."""
+
+import logging
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, unknown
-from solvers.instances.cells import CUT_OFF, Line, parse_amount
+from solvers.instances.cells import CUT_OFF, Line, is_number, parse_amount
+
+MOST_PAIRS = 25_000_000
+HUGE = 1e15
+# A value stands for "no way" if it is this many times the next one below it: the first if it
+# looks like 99999, 1e9 or 2³¹ − 1, and else the second.
+ROUND_LEAP, ANY_LEAP = 100.0, 1e6
 
 # Whether a triangle is the lower one when read by rows, and whether it has the diagonal.
 TRIANGLES = {
@@ -19,11 +27,48 @@ TRIANGLES = {
 }
 
 
+def require_few_pairs(rows: int, columns: int, place: str) -> None:
+    if rows * columns > MOST_PAIRS:
+        raise InputError(
+            f"{place}: a matrix of {rows:,} by {columns:,} is past the limit of "
+            f"{MOST_PAIRS:,} pairs"
+        )
+
+
+def _is_marker(value: float) -> bool:
+    whole = int(value)
+    is_power = any(each & (each - 1) == 0 for each in (whole, whole + 1))
+    return whole >= 9999 and whole == value and (is_power or str(whole).strip("90") in ("", "1"))
+
+
+def with_forbidden(costs: Floats, place: str) -> Floats:
+    """With infinity for each value that is so much larger than the real ones."""
+    least = HUGE
+    largest = float(costs.max(initial=0.0, where=costs < least))
+    for _ in range(3):  # a file may use more than one such value
+        if not (below := float(costs.max(initial=0.0, where=costs < largest))):
+            break
+        if largest >= below * (ROUND_LEAP if _is_marker(largest) else ANY_LEAP) and largest >= 9999:
+            least = largest
+        largest = below
+    if count := np.count_nonzero((costs >= least) & (costs < np.inf)):
+        smallest = costs.min(initial=np.inf, where=costs >= least)
+        logging.getLogger("locatune").warning(
+            "%s: %s costs of %.6g or more are taken to forbid their legs", place, count, smallest
+        )
+    return np.where(costs >= least, np.inf, costs)
+
+
+def _distance(word: str, place: str) -> float:
+    is_huge = word.lower() in ("inf", "infinity") or (is_number(word) and float(word) >= HUGE)
+    return np.inf if is_huge else parse_amount(word, place, "a distance")
+
+
 def parse_matrix(lines: list[Line], layout: str, size: int, name: str) -> Floats:
     if layout not in ("FULL_MATRIX", *TRIANGLES):
         error = unknown("EDGE_WEIGHT_FORMAT", layout, ["FULL_MATRIX", *TRIANGLES])
         raise InputError(f"{name}: {error}")
-    values = [parse_amount(word, place, "a distance") for place, words in lines for word in words]
+    values = [_distance(word, place) for place, words in lines for word in words]
     is_lower, has_diagonal = TRIANGLES.get(layout, (False, False))
     expected = size * (size + 2 * has_diagonal - 1) // 2 if layout in TRIANGLES else size * size
     if len(values) != expected:
@@ -38,4 +83,4 @@ def parse_matrix(lines: list[Line], layout: str, size: int, name: str) -> Floats
     else:
         matrix = np.reshape(values, (size, size))
     np.fill_diagonal(matrix, 0.0)  # some files put a huge number there
-    return matrix
+    return with_forbidden(matrix, name)

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from solvers.core.errors import InputError
 from solvers.instances.sheets import Typed
 
 _OTHER = {".": ",", ",": "."}
@@ -51,6 +52,13 @@ def plain(cell: str, decimals: str) -> str:
             if _NUMBER[decimal].fullmatch(cell):
                 return cell.translate(_TO_PLAIN[decimal])
     return cell
+
+
+def doubt(place: str, cell: str) -> InputError:
+    return InputError(
+        f"{place}: '{cell}' could have decimals or a thousands mark; say which with the option "
+        "'decimal' (--decimal point or --decimal comma)"
+    )
 
 
 class Clues(NamedTuple):

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from solvers.core.errors import InputError, unknown
@@ -27,6 +27,9 @@ class Reading:
     decimal: str | None = None
     encoding: str | None = None
     suspect_rows: str | None = None
+    # Not the user's to say:
+    role: str = ""  # the option that names the file, if it is not the instance's own
+    needs_coordinates: bool = True
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Reading":
@@ -37,14 +40,19 @@ class Reading:
         if texts.get("suspect_rows", "keep") not in SUSPECT_CHOICES:
             raise unknown("choice for suspect rows", texts["suspect_rows"], SUSPECT_CHOICES)
         texts.pop("columns", None)
-        return cls(named_columns(given.get("columns") or {}), **texts)
+        return cls(
+            named_columns(given.get("columns") or {}),
+            **texts,
+            role="",
+            needs_coordinates="matrix" not in given,
+        )
 
     @property
     def stated(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if value}
+        return {key: value for key in READING_OPTIONS if (value := getattr(self, key))}
 
 
-READING_OPTIONS = tuple(each.name for each in fields(Reading))
+READING_OPTIONS = ("columns", "sheet", "decimal", "encoding", "suspect_rows")
 
 
 class Sheet(Protocol):

@@ -16,6 +16,7 @@ from solvers.instances.customer_table import read_customers
 from solvers.instances.flow_table import flows_between, read_flows, read_named_flows
 from solvers.instances.generators import GENERATORS, STATED_OPTIONS
 from solvers.instances.geojson import geojson_grid, is_geojson
+from solvers.instances.graphs import parse_graph
 from solvers.instances.layout import find_tables
 from solvers.instances.other_formats import refuse_other_formats
 from solvers.instances.prodhon import parse_prodhon
@@ -59,8 +60,9 @@ def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
         if reading.columns:
             raise InputError(f"{name}: a TSPLIB file has no columns to name")
         return parse_tsplib(text, name)
-    if not reading.columns and (bare := parse_prodhon(text, name) or parse_unlabelled(text, name)):
-        return bare
+    for parse in () if reading.columns else (parse_prodhon, parse_unlabelled, parse_graph):
+        if bare := parse(text, name):
+            return bare
     dataset = _from_sheet(Text(name, text), reading)
     foreign = [each for names in dataset.names for each in names if not each.isascii()]
     if foreign and not encoding:
@@ -73,19 +75,43 @@ def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
     return dataset
 
 
-def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
-    """The format is told from the content."""
+def _opened(path: Path, reading: Reading) -> Sheet | bytes:
+    """The format is told from the content. Text is left as it is."""
     content, name = files.read_bytes(path), str(path)
     refuse_other_formats(content, name)
     if content.startswith((workbooks.ZIP_MAGIC, workbooks.OLD_OFFICE_MAGIC)):
-        dataset = _from_sheet(workbooks.workbook_grid(content, name, reading), reading)
-    elif reading.sheet:
+        return workbooks.workbook_grid(content, name, reading)
+    if reading.sheet:
         raise InputError(f"{name}: only a workbook has sheets")
-    elif content.startswith(frames.PARQUET_MAGIC):
-        dataset = _from_sheet(frames.parquet_grid(content, name), reading)
+    if content.startswith(frames.PARQUET_MAGIC):
+        return frames.parquet_grid(content, name, is_matrix=reading.role == "matrix")
+    return content
+
+
+def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
+    if isinstance(content := _opened(path, reading), bytes):
+        dataset = _from_text(content, str(path), reading)
     else:
-        dataset = _from_text(content, name, reading)
+        dataset = _from_sheet(content, reading)
     return Source(Path(path.name.removesuffix(".gz")).stem, dataset, reading)
+
+
+def matrix_sheet(matrix: Any, reading: Reading) -> Sheet:
+    """From a file or a frame."""
+    if not isinstance(matrix, Path):
+        if not hasattr(matrix, "columns"):
+            raise InputError("matrix: expected a file or a DataFrame, since a matrix needs names")
+        frame = matrix.to_pandas() if hasattr(matrix, "to_pandas") else matrix
+        return frames.matrix_grid(frame, "matrix")
+    if not isinstance(content := _opened(matrix, reading), bytes):
+        return content
+    text = files.decode(content, matrix, files.told_encoding(content) or reading.encoding)
+    if (lines := text.count("\n") - 1) > MOST_POINTS:
+        raise InputError(
+            f"{matrix}: {lines:,} rows are past the limit of {MOST_POINTS:,}; "
+            "a wide matrix holds five times as many pairs"
+        )
+    return Text(str(matrix), text)
 
 
 def _from_numbers(values: np.ndarray) -> Dataset:

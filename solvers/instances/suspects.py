@@ -75,7 +75,7 @@ def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
 
 def without_suspects(table: Table, choice: str | None) -> Table:
     """`choice` is the user's. With none, a suspect row is an error that asks."""
-    if choice == "keep":
+    if choice == "keep" or not table.axes:
         return table
     labelled = enumerate(_label(table, cells) for _, cells in table.rows)
     labels = {at: label for at, label in labelled if label and _SUMMARY.search(label)}

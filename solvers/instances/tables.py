@@ -137,10 +137,7 @@ class Table:
             return self._stated_decimal(cells)
         if mark is None:
             position = min(at for mark, at in clues.doubtful.items() if {mark} != clues.decimals)
-            raise InputError(
-                f"{self.place(position)}: '{cells[position]}' could have decimals or a thousands "
-                "mark; say which with the option 'decimal' (--decimal point or --decimal comma)"
-            )
+            raise numerals.doubt(self.place(position), cells[position])
         if "," in clues.decimals or (mark == "," and "," in clues.doubtful):
             self.remarks.add("decimal commas")
         if clues.groups or clues.doubtful.keys() - {mark}:
@@ -163,16 +160,17 @@ class Table:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        axes = coordinates_in(self.claims)
-        assert axes
-        return axes
+        """Empty for a table of names, whose distances a matrix gives."""
+        return coordinates_in(self.claims) or ()
 
     @property
     def in_degrees(self) -> bool:
-        return self.axes[0] in ANGLES
+        return any(axis in ANGLES for axis in self.axes)
 
     def coordinates(self) -> Floats:
         """A row of one or two points for each row of the table."""
+        if not self.axes:
+            return np.full((len(self.rows), 2), np.nan)
         with self.gathering() as faults:
             values = np.column_stack([self.numbers(axis, signed=True) for axis in self.axes])
             if self.in_degrees:

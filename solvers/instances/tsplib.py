@@ -114,16 +114,8 @@ def _may_be_unrounded(parts: _Parts, xy: Floats) -> bool:
 
 def _as_tour(dataset: Dataset) -> Dataset:
     """One vehicle, from the first node."""
-    order, matrix = np.roll(np.arange(len(dataset.xy)), -1), dataset.matrix
-    return replace(
-        dataset,
-        xy=dataset.xy[1:],
-        weights=dataset.weights[1:],
-        depots=dataset.xy[:1],
-        service=None if dataset.service is None else dataset.service[1:],
-        matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
-        options={"vehicle_capacity": "none", "fleet": 1, **dataset.options},
-    )
+    options = {"vehicle_capacity": "none", "fleet": 1, **dataset.options}
+    return replace(dataset.from_first_row(), options=options)
 
 
 def _split(text: str, name: str) -> _Parts:

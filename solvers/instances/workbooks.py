@@ -16,6 +16,8 @@ from solvers.instances.sheets import Grid, Reading, Row
 
 ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
+TITLES = {"existing": "exist", "candidates": "candidate", "matrix": "matrix|distance|travel|road"}
+
 _EMPTY_CELL = re.compile(rb"<((?:\w{1,9}:)?c)\s[^<>]*+(?:(?<=/)>|></\1>)")
 _UNPLACED_CELL = re.compile(rb"<(?:\w{1,9}:)?c(?=[\s/>])(?![^<>]*\sr=)")
 
@@ -90,7 +92,15 @@ def workbook_grid(content: bytes, name: str, reading: Reading) -> Grid:
     filled = [title for title, grid in grids.items() if grid.filled]
     if not filled:
         raise InputError(f"{name}: the {'sheet' if reading.sheet else 'workbook'} is empty")
+    if reading.role:  # the option `sheet` is for the instance's own file
+        filled = [
+            title for title in filled if re.search(TITLES[reading.role], title, re.I)
+        ] or filled
+        if len(filled) > 1 and reading.role == "matrix":
+            raise InputError(f"{name}: call the sheet with the costs 'matrix'")
     chosen, *others = [title for title in filled if find_start(grids[title], reading)] or filled
+    if others and reading.role:
+        raise InputError(f"{name}: call the sheet with these sites '{reading.role}'")
     if others:
         raise InputError(
             f"{name}: the sheets {', '.join([chosen, *others])} could each hold the points; "

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.problem import Instance, Solution, places_of
-from solvers.geometry.distances import lengths
+from solvers.geometry.distances import between
 
 
 class Feature(NamedTuple):
@@ -18,18 +18,24 @@ class Feature(NamedTuple):
 class Features:
     def __init__(self, instance: Instance, solution: Solution) -> None:
         self._data, self._names, self._solution = instance.data, instance.names, solution
+        self._names = self._names._replace(facilities=instance.facility_names(solution))
+        self._globe = getattr(self._data, "globe", None)
+        # From each facility to each customer, or between all nodes.
+        self._costs, self._matrix = (getattr(self._data, key, None) for key in ("costs", "matrix"))
+        if self._costs is not None:
+            self._costs = self._costs[self._data.opened(np.array(solution["chosen"]))]
         self._xy: Floats = places_of(instance).get("xy", self._data.xy)
         self._sites = np.array(solution["facilities"], float)
         projection = instance.projection
         self._plane_sites = projection.to_plane(self._sites) if projection else self._sites
-        self._unit = "_km" * bool(projection)
+        self._unit = "_km" * instance.is_in_km
         self._demands = getattr(
             self._data, "demands" if hasattr(self._data, "demands") else "weights"
         )
 
     def __iter__(self) -> Iterator[Feature]:
         if "routes" in self._solution:
-            served, lines = list(self._stops()), list(self._routes())
+            served, lines = list(self._stops()), list(self.routes())
         elif "flows" in self._solution:
             served, lines = list(self._shipments()), []
         else:
@@ -42,6 +48,8 @@ class Features:
         used = {each.properties.get("facility") for each in served}
         for index, site in enumerate(self._sites.tolist()):
             facts = {"type": "facility", "index": index, **self._name("name", "facilities", index)}
+            if existing := len(getattr(self._data, "existing", ())):
+                facts["existing"] = index < existing
             yield Feature(facts | {"load": float(loads[index]), "used": index in used}, [site])
         yield from served
         yield from lines
@@ -59,7 +67,9 @@ class Features:
         return {"facility": facility, **self._name("facility_name", "facilities", facility)}
 
     def _distances(self, xy: Floats, facilities: Any) -> Floats:
-        return lengths(self._data.distance, *(xy - self._plane_sites[facilities]).T)
+        if self._costs is not None:
+            return np.asarray(self._costs[facilities, np.arange(len(xy))])
+        return between(xy, self._plane_sites[facilities], self._data.distance, self._globe)
 
     def _distance_key(self) -> str:
         return f"distance{self._unit}" + "2" * bool(self._unit and self._data.distance == "squared")
@@ -97,14 +107,21 @@ class Features:
                 facts = self._facts("customer", index, route["depot"])
                 yield Feature(facts | {"route": number, "stop": stop}, [self._xy[index].tolist()])
 
-    def _routes(self) -> Iterator[Feature]:
+    def _length(self, depot: int, stops: list[int]) -> float:
+        if self._matrix is not None:
+            nodes = [len(self._xy) + depot, *stops, len(self._xy) + depot]
+            return float(self._matrix[nodes[:-1], nodes[1:]].sum())
+        home = self._plane_sites[[depot]]
+        path = np.vstack((home, self._data.xy[stops], home))
+        return float(between(path[:-1], path[1:], "euclidean", self._globe).sum())
+
+    def routes(self) -> Iterator[Feature]:
         for number, route in enumerate(self._solution["routes"]):
             depot, stops = route["depot"], route["customers"]
             facts = {"type": "route", "index": number, **self._from(depot)}
             facts["load"] = float(self._demands[stops].sum())
-            if getattr(self._data, "matrix", None) is None:
-                home = self._plane_sites[[depot]]
-                legs = np.diff(np.vstack((home, self._data.xy[stops], home)), axis=0)
-                facts[f"distance{self._unit}"] = float(np.hypot(*legs.T).sum())
+            facts[f"distance{self._unit}"] = length = self._length(depot, stops)
+            if pace := self._data.pace:
+                facts["minutes"] = float(length + self._data.service[stops].sum()) / pace
             home = self._sites[[depot]]
             yield Feature(facts, np.vstack((home, self._xy[stops], home)).tolist())

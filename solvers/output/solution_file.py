@@ -17,6 +17,8 @@ def solution_content(result: Result) -> dict[str, Any]:
     """The part of a solution file that is the same whenever the run is repeated."""
     keys = ["problem", "options", "algorithm", "params", "seed", "objective"]
     described = {key: getattr(result, key) for key in keys}
+    if result.saving is not None:
+        described["saving"] = result.saving
     return {"format": SOLUTION_FORMAT, **described, **result.solution}
 
 
@@ -24,7 +26,8 @@ def format_json(instance: Instance, result: Result) -> str:
     effort = {"seconds": result.seconds, "evaluations": result.evaluations}
     about_file = {
         "customer_names": instance.names.customers,
-        "facility_names": instance.names.facilities,
+        "facility_names": instance.facility_names(result.solution),
+        "lower_bound": instance.lower_bound,
         "reading": instance.reading,  # so that `verify` reads the instance in the same way
     }
     stated = {key: value for key, value in about_file.items() if value}

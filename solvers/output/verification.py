@@ -1,17 +1,21 @@
 """Checking a solution file, ours or a published one, against its instance's file."""
 
 import logging
+import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from solvers.core.errors import InputError, at
 from solvers.core.files import read_text
 from solvers.core.problem import Instance, Options, Verdict
+from solvers.core.registry import find_problem
 from solvers.core.running import check
 from solvers.instances.loading import make_instance
 from solvers.instances.route_files import parse_routes
 from solvers.instances.sheets import READING_OPTIONS, Reading
+from solvers.instances.side_files import FILE_OPTIONS, IN_MEMORY
 from solvers.instances.sources import Source, from_file
 from solvers.output.solution_file import read_solution
 
@@ -25,9 +29,24 @@ def verify(instance: Path, solution: Path, options: Options) -> tuple[Instance, 
         raise InputError(f"{solution}: this form is for other tools; verify the solution's .json")
     if solution.suffix == ".json" or read_text(solution).lstrip().startswith(("{", "[")):
         content = read_solution(solution)
+        given = _side_files(content["reading"], given, [solution.parent, instance.parent]) | given
         source = _source(instance, content["reading"] | options)
         return _check_ours(source, solution, content, given)
     return _check_published(_source(instance, options), solution, given)
+
+
+def _side_files(reading: Options, given: Options, folders: list[Path]) -> dict[str, Any]:
+    """Those that the solution was found with: where they were, or beside it or its instance."""
+    found = {name: reading[name] for name in ("matrix_column",) if name in reading}
+    for name in FILE_OPTIONS:
+        if name in reading and name not in given:
+            stored = Path(str(reading[name]))
+            places = [stored, *(folder / stored.name for folder in folders)]
+            if not (paths := [path for path in places if os.path.isfile(path)]):
+                was = "from Python" if str(stored) == IN_MEMORY else f"{stored}, which is gone"
+                raise InputError(f"the solution needs its {name}, {was}; give --{name} FILE")
+            found[name] = paths[0]
+    return found
 
 
 def _source(path: Path, options: Options) -> Source:
@@ -36,13 +55,26 @@ def _source(path: Path, options: Options) -> Source:
     return source._replace(dataset=replace(source.dataset, may_be_unrounded=False))
 
 
+def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
+    """The solution's options under the user's. What they leave unsaid is as it was before
+    such options existed."""
+    own, known = dict(content["options"]), find_problem(content["problem"]).options
+    if source.dataset.in_degrees:
+        own.setdefault("distance", "euclidean")
+    if "speed" in known and "matrix" not in given:
+        own.setdefault("speed", "none")
+    if "candidates" in given:
+        own.pop("depots", None)
+    return {**own, **given}
+
+
 def _check_ours(
     source: Source, path: Path, content: Options, given: Options
 ) -> tuple[Instance, Verdict]:
     with at(path):
         if ("coordinates" in content) > source.dataset.in_degrees:
             raise InputError("the solution is in degrees, and the instance is not")
-        instance = make_instance(source, content["problem"], content["options"] | given)
+        instance = make_instance(source, content["problem"], _own(source, content, given))
     if stated := source.dataset.options.keys() - given.keys():
         with suppress(InputError):  # not every file is a whole instance without options
             plain = make_instance(source, content["problem"], {}).options

@@ -16,6 +16,7 @@ from solvers.core.errors import CustomerError, InputError
 from solvers.core.parameters import as_count
 from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
+from solvers.geometry.distances import between
 from solvers.routes import deliveries
 from solvers.routes.check import check_routes, stored_routes, straight_lines
 from solvers.routes.deliveries import SLACK, Deliveries
@@ -28,6 +29,7 @@ class PlanarData(Deliveries):
 
     def with_depots(self, sites: Floats) -> RoutingData:
         common = {name: value for name, value in vars(self).items() if name != "facilities"}
+        common["globe"] = None  # the search works in the plane
         return RoutingData(**common, depots=sites, rounding="none", matrix=None)
 
 
@@ -54,8 +56,8 @@ def _require_reach(data: PlanarData) -> None:
     radii = (data.route_limit * (1 + SLACK) - data.service) / 2
     if radii[slowest := int(radii.argmin())] < 0:
         raise CustomerError(
-            f"{{}} is beyond the route limit of {data.route_limit:.10g}: "
-            f"its service alone takes {data.service[slowest]:.10g}",
+            f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
+            f"its service alone takes {data.duration(data.service[slowest])}",
             slowest,
             len(data.xy),
         )
@@ -63,12 +65,13 @@ def _require_reach(data: PlanarData) -> None:
     customer = int((np.hypot(*(data.xy - data.xy.mean(axis=0)).T) - radii).argmax())
     clearances = np.full(len(data.xy), math.inf)
     for _ in range(depots):
-        apart = np.hypot(*(data.xy - data.xy[customer]).T) - radii - radii[customer]
+        apart = between(data.xy, data.xy[customer], "euclidean", data.globe)
+        apart = apart - radii - radii[customer]
         clearances = np.minimum(clearances, apart)
         if clearances[customer := int(clearances.argmax())] <= 0:
             return
     raise CustomerError(
-        f"{{}} is beyond the route limit of {data.route_limit:.10g}: "
+        f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
         f"{depots} depot(s) cannot be near enough to it and to the others",
         customer,
         len(data.xy),
@@ -88,8 +91,21 @@ def check(data: PlanarData, solution: Mapping[str, Any]) -> Verdict:
         return Verdict(math.nan, [NOT_SITES])
     if len(sites) != data.facilities:
         return Verdict(math.nan, [f"there are {len(sites)} facilities, not {data.facilities}"])
-    legs = partial(straight_lines, np.vstack((data.xy, sites)))
+    legs = partial(straight_lines, np.vstack((data.xy, sites)), globe=data.globe)
     return check_routes(data, solution.get("routes"), data.facilities, legs)
+
+
+def _onto_globe(data: PlanarData, offered: Any) -> Any:
+    """Each depot at the median of its routes' ends, unless that breaks a route limit."""
+    assert data.globe
+    solution = complete(data, offered)
+    routes = [(route["depot"], route["customers"]) for route in solution["routes"]]
+    sites = np.array(solution["facilities"])
+    if check(data, solution).violations:
+        return sites, routes
+    owners, ends = np.array([(depot, stops[end]) for depot, stops in routes for end in (0, -1)]).T
+    moved = data.globe.medians(sites, owners, data.xy[ends], np.ones(len(ends)))
+    return sites if check(data, complete(data, (moved, routes))).violations else moved, routes
 
 
 def _label(options: Options, given: Options) -> list[str]:
@@ -107,6 +123,7 @@ register_problem(
         sample=lambda: build(deliveries.sample_dataset(), {"fleet": [1, 3]})[0],
         label=_label,
         rows=deliveries.customer_rows,
+        onto_globe=_onto_globe,
         furnish=deliveries.with_demands,
     )
 )

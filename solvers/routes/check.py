@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints, as_array
+from solvers.core.globe import Globe
 from solvers.core.problem import Verdict
 from solvers.geometry import distances
 from solvers.routes.deliveries import SLACK, Deliveries
@@ -16,7 +17,9 @@ Legs = Callable[[Ints, Ints], Floats]  # lengths between nodes: the customers, t
 MOST_LISTED = 5  # violations of one kind
 
 
-def straight_lines(xy: Floats, origins: Ints, targets: Ints) -> Floats:
+def straight_lines(xy: Floats, origins: Ints, targets: Ints, globe: Globe | None = None) -> Floats:
+    if globe:
+        return globe.lengths(xy[origins], xy[targets])
     dx, dy = xy[origins, 0] - xy[targets, 0], xy[origins, 1] - xy[targets, 1]
     return distances.lengths("euclidean", dx, dy)
 
@@ -47,36 +50,49 @@ def first_few(faults: list[str]) -> list[str]:
 
 
 def check_routes(
-    data: Deliveries, routes: Any, depot_count: int, legs: Legs, distance_cost: float = 1.0
+    data: Deliveries,
+    routes: Any,
+    depot_count: int,
+    legs: Legs,
+    distance_cost: float = 1.0,
+    forbidden: float = math.inf,
 ) -> Verdict:
-    """`legs` gives costs, which are `distance_cost` for each unit of the route limit."""
+    """`legs` gives costs, which are `distance_cost` for each unit of the route limit. A leg
+    that costs `forbidden` may not be driven."""
     count = len(data.demands)
     if fault := _malformed(routes, count, depot_count):
         return Verdict(math.nan, [fault])
     visits, vehicles = np.zeros(count, int), np.zeros(depot_count, int)
-    lengths, over_limits = [], []
+    lengths, over_limits, barred = [], [], []
     for number, route in enumerate(routes):
         if not (stops := np.array(route["customers"], dtype=int)).size:
             continue
         np.add.at(visits, stops, 1)
         vehicles[route["depot"]] += 1
         home = [count + route["depot"]]
-        lengths.append(legs(np.concatenate((home, stops)), np.concatenate((stops, home))).sum())
+        nodes = np.concatenate((home, stops, home))
+        costs = legs(nodes[:-1], nodes[1:])
+        lengths.append(costs.sum())
+        for leg in np.flatnonzero(costs >= forbidden * (1 - SLACK)).tolist():
+            a, b = (f"customer {at}" if at < count else "its depot" for at in nodes[leg : leg + 2])
+            barred.append(f"route {number} goes from {a} to {b}, which the matrix forbids")
         load = data.demands[stops].sum()
         duration = lengths[-1] / distance_cost + data.service[stops].sum()
-        for verb, amount, name, limit in [
-            ("carries", load, "vehicle capacity", data.vehicle_capacity),
-            ("takes", duration, "route limit", data.route_limit),
-        ]:
-            if amount > limit * (1 + SLACK):
-                over_limits.append(
-                    f"route {number} {verb} {amount:.10g}, above the {name} of {limit:.10g}"
-                )
+        if load > data.vehicle_capacity * (1 + SLACK):
+            over_limits.append(
+                f"route {number} carries {load:.10g}, "
+                f"above the vehicle capacity of {data.vehicle_capacity:.10g}"
+            )
+        if duration > data.route_limit * (1 + SLACK):
+            over_limits.append(
+                f"route {number} takes {data.duration(duration)}, "
+                f"above the route limit of {data.duration(data.route_limit)}"
+            )
     violations = first_few([f"customer {at} is not served" for at in np.flatnonzero(visits == 0)])
     violations += first_few(
         [f"customer {at} is served {visits[at]} times" for at in np.flatnonzero(visits > 1)]
     )
-    violations += first_few(over_limits)
+    violations += first_few(barred) + first_few(over_limits)
     if data.fleet is not None:
         for depot in np.flatnonzero(vehicles > data.fleet):
             violations.append(

@@ -1,18 +1,20 @@
 """What every problem with routes has: customers with demands, and the rules for vehicles."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import CustomerError, InputError, at
+from solvers.core.globe import Globe
 from solvers.core.parameters import as_count, as_number, listed, plain_number
 from solvers.core.problem import Dataset, Options
+from solvers.routes.times import in_lengths
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
-VEHICLE_OPTIONS = {"vehicle_capacity": 0, "route_limit": 0, "fleet": 1}
+VEHICLE_OPTIONS = {"vehicle_capacity": 0, "route_limit": 0, "speed": 0, "distance": 0, "fleet": 1}
 UNLIMITED_WORDS = ("none", "free", "inf", "unlimited")
 LARGEST_GENERATED_DEMAND = 19
 GENERATED_CAPACITY = 120  # about twelve stops
@@ -26,6 +28,14 @@ class Deliveries:
     vehicle_capacity: float  # infinite where there is none, as is the route limit
     route_limit: float
     fleet: Ints | None  # the most routes from each depot; None if any number may leave
+    _: KW_ONLY
+    # The distance driven in a minute, if the user's times are minutes. Here they are distances.
+    pace: float | None = None
+    globe: Globe | None = None
+
+    def duration(self, length: float) -> str:
+        """As the user gave the route limit."""
+        return f"{length:.10g}" if self.pace is None else f"{length / self.pace:.10g} minutes"
 
     @property
     def vehicle_loads(self) -> float:
@@ -70,15 +80,20 @@ def read_deliveries(
         fleet *= depot_count
     if fleet is not None and len(fleet) != depot_count:
         raise InputError(f"fleet: {len(fleet)} numbers for {depot_count} depot(s)")
+    speed = {"speed": _limit("speed", options["speed"])} if "speed" in options else {}
+    service, pace = in_lengths(dataset, speed.get("speed"), math.isfinite(limits["route_limit"]))
     deliveries = Deliveries(
         xy=dataset.xy,
         demands=dataset.weights,
-        service=np.zeros(len(dataset.xy)) if dataset.service is None else dataset.service,
+        service=service,
+        vehicle_capacity=limits["vehicle_capacity"],
+        route_limit=limits["route_limit"] * (pace or 1.0),
         fleet=None if fleet is None else np.array(fleet),
-        **limits,
+        pace=pace,
+        globe=dataset.globe,
     )
     _require_room(deliveries)
-    stored = {name: _stored(limit) for name, limit in limits.items()}
+    stored = {name: _stored(limit) for name, limit in (limits | speed).items()}
     return deliveries, stored | {"fleet": "free" if fleet is None else fleet}
 
 
@@ -99,9 +114,10 @@ def _require_room(deliveries: Deliveries) -> None:
         return
     if not (vehicles := int(deliveries.fleet.sum())):
         raise InputError("the fleet is too small: it has no vehicle")
+    pace = deliveries.pace or 1.0
     for what, amounts, limit in [
         ("demand", demands, capacity),
-        ("service time", deliveries.service, deliveries.route_limit),
+        ("service time", deliveries.service / pace, deliveries.route_limit / pace),
     ]:
         if amounts.sum() > vehicles * limit * (1 + SLACK):
             raise InputError(
@@ -121,9 +137,10 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
     parts = {
         "vehicle_capacity": f"Q{options['vehicle_capacity']}",
         "route_limit": f"L{options['route_limit']}",
+        "speed": "" if is_unlimited(options.get("speed")) else f"kmh{options['speed']}",
         "fleet": "free" if fleet == "free" else "fleet" + "_".join(map(str, fleet)),
     }
-    return [part for name, part in parts.items() if name in given]
+    return [part for name, part in parts.items() if part and name in given]
 
 
 def customer_rows(deliveries: Deliveries) -> Floats:

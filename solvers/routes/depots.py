@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.core.errors import InputError, unknown
+from solvers.core.errors import CustomerError, InputError, unknown
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.problem import Dataset, Options, Solution
 from solvers.instances.cells import as_places
@@ -17,6 +17,8 @@ from solvers.routes import deliveries
 from solvers.routes.check import stored_routes, straight_lines
 from solvers.routes.deliveries import Deliveries
 
+MATRIX_OPTIONS = {"matrix": 0, "matrix_column": 0}
+MOST_GEODESICS = 3000  # places with a table of them; with more, the search works in the plane
 ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "none": lambda lengths: lengths,
     "nearest": lambda lengths: np.floor(lengths + 0.5),
@@ -30,7 +32,9 @@ class RoutingData(Deliveries):
 
     depots: Floats
     rounding: str
-    matrix: Floats | None  # unrounded; only where the file gives one
+    matrix: Floats | None  # unrounded; only where a file gives one, or of geodesics
+    _: KW_ONLY
+    forbidden: float = math.inf  # what the matrix has for a leg that may not be driven
 
     @cached_property
     def nodes(self) -> Floats:
@@ -42,15 +46,39 @@ class RoutingData(Deliveries):
             targets = np.arange(len(self.xy) + len(self.depots))
             origins = targets[:, None]
         if self.matrix is None:
-            lengths = straight_lines(self.nodes, origins, targets)
+            lengths = straight_lines(self.nodes, origins, targets, self.globe)
         else:
             lengths = self.matrix[origins, targets]
         return np.asarray(ROUNDINGS[self.rounding](lengths))
 
 
+def legs_of(dataset: Dataset, fixed_costs: float = 0.0) -> dict[str, Any]:
+    """The fields `matrix` and `forbidden`.
+
+    Searches add and subtract legs, and an enormous one would leave only rounding. So a forbidden
+    leg costs just more than any solution without one. `fixed_costs` are the most that such a
+    solution has besides its legs, as a distance.
+    """
+    count, matrix = len(dataset.xy), dataset.matrix
+    if dataset.globe:
+        nodes = np.vstack((dataset.xy, dataset.depots))
+        return {"matrix": dataset.globe.table(nodes) if len(nodes) <= MOST_GEODESICS else None}
+    if matrix is None or (is_allowed := np.isfinite(matrix)).all():
+        return {"matrix": matrix}
+    is_allowed[:count, :count] &= ~np.eye(count, dtype=bool)
+    for axis, way in enumerate(("to", "from")):
+        if (cut_off := np.flatnonzero(is_allowed.sum(axis=axis)[:count] == 0)).size:
+            raise CustomerError(f"the matrix forbids every leg {way} {{}}", int(cut_off[0]), count)
+    longest = [matrix.max(axis, initial=0.0, where=is_allowed)[:count] for axis in (0, 1)]
+    forbidden = float(np.ceil(np.sum(longest) + 2 * count + 2 + fixed_costs))
+    return {"matrix": np.minimum(matrix, forbidden), "forbidden": forbidden}
+
+
 def with_given_depots(dataset: Dataset, depots: Any) -> Dataset:
     if dataset.matrix is not None:
-        raise InputError("depots: the file's matrix has no distances to other places")
+        raise InputError(
+            "depots: a matrix has no distances to other places; mark the depots in the table"
+        )
     return replace(dataset, depots=as_places("depots", depots))
 
 

@@ -29,6 +29,7 @@ class Rules(NamedTuple):
     capacity: float
     limit: float
     route_cost: float
+    forbidden: float  # the length of a leg that may not be driven
     rounding: int
     symmetric: bool
     is_planar: bool  # else a detour can be shorter than the direct way
@@ -144,6 +145,7 @@ def new_network(
         capacity=data.vehicle_capacity * (1 + SLACK / 10),
         limit=data.route_limit * (1 + SLACK / 10),
         route_cost=route_cost,
+        forbidden=data.forbidden * (1 - SLACK) - 1.0,  # however it is rounded
         rounding=list(ROUNDINGS).index(data.rounding),
         symmetric=given is None or np.array_equal(given, given.T),
         is_planar=given is None,

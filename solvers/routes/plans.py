@@ -116,11 +116,15 @@ def plan_of(network: Network, routes: Routes, sites: Floats | None = None) -> Pl
 def mean_link(network: Network, routes: Routes) -> float:
     """The mean distance from a customer to the next, or failing that to a depot. Never 0."""
     total = trips = 0.0
+    links = 0
     for route in range(len(routes.depots)):
         for at in range(routes.bounds[route] + 1, routes.bounds[route + 1]):
-            total += distance(network, routes.stops[at - 1], routes.stops[at])
+            link = distance(network, routes.stops[at - 1], routes.stops[at])
+            if link < network.rules.forbidden:
+                total, links = total + link, links + 1
     if total:
-        return total / (len(routes.stops) - len(routes.depots))
+        return total / links
     for customer in range(customer_count(network)):
-        trips += network.places[customer].round_trip
+        trip = network.places[customer].round_trip
+        trips += trip if trip < network.rules.forbidden else 0.0
     return trips / customer_count(network) if trips else 1.0

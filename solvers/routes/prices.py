@@ -52,7 +52,10 @@ def first_weights(network: Network, link: float, routes: int) -> Floats:
     places = network.places[: customer_count(network)]
     demands = places["demand"] if places["demand"].any() else np.ones(len(places))
     load, mean = min(network.rules.capacity, demands.sum()), demands.mean()
-    route_costs = places["round_trip"] + link * len(places) / routes + network.rules.route_cost
+    trips = places["round_trip"]
+    is_allowed = trips < network.rules.forbidden
+    trips = np.where(is_allowed, trips, trips[is_allowed].mean() if is_allowed.any() else 2 * link)
+    route_costs = trips + link * len(places) / routes + network.rules.route_cost
     shares = (DEMAND_SHARE * demands + (1.0 - DEMAND_SHARE) * mean) / load
     return np.asarray(FIRST_MARKUP / FIRST_PRICE * route_costs / link * mean / load * shares)
 

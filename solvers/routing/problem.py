@@ -7,7 +7,6 @@ route limit in distance and service times together.
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +19,13 @@ from solvers.routes import deliveries
 from solvers.routes.check import check_routes
 from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import (
+    MATRIX_OPTIONS,
     RoutingData,
     as_rounding,
     check_facilities,
     complete,
     label,
+    legs_of,
     with_given_depots,
 )
 
@@ -36,24 +37,20 @@ def _with_depots(dataset: Dataset, given: Options) -> Dataset:
         return with_given_depots(dataset, given["depots"])
     if len(dataset.depots):
         return dataset
-    if dataset.matrix is not None or len(dataset.xy) < 2 or dataset.weights[0]:
+    if len(dataset.xy) < 2 or dataset.weights[0]:
         raise InputError(
             "routing needs a depot: mark its row with a column 'depot' that holds 1, or give "
             "the option 'depots' (--depot X,Y). The problem planar-lrp finds places for depots"
         )
     _log.warning("no row is marked as a depot, so the first, which demands nothing, is one")
-    service = None if dataset.service is None else dataset.service[1:]
-    xy, weights = dataset.xy, dataset.weights
-    return replace(dataset, xy=xy[1:], weights=weights[1:], service=service, depots=xy[:1])
+    return dataset.from_first_row()
 
 
 def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]]:
     dataset, chosen = _with_depots(dataset, given), {**dataset.options, **given}
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
     rounding = as_rounding(chosen.get("rounding"))
-    data = RoutingData(
-        **vars(common), depots=dataset.depots, rounding=rounding, matrix=dataset.matrix
-    )
+    data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs_of(dataset))
     _require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}
     return data, options | {"rounding": rounding} | placed
@@ -72,7 +69,7 @@ def _require_reach(data: RoutingData) -> None:
         return
     count = len(data.xy)
     customers, round_trips = np.arange(count), np.full(count, math.inf)
-    matrix = None if data.matrix is None else data.distances()
+    matrix = None if data.matrix is None or data.globe else data.distances()
     for depot in range(len(data.depots)) if data.fleet is None else np.flatnonzero(data.fleet):
         if matrix is None:
             trips = 2.0 * data.distances(customers, np.full(count, count + depot))
@@ -82,15 +79,17 @@ def _require_reach(data: RoutingData) -> None:
         round_trips = np.minimum(round_trips, trips + data.service)
     if round_trips[farthest := int(round_trips.argmax())] > data.route_limit * (1 + SLACK):
         raise CustomerError(
-            f"{{}} is beyond the route limit of {data.route_limit:.10g}: "
-            f"the shortest round trip takes {round_trips[farthest]:.10g}",
+            f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
+            f"the shortest round trip takes {data.duration(round_trips[farthest])}",
             farthest,
             count,
         )
 
 
 def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:
-    length, faults = check_routes(data, solution.get("routes"), len(data.depots), data.distances)
+    length, faults = check_routes(
+        data, solution.get("routes"), len(data.depots), data.distances, forbidden=data.forbidden
+    )
     return Verdict(length, faults + check_facilities(data, solution))
 
 
@@ -106,7 +105,7 @@ register_problem(
     Problem(
         name="routing",
         default_algorithm="reweave",
-        options={**deliveries.VEHICLE_OPTIONS, "rounding": 0, "depots": 2},
+        options={**deliveries.VEHICLE_OPTIONS, "rounding": 0, "depots": 2, **MATRIX_OPTIONS},
         build=build,
         complete=complete,
         check=check,
@@ -115,5 +114,6 @@ register_problem(
         rows=rows,
         furnish=deliveries.with_demands,
         takes_matrix=True,
+        searches_globe=True,
     )
 )

@@ -10,7 +10,7 @@ from solvers.core.arrays import Floats
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH
-from solvers.geometry.metric import norm
+from solvers.geometry.metric import norm_between
 from solvers.geometry.points import FAR
 from solvers.weber.clusters import (
     NOBODY,
@@ -77,7 +77,7 @@ def place_all(clusters: Clusters, sites: Floats) -> None:
             customer = customers[first + offset]
             pool.x[offset], pool.y[offset] = customer.x, customer.y
             spread = max(
-                spread, norm(clusters.metric, customer.x - middle.x, customer.y - middle.y)
+                spread, norm_between(clusters.metric, customer.x, customer.y, middle.x, middle.y)
             )
         listed = _list_sites_near(clusters, middle.x, middle.y, spread)
         for block in range(0, size, WIDTH):

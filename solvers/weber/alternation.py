@@ -3,12 +3,15 @@
 import math
 
 from solvers.core.arrays import Records, records
-from solvers.core.kernel import WORK_PER_CALL, kernel, subroutine
-from solvers.geometry.metric import norm
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
+from solvers.geometry import lanes
+from solvers.geometry.metric import Metric, norm_between
 from solvers.geometry.single_facility import best_site
+from solvers.geometry.sphere import spherical_median
 from solvers.weber.allocation import allocate, find_runners_up
 from solvers.weber.clusters import (
     Clusters,
+    add_costs,
     change_in_cost,
     commit,
     mark_moved,
@@ -20,6 +23,17 @@ from solvers.weber.clusters import (
 MIN_GAIN = 1e-10  # a fall smaller than this share of the cost involved is rounding noise
 
 
+@inlined
+def _best_site(
+    clusters: Clusters, facility: Records, x: float, y: float, metric: Metric | None
+) -> tuple[float, float, float]:
+    if metric is None:
+        return best_site(clusters.pool, facility.first, facility.end, x, y, metric)
+    if metric.is_spherical:
+        return spherical_median(clusters.pool, facility.first, facility.end, x, y, clusters.flat)
+    return best_site(clusters.pool, facility.first, facility.end, x, y, metric)
+
+
 @subroutine
 def locate(clusters: Clusters) -> None:
     """Move each stale facility to the best site for its customers."""
@@ -29,9 +43,11 @@ def locate(clusters: Clusters) -> None:
         facility = clusters.facilities[index]
         facility.is_stale = False
         old_x, old_y = clusters.site_x[index], clusters.site_y[index]
-        x, y, facility.cost = best_site(
-            clusters.pool, facility.first, facility.end, old_x, old_y, clusters.metric
-        )
+        if index < clusters.existing:
+            x, y = old_x, old_y
+            facility.cost = lanes.total(add_costs(clusters, index, lanes.all_of(0.0)))
+        else:
+            x, y, facility.cost = _best_site(clusters, facility, old_x, old_y, clusters.metric)
         if x != old_x or y != old_y:
             clusters.site_x[index], clusters.site_y[index] = x, y
             mark_moved(clusters, index)
@@ -64,11 +80,12 @@ def _shortlist_close_calls(clusters: Clusters, shortlist: Records) -> None:
         shortlist[rank].margin = math.inf
     for owner in range(len(clusters.facilities)):
         facility = clusters.facilities[owner]
+        x, y = clusters.site_x[owner], clusters.site_y[owner]
         find_runners_up(clusters, owner)
         for slot in range(facility.first, facility.end):
-            dx, dy = pool.x[slot] - clusters.site_x[owner], pool.y[slot] - clusters.site_y[owner]
             offset = slot - facility.first
-            margin = clusters.runner_up_distance[offset] - norm(clusters.metric, dx, dy)
+            served = norm_between(clusters.metric, pool.x[slot], pool.y[slot], x, y)
+            margin = clusters.runner_up_distance[offset] - served
             if margin < shortlist[last].margin:
                 rank = last
                 while rank and margin < shortlist[rank - 1].margin:

@@ -15,10 +15,18 @@ import numpy as np
 from solvers.core.arrays import Floats, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.random_stream import Stream, below, new_stream, uniform
-from solvers.geometry.metric import cost_of_norm, norm
+from solvers.geometry.metric import cost_of_norm
 from solvers.weber.allocation import allocate, find_runners_up, jump
 from solvers.weber.alternation import locate
-from solvers.weber.clusters import Clusters, change_in_cost, commit, mark_moved, transfer, undo
+from solvers.weber.clusters import (
+    Clusters,
+    change_in_cost,
+    commit,
+    mark_moved,
+    served_distance,
+    transfer,
+    undo,
+)
 
 # Tournaments have a random size up to these, so that every candidate keeps a real chance.
 MOVER_TOURNAMENT = 8
@@ -46,17 +54,15 @@ def new_walk(rng: np.random.Generator, facility_count: int, temperature: float) 
 
 
 @inlined
-def _served_distance(clusters: Clusters, index: int) -> float:
-    customer = clusters.customers[index]
-    x, y = clusters.site_x[customer.owner], clusters.site_y[customer.owner]
-    return norm(clusters.metric, customer.x - x, customer.y - y)
+def _any_mover(clusters: Clusters, stream: Stream) -> int:
+    return clusters.existing + below(stream, len(clusters.facilities) - clusters.existing)
 
 
 @inlined
-def _cheap_facility(stream: Stream, losses: Floats) -> int:
-    winner = below(stream, len(losses))
+def _cheap_facility(clusters: Clusters, stream: Stream, losses: Floats) -> int:
+    winner = _any_mover(clusters, stream)
     for _ in range(below(stream, MOVER_TOURNAMENT)):
-        rival = below(stream, len(losses))
+        rival = _any_mover(clusters, stream)
         winner = rival if losses[rival] < losses[winner] else winner
     return winner
 
@@ -66,7 +72,7 @@ def _costly_customer(clusters: Clusters, stream: Stream) -> int:
     winner, highest = 0, -1.0
     for _ in range(1 + below(stream, TARGET_TOURNAMENT)):
         rival = below(stream, len(clusters.customers))
-        unit_cost = cost_of_norm(clusters.metric, _served_distance(clusters, rival))
+        unit_cost = cost_of_norm(clusters.metric, served_distance(clusters, rival))
         cost = clusters.customers[rival].weight * unit_cost
         if cost > highest:
             winner, highest = rival, cost
@@ -90,7 +96,7 @@ def _transfer_border_customer(clusters: Clusters, stream: Stream, owner: int) ->
     size, winner, closest_call = facility.end - facility.first, 0, -1.0
     for _ in range(1 + size // 2):
         rival = below(stream, size)
-        distance = _served_distance(clusters, clusters.pool_customer[facility.first + rival])
+        distance = served_distance(clusters, clusters.pool_customer[facility.first + rival])
         if distance > closest_call * clusters.runner_up_distance[rival]:
             winner, closest_call = rival, distance / clusters.runner_up_distance[rival]
     receiver = int(clusters.runner_up[winner])
@@ -101,7 +107,7 @@ def _transfer_border_customer(clusters: Clusters, stream: Stream, owner: int) ->
 @inlined
 def _make_move(clusters: Clusters, stream: Stream, losses: Floats, schedule: Schedule) -> None:
     leaps = uniform(stream) < schedule.leap_share
-    mover = _cheap_facility(stream, losses) if leaps else below(stream, len(losses))
+    mover = _cheap_facility(clusters, stream, losses) if leaps else _any_mover(clusters, stream)
     facility = clusters.facilities[mover]
     find_runners_up(clusters, mover)
     loss = -facility.cost

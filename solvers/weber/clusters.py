@@ -12,9 +12,10 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
+from solvers.core.partitions import Partition
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH, Lanes
-from solvers.geometry.metric import Metric, costs, norm, squared_norms
+from solvers.geometry.metric import Metric, costs_between, norm_between, squares_between
 from solvers.geometry.points import FAR, Points, new_points
 
 NOBODY = -1
@@ -39,10 +40,16 @@ class Clusters(NamedTuple):
     runner_up: Floats  # scratch: for each member of one cluster, its second-nearest facility
     runner_up_distance: Floats
     metric: Metric | None
+    existing: int  # so many of the first facilities never move
+    flat: Points  # scratch on a sphere
 
 
 def new_clusters(
-    xy: Floats, weights: Floats, facility_count: int, metric: Metric | None = None
+    xy: Floats,
+    weights: Floats,
+    facility_count: int,
+    metric: Metric | None = None,
+    existing: int = 0,
 ) -> Clusters:
     """Clusters with no sites yet; `allocation.place_all` gives them some."""
     count = len(xy)
@@ -79,6 +86,8 @@ def new_clusters(
         runner_up=np.zeros(count + WIDTH),
         runner_up_distance=np.zeros(count + WIDTH),
         metric=metric,
+        existing=existing,
+        flat=new_points(count if metric and metric.is_spherical else 0),
     )
 
 
@@ -87,12 +96,26 @@ def sites(clusters: Clusters) -> Floats:
     return np.column_stack((clusters.site_x[:-WIDTH], clusters.site_y[:-WIDTH]))
 
 
+def partition_of(clusters: Clusters) -> Partition:
+    """A copy of a solution in which no facility is stale."""
+    costs, owners = clusters.facilities["cost"], clusters.customers["owner"]
+    return Partition(sites(clusters), costs.copy(), owners.copy())
+
+
 @inlined
 def squared_distances(
     clusters: Clusters, xs: Floats, ys: Floats, first: int, x: float, y: float
 ) -> Lanes:
     """From (x, y) to the four points that start at `first`, in the metric's norm."""
-    return squared_norms(clusters.metric, lanes.load(xs, first) - x, lanes.load(ys, first) - y)
+    return squares_between(clusters.metric, lanes.load(xs, first), lanes.load(ys, first), x, y)
+
+
+@inlined
+def served_distance(clusters: Clusters, index: int) -> float:
+    """From a customer to its facility, in the metric's norm."""
+    customer = clusters.customers[index]
+    x, y = clusters.site_x[customer.owner], clusters.site_y[customer.owner]
+    return norm_between(clusters.metric, customer.x, customer.y, x, y)
 
 
 @inlined
@@ -192,8 +215,7 @@ def transfer(clusters: Clusters, index: int, new_owner: int) -> None:
         clusters.journal_customers[tally.journal_customers] = index
         tally.journal_customers += 1
     _change_owner(clusters, index, new_owner)
-    dx, dy = customer.x - clusters.site_x[new_owner], customer.y - clusters.site_y[new_owner]
-    clusters.radius[new_owner] = max(clusters.radius[new_owner], norm(clusters.metric, dx, dy))
+    clusters.radius[new_owner] = max(clusters.radius[new_owner], served_distance(clusters, index))
 
 
 @inlined
@@ -247,15 +269,22 @@ def undo(clusters: Clusters) -> None:
     commit(clusters)
 
 
+@inlined
+def add_costs(clusters: Clusters, index: int, cost: Lanes) -> Lanes:
+    """Those of a facility's customers, where it stands."""
+    facility, pool = clusters.facilities[index], clusters.pool
+    x, y = clusters.site_x[index], clusters.site_y[index]
+    for block in range(facility.first, facility.end, WIDTH):
+        weight = lanes.keep_first(lanes.load(pool.weight, block), facility.end - block)
+        xs, ys = lanes.load(pool.x, block), lanes.load(pool.y, block)
+        cost += weight * costs_between(clusters.metric, xs, ys, x, y)
+    return cost
+
+
 @kernel
 def objective(clusters: Clusters) -> float:
     """The cost of the present allocation, summed afresh."""
-    pool, cost = clusters.pool, lanes.all_of(0.0)
+    cost = lanes.all_of(0.0)
     for index in range(len(clusters.facilities)):
-        facility = clusters.facilities[index]
-        x, y = clusters.site_x[index], clusters.site_y[index]
-        for block in range(facility.first, facility.end, WIDTH):
-            weight = lanes.keep_first(lanes.load(pool.weight, block), facility.end - block)
-            dx, dy = lanes.load(pool.x, block) - x, lanes.load(pool.y, block) - y
-            cost += weight * costs(clusters.metric, dx, dy)
+        cost = add_costs(clusters, index, cost)
     return lanes.total(cost)

@@ -1,18 +1,20 @@
 """The planar p-median problem: place p facilities to minimise Σ wᵢ minⱼ d(Aᵢ, Xⱼ)."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, as_sites
 from solvers.core.errors import InputError
+from solvers.core.globe import Globe
 from solvers.core.parameters import as_count
-from solvers.core.problem import Customers, Dataset, Options, Problem
+from solvers.core.problem import Customers, Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.geometry.distances import as_distance, distance_label
+from solvers.geometry.nearest import Served, are_same_places
 from solvers.geometry.points import curve_order
-from solvers.weber.nearest import Served
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,9 @@ class WeberData:
     distance: str
     # What the searches work on: distinct places of positive weight, in curve order.
     demand: Customers
+    # Sites that stay. They are not counted in `facilities`, and a solution lists them first.
+    existing: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    globe: Globe | None = None
 
 
 def distinct_demand(customers: Customers) -> Customers:
@@ -48,12 +53,47 @@ def build(dataset: Dataset, given: Options) -> tuple[WeberData, dict[str, Any]]:
     customers, chosen = Customers(dataset.xy, dataset.weights), {**dataset.options, **given}
     facilities = facility_count("weber", chosen, len(customers.xy), "points")
     distance = as_distance(chosen.get("distance", "euclidean"))
-    data = WeberData(*customers, facilities, distance, distinct_demand(customers))
+    data = WeberData(
+        *customers,
+        facilities,
+        distance,
+        distinct_demand(customers),
+        dataset.existing,
+        dataset.globe,
+    )
     return data, {"facilities": facilities, "distance": distance}
 
 
 def _served(data: WeberData) -> Served:
-    return Served("customer", [data.xy], data.weights, data.distance, data.facilities)
+    count = len(data.existing) + data.facilities
+    return Served("customer", [data.xy], data.weights, data.distance, count, data.globe)
+
+
+def _with_existing(data: WeberData, offered: Any) -> Floats:
+    """An algorithm offers the new sites alone."""
+    return np.vstack((data.existing, np.asarray(offered, dtype=float).reshape(-1, 2)))
+
+
+def _onto_globe(data: WeberData, offered: Any) -> Floats:
+    stay = len(data.existing)
+    return _served(data).onto_globe(_with_existing(data, offered), stay)[stay:]
+
+
+def check(data: WeberData, solution: Mapping[str, Any]) -> Verdict:
+    objective, violations = _served(data).check(solution)
+    sites, stay = as_sites(solution["facilities"]), len(data.existing)
+    if stay and sites is not None and not are_same_places(sites[:stay], data.existing):
+        violations.append("'facilities' do not begin with the existing sites")
+    return Verdict(objective, violations)
+
+
+def _cost_before(data: WeberData) -> float | None:
+    return _served(data).cost_of(data.existing, {}).objective if len(data.existing) else None
+
+
+def require_empty_map(data: Any) -> None:
+    if len(getattr(data, "existing", ())):
+        raise InputError("it cannot keep existing sites; splice, alt, ialt and start can")
 
 
 def label(options: Options, _: Options) -> list[str]:
@@ -69,12 +109,15 @@ register_problem(
     Problem(
         name="weber",
         default_algorithm="splice",
-        options={"facilities": 0, "distance": 0},
+        options={"facilities": 0, "distance": 0, "existing": 2},
         build=build,
-        complete=lambda data, sites: _served(data).complete(sites),
-        check=lambda data, solution: _served(data).check(solution),
+        complete=lambda data, sites: _served(data).complete(_with_existing(data, sites)),
+        check=check,
         sample=_sample,
         label=label,
         rows=lambda data: np.column_stack((data.xy, data.weights)),
+        cost_before=_cost_before,
+        onto_globe=_onto_globe,
+        searches_globe=True,
     )
 )

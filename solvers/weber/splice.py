@@ -15,10 +15,11 @@ import numpy as np
 from solvers.core.budget import improves
 from solvers.core.jumping import ANNEALING, EVALUATION, FIRST_SWEEPS, NOTABLE_GAIN, SWEEP_GROWTH
 from solvers.core.parameters import Integer, Real
+from solvers.core.partitions import best_mixture
 from solvers.core.problem import Customers
 from solvers.core.registry import Params
 from solvers.weber.annealing import Schedule, anneal, new_walk
-from solvers.weber.crossover import best_mixture, partition_of
+from solvers.weber.clusters import partition_of
 from solvers.weber.descents import THETA, Descents, weber_algorithm
 
 MIN_BUNCHES = 1000
@@ -88,7 +89,9 @@ class _Splicer:
             made = anneal(descents.clusters, walk, schedule, min(trials, search.evaluations_left))
             descents.evaluate(made)
             trials -= made
-        descents.place(best_mixture(self._best, partition_of(descents.clusters)))
+        descents.place(
+            best_mixture(self._best, partition_of(descents.clusters), len(descents.existing))
+        )
         descents.alt()
         before, self.objective = self.objective, descents.evaluate(0).objective
         self._best = partition_of(descents.clusters)

@@ -12,6 +12,7 @@ from solvers.core.registry import all_algorithms
 ALGORITHMS = [each for each in all_algorithms() if each.function.__module__.startswith("solvers.")]
 OPTIONS = {
     "weber": lambda customers: {"facilities": min(50, 1 + customers // 10)},
+    "p-median": lambda customers: {"facilities": min(50, 2 + customers // 10)},
     "routing": lambda customers: {"depots": [[300, 400], [700, 600]], "route_limit": 2500},
     "connection": lambda customers: {"facilities": min(8, 1 + customers // 10)},
     "capacitated-weber": lambda customers: {"facilities": min(12, 1 + customers // 10)},

@@ -4,7 +4,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A study folder.")]
 InstanceFile = Annotated[
@@ -18,6 +18,42 @@ TrackingUri = Annotated[
     str | None,
     Option(metavar="URI", help="An MLflow server or database, in place of DIR/mlflow.db."),
 ]
+Facilities = Annotated[int | None, Option(help="How many new ones to place.")]
+Existing = Annotated[
+    str | None, Option(metavar="FILE", help="Sites that stay, in weber and p-median.")
+]
+Candidates = Annotated[
+    str | None,
+    Option(metavar="FILE|customers", help="Where sites may open. [default: the file's]"),
+]
+Matrix = Annotated[
+    str | None,
+    Option(metavar="FILE", help="Travel costs by name: a wide table, or rows of from, to, cost."),
+]
+MatrixColumn = Annotated[
+    str | None, Option(metavar="HEADING", help="The cost, in a long matrix that has several.")
+]
+Distance = Annotated[
+    str | None,
+    Option(
+        metavar="KIND",
+        help="euclidean, squared, rectilinear, l1.5 or geodesic. [default: euclidean, or geodesic "
+        "for degrees over a wide area]",
+    ),
+]
+Capacities = Annotated[
+    str | None, Option(metavar="40,60,50", help="Of each facility, or one number for all.")
+]
+Speed = Annotated[
+    str | None,
+    Option(metavar="KM_PER_HOUR", help="Makes service times and the route limit minutes."),
+]
+OpeningCost = Annotated[
+    str | None, Option(metavar="F", help="Of each candidate depot, or one number for all.")
+]
+RouteCost = Annotated[float | None, Option(help="Of each route, in discrete-lrp.")]
+DistanceCost = Annotated[float | None, Option(help="Of a unit of distance, in discrete-lrp.")]
+DropTime = Annotated[float | None, Option(help="At each stop, in discrete-lrp.")]
 VehicleCapacity = Annotated[
     str | None, Option(metavar="Q|none", help="What one vehicle carries. [default: the file's]")
 ]
@@ -74,5 +110,21 @@ class FigureFormat(StrEnum):
     PNG = "png"
 
 
-def given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+OF_INSTANCE = (
+    "facilities existing candidates matrix matrix_column distance capacities vehicle_capacity "
+    "fleet route_limit speed rounding depots opening_cost route_cost distance_cost drop_time "
+    "columns sheet decimal encoding suspect_rows"
+)
+
+
+def of_instance(context: Context) -> dict[str, Any]:
+    """The options that `solve` and `verify` share, if they were given, with their files found."""
+    from solvers.instances.side_files import locate
+
+    params = context.params | {"columns": ",".join(context.params["columns"] or ()) or None}
+    data = None if params["data"] is None else Path(params["data"])
+    return {
+        name: locate(name, params[name], data=data)
+        for name in OF_INSTANCE.split()
+        if params[name] not in (None, (), [])
+    }

@@ -5,31 +5,43 @@ import itertools
 from typer import Exit
 
 from solvers.core.problem import Instance, Solution
+from solvers.output.features import Features
 from tuning.terminal import format_gap, print_table, printable
 
 
 def print_objective(instance: Instance, objective: float, violations: list[str]) -> None:
     print(f"instance: {printable(instance.name)}\nobjective: {objective:.10g}")
-    if instance.projection:
-        print("distances: km")
+    if instance.is_in_km:
+        print("distances: km" + ", along geodesics" * instance.is_geodesic)
     if "rounding" in instance.options:
         print(f"rounding: {instance.options['rounding']}")
     if instance.best_known and not violations:
         gap = format_gap(instance.gap_pct(objective))
         print(f"best known: {instance.best_known:.12g} (gap {gap}%)")
+    if not violations and (bound := instance.lower_bound) is not None:
+        above = format_gap(100 * max(0.0, objective - bound) / objective if objective else 0.0)
+        print(f"lower bound: {bound:.10g} (no solution is more than {above}% cheaper)")
+    if not violations and (before := instance.cost_before) is not None:
+        share = f" ({1 - objective / before:.1%})" if before else ""
+        print(f"existing sites alone: {before:.10g}\nsaving: {before - objective:.10g}{share}")
 
 
 def _print_facilities(instance: Instance, solution: Solution) -> None:
     used = {route["depot"] for route in solution.get("routes", [])}
-    names = instance.names.facilities
+    names, existing = instance.facility_names(solution), len(getattr(instance.data, "existing", ()))
     rows = [
         [str(index), *names[index : index + 1]]
         + ["-" if value is None else f"{value:.10g}" for value in site]
+        + ["existing" if index < existing else "new"] * bool(existing)
         for index, site in enumerate(solution["facilities"])
         if index in used or instance.problem != "discrete-lrp"
     ]
     axes = ["lon", "lat"] if instance.projection else ["x", "y"]
-    print_table(["facility", *["name"] * bool(names), *axes], rows, text_columns=2 * bool(names))
+    print_table(
+        ["facility", *["name"] * bool(names), *axes, *["site"] * bool(existing)],
+        rows,
+        text_columns=2 * bool(names),
+    )
 
 
 def print_solution(instance: Instance, solution: Solution) -> None:
@@ -51,6 +63,9 @@ def print_solution(instance: Instance, solution: Solution) -> None:
     for index, route in enumerate(solution.get("routes", [])):
         stops = (", " if names else " ").join(map(called, route["customers"]))
         print(f"route {index} from {route['depot']}: {stops}")
+    if getattr(instance.data, "pace", None):
+        for facts, _ in Features(instance, solution).routes():
+            print(f"route {facts['index']} takes {facts['minutes']:.2f} minutes")
 
 
 def exit_on(violations: list[str]) -> None:

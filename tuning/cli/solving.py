@@ -23,6 +23,7 @@ def _algorithm_names(context: Context) -> list[str]:
 
 
 def solve(
+    context: Context,
     instance: options.InstanceFile,
     problem: Annotated[
         str, Option(help=f"One of {', '.join(MODULES)}.", autocompletion=lambda: list(MODULES))
@@ -30,31 +31,23 @@ def solve(
     algorithm: Annotated[
         str | None, Option(help="[default: the problem's own]", autocompletion=_algorithm_names)
     ] = None,
-    facilities: Annotated[int | None, Option(help="How many to place.")] = None,
-    distance: Annotated[
-        str | None,
-        Option(metavar="euclidean|squared|rectilinear|l1.5", help="[default: euclidean]"),
-    ] = None,
-    capacities: Annotated[
-        str | None, Option(metavar="40,60,50", help="Of each facility, or one number for all.")
-    ] = None,
+    facilities: options.Facilities = None,
+    existing: options.Existing = None,
+    candidates: options.Candidates = None,
+    matrix: options.Matrix = None,
+    matrix_column: options.MatrixColumn = None,
+    distance: options.Distance = None,
+    capacities: options.Capacities = None,
     vehicle_capacity: options.VehicleCapacity = None,
     fleet: options.Fleet = None,
     route_limit: options.RouteLimit = None,
+    speed: options.Speed = None,
     rounding: options.Rounding = None,
     depots: options.Depots = None,
-    candidates: Annotated[
-        str | None,
-        Option(metavar="FILE|customers", help="Where depots may open. [default: the file's]"),
-    ] = None,
-    opening_cost: Annotated[
-        str | None, Option(metavar="F", help="Of each candidate depot, or one number for all.")
-    ] = None,
-    route_cost: Annotated[float | None, Option(help="Of each route, in discrete-lrp.")] = None,
-    distance_cost: Annotated[
-        float | None, Option(help="Of a unit of distance, in discrete-lrp.")
-    ] = None,
-    drop_time: Annotated[float | None, Option(help="At each stop, in discrete-lrp.")] = None,
+    opening_cost: options.OpeningCost = None,
+    route_cost: options.RouteCost = None,
+    distance_cost: options.DistanceCost = None,
+    drop_time: options.DropTime = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
@@ -78,42 +71,22 @@ def solve(
         ),
     ] = None,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the solution, as .svg, .pdf or .png.")
+        Path | None,
+        Option(metavar="FILE", help="Draw the solution: .html to explore, or .svg, .pdf or .png."),
     ] = None,
     data: options.Data = None,
 ) -> None:
     """Solve one instance."""
     from solvers.core.problem import places_of
-    from solvers.instances.loading import locate_candidates
     from solvers.instances.lookup import find_file
     from solvers.output.formats import require_fit
     from tuning.cli.printing import exit_on, print_objective, print_solution
 
-    candidate_file = locate_candidates(candidates, Path(), data)
-    given = options.given(
-        facilities=facilities,
-        distance=distance,
-        capacities=capacities,
-        vehicle_capacity=vehicle_capacity,
-        fleet=fleet,
-        route_limit=route_limit,
-        rounding=rounding,
-        depots=depots,
-        candidates=candidate_file,
-        opening_cost=opening_cost,
-        route_cost=route_cost,
-        distance_cost=distance_cost,
-        drop_time=drop_time,
-        columns=columns and ",".join(columns),
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        suspect_rows=suspect_rows,
-    )
+    given = options.of_instance(context)
     path = find_file(instance, data)
     loaded = solvers.read(path, problem, **given)
     for out in outs or []:
-        for source in (path, candidate_file):
+        for source in (path, *given.values()):
             if isinstance(source, Path) and out.exists() and out.samefile(source):
                 raise InputError(f"{out}: the solution would overwrite the instance")
         require_fit(out, loaded)
@@ -131,10 +104,14 @@ def solve(
     )
     for out in outs or []:  # first, since a closed pipe ends the command at its next line
         solvers.write(out, loaded, result)
-    if plot:
+    title = f"{loaded.name}: {result.objective:.9g} by {result.algorithm}"
+    if plot and plot.suffix.lower() == ".html":
+        from tuning.report.map_page import write_map
+
+        write_map(plot, loaded, result, title)
+    elif plot:
         from tuning.report import drawing, maps
 
-        title = f"{loaded.name}: {result.objective:.9g} by {result.algorithm}"
         drawing.save(maps.draw_map(places_of(loaded), result.solution, title), plot)
     print_objective(loaded, result.objective, result.violations)
     print(f"algorithm: {result.algorithm}")
@@ -146,8 +123,8 @@ def solve(
 
 def _require_drawable(plot: Path, instance: "Instance", *, has_map: bool) -> None:
     require_writable(plot)
-    if plot.suffix.lower()[1:] not in list(options.FigureFormat):
-        raise InputError(f"{plot}: a map's name must end in .svg, .pdf or .png")
+    if plot.suffix.lower()[1:] not in [*options.FigureFormat, "html"]:
+        raise InputError(f"{plot}: a map's name must end in .html, .svg, .pdf or .png")
     if not has_map:
         raise InputError(f"{instance.name} has distances but no coordinates, so it has no map")
 

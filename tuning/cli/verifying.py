@@ -3,21 +3,34 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Context
 
 from tuning.cli import options
 
 
 def verify(
+    context: Context,
     instance: options.InstanceFile,
     solution: Annotated[
         Path, Argument(metavar="SOLUTION", help="Our JSON, a published .sol or a Cordeau .res.")
     ],
+    facilities: options.Facilities = None,
+    existing: options.Existing = None,
+    candidates: options.Candidates = None,
+    matrix: options.Matrix = None,
+    matrix_column: options.MatrixColumn = None,
+    distance: options.Distance = None,
+    capacities: options.Capacities = None,
     vehicle_capacity: options.VehicleCapacity = None,
     fleet: options.Fleet = None,
     route_limit: options.RouteLimit = None,
+    speed: options.Speed = None,
     rounding: options.Rounding = None,
     depots: options.Depots = None,
+    opening_cost: options.OpeningCost = None,
+    route_cost: options.RouteCost = None,
+    distance_cost: options.DistanceCost = None,
+    drop_time: options.DropTime = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
@@ -30,18 +43,7 @@ def verify(
     from solvers.output import verification
     from tuning.cli.printing import exit_on, print_objective
 
-    given = options.given(
-        vehicle_capacity=vehicle_capacity,
-        fleet=fleet,
-        route_limit=route_limit,
-        rounding=rounding,
-        depots=depots,
-        columns=columns and ",".join(columns),
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        suspect_rows=suspect_rows,
-    )
+    given = options.of_instance(context)
     loaded, verdict = verification.verify(find_file(instance, data), solution, given)
     print_objective(loaded, *verdict)
     exit_on(verdict.violations)

@@ -13,7 +13,7 @@ from solvers.core.parameters import Value
 from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, values_of
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable, find_problem
-from solvers.instances import loading, sources
+from solvers.instances import loading, side_files, sources
 from solvers.instances.lookup import find_files
 from solvers.instances.sheets import READING_OPTIONS, Reading
 from tuning.programs.declaring import declare
@@ -62,7 +62,7 @@ def _is_numbers(value: Any, depth: int) -> bool:
 
 
 def _sources(
-    entry: dict[str, Any], beside: Path, data: Path | None
+    entry: dict[str, Any], options: dict[str, Any], beside: Path, data: Path | None
 ) -> Iterator[tuple[sources.Source, tuple[str, ...]]]:
     """Each with its file, if it has one."""
     if ("file" in entry) == ("generate" in entry):
@@ -72,7 +72,7 @@ def _sources(
     for chosen in _combinations(entry):
         if "file" in chosen:
             for path in find_files(str(chosen["file"]), beside, data):
-                yield sources.from_file(path, Reading.of(chosen)), (str(path.absolute()),)
+                yield sources.from_file(path, Reading.of(options | chosen)), (str(path.absolute()),)
         else:
             seed = chosen.get("seed", 1)
             yield sources.from_generator(chosen["generate"], chosen["customers"], seed), ()
@@ -101,12 +101,9 @@ def _read_instances(
     source = {key: value for key, value in entry.items() if key in source_keys}
     options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
     with document.at(*keys):
-        if "candidates" in options:
-            options["candidates"] = [
-                loading.locate_candidates(each, document.folder, data)
-                for each in options["candidates"]
-            ]
-        for loaded, arguments in _sources(source, document.folder, data):
+        for key, values in options.items():
+            options[key] = [side_files.locate(key, each, document.folder, data) for each in values]
+        for loaded, arguments in _sources(source, options, document.folder, data):
             for chosen in _combinations(options):
                 with at(loaded.name):
                     instance = loading.make_instance(loaded, problem, chosen)

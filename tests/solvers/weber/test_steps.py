@@ -9,12 +9,13 @@ from scipy.spatial.distance import cdist
 
 import solvers
 from solvers.core.budget import Budget
+from solvers.core.partitions import best_mixture
 from solvers.core.presets import configure
 from solvers.core.random_stream import uniform_at
 from solvers.geometry.limited_distance import best_saving, new_limited_distance
 from solvers.weber import clusters, merging
 from solvers.weber.annealing import Schedule, anneal, new_walk
-from solvers.weber.crossover import best_mixture, partition_of
+from solvers.weber.clusters import partition_of
 from solvers.weber.descents import Descents
 from solvers.weber.imp import Imp
 

@@ -12,21 +12,14 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel
 from solvers.core.union_find import root_of
-from solvers.weber.clusters import Clusters, sites
 
 MAX_IMBALANCE = 8  # facilities by which a partial mixture may be over or under p
 
 
 class Partition(NamedTuple):
-    sites: Floats
+    sites: np.ndarray  # places, or numbers of candidates
     costs: Floats  # of each facility's cluster
     owners: Ints  # each customer's facility
-
-
-def partition_of(clusters: Clusters) -> Partition:
-    """A copy of a solution in which no facility is stale."""
-    costs, owners = clusters.facilities["cost"], clusters.customers["owner"]
-    return Partition(sites(clusters), costs.copy(), owners.copy())
 
 
 @kernel
@@ -40,10 +33,11 @@ def _label_regions(first_owners: Ints, second_owners: Ints, regions: Ints) -> No
         regions[node] = root_of(regions, node)
 
 
-def best_mixture(first: Partition, second: Partition) -> Floats:
-    """Sites that cost no more than either parent."""
+def best_mixture(first: Partition, second: Partition, existing: int = 0) -> np.ndarray:
+    """Sites that cost no more than either parent. The first few, which exist, stay the first."""
     count = len(first.sites)
     regions = np.arange(2 * count)
+    regions[count : count + existing] = np.arange(existing)
     _label_regions(first.owners, second.owners, regions)
     # What taking each region from the second parent changes.
     cost_change = np.bincount(regions, np.concatenate((-first.costs, second.costs)))
@@ -59,4 +53,5 @@ def best_mixture(first: Partition, second: Partition) -> Floats:
     cost, taken = mixtures[0]
     from_second[taken if cost <= cost_change[unbalanced].sum() else unbalanced] = True
     keep = from_second[regions] == np.repeat([False, True], count)
+    keep[:existing], keep[count : count + existing] = True, False
     return np.concatenate((first.sites, second.sites))[keep]

@@ -1,0 +1,139 @@
+"""Taking an instance's costs from a matrix, by the names of its places."""
+
+import difflib
+import logging
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.errors import InputError
+from solvers.instances.matrices import with_forbidden
+from solvers.instances.tables import MOST_LISTED, normalised
+from solvers.instances.travel_costs import TravelCosts
+
+ABSENT = -1
+
+_log = logging.getLogger("locatune")
+
+
+def loose(name: str) -> str:
+    """Spreadsheets change case, drop leading zeros, and make 7 into 7.0."""
+    return re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", normalised(name).casefold())
+
+
+def listed(texts: Sequence[str], count: int | None = None) -> str:
+    more = (len(texts) if count is None else count) - MOST_LISTED
+    return ", ".join(texts[:MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return listed([f"'{name[:60]}'" for name in names])
+
+
+def positions(names: Sequence[str], axis: Sequence[str]) -> Ints:
+    """A loose match counts only where no two names, on either side, are that alike."""
+    exact = {name: at for at, name in enumerate(axis)}
+    found = np.array([exact.get(name, ABSENT) for name in names], int)
+    if (found == ABSENT).any():
+        theirs, ours = [*map(loose, axis)], Counter(map(loose, set(names)))
+        uses = Counter(theirs)
+        alike = {key: at for at, key in enumerate(theirs) if uses[key] == ours[key] == 1}
+        for at in np.flatnonzero(found == ABSENT).tolist():
+            found[at] = alike.get(loose(names[at]), ABSENT)
+    return found
+
+
+def require_distinct(names: Sequence[str], kind: str) -> None:
+    if "" in names:
+        raise InputError(f"a matrix goes by name, and {kind} {names.index('')} has none")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"a matrix goes by name, and more than one {kind} is called {_quoted(twice)}"
+        )
+
+
+def _taken(costs: TravelCosts, origins: Sequence[str], targets: Sequence[str]) -> Floats:
+    """NaN for what is missing. A place costs nothing from itself unless the matrix says so."""
+    rows, columns = positions(origins, costs.origins), positions(targets, costs.targets)
+    for found, axis in ((rows, costs.origins), (columns, costs.targets)):
+        uses = Counter(axis)
+        if twice := sorted({axis[at] for at in found.tolist() if at >= 0 and uses[axis[at]] > 1}):
+            raise InputError(f"{costs.name}: {_quoted(twice)} stands twice on one side")
+    values = costs.values[np.ix_(rows, columns)]
+    values[rows == ABSENT] = values[:, columns == ABSENT] = np.nan
+    return values
+
+
+def _require_names(costs: TravelCosts, names: Sequence[str]) -> None:
+    theirs = list(dict.fromkeys([*costs.origins, *costs.targets]))
+    is_absent = (positions(names, costs.origins) < 0) & (positions(names, costs.targets) < 0)
+    if absent := list(dict.fromkeys(names[at] for at in np.flatnonzero(is_absent).tolist())):
+        spare = sorted(set(theirs) - set(names))[:5000]
+        close = difflib.get_close_matches(absent[0][:200], spare, n=1) or spare[:1]
+        hint = f"; it has '{close[0][:60]}', for one" if close else ""
+        raise InputError(f"{costs.name} lacks {_quoted(absent)}{hint}")
+
+
+def _same_places(origins: Sequence[str], targets: Sequence[str]) -> tuple[Ints, Ints]:
+    columns: dict[str, list[int]] = {}
+    for column, name in enumerate(targets):
+        columns.setdefault(name, []).append(column)
+    pairs = [(row, column) for row, name in enumerate(origins) for column in columns.get(name, ())]
+    rows, found = np.array(pairs, int).reshape(-1, 2).T
+    return rows, found
+
+
+def _whole(
+    costs: TravelCosts, values: Floats, origins: Sequence[str], targets: Sequence[str]
+) -> Floats:
+    if (is_missing := np.isnan(values)).any():
+        firsts = np.flatnonzero(is_missing)[:MOST_LISTED].tolist()
+        pairs = [divmod(at, len(targets)) for at in firsts]
+        texts = [f"from '{origins[row]}' to '{targets[column]}'" for row, column in pairs]
+        raise InputError(
+            f"{costs.name} has no cost {listed(texts, int(is_missing.sum()))}; "
+            "if there is no way, write inf"
+        )
+    return with_forbidden(values, costs.name)
+
+
+def _mirrored(costs: TravelCosts, there: Floats, back: Floats, same: tuple[Ints, Ints]) -> Floats:
+    """If no pair has both directions, the matrix is a triangle."""
+    has_both, is_filled = ~np.isnan(there + back), np.isnan(there) & ~np.isnan(back)
+    has_both[same] = False
+    if has_both.any() or not is_filled.any():
+        return there
+    _log.warning("%s gives each pair once, so both directions are taken to cost that", costs.name)
+    return np.where(is_filled, back, there)
+
+
+def between_stops(costs: TravelCosts, customers: Sequence[str], depots: Sequence[str]) -> Floats:
+    """Among the customers and then the depots. No route goes from a depot to a depot."""
+    names = [*customers, *depots]
+    _require_names(costs, names)
+    values, same = _taken(costs, names, names), _same_places(names, names)
+    values = _mirrored(costs, values, values.T, same)
+    values[same] = values[len(customers) :, len(customers) :] = 0.0
+    return _whole(costs, values, names, names)
+
+
+def from_sites(costs: TravelCosts, sites: Sequence[str], customers: Sequence[str]) -> Floats:
+    """From each site to each customer, or the other way if the matrix has only that."""
+    _require_names(costs, [*customers, *sites])
+    there, back = _taken(costs, sites, customers), _taken(costs, customers, sites).T
+    same = _same_places(sites, customers)
+    for values in (there, back):
+        values[same] = np.where(values[same] < np.inf, values[same], 0.0)
+    gaps = [int(np.isnan(values).sum()) for values in (there, back)]
+    if gaps[1] < gaps[0] and (not gaps[1] or np.isnan(there + back).all()):
+        return _whole(costs, _mirrored(costs, back, there, same).T, customers, sites).T.copy()
+    if not any(gaps) and not np.allclose(there, back):
+        _log.warning(
+            "%s differs by direction. The costs from the sites to the customers are used; "
+            "for the other way, transpose it",
+            costs.name,
+        )
+    return _whole(costs, _mirrored(costs, there, back, same), sites, customers)

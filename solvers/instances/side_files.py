@@ -1,0 +1,228 @@
+"""The files that options name beside an instance: existing sites, candidates and a matrix."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.errors import InputError, at
+from solvers.core.problem import (
+    Candidates,
+    Dataset,
+    Names,
+    Options,
+    Problem,
+    candidates_are_customers,
+)
+from solvers.instances import frames, matching, sources
+from solvers.instances.degrees import given_places
+from solvers.instances.headings import AXES, DEGREES
+from solvers.instances.lookup import find_file
+from solvers.instances.travel_costs import TravelCosts, read_travel_costs
+
+FILE_OPTIONS = ("existing", "candidates", "matrix")
+IN_MEMORY = "(not a file)"  # in place of a path
+
+
+class Joined(NamedTuple):
+    dataset: Dataset
+    given: Options  # what is left for the problem
+    files: dict[str, str]  # the options without which a solution cannot be checked
+    label: list[str]
+    depot_names: tuple[str, ...] = ()  # of candidates that have become the option `depots`
+
+
+def locate(option: str, value: Any, beside: Path = Path(), data: Path | None = None) -> Any:
+    """An option's value, as a path if it names a file."""
+    is_file = option in FILE_OPTIONS and isinstance(value, str | os.PathLike)
+    if not is_file or (option, value) == ("candidates", "customers"):
+        return value
+    with at(option):
+        return find_file(os.fspath(value), data, beside)
+
+
+def _readings(source: sources.Source, option: str) -> Iterator[sources.Reading]:
+    """A file may have the same unusual headings as the instance's own."""
+    plain = replace(source.reading, columns={}, sheet=None, role=option)
+    shared = {k: v for k, v in source.reading.columns.items() if k in (*AXES, *DEGREES)}
+    if shared and not any(map(str.isdecimal, shared.values())):
+        yield replace(plain, columns=shared)
+    yield plain
+
+
+def _sites(source: sources.Source, option: str, value: Any) -> Dataset:
+    """As the depots of a dataset: the rows that are marked so, or else all."""
+    own = source.dataset
+    if isinstance(value, Path) or frames.has_named_columns(value):
+        read = sources.from_file if isinstance(value, Path) else sources.from_memory
+        *firsts, last = _readings(source, option)
+        sites = None
+        for reading in firsts:
+            with suppress(InputError):
+                sites = read(value, reading).dataset
+        sites = sites or read(value, last).dataset
+    else:
+        places = given_places(option, value, own)
+        sites = Dataset(places, np.ones(len(places)), in_degrees=own.in_degrees)
+    if not len(sites.depots):
+        aliases = tuple(Names(depots=each.customers) for each in sites.aliases)
+        names = Names(depots=sites.names.customers)
+        sites = replace(sites, depots=sites.xy, names=names, aliases=aliases)
+    are_placed = not (np.isnan(sites.depots).any() or np.isnan(own.xy).any())
+    if are_placed and sites.in_degrees != own.in_degrees:
+        kind = "existing sites" if option == "existing" else option
+        where = value if isinstance(value, Path) else option
+        raise InputError(f"{where}: customers and {kind} must both be in degrees, or neither")
+    return sites
+
+
+def _as_depots_option(sites: Dataset) -> dict[str, Any]:
+    """So that a solution can be checked without the file."""
+    stated = sites.candidates() if sites.candidates else Candidates(None, None)
+    listed = {
+        "depots": sites.depots,
+        "opening_cost": stated.opening_costs,
+        "capacities": stated.capacities,
+    }
+    return {name: each.tolist() for name, each in listed.items() if each is not None}
+
+
+def _travel_costs(source: sources.Source, given: Options, named: list[Dataset]) -> TravelCosts:
+    own = source.dataset
+    if "matrix" not in given:  # the instance's own
+        assert own.matrix is not None
+        numbers = [str(at + 1) for at in range(len(own.matrix))]
+        if not own.names.customers and len(own.depots):
+            raise InputError("this file's matrix has no names, so other files cannot refer to it")
+        names = [*own.names.customers, *own.names.depots] or numbers
+        return TravelCosts(source.name, names, names, own.matrix)
+    if own.matrix is not None:
+        raise InputError("matrix: the instance has a matrix of its own")
+    lists = [names for each in named for alias in (each.names, *each.aliases) for names in alias]
+    known = {matching.loose(name) for names in lists for name in names if name}
+    reading = replace(source.reading, columns={}, sheet=None, role="matrix")
+    column = given.get("matrix_column")
+    return read_travel_costs(
+        sources.matrix_sheet(given["matrix"], reading),
+        lambda name: matching.loose(name) in known,
+        reading.decimal,
+        None if column is None else str(column),
+    )
+
+
+def _keys(dataset: Dataset, costs: TravelCosts) -> Names:
+    """The names by which the matrix knows most of the places. A table may have an id as well."""
+    theirs = {matching.loose(name) for name in (*costs.origins, *costs.targets)}
+
+    def matches(names: Names) -> int:
+        return len(theirs.intersection(map(matching.loose, (*names.customers, *names.depots))))
+
+    return max((dataset.names, *dataset.aliases), key=matches)
+
+
+def _named(keys: tuple[str, ...], places: Floats, kind: str) -> tuple[str, ...]:
+    if len(keys) != len(places):
+        raise InputError(f"a matrix goes by name, so each {kind} needs one, in a column 'name'")
+    matching.require_distinct(keys, kind)
+    return keys
+
+
+def _implied_candidates(
+    costs: TravelCosts, taken: tuple[str, ...], existing: tuple[str, ...]
+) -> list[str]:
+    """The names on a side of the matrix that has no customer."""
+    for side in (costs.origins, costs.targets):
+        if (matching.positions(taken, side) < 0).all():
+            stay = set(matching.positions(existing, side).tolist())
+            return [name for at, name in enumerate(side) if name and at not in stay]
+    return []
+
+
+def _with_costs(
+    source: sources.Source,
+    dataset: Dataset,
+    problem: Problem,
+    given: Options,
+    sites: dict[str, Dataset],
+) -> Dataset:
+    costs = _travel_costs(source._replace(dataset=dataset), given, [dataset, *sites.values()])
+    own = _keys(dataset, costs)
+    if "matrix" not in given and not own.customers:
+        own = Names(tuple(costs.origins))
+    keys = {option: _keys(each, costs).depots for option, each in sites.items()}
+    customers = _named(own.customers, dataset.xy, "customer")
+    joined = _with_sites(dataset, sites)
+    existing = _named(keys.get("existing", ()), joined.existing, "existing site")
+    depots = _named(keys.get("candidates", own.depots), joined.depots, "site")
+    if problem.name == "p-median":
+        if not depots and "candidates" not in given:
+            depots = tuple(_implied_candidates(costs, customers, existing))
+            joined = replace(joined, depots=np.full((len(depots), 2), np.nan))
+        on_customers = candidates_are_customers(len(depots), given)
+        origins = [*existing, *(customers if on_customers else depots)]
+        joined = replace(joined, site_costs=matching.from_sites(costs, origins, customers))
+        matrix = None
+    else:
+        matrix = matching.between_stops(costs, customers, depots)
+    names = joined.names
+    names = Names(
+        names.customers or customers, names.depots or depots, (), names.existing or existing
+    )
+    # A file's rounding is that of its own distances.
+    options = {name: value for name, value in dataset.options.items() if name != "rounding"}
+    units = {**dataset.units, "matrix": costs.unit}
+    joined = replace(joined, matrix=matrix, names=names, units=units, options=options)
+    places = {name: getattr(joined, name) for name in ("xy", "depots", "existing")}
+    if any(np.isnan(each).any() for each in places.values()):  # half a map would mislead
+        unplaced: dict[str, Any] = {name: each * np.nan for name, each in places.items()}
+        joined = replace(joined, in_degrees=False, **unplaced)
+    return joined
+
+
+def _with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
+    if found := sites.get("existing"):
+        names = dataset.names._replace(existing=found.names.depots)
+        dataset = replace(dataset, existing=found.depots, names=names)
+    if found := sites.get("candidates"):
+        names = dataset.names._replace(depots=found.names.depots)
+        dataset = replace(dataset, depots=found.depots, candidates=found.candidates, names=names)
+    return dataset
+
+
+def join(source: sources.Source, dataset: Dataset, problem: Problem, given: Options) -> Joined:
+    given = {name: locate(name, value) for name, value in given.items()}
+    values = {name: given[name] for name in FILE_OPTIONS if name in given}
+    if "matrix_column" in given and "matrix" not in given:
+        raise InputError("matrix_column: there is no option 'matrix' to have it")
+    if isinstance(values.get("candidates"), str):
+        del values["candidates"]
+    if "depots" in given and "candidates" in values:
+        raise InputError("give 'depots' or 'candidates', not both")
+    by_name = "matrix" in given or dataset.matrix is not None
+    source = source._replace(reading=replace(source.reading, needs_coordinates=not by_name))
+    sites = {name: _sites(source, name, each) for name, each in values.items() if name != "matrix"}
+    rest = {name: each for name, each in given.items() if name not in (*values, "matrix_column")}
+    if "candidates" in sites and "depots" in problem.options and not by_name:
+        listed = sites["candidates"]
+        return Joined(dataset, _as_depots_option(listed) | rest, {}, [], listed.names.depots)
+    label = [each.stem for each in values.values() if isinstance(each, Path)]
+    if "matrix_column" in given:
+        label.append(str(given["matrix_column"]))
+    files = {
+        name: str(each.absolute()) if isinstance(each, Path) else IN_MEMORY
+        for name, each in values.items()
+        if by_name or name != "existing"  # whose places the solution has among its options
+    }
+    files |= {name: str(given[name]) for name in ("matrix_column",) if name in given}
+    if by_name and values:
+        dataset = _with_costs(source, dataset, problem, given, sites)
+    else:
+        dataset = _with_sites(dataset, sites)
+    if "candidates" in sites and "depots" not in problem.options:
+        rest["candidates"] = "listed"  # so that a single one is not taken for a depot
+    return Joined(dataset, rest, files, label)

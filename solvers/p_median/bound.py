@@ -1,0 +1,141 @@
+"""A cost that no solution is below, by Lagrangian relaxation (Cornuéjols, Fisher and Nemhauser).
+
+Let each customer offer a price for being served. A candidate's *gain* is what it would earn from
+the customers that offer more than its cost. The sum of the prices, less the p largest gains, is a
+lower bound for any prices, as long as none is above the cost from an existing site. Barahona and
+Anbil's volume algorithm looks for good prices, for a fixed amount of work.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Index, Ints
+from solvers.core.budget import Budget, Search
+from solvers.core.globe import MEAN_RADIUS, POLE_RADIUS
+from solvers.core.kernel import kernel
+from solvers.core.registry import find_algorithm
+from solvers.geometry import arcs, lanes
+from solvers.geometry.lanes import WIDTH
+from solvers.p_median.costs import costs_from, list_blocks
+from solvers.p_median.layout import BLOCK, SPHERE, TABLE, Layout
+from solvers.p_median.problem import MedianData
+from solvers.p_median.service import MARGIN
+from solvers.p_median.siting import Siting
+
+WORK = 1.5e9  # pairs of a site and a customer; about a second
+MOST_STEPS = 3000
+CLOSED = 1e-7  # a relative gap at which to stop
+ROUNDING = 1e-12  # relative; taken off, so that the bound holds however the sums are rounded
+SWEEPS = 300  # of the search that gives the first prices
+
+
+@kernel
+def _tally_gains(
+    layout: Layout, offers: tuple[Floats, Floats, Floats], sites: Ints, listed: Ints, gains: Floats,
+    takers: Floats,
+) -> int:  # fmt: skip
+    """Of these sites. If there is room in `takers`, they are counted for each customer."""
+    (prices, block_reach, group_reach), work = offers, 0
+    for entry in range(len(sites)):
+        site, gain = sites[entry], lanes.all_of(0.0)
+        blocks = list_blocks(layout, block_reach, group_reach, site, listed)
+        for block in range(blocks):
+            for offset in range(0, BLOCK, WIDTH):
+                at = listed[Index(block)] * BLOCK + offset
+                margin = lanes.load(prices, at) - costs_from(layout, site, at)
+                gain += lanes.load(layout.weights, at) * lanes.maximum(margin, 0.0)
+                if len(takers):
+                    taken = lanes.where_less(0.0, margin, 1.0, 0.0)
+                    lanes.store(takers, at, lanes.load(takers, at) + taken)
+        gains[entry] = lanes.total(gain)
+        work += BLOCK * (8 + blocks) + len(group_reach)
+    return work
+
+
+class _Relaxation:
+    def __init__(self, siting: Siting) -> None:
+        self._siting, self._layout = siting, siting.layout
+        self.work = 0
+
+    def gains(self, prices: Floats, sites: Ints, takers: Floats | None = None) -> Floats:
+        block_reach = prices.reshape(-1, BLOCK).max(axis=1) * MARGIN
+        group_reach = np.zeros(len(self._siting.service.group_reach))
+        group_reach[: len(block_reach) // BLOCK] = block_reach.reshape(-1, BLOCK).max(axis=1)
+        gains, listed = np.zeros(len(sites)), self._siting.service.listed
+        takers = np.empty(0) if takers is None else takers
+        offers = prices, block_reach, group_reach
+        self.work += _tally_gains(self._layout, offers, sites, listed, gains, takers)
+        return gains
+
+    def solve(self, prices: Floats, sites: Ints) -> tuple[float, Floats, Floats]:
+        """Its value among these sites, their gains, and by how many each customer is served."""
+        gains, takers = self.gains(prices, sites), np.zeros(len(prices))
+        best = np.argsort(-gains, kind="stable")[: self._siting.new_count]
+        self.gains(prices, sites[best], takers)
+        self.work += 40 * len(prices) + 100 * len(sites)  # the NumPy around the kernel
+        offered = float((self._layout.weights * prices).sum())
+        return offered * (1 - ROUNDING) - gains[best].sum(), gains, takers
+
+
+def _price_limits(layout: Layout, search: Search) -> Floats:
+    limits = np.full(len(layout.weights), layout.ceiling)
+    if layout.existing:
+        before = Siting(layout._replace(facilities=layout.existing), search)
+        before.open(np.arange(layout.existing))
+        limits = before.service.first
+    return np.where(layout.weights > 0, limits, 0.0)
+
+
+def _good_solution(data: MedianData) -> Siting:
+    own, layout = find_algorithm("p-median"), data.layout
+    params = {name: each.default for name, each in own.parameters.items()}
+    # A trial meets about four sites' customers, and making a swap costs several trials.
+    met = len(layout.weights) * (1.0 if layout.kind == TABLE else min(1.0, 4 / layout.facilities))
+    trials = min(SWEEPS * data.facilities, int(WORK / 20 / (met + 200 + layout.facilities)))
+    search = Search(Budget(evaluations=max(1, trials)), np.random.default_rng(0))
+    own.function(data, search, params)
+    siting = Siting(layout, search)
+    siting.open(data.opened(search.best_solution))
+    return siting
+
+
+def _best_value(siting: Siting) -> float:
+    layout, upper, everyone = siting.layout, siting.objective, siting.candidates
+    weights, limits = layout.weights, _price_limits(layout, siting.search)
+    first, second = siting.service.first, siting.service.second
+    if siting.new_count in (1, len(everyone)):  # the search has found the optimum
+        return upper * (1 - 1e-9)
+    scale = first + np.where(second < min(layout.forbidden, layout.ceiling), second, first)
+    scale = (scale + scale[weights > 0].mean()) * (weights > 0)
+    relaxation, prices = _Relaxation(siting), np.minimum(first, limits)
+    value, _, mean_takers = relaxation.solve(prices, everyone)
+    pace = 0.1
+    for _ in range(MOST_STEPS):
+        if relaxation.work > WORK or upper - value <= CLOSED * upper or pace < 1e-6:
+            break
+        slope = 1.0 - mean_takers
+        slope[((prices >= limits) & (slope > 0)) | ((prices <= 0) & (slope < 0))] = 0.0
+        if not (steepness := float((weights * scale * slope * slope).sum())):
+            break
+        trial = (prices + pace * (upper - value) / steepness * scale * slope).clip(0.0, limits)
+        found, _, takers = relaxation.solve(trial, everyone)
+        agrees = (weights * scale * slope * (1.0 - takers)).sum() >= 0
+        mean_takers += MEMORY * (takers - mean_takers)
+        if found > value:
+            prices, value, pace = trial, found, min(2.0, pace * (1.0 + GROW * agrees))
+        else:
+            pace *= SHRINK
+    return value
+
+
+MEMORY, GROW, SHRINK = 0.1, 0.1, 0.98
+
+
+def lower_bound(data: MedianData) -> float:
+    layout = data.layout
+    value = max(0.0, _best_value(_good_solution(data)))
+    if layout.kind == SPHERE:
+        return value * POLE_RADIUS / MEAN_RADIUS * (1 - arcs.ERROR)
+    is_whole = layout.kind == TABLE and np.array_equal(layout.table, np.floor(layout.table))
+    return float(math.ceil(value) if is_whole else value)

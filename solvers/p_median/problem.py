@@ -1,0 +1,199 @@
+"""The discrete p-median problem: choose p of the candidates to minimise Σ wᵢ minⱼ dᵢⱼ.
+
+Existing sites serve customers too, and are not counted in p.
+"""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.core.arrays import Floats, Ints, as_array, as_sites
+from solvers.core.errors import CustomerError, InputError
+from solvers.core.globe import MEAN_RADIUS, Globe
+from solvers.core.parameters import as_count
+from solvers.core.problem import (
+    Dataset,
+    Options,
+    Problem,
+    Solution,
+    Verdict,
+    candidates_are_customers,
+)
+from solvers.geometry.distances import as_distance, distance_label
+from solvers.geometry.nearest import Served, are_same_places
+from solvers.p_median import layout
+from solvers.p_median.layout import Layout
+
+MOST_GEODESICS = 1_000_000  # that are measured beforehand; with more, the search is on a sphere
+
+
+@dataclass(frozen=True, eq=False)
+class MedianData:
+    xy: Floats  # NaN where only a matrix is given, as are the sites
+    weights: Floats
+    candidates: Floats
+    existing: Floats
+    facilities: int  # the new ones
+    distance: str
+    costs: Floats | None  # from each existing site, then each candidate; infinite where forbidden
+    on_customers: bool  # whether candidate i is customer i
+    globe: Globe | None
+    layout: Layout
+
+    @cached_property
+    def sites(self) -> Floats:
+        return np.vstack((self.existing, self.candidates))
+
+    def served(self, sites: Ints) -> Served:
+        """By the sites with these numbers, in which the existing ones come first."""
+        table = None if self.costs is None else self.costs[sites].T
+        return Served(
+            "customer", [self.xy], self.weights, self.distance, len(sites), self.globe, table
+        )
+
+    def opened(self, chosen: Ints) -> Ints:
+        return np.r_[np.arange(len(self.existing)), len(self.existing) + chosen]
+
+
+def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, bool]:
+    """With the candidates as its depots, and whether they are the customers."""
+    count, depots = len(dataset.xy), len(dataset.depots)
+    on_customers = candidates_are_customers(depots, given)
+    if depots == 1 and "candidates" not in given:
+        logging.getLogger("locatune").warning(
+            "the file's one depot is left out, and the customers are the candidates; "
+            "a site that stays belongs in the option 'existing'"
+        )
+    costs = dataset.site_costs
+    if costs is None and dataset.matrix is not None:
+        costs = dataset.matrix[slice(count) if on_customers else slice(count, None), :count]
+    sites = dataset.xy if on_customers else dataset.depots
+    return replace(dataset, depots=sites, site_costs=costs), on_customers
+
+
+def _layout(dataset: Dataset, distance: str, new: int) -> Layout:
+    xy, weights, costs, globe = dataset.xy, dataset.weights, dataset.site_costs, dataset.globe
+    sites, existing = np.vstack((dataset.existing, dataset.depots)), len(dataset.existing)
+    if globe and len(sites) * len(xy) <= MOST_GEODESICS:
+        costs = globe.lengths(sites[:, None], xy)
+    elif globe:
+        xy, sites, weights = globe.directions(xy), globe.directions(sites), weights * MEAN_RADIUS
+    if costs is None:
+        return layout.from_places(xy, weights, sites, distance, existing, new)
+    return layout.from_table(costs, weights, existing, new)
+
+
+def build(dataset: Dataset, given: Options) -> tuple[MedianData, dict[str, Any]]:
+    (dataset, on_customers), chosen = _with_candidates(dataset, given), {**dataset.options, **given}
+    if "facilities" not in chosen:
+        raise InputError("the p-median problem needs the option 'facilities': how many to choose")
+    if (facilities := as_count("facilities", chosen["facilities"])) > len(dataset.depots):
+        raise InputError(
+            f"more facilities ({facilities}) than candidates ({len(dataset.depots)})"
+            + "; with --candidates customers, every customer is one" * (not on_customers)
+        )
+    distance, costs = as_distance(chosen.get("distance", "euclidean")), dataset.site_costs
+    if costs is not None and (cut_off := np.flatnonzero(np.isinf(costs).all(axis=0))).size:
+        raise CustomerError("no site can reach {}", int(cut_off[0]), len(dataset.xy))
+    data = MedianData(
+        xy=dataset.xy,
+        weights=dataset.weights,
+        candidates=dataset.depots,
+        existing=dataset.existing,
+        facilities=facilities,
+        distance=distance,
+        costs=costs,
+        on_customers=on_customers,
+        globe=dataset.globe,
+        layout=_layout(dataset, distance, facilities),
+    )
+    options = {"facilities": facilities} | ({"distance": distance} if costs is None else {})
+    is_asked = given.get("candidates") == "customers"
+    return data, options | ({"candidates": "customers"} if is_asked else {})
+
+
+def _listed(sites: Floats) -> list[list[float | None]]:
+    return [[None, None] if math.isnan(x) else [x, y] for x, y in sites.tolist()]
+
+
+def complete(data: MedianData, chosen: Any) -> Solution:
+    numbers = np.sort(np.asarray(chosen, dtype=int).ravel())
+    if _malformed(data, numbers):  # the check names the fault
+        return {"facilities": _listed(data.existing), "chosen": numbers.tolist()}
+    opened = data.opened(numbers)
+    return {
+        "facilities": _listed(data.sites[opened]),
+        "chosen": numbers.tolist(),
+        "assignment": data.served(opened).nearest(data.sites[opened]).tolist(),
+    }
+
+
+def _malformed(data: MedianData, chosen: np.ndarray) -> str | None:
+    if chosen.dtype.kind != "i" or chosen.ndim != 1 or not chosen.size:
+        return "'chosen' is not a list of candidates' numbers"
+    if (strays := chosen[(chosen < 0) | (chosen >= len(data.candidates))]).size:
+        return f"candidate {strays[0]} does not exist; there are {len(data.candidates)}"
+    return None
+
+
+def check(data: MedianData, solution: Mapping[str, Any]) -> Verdict:
+    if fault := _malformed(data, chosen := as_array(solution.get("chosen"))):
+        return Verdict(math.nan, [fault])
+    opened = data.opened(chosen)
+    sites, stated = data.sites[opened], solution["facilities"]
+    objective, violations = data.served(opened).cost_of(sites, solution)
+    if len(chosen) != data.facilities:
+        violations.append(f"{len(chosen)} sites are chosen, not {data.facilities}")
+    if len(np.unique(chosen)) < len(chosen):
+        violations.append("a candidate is chosen twice")
+    if stated != _listed(sites) and not are_same_places(as_sites(stated), sites):
+        violations.append("'facilities' are not the existing sites and then the chosen ones")
+    return Verdict(objective, violations)
+
+
+def cost_before(data: MedianData) -> float | None:
+    if not len(data.existing):
+        return None
+    cost, violations = data.served(np.arange(len(data.existing))).cost_of(data.existing, {})
+    return None if violations else cost
+
+
+def _label(options: Options, given: Options) -> list[str]:
+    parts = [f"p{options['facilities']}", *distance_label(options.get("distance", "euclidean"))]
+    return parts + ["anywhere"] * (given.get("candidates") == "customers")
+
+
+def _rows(data: MedianData) -> Floats:
+    if data.costs is not None:
+        return np.vstack((data.costs, data.weights))
+    marks = np.r_[np.full(len(data.existing), -1.0), np.full(len(data.candidates), -2.0)]
+    return np.column_stack((np.vstack((data.xy, data.sites)), np.r_[data.weights, marks]))
+
+
+def _sample() -> MedianData:
+    dataset = Dataset(np.random.default_rng(0).random((24, 2)), np.ones(24))
+    return build(dataset, {"facilities": 3})[0]
+
+
+PROBLEM = Problem(
+    name="p-median",
+    default_algorithm="resite",
+    options={
+        **dict.fromkeys(("facilities", "distance", "matrix", "matrix_column"), 0),
+        **dict.fromkeys(("candidates", "existing"), 2),
+    },
+    build=build,
+    complete=complete,
+    check=check,
+    sample=_sample,
+    label=_label,
+    rows=_rows,
+    takes_matrix=True,
+    searches_globe=True,
+    cost_before=cost_before,
+)

@@ -1,0 +1,152 @@
+"""Our own algorithm: anneal over swaps, then keep only the regions that got better.
+
+A trial draws a candidate and prices its best swap. Most gains lie next to an open site, so most
+candidates are drawn from there. Runs are short at first, and grow. After each, a partition
+crossover splices its better regions into the best solution.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.core.arrays import Index, Records, records
+from solvers.core.budget import Search, improves
+from solvers.core.jumping import NOTABLE_GAIN
+from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
+from solvers.core.parameters import Integer, Real
+from solvers.core.partitions import Partition, best_mixture
+from solvers.core.random_stream import Stream, below, new_stream, uniform
+from solvers.core.registry import Params, algorithm
+from solvers.p_median.layout import Layout
+from solvers.p_median.problem import MedianData
+from solvers.p_median.service import Service, best_swap, swap
+from solvers.p_median.siting import Siting
+
+FIRST_SWEEPS = 30.0
+SWEEP_GROWTH = 1.5
+LARGEST_TOURNAMENT = 256
+
+PARAMETERS = [
+    Real(
+        "temperature", 0.03, 0.002, 0.3, log=True, minimum=1e-9, maximum=100.0,
+        help="at the start of an annealing run, as a share of what closing a site costs",
+    ),
+    Real(
+        "cooled_to", 0.03, 0.001, 1.0, log=True, minimum=1e-9,
+        help="the last temperature of an annealing run over its first",
+    ),
+    Integer(
+        "sweeps", 1000, 30, 10_000, log=True, minimum=1, maximum=10**9,
+        help="trials for each new site in the longest annealing run",
+    ),
+    Real(
+        "leap_share", 0.5, 0.05, 1.0, minimum=0.0,
+        help="share of the trials whose candidate may be anywhere",
+    ),
+    Integer(
+        "patience", 15, 1, 50, maximum=10**9,
+        help="with no budget, stop after this many runs in a row that gain under 0.001%",
+    ),
+]  # fmt: skip
+
+
+@inlined
+def _draw(layout: Layout, service: Service, stream: Stream, leap_share: float) -> int:
+    """Any candidate, or of several the one that lies deepest inside an open site's area."""
+    candidates = len(layout.anchors) - layout.existing
+    winner = layout.existing + below(stream, candidates)
+    if uniform(stream) < leap_share:
+        return winner
+    most, depth = min(LARGEST_TOURNAMENT, 1.0 + candidates / layout.facilities), math.inf
+    for _ in range(int(2.0 * most ** uniform(stream))):
+        rival = Index(layout.existing + below(stream, candidates))
+        anchor = Index(layout.anchors[rival])
+        share = service.first[anchor] / service.second[anchor]
+        if share < depth and not service.is_open[rival]:
+            winner, depth = rival, share
+    return winner
+
+
+@kernel
+def _anneal(layout: Layout, service: Service, stream: Stream, walk: Records, trials: int) -> int:
+    """For a while. Returns how many of the trials were made."""
+    state, tally, made = walk[0], service.tally[0], 0
+    pause_at = tally.work + 4 * WORK_PER_CALL
+    while made < trials and tally.work < pause_at:
+        site = _draw(layout, service, stream, state.leap_share)
+        if not service.is_open[site]:
+            slot, change = best_swap(layout, service, site)
+            if change < -state.temperature * math.log(1.0 - uniform(stream)):
+                swap(layout, service, slot, site)
+        state.temperature *= state.cooling
+        made, tally.work = made + 1, tally.work + 16
+    return made
+
+
+def _linked(first: Partition, second: Partition) -> tuple[Partition, Partition]:
+    """A site that both have joins their regions as a customer does, so that no mixture has it
+    twice."""
+    _, here, there = np.intersect1d(first.sites, second.sites, True, return_indices=True)
+    return (
+        first._replace(owners=np.r_[first.owners, here]),
+        second._replace(owners=np.r_[second.owners, there]),
+    )
+
+
+class _Resiting(Siting):
+    def anneal(self, sweeps: float, temperature: float, cooled_to: float, leaps: float) -> None:
+        search, trials = self.search, max(1, int(sweeps * self.new_count))
+        stream, walk = new_stream(search.rng), records(1, **_WALK)
+        walk[0] = temperature, cooled_to ** (1.0 / trials), leaps
+        while trials and not search.done:
+            most = min(trials, search.evaluations_left)
+            made = _anneal(self.layout, self.service, stream, walk, most)
+            trials -= made
+            self.offer(made)
+
+    def closing_cost(self) -> float:
+        """A typical one. The median leaves out sites that customers have no other than."""
+        losses = self.service.losses[self.layout.existing : self.layout.facilities]
+        losses = losses[(losses > 0) & (losses < self.layout.forbidden / 4)]
+        return float(np.median(losses)) if len(losses) else 0.0
+
+    def settle(self) -> None:
+        """A descent over the few candidates next to each open site."""
+        anchors, service = self.layout.anchors[self.candidates], self.service
+        depths = service.first[anchors] / np.maximum(service.second[anchors], 1e-300)
+        order = np.argsort(service.first_slot[anchors] + depths / 2, kind="stable")
+        slots = service.first_slot[anchors[order]]
+        ranks = np.arange(len(order)) - np.searchsorted(slots, slots)
+        self.descend(self.candidates[order[ranks < NEXT_DOOR]])
+
+
+_WALK = {"temperature": float, "cooling": float, "leap_share": float}
+NEXT_DOOR = 12
+
+
+@algorithm("p-median/resite", params=PARAMETERS, evaluation="one trial swap")
+def resite(data: MedianData, search: Search, params: Params) -> None:
+    """Short annealing runs over swaps, whose better regions are spliced into the best solution."""
+    siting = _Resiting(data.layout, search)
+    if siting.solve_if_trivial():
+        return
+    siting.open_at_random()
+    siting.offer()
+    siting.anneal(FIRST_SWEEPS / 3, 0.0, 1.0, params["leap_share"])
+    best, least = siting.partition(), siting.objective
+    sweeps, barren = FIRST_SWEEPS, 0
+    while not search.done and (search.budget.is_limited or barren < params["patience"]):
+        sweeps, temperature = min(sweeps, params["sweeps"]), siting.closing_cost()
+        temperature *= params["temperature"]
+        if barren % 2:
+            siting.open_at_random()
+        siting.anneal(sweeps, temperature, params["cooled_to"], params["leap_share"])
+        if search.done:
+            return
+        siting.settle()
+        siting.open(best_mixture(*_linked(best, siting.partition()), data.layout.existing))
+        if improves(siting.objective, least):
+            siting.settle()
+        before, least, best = least, siting.offer(0), siting.partition()
+        barren = 0 if least < before * (1.0 - NOTABLE_GAIN) else barren + 1
+        sweeps *= SWEEP_GROWTH
