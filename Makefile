@@ -49,6 +49,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/weber_quality.py
 	$(BIN)/python benchmarks/weber_fasterpam.py
 	$(BIN)/python benchmarks/weber_scale.py
+	$(BIN)/python benchmarks/p_median.py
 	$(BIN)/python benchmarks/connection_kmeans.py
 	$(BIN)/python benchmarks/capacitated_pot.py
 	$(BIN)/python benchmarks/capacitated_thesis.py

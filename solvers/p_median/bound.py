@@ -23,8 +23,11 @@ from solvers.p_median.problem import MedianData
 from solvers.p_median.service import MARGIN
 from solvers.p_median.siting import Siting
 
-WORK = 1.5e9  # pairs of a site and a customer; about a second
-MOST_STEPS = 3000
+WORK = 1e9  # pairs of a site and a customer; about a second
+MOST_STEPS, CORE_STEPS = 3000, 25
+CORE_PER_SITE = 10
+MEMORY = 0.1  # the weight of the latest step
+FIRST_PACE, GROW, SHRINK = 0.1, 1.1, 0.96
 CLOSED = 1e-7  # a relative gap at which to stop
 ROUNDING = 1e-12  # relative; taken off, so that the bound holds however the sums are rounded
 SWEEPS = 300  # of the search that gives the first prices
@@ -100,36 +103,57 @@ def _good_solution(data: MedianData) -> Siting:
     return siting
 
 
+class _Ascent:
+    """The volume algorithm: prices move by how often each customer has been served of late."""
+
+    def __init__(self, siting: Siting, relaxation: _Relaxation) -> None:
+        layout, first, second = siting.layout, siting.service.first, siting.service.second
+        self._relaxation, self._weights, self._upper = relaxation, layout.weights, siting.objective
+        self._limits = _price_limits(layout, siting.search)
+        # Prices in a town take smaller steps than those in the country.
+        scale = first + np.where(second < min(layout.forbidden, layout.ceiling), second, first)
+        self._scale = (scale + scale[layout.weights > 0].mean()) * (layout.weights > 0)
+        self.prices, self._takers = np.minimum(first, self._limits), np.zeros(len(first))
+        self.pace = FIRST_PACE
+
+    def climb(self, sites: Ints, steps: int) -> None:
+        value = self._relaxation.solve(self.prices, sites)[0]
+        for _ in range(steps):
+            slope = 1.0 - self._takers
+            slope[np.where(slope > 0, self.prices >= self._limits, self.prices <= 0)] = 0.0
+            step = self._scale * slope
+            if not (steepness := float((self._weights * step * slope).sum())):
+                self._takers *= 1.0 - MEMORY
+                continue
+            gap = max(self._upper - value, CLOSED * self._upper)
+            trial = (self.prices + self.pace * gap / steepness * step).clip(0.0, self._limits)
+            found, _, takers = self._relaxation.solve(trial, sites)
+            self._takers += MEMORY * (takers - self._takers)
+            if found <= value:
+                self.pace *= SHRINK
+                continue
+            self.prices, value = trial, found
+            if (self._weights * step * (1.0 - takers)).sum() >= 0:
+                self.pace = min(2.0, self.pace * GROW)
+
+
 def _best_value(siting: Siting) -> float:
-    layout, upper, everyone = siting.layout, siting.objective, siting.candidates
-    weights, limits = layout.weights, _price_limits(layout, siting.search)
-    first, second = siting.service.first, siting.service.second
-    if siting.new_count in (1, len(everyone)):  # the search has found the optimum
+    """Most steps see only a *core* of the candidates. A value counts only if all were seen."""
+    upper, everyone, new = siting.objective, siting.candidates, siting.new_count
+    if new in (1, len(everyone)):  # the search has found the optimum
         return upper * (1 - 1e-9)
-    scale = first + np.where(second < min(layout.forbidden, layout.ceiling), second, first)
-    scale = (scale + scale[weights > 0].mean()) * (weights > 0)
-    relaxation, prices = _Relaxation(siting), np.minimum(first, limits)
-    value, _, mean_takers = relaxation.solve(prices, everyone)
-    pace = 0.1
-    for _ in range(MOST_STEPS):
-        if relaxation.work > WORK or upper - value <= CLOSED * upper or pace < 1e-6:
+    relaxation = _Relaxation(siting)
+    ascent, best = _Ascent(siting, relaxation), 0.0
+    is_core = siting.search.rng.random(len(everyone)) * len(everyone) < CORE_PER_SITE * new
+    is_core |= siting.service.is_open[everyone]
+    for _ in range(MOST_STEPS // CORE_STEPS):
+        ascent.climb(everyone[is_core], CORE_STEPS)
+        value, gains, _ = relaxation.solve(ascent.prices, everyone)
+        best = max(best, value)
+        if relaxation.work > WORK or upper - best <= CLOSED * upper or ascent.pace < 1e-6:
             break
-        slope = 1.0 - mean_takers
-        slope[((prices >= limits) & (slope > 0)) | ((prices <= 0) & (slope < 0))] = 0.0
-        if not (steepness := float((weights * scale * slope * slope).sum())):
-            break
-        trial = (prices + pace * (upper - value) / steepness * scale * slope).clip(0.0, limits)
-        found, _, takers = relaxation.solve(trial, everyone)
-        agrees = (weights * scale * slope * (1.0 - takers)).sum() >= 0
-        mean_takers += MEMORY * (takers - mean_takers)
-        if found > value:
-            prices, value, pace = trial, found, min(2.0, pace * (1.0 + GROW * agrees))
-        else:
-            pace *= SHRINK
-    return value
-
-
-MEMORY, GROW, SHRINK = 0.1, 0.1, 0.98
+        is_core[np.argsort(-gains, kind="stable")[: 3 * new + 10]] = True
+    return best
 
 
 def lower_bound(data: MedianData) -> float:

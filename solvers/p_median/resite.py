@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solvers.core.arrays import Index, Records, records
+from solvers.core.arrays import Index, Ints, Records, records
 from solvers.core.budget import Search, improves
 from solvers.core.jumping import NOTABLE_GAIN
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
@@ -22,17 +22,19 @@ from solvers.p_median.problem import MedianData
 from solvers.p_median.service import Service, best_swap, swap
 from solvers.p_median.siting import Siting
 
-FIRST_SWEEPS = 30.0
+QUENCH_SWEEPS, FIRST_SWEEPS = 10.0, 30.0
+FEW_SITES = 60
 SWEEP_GROWTH = 1.5
 LARGEST_TOURNAMENT = 256
+NEXT_DOOR = 16
 
 PARAMETERS = [
     Real(
-        "temperature", 0.03, 0.002, 0.3, log=True, minimum=1e-9, maximum=100.0,
+        "temperature", 0.05, 0.002, 0.3, log=True, minimum=1e-9, maximum=100.0,
         help="at the start of an annealing run, as a share of what closing a site costs",
     ),
     Real(
-        "cooled_to", 0.03, 0.001, 1.0, log=True, minimum=1e-9,
+        "cooled_to", 0.1, 0.001, 1.0, log=True, minimum=1e-9,
         help="the last temperature of an annealing run over its first",
     ),
     Integer(
@@ -40,11 +42,11 @@ PARAMETERS = [
         help="trials for each new site in the longest annealing run",
     ),
     Real(
-        "leap_share", 0.5, 0.05, 1.0, minimum=0.0,
+        "leap_share", 0.75, 0.05, 1.0, minimum=0.0,
         help="share of the trials whose candidate may be anywhere",
     ),
     Integer(
-        "patience", 15, 1, 50, maximum=10**9,
+        "patience", 10, 1, 50, maximum=10**9,
         help="with no budget, stop after this many runs in a row that gain under 0.001%",
     ),
 ]  # fmt: skip
@@ -94,10 +96,16 @@ def _linked(first: Partition, second: Partition) -> tuple[Partition, Partition]:
 
 
 class _Resiting(Siting):
-    def anneal(self, sweeps: float, temperature: float, cooled_to: float, leaps: float) -> None:
-        search, trials = self.search, max(1, int(sweeps * self.new_count))
-        stream, walk = new_stream(search.rng), records(1, **_WALK)
-        walk[0] = temperature, cooled_to ** (1.0 / trials), leaps
+    def __init__(self, layout: Layout, search: Search, params: Params) -> None:
+        super().__init__(layout, search)
+        self._params, self.least = params, math.inf
+        self._best: Partition | None = None
+
+    def anneal(self, sweeps: float, temperature: float) -> None:
+        search, params, trials = self.search, self._params, max(1, int(sweeps * self.new_count))
+        stream = new_stream(search.rng)
+        walk = records(1, temperature=float, cooling=float, leap_share=float)
+        walk[0] = temperature, params["cooled_to"] ** (1.0 / trials), params["leap_share"]
         while trials and not search.done:
             most = min(trials, search.evaluations_left)
             made = _anneal(self.layout, self.service, stream, walk, most)
@@ -110,43 +118,54 @@ class _Resiting(Siting):
         losses = losses[(losses > 0) & (losses < self.layout.forbidden / 4)]
         return float(np.median(losses)) if len(losses) else 0.0
 
-    def settle(self) -> None:
-        """A descent over the few candidates next to each open site."""
+    def _next_door(self) -> Ints:
+        """The few candidates that lie deepest inside each open site's area."""
         anchors, service = self.layout.anchors[self.candidates], self.service
         depths = service.first[anchors] / np.maximum(service.second[anchors], 1e-300)
         order = np.argsort(service.first_slot[anchors] + depths / 2, kind="stable")
         slots = service.first_slot[anchors[order]]
         ranks = np.arange(len(order)) - np.searchsorted(slots, slots)
-        self.descend(self.candidates[order[ranks < NEXT_DOOR]])
+        return self.candidates[order[ranks < NEXT_DOOR]]
 
+    def settle(self) -> None:
+        """Descend by short steps. A large area can take many."""
+        before = math.inf
+        while improves(self.objective, before) and not self.search.out_of_time:
+            before = self.objective
+            self.descend(self._next_door())
 
-_WALK = {"temperature": float, "cooling": float, "leap_share": float}
-NEXT_DOOR = 12
+    def splice(self) -> None:
+        """The working solution's better regions into the best, which then takes its place."""
+        if self.search.done:
+            return
+        self.settle()
+        if self._best:
+            own = self.objective
+            self.open(best_mixture(*_linked(self._best, self.partition()), self.layout.existing))
+            if improves(self.objective, min(own, self.least)):
+                self.settle()
+        self.least, self._best = self.offer(0), self.partition()
 
 
 @algorithm("p-median/resite", params=PARAMETERS, evaluation="one trial swap")
 def resite(data: MedianData, search: Search, params: Params) -> None:
     """Short annealing runs over swaps, whose better regions are spliced into the best solution."""
-    siting = _Resiting(data.layout, search)
+    siting = _Resiting(data.layout, search, params)
     if siting.solve_if_trivial():
         return
     siting.open_at_random()
-    siting.offer()
-    siting.anneal(FIRST_SWEEPS / 3, 0.0, 1.0, params["leap_share"])
-    best, least = siting.partition(), siting.objective
+    siting.anneal(QUENCH_SWEEPS, 0.0)
     sweeps, barren = FIRST_SWEEPS, 0
     while not search.done and (search.budget.is_limited or barren < params["patience"]):
-        sweeps, temperature = min(sweeps, params["sweeps"]), siting.closing_cost()
-        temperature *= params["temperature"]
-        if barren % 2:
+        sweeps, before = min(sweeps, params["sweeps"]), siting.least
+        temperature = params["temperature"] * siting.closing_cost()
+        siting.anneal(sweeps, temperature)
+        siting.splice()
+        # With few sites, the walk seldom leaves their arrangement, and fresh starts do better.
+        starts = 0 if improves(siting.least, before) else 1 + FEW_SITES // siting.new_count
+        for _ in search.rounds(starts):
             siting.open_at_random()
-        siting.anneal(sweeps, temperature, params["cooled_to"], params["leap_share"])
-        if search.done:
-            return
-        siting.settle()
-        siting.open(best_mixture(*_linked(best, siting.partition()), data.layout.existing))
-        if improves(siting.objective, least):
-            siting.settle()
-        before, least, best = least, siting.offer(0), siting.partition()
-        barren = 0 if least < before * (1.0 - NOTABLE_GAIN) else barren + 1
+            siting.anneal(max(QUENCH_SWEEPS, sweeps / starts), temperature)
+            siting.splice()
+        barren = 0 if siting.least < before * (1.0 - NOTABLE_GAIN) else barren + 1
         sweeps *= SWEEP_GROWTH

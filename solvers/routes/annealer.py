@@ -26,6 +26,7 @@ REPAIR_ROUND_SWEEPS, LEAST_REPAIR_SIZE = 10, 200
 MOST_REPAIR_MOVES = 2_000_000
 REPAIR_TEMPERATURE = 0.1
 REPAIR_HEATING, REPAIR_HEATINGS = 1.5, 12  # after each round that fails; then it starts cool again
+LEAST_STRING_SHARE = 0.35  # of `string_length`, where most legs are forbidden
 STEEPNESS = 0.3  # an overload of one mean demand counts for so much more
 WEIGHT_STEP = 0.04
 LEAST_BROKEN = 0.5  # routes or depots at a time, at which the weights aim in the end
@@ -86,6 +87,10 @@ class Annealer:
         self.tours = new_tours(network)
         self._walk, self._unit = new_walk(network, rng), 0.0
         self._ruin = Ruin(*(kind(params[name]) for name, kind in Ruin.__annotations__.items()))
+        if math.isfinite(network.rules.forbidden):  # a long string would seldom find its way back
+            allowed = max(LEAST_STRING_SHARE, np.mean(network.table < network.rules.forbidden))
+            length = max(1.0, float(allowed * self._ruin.string_length))
+            self._ruin = self._ruin._replace(string_length=length)
         self._schedule = Schedule(
             feasible_share=float(params["feasible_share"]),
             crossing_share=float(params["crossing_share"]),

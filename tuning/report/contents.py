@@ -165,6 +165,10 @@ class Report:
             yield Section("Beside published figures", text, tables=beside)
         by_instance = tables.by_instance(found, self.selection.published)
         yield Section("By instance", "", tables={"instances": by_instance})
+        if marks := tables.bounds_and_savings(found):
+            text = "The best run on each instance. No solution is below a lower bound, and a "
+            text += "saving is against the existing sites alone."
+            yield Section("Bounds and savings", text, tables={"bounds": marks})
 
     def _maps(self) -> Iterator[tuple[str, Figure]]:
         runs = self.runs[self.runs.ok & self.runs.places.notna()]

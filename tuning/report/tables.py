@@ -86,6 +86,30 @@ def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
     return Table(columns, rows, 2, plain_table(plain[names], 2))
 
 
+def bounds_and_savings(comparison: Comparison) -> Table | None:
+    """Each instance's best run, beside what no solution beats and what the existing sites cost."""
+    marks = ["instance_lower_bound", "instance_cost_before"]
+    runs = comparison.runs.reindex(columns=["instance", "cost", *marks])
+    best = runs.groupby("instance").min().dropna(subset=marks, how="all")
+    if best.empty:
+        return None
+    cost, bound, before = (best[name] for name in ("cost", *marks))
+    columns = {
+        "best": (cost, ".9g"),
+        "lower bound": (bound, ".9g"),
+        "most to gain %": (100 * (1 - bound / cost).clip(lower=0), "gap"),
+        "existing sites alone": (before, ".9g"),
+        "saving": (before - cost, ".9g"),
+    }
+    shown = {name: each for name, each in columns.items() if each[0].notna().any()}
+    rows = [
+        [instance, *(number(values[instance], form) for values, form in shown.values())]
+        for instance in best.index
+    ]
+    plain = {name.replace("%", "pct").replace(" ", "_"): each[0] for name, each in shown.items()}
+    return Table(["instance", *shown], rows, 1, plain_table(pd.DataFrame(plain).reset_index(), 1))
+
+
 def pairwise(comparison: Comparison) -> Table:
     rows, plain = [], []
     for pair in comparison.pairs:

@@ -16,6 +16,7 @@ from tuning.study.plan import WINNER, Configuration, Study, Tuning, instance_ide
 
 PLAN_FORMAT = 1
 MOST_MAPPED = 200  # instances whose places are kept
+MOST_BOUNDED = 100
 _KEYS = {"name", "runs", "budget", "instances", "configurations", "seeds", "search", "published"}
 
 Plan = dict[str, Any]
@@ -31,6 +32,15 @@ def _keep_places(folder: StudyFolder, instance: Instance) -> str | None:
         with replacing(path) as draft, draft.open("wb") as file:
             np.savez_compressed(file, **places)
     return path.name
+
+
+def _marks(instance: Instance, earlier: dict[str, Any], position: int) -> dict[str, float]:
+    """The costs that a report puts beside the best run's. A bound takes about a second."""
+    bound = earlier.get("lower_bound")
+    if bound is None and position < MOST_BOUNDED:
+        bound = instance.lower_bound
+    marks = {"lower_bound": bound, "cost_before": instance.cost_before}
+    return {name: value for name, value in marks.items() if value is not None}
 
 
 def entry_of(configuration: Configuration) -> dict[str, Any]:
@@ -53,12 +63,14 @@ def new_plan(
     search: dict[str, Any] | None = None,
 ) -> Plan:
     """The runs to compare are those of these configurations and seeds. It stores their places."""
+    earlier = {each["identity"]: each for _, plan in plans_of(folder) for each in plan["instances"]}
     instances = [
         {
             "name": each.name,
             "identity": instance_identity(each),
             "places": _keep_places(folder, each) if position < MOST_MAPPED else None,
         }
+        | _marks(each, earlier.get(instance_identity(each), {}), position)
         for position, each in enumerate(study.all_instances)
     ]
     described = list(map(entry_of, configurations))
