@@ -41,6 +41,10 @@ def own_files(tmp_path):
     """The files that the examples take for the reader's."""
     rng = np.random.default_rng(0)
     table = pd.DataFrame(100 * rng.random((40, 2)), columns=["x", "y"]).assign(demand=3)
+    table = table.assign(name=[f"Town {at}" for at in range(40)])
+    roads = pd.DataFrame(rng.integers(1, 99, (40, 40)), table.name, table.name)
+    roads.to_csv(tmp_path / "roads.csv")
+    table[["x", "y"]][-2:].to_csv(tmp_path / "ours.csv", index=False)
     for name in ("towns.csv", "shops.csv"):
         table.to_csv(tmp_path / name, index=False)
     table[["x", "y"]][:5].assign(opening_cost=90).to_csv(tmp_path / "sites.csv", index=False)
