@@ -1,5 +1,6 @@
 """What the rest of the product needs to know about a problem, and an instance of one."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -94,6 +95,11 @@ def candidates_are_customers(depots: int, given: Options) -> bool:
     """In p-median. A single depot is a routing file's, and no list to choose from."""
     if "candidates" in given:
         return isinstance(given["candidates"], str) and given["candidates"] == "customers"
+    if depots == 1:
+        logging.getLogger("locatune").warning(
+            "the file's one depot is left out, and the customers are the candidates; "
+            "a site that stays belongs in the option 'existing'"
+        )
     return depots < 2
 
 

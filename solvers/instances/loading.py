@@ -35,8 +35,8 @@ def _fitted(dataset: Dataset, problem: Problem, given: Options) -> Dataset:
         raise InputError(f"these are flows, which {problem.name} does not take; connection does")
     if dataset.matrix is not None and not problem.takes_matrix:
         raise InputError(
-            f"{problem.name} needs places in the plane, and this file has only distances, "
-            "as an EXPLICIT matrix or a graph; routing and p-median take those"
+            f"{problem.name} needs places in the plane, not an EXPLICIT matrix or a graph; "
+            "routing and p-median take those"
         )
     if dataset.unit_costs is not None and not problem.has_unit_costs:
         _log.warning("%s does not use unit costs", problem.name)

@@ -163,8 +163,9 @@ def _with_costs(
         if not depots and "candidates" not in given:
             depots = tuple(_implied_candidates(costs, customers, existing))
             joined = replace(joined, depots=np.full((len(depots), 2), np.nan))
-        on_customers = candidates_are_customers(len(depots), given)
-        origins = [*existing, *(customers if on_customers else depots)]
+        elif candidates_are_customers(len(depots), given):
+            depots, joined = (), replace(joined, depots=np.empty((0, 2)))
+        origins = [*existing, *(depots or customers)]
         joined = replace(joined, site_costs=matching.from_sites(costs, origins, customers))
         matrix = None
     else:

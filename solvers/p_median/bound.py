@@ -140,12 +140,13 @@ class _Ascent:
 def _best_value(siting: Siting) -> float:
     """Most steps see only a *core* of the candidates. A value counts only if all were seen."""
     upper, everyone, new = siting.objective, siting.candidates, siting.new_count
-    if new in (1, len(everyone)):  # the search has found the optimum
+    if new in (1, len(everyone)) or not upper:  # the search has found the optimum
         return upper * (1 - 1e-9)
     relaxation = _Relaxation(siting)
     ascent, best = _Ascent(siting, relaxation), 0.0
     is_core = siting.search.rng.random(len(everyone)) * len(everyone) < CORE_PER_SITE * new
     is_core |= siting.service.is_open[everyone]
+    is_core |= len(everyone) * len(siting.layout.weights) * MOST_STEPS < WORK
     for _ in range(MOST_STEPS // CORE_STEPS):
         ascent.climb(everyone[is_core], CORE_STEPS)
         value, gains, _ = relaxation.solve(ascent.prices, everyone)

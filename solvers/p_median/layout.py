@@ -137,3 +137,19 @@ def from_table(costs: Floats, weights: Floats, existing: int, new: int) -> Layou
         existing=existing,
         facilities=existing + new,
     )
+
+
+def coarsened(layout: Layout) -> Layout:
+    """With the customers of each block as one, at their centre of gravity."""
+    weights = layout.weights.reshape(-1, BLOCK).sum(axis=1)
+    moments = np.column_stack(layout.customers) * layout.weights[:, None]
+    is_filled = weights > 0
+    points = moments.reshape(-1, BLOCK, 3).sum(axis=1)[is_filled] / weights[is_filled, None]
+    same = ("kind", "power", "table", "ceiling", "forbidden", "existing", "facilities")
+    return _laid_out(
+        points,
+        weights[is_filled],
+        np.column_stack(layout.sites),
+        anchors=layout.anchors // BLOCK,
+        **{name: getattr(layout, name) for name in same},
+    )

@@ -3,7 +3,6 @@
 Existing sites serve customers too, and are not counted in p.
 """
 
-import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -63,13 +62,8 @@ class MedianData:
 def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, bool]:
     """With the candidates as its depots, and whether they are the customers."""
     count, depots = len(dataset.xy), len(dataset.depots)
-    on_customers = candidates_are_customers(depots, given)
-    if depots == 1 and "candidates" not in given:
-        logging.getLogger("locatune").warning(
-            "the file's one depot is left out, and the customers are the candidates; "
-            "a site that stays belongs in the option 'existing'"
-        )
-    costs = dataset.site_costs
+    costs = dataset.site_costs  # which were taken for the candidates that the dataset has
+    on_customers = candidates_are_customers(depots, given) if costs is None else not depots
     if costs is None and dataset.matrix is not None:
         costs = dataset.matrix[slice(count) if on_customers else slice(count, None), :count]
     sites = dataset.xy if on_customers else dataset.depots

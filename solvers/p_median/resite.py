@@ -17,7 +17,7 @@ from solvers.core.parameters import Integer, Real
 from solvers.core.partitions import Partition, best_mixture
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.core.registry import Params, algorithm
-from solvers.p_median.layout import Layout
+from solvers.p_median.layout import TABLE, Layout, coarsened
 from solvers.p_median.problem import MedianData
 from solvers.p_median.service import Service, best_swap, swap
 from solvers.p_median.siting import Siting
@@ -26,7 +26,9 @@ QUENCH_SWEEPS, FIRST_SWEEPS = 10.0, 30.0
 FEW_SITES = 60
 SWEEP_GROWTH = 1.5
 LARGEST_TOURNAMENT = 256
-NEXT_DOOR = 16
+NEXT_DOOR, COARSE_NEXT_DOOR = 16, 48  # candidates for each site
+LEAST_COARSE = 250  # customers for each site, from which fresh starts are made on a coarse map
+COARSE_STARTS = 4
 
 PARAMETERS = [
     Real(
@@ -96,9 +98,9 @@ def _linked(first: Partition, second: Partition) -> tuple[Partition, Partition]:
 
 
 class _Resiting(Siting):
-    def __init__(self, layout: Layout, search: Search, params: Params) -> None:
+    def __init__(self, layout: Layout, search: Search, params: Params, near: int) -> None:
         super().__init__(layout, search)
-        self._params, self.least = params, math.inf
+        self._params, self._near, self.least = params, near, math.inf
         self._best: Partition | None = None
 
     def anneal(self, sweeps: float, temperature: float) -> None:
@@ -125,7 +127,7 @@ class _Resiting(Siting):
         order = np.argsort(service.first_slot[anchors] + depths / 2, kind="stable")
         slots = service.first_slot[anchors[order]]
         ranks = np.arange(len(order)) - np.searchsorted(slots, slots)
-        return self.candidates[order[ranks < NEXT_DOOR]]
+        return self.candidates[order[ranks < self._near]]
 
     def settle(self) -> None:
         """Descend by short steps. A large area can take many."""
@@ -147,14 +149,47 @@ class _Resiting(Siting):
         self.least, self._best = self.offer(0), self.partition()
 
 
+class _Sketch(_Resiting):
+    """On a coarse map, where a trial is many times cheaper. Its costs are not the instance's."""
+
+    def offer(self, evaluations: int = 1) -> float:
+        self.search.evaluations += evaluations
+        return self.objective
+
+    def fresh_sites(self, sweeps: float) -> Ints:
+        """The best mixture of a few fresh starts."""
+        self._best, self.least = None, math.inf
+        self.open_at_random()
+        for start in self.search.rounds(COARSE_STARTS):
+            if start:
+                self.open_at_random()
+            self.anneal(QUENCH_SWEEPS, 0.0)
+            self.anneal(sweeps, self._params["temperature"] * self.closing_cost())
+            self.splice()
+        return self.service.open
+
+
+def _sketch(layout: Layout, search: Search, params: Params) -> _Sketch | None:
+    if layout.kind == TABLE or np.count_nonzero(layout.weights) < LEAST_COARSE * layout.facilities:
+        return None
+    return _Sketch(coarsened(layout), search, params, COARSE_NEXT_DOOR)
+
+
 @algorithm("p-median/resite", params=PARAMETERS, evaluation="one trial swap")
 def resite(data: MedianData, search: Search, params: Params) -> None:
     """Short annealing runs over swaps, whose better regions are spliced into the best solution."""
-    siting = _Resiting(data.layout, search, params)
+    siting = _Resiting(data.layout, search, params, NEXT_DOOR)
     if siting.solve_if_trivial():
         return
     siting.open_at_random()
-    siting.anneal(QUENCH_SWEEPS, 0.0)
+    sketch = _sketch(data.layout, search, params)
+    if sketch:
+        siting.offer(0)
+        siting.open(sketch.fresh_sites(FIRST_SWEEPS))
+        siting.offer(0)
+        siting.splice()
+    else:
+        siting.anneal(QUENCH_SWEEPS, 0.0)
     sweeps, barren = FIRST_SWEEPS, 0
     while not search.done and (search.budget.is_limited or barren < params["patience"]):
         sweeps, before = min(sweeps, params["sweeps"]), siting.least
@@ -164,8 +199,11 @@ def resite(data: MedianData, search: Search, params: Params) -> None:
         # With few sites, the walk seldom leaves their arrangement, and fresh starts do better.
         starts = 0 if improves(siting.least, before) else 1 + FEW_SITES // siting.new_count
         for _ in search.rounds(starts):
-            siting.open_at_random()
-            siting.anneal(max(QUENCH_SWEEPS, sweeps / starts), temperature)
+            if sketch:
+                siting.open(sketch.fresh_sites(max(FIRST_SWEEPS, sweeps / starts)))
+            else:
+                siting.open_at_random()
+                siting.anneal(max(QUENCH_SWEEPS, sweeps / starts), temperature)
             siting.splice()
         barren = 0 if siting.least < before * (1.0 - NOTABLE_GAIN) else barren + 1
         sweeps *= SWEEP_GROWTH

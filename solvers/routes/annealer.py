@@ -88,8 +88,8 @@ class Annealer:
         self._walk, self._unit = new_walk(network, rng), 0.0
         self._ruin = Ruin(*(kind(params[name]) for name, kind in Ruin.__annotations__.items()))
         if math.isfinite(network.rules.forbidden):  # a long string would seldom find its way back
-            allowed = max(LEAST_STRING_SHARE, np.mean(network.table < network.rules.forbidden))
-            length = max(1.0, float(allowed * self._ruin.string_length))
+            allowed = float(np.mean(network.table < network.rules.forbidden))
+            length = max(1.0, max(LEAST_STRING_SHARE, allowed) * self._ruin.string_length)
             self._ruin = self._ruin._replace(string_length=length)
         self._schedule = Schedule(
             feasible_share=float(params["feasible_share"]),

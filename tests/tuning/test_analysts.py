@@ -15,7 +15,8 @@ FILES = {
     "shops.csv": "name,x,y,weight\nP,0,0,2\nQ,3,4,1\nR,20,0,4\nS,20,5,1\nT,50,0,1\n",
     "old.csv": "name,x,y\nHome,0,0\n",
     "sites.csv": "name,x,y\nFar,50,0\nMid,20,0\nNear,3,4\n",
-    "roads.csv": ",P,Q,R,S,T\nHome,1,2,30,30,60\nFar,70,70,3,3,1\nMid,30,30,9,9,40\nNear,4,1,50,50,90\n",
+    "roads.csv": ",P,Q,R,S,T\nHome,1,2,30,30,60\nFar,70,70,3,3,1\n"
+    "Mid,30,30,9,9,40\nNear,4,1,50,50,90\n",
     "round.csv": "name,lat,lon,demand,service (min)\nDepot,0,0,0,0\nA,0,1,1,15\n",
 }
 MEDIAN = ["shops.csv", "--problem", "p-median", "--facilities", 1, "--existing", "old.csv"]
@@ -36,13 +37,19 @@ def printed(finished):
 def test_a_site_is_chosen_and_its_saving_is_told(cli):
     said = printed(cli("solve", *MEDIAN, "--out", "x.json", "--out", "x.csv"))
     before = 5 + 80 + 425**0.5 + 50
-    assert (said["objective"], float(said["saving"].split()[0])) == ("40", pytest.approx(before - 40))
+    assert (said["objective"], float(said["saving"].split()[0])) == (
+        "40",
+        pytest.approx(before - 40),
+    )
     solution = json.loads(Path("x.json").read_text())
     assert (solution["facilities"], solution["chosen"]) == ([[0, 0], [20, 0]], [1])
     assert solution["facility_names"] == ["Home", "Mid"]
     assert (solution["lower_bound"], solution["saving"]) == pytest.approx((40, before - 40))
     sites = pd.read_csv("x.csv").query("type == 'facility'")
-    assert sites[["name", "load", "existing"]].to_numpy().tolist() == [["Home", 3, True], ["Mid", 6, False]]
+    assert sites[["name", "load", "existing"]].to_numpy().tolist() == [
+        ["Home", 3, True],
+        ["Mid", 6, False],
+    ]
     assert printed(cli("verify", "shops.csv", "x.json"))["saving"] == said["saving"]
 
 
@@ -74,7 +81,7 @@ def test_a_route_tells_its_minutes(cli):
     assert "takes 460.28 minutes" in cli("solve", *given, "--speed", 30).out  # 2 × 111.319 km
     cli("solve", *given, "--speed", 30, "--out", "x.json")
     assert cli("verify", "round.csv", "x.json").status == 0
-    assert cli("verify", "round.csv", "x.json", "--speed", 20).status == 1
+    assert "limit of 500 minutes" in cli("verify", "round.csv", "x.json", "--speed", 20).err
 
 
 def test_each_option_of_an_instance_is_also_one_of_verify():

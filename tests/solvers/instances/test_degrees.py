@@ -59,8 +59,10 @@ def test_the_date_line_is_no_edge(read, caplog):
     assert "distorts" not in caplog.text
 
 
-def test_a_wide_area_is_warned_of(read, caplog):
-    read("lon,lat\n-122.4,37.8\n-74,40.7\n")
+def test_a_wide_area_has_geodesics_or_a_warning(read, caplog):
+    coasts = "lon,lat\n-122.4,37.8\n-74,40.7\n"
+    assert (read(coasts).options["distance"], caplog.text) == ("geodesic", "")
+    read(coasts, distance="euclidean")
     assert re.search(r"reaches 2,0\d\d km .* up to 1\.8% too long", caplog.text)
 
 

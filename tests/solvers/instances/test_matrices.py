@@ -17,7 +17,9 @@ NAMES = ["Mill", "Öl & Co", "Quay 7", "Base"]  # the customers, then the depot
 STOPS = "name,demand,depot\nBase,0,1\nMill,2,0\nÖl & Co,1,0\nQuay 7,3,0\n"
 COSTS = np.array([[0, 2.5, 8, 5], [3, 0, 1250.25, 9], [8, 6, 0, 2], [4, 9, 7, 0]])
 WIDE = pd.DataFrame(COSTS, NAMES, NAMES)
-LONG = WIDE.rename_axis("from").melt(var_name="to", value_name="km", ignore_index=False).reset_index()
+LONG = (
+    WIDE.rename_axis("from").melt(var_name="to", value_name="km", ignore_index=False).reset_index()
+)
 
 
 def saved(frame, kind, **options):
@@ -100,7 +102,8 @@ def test_the_order_of_the_stops_only_renumbers_them(read, rows, columns):
         (WIDE.to_csv().replace("Quay 7", "Quai 7"), "lacks 'Quay 7'; it has 'Quai 7'"),
         (LONG[LONG.km != 2.5].to_csv(index=False), "no cost from 'Mill' to 'Öl & Co'"),
         (WIDE.drop(columns="Base").to_csv(), "no cost from 'Mill' to 'Base', from 'Öl"),
-        (WIDE.to_csv().replace("2.5", "far").replace("6.0", "-1"), r"(?s)2, column 'Öl.*'far'.*'-1'"),
+        (WIDE.to_csv().replace("2.5", "far").replace("6.0", "-1"),
+         r"(?s)2, column 'Öl.*'far'.*'-1'"),
         (LONG.to_csv(index=False) + "Mill,Base,6\n", "costs 5 here, and 6 further down"),
         (pd.concat([WIDE, WIDE[:1]]).to_csv(), "'Mill' stands twice"),
         (LONG.assign(minutes=3).to_csv(index=False), "km and minutes could each be the cost"),
@@ -159,11 +162,16 @@ def test_a_rectangle_of_sites_and_customers(read, is_transposed, candidates):
 
 def test_candidate_depots_need_no_legs_between_them(read):
     legs = {("N", "A"): 1, ("N", "B"): 9, ("S", "A"): 3, ("S", "B"): 3, ("A", "B"): 2}
-    matrix = "from,to,km\n" + "".join(f"{a},{b},{km}\n{b},{a},{km + 1}\n" for (a, b), km in legs.items())
+    matrix = "from,to,km\n" + "".join(
+        f"{a},{b},{km}\n{b},{a},{km + 1}\n" for (a, b), km in legs.items()
+    )
     sites = "name,opening_cost\nN,5\nS,6\n"
     instance = read(matrix, "name,demand\nA,1\nB,1\n", "discrete-lrp", candidates=sites)
     result = solvers.solve(instance, evaluations=500)
-    assert (result.objective, result.solution["routes"]) == (15, [{"depot": 1, "customers": [0, 1]}])
+    assert (result.objective, result.solution["routes"]) == (
+        15,
+        [{"depot": 1, "customers": [0, 1]}],
+    )
 
 
 def roads(marker, count=40):
@@ -179,7 +187,9 @@ def roads(marker, count=40):
 
 @pytest.mark.parametrize("marker", ["∞", "9223372036854775807", "1e300", "2147483647", "999999"])
 def test_the_way_of_forbidding_a_leg_changes_nothing(read, marker):
-    first, second = (solvers.solve(read(*roads(each)), evaluations=5000) for each in ("inf", marker))
+    first, second = (
+        solvers.solve(read(*roads(each)), evaluations=5000) for each in ("inf", marker)
+    )
     assert first.feasible
     assert first.solution == second.solution
 
@@ -200,8 +210,24 @@ def test_a_forbidden_leg_is_a_violation(read):
 
 
 TEXTS = [each.encode() for each in FORMS.values() if isinstance(each, str)]
-PIECES = [b"", b",", b";", b"\n", b'"', b"\t", b" ", b"-", b"inf", b"1e999", b"Mill", b"\xff", b"from"]
-EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), st.sampled_from(PIECES)), max_size=4)
+PIECES = [
+    b"",
+    b",",
+    b";",
+    b"\n",
+    b'"',
+    b"\t",
+    b" ",
+    b"-",
+    b"inf",
+    b"1e999",
+    b"Mill",
+    b"\xff",
+    b"from",
+]
+EDITS = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 30), st.sampled_from(PIECES)), max_size=4
+)
 
 
 def edited(content, edits):

@@ -29,7 +29,9 @@ def exact(costs, weights, new, existing=0):
     sites, count = costs.shape
     allowed = np.isfinite(costs)
     served = sparse.hstack([sparse.csr_array((count, sites)), *[sparse.eye(count)] * sites])
-    opened = sparse.hstack([-sparse.kron(sparse.eye(sites), np.ones((count, 1))), sparse.eye(costs.size)])
+    opened = sparse.hstack(
+        [-sparse.kron(sparse.eye(sites), np.ones((count, 1))), sparse.eye(costs.size)]
+    )
     is_site = np.arange(sites + costs.size) < sites
     found = milp(
         np.r_[np.zeros(sites), (np.where(allowed, costs, 0) * weights).ravel()],
@@ -76,7 +78,7 @@ def made(kind, seed, **sizes):
     return tabled(seed, **sizes) if kind == "matrix" else placed(seed, kind, **sizes)
 
 
-@pytest.mark.parametrize(("kind", "seed"), itertools.product([*METRICS, "matrix"], range(4)))
+@pytest.mark.parametrize(("kind", "seed"), [*itertools.product([*METRICS, "matrix"], range(4))])
 def test_both_algorithms_and_the_bound_agree_with_an_exact_model(kind, seed):
     instance, costs, weights, stay = made(kind, seed)
     optimum = exact(costs, weights, instance.options["facilities"], stay)
@@ -118,6 +120,15 @@ def test_the_baseline_ends_where_no_swap_gains(step):
     for kept in itertools.combinations(result.solution["chosen"], 5):
         others = np.minimum(costs, costs[list(kept)].min(axis=0))
         assert (others @ weights).min() >= result.objective * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("existing", [{}, {"existing": [[500, 500]]}])
+def test_few_sites_among_many_customers_reach_the_bound(existing):
+    instance = solvers.generate("clustered", "p-median", customers=1500, facilities=4, **existing)
+    for evaluations in (1, 50, 20_000):
+        result = solvers.solve(instance, evaluations=evaluations)
+        assert (result.evaluations, result.violations) == (evaluations, [])
+    assert result.objective == pytest.approx(instance.lower_bound, rel=1e-3)
 
 
 def test_the_bound_is_close_on_a_larger_map():
@@ -173,14 +184,16 @@ def test_too_few_sites_to_reach_everyone_is_infeasible():
 
 
 def test_a_graph_has_shortest_paths_and_its_last_edge_counts(tmp_path):
-    (path := tmp_path / "roads").write_bytes(b" 4 5 1\r\n 1 2 9\r\n 2 3 0\r\n 3 4 5\r\n 1 4 20\r\n 2 1 2\r\n")
+    (path := tmp_path / "roads").write_bytes(
+        b" 4 5 1\r\n 1 2 9\r\n 2 3 0\r\n 3 4 5\r\n 1 4 20\r\n 2 1 2\r\n"
+    )
     instance = solvers.read(path, "p-median")
     assert instance.data.costs[0].tolist() == [0, 2, 2, 7]
     assert solvers.solve(instance).objective == 7
     beside = solvers.read(path, "p-median", existing={"name": ["1"]}, candidates={"id": [3, 4]})
     result = solvers.solve(beside)
     assert (result.objective, result.saving, result.solution["chosen"]) == (4, 7, [1])
-    with pytest.raises(solvers.InputError, match="only distances"):
+    with pytest.raises(solvers.InputError, match="or a graph"):
         solvers.read(path, "weber", facilities=1)
 
 

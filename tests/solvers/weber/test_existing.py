@@ -33,7 +33,9 @@ def test_one_new_site_is_the_best_for_any_set_of_customers(seed, distance):
 def test_existing_sites_stay_first_and_in_place(algorithm):
     old = [[100.0, 100.0], [100.0, 100.0], [800.0, 300.0], [-9000.0, 0.0]]
     options = {"customers": 300, "facilities": 6, "existing": old}
-    result = solvers.solve(solvers.generate("uniform", "weber", **options), algorithm, evaluations=900)
+    result = solvers.solve(
+        solvers.generate("uniform", "weber", **options), algorithm, evaluations=900
+    )
     assert (result.facilities[:4].tolist(), len(result.facilities)) == (old, 10)
     assert result.feasible
     discrete = solvers.solve(solvers.generate("uniform", "p-median", **options))
