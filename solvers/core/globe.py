@@ -32,7 +32,9 @@ def _ellipsoid() -> Any:
 def _geodesics(origins: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Their lengths, and their bearings at the origins, between places in degrees."""
     ends = np.broadcast_arrays(origins[..., 0], origins[..., 1], targets[..., 0], targets[..., 1])
-    bearings, _, metres = _ellipsoid().inv(*(end.ravel().tolist() for end in ends))
+    # pyproj would take an array of one number for a scalar.
+    flat = (end.ravel() if end.size > 1 else end.ravel().tolist() for end in ends)
+    bearings, _, metres = _ellipsoid().inv(*flat)
     return np.reshape(metres, ends[0].shape) / 1000, np.radians(bearings)
 
 

@@ -53,7 +53,8 @@ class DiscreteData(RoutingData):
         values = {each.name: getattr(self, each.name) for each in fields(RoutingData)}
         for name in ("xy", "depots", "matrix", "service", "route_limit", "forbidden"):
             values[name] = None if values[name] is None else values[name] * self.distance_cost
-        values["globe"] = None  # a search has its geodesics in the matrix, or works in the plane
+        if self.matrix is None:  # with no table of geodesics, the search works in the plane
+            values["globe"] = None
         return RoutingData(**values)
 
     def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:

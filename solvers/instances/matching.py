@@ -4,7 +4,7 @@ import difflib
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,6 +22,19 @@ _log = logging.getLogger("locatune")
 def loose(name: str) -> str:
     """Spreadsheets change case, drop leading zeros, and make 7 into 7.0."""
     return re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", normalised(name).casefold())
+
+
+def speller(names: set[str]) -> Callable[[str], str]:
+    """Gives a name as it is among these, or as it came if several are like it, or else empty."""
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        alike.setdefault(loose(name), []).append(name)
+
+    def spelt(name: str) -> str:
+        found = alike.get(loose(name), [""])
+        return found[0] if len(found) == 1 else normalised(name)
+
+    return spelt
 
 
 def listed(texts: Sequence[str], count: int | None = None) -> str:

@@ -50,6 +50,8 @@ def with_forbidden(costs: Floats, place: str) -> Floats:
             break
         if largest >= below * (ROUND_LEAP if _is_marker(largest) else ANY_LEAP) and largest >= 9999:
             least = largest
+        elif not _is_marker(largest):
+            break
         largest = below
     if count := np.count_nonzero((costs >= least) & (costs < np.inf)):
         smallest = costs.min(initial=np.inf, where=costs >= least)

@@ -1,5 +1,6 @@
 """The files that options name beside an instance: existing sites, candidates and a matrix."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,6 +28,8 @@ from solvers.instances.travel_costs import TravelCosts, read_travel_costs
 
 FILE_OPTIONS = ("existing", "candidates", "matrix")
 IN_MEMORY = "(not a file)"  # in place of a path
+
+_log = logging.getLogger("locatune")
 
 
 class Joined(NamedTuple):
@@ -104,12 +107,11 @@ def _travel_costs(source: sources.Source, given: Options, named: list[Dataset]) 
     if own.matrix is not None:
         raise InputError("matrix: the instance has a matrix of its own")
     lists = [names for each in named for alias in (each.names, *each.aliases) for names in alias]
-    known = {matching.loose(name) for names in lists for name in names if name}
     reading = replace(source.reading, columns={}, sheet=None, role="matrix")
     column = given.get("matrix_column")
     return read_travel_costs(
         sources.matrix_sheet(given["matrix"], reading),
-        lambda name: matching.loose(name) in known,
+        matching.speller({name for names in lists for name in names}),
         reading.decimal,
         None if column is None else str(column),
     )
@@ -225,5 +227,7 @@ def join(source: sources.Source, dataset: Dataset, problem: Problem, given: Opti
     else:
         dataset = _with_sites(dataset, sites)
     if "candidates" in sites and "depots" not in problem.options:
+        if sites["candidates"].candidates:
+            _log.warning("%s does not use candidates' opening costs and capacities", problem.name)
         rest["candidates"] = "listed"  # so that a single one is not taken for a depot
     return Joined(dataset, rest, files, label)

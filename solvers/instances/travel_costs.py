@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ ORIGIN_WORDS |= {"site", "facility", "depot", "candidate"}
 TARGET_WORDS = {"to", "destination", "dest", "target", "dst", "end", "nach", "ziel", "customer"}
 _NO_NAME_WORDS = {"x", "y", "lat", "lon", "lng", "latitude", "longitude", "rank", "time"}
 
-Known = Callable[[str], bool]  # whether the instance has a place of that name
+Known = Callable[[str], str]  # a name as the instance spells it, or empty if it has no such place
 
 
 class TravelCosts(NamedTuple):
@@ -86,6 +87,12 @@ class _Numbers:
             raise InputError(Table.listing(self.faults))
 
 
+def _place(sheet: Sheet, rows: list[Row], headings: list[str], position: int) -> str:
+    """Of a cost among those of these rows. A long matrix has one in each, and no headings."""
+    row, column = divmod(position, len(headings) or 1)
+    return sheet.place(rows[row][0]) + (f", column '{headings[column][:40]}'" if headings else "")
+
+
 def _chunks(rows: Iterable[Row], size: int) -> Iterator[list[Row]]:
     rows = iter(rows)
     while chunk := list(itertools.islice(rows, max(1, size))):
@@ -126,7 +133,7 @@ def _name_column(words: set[str], top: list[Row], known: Known) -> int | None:
     ]
 
     def matches(column: int) -> int:
-        return sum(known(cells[column]) for _, cells in top[1:] if column < len(cells))
+        return sum(bool(known(cells[column])) for _, cells in top[1:] if column < len(cells))
 
     return max(found, key=matches, default=None)
 
@@ -158,9 +165,15 @@ def _cost_column(sheet: Sheet, top: list[Row], taken: set[int], wanted: str | No
 
 
 def _long(
-    sheet: Sheet, rows: Iterable[Row], columns: tuple[int, int, int], width: int, numbers: _Numbers
-) -> tuple[list[str], list[str], Floats]:
+    sheet: Sheet,
+    rows: Iterable[Row],
+    columns: tuple[int, int, int],
+    width: int,
+    numbers: _Numbers,
+    known: Known,
+) -> TravelCosts:
     ends: list[dict[str, int]] = [{}, {}]
+    spelt = cache(lambda name: known(name) or normalised(name))  # rows may differ in that
     parts = []
     for chunk in _chunks(rows, CHUNK):
         for number, cells in chunk:
@@ -173,14 +186,14 @@ def _long(
         *names, costs = ([(row[at : at + 1] or [""])[0] for _, row in chunk] for at in columns)
         lines = [number for number, _ in chunk]
         pairs = [
-            [seen.setdefault(name, len(seen)) for name in column]
+            [seen.setdefault(spelt(name), len(seen)) for name in column]
             for seen, column in zip(ends, names, strict=True)
         ]
         require_few_pairs(len(ends[0]), len(ends[1]), sheet.name)
-        read = numbers.read(costs, lambda at, lines=lines: sheet.place(lines[at]))  # type: ignore[misc]
+        read = numbers.read(costs, partial(_place, sheet, chunk, []))
         parts.append(np.array([*pairs, lines, read]))
     numbers.finish()
-    origins, targets = ([*map(normalised, seen)] for seen in ends)
+    origins, targets = map(list, ends)
     listed = np.hstack(parts)
     listed = listed[:, ~np.isnan(listed[3])]
     (left, right, lines_read), given = listed[:3].astype(int), listed[3]
@@ -192,13 +205,12 @@ def _long(
             f"{sheet.place(lines_read[first])}: from '{origins[pair[0]]}' to '{targets[pair[1]]}' "
             f"costs {given[first]:g} here, and {values[pair]:g} further down"
         )
-    return origins, targets, values
+    return TravelCosts(sheet.name, origins, targets, values)
 
 
 def _wide(
-    sheet: Sheet, top: list[Row], rows: Iterable[Row], numbers: _Numbers
-) -> tuple[list[str], list[str], Floats, str]:
-    """With the text of its corner."""
+    sheet: Sheet, top: list[Row], rows: Iterable[Row], numbers: _Numbers, known: Known
+) -> TravelCosts:
     headings = list(top[0][1])
     left = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in top[1:])
     while not headings[-1]:
@@ -209,6 +221,17 @@ def _wide(
     targets, origins, parts = headings[left + 1 :], list[str](), []
     if not (width := len(targets)):
         raise InputError(f"{sheet.place(top[0][0])}: the matrix has no names along its top")
+    remarks = {  # columns of text, such as the places' addresses
+        column
+        for column, name in enumerate(targets)
+        if not known(name)
+        and not any(
+            _is_cost(cell)
+            for _, row in top[1:]
+            for cell in row[left + 1 + column : left + 2 + column]
+            if cell
+        )
+    }
     if isinstance(sheet, Text):
         lines = sum(1 for _ in re.finditer(r"\n[^\n\w]*\w", sheet.text))
         require_few_pairs(lines - top[0][0] + 1, width, sheet.name)
@@ -223,13 +246,17 @@ def _wide(
             cells += (own := row[left + 1 : len(headings)]) + [""] * (width - len(own))
         require_few_pairs(len(origins), width, sheet.name)
 
-        def place(at: int, chunk: list[Row] = chunk) -> str:
-            return f"{sheet.place(chunk[at // width][0])}, column '{targets[at % width][:40]}'"
-
-        parts.append(numbers.read(cells, place))
+        for column in remarks:
+            cells[column::width] = [""] * len(chunk)
+        parts.append(numbers.read(cells, partial(_place, sheet, chunk, targets)))
     numbers.finish()
-    names = [[*map(normalised, each)] for each in (origins, targets)]
-    return names[0], names[1], np.concatenate(parts).reshape(-1, width), headings[left]
+    return TravelCosts(
+        sheet.name,
+        [*map(normalised, origins)],
+        ["" if column in remarks else normalised(name) for column, name in enumerate(targets)],
+        np.concatenate(parts).reshape(-1, width),
+        "" if known(headings[left]) else kind_in(headings[left]),
+    )
 
 
 def read_travel_costs(
@@ -242,7 +269,7 @@ def read_travel_costs(
         return (row for row in sheet.rows(delimiter) if row[0] > line)
 
     origin, target = (_name_column(words, top, known) for words in (ORIGIN_WORDS, TARGET_WORDS))
-    has_names_on_top = 2 * sum(map(known, headings[1:])) >= len(headings) - 1
+    has_names_on_top = 2 * _filled([*map(known, headings[1:])]) >= len(headings) - 1
     is_headed = origin is not None and target not in (None, origin) and not has_names_on_top
     if is_headed:
         assert origin is not None and target is not None
@@ -252,10 +279,10 @@ def read_travel_costs(
     else:
         if column is not None:
             raise InputError(f"matrix_column: {sheet.name} is wide, so it has only one cost")
-        *matrix, corner = _wide(sheet, top, rows_after(number), numbers)
-        return TravelCosts(sheet.name, *matrix, "" if known(corner) else kind_in(corner))  # type: ignore[call-arg, arg-type]
-    pairs = _long(sheet, rows_after(number - (not is_headed)), columns, len(headings), numbers)
-    return TravelCosts(sheet.name, *pairs, kind_in(headings[columns[2]]) * is_headed)
+        return _wide(sheet, top, rows_after(number), numbers, known)
+    rows = rows_after(number - (not is_headed))
+    costs = _long(sheet, rows, columns, len(headings), numbers, known)
+    return costs._replace(unit=kind_in(headings[columns[2]]) * is_headed)
 
 
 def _is_cost(cell: str) -> bool:

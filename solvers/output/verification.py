@@ -61,7 +61,7 @@ def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
     own, known = dict(content["options"]), find_problem(content["problem"]).options
     if source.dataset.in_degrees:
         own.setdefault("distance", "euclidean")
-    if "speed" in known and "matrix" not in given:
+    if "speed" in known:
         own.setdefault("speed", "none")
     if "candidates" in given:
         own.pop("depots", None)

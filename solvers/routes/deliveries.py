@@ -80,8 +80,8 @@ def read_deliveries(
         fleet *= depot_count
     if fleet is not None and len(fleet) != depot_count:
         raise InputError(f"fleet: {len(fleet)} numbers for {depot_count} depot(s)")
-    speed = {"speed": _limit("speed", options["speed"])} if "speed" in options else {}
-    service, pace = in_lengths(dataset, speed.get("speed"), math.isfinite(limits["route_limit"]))
+    speed = _limit("speed", options["speed"]) if "speed" in options else None
+    service, pace = in_lengths(dataset, speed, math.isfinite(limits["route_limit"]))
     deliveries = Deliveries(
         xy=dataset.xy,
         demands=dataset.weights,
@@ -93,7 +93,9 @@ def read_deliveries(
         globe=dataset.globe,
     )
     _require_room(deliveries)
-    stored = {name: _stored(limit) for name, limit in (limits | speed).items()}
+    stored = {name: _stored(limit) for name, limit in limits.items()}
+    if speed and pace:
+        stored["speed"] = plain_number(speed)
     return deliveries, stored | {"fleet": "free" if fleet is None else fleet}
 
 
@@ -137,7 +139,7 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
     parts = {
         "vehicle_capacity": f"Q{options['vehicle_capacity']}",
         "route_limit": f"L{options['route_limit']}",
-        "speed": "" if is_unlimited(options.get("speed")) else f"kmh{options['speed']}",
+        "speed": f"kmh{options['speed']}" if "speed" in options else "",
         "fleet": "free" if fleet == "free" else "fleet" + "_".join(map(str, fleet)),
     }
     return [part for name, part in parts.items() if part and name in given]

@@ -19,6 +19,7 @@ from solvers.routes.deliveries import Deliveries
 
 MATRIX_OPTIONS = {"matrix": 0, "matrix_column": 0}
 MOST_GEODESICS = 3000  # places with a table of them; with more, the search works in the plane
+FAR = 1550.0  # km from the middle; within it the plane is right to 1%, and a table is worth less
 ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "none": lambda lengths: lengths,
     "nearest": lambda lengths: np.floor(lengths + 0.5),
@@ -62,7 +63,8 @@ def legs_of(dataset: Dataset, fixed_costs: float = 0.0) -> dict[str, Any]:
     count, matrix = len(dataset.xy), dataset.matrix
     if dataset.globe:
         nodes = np.vstack((dataset.xy, dataset.depots))
-        return {"matrix": dataset.globe.table(nodes) if len(nodes) <= MOST_GEODESICS else None}
+        most = MOST_GEODESICS if np.hypot(*nodes.T).max() > FAR else MOST_GEODESICS // 2
+        return {"matrix": dataset.globe.table(nodes) if len(nodes) <= most else None}
     if matrix is None or (is_allowed := np.isfinite(matrix)).all():
         return {"matrix": matrix}
     is_allowed[:count, :count] &= ~np.eye(count, dtype=bool)

@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     forbidden: float  # the length of a leg that may not be driven
     rounding: int
     symmetric: bool
-    is_planar: bool  # else a detour can be shorter than the direct way
+    is_planar: bool  # or on the globe; else a detour can be shorter than the direct way
     limits_depots: bool  # whether any depot has a capacity
 
 
@@ -148,7 +148,7 @@ def new_network(
         forbidden=data.forbidden * (1 - SLACK) - 1.0,  # however it is rounded
         rounding=list(ROUNDINGS).index(data.rounding),
         symmetric=given is None or np.array_equal(given, given.T),
-        is_planar=given is None,
+        is_planar=given is None or data.globe is not None,
         limits_depots=depot_capacities is not None,
     )
     unlimited = np.full(len(data.depots), math.inf)

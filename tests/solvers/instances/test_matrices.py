@@ -58,6 +58,8 @@ FORMS = {
     "a blank diagonal": WIDE.replace(0, np.nan).to_csv(),
     "upper case": WIDE.to_csv().upper(),
     "other places": WIDE.reindex(index=["Far", *NAMES], columns=[*NAMES, "Near"]).to_csv(),
+    "a column of remarks": WIDE.assign(Remarks="checked").to_csv(),
+    "long in two spellings": LONG.to_csv(index=False).replace("Mill", "MILL", 3),
     "a workbook": saved(WIDE, "excel", startrow=2, startcol=1),
     "Parquet": saved(WIDE, "parquet"),
     "a frame": WIDE,
@@ -192,6 +194,11 @@ def test_the_way_of_forbidding_a_leg_changes_nothing(read, marker):
     )
     assert first.feasible
     assert first.solution == second.solution
+
+
+def test_a_round_cost_among_its_like_forbids_nothing(read):
+    costs = np.where(COSTS > 5, 10_000, COSTS) + 2000 * (COSTS == 9)
+    assert read(pd.DataFrame(costs, NAMES, NAMES)).data.matrix.tolist() == costs.tolist()
 
 
 def test_no_depot_is_saved_by_a_forbidden_leg(read):
