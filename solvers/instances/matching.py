@@ -69,7 +69,7 @@ def require_distinct(names: Sequence[str], kind: str) -> None:
 
 
 def _taken(costs: TravelCosts, origins: Sequence[str], targets: Sequence[str]) -> Floats:
-    """NaN for what is missing. A place costs nothing from itself unless the matrix says so."""
+    """NaN for what is missing."""
     rows, columns = positions(origins, costs.origins), positions(targets, costs.targets)
     for found, axis in ((rows, costs.origins), (columns, costs.targets)):
         uses = Counter(axis)
@@ -99,9 +99,9 @@ def _same_places(origins: Sequence[str], targets: Sequence[str]) -> tuple[Ints, 
     return rows, found
 
 
-def _whole(
+def _require_pairs(
     costs: TravelCosts, values: Floats, origins: Sequence[str], targets: Sequence[str]
-) -> Floats:
+) -> None:
     if (is_missing := np.isnan(values)).any():
         firsts = np.flatnonzero(is_missing)[:MOST_LISTED].tolist()
         pairs = [divmod(at, len(targets)) for at in firsts]
@@ -110,7 +110,6 @@ def _whole(
             f"{costs.name} has no cost {listed(texts, int(is_missing.sum()))}; "
             "if there is no way, write inf"
         )
-    return with_forbidden(values, costs.name)
 
 
 def _mirrored(costs: TravelCosts, there: Floats, back: Floats, same: tuple[Ints, Ints]) -> Floats:
@@ -130,7 +129,8 @@ def between_stops(costs: TravelCosts, customers: Sequence[str], depots: Sequence
     values, same = _taken(costs, names, names), _same_places(names, names)
     values = _mirrored(costs, values, values.T, same)
     values[same] = values[len(customers) :, len(customers) :] = 0.0
-    return _whole(costs, values, names, names)
+    _require_pairs(costs, values, names, names)
+    return with_forbidden(values, costs.name)
 
 
 def from_sites(costs: TravelCosts, sites: Sequence[str], customers: Sequence[str]) -> Floats:
@@ -138,15 +138,21 @@ def from_sites(costs: TravelCosts, sites: Sequence[str], customers: Sequence[str
     _require_names(costs, [*customers, *sites])
     there, back = _taken(costs, sites, customers), _taken(costs, customers, sites).T
     same = _same_places(sites, customers)
-    for values in (there, back):
-        values[same] = np.where(values[same] < np.inf, values[same], 0.0)
-    gaps = [int(np.isnan(values).sum()) for values in (there, back)]
-    if gaps[1] < gaps[0] and (not gaps[1] or np.isnan(there + back).all()):
-        return _whole(costs, _mirrored(costs, back, there, same).T, customers, sites).T.copy()
-    if not any(gaps) and not np.allclose(there, back):
+    gaps = [int(np.isnan(values).sum() - np.isnan(values[same]).sum()) for values in (there, back)]
+    is_missing = np.isnan(there)
+    if is_turned := gaps[1] < gaps[0] and (is_missing.all(0).any() or is_missing.all(1).any()):
+        there, back = back, there
+    if not any(gaps) and not np.allclose(there, back, equal_nan=True):
         _log.warning(
             "%s differs by direction. The costs from the sites to the customers are used; "
             "for the other way, transpose it",
             costs.name,
         )
-    return _whole(costs, _mirrored(costs, there, back, same), sites, customers)
+    values = with_forbidden(_mirrored(costs, there, back, same), costs.name)
+    # Sites and customers may both be numbered from 1, and then one name is two places.
+    if not ((values[same] > 0) & (values[same] < np.inf)).any():
+        values[same] = 0.0
+    _require_pairs(
+        costs, *((values.T, customers, sites) if is_turned else (values, sites, customers))
+    )
+    return np.ascontiguousarray(values)

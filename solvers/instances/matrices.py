@@ -1,12 +1,13 @@
 """Matrices of distances: their limit, forbidden legs, and TSPLIB's layouts."""
 
 import logging
+from contextlib import suppress
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, unknown
-from solvers.instances.cells import CUT_OFF, Line, is_number, parse_amount
+from solvers.instances.cells import CUT_OFF, Line, parse_amount
 
 MOST_PAIRS = 25_000_000
 HUGE = 1e15
@@ -62,8 +63,10 @@ def with_forbidden(costs: Floats, place: str) -> Floats:
 
 
 def _distance(word: str, place: str) -> float:
-    is_huge = word.lower() in ("inf", "infinity") or (is_number(word) and float(word) >= HUGE)
-    return np.inf if is_huge else parse_amount(word, place, "a distance")
+    with suppress(ValueError):
+        if float(word) >= HUGE:
+            return np.inf
+    return parse_amount(word, place, "a distance")
 
 
 def parse_matrix(lines: list[Line], layout: str, size: int, name: str) -> Floats:

@@ -44,7 +44,7 @@ class Reading:
             named_columns(given.get("columns") or {}),
             **texts,
             role="",
-            needs_coordinates="matrix" not in given,
+            needs_coordinates=given.get("matrix") is None,
         )
 
     @property

@@ -198,7 +198,11 @@ def _with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
 
 
 def join(source: sources.Source, dataset: Dataset, problem: Problem, given: Options) -> Joined:
-    given = {name: locate(name, value) for name, value in given.items()}
+    given = {
+        name: locate(name, value)
+        for name, value in given.items()
+        if value is not None or name not in FILE_OPTIONS
+    }
     values = {name: given[name] for name in FILE_OPTIONS if name in given}
     if "matrix_column" in given and "matrix" not in given:
         raise InputError("matrix_column: there is no option 'matrix' to have it")

@@ -30,7 +30,7 @@ def format_json(instance: Instance, result: Result) -> str:
         "lower_bound": instance.lower_bound,
         "reading": instance.reading,  # so that `verify` reads the instance in the same way
     }
-    stated = {key: value for key, value in about_file.items() if value}
+    stated = {key: value for key, value in about_file.items() if value or value == 0}
     return json.dumps(solution_content(result) | effort | stated, ensure_ascii=False) + "\n"
 
 

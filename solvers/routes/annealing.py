@@ -10,7 +10,7 @@ from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.routes.exchanges import cross, crossing_cost, reroot
 from solvers.routes.neighbours import far_customer
-from solvers.routes.network import Network, customer_count, mean_distance
+from solvers.routes.network import Network, customer_count, distance, mean_distance
 from solvers.routes.prices import (
     LARGEST_PRICE_STEP,
     PRICE_PACE,
@@ -71,7 +71,12 @@ class Walk(NamedTuple):
 def _sum_spacings(network: Network, spacings: Floats) -> None:
     for customer in range(customer_count(network)):
         for other in network.neighbours[customer, :SPACING_NEIGHBOURS]:
-            spacings[customer] += mean_distance(network, customer, other)
+            spacing = mean_distance(network, customer, other)
+            if 2.0 * spacing >= network.rules.forbidden:  # in one direction at least
+                spacing = min(
+                    distance(network, customer, other), distance(network, other, customer)
+                )
+            spacings[customer] += spacing if spacing < network.rules.forbidden else 0.0
 
 
 def _warmth(network: Network) -> Floats:

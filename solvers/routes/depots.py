@@ -44,6 +44,8 @@ class RoutingData(Deliveries):
     def distances(self, origins: Ints | None = None, targets: Ints | None = None) -> Floats:
         """From each origin to its target, rounded. By default the matrix of all nodes."""
         if origins is None or targets is None:
+            if self.matrix is not None:
+                return np.array(ROUNDINGS[self.rounding](self.matrix))
             targets = np.arange(len(self.xy) + len(self.depots))
             origins = targets[:, None]
         if self.matrix is None:

@@ -22,7 +22,19 @@ def _fill(near_places: Ints, firsts: Ints, quota: int, lists: np.ndarray) -> Non
                     lists[customer, listed], listed = firsts[other] + turn % size, listed + 1
 
 
-def nearest_others(xy: Floats, table: Floats | None, wanted: int) -> np.ndarray:
+def _nearest_in(table: Floats, wanted: int, forbidden: float) -> Ints:
+    """By the way there and back, or by the one of them that is allowed. Ties go by number."""
+    both = table + table.T
+    if forbidden < np.inf:
+        both = np.where(both < forbidden, both, 2 * np.minimum(table, table.T))
+    rows, columns = np.nonzero(both <= np.partition(both, wanted, axis=1)[:, [wanted]])
+    ranked = columns[np.lexsort((both[rows, columns], rows))]
+    return ranked[np.searchsorted(rows, np.arange(len(both)))[:, None] + np.arange(wanted + 1)]
+
+
+def nearest_others(
+    xy: Floats, table: Floats | None, wanted: int, forbidden: float = np.inf
+) -> np.ndarray:
     """For each customer, the nearest first. Customers at one place must be next to each other.
 
     Many at one place, as with postcodes, would fill a list and hide all other places. So each place
@@ -36,8 +48,7 @@ def nearest_others(xy: Floats, table: Floats | None, wanted: int) -> np.ndarray:
         places = xy[firsts[:-1]]
         found = KDTree(places).query(places, min(wanted + 1, len(places)))[1]
     else:
-        firsts, between = np.arange(count + 1), table[:count, :count]
-        found = np.argsort(between + between.T, axis=1, kind="stable")[:, : wanted + 1]
+        firsts, found = np.arange(count + 1), _nearest_in(table[:count, :count], wanted, forbidden)
     quota, lists = LEAST_QUOTA, np.zeros((count, wanted), Index)
     while np.minimum(np.diff(firsts), quota).sum() <= wanted:
         quota += 1

@@ -155,7 +155,7 @@ def new_network(
     if vehicles is None:
         vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, count).astype(int)
     capacities = unlimited if depot_capacities is None else depot_capacities
-    nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1))
+    nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1), rules.forbidden)
     network = Network(
         places=places,
         table=np.empty((size * (size <= LARGEST_TABLE),) * 2) if given is None else given,

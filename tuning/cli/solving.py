@@ -124,7 +124,7 @@ def solve(
 def _require_drawable(plot: Path, instance: "Instance", *, has_map: bool) -> None:
     require_writable(plot)
     if plot.suffix.lower()[1:] not in [*options.FigureFormat, "html"]:
-        raise InputError(f"{plot}: a map's name must end in .html, .svg, .pdf or .png")
+        raise InputError(f"{plot}: a map's name must end in .svg, .pdf, .png or .html")
     if not has_map:
         raise InputError(f"{instance.name} has distances but no coordinates, so it has no map")
 

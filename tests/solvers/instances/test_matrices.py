@@ -162,6 +162,18 @@ def test_a_rectangle_of_sites_and_customers(read, is_transposed, candidates):
     assert instance.facility_names(result.solution) == ("Old", "North")
 
 
+def test_sites_and_customers_that_are_both_numbered_from_one(read):
+    by_customer = "id,1,2\n1,inf,4\n2,5,6\n3,7,8\n"
+    instance = read(by_customer, "id\n1\n2\n3\n", "p-median", candidates="id\n1\n2\n")
+    assert instance.data.costs.tolist() == [[np.inf, 5, 7], [4, 6, 8]]
+
+
+@pytest.mark.parametrize("diagonal", [np.nan, np.inf, 99_999_999])
+def test_a_customer_that_is_a_site_costs_nothing(read, diagonal):
+    instance = read(WIDE.replace(0, diagonal), pd.DataFrame({"name": NAMES}), "p-median")
+    assert instance.data.costs.tolist() == COSTS.tolist()
+
+
 def test_candidate_depots_need_no_legs_between_them(read):
     legs = {("N", "A"): 1, ("N", "B"): 9, ("S", "A"): 3, ("S", "B"): 3, ("A", "B"): 2}
     matrix = "from,to,km\n" + "".join(
