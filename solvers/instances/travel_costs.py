@@ -22,6 +22,7 @@ from solvers.instances.tables import MOST_FAULTS, Table, normalised
 from solvers.instances.units import kind_in
 
 CHUNK = 50_000  # cells that are read at a time
+LONG_CHUNK = 1000  # rows; more would live long enough to keep the garbage collector busy
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"}
 FORBIDDEN = {"inf", "+inf", "infinity", "∞", "forbidden"}
 ORIGIN_WORDS = {"from", "origin", "orig", "source", "src", "start", "input", "von", "de"}
@@ -175,7 +176,7 @@ def _long(
     ends: list[dict[str, int]] = [{}, {}]
     spelt = cache(lambda name: known(name) or normalised(name))  # rows may differ in that
     parts = []
-    for chunk in _chunks(rows, CHUNK):
+    for chunk in _chunks(rows, LONG_CHUNK):
         for number, cells in chunk:
             # Only text has rows of its own widths, and there a stray delimiter shifts the cells.
             if isinstance(sheet, Text) and (len(cells) <= max(columns) or any(cells[width:])):
