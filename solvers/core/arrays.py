@@ -1,5 +1,6 @@
 """Array types for annotations, and arrays from what a file holds."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,3 +33,8 @@ def as_sites(value: object) -> Floats | None:
     sites = as_array(value)
     is_sound = sites.dtype.kind in "if" and sites.shape[1:] == (2,) and np.isfinite(sites).all()
     return sites.astype(float) if is_sound else None
+
+
+def listed_sites(sites: Floats) -> list[list[float | None]]:
+    """As a solution file has them, with nulls where only a matrix knows a site."""
+    return [[None, None] if math.isnan(x) else [x, y] for x, y in sites.tolist()]

@@ -23,7 +23,7 @@ TOUCHING = 1e-6  # km
 
 
 @cache
-def _ellipsoid() -> Any:
+def ellipsoid() -> Any:
     from pyproj import Geod
 
     return Geod(ellps="WGS84")
@@ -34,7 +34,7 @@ def _geodesics(origins: Floats, targets: Floats) -> tuple[Floats, Floats]:
     ends = np.broadcast_arrays(origins[..., 0], origins[..., 1], targets[..., 0], targets[..., 1])
     # pyproj would take an array of one number for a scalar.
     flat = (end.ravel() if end.size > 1 else end.ravel().tolist() for end in ends)
-    bearings, _, metres = _ellipsoid().inv(*flat)
+    bearings, _, metres = ellipsoid().inv(*flat)
     return np.reshape(metres, ends[0].shape) / 1000, np.radians(bearings)
 
 
@@ -121,7 +121,7 @@ class Globe(NamedTuple):
             if (reach * surplus <= MEDIAN_TOLERANCE * costs).all():
                 break
             heading, metres = np.degrees(np.arctan2(east, north)), 1000 * reach * strides
-            trial = np.column_stack(_ellipsoid().fwd(*best.T.tolist(), [*heading], [*metres])[:2])
+            trial = np.column_stack(ellipsoid().fwd(*best.T.tolist(), [*heading], [*metres])[:2])
             if tries_places := step % 8 == 1:
                 order = np.argsort(-lengths, kind="stable")
                 trial[owners[order]] = places[order]

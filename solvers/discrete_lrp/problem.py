@@ -89,8 +89,6 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candida
     """With what the source says of those candidates, and whether they are the customers."""
     stated = dataset.candidates() if dataset.candidates else Candidates(None, None)
     unstated = Candidates(None, None, stated.options)
-    if "depots" in given and "candidates" in given:
-        raise InputError("give 'depots' or 'candidates', not both")
     if "depots" in given:
         return fixed_depots.with_given_depots(dataset, given["depots"]), unstated, False
     if len(dataset.depots) and "candidates" not in given:
@@ -158,12 +156,11 @@ def _require_depots(data: DiscreteData) -> None:
     is_simple = math.isinf(data.route_limit) or data.on_customers
     if is_simple and demands.max() <= capacities.min() and data.service.max() <= data.route_limit:
         return
-    # Past a forbidden leg there may be a way through other customers.
-    has_detours = math.isfinite(data.forbidden)
     for customer in range(count):
         here = np.full(len(candidates), customer)
         trips = data.distances(here, candidates) + data.distances(candidates, here)
-        trips = np.where(trips >= data.priced.forbidden, 0.0, trips) if has_detours else trips
+        # Past a forbidden leg there may be a way through other customers.
+        trips = np.where(trips >= data.priced.forbidden, 0.0, trips)
         trips = trips / data.distance_cost + data.service[customer]
         if not (reaches := trips <= data.route_limit * (1 + SLACK)).any():
             raise CustomerError(

@@ -8,7 +8,7 @@ from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, unknown
 from solvers.core.globe import GEODESIC, Globe
 
-POWERS = {"euclidean": 2.0, "squared": 2.0, "rectilinear": 1.0}
+POWERS = {"euclidean": 2.0, "squared": 2.0, "rectilinear": 1.0, GEODESIC: 2.0}
 LARGEST_POWER = 100.0
 
 _LP = re.compile(r"[lℓ]_?(-?\d+\.?\d*|-?\.\d+)")
@@ -20,7 +20,7 @@ def as_distance(value: object) -> str:
     if name in POWERS:
         return name
     if not (match := _LP.fullmatch(name)):
-        raise unknown("distance", value, [*POWERS, GEODESIC, "l1.5"])
+        raise unknown("distance", value, [*POWERS, "l1.5"])
     if (power := float(match[1])) < 1:
         raise InputError(f"distance: {value} is no distance, since ℓp needs a p of at least 1")
     if power > LARGEST_POWER:

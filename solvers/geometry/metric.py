@@ -24,11 +24,7 @@ class Metric(NamedTuple):
 
 
 def metric_of(distance: str) -> Metric:
-    return Metric(
-        2.0 if distance == GEODESIC else power_of(distance),
-        distance == "squared",
-        distance == GEODESIC,
-    )
+    return Metric(power_of(distance), distance == "squared", distance == GEODESIC)
 
 
 @subroutine

@@ -84,23 +84,26 @@ def _introduced(error: CustomerError, dataset: Dataset) -> str:
 def _with_plain_distance(given: Options, dataset: Dataset, problem: Problem) -> Options:
     if "distance" not in given:
         return given
-    is_geodesic = str(given["distance"]).strip().lower() == GEODESIC
-    distance = GEODESIC if is_geodesic else as_distance(given["distance"])
+    distance = as_distance(given["distance"])
     if distance != "euclidean" and (dataset.matrix is not None or dataset.site_costs is not None):
         raise InputError("distance: the matrix gives the distances, so leave this option out")
-    if is_geodesic and not dataset.in_degrees:
+    if distance == GEODESIC and not dataset.in_degrees:
         raise InputError("distance: geodesics need places in degrees, in columns lat and lon")
     if "route_limit" in problem.options and distance not in ("euclidean", GEODESIC):
         raise InputError(f"distance: routes are euclidean or geodesic, not {distance}")
     return {**given, "distance": distance}
 
 
-def make_instance(source: Source, problem_name: str, given: Options) -> Instance:
+def make_instance(
+    source: Source, problem_name: str, given: Options, matrices: side_files.Matrices | None = None
+) -> Instance:
+    """`matrices` spares the instances of one source from reading a matrix again."""
     problem = find_problem(problem_name)
     for option in given:
         if option not in problem.options:
             raise unknown(f"{problem.name} option", option, problem.options)
-    joined = side_files.join(source, _fitted(source.dataset, problem, given), problem, given)
+    source = source._replace(dataset=_fitted(source.dataset, problem, given))
+    joined = side_files.join(source, problem, given, {} if matrices is None else matrices)
     dataset = stated = joined.dataset
     given, projection = _with_plain_distance(joined.given, stated, problem), None
     if stated.in_degrees:

@@ -24,7 +24,7 @@ def loose(name: str) -> str:
     return re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", normalised(name).casefold())
 
 
-def speller(names: set[str]) -> Callable[[str], str]:
+def speller(names: frozenset[str]) -> Callable[[str], str]:
     """Gives a name as it is among these, or as it came if several are like it, or else empty."""
     alike: dict[str, list[str]] = {}
     for name in names:

@@ -29,6 +29,8 @@ from solvers.instances.travel_costs import TravelCosts, read_travel_costs
 FILE_OPTIONS = ("existing", "candidates", "matrix")
 IN_MEMORY = "(not a file)"  # in place of a path
 
+Matrices = dict[tuple[Any, ...], TravelCosts]  # those read so far, by file and manner
+
 _log = logging.getLogger("locatune")
 
 
@@ -95,7 +97,9 @@ def _as_depots_option(sites: Dataset) -> dict[str, Any]:
     return {name: each.tolist() for name, each in listed.items() if each is not None}
 
 
-def _travel_costs(source: sources.Source, given: Options, named: list[Dataset]) -> TravelCosts:
+def _travel_costs(
+    source: sources.Source, given: Options, sites: dict[str, Dataset], matrices: Matrices
+) -> TravelCosts:
     own = source.dataset
     if "matrix" not in given:  # the instance's own
         assert own.matrix is not None
@@ -106,15 +110,16 @@ def _travel_costs(source: sources.Source, given: Options, named: list[Dataset]) 
         return TravelCosts(source.name, names, names, own.matrix)
     if own.matrix is not None:
         raise InputError("matrix: the instance has a matrix of its own")
-    lists = [names for each in named for alias in (each.names, *each.aliases) for names in alias]
-    reading = replace(source.reading, columns={}, sheet=None, role="matrix")
-    column = given.get("matrix_column")
-    return read_travel_costs(
-        sources.matrix_sheet(given["matrix"], reading),
-        matching.speller({name for names in lists for name in names}),
-        reading.decimal,
-        None if column is None else str(column),
-    )
+    lists = [alias for each in (own, *sites.values()) for alias in (each.names, *each.aliases)]
+    known = frozenset(name for alias in lists for names in alias for name in names)
+    matrix, column = given["matrix"], given.get("matrix_column")
+    column = None if column is None else str(column)
+    key = (matrix if isinstance(matrix, Path) else id(matrix), column, known)
+    if key not in matrices:
+        reading = replace(source.reading, columns={}, sheet=None, role="matrix")
+        sheet = sources.matrix_sheet(matrix, reading)
+        matrices[key] = read_travel_costs(sheet, matching.speller(known), reading.decimal, column)
+    return matrices[key]
 
 
 def _keys(dataset: Dataset, costs: TravelCosts) -> Names:
@@ -147,12 +152,12 @@ def _implied_candidates(
 
 def _with_costs(
     source: sources.Source,
-    dataset: Dataset,
     problem: Problem,
     given: Options,
     sites: dict[str, Dataset],
+    matrices: Matrices,
 ) -> Dataset:
-    costs = _travel_costs(source._replace(dataset=dataset), given, [dataset, *sites.values()])
+    dataset, costs = source.dataset, _travel_costs(source, given, sites, matrices)
     own = _keys(dataset, costs)
     if "matrix" not in given and not own.customers:
         own = Names(tuple(costs.origins))
@@ -197,7 +202,8 @@ def _with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
     return dataset
 
 
-def join(source: sources.Source, dataset: Dataset, problem: Problem, given: Options) -> Joined:
+def join(source: sources.Source, problem: Problem, given: Options, matrices: Matrices) -> Joined:
+    dataset = source.dataset
     given = {
         name: locate(name, value)
         for name, value in given.items()
@@ -208,7 +214,7 @@ def join(source: sources.Source, dataset: Dataset, problem: Problem, given: Opti
         raise InputError("matrix_column: there is no option 'matrix' to have it")
     if isinstance(values.get("candidates"), str):
         del values["candidates"]
-    if "depots" in given and "candidates" in values:
+    if "depots" in given and "candidates" in given:
         raise InputError("give 'depots' or 'candidates', not both")
     by_name = "matrix" in given or dataset.matrix is not None
     source = source._replace(reading=replace(source.reading, needs_coordinates=not by_name))
@@ -227,7 +233,7 @@ def join(source: sources.Source, dataset: Dataset, problem: Problem, given: Opti
     }
     files |= {name: str(given[name]) for name in ("matrix_column",) if name in given}
     if by_name and values:
-        dataset = _with_costs(source, dataset, problem, given, sites)
+        dataset = _with_costs(source, problem, given, sites, matrices)
     else:
         dataset = _with_sites(dataset, sites)
     if "candidates" in sites and "depots" not in problem.options:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints, as_array, as_sites
+from solvers.core.arrays import Floats, Ints, as_array, as_sites, listed_sites
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.globe import MEAN_RADIUS, Globe
 from solvers.core.parameters import as_count
@@ -111,17 +111,13 @@ def build(dataset: Dataset, given: Options) -> tuple[MedianData, dict[str, Any]]
     return data, options | ({"candidates": "customers"} if is_asked else {})
 
 
-def _listed(sites: Floats) -> list[list[float | None]]:
-    return [[None, None] if math.isnan(x) else [x, y] for x, y in sites.tolist()]
-
-
 def complete(data: MedianData, chosen: Any) -> Solution:
     numbers = np.sort(np.asarray(chosen, dtype=int).ravel())
     if _malformed(data, numbers):  # the check names the fault
-        return {"facilities": _listed(data.existing), "chosen": numbers.tolist()}
+        return {"facilities": listed_sites(data.existing), "chosen": numbers.tolist()}
     opened = data.opened(numbers)
     return {
-        "facilities": _listed(data.sites[opened]),
+        "facilities": listed_sites(data.sites[opened]),
         "chosen": numbers.tolist(),
         "assignment": data.served(opened).nearest(data.sites[opened]).tolist(),
     }
@@ -145,7 +141,7 @@ def check(data: MedianData, solution: Mapping[str, Any]) -> Verdict:
         violations.append(f"{len(chosen)} sites are chosen, not {data.facilities}")
     if len(np.unique(chosen)) < len(chosen):
         violations.append("a candidate is chosen twice")
-    if stated != _listed(sites) and not are_same_places(as_sites(stated), sites):
+    if stated != listed_sites(sites) and not are_same_places(as_sites(stated), sites):
         violations.append("'facilities' are not the existing sites and then the chosen ones")
     return Verdict(objective, violations)
 

@@ -1,6 +1,6 @@
 """Our own algorithm: anneal over swaps, then keep only the regions that got better.
 
-A trial draws a candidate and prices its best swap. Most gains lie next to an open site, so most
+A trial draws a candidate and prices its best swap. Most gains lie next to an open site, so some
 candidates are drawn from there. Runs are short at first, and grow. After each, a partition
 crossover splices its better regions into the best solution.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.core.arrays import Index, Ints, Records, records
 from solvers.core.budget import Search, improves
-from solvers.core.jumping import NOTABLE_GAIN
+from solvers.core.jumping import NOTABLE_GAIN, SWEEP_GROWTH
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.parameters import Integer, Real
 from solvers.core.partitions import Partition, best_mixture
@@ -24,7 +24,6 @@ from solvers.p_median.siting import Siting
 
 QUENCH_SWEEPS, FIRST_SWEEPS = 10.0, 30.0
 FEW_SITES = 60
-SWEEP_GROWTH = 1.5
 LARGEST_TOURNAMENT = 256
 NEXT_DOOR, COARSE_NEXT_DOOR = 16, 48  # candidates for each site
 LEAST_COARSE = 250  # customers for each site, from which fresh starts are made on a coarse map

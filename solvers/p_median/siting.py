@@ -3,12 +3,10 @@
 import numpy as np
 
 from solvers.core.arrays import Ints
-from solvers.core.budget import Search
+from solvers.core.budget import MIN_IMPROVEMENT, Search
 from solvers.core.partitions import Partition
 from solvers.p_median import service
 from solvers.p_median.layout import Layout
-
-LEAST_GAIN = 1e-11  # of the cost; less is rounding
 
 
 class Siting:
@@ -36,8 +34,8 @@ class Siting:
         order = self.search.rng.permutation(candidates)
         # Losses are running sums, in which the ceiling and forbidden pairs leave their rounding.
         noise = 1e-14 * layout.ceiling * (layout.weights.max() + layout.weights.sum() / len(order))
-        noise += LEAST_GAIN * float(layout.weights @ self.service.second) / layout.facilities
-        least_gain = max(noise, LEAST_GAIN * self.objective)
+        noise += MIN_IMPROVEMENT * float(layout.weights @ self.service.second) / layout.facilities
+        least_gain = max(noise, MIN_IMPROVEMENT * self.objective)
         while not service.descend(layout, self.service, order, descent, least_gain, eager):
             if self.search.out_of_time:
                 return

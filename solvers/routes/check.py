@@ -18,10 +18,7 @@ MOST_LISTED = 5  # violations of one kind
 
 
 def straight_lines(xy: Floats, origins: Ints, targets: Ints, globe: Globe | None = None) -> Floats:
-    if globe:
-        return globe.lengths(xy[origins], xy[targets])
-    dx, dy = xy[origins, 0] - xy[targets, 0], xy[origins, 1] - xy[targets, 1]
-    return distances.lengths("euclidean", dx, dy)
+    return distances.between(xy[origins], xy[targets], "euclidean", globe)
 
 
 def stored_routes(routes: Iterable[tuple[int, Iterable[int]]]) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints
+from solvers.core.arrays import Floats, Ints, listed_sites
 from solvers.core.errors import CustomerError, InputError, unknown
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.problem import Dataset, Options, Solution
@@ -92,16 +92,13 @@ def as_rounding(value: Any) -> str:
     return value or "none"
 
 
-def _facilities(data: RoutingData) -> list[list[float | None]]:
-    return [[None, None] if math.isnan(x) else [x, y] for x, y in data.depots.tolist()]
-
-
 def complete(data: RoutingData, routes: Any) -> Solution:
-    return {"facilities": _facilities(data), "routes": stored_routes(routes)}
+    return {"facilities": listed_sites(data.depots), "routes": stored_routes(routes)}
 
 
 def check_facilities(data: RoutingData, solution: Mapping[str, Any]) -> list[str]:
-    are_same = solution.get("facilities", _facilities(data)) == _facilities(data)
+    depots = listed_sites(data.depots)
+    are_same = solution.get("facilities", depots) == depots
     return [] if are_same else ["'facilities' are not the instance's depots"]
 
 

@@ -3,13 +3,16 @@
 import json
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
 import typer
 
 import tuning
+from solvers.instances import sources
 from tuning.cli import solving, verifying
+from tuning.study.loading import load_study
 
 FILES = {
     "shops.csv": "name,x,y,weight\nP,0,0,2\nQ,3,4,1\nR,20,0,4\nS,20,5,1\nT,50,0,1\n",
@@ -91,6 +94,15 @@ def test_each_option_of_an_instance_is_also_one_of_verify():
 
     of_a_run = {"problem", "algorithm", "settings", "preset", "seed", "seconds", "evaluations"}
     assert flags(solving.solve) - flags(verifying.verify) == {*of_a_run, "threads", "outs", "plot"}
+
+
+def test_a_study_reads_a_matrix_once_for_all_its_counts(tmp_path):
+    entry = {"file": str(tmp_path / "shops.csv"), "matrix": str(tmp_path / "roads.csv")}
+    study = {"problem": "p-median", "instances": [entry | {"facilities": [1, 2, 3]}]}
+    with mock.patch.object(sources, "matrix_sheet", wraps=sources.matrix_sheet) as opening:
+        loaded = load_study(study | {"algorithms": ["swap"], "budget": {"evaluations": 1}})
+    assert [each.data.costs[0].tolist() for each in loaded.instances] == [[1, 2, 30, 30, 60]] * 3
+    assert opening.call_count == 1
 
 
 def test_a_study_and_its_report(cli, shared_ray, tmp_path):

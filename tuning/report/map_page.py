@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.files import write_text
+from solvers.core.globe import ellipsoid
 from solvers.core.problem import Instance
 from solvers.core.running import Result
 from solvers.output.features import Feature, Features
@@ -54,9 +55,7 @@ class _Canvas:
 
 
 def _along_geodesics(places: Floats) -> Floats:
-    from pyproj import Geod
-
-    earth, pieces = Geod(ellps="WGS84"), [places[:1]]
+    earth, pieces = ellipsoid(), [places[:1]]
     for start, end in itertools.pairwise(places):
         if count := int(np.abs(end - start).max() / LONGEST_CHORD):
             pieces.append(np.array(earth.npts(start[0], start[1], end[0], end[1], count)))

@@ -104,9 +104,10 @@ def _read_instances(
         for key, values in options.items():
             options[key] = [side_files.locate(key, each, document.folder, data) for each in values]
         for loaded, arguments in _sources(source, options, document.folder, data):
+            matrices: side_files.Matrices = {}
             for chosen in _combinations(options):
                 with at(loaded.name):
-                    instance = loading.make_instance(loaded, problem, chosen)
+                    instance = loading.make_instance(loaded, problem, chosen, matrices)
                 yield replace(instance, arguments=arguments)
 
 
