@@ -20,7 +20,13 @@ NEAR_NULL_ISLAND = 5.0  # degrees; about as far as the nearest land is from 0, 0
 _SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\b", re.I)
 _ONLY_SUMMARY = re.compile(rf"(grand|overall)?({SUMMARY_WORDS}|soustotal)")
 _ENDS_AS_SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\W*$", re.I)
+_CALL = re.compile(r"[-=+@]+\w+\(")
 _log = logging.getLogger("locatune")
+
+
+def _is_summary_word(label: str) -> bool:
+    """A unit in brackets may follow it. The call of a function, as in "@SUM(1;2)", is none."""
+    return not _CALL.match(label) and bool(_ONLY_SUMMARY.fullmatch(simplified(label)))
 
 
 def without_bare_summaries(table: Table) -> Table:
@@ -36,7 +42,7 @@ def without_bare_summaries(table: Table) -> Table:
     for position, (_, cells) in enumerate(table.rows):
         if not any(cells[at] for at in columns if at < len(cells)):
             label = _label(table, cells)
-            if _ENDS_AS_SUMMARY.search(label) or _ONLY_SUMMARY.fullmatch(simplified(label)):
+            if _ENDS_AS_SUMMARY.search(label) or _is_summary_word(label):
                 _log.warning("%s: the row of totals is left out", table.place(position))
                 left_out.add(position)
     return replace(table, rows=[row for at, row in enumerate(table.rows) if at not in left_out])
@@ -56,7 +62,7 @@ def _summaries(labels: dict[int, str], places: Floats) -> dict[int, str]:
         sums_up = count > 1 and any(
             np.allclose(places[at], each, rtol=1e-7) for each in (total, total / count)
         )
-        if sums_up or _ONLY_SUMMARY.fullmatch(simplified(label)):
+        if sums_up or _is_summary_word(label):
             found[at], start = f"'{label[:40]}' looks like a row of totals", at + 1
     return found
 

@@ -259,3 +259,8 @@ def test_names_stay_text_in_a_spreadsheet(cli, tmp_path):
     rows = list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))[-3:]
     assert [row["name"] for row in rows] == ["'=A1", "'@b", "'-c"]
     assert float(rows[0]["x"]) == -1
+
+
+@pytest.mark.parametrize("name", ["@SUM(1;2)", "=AVERAGE(B2:B3)", "+sum(7)"])
+def test_a_name_like_a_formula_is_no_row_of_totals(read, name):
+    assert read(f"name,x,y\nA,0,0\nB,4,1\n{name},9,7\n").names.customers == ("A", "B", name)
