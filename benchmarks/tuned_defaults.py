@@ -15,6 +15,7 @@ from running import run, shipped
 
 from solvers.core.presets import TUNED_FOLDER
 from tuning.execution.connection import connected
+from tuning.execution.private_ray import starting_ray
 from tuning.search.validation import compare
 
 # Factors on the budget and on the size, and the runs for each side on each instance.
@@ -64,7 +65,7 @@ def compared(path: Path, time_factor: float | None, size_factor: float, seeds: i
 if __name__ == "__main__":
     paths = [Path(each) for each in sys.argv[1:]] or sorted(TUNED_FOLDER.glob("*/*.json"))
     rows = {}
-    with connected(None, None):
+    with starting_ray(None) as ray, connected(None, ray):
         for path in paths:
             name = json.loads(path.read_text("utf-8"))["algorithm"]
             rows[name] = {title: compared(path, *case) for title, case in CASES.items()}

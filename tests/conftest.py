@@ -52,11 +52,12 @@ def public_file():
 @pytest.fixture(scope="session")
 def shared_ray():
     from tuning.execution.connection import connected
+    from tuning.execution.private_ray import starting_ray
 
     with ExitStack() as stack:
         # Ray's workers have a low priority, at which the other tests' processes would starve them.
         with mock.patch.dict(os.environ, RAY_worker_niceness="0"):
-            stack.enter_context(connected(None, 2))
+            stack.enter_context(connected(None, stack.enter_context(starting_ray(None, cores=2))))
         yield
 
 

@@ -28,13 +28,18 @@ def run(
     `study` is a file, the name of a shipped study, or a mapping with a study file's keys. If Ray
     is already running in this process it is used, and left running.
     """
-    from tuning.driver import Settings, run_study
-    from tuning.study.loading import load_study
+    from tuning.execution.private_ray import starting_ray
 
-    data, out = (None if path is None else Path(path) for path in (data, out))
-    loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
-    settings = Settings(out, workers, address, tracking_uri, tracking, retry_failed, keep_old_code)
-    return run_study(loaded, settings).folder
+    with starting_ray(address) as ray:
+        from tuning.driver import Settings, run_study
+        from tuning.study.loading import load_study
+
+        data, out = (None if path is None else Path(path) for path in (data, out))
+        loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
+        settings = Settings(
+            out, workers, address, tracking_uri, tracking, retry_failed, keep_old_code
+        )
+        return run_study(loaded, settings, ray).folder
 
 
 def load(folder: str | PathLike[str]) -> "pd.DataFrame":

@@ -13,6 +13,7 @@ from solvers.core.errors import InputError
 from solvers.core.files import write_json
 from solvers.core.parameters import as_count
 from tuning.execution.lab import RayLab
+from tuning.execution.private_ray import PrivateRay
 from tuning.execution.runner import Runner
 from tuning.execution.start_faults import require_readable_settings
 from tuning.execution.sweep import sweep
@@ -83,7 +84,8 @@ def require_lessons(study: Study) -> None:
         say(f"Earlier trials to learn from: {trials}. Earlier winners to try: {winners}.")
 
 
-def run_study(study: Study, settings: Settings) -> Ending:
+def run_study(study: Study, settings: Settings, ray: PrivateRay | None) -> Ending:
+    """`ray` is what `starting_ray` gave, before the study was read."""
     for algorithm in study.algorithms:
         if isinstance(algorithm, Program):
             algorithm.require_start()
@@ -96,7 +98,7 @@ def run_study(study: Study, settings: Settings) -> Ending:
         follower = None
         if settings.tracking:
             follower = cleanup.enter_context(closing(Follower(folder, settings.tracking_uri)))
-        runner, print_result = _work(resumption, settings, folder, plan)
+        runner, print_result = _work(resumption, settings, ray, folder, plan)
         print_result()
         _report_counts(runner, folder)
         say(f"Report: locatune report {shlex.quote(str(folder.path))}")
@@ -140,19 +142,23 @@ def _begin(resumption: Resumption, folder: StudyFolder) -> Plan:
 
 
 def _work(
-    resumption: Resumption, settings: Settings, folder: StudyFolder, plan: Plan
+    resumption: Resumption,
+    settings: Settings,
+    ray: PrivateRay | None,
+    folder: StudyFolder,
+    plan: Plan,
 ) -> tuple[Runner, Callable[[], None]]:
     """Returns, with all runs stored and Ray ended, a function that prints the result."""
     study = resumption.study
     with (
         ExitStack() as ray_scope,
-        folder.store.writing(),  # it ends first, since Ray takes seconds to
+        folder.store.writing(),  # it ends first, so that no row waits for Ray's end
         showing_progress(study.name, study.expected_runs(0, 0.0)) as show,
     ):
         runner = Runner(
             folder.store,
             resumption.reuse,
-            lambda: _start_pool(study, settings, ray_scope),
+            lambda: _start_pool(study, settings, ray, ray_scope),
             study,
             show,
         )
@@ -168,19 +174,20 @@ def _work(
     return runner, print_tuning
 
 
-def _start_pool(study: Study, settings: Settings, scope: ExitStack) -> "Pool":
+def _start_pool(
+    study: Study, settings: Settings, ray: PrivateRay | None, scope: ExitStack
+) -> "Pool":
     require_readable_settings()
-    from tuning.execution.backlog import Backlog
     from tuning.execution.connection import connected
     from tuning.execution.crew import Crew
     from tuning.execution.pool import Pool
 
     workers = settings.workers or study.workers
-    connection = scope.enter_context(connected(settings.address, workers))
+    connection = scope.enter_context(connected(settings.address, ray))
     is_sweep = isinstance(study.work, Sweep)
     useful = study.run_count if is_sweep else max(1, study.run_count // LEAST_TUNING_ROUNDS)
-    crew = scope.enter_context(closing(Crew(connection, workers, useful)))
-    return Pool(crew, Backlog(longest_first=is_sweep), study.timeout)
+    crew = scope.enter_context(closing(Crew(connection, study, workers, useful)))
+    return Pool(crew, study.timeout, longest_first=is_sweep)
 
 
 def _tune(task: "Task", plan: Plan, folder: StudyFolder, lab: RayLab) -> dict[str, Any]:

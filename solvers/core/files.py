@@ -119,7 +119,8 @@ def read_versioned_json(path: Path, kind: str, newest_format: int) -> dict[str, 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to. It takes the place of `path` only when the block ends without error."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.draft")  # Parquet readers skip dot files
+    # Parquet readers skip dot files. On a shared disk, two writers can have one process number.
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.draft")
     try:
         yield draft
         with draft.open("rb+") as written:

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from numba.core import caching
 
-from solvers.core.cache import cache_folder
+from solvers.core.cache import machine_cache_folder
 from solvers.core.fingerprint import code_digest
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -48,7 +48,7 @@ class _SourceHashLocator(caching.UserWideCacheLocator):
     def __init__(self, function: Callable[..., Any], source_file: str) -> None:
         super().__init__(function, source_file)
         folder = f"{function.__module__}-{code_digest(function)}"
-        self._cache_path = str(cache_folder() / "kernels" / folder)
+        self._cache_path = str(machine_cache_folder() / "kernels" / folder)
 
 
 class _SourceHashCacheImpl(caching.CompileResultCacheImpl):

@@ -17,7 +17,7 @@ from ray.experimental.internal_kv import _internal_kv_get
 
 import tuning
 from tests.waiting import wait_until
-from tuning.execution.connection import LOCAL_SETTINGS
+from tuning.execution.node import LOCAL_SETTINGS
 
 # On the added node a run never ends. Elsewhere it waits for the file `go`.
 SCRIPT = 'touch "at$NODE"; while [ "$NODE" ] || [ ! -e go ]; do sleep 0.1; done; echo $0'

@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 for command in (
     studies.run,
+    studies.sbatch,
     reporting.report,
     studies.ui,
     studies.sync,

@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option
 from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_json
 from tuning.cli.options import Data, Folder, TrackingUri
-from tuning.study.shipped import shipped_studies
+from tuning.study.shipped import shipped_folder, shipped_studies
 from tuning.terminal import say
 
 COPY_SECONDS = 15.0  # for which the dashboard waits for runs that MLflow lacks
@@ -37,7 +37,9 @@ def run(
         Path | None, Option(metavar="DIR", help="The study folder. [default: locatune-out/NAME]")
     ] = None,
     workers: Annotated[int | None, Option(help="Runs at once. [default: one a core]")] = None,
-    address: Annotated[str | None, Option(help="Join this Ray cluster, or 'auto'.")] = None,
+    address: Annotated[
+        str | None, Option(help="Join this Ray cluster, or 'auto'; 'slurm' uses a job's nodes.")
+    ] = None,
     data: Data = None,
     seeds: Annotated[int | None, Option(help="Use this many seeds, not the study's.")] = None,
     tracking_uri: TrackingUri = None,
@@ -57,24 +59,38 @@ def run(
     ] = False,
 ) -> None:
     """Run a sweep or a tuning study, or resume it."""
-    from tuning.driver import Settings, run_study
-    from tuning.preview import describe_study
-    from tuning.study.loading import load_study
+    from tuning.execution.private_ray import starting_ray
+    from tuning.time_limit import requeuing
 
-    settings = Settings(
-        out, workers, address, tracking_uri, not no_tracking, retry_failed, keep_old_code
-    )
-    loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
-    if dry_run:
-        describe_study(loaded, settings)
-        return
-    try:
-        ending = run_study(loaded, settings)
-    except KeyboardInterrupt:
-        say("Interrupted. The finished runs are stored, and the same command resumes.")
-        raise
+    with ExitStack() as scope:
+        if not dry_run:
+            job = scope.enter_context(requeuing(address))
+            # No algorithm of the user's can be registered here, and ours print nothing.
+            ray = scope.enter_context(starting_ray(address, with_logs=False))
+        from tuning.driver import Settings, run_study
+        from tuning.preview import describe_study
+        from tuning.study.loading import load_study
+
+        settings = Settings(
+            out, workers, address, tracking_uri, not no_tracking, retry_failed, keep_old_code
+        )
+        loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
+        if dry_run:
+            describe_study(loaded, settings)
+            return
+        try:
+            job.watch(settings.folder_for(loaded))
+            ending = run_study(loaded, settings, ray)
+        except KeyboardInterrupt:
+            say("Interrupted. The finished runs are stored, and the same command resumes.")
+            raise
     if ending.bad_runs:
         raise Exit(1)
+
+
+def sbatch() -> None:
+    """Print the script that runs a study on Slurm."""
+    print((shipped_folder() / "submit.sbatch").read_text(), end="")
 
 
 def ui(
@@ -83,11 +99,22 @@ def ui(
 ) -> None:
     """Serve MLflow's dashboard on a study, to this machine only."""
     from tuning.results import dashboard
-    from tuning.results.folder import FolderInUse, StudyFolder
+    from tuning.results.folder import StudyFolder
+    from tuning.results.locks import FolderInUse, LockUnseen
     from tuning.results.mirror import Mirror
     from tuning.results.views import experiment_link
 
     opened, port = StudyFolder.open(folder), dashboard.choose_port(port)
+    try:
+        with opened.locked():
+            pass
+    except LockUnseen as error:
+        raise InputError(
+            f"{error}, and this disk's locks do not keep two machines from damaging its MLflow "
+            "database. Use `locatune report`, or a copy of the folder"
+        ) from None
+    except FolderInUse:
+        pass
     say("Starting MLflow. Ctrl-C stops it.")
     signal.signal(signal.SIGHUP, signal.default_int_handler)  # a closed terminal ends it too
     mirror, server = Mirror(opened, notify=say), f"http://{dashboard.HOST}:{port}"

@@ -1,9 +1,11 @@
 """The Ray actor. This module travels to the nodes as code and imports nothing of locatune until
 it is asked to, so it can report on a node whose locatune is another version, or is missing."""
 
+import ctypes
 import hashlib
 import importlib.util
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -35,8 +37,12 @@ class Actor:
         there, a user's own `solvers` folder in it must not take the place of ours."""
         if home:
             os.environ["HOME"] = home
+            # Slurm ends a job by sending this to every process. Ray's handler would let a worker
+            # first report a solver's run that was cut short. Python sets none from this thread.
+            ctypes.CDLL(None).signal(signal.SIGTERM, None)
         sys.path[:] = [entry for entry in sys.path if entry != foreign_path]
         self._worker: Any = None
+        self._receiver: Any = None
 
     def greet(self, code: str) -> dict[str, Any]:
         """Where it is, and why it cannot serve, if so. Answers once it has a core."""
@@ -57,3 +63,12 @@ class Actor:
 
     def held(self) -> Any:
         return self._worker.held()
+
+    def use(self, copies: Any) -> None:
+        self._worker.use(copies)
+
+    def receive(self, method: str, *given: Any) -> Any:
+        """For the one actor of a node that keeps its files, and does no runs."""
+        if self._receiver is None:
+            self._receiver = importlib.import_module("tuning.execution.receiver").Receiver()
+        return getattr(self._receiver, method)(*given)

@@ -1,34 +1,38 @@
-"""One actor for each core that the study can use, on a cluster that grows and shrinks."""
+"""One actor for each run that the study can do at once, on a cluster that grows and shrinks."""
 
 import math
 import os
 import sys
 import time
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import ray
 from ray import cloudpickle
-from ray.autoscaler.sdk import request_resources
 
 from tuning.execution import actor
+from tuning.execution.capacity import Capacity
 from tuning.execution.connection import Connection
-from tuning.study.plan import Run
+from tuning.execution.shipping import Shipping, Undeliverable
+from tuning.programs.program import needs_of
+from tuning.programs.resources import ONE_CORE, Resources
+from tuning.study.plan import Run, Study
 from tuning.terminal import say
 
 LOOK_SECONDS = 2.0
 PATIENCE_SECONDS = 30.0  # without any worker, before the user is told
 START_ATTEMPTS = 3  # for each place
 SECONDS_FOR_A_CORE = 30.0  # of work left; for less, a machine would start too late to help
-LARGEST_REQUEST = 10_000
 # The second thread answers while a run is under way. Ray's record of each call would cost time.
-ACTOR_OPTIONS = {"num_cpus": 1, "max_concurrency": 2, "enable_task_events": False}
+ACTOR_OPTIONS = {"max_concurrency": 2, "enable_task_events": False}
 
 
 @dataclass(eq=False)
 class Member:
     handle: Any
+    needs: Resources  # of the runs that it takes; Ray keeps that much for it
     node: str | None = None  # until it has started
     host: str = ""
     crowding: float = 1.0  # workers for each real core of its node
@@ -40,84 +44,143 @@ class Member:
 
 
 class Crew:
-    def __init__(self, connection: Connection, most: int | None, most_asked: int) -> None:
+    def __init__(
+        self, connection: Connection, study: Study, most: int | None, most_asked: int
+    ) -> None:
         """`most` is the user's limit; `most_asked` is on what the autoscaler is asked for."""
         cloudpickle.register_pickle_by_value(actor)
         self._class: Any = ray.remote(actor.Actor)
         self._code, self._connection = actor.installed_code(), connection
-        self._most, self._most_asked = most or sys.maxsize, min(most_asked, LARGEST_REQUEST)
+        self._most, self._most_asked = most or sys.maxsize, most_asked
+        self._solvers = {needs_of(each): each.name for each in study.algorithms}
+        states_needs = any(getattr(each, "resources", None) for each in study.algorithms)
+        self._capacity = Capacity(connection, None if states_needs else most)
+        self._shipping = Shipping(study, self._new_actor)
         self.idle: list[Member] = []
-        self.calls: dict[Any, Member] = {}  # the others, by the reference of their answer
-        self._refused: dict[str, str] = {}  # why, by node
-        self._failed_starts = self._asked = 0
-        self._looked_at, self._served_at = 0.0, time.monotonic()
-        self._cores = self._look()
+        self.calls: dict[Any, Member] = {}  # by the reference of their answer
+        self.unsupplied: dict[Future[None], Member] = {}  # whose node waits for the solvers' files
+        self._failed_starts, self._looked_at, self._served_at = 0, 0.0, time.monotonic()
+        self.size = self._room()  # the workers that there is room for
+        if connection.is_on_slurm:
+            say(f"The job has {self._capacity.total} for runs, on {self._nodes_text()}.")
+        for needs, solver in self._solvers.items():
+            self._capacity.require_room(needs, solver)
         if most and most > self.size:
-            say(f"The cluster has {self.size} cores, so {self.size} workers are used, not {most}.")
+            cores = self._capacity.total.cpus
+            has = f"{cores} cores" if cores == self.size else f"room for {self.size} such runs"
+            say(f"The cluster has {has}, so {self.size} workers are used, not {most}.")
+
+    def _room(self) -> int:
+        return min(self._most, max(map(self._capacity.room, self._solvers)))
 
     @property
-    def size(self) -> int:
-        """The workers that there is room for."""
-        return min(self._most, sum(self._cores.values()))
+    def _members(self) -> list[Member]:
+        return [*self.idle, *self.calls.values(), *self.unsupplied.values()]
 
-    def _look(self) -> dict[str, int]:
-        nodes = (node for node in ray.nodes() if node["Alive"])
-        cores = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in nodes}
-        return {node: count for node, count in cores.items() if count and node not in self._refused}
+    def _nodes_text(self) -> str:
+        return f"{len(self._capacity.nodes)} node" + "s" * (len(self._capacity.nodes) != 1)
 
     def has_node(self, node: str | None) -> bool:
-        return node in self._look()
+        return any(each["Alive"] and each["NodeID"] == node for each in ray.nodes())
 
-    def adjust(self, runs_left: int, seconds_each: float | None) -> None:
+    def adjust(self, runs_left: dict[Resources, int], seconds_each: float | None) -> None:
         """Follow the cluster and the work that is left, if it is time to look again."""
+        for delivery in [each for each in self.unsupplied if each.done()]:
+            self._admit(self.unsupplied.pop(delivery), delivery)
         if (now := time.monotonic()) < self._looked_at + LOOK_SECONDS:
             return
-        self._looked_at, before, self._cores = now, self.size, self._look()
+        (capacity := self._capacity).look()
+        self._looked_at, before, self.size = now, self.size, self._room()
         if self.size != before:
-            say(f"Workers: {self.size}, on {len(self._cores)} nodes.")
-        if self._refused and not self._cores:
-            reasons = "; ".join(self._refused.values())
-            raise ChildProcessError(f"no node is left to run on: {reasons}")
-        starting = [call for call, member in self.calls.items() if member.node is None]
-        if len(starting) < len(self.calls) + len(self.idle):
+            say(f"Workers: {self.size}, on {self._nodes_text()}.")
+        # On another's cluster, a node that is lost may come back.
+        for needs in runs_left if capacity.refused or self._connection.is_private else ():
+            if runs_left[needs]:
+                capacity.require_room(needs, self._solvers[needs])
+        if any(member.node for member in self._members):
             self._served_at = now
         elif now > self._served_at + PATIENCE_SECONDS:
             self._served_at = math.inf
             say("Waiting for a free core on the cluster; `ray status` shows what holds them.")
-        surplus = len(self.calls) + len(self.idle) - min(self.size, runs_left)
-        for _ in range(-surplus):
-            self._hire()
-        for _ in range(min(surplus, len(starting) + len(self.idle))):
-            ray.kill((self.calls.pop(starting.pop()) if starting else self.idle.pop()).handle)
-        worth = math.ceil(runs_left * seconds_each / SECONDS_FOR_A_CORE) if seconds_each else 1
-        self._ask_for(min(self._most, self._most_asked, runs_left, worth))
+        wanted = {needs: min(capacity.room(needs), left) for needs, left in runs_left.items()}
+        self._dismiss(wanted)
+        self._hire(wanted)
+        pace = (seconds_each or 0.0) / SECONDS_FOR_A_CORE
+        most = min(self._most, self._most_asked)
+        capacity.ask_for(
+            {
+                needs: min(most, left, math.ceil(left * pace) or 1)
+                for needs, left in runs_left.items()
+            }
+        )
 
-    def _ask_for(self, cores: int) -> None:
-        if not self._connection.is_private and abs(cores - self._asked) > self._asked // 10:
-            self._asked = cores
-            request_resources(num_cpus=cores)
+    def _dismiss(self, wanted: dict[Resources, int]) -> None:
+        """A worker stays for as long as there are runs of its size, so sizes take long turns."""
+        left_nodes = set()
+        for needs, count in wanted.items():
+            surplus = max(0, sum(member.needs == needs for member in self._members) - count)
+            starting = {member: call for call, member in self.calls.items() if member.node is None}
+            for member in [each for each in (*starting, *self.idle) if each.needs == needs][
+                :surplus
+            ]:
+                self.calls.pop(starting[member]) if member in starting else self.idle.remove(member)
+                ray.kill(member.handle)
+                left_nodes.add(member.node)
+        if len(wanted) == 1 and not self._connection.is_private:  # so that it can be given back
+            for node in left_nodes - {member.node for member in self._members}:
+                self._shipping.clear(node)
 
-    def _hire(self) -> None:
-        selector = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
+    def _hire(self, wanted: dict[Resources, int]) -> None:
+        total = self._capacity.total
+        for needs in sorted(wanted, reverse=True):  # small ones would leave no gap for the large
+            held = [member.needs for member in self._members]
+            free = Resources(
+                total.cpus - sum(each.cpus for each in held),
+                total.memory - sum(each.memory for each in held),
+            )
+            lacking = wanted[needs] - held.count(needs)
+            for _ in range(min(lacking, self._most - len(held), needs.times_in(free))):
+                self._greet(Member(self._new_actor(self._capacity.reservation(needs)), needs))
+
+    def _new_actor(self, options: dict[str, object]) -> Any:
         here = os.getcwd()
         foreign_path = None if here in map(os.path.abspath, sys.path) else here
-        actors = self._class.options(label_selector=selector, **ACTOR_OPTIONS)
-        self._greet(Member(actors.remote(self._connection.home, foreign_path)))
+        actors = self._class.options(**options, **ACTOR_OPTIONS)
+        return actors.remote(self._connection.home, foreign_path)
 
     def _greet(self, member: Member) -> None:
         self.calls[member.handle.greet.remote(self._code)] = member
 
     def welcome(self, member: Member, greeting: dict[str, Any]) -> None:
-        node, host, self._failed_starts = greeting["node"], greeting["host"], 0
-        if greeting["fault"]:
-            ray.kill(member.handle)
-            if node not in self._refused:
-                self._refused[node] = f"{host} is refused: {greeting['fault']}"
-                say(f"{self._refused[node]}. Install this version there, and restart its Ray.")
+        member.node, member.host = node, host = greeting["node"], greeting["host"]
+        if fault := greeting["fault"]:
+            self._refuse(member, f"{fault}. Install this version there, and restart its Ray")
             return
-        member.node, member.host = node, host
-        member.crowding = max(1.0, self._cores.get(node, 1) / greeting["cores"])
-        self.idle.append(member)
+        member.crowding = max(
+            1.0, self._capacity.nodes.get(node, ONE_CORE).cpus / greeting["cores"]
+        )
+        if delivery := self._shipping.supply(member.handle, node, host):
+            self.unsupplied[delivery] = member
+        else:
+            self._admit(member, None)
+
+    def _admit(self, member: Member, delivery: Future[None] | None) -> None:
+        try:
+            if delivery:
+                delivery.result()
+        except Undeliverable as fault:
+            self._refuse(member, str(fault))
+        except ray.exceptions.RayError as error:
+            member.node = None
+            self.lose(member, error)
+        else:
+            self._failed_starts = 0
+            self.idle.append(member)
+
+    def _refuse(self, member: Member, reason: str) -> None:
+        ray.kill(member.handle)
+        self._capacity.refuse(str(member.node), f"{member.host} is refused: {reason}")
+        self._looked_at = 0.0
 
     def lose(self, member: Member, error: object) -> None:
         """The next adjustment replaces it."""
@@ -132,9 +195,9 @@ class Crew:
             self._greet(neighbour)
 
     def close(self) -> None:
-        if self._connection.is_private:  # it ends too, and a signal may have ended it already
-            return
         with suppress(ray.exceptions.RayError):  # a lost cluster must not hide why the study ended
-            for member in [*self.idle, *self.calls.values()]:
+            # A private Ray ends too, and a signal may have ended it already.
+            for member in [] if self._connection.is_private else self._members:
                 ray.kill(member.handle)
-            self._ask_for(0)
+        self._shipping.close()
+        self._capacity.close()

@@ -37,7 +37,7 @@ class RayLab:
     def wait_for(self, runs: Iterable[Run], *, or_empty_queue: bool = False) -> None:
         for run in runs:
             while run.key not in self.outcomes:
-                if or_empty_queue and not self._runner.pool.backlog:
+                if or_empty_queue and not self._runner.pool.waiting:
                     return
                 self._step(TICK_SECONDS)
 

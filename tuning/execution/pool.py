@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -16,7 +16,8 @@ from tuning.execution.backlog import Backlog
 from tuning.execution.crew import Crew, Member
 from tuning.execution.evaluations import Evaluations, Finished
 from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Result, failure
-from tuning.programs.program import LONGEST_RUN, Program
+from tuning.programs.program import LONGEST_RUN, Program, needs_of
+from tuning.programs.resources import Resources
 from tuning.study.plan import Run
 
 ATTEMPTS = {"crash": 3, "hang": 2, "lost node": 6}
@@ -47,8 +48,11 @@ def _ready(calls: list[Any]) -> list[Any]:
 
 
 class Pool:
-    def __init__(self, crew: Crew, backlog: Backlog, timeout: float | None) -> None:
-        self._crew, self.backlog, self._timeout = crew, backlog, timeout
+    def __init__(self, crew: Crew, timeout: float | None, *, longest_first: bool) -> None:
+        self._crew, self._timeout = crew, timeout
+        self._backlogs = defaultdict[Resources, Backlog](
+            lambda: Backlog(longest_first=longest_first)
+        )
         self._numbers: dict[Instance | str, int] = {}  # of the parcels
         self._parcels: list[Any] = []
         self._deaths: Counter[tuple[str, str]] = Counter()  # by key and cause
@@ -61,8 +65,22 @@ class Pool:
     def size(self) -> int:
         return max(1, self._crew.size)
 
+    @property
+    def waiting(self) -> int:
+        """The runs that no worker has yet."""
+        return sum(map(len, self._backlogs.values()))
+
+    def _runs_left(self, in_all: int) -> dict[Resources, int]:
+        """Of several sizes, only those are known that have been submitted."""
+        if len(self._backlogs) == 1:
+            return dict.fromkeys(self._backlogs, in_all)
+        left = {needs: len(backlog) for needs, backlog in self._backlogs.items()}
+        for member in self._crew.calls.values():
+            left[member.needs] += len(member.batch)
+        return left
+
     def submit(self, run: Run) -> None:
-        self.backlog.add(run)
+        self._backlogs[needs_of(run.configuration.algorithm)].add(run)
         self._evaluations.expect(run)
         self.unfinished += 1
         self._budget_seconds = run.budget.seconds
@@ -70,9 +88,10 @@ class Pool:
     def poll(self, timeout: float, runs_left: int) -> list[Finished]:
         """The runs that have ended, as soon as any has. `runs_left` counts those yet to come."""
         calls, finished = self._crew.calls, list[Finished]()
-        self._crew.adjust(runs_left, self.backlog.mean_seconds or self._budget_seconds)
+        measured = max((each.mean_seconds or 0.0 for each in self._backlogs.values()), default=0.0)
+        self._crew.adjust(self._runs_left(runs_left), measured or self._budget_seconds)
         self.dispatch()
-        if any(len(member.batch) > 1 for member in calls.values()):
+        if self._crew.unsupplied or any(len(member.batch) > 1 for member in calls.values()):
             timeout = min(timeout, CHECK_SECONDS / 2)
         if not calls:
             time.sleep(timeout)
@@ -88,9 +107,11 @@ class Pool:
         return finished
 
     def dispatch(self) -> None:
-        while self._crew.idle and self.backlog:
-            member = self._crew.idle.pop()
-            member.batch, member.fetched = self.backlog.take(self.size), 0
+        for member in self._crew.idle[::-1] if self.waiting else ():
+            if not (backlog := self._backlogs[member.needs]):
+                continue
+            self._crew.idle.remove(member)
+            member.batch, member.fetched = backlog.take(self.size), 0
             orders = [self._order(run, member) for run in member.batch]
             new = {number for order in orders for number in order[:2]} - member.parcels
             member.parcels |= new
@@ -130,14 +151,14 @@ class Pool:
             return []
         self._crew.idle.append(member)
         answer = answer[member.fetched :]
-        self.backlog.give_back(batch[len(answer) :])
+        self._backlogs[member.needs].give_back(batch[len(answer) :])
         return self._finished(batch, answer)
 
     def _finished(self, batch: list[Run], answers: list[Answer]) -> list[Finished]:
         finished = []
         for run, (result, seconds) in zip(batch, answers, strict=False):
             if result["status"] != "failed":  # a failure says nothing of how long a run takes
-                self.backlog.learn(run, seconds)
+                self._backlogs[needs_of(run.configuration.algorithm)].learn(run, seconds)
             finished.append((run, result))
         return finished
 
@@ -152,7 +173,7 @@ class Pool:
                 answers = ray.get(call) if batch is member.batch else None
                 if answers is not None and len(answers) < len(batch):
                     member.fetched, member.batch = len(answers), [batch[len(answers)]]
-                    self.backlog.give_back(batch[len(answers) + 1 :])
+                    self._backlogs[member.needs].give_back(batch[len(answers) + 1 :])
                     finished += self._finished(batch, answers)
         for member in self._crew.calls.values():
             is_late = len(member.batch) > 1 and now > member.sent_at + HOLD_SECONDS
@@ -177,7 +198,7 @@ class Pool:
             self._deaths[batch[0].key, cause] += 1
             if self._deaths[batch[0].key, cause] >= ATTEMPTS[cause]:
                 return [(batch[0], _last_failure(cause, member, error) | {"host": member.host})]
-        self.backlog.retry(batch)
+        self._backlogs[member.needs].retry(batch)
         return []
 
 

@@ -25,7 +25,7 @@ _REMEDIES = {  # by what its error or its logs say
         "--workers."
     ),
 }
-_OTHERWISE = (
+OTHERWISE = (
     "Try again when the machine is less busy, check that `ray` is installed whole, or join a "
     "running cluster with --address."
 )
@@ -82,4 +82,4 @@ def explain(error: Exception, home: str) -> ChildProcessError:
         for line in lines:
             if re.search(pattern, line):
                 return refusal(line.strip()[-300:], " ".join([remedy, *hints]))
-    return refusal(said[:300], " ".join([_OTHERWISE, *hints]))
+    return refusal(said[:300], " ".join([OTHERWISE, *hints]))

@@ -50,7 +50,7 @@ def sweep(study: Study, runner: Runner) -> Tallies:
         say(f"{runner.counts.reused} of the {study.run_count} runs are stored already.")
     pool = runner.pool
     while True:
-        room = LEAST_BACKLOG + BACKLOG_FOR_A_WORKER * pool.size - len(pool.backlog)
+        room = LEAST_BACKLOG + BACKLOG_FOR_A_WORKER * pool.size - pool.waiting
         for run in itertools.islice(missing, max(0, room)):
             pool.submit(run)
         if not pool.unfinished:

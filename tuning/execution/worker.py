@@ -5,6 +5,7 @@ import functools
 import gc
 import json
 import math
+import os
 import pickle
 import socket
 import time
@@ -21,6 +22,7 @@ from solvers.core.running import execute, warm_up
 from solvers.output.solution_file import solution_content
 from tuning.execution import alarm
 from tuning.programs import descendants
+from tuning.programs.cargo import Copies
 from tuning.programs.program import Call, Program
 
 CACHED_INSTANCES = 64
@@ -83,7 +85,11 @@ class Worker:
     def __init__(self) -> None:
         self._host, self._parcels = {"host": socket.gethostname()}, dict[int, Any]()
         self._batch = math.inf, list[Answer]()
+        self._copies: Copies | None = None
         alarm.install()
+
+    def use(self, copies: Copies) -> None:
+        self._copies = copies
 
     def run(self, parcels: dict[int, Any], orders: list[Order]) -> list[Answer]:
         """For the first orders. `parcels` are references into Ray's object store, which copies
@@ -107,15 +113,21 @@ class Worker:
         until, answers = self._batch
         return answers[:] if time.monotonic() > until else None
 
+    def _call(self, program: Program, instance: Instance, order: Order) -> Result:
+        if copies := self._copies:
+            instance = copies.of_instance(instance, program.folder)
+            program = copies.of_program(program)
+        result = program.run(Call(instance, order.params, order.seed, order.budget, order.bound))
+        if copies and not os.path.isdir(copies.root):
+            os._exit(1)  # the run is done again, by a worker for which the files are sent again
+        return result
+
     def _do(self, order: Order) -> Answer:
         instance = _fetch_instance(self._parcels[order.instance])
         algorithm = _fetch_algorithm(self._parcels[order.algorithm])
         if isinstance(algorithm, Program):  # it has a process of its own, and a limit on that
             began = time.monotonic()
-            result = algorithm.run(
-                Call(instance, order.params, order.seed, order.budget, order.bound)
-            )
-            return result, time.monotonic() - began
+            return self._call(algorithm, instance, order), time.monotonic() - began
         with descendants.ending_leftovers(), alarm.dying_after(max(order.limit, WARM_UP_LIMIT)):
             if warm_up(algorithm, order.params):
                 # Else a run would now and then pay for a sweep over all that numba has loaded.

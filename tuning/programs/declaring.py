@@ -27,11 +27,12 @@ from tuning.programs.lines import command_words
 from tuning.programs.parameters import Ordinal, Space, middle
 from tuning.programs.pcs import read_pcs
 from tuning.programs.program import Command, Function, Program, as_text, placeholders
+from tuning.programs.resources import MOST_CPUS, Resources, as_memory
 from tuning.programs.runners import LINE_PLACEHOLDERS, USUAL_LINE, TargetRunner, Wrapper
 from tuning.study.code import file_version
 from tuning.study.document import Document, Key
 from tuning.study.rules import Rules, read_rule
-from tuning.study.schema import PROGRAM_KEYS, AlgorithmSection, as_list
+from tuning.study.schema import PROGRAM_KEYS, AlgorithmSection, ResourcesSection, as_list
 from tuning.study.timing import Timing
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb")
@@ -49,6 +50,7 @@ class _Parts(NamedTuple):
     parameters: dict[str, Parameter]
     rules: Rules
     code: Callable[[Hash], list[object]]  # what else decides its results, with files hashed so
+    files: list[Path]  # of its code
 
 
 def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
@@ -219,6 +221,7 @@ def _runner(
         parameters,
         rules,
         lambda hashed: [list(map(hashed, files)), switches, *more],
+        files,
     )
 
 
@@ -236,6 +239,7 @@ def _function(
         parameters,
         rules,
         lambda hashed: [target, hashed(file) if file else ""],
+        [file] if file else [],
     )
 
 
@@ -256,7 +260,19 @@ def _command(
         parameters,
         rules,
         lambda hashed: [listed, list(map(hashed, files)), *[statuses] * (statuses != [0])],
+        files,
     )
+
+
+def _resources(
+    document: Document, keys: tuple[Key, ...], section: ResourcesSection | None
+) -> Resources | None:
+    if section is None:
+        return None
+    with document.at(*keys, "resources", "cpus"):
+        cpus = as_count("cpus", section.cpus, most=MOST_CPUS)
+    with document.at(*keys, "resources", "memory"):
+        return Resources(cpus, 0 if section.memory is None else as_memory(section.memory))
 
 
 def declare(
@@ -276,7 +292,10 @@ def declare(
     declared = {"command": _command, "function": _function}.get(kind, _runner)
     parts, read = declared(document, keys, entry, folder), cache(Path.read_bytes)
     # What a study does not use is left out, so that the runs of earlier releases still count.
-    limits = [timing.cutoff, timing.penalty] if timing.cutoff else []
+    limits: list[object] = [timing.cutoff, timing.penalty] if timing.cutoff else []
+    # More threads can change a result. More memory cannot, so raising it keeps the runs that ended.
+    if (resources := _resources(document, keys, entry.resources)) and resources.cpus > 1:
+        limits.append({"cpus": resources.cpus})
 
     def code(hashed: Hash) -> str:
         return digest_of_json([parts.code(hashed), timeout, parts.rules.texts[0], *limits])
@@ -290,4 +309,7 @@ def declare(
         folder=str(folder),
         timeout=timeout,
         timing=timing,
+        resources=resources,
+        sources=tuple(map(str, parts.files)),
+        beside=str(document.folder.absolute()),
     )

@@ -15,7 +15,7 @@ import resource
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 RLIMIT_LOCKS = 10  # Python has no name for it
@@ -50,14 +50,38 @@ def _status(pid: int) -> list[bytes]:
         return file.read().rpartition(b")")[2].split()
 
 
-def cpu_seconds(marks: range) -> float:
-    """Of the marked processes, and of the children that they have waited for."""
-    ticks = 0
-    for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):
+def _summed(marks: range, measure: Callable[[int], int]) -> int:
+    total = 0
+    for pid in map(int, filter(str.isdecimal, os.listdir("/proc") if HAS_MARKS else [])):
         with suppress(OSError):
             if resource.prlimit(pid, RLIMIT_LOCKS)[0] in marks:
-                ticks += sum(map(int, _status(pid)[11:15]))
-    return ticks / os.sysconf("SC_CLK_TCK")
+                total += measure(pid)
+    return total
+
+
+def cpu_seconds(marks: range) -> float:
+    """Of the marked processes, and of the children that they have waited for."""
+    return _summed(marks, lambda pid: sum(map(int, _status(pid)[11:15]))) / os.sysconf("SC_CLK_TCK")
+
+
+def _stated_bytes(pid: int, file: str, name: bytes) -> int:
+    with open(f"/proc/{pid}/{file}", "rb") as lines:
+        return next((int(line.split()[1]) * 1024 for line in lines if line.startswith(name)), 0)
+
+
+def peak_memory(pid: int) -> int:
+    with suppress(OSError):
+        return _stated_bytes(pid, "status", b"VmHWM:")
+    return 0
+
+
+def memory(marks: range, limit: int) -> int:
+    """Resident. A page that several of them share counts once, which is slow to find out, so only
+    where the plain sum is past the limit."""
+    plain = _summed(marks, lambda pid: int(_status(pid)[21])) * resource.getpagesize()
+    if plain <= limit or not os.path.exists("/proc/self/smaps_rollup"):
+        return plain
+    return _summed(marks, lambda pid: _stated_bytes(pid, "smaps_rollup", b"Pss:"))
 
 
 def kill_marked(marks: range, spared: int = 0) -> list[int]:

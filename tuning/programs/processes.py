@@ -4,6 +4,8 @@ import functools
 import json
 import math
 import os
+import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -15,10 +17,14 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from tuning.programs import descendants
+from tuning.programs.resources import Resources
 
 ERROR_BYTES, OUTPUT_BYTES = 3000, 100_000  # of the tails that are read
 LEAST_PAUSE = 0.005  # between two looks at the CPU time
+# Memory is looked at before a core could fill the rest at this rate, within these pauses.
+BYTES_A_SECOND, MEMORY_PAUSES = 2e9, (0.05, 1.0)
 IMPORT_SECONDS = 300.0
+ENDING_SECONDS = 1.0
 
 
 class Ended(NamedTuple):
@@ -29,6 +35,7 @@ class Ended(NamedTuple):
     timed_out: bool = False
     is_cut_off: bool = False  # at its limit on CPU time
     status: int = 0  # of its exit
+    excess_memory: int = 0  # the bytes that it used, if they are past its limit
 
     @property
     def last_line(self) -> str:
@@ -44,10 +51,16 @@ def _tail(file: IO[bytes], most: int = ERROR_BYTES) -> str:
 class _Family:
     """A process and all that it starts. They bear the first mark, or a call's the second."""
 
-    def __init__(self, words: list[str], folder: str, **streams: Any) -> None:
-        self.marks = descendants.watcher().new_marks()
+    def __init__(
+        self, words: list[str], folder: str, resources: Resources | None, **streams: Any
+    ) -> None:
+        self.marks, self.excess_memory = descendants.watcher().new_marks(), 0
+        self._resources = resources or Resources()
+        settings = os.environ | resources.thread_settings if resources else None
         with descendants.marking(self.marks[0]):
-            self.process = subprocess.Popen(words, cwd=folder, start_new_session=True, **streams)
+            self.process = subprocess.Popen(
+                words, cwd=folder, env=settings, start_new_session=True, **streams
+            )
         descendants.watcher().toggle_group(self.process.pid)
         self.timed_out = self.is_cut_off = False
 
@@ -59,15 +72,28 @@ class _Family:
         """Where they cannot be read, the clock stands in."""
         return descendants.cpu_seconds(self.marks) if descendants.HAS_MARKS else time.monotonic()
 
+    def note_memory(self, used: int) -> None:
+        if 0 < self._resources.memory < used:
+            self.excess_memory = max(self.excess_memory, used)
+
+    def _memory_pause(self, used: int) -> float:
+        cpus, most = self._resources
+        filled_in = (most - used) / (cpus * BYTES_A_SECOND)
+        return sorted([*MEMORY_PAUSES, filled_in])[1] if most else threading.TIMEOUT_MAX
+
     def _watch(self, done: threading.Event, seconds: float, cpu_limit: float | None) -> None:
         deadline, cores = time.monotonic() + seconds, os.cpu_count() or 1
         cpu_left, cpu_before = cpu_limit or math.inf, self._cpu_seconds() if cpu_limit else 0.0
-        while (left := deadline - time.monotonic()) > 0 and cpu_left > 0:
-            if done.wait(min(left, max(LEAST_PAUSE, cpu_left / cores), threading.TIMEOUT_MAX)):
+        used, most = 0, self._resources.memory
+        while (left := deadline - time.monotonic()) > 0 and cpu_left > 0 and not self.excess_memory:
+            if done.wait(min(left, max(LEAST_PAUSE, cpu_left / cores), self._memory_pause(used))):
                 return
             if cpu_limit:
                 cpu_left = cpu_limit - (self._cpu_seconds() - cpu_before)
-        self.timed_out, self.is_cut_off = cpu_left > 0, cpu_left <= 0
+            if most:
+                self.note_memory(used := descendants.memory(self.marks, most))
+        if not self.excess_memory:
+            self.timed_out, self.is_cut_off = cpu_left > 0, cpu_left <= 0
         self._kill()
 
     @contextmanager
@@ -88,15 +114,27 @@ class _Family:
         descendants.watcher().toggle_group(self.process.pid)
         _, status, usage = os.wait4(self.process.pid, 0)
         code = self.process.returncode = os.waitstatus_to_exitcode(status)
+        # A peak between two looks. A process begins with the peak of the one that started it.
+        if usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss:
+            self.note_memory(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+        if code in (-signal.SIGTERM, 128 + signal.SIGTERM):
+            time.sleep(ENDING_SECONDS)  # if a whole job is being ended, this is no result
         fault = f"it was ended by signal {-code}" if code < 0 else f"it exited with status {code}"
         return fault if code else None, usage.ru_utime + usage.ru_stime
 
 
-def run(words: list[str], folder: str, limit: float, cpu_limit: float | None = None) -> Ended:
+def run(
+    words: list[str],
+    folder: str,
+    limit: float,
+    cpu_limit: float | None = None,
+    resources: Resources | None = None,
+) -> Ended:
     # Files, since a pipe would stay open for as long as any descendant lived.
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         try:
-            family = _Family(words, folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
+            streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": errors}
+            family = _Family(words, folder, resources, **streams)
         except OSError as error:
             return Ended("", "", None, f"cannot start {words[0]} in {folder} ({error.strerror})")
         try:
@@ -106,7 +144,7 @@ def run(words: list[str], folder: str, limit: float, cpu_limit: float | None = N
             fault, seconds = family.end()
         # Many scripts print their errors on standard output.
         said = _tail(errors) or (_tail(output) if fault else "")
-        how = family.timed_out, family.is_cut_off, family.process.returncode
+        how = family.timed_out, family.is_cut_off, family.process.returncode, family.excess_memory
         return Ended(_tail(output, OUTPUT_BYTES), said, seconds, fault, *how)
 
 
@@ -114,7 +152,10 @@ class Host:
     """A Python process that has imported a function, and calls it on request. It lasts from run
     to run, so that imports and compiling are paid for once."""
 
-    def __init__(self, target: str, search_path: tuple[str, ...], folder: str) -> None:
+    def __init__(
+        self, target: str, search_path: tuple[str, ...], folder: str, resources: Resources | None
+    ) -> None:
+        self._resources = resources
         script = str(Path(__file__).with_name("hosting.py"))
         self._words, self._folder = [sys.executable, "-P", script, target, *search_path], folder
         self._errors = tempfile.TemporaryFile("ab+")  # noqa: SIM115
@@ -123,7 +164,9 @@ class Host:
     def start(self) -> Ended:
         """Its last line is the file of the function."""
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self._family = _Family(self._words, self._folder, **pipes, stderr=self._errors)
+        self._family = _Family(
+            self._words, self._folder, self._resources, **pipes, stderr=self._errors
+        )
         started = self._answer(IMPORT_SECONDS)
         if started.fault:
             self.close()
@@ -135,11 +178,15 @@ class Host:
         assert family.process.stdout
         with family.limited(limit, cpu_limit):
             line = family.process.stdout.readline()
-        if line.endswith(b"\n") and not (family.timed_out or family.is_cut_off):
+        if self._resources and self._resources.memory:
+            family.note_memory(descendants.peak_memory(family.process.pid))
+        is_stopped = family.timed_out or family.is_cut_off or family.excess_memory
+        if line.endswith(b"\n") and not is_stopped:
             answer = json.loads(line)
             return Ended(answer["value"], _tail(self._errors), answer["seconds"], answer["fault"])
         fault = self.close() or "it ended its process"
-        return Ended("", _tail(self._errors), None, fault, family.timed_out, family.is_cut_off)
+        ended = Ended("", _tail(self._errors), None, fault, family.timed_out, family.is_cut_off)
+        return ended._replace(excess_memory=family.excess_memory)
 
     def call(self, request: dict[str, Any], limit: float, cpu_limit: float | None = None) -> Ended:
         self._errors.truncate(0)
@@ -168,5 +215,11 @@ class Host:
 
 
 @functools.cache
-def host(target: str, search_path: tuple[str, ...], folder: str, code_digest: str) -> Host:
-    return Host(target, search_path, folder)
+def host(
+    target: str,
+    search_path: tuple[str, ...],
+    folder: str,
+    resources: Resources | None,
+    code_digest: str,
+) -> Host:
+    return Host(target, search_path, folder, resources)

@@ -23,6 +23,7 @@ from solvers.core.registry import Tunable
 from tuning.programs import processes
 from tuning.programs.processes import Ended
 from tuning.programs.reports import Report, last_number
+from tuning.programs.resources import ONE_CORE, Resources, memory_text
 from tuning.study.plan import Run
 from tuning.study.rules import Rules
 from tuning.study.timing import CAPPED, Timing
@@ -71,6 +72,9 @@ class Program(Tunable, ABC):
     folder: str  # in which it runs
     timeout: float | None
     timing: Timing
+    resources: Resources | None  # as the study states them
+    sources: tuple[str, ...]  # the files of its code
+    beside: str  # the study file's folder
 
     @abstractmethod
     def _start(self, call: Call) -> Ended: ...
@@ -108,7 +112,14 @@ class Program(Tunable, ABC):
 
     def run(self, call: Call) -> dict[str, Any]:
         """The columns of a row that the run decides."""
-        return self._row(call, ended := self._start(call), self._read(ended))
+        ended = self._start(call)
+        if ended.excess_memory and self.resources:
+            fault = (
+                f"it used {memory_text(ended.excess_memory)} of memory, past the "
+                f"{memory_text(self.resources.memory)} of its 'resources'"
+            )
+            return self._row(call, ended._replace(timed_out=False), Report(fault=fault))
+        return self._row(call, ended, self._read(ended))
 
     def _row(self, call: Call, ended: Ended, report: Report) -> dict[str, Any]:
         status, cost, fault, timing = "failed", report.cost, report.fault, self.timing
@@ -137,6 +148,10 @@ class Program(Tunable, ABC):
         return row | curve | {"status": "ok", "objective": cost}
 
 
+def needs_of(algorithm: Tunable) -> Resources:
+    return getattr(algorithm, "resources", None) or ONE_CORE
+
+
 @dataclass(frozen=True)
 class Command(Program):
     words: tuple[str, ...]
@@ -162,7 +177,8 @@ class Command(Program):
 
     def _words(self, call: Call) -> list[str]:
         # It is told the cutoff and not the bound, at which it might end as if it had succeeded.
-        values = {"cutoff": self.timing.cutoff, **call.instance.options, **vars(call.budget)}
+        values: dict[str, Any] = {"cutoff": self.timing.cutoff, "cpus": needs_of(self).cpus}
+        values |= {**call.instance.options, **vars(call.budget)}
         values |= {**call.params, "instance": " ".join(call.instance.arguments), "seed": call.seed}
 
         def filled(found: re.Match[str]) -> str:
@@ -175,14 +191,14 @@ class Command(Program):
 
     def _start(self, call: Call) -> Ended:
         limit = self.time_limit(call.budget)
-        ended = processes.run(self._words(call), self.folder, limit, call.bound)
+        ended = processes.run(self._words(call), self.folder, limit, call.bound, self.resources)
         if ended.seconds is None or ended.status < 0:  # it did not start, or did not exit
             return ended
         fault = f"it exited with status {ended.status}"
         return ended._replace(fault=None if ended.status in self.exit_statuses else fault)
 
 
-RESERVED = ("instance", "seed", "seconds", "evaluations", "cutoff")
+RESERVED = ("instance", "seed", "seconds", "evaluations", "cutoff", "cpus")
 
 
 def placeholders(words: tuple[str, ...]) -> set[str]:
@@ -196,7 +212,7 @@ class Function(Program):
     choices: dict[str, dict[str, Any]]  # the values as the study gave them, by their text
 
     def require_start(self) -> None:
-        with closing(processes.Host(self.target, self.search_path, self.folder)) as host:
+        with closing(processes.Host(self.target, self.search_path, self.folder, None)) as host:
             if fault := host.start().fault:
                 raise InputError(f"cannot load {self.target}: {fault}")
 
@@ -213,8 +229,12 @@ class Function(Program):
 
     def _start(self, call: Call) -> Ended:
         offered = call.instance.options | vars(call.budget)
+        if self.resources:
+            offered["cpus"] = self.resources.cpus
         request = self._request(call) | {"offered": offered, "is_timed": self.timing.is_aim}
-        host = processes.host(self.target, self.search_path, self.folder, self.code_digest)
+        host = processes.host(
+            self.target, self.search_path, self.folder, self.resources, self.code_digest
+        )
         return host.call(request, self.time_limit(call.budget), call.bound)
 
     def _read(self, ended: Ended) -> Report:

@@ -50,7 +50,8 @@ class Runner(Program):
         return super().time_limit(budget)
 
     def _start(self, call: Call) -> Ended:
-        return processes.run(self._words(call), self.folder, self.time_limit(call.budget))
+        limit = self.time_limit(call.budget)
+        return processes.run(self._words(call), self.folder, limit, None, self.resources)
 
     def _row(self, call: Call, ended: Ended, report: Report) -> dict[str, Any]:
         if report.seconds is not None:

@@ -14,12 +14,11 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import filelock
-
 from solvers.core.cache import cache_folder
 from solvers.core.errors import InputError
 from solvers.core.files import replacing
 from tuning.results.folder import sqlite_uri
+from tuning.results.locks import file_lock
 
 BUSY_SECONDS = 60.0
 # SQLite's other errors say nothing of the content: a lock, a permission, a full disk.
@@ -143,8 +142,10 @@ def _require_fit(database: Path, empty: Path) -> None:
 def _scratch(database: Path) -> Iterator[Path]:
     """A folder on the database's disk. What a killed process left there goes first."""
     for left in database.parent.glob(f".{glob.escape(database.name)}.*.draft*"):
-        shutil.rmtree(left) if left.is_dir() else left.unlink()
-    with tempfile.TemporaryDirectory(".draft", f".{database.name}.", database.parent) as name:
+        shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink()
+    # NFS cannot remove a folder with a file that is still open, as MLflow keeps a database.
+    place = ".draft", f".{database.name}.", database.parent
+    with tempfile.TemporaryDirectory(*place, ignore_cleanup_errors=True) as name:
         yield Path(name)
 
 
@@ -152,9 +153,14 @@ def prepare(mlflow: Any, database: Path, notify: Callable[[str], None] | None) -
     """With `notify`, the SQLite file is a folder's own, and is mended if need be."""
     database.parent.mkdir(parents=True, exist_ok=True)
     with (
-        filelock.FileLock(database.with_name(f".{database.name}.lock")),
+        file_lock(database.with_name(f".{database.name}.lock")) as has_locks,
         _scratch(database) as scratch,
     ):
+        if not has_locks:
+            raise InputError(
+                f"{database.parent} is on a disk without file locks, which SQLite needs. Give "
+                "--tracking-uri with a server, or copy the folder to another disk"
+            )
         empty = _empty_database(mlflow, scratch)
         if not database.exists() or not (notify or database.stat().st_size):
             _remove_journals(database)

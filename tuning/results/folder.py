@@ -13,11 +13,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-import filelock
-
 from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json, replacing, write_json
 from solvers.core.fingerprint import digest_of_json
+from tuning.results.locks import sole_writer
 from tuning.results.store import Store, read_part
 
 FOLDER_FORMAT = 1
@@ -27,10 +26,6 @@ RECORDED_PACKAGES = ("locatune", "numpy", "numba", "ray", "optuna", "mlflow", "p
 
 def sqlite_uri(database: Path) -> str:
     return "sqlite:///" + quote(database.resolve().as_posix(), safe="/:")
-
-
-class FolderInUse(InputError):
-    """Another process is writing to the study folder."""
 
 
 class StudyFolder:
@@ -141,17 +136,9 @@ class StudyFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees this lock when its holder dies, so a crash leaves none behind."""
-        lock = filelock.FileLock(self.path / ".lock", timeout=0)
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise FolderInUse(f"{self.path}: another locatune is writing to this folder") from None
-        try:
+        with sole_writer(self.path):
             self.update_manifest(id=self.identity, place=self.place)
             yield
-        finally:
-            lock.release()
 
     def remove_drafts(self) -> None:
         """What a killed writer left half done. For the holder of the lock."""

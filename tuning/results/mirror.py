@@ -14,13 +14,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import filelock
 import platformdirs
 
 from solvers.core.errors import InputError, unknown
 from tuning.results import database, views
 from tuning.results.experiment import Entry, Experiment, Writer
 from tuning.results.folder import StudyFolder
+from tuning.results.locks import file_lock
 from tuning.results.retrying import RetryingClient
 from tuning.results.store import SCHEMA, Row, read_part
 from tuning.study.timing import CAPPED
@@ -129,7 +129,7 @@ class Mirror:
         from tuning.results.summaries import publish
 
         # `locatune ui` does this too, beside a running study.
-        with filelock.FileLock(self._folder.path / ".summary.lock"):
+        with file_lock(self._folder.path / ".summary.lock"):
             experiment = self._open(" summary", views.SUMMARY, is_derived=True)
             publish(self._folder, experiment)
             experiment.settle()

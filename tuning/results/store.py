@@ -6,21 +6,24 @@ sees whole files only, no row is ever in two of them, and their number stays sma
 
 import os
 import threading
+import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from solvers.core import files
+from solvers.core import disks, files
 from solvers.core.errors import InputError
 
 Row = dict[str, Any]
+Found = TypeVar("Found")
 
 FLUSH_SECONDS = 0.8
+READING_ATTEMPTS, READING_PAUSE = 10, 0.15  # on a shared disk
 FULL_PART_BYTES = 4 << 20  # in memory; a file this large is not written again
 
 SCHEMA = pa.schema(
@@ -53,27 +56,30 @@ SCHEMA = pa.schema(
 )
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+def _read(path: Path, reader: Callable[[pq.ParquetFile], Found]) -> Found:
     """By one handle, in case the file is replaced meanwhile. It is Arrow's own, and no thread reads
     ahead: one that lets go of a Python object while the interpreter exits aborts the process."""
-    try:
-        with pa.OSFile(os.fsencode(path)) as file:
-            yield pq.ParquetFile(file, pre_buffer=False)
-    except (pa.ArrowInvalid, OSError) as error:
-        raise InputError(
-            f"{path}: this file is damaged ({error}); move it away to have its runs done again"
-        ) from None
+    attempts_left = READING_ATTEMPTS
+    while True:
+        try:
+            with pa.OSFile(os.fsencode(path)) as file:
+                return reader(pq.ParquetFile(file, pre_buffer=False))
+        except (pa.ArrowInvalid, OSError) as error:
+            # NFS drops a file that another machine replaces, even while this one has it open.
+            if not ((attempts_left := attempts_left - 1) and disks.is_shared(path)):
+                raise InputError(
+                    f"{path}: this file is damaged ({error}); "
+                    "move it away to have its runs done again"
+                ) from None
+        time.sleep(READING_PAUSE)
 
 
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
-    with _opened(path) as file:
-        return file.read(columns, use_threads=False)
+    return _read(path, lambda file: file.read(columns, use_threads=False))
 
 
 def _count_rows(path: Path) -> int:
-    with _opened(path) as file:
-        return int(file.metadata.num_rows)
+    return _read(path, lambda file: int(file.metadata.num_rows))
 
 
 def _write_part(path: Path, rows: pa.Table) -> None:

@@ -78,6 +78,13 @@ def _solver() -> Schema:
         space=("Your own solver's parameters.", MAPPING),
         timeout=("Wall seconds for a run of your own solver.", SECONDS),
         folder=("In which your own solver runs.", TEXT),
+        resources=(
+            "What one run of your own solver needs.",
+            _keys(
+                cpus=("Cores.", _whole(1)),
+                memory=("With its unit, such as 8GB.", {"type": "string"}),
+            ),
+        ),
         parameters=("irace's parameter file, or a PCS file.", TEXT),
         forbidden_file=("irace's file of forbidden configurations.", TEXT),
         configurations=("irace's file of first configurations.", TEXT),

@@ -42,6 +42,11 @@ class BudgetSection(_Section):
     evaluations: Any = None
 
 
+class ResourcesSection(_Section):
+    cpus: Any = 1
+    memory: Any = None
+
+
 class AlgorithmSection(_Section):
     name: str | None = None
     preset: str = DEFAULT_PRESET
@@ -54,6 +59,7 @@ class AlgorithmSection(_Section):
     space: dict[str, Any] = Field(default_factory=dict)
     timeout: Any = None
     folder: str | None = None
+    resources: ResourcesSection | None = None
     parameters: str | None = None
     forbidden_file: str | None = None
     configurations: str | None = None
@@ -118,6 +124,7 @@ class StudySection(_Section):
 
 _SECTIONS: dict[object, type[_Section]] = {
     "budget": BudgetSection,
+    "resources": ResourcesSection,
     "algorithms": AlgorithmSection,
     "algorithm": AlgorithmSection,
     "tune": TuneSection,
