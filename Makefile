@@ -4,8 +4,10 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 # Studies with their seeds. Some runs of som-paper are infeasible, as in the thesis.
 PAPERS := weber-paper:1 connection-paper:1 som-paper:30 routing-paper:10 planar-lrp-paper:2
+# Nothing in these namespaces sees a network or another process.
+APART := LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child
 
-.PHONY: demo test test-slow test-install test-cluster test-crashes test-lowest lint bench
+.PHONY: demo test test-slow test-install test-cluster test-slurm test-crashes test-lowest lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
@@ -21,10 +23,13 @@ test-slow: $(VENV)/.installed
 test-install: $(VENV)/.installed
 	LOCATUNE_TEST_INSTALL=1 $(BIN)/python -m pytest -x tests/install
 
-# Needs root, sshd, rsync and iproute2. Nothing in these namespaces sees a network or another process.
+# Needs root, sshd, rsync and iproute2.
 test-cluster: $(VENV)/.installed
-	LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child \
-		bash -c '$(BIN)/python -m pytest -x tests/cluster; exit $$?'
+	$(APART) bash -c '$(BIN)/python -m pytest -x tests/cluster/test_ray_submit.py; exit $$?'
+
+# Needs root, slurm-wlm, munge and iproute2.
+test-slurm: $(VENV)/.installed
+	$(APART) bash -c '$(BIN)/python -m pytest -x tests/cluster/test_slurm.py; exit $$?'
 
 # Kills the driver, an actor or MLflow's process at so many seeded moments of studies.
 MOMENTS ?= 100

@@ -1,4 +1,7 @@
-"""A study against a bare multiprocessing.Pool that does the same runs, and stores nothing."""
+"""A study against bare Ray's start, and against a bare multiprocessing.Pool that stores nothing.
+
+pool_throughput.py [start] [long] [short]
+"""
 
 import json
 import multiprocessing
@@ -8,19 +11,33 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from running import show
+from scipy import stats
 
 import solvers
 import tuning
 from solvers.core.budget import Budget
 from solvers.core.presets import configure
 from solvers.core.running import Result, execute, warm_up
+from tuning.execution.node import LOCAL_SETTINGS
+from tuning.execution.share import usable_cores
 
-CASES = [(1.0, 200, True), (0.01, 3000, False)]  # a run's seconds, runs, and whether MLflow is on
-REPEATS, CHUNK_SECONDS = 2, 0.25
+# A run's seconds, runs, whether MLflow is on, and pairs of measurements.
+CASES = {"long": (1.0, 100, True, 6), "short": (0.01, 2000, False, 12)}
+STARTS, CHUNK_SECONDS = 16, 0.25
+BARE_RAY = """
+import time, ray
+ray.init(include_dashboard=False)
+@ray.remote
+class Actor:
+    def answer(self): ...
+ray.get(Actor.remote().answer.remote())
+print(time.time())
+"""
 SOURCE = {"customers": 500, "facilities": 20}
 INSTANCE = solvers.generate("uniform", "weber", **SOURCE)
 ALGORITHM, PARAMS = configure("weber", None, "tuned", {})
@@ -33,7 +50,9 @@ def one_run(job: tuple[int, float]) -> tuple[Result, float]:
 def bare_pool(seconds: float, runs: int, _: bool) -> list[float]:
     """When each run ended."""
     jobs, chunk = [(seed, seconds) for seed in range(1, runs + 1)], int(CHUNK_SECONDS / seconds)
-    with multiprocessing.get_context("fork").Pool(None, warm_up, (ALGORITHM, PARAMS)) as pool:
+    with multiprocessing.get_context("fork").Pool(
+        usable_cores(), warm_up, (ALGORITHM, PARAMS)
+    ) as pool:
         return [ended for _, ended in pool.imap_unordered(one_run, jobs, max(1, chunk))]
 
 
@@ -48,27 +67,46 @@ def locatune(seconds: float, runs: int, tracking: bool) -> list[float]:
         return [each.timestamp() for each in tuning.load(Path(folder, "out")).finished_at]
 
 
-def measure(
+def bare_ray_start() -> float:
+    """With the settings of our own Ray, which keep it local and spare it its metrics."""
+    with tempfile.TemporaryDirectory(dir="/tmp") as home:
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        settings = os.environ | LOCAL_SETTINGS | {"HOME": home, "RAY_TMPDIR": home}
+        began, command = time.time(), [sys.executable, "-c", BARE_RAY]
+        said = subprocess.run(command, env=settings, check=True, capture_output=True)
+    return float(said.stdout.split()[-1]) - began
+
+
+def first_result() -> float:
+    began = time.time()
+    return min(locatune(0.01, 20, True)) - began
+
+
+def throughput(
     side: Callable[..., list[float]], seconds: float, runs: int, tracking: bool
-) -> dict[str, object]:
-    """Throughput is from the moment when every worker has ended a run."""
-    began, workers = time.time(), os.cpu_count()
-    ends = sorted(side(seconds, runs, tracking))
-    return {
-        "run s": seconds,
-        "side": side.__name__,
-        "runs a second": (runs - workers) / (ends[-1] - ends[workers - 1]),
-        "start-up s": ends[workers - 1] - seconds - began,
-        "ending s": time.time() - ends[-1],
-    }
+) -> float:
+    """From the moment when every worker has ended a run."""
+    ends, workers = sorted(side(seconds, runs, tracking)), usable_cores()
+    return (runs - workers) / (ends[-1] - ends[workers - 1])
+
+
+def compare(title: str, peer: Callable[[], float], ours: Callable[[], float], pairs: int) -> None:
+    """The two take turns at going first. The interval is Student's, over the pairs' ratios."""
+    sides = [("peer", peer), ("ours", ours)]
+    turns = (sides[:: 1 if pair % 2 else -1] for pair in range(pairs))
+    found = pd.DataFrame([{name: side() for name, side in turn} for turn in turns])
+    found["ratio"] = found.ours / found.peer
+    show(title, pd.concat([found, found.agg(["mean"])]))
+    margin = stats.t.ppf(0.975, pairs - 1) * found.ratio.sem()
+    print(f"ours / peer: {found.ratio.mean():.3f} ± {margin:.3f} (95%)", flush=True)
 
 
 if __name__ == "__main__":
     locatune(0.01, 2, True)  # fills the caches
-    sides = [bare_pool, locatune] * REPEATS
-    found = pd.DataFrame([measure(side, *case) for case in CASES for side in sides])
-    show("each repeat", found)
-    medians = found.groupby(["run s", "side"]).median()
-    show("medians", medians)
-    rates = medians["runs a second"].unstack()
-    show("our share of the pool's throughput, %", 100 * rates.locatune / rates.bare_pool)
+    for part in sys.argv[1:] or ["start", *CASES]:
+        if part == "start":
+            compare("seconds to the first answer", bare_ray_start, first_result, STARTS)
+            continue
+        *case, pairs = CASES[part]
+        sides = (partial(throughput, side, *case) for side in (bare_pool, locatune))
+        compare(f"runs of {case[0]:g} s, a second", *sides, pairs)

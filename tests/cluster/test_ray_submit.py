@@ -4,7 +4,6 @@ import os
 import shlex
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -16,9 +15,9 @@ import yaml
 
 import solvers
 import tuning
+from tests.cluster.lab import CHECKOUT, is_listening
 from tests.waiting import wait_until
 
-CHECKOUT = Path(__file__).parents[2]
 RAY = Path(sys.executable).with_name("ray")
 STUDY = """
 problem: weber
@@ -117,10 +116,6 @@ def test_a_job_runs_through_the_dashboards_tunnel(laptop, hosts):
 
 
 def test_ray_down_stops_the_head(laptop, hosts):
-    def is_listening():
-        with socket.socket() as probe:
-            return probe.connect_ex((hosts.addresses["head"], 6379)) == 0
-
-    assert is_listening()
+    assert is_listening(hosts.addresses["head"], 6379)
     laptop.ray("down cluster.yaml --yes")
-    assert not is_listening()
+    assert not is_listening(hosts.addresses["head"], 6379)

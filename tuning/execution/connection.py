@@ -87,7 +87,7 @@ def _private_ray(private: PrivateRay) -> Iterator[None]:
                 for name in ("RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"):
                     os.environ.pop(name, None)  # it has no agent for runtime environments
                 Config.initialize("")
-                _init(head["head"], _node_ip_address=head["address"], _temp_dir=head["home"])
+                _init(head["head"], _node_ip_address=head["address"], _temp_dir=head["folder"])
         except Exception as error:  # Ray raises the plain kind too
-            raise start_faults.explain(error, head["home"]) from None
+            raise start_faults.explain(error, head["folder"]) from None
         yield

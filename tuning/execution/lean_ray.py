@@ -66,7 +66,7 @@ class _LeanNode(node.Node):
 
 
 def start_node(
-    home: str, address: str, *, head: str | None, cores: int | None, with_logs: bool
+    folder: str, address: str, *, head: str | None, cores: int | None, with_logs: bool
 ) -> str:
     """Without a head it becomes one. Returns the head's address. It ends with this process."""
     with suppress(ValueError):
@@ -84,7 +84,7 @@ def start_node(
         num_gpus=0,
         memory=offer.memory,
         object_store_memory=utils.resolve_object_store_memory(max(available, 3 * LEAST_STORE)),
-        temp_dir=home,
+        temp_dir=folder,
         dashboard_agent_listen_port=0,
         no_monitor=True,
         include_log_monitor=with_logs,  # type: ignore[arg-type]

@@ -125,6 +125,7 @@ def _answer(answers: IO[str], **content: object) -> None:
 
 def _serve(orders: dict[str, Any], home: str, address: str, lifeline: int) -> NoReturn:
     answers, given = os.fdopen(os.dup(1), "w"), os.environ.copy()
+    folder = os.path.join(home, "r")  # Ray lets every user write to the folder that it is given
     try:
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         for stream in (1, 2):
@@ -132,11 +133,11 @@ def _serve(orders: dict[str, Any], home: str, address: str, lifeline: int) -> No
         _move_into(home, orders.pop("token"), address)
         from tuning.execution.lean_ray import start_node
 
-        _answer(answers, home=home, address=address, head=start_node(home, address, **orders))
+        _answer(answers, folder=folder, address=address, head=start_node(folder, address, **orders))
     except Exception as error:  # Ray raises the plain kind too
         os.environ.clear()
         os.environ.update(given)  # the message names the user's variables, and not ours
-        _answer(answers, error=str(start_faults.explain(error, home)))
+        _answer(answers, error=str(start_faults.explain(error, folder)))
     finally:
         os.read(lifeline, 1)
         _clear_up(home)

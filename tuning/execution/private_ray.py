@@ -61,7 +61,7 @@ class _Node:
                 raise start_faults.refusal(said or "its process was ended", start_faults.OTHERWISE)
             if line.startswith(b'{"error"'):
                 raise ChildProcessError(json.loads(line)["error"])
-            if line.startswith(b'{"home"'):
+            if line.startswith(b'{"folder"'):
                 return dict(json.loads(line))
         raise ChildProcessError("it does not answer. It is taken in if it comes later.")
 

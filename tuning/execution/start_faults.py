@@ -63,17 +63,17 @@ def require_readable_settings() -> None:
             raise refusal(f"it cannot read {' or '.join(names)}", "Correct or unset that variable.")
 
 
-def _logged(home: str) -> list[str]:
+def _logged(folder: str) -> list[str]:
     lines = []
-    for log in sorted(Path(home).glob("session_latest/logs/*.*")):
+    for log in sorted(Path(folder).glob("session_latest/logs/*.*")):
         with suppress(OSError):
             lines += log.read_text(errors="replace")[-LOG_TAIL:].splitlines()
     return lines
 
 
-def explain(error: Exception, home: str) -> ChildProcessError:
+def explain(error: Exception, folder: str) -> ChildProcessError:
     said = str(error).strip().partition("\n")[0] or type(error).__name__
-    lines, hints = [said, *_logged(home)], []
+    lines, hints = [said, *_logged(folder)], []
     if names := _own_settings():
         hints.append(f"These variables steer it too: {', '.join(names)}.")
     if (most := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:

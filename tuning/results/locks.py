@@ -1,8 +1,9 @@
 """Locks that hold on a cluster's disks too.
 
 The system frees a file lock when its holder dies, so a crash leaves none behind. But NFS may be
-mounted with locks that only one machine sees (`nolock`, `local_lock`), and Lustre too (`localflock`),
-or with none (`noflock`). On such disks a writer therefore also keeps touching a file, its lease.
+mounted with locks that only one machine sees (`nolock`, `local_lock`). So may Lustre
+(`localflock`), or with none (`noflock`). On shared disks a writer therefore also keeps touching a
+file, its lease.
 """
 
 import _thread
@@ -88,9 +89,7 @@ def _keep(lease: Path, holder: str, ended: threading.Event) -> None:
     while not ended.wait(BEAT_SECONDS):
         with suppress(OSError):  # the writer meets a failing disk itself
             if (found := _read(lease)) and found[0] != holder:
-                say(
-                    f"{lease.parent}: another locatune has taken over this folder, so this one ends."
-                )
+                say(f"{lease.parent}: another locatune has taken it over, so this one ends.")
                 _thread.interrupt_main()
                 return
             os.utime(lease)

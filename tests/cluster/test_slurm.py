@@ -1,0 +1,169 @@
+"""The steps of docs/slurm.md, with Slurm's own commands and the shipped script."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import solvers
+import tuning
+from tests.cluster.lab import CHECKOUT
+from tests.cluster.slurm_cluster import NODES, SETTINGS, running_slurm
+from tests.mlflow_runs import embedded, runs_in
+from tests.waiting import running_with, wait_until
+
+SCRIPT = CHECKOUT / "studies" / "submit.sbatch"
+# In the job's first turn, the later seeds never end.
+WAITING = 'while [ $0 -gt 8 ] && [ "$SLURM_JOB_ID" ] && [ -z "$SLURM_RESTART_COUNT" ]'
+WAITING += "; do sleep 0.2; done; sleep 0.2; echo $0"
+SWEEP = {
+    "problem": "weber",
+    "instances": {"file": "towns.csv", "facilities": [10, 20]},
+    "algorithms": ["alt", {"command": ["sh", "-c", WAITING, "{seed}"]}],
+    "budget": {"evaluations": 50},
+    "seeds": 14,
+}
+BOWL = """
+import random, time
+def cost(instance, seed, x, y):
+    time.sleep(0.1)
+    return 1 + (x - 0.8) ** 2 + (y - 0.2) ** 2 + random.Random(f"{instance}{seed}{x}").random() / 99
+"""
+TUNING = {
+    "instances": {"arguments": list("abcde")},
+    "budget": {"evaluations": 1},
+    "seeds": 3,
+    "tune": {
+        "algorithm": {"function": "bowl:cost", "space": {x: {"low": 0, "high": 1} for x in "xy"}},
+        "runs": 120,
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def running():
+    with running_slurm() as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def slurm(running):
+    yield running
+    running.ask("scancel --partition all")
+    wait_until(lambda: not running.ask("squeue --noheader"))
+    try:
+        wait_until(lambda: not running.leftovers(), 10)
+    finally:
+        print(running.leftovers())
+
+
+def with_study(folder, study):
+    (folder / "study.json").write_text(json.dumps(study))
+    return folder
+
+
+def of_command(script, **study):
+    solver = {"command": ["sh", "-c", script, "{seed}"], "resources": study.pop("resources", None)}
+    return {"instances": {"arguments": "a"}, "algorithms": solver, **study}
+
+
+def rows_of(job):
+    folder = job.folder / "locatune-out" / "study"
+    return tuning.load(folder) if (folder / "runs").exists() else pd.DataFrame({"host": []})
+
+
+def test_two_users_share_the_nodes_and_one_job_is_requeued(slurm, tmp_path):
+    sweeper = with_study(slurm.home("sweeper"), SWEEP)
+    towns = solvers.generate("clustered", "weber", customers=500, facilities=1).data.xy
+    pd.DataFrame(towns, columns=["x", "y"]).to_csv(sweeper / "towns.csv")
+    tuner = with_study(slurm.home("tuner", "nobody"), TUNING)
+    (tuner / "bowl.py").write_text(BOWL)
+    printed = subprocess.check_output(["locatune", "sbatch"], env=SETTINGS)
+    (tuner / "submit.sbatch").write_bytes(printed)
+
+    sweep = slurm.submit(sweeper, "--nodes=2", "--time=30", SCRIPT, "study.json")
+    search = slurm.submit(tuner, "--nodes=2", "submit.sbatch", "study.json", "--no-tracking")
+    sweep.wait_until(lambda: len(running_with("raylet/raylet")) == 4)
+    homes = [
+        Path(each.environ()["HOME"]).relative_to("/tmp") for each in running_with("raylet/raylet")
+    ]
+    folders = [slurm.own_disk(node) / home for node in NODES for home in set(homes)]
+    folders = list(filter(Path.exists, folders))
+    assert [folder.stat().st_mode & 0o777 for folder in folders] == [0o700] * 4
+    assert len({(folder / ".ray" / "auth_token").read_text() for folder in folders}) == 2
+
+    sweep.wait_until(lambda: set(rows_of(sweep).host) == set(NODES))
+    sweep.update("TimeLimit=2")
+    sweep.wait_until(lambda: sweep["Restarts"] == "1" and sweep["JobState"] == "PENDING")
+    assert 0 < (before := len(rows_of(sweep))) < 56
+    sweep.update("TimeLimit=30")
+    assert (sweep.status(), search.status()) == (0, 0)
+    assert "nearly up, so it is requeued" in sweep.log
+    assert f"{56 - before} runs done and {before} reused" in sweep.log
+    assert len(runs_in(embedded(sweeper / "locatune-out" / "study"), "study")) == 56
+
+    for job in (sweep, search):
+        assert "The job has 2 cores and 3.29 GB for runs, on 2 nodes." in job.log
+        assert "Sent" not in job.log
+        assert set(rows_of(job).host) == set(NODES)
+        local = tuning.run(job.folder / "study.json", out=tmp_path / job.number, tracking=False)
+        ours, theirs = (
+            rows.set_index("key").sort_index()[["status", "params", "objective", "evaluations"]]
+            for rows in (tuning.load(local), rows_of(job))
+        )
+        pd.testing.assert_frame_equal(theirs, ours, check_exact=True)
+    winners = (each / "winner.json" for each in (local, tuner / "locatune-out" / "study"))
+    assert len({json.dumps(json.loads(path.read_text())["params"]) for path in winners}) == 1
+    assert not list(sweeper.rglob("*.nbi"))
+    assert any(list(slurm.own_disk(node).glob("locatune-0/**/*.nbi")) for node in NODES)
+
+
+def test_a_solver_on_one_nodes_disk_reaches_the_other_and_has_its_cores(slurm):
+    (folder := slurm.own_disk("node-1") / "ours").mkdir()
+    (folder / "solver").write_text('#!/bin/sh\nsleep 0.5; echo $(($(cat "$1") * OMP_NUM_THREADS))')
+    (folder / "solver").chmod(0o755)
+    (folder / "case.txt").write_text("7")
+    solver = {"command": ["./solver", "{instance}"], "resources": {"cpus": 2, "memory": "1GB"}}
+    with_study(folder, {"instances": "case.txt", "algorithms": solver, "seeds": 24})
+    asked = ["--nodes=2", "--ntasks=4", "--ntasks-per-node=2", "--mem=3G"]
+    job = slurm.submit(slurm.home("shipper"), *asked, SCRIPT, "/tmp/ours/study.json")
+    assert job.status() == 0
+    assert "The job has 4 cores" in job.log
+    assert job.log.count("Sent 3 files") == 1
+    assert (set(rows_of(job).objective), set(rows_of(job).host)) == ({14}, set(NODES))
+
+
+def test_a_job_keeps_to_its_share_of_a_node_and_has_the_studys_status(slurm):
+    alone = "mkdir busy || exit; sleep 0.3; rmdir busy; echo $0"
+    plain = with_study(slurm.home("plain"), of_command(alone, seeds=8))
+    greedy = with_study(slurm.home("greedy"), of_command("echo 1", resources={"memory": "3GB"}))
+    failing = with_study(slurm.home("failing"), of_command("exit 9"))
+    jobs = [slurm.submit(plain, "--wrap", "locatune run study.json --no-tracking --workers 4")]
+    jobs += [
+        slurm.submit(each, SCRIPT, "study.json", "--no-tracking") for each in (greedy, failing)
+    ]
+    assert [job.status() for job in jobs] == [0, 2, 1]
+    assert "needs 1 core and 3 GB, and no node has that much" in jobs[1].log
+
+
+def test_a_cancelled_job_stores_no_run_that_it_cut_short(slurm):
+    script = "trap 'echo -1; exit' TERM; [ $0 -gt 2 ] && touch at$0 && sleep 600; echo $0"
+    folder = with_study(slurm.home("cancelled"), of_command(script, seeds=9))
+    asked = ["--nodes=2", "--cpus-per-task=2"]
+    job = slurm.submit(folder, *asked, SCRIPT, "study.json", "--no-tracking")
+    job.wait_until(lambda: len(list(folder.glob("at*"))) == 4)
+    slurm.ask("scancel", job.number)
+    job.status()
+    assert (job["JobState"], job["Restarts"]) == ("CANCELLED", "0")
+    assert sorted(rows_of(job).objective) == [1, 2]
+
+
+def test_a_job_that_ends_no_run_is_not_requeued(slurm):
+    folder = with_study(slurm.home("slow"), of_command("touch begun; sleep 600"))
+    job = slurm.submit(folder, SCRIPT, "study.json", "--no-tracking")
+    job.wait_until((folder / "begun").exists)
+    slurm.ask("scancel --batch --signal USR1", job.number)
+    assert (job.status(), job["Restarts"]) == (130, "0")
+    assert "Give it a longer --time" in job.log
