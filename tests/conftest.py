@@ -24,7 +24,7 @@ settings.load_profile("seeded")
 
 # These start servers, a browser, further nodes or many studies. `make test-slow` runs them.
 SLOW = ("browser", "mlflow_server", "mlflow_shared", "nodes", "processes", "faults", "code_changes")
-SLOW += ("irace_itself", "public_scenarios", "noise")
+SLOW += ("irace_itself", "public_scenarios", "noise", "mlflow_postgres", "shipping")
 
 
 @pytest.hookimpl(tryfirst=True)

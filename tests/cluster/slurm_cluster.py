@@ -66,7 +66,7 @@ class Job:
 
     @property
     def has_ended(self):
-        return self["JobState"] not in ("PENDING", "RUNNING", "COMPLETING")
+        return self["JobState"] in ("COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "NODE_FAIL")
 
     def update(self, *settings):
         self.cluster.ask("scontrol update", f"JobId={self.number}", *settings)

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,7 +11,7 @@ import tuning
 from tests.cluster.lab import CHECKOUT
 from tests.cluster.slurm_cluster import NODES, SETTINGS, running_slurm
 from tests.mlflow_runs import embedded, runs_in
-from tests.waiting import running_with, wait_until
+from tests.waiting import wait_until
 
 SCRIPT = CHECKOUT / "studies" / "submit.sbatch"
 # In the job's first turn, the later seeds never end.
@@ -85,14 +84,12 @@ def test_two_users_share_the_nodes_and_one_job_is_requeued(slurm, tmp_path):
 
     sweep = slurm.submit(sweeper, "--nodes=2", "--time=30", SCRIPT, "study.json")
     search = slurm.submit(tuner, "--nodes=2", "submit.sbatch", "study.json", "--no-tracking")
-    sweep.wait_until(lambda: len(running_with("raylet/raylet")) == 4)
-    homes = [
-        Path(each.environ()["HOME"]).relative_to("/tmp") for each in running_with("raylet/raylet")
-    ]
-    folders = [slurm.own_disk(node) / home for node in NODES for home in set(homes)]
-    folders = list(filter(Path.exists, folders))
-    assert [folder.stat().st_mode & 0o777 for folder in folders] == [0o700] * 4
-    assert len({(folder / ".ray" / "auth_token").read_text() for folder in folders}) == 2
+    tokens, disks = "lt*/.ray/auth_token", list(map(slurm.own_disk, NODES))
+    sweep.wait_until(lambda: all(len(list(disk.glob(tokens))) == 2 for disk in disks))
+    sweep.wait_until(lambda: "The job has" in sweep.log)
+    files = [file for disk in disks for file in disk.glob(tokens)]
+    assert {file.parents[1].stat().st_mode & 0o777 for file in files} == {0o700}
+    assert len({file.read_text() for file in files}) == 2
 
     sweep.wait_until(lambda: set(rows_of(sweep).host) == set(NODES))
     sweep.update("TimeLimit=2")

@@ -1,23 +1,15 @@
 """Nodes that join the tests' Ray part-way, die, or have other code."""
 
 import json
-import os
 import shutil
-import signal
 import socket
-import subprocess
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
-import ray
 from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
 from ray.experimental.internal_kv import _internal_kv_get
 
 import tuning
 from tests.waiting import wait_until
-from tuning.execution.node import LOCAL_SETTINGS
 
 # On the added node a run never ends. Elsewhere it waits for the file `go`.
 SCRIPT = 'touch "at$NODE"; while [ "$NODE" ] || [ ! -e go ]; do sleep 0.1; done; echo $0'
@@ -28,34 +20,6 @@ STUDY = {
     "seeds": 5,
 }
 RUN = ["run", "study.json", "--out", "out", "--no-tracking"]
-# `ray start` refuses to add a node on loopback.
-NODE = """
-import signal, sys
-from ray._private import node, parameter
-options = dict(num_cpus=1, num_gpus=0, object_store_memory=10**8, include_log_monitor=False)
-ports = dict(node_manager_port=0, dashboard_agent_listen_port=None)
-node.Node(parameter.RayParams(gcs_address=sys.argv[1], **options, **ports), head=False)
-signal.pause()
-"""
-
-
-@pytest.fixture
-def node(joining, tmp_path):
-    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
-    private = joining | LOCAL_SETTINGS | {"HOME": str(tmp_path), "RAY_TMPDIR": str(tmp_path)}
-    command = [sys.executable, "-P", "-c", NODE, joining["RAY_ADDRESS"]]
-
-    @contextmanager
-    def added(**environment):
-        environment = os.environ | private | {"NODE": "-added"} | environment
-        with subprocess.Popen(command, env=environment, start_new_session=True) as process:
-            try:
-                yield
-            finally:
-                os.killpg(process.pid, signal.SIGKILL)
-
-    yield added
-    wait_until(lambda: ray.cluster_resources()["CPU"] == 2)
 
 
 def cores_asked_for():
@@ -67,7 +31,7 @@ def test_a_new_node_is_used_and_its_runs_outlive_it(node, start, joining, write_
     with start(*RUN, **joining) as run:
         wait_until(lambda: (tmp_path / "at").exists())
         assert cores_asked_for() == 5
-        with node():
+        with node(crashes=True):
             wait_until(lambda: (tmp_path / "at-added").exists())
         (tmp_path / "go").touch()
         assert run.wait() == 0

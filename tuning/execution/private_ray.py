@@ -129,11 +129,11 @@ def starting_ray(
     """None where there is a Ray already: in this process, or at the address. A local one begins to
     start at once, and is ended unused if the study proves faulty or finished."""
     address, running = address_in_force(address), sys.modules.get("ray")
+    if on_slurm := address == slurm.ADDRESS:
+        slurm.require_job()
     if address not in ("local", slurm.ADDRESS) or (running and running.is_initialized()):
         yield None
         return
-    if on_slurm := address == slurm.ADDRESS:
-        slurm.require_job()
     private = PrivateRay(on_slurm=on_slurm, cores=cores, with_logs=with_logs)
     try:
         if not on_slurm:
