@@ -32,9 +32,10 @@ class Job:
         if not self._folder or _progress(self._folder) <= self._before:
             say("The job's time is nearly up, and it has ended no run. Give it a longer --time.")
             return
-        say("The job's time is nearly up, so it is requeued.")
         try:
-            slurm.requeue()
+            if slurm.is_running():  # Slurm would also requeue one that was cancelled meanwhile
+                say("The job's time is nearly up, so it is requeued.")
+                slurm.requeue()
         except ChildProcessError as error:
             say(f"{error}. Submit it again to resume the study.")
 

@@ -164,3 +164,13 @@ def test_a_job_that_ends_no_run_is_not_requeued(slurm):
     slurm.ask("scancel --batch --signal USR1", job.number)
     assert (job.status(), job["Restarts"]) == (130, "0")
     assert "Give it a longer --time" in job.log
+
+
+def test_a_job_that_is_cancelled_as_it_stops_stays_so(slurm):
+    folder = with_study(slurm.home("late"), of_command("sleep 0.2; echo 1", seeds=9000))
+    job = slurm.submit(folder, "--nodes=2", SCRIPT, "study.json", "--no-tracking")
+    job.wait_until(lambda: len(rows_of(job)))
+    slurm.ask("sh -c", f"scancel --batch --signal USR1 {job.number}; scancel {job.number}")
+    job.status()
+    wait_until(lambda: not slurm.ask("squeue --noheader"), 60)
+    assert (job["JobState"], job["Restarts"], "StackTrace" in job.log) == ("CANCELLED", "0", False)

@@ -1,7 +1,5 @@
 """What the cluster has room for, and what its autoscaler is asked to add."""
 
-from contextlib import suppress
-
 import ray
 from ray._private import state
 from ray.autoscaler.sdk import request_resources
@@ -96,7 +94,3 @@ class Capacity:
             for (cpus, memory), count in runs.items():
                 bundles += [{"CPU": cpus} | ({"memory": memory} if memory else {})] * count
             request_resources(bundles=bundles)
-
-    def close(self) -> None:
-        with suppress(ray.exceptions.RayError):  # a lost cluster must not hide why the study ended
-            self.ask_for({})

@@ -62,6 +62,14 @@ def _cluster(address: str) -> Iterator[None]:
         ray.shutdown()
 
 
+def _leave() -> None:
+    """The private Ray's token and settings must not outlive it in this process. But if a second
+    signal cuts the shutdown short, threads of Ray's are left that would abort without them."""
+    ray.shutdown()
+    Config.initialize("")
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
 @contextmanager
 def _private_ray(private: PrivateRay) -> Iterator[None]:
     with ExitStack() as stack:
@@ -76,12 +84,8 @@ def _private_ray(private: PrivateRay) -> Iterator[None]:
                 RAY_ENABLE_UV_RUN_RUNTIME_ENV=False,
             )
         )
-        # The private Ray's token and settings must not outlive it in this process.
-        tokens = AuthenticationTokenLoader.instance()
-        tokens.reset_cache()
-        stack.callback(tokens.reset_cache)
-        stack.callback(Config.initialize, "")
-        stack.callback(ray.shutdown)
+        AuthenticationTokenLoader.instance().reset_cache()
+        stack.callback(_leave)
         try:
             with mock.patch.dict(os.environ, settings):
                 for name in ("RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"):

@@ -127,8 +127,7 @@ class Crew:
                 ray.kill(member.handle)
                 left_nodes.add(member.node)
         if len(wanted) == 1 and not self._connection.is_private:  # so that it can be given back
-            for node in left_nodes - {member.node for member in self._members}:
-                self._shipping.clear(node)
+            self._shipping.clear(left_nodes - {member.node for member in self._members})
 
     def _hire(self, wanted: dict[Resources, int]) -> None:
         total = self._capacity.total
@@ -195,9 +194,11 @@ class Crew:
             self._greet(neighbour)
 
     def close(self) -> None:
-        with suppress(ray.exceptions.RayError):  # a lost cluster must not hide why the study ended
-            # A private Ray ends too, and a signal may have ended it already.
-            for member in [] if self._connection.is_private else self._members:
-                ray.kill(member.handle)
         self._shipping.close()
-        self._capacity.close()
+        if self._connection.is_private:  # it ends too, and a signal may have ended it already
+            return
+        with suppress(ray.exceptions.RayError):  # a lost cluster must not hide why the study ended
+            for member in self._members:
+                ray.kill(member.handle)
+            self._shipping.clear()
+            self._capacity.ask_for({})

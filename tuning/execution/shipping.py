@@ -6,7 +6,7 @@ Ray's own `working_dir` would drop the files that git ignores, which binaries us
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -23,6 +23,7 @@ from tuning.study.plan import Study
 from tuning.terminal import say
 
 PIECE_BYTES, NODES_AT_ONCE = 16 * 2**20, 4
+PATIENCE_SECONDS = 0.2
 
 
 class Undeliverable(Exception):
@@ -33,18 +34,6 @@ class Undeliverable(Exception):
 class _Delivery:
     receiver: Any
     done: Future[Copies | None] = field(init=False)
-
-
-def _call(receiver: Any, method: str, *given: object) -> Any:
-    try:
-        return ray.get(receiver.receive.remote(method, *given))
-    except ray.exceptions.RayTaskError as error:
-        raise Undeliverable(f"it cannot store the solver's files ({error.cause})") from None
-
-
-def _stamps_on(receiver: Any, paths: Iterable[str]) -> dict[str, Stamp | None]:
-    listed = list(paths)
-    return dict(zip(listed, _call(receiver, "stamps", listed), strict=True))
 
 
 def _batches(files: dict[str, Stamp]) -> Iterator[list[Piece]]:
@@ -69,13 +58,30 @@ class Shipping:
         self._senders = ThreadPoolExecutor(NODES_AT_ONCE)
         self._ushers = ThreadPoolExecutor(NODES_AT_ONCE * 16)
 
+    def _get(self, call: Any) -> Any:
+        """A lost cluster never answers, and must not keep the study from ending."""
+        while not self._closed.is_set():
+            with suppress(ray.exceptions.GetTimeoutError):
+                return ray.get(call, timeout=PATIENCE_SECONDS)
+        raise CancelledError
+
+    def _call(self, receiver: Any, method: str, *given: object) -> Any:
+        try:
+            return self._get(receiver.receive.remote(method, *given))
+        except ray.exceptions.RayTaskError as error:
+            raise Undeliverable(f"it cannot store the solver's files ({error.cause})") from None
+
+    def _stamps_on(self, receiver: Any, paths: Iterable[str]) -> dict[str, Stamp | None]:
+        listed = list(paths)
+        return dict(zip(listed, self._call(receiver, "stamps", listed), strict=True))
+
     def supply(self, worker: Any, node: str, host: str) -> Future[None] | None:
         """Ends when that worker knows where the files are. None if it has them as they are."""
         if not self._programs or node == self._own_node:
             return None
         known = self._deliveries.get(node)
         if not known or (known.done.done() and known.done.exception()):
-            self.clear(node)
+            self.clear([node])
             options = {"num_cpus": 0, "label_selector": {"ray.io/node-id": node}}
             known = self._deliveries[node] = _Delivery(self._new_actor(options))
             known.done = self._senders.submit(self._deliver, known.receiver, host)
@@ -84,12 +90,12 @@ class Shipping:
     def _usher(self, worker: Any, delivery: _Delivery) -> None:
         if copies := delivery.done.result():
             try:
-                _call(delivery.receiver, "stamps", [])
+                self._call(delivery.receiver, "stamps", [])
             except ray.exceptions.RayError as error:  # the copies went with it
                 delivery.done = Future()
                 delivery.done.set_exception(error)
                 raise
-            ray.get(worker.use.remote(copies))
+            self._get(worker.use.remote(copies))
 
     @cached_property
     def _cargo(self) -> Cargo:
@@ -115,7 +121,7 @@ class Shipping:
                 contents = own[path] = self._contents(path)
                 covered.update(*contents or ())
         wanted = (path for each in own.values() if each for path in (*each.files, *each.folders))
-        stamps = _stamps_on(receiver, wanted)
+        stamps = self._stamps_on(receiver, wanted)
         fresh = {
             path: each for path, each in own.items() if not (each and self._is_there(each, stamps))
         }
@@ -127,7 +133,9 @@ class Shipping:
             others = {path for path in others if seen.isdisjoint(lineage(path)) and stamp_of(path)}
             others = {path for path in others if others.isdisjoint(lineage(path)[1:])}
             seen |= others
-            absent = (path for path, stamp in _stamps_on(receiver, others).items() if not stamp)
+            absent = (
+                path for path, stamp in self._stamps_on(receiver, others).items() if not stamp
+            )
             fresh, others = {path: self._contents(path) for path in absent}, set()
         return lacking, seen
 
@@ -135,7 +143,7 @@ class Shipping:
         self, receiver: Any, lacking: dict[str, Contents | None]
     ) -> dict[str, Contents | None]:
         """A node's copy is trusted if the files that the calls name have the right sizes."""
-        stamps = _stamps_on(receiver, lacking.keys() | self._cargo.named)
+        stamps = self._stamps_on(receiver, lacking.keys() | self._cargo.named)
         wrong = {
             above
             for path, there in stamps.items()
@@ -172,25 +180,24 @@ class Shipping:
             return None
         files = {path: stamp for each in sent for path, stamp in each.files.items()}
         for batch in _batches(files):
-            if self._closed.is_set():
-                return None
-            _call(receiver, "write", batch)
+            self._call(receiver, "write", batch)
         links = {path: path for path in seen - lacking.keys()}
         links |= {link: target for each in sent for link, target in each.links.items()}
-        root = _call(receiver, "finish", [path for each in sent for path in each.folders], links)
+        root = self._call(
+            receiver, "finish", [path for each in sent for path in each.folders], links
+        )
         size = sum(stamp.size for stamp in files.values())
         say(f"Sent {len(files):,} files ({memory_text(size)}) to {host}.")
         return Copies(root, frozenset(lacking))
 
-    def clear(self, node: str | None) -> None:
-        """Remove the node's copies."""
-        if delivery := self._deliveries.pop(node, None):
-            ray.kill(delivery.receiver)
+    def clear(self, nodes: Iterable[str | None] | None = None) -> None:
+        """Remove the copies on these nodes, or on all."""
+        for node in list(self._deliveries if nodes is None else nodes):
+            if delivery := self._deliveries.pop(node, None):
+                ray.kill(delivery.receiver)
 
     def close(self) -> None:
+        """The copies stay until they are cleared, or their Ray ends."""
         self._closed.set()
-        with suppress(ray.exceptions.RayError):
-            for node in list(self._deliveries):
-                self.clear(node)
         for threads in (self._senders, self._ushers):
             threads.shutdown(cancel_futures=True)

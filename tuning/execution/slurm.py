@@ -79,5 +79,10 @@ def step_environment() -> dict[str, str]:
     return {name: each for name, each in os.environ.items() if not _TASK_SETTINGS.fullmatch(name)}
 
 
+def is_running() -> bool:
+    described = _scontrol("show", "job", os.environ["SLURM_JOB_ID"])
+    return bool(re.search(r"^\s*JobState=(RUNNING|SIGNALING)", described, re.M))
+
+
 def requeue() -> None:
     _scontrol("requeue", os.environ["SLURM_JOB_ID"])
