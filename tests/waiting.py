@@ -14,7 +14,7 @@ def wait_until(condition, seconds=120):
 
 
 def wait_for_end(processes):
-    wait_until(lambda: not any(map(is_alive, processes)), 40)  # Ray's agents stay for 60
+    wait_until(lambda: not any(map(is_alive, processes)), 40)
 
 
 def facts_of(processes, ask):

@@ -96,6 +96,7 @@ def installed(request, environment):
 def test_it_runs_a_shipped_study_and_the_users_files(installed, locatune):
     assert "splice" in locatune("run", "demo-sweep", "--seeds", "1")
     assert "splice" in locatune("report", "locatune-out/demo-sweep")
+    assert locatune("sbatch") == (CHECKOUT / "studies/submit.sbatch").read_text()
     assert "mine" not in locatune("list", "studies")
     assert "our towns-p1" in locatune("run", "studies/mine.yaml", "--no-tracking")
     locatune(
