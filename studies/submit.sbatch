@@ -8,7 +8,7 @@
 #
 #     sbatch --nodes 4 --cpus-per-task 32 --time 8:00:00 submit.sbatch STUDY [OPTIONS]
 #
-# The options are those of `locatune run`. Two minutes before the time limit the study stops, and
+# The options are those of `locatune run`. Shortly before the time limit the study stops, and
 # the job is requeued to resume it. Put what your solver needs, such as `module load`, below.
 
 trap '' USR1 # until locatune listens for it

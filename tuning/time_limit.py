@@ -1,8 +1,10 @@
 """Stopping before a Slurm job's time limit, and having the job begin again."""
 
+import math
 import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tuning.execution import slurm
@@ -10,11 +12,13 @@ from tuning.execution.private_ray import address_in_force
 from tuning.terminal import say
 
 WARNING = signal.SIGUSR1  # which `submit.sbatch` asks for
+EARLIEST_WARNING, LEAST_USE = 180.0, 0.75  # seconds before the limit; the share of it
 
 
 class Job:
     def __init__(self, *, is_slurms: bool) -> None:
-        self._is_slurms, self.is_warned = is_slurms, False
+        self._is_slurms, self.is_stopped = is_slurms, False
+        self.ended, self._once = threading.Event(), threading.Lock()
         self._folder: Path | None = None
         self._before = 0, 0
 
@@ -22,10 +26,16 @@ class Job:
         if self._is_slurms:
             self._before, self._folder = _progress(folder), folder
 
-    def warn(self, *_: object) -> None:
-        self.is_warned = True
-        signal.signal(WARNING, signal.SIG_IGN)
-        raise KeyboardInterrupt
+    def stop_in_time(self, *, is_warned: bool) -> None:
+        """For a thread. A short job is warned at once, maybe before it listens, and goes on."""
+        spent, limit = 0.0, math.inf
+        with suppress(ChildProcessError):
+            spent, limit = slurm.times()
+        is_near = limit - spent <= EARLIEST_WARNING
+        pause = max(0.0, LEAST_USE * limit - spent) if is_near else 0.0
+        if (is_warned or is_near) and not self.ended.wait(pause) and self._once.acquire(False):
+            self.is_stopped = True
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
 
     def requeue(self) -> None:
         """A job that got nothing done would only begin again for ever."""
@@ -53,13 +63,22 @@ def _progress(folder: Path) -> tuple[int, int]:
 def requeuing(address: str | None) -> Iterator[Job]:
     """Where the address is Slurm's. The job is requeued after all that is inside has ended."""
     job = Job(is_slurms=(is_slurms := address_in_force(address) == slurm.ADDRESS))
-    before = signal.signal(WARNING, job.warn) if is_slurms else None
+
+    def look(*signalled: object) -> None:
+        given = {"is_warned": bool(signalled)}
+        threading.Thread(target=job.stop_in_time, kwargs=given, daemon=True).start()
+
+    if is_slurms:
+        slurm.require_job()
+        signal.signal(WARNING, look)
+        look()
     try:
         yield job
     except KeyboardInterrupt:
-        if job.is_warned:
+        if job.is_stopped:
             job.requeue()
         raise
     finally:
-        if is_slurms:
-            signal.signal(WARNING, before)
+        job.ended.set()
+        if is_slurms:  # a late warning must not kill a study that has ended
+            signal.signal(WARNING, signal.SIG_IGN)

@@ -92,7 +92,8 @@ def test_two_users_share_the_nodes_and_one_job_is_requeued(slurm, tmp_path):
     assert len({file.read_text() for file in files}) == 2
 
     sweep.wait_until(lambda: set(rows_of(sweep).host) == set(NODES))
-    sweep.update("TimeLimit=2")
+    _, minutes, seconds = map(int, sweep["RunTime"].split(":"))
+    sweep.update(f"TimeLimit={minutes + 1 + (seconds > 15)}")
     sweep.wait_until(lambda: sweep["Restarts"] == "1" and sweep["JobState"] == "PENDING")
     assert 0 < (before := len(rows_of(sweep))) < 56
     sweep.update("TimeLimit=30")
@@ -159,10 +160,9 @@ def test_a_cancelled_job_stores_no_run_that_it_cut_short(slurm):
 
 def test_a_job_that_ends_no_run_is_not_requeued(slurm):
     folder = with_study(slurm.home("slow"), of_command("touch begun; sleep 600"))
-    job = slurm.submit(folder, SCRIPT, "study.json", "--no-tracking")
-    job.wait_until((folder / "begun").exists)
-    slurm.ask("scancel --batch --signal USR1", job.number)
-    assert (job.status(), job["Restarts"]) == (130, "0")
+    job = slurm.submit(folder, "--time=1", SCRIPT, "study.json", "--no-tracking")
+    assert (job.status(), job["Restarts"], (folder / "begun").exists()) == (130, "0", True)
+    assert job["RunTime"] >= "00:00:44"
     assert "Give it a longer --time" in job.log
 
 

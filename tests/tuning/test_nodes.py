@@ -6,7 +6,9 @@ import socket
 from pathlib import Path
 
 from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
-from ray.experimental.internal_kv import _internal_kv_get
+from ray._raylet import GCS_AUTOSCALER_CLUSTER_CONFIG_KEY, GCS_AUTOSCALER_STATE_NAMESPACE
+from ray.core.generated.autoscaler_pb2 import ClusterConfig
+from ray.experimental.internal_kv import _internal_kv_del, _internal_kv_get, _internal_kv_put
 
 import tuning
 from tests.waiting import wait_until
@@ -38,6 +40,22 @@ def test_a_new_node_is_used_and_its_runs_outlive_it(node, start, joining, write_
     assert sorted(tuning.load(tmp_path / "out").objective) == [1, 2, 3, 4, 5]
     assert "Workers: 3, on 2 nodes" in (tmp_path / "said").read_text()
     assert cores_asked_for() == 0
+
+
+def test_a_node_that_the_autoscaler_can_add_is_waited_for(node, start, joining, write_study):
+    types = ClusterConfig(node_group_configs=[{"resources": {"CPU": 3}, "max_count": 1}])
+    key, place = GCS_AUTOSCALER_CLUSTER_CONFIG_KEY, {"namespace": GCS_AUTOSCALER_STATE_NAMESPACE}
+    solver = {"command": ["echo", "1"], "resources": {"cpus": 3}}
+    write_study(STUDY | {"algorithms": solver, "seeds": 1})
+    _internal_kv_put(key, types.SerializeToString(), **place)
+    try:
+        with start(*RUN, **joining) as run:
+            wait_until(lambda: cores_asked_for() or run.poll() is not None)
+            assert json.loads(_internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL)) == [{"CPU": 3}]
+            with node(cpus=3):
+                assert run.wait() == 0
+    finally:
+        _internal_kv_del(key, **place)
 
 
 def test_a_node_with_other_code_is_refused_by_name(node, start, joining, write_study, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 import ray
 
 import tuning
-from tuning.execution import share, slurm
+from tuning.execution import share
 from tuning.programs.resources import THREAD_VARIABLES, Resources, as_memory
 from tuning.study.loading import load_study
 
@@ -161,7 +161,6 @@ def test_the_share_is_the_least_of_the_machines_the_groups_and_the_jobs(tmp_path
     assert share.own_share() == Resources(1, 2**30)
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "512")
     assert share.own_share() == Resources(1, 2**29)
-    assert slurm.cpus_by_node("72(x2),36") == [72, 72, 36]
 
 
 def test_slurms_address_needs_a_job(cli):

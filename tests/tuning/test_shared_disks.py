@@ -8,9 +8,11 @@ import errno
 import fcntl
 import os
 import shutil
+import signal
 import subprocess
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -80,7 +82,10 @@ def test_a_dead_writers_lease_runs_out(as_shared, capsys):
         assert ("Waiting up to 3 s" in capsys.readouterr().err) == is_waited_for
 
 
-def test_a_writer_that_lost_its_lease_stops(as_shared):
+@pytest.mark.parametrize("ctrl_c", [signal.default_int_handler, signal.SIG_IGN])
+def test_a_writer_that_lost_its_lease_stops(as_shared, request, ctrl_c):
+    for number, handler in [(signal.SIGINT, ctrl_c), (signal.SIGTERM, signal.default_int_handler)]:
+        request.addfinalizer(partial(signal.signal, number, signal.signal(number, handler)))
     with pytest.raises(KeyboardInterrupt), locks.sole_writer(as_shared):
         (as_shared / ".lease").write_text("node-7 1234")
         for _ in range(600):

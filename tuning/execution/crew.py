@@ -15,7 +15,8 @@ from ray import cloudpickle
 from tuning.execution import actor
 from tuning.execution.capacity import Capacity
 from tuning.execution.connection import Connection
-from tuning.execution.shipping import Shipping, Undeliverable
+from tuning.execution.shipping import Shipping
+from tuning.programs.packing import Undeliverable
 from tuning.programs.program import needs_of
 from tuning.programs.resources import ONE_CORE, Resources
 from tuning.study.plan import Run, Study

@@ -32,7 +32,7 @@ main()
 class _Node:
     """The driver's side of `node.py`. The token goes by a pipe, where no other user sees it."""
 
-    def __init__(self, orders: dict[str, Any], place: slurm.Allotment | None = None) -> None:
+    def __init__(self, orders: dict[str, Any], place: slurm.Node | None = None) -> None:
         command = [sys.executable, "-P", "-c", _PROGRAM, str(Path(__file__).parents[2])]
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
@@ -80,7 +80,7 @@ class PrivateRay:
     def __init__(self, *, on_slurm: bool, cores: int | None, with_logs: bool) -> None:
         """`with_logs` shows what code in the workers prints."""
         self.token, self._nodes = secrets.token_hex(32), list[_Node]()
-        self.is_on_slurm, self._others = on_slurm, list[slurm.Allotment]()
+        self.is_on_slurm, self._others = on_slurm, list[slurm.Node]()
         self._orders = {"token": self.token, "with_logs": with_logs, "cores": cores}
 
     def begin(self) -> None:

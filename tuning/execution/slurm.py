@@ -1,5 +1,6 @@
 """A Slurm job from inside: what it was given, starting a process on its nodes, and requeuing it."""
 
+import math
 import os
 import re
 import subprocess
@@ -10,16 +11,16 @@ from tuning.programs.resources import Resources
 
 ADDRESS = "slurm"  # as the address of a Ray, the job's own nodes
 MEBIBYTE = 2**20
-# They describe the job's tasks, and `srun` would hold them against what we ask of it.
+# They describe the job's tasks, and `srun` would apply them to our step.
 _TASK_SETTINGS = re.compile(
-    r"(SLURM|SRUN)_(CPUS_PER_TASK|TRES_PER_TASK|NTASKS\w*|NPROCS|CPU_BIND\w*|DISTRIBUTION|LABELIO)"
+    r"(SLURM|SRUN)_(CPUS_PER_TASK|TRES_PER_TASK|NTASKS\w*|NPROCS|CPU_BIND\w*|DISTRIBUTION|EXACT)"
+    r"|SLURM_LABELIO|SLURM_STD(IN|OUT|ERR)MODE"
 )
 
 
-class Allotment(NamedTuple):
+class Node(NamedTuple):
     name: str  # of the node
     address: str
-    cpus: int
 
 
 def given_here() -> Resources | None:
@@ -31,7 +32,7 @@ def given_here() -> Resources | None:
 
 
 def require_job() -> None:
-    if not {"SLURM_JOB_ID", "SLURM_JOB_NODELIST", "SLURM_JOB_CPUS_PER_NODE"} <= os.environ.keys():
+    if not {"SLURM_JOB_ID", "SLURM_JOB_NODELIST"} <= os.environ.keys():
         raise InputError(
             f"the address '{ADDRESS}' means the nodes of a Slurm job, and this is no job; "
             "start one with sbatch or salloc"
@@ -48,29 +49,19 @@ def _scontrol(*words: str) -> str:
         raise ChildProcessError(f"`scontrol {' '.join(words)}` failed: {said}") from None
 
 
-def cpus_by_node(text: str) -> list[int]:
-    """Of a list such as `72(x2),36`."""
-    groups = re.findall(r"(\d+)(?:\(x(\d+)\))?", text)
-    return [int(cpus) for cpus, times in groups for _ in range(int(times or 1))]
-
-
-def other_nodes() -> list[Allotment]:
+def other_nodes() -> list[Node]:
     """All but the one that this runs on. Under `salloc`, that may be none of the job's."""
     listed = os.environ["SLURM_JOB_NODELIST"]
     names = _scontrol("show", "hostnames", listed).split()
-    cpus = cpus_by_node(os.environ["SLURM_JOB_CPUS_PER_NODE"])
     described = _scontrol("--oneliner", "show", "node", listed)
     addresses = dict(re.findall(r"^NodeName=(\S+).*? NodeAddr=(\S+)", described, re.M))
-    return [
-        Allotment(name, addresses.get(name, name), count)
-        for name, count in zip(names, cpus, strict=True)
-        if name != os.environ.get("SLURMD_NODENAME")
-    ]
+    others = (name for name in names if name != os.environ.get("SLURMD_NODENAME"))
+    return [Node(name, addresses.get(name, name)) for name in others]
 
 
-def step_on(node: Allotment) -> list[str]:
-    """The words before a command that is to have all that the job has there."""
-    place = ["--nodes=1", "--ntasks=1", f"--nodelist={node.name}", f"--cpus-per-task={node.cpus}"]
+def step_on(node: Node) -> list[str]:
+    """The words before a command. A step that names no cores has all the job's on its node."""
+    place = ["--nodes=1", "--ntasks=1", f"--nodelist={node.name}", "--cpu-bind=none"]
     # The node need not have our working folder.
     return ["srun", *place, "--overlap", "--mpi=none", "--export=ALL", "--chdir=/", "--quiet"]
 
@@ -79,9 +70,22 @@ def step_environment() -> dict[str, str]:
     return {name: each for name, each in os.environ.items() if not _TASK_SETTINGS.fullmatch(name)}
 
 
-def is_running() -> bool:
+def _job_field(name: str) -> str:
     described = _scontrol("show", "job", os.environ["SLURM_JOB_ID"])
-    return bool(re.search(r"^\s*JobState=(RUNNING|SIGNALING)", described, re.M))
+    return found[1] if (found := re.search(rf"^\s*{name}=(.*)", described, re.M)) else ""
+
+
+def is_running() -> bool:
+    return _job_field("JobState").startswith(("RUNNING", "SIGNALING"))
+
+
+def times() -> tuple[float, float]:
+    """The seconds that the job has run, and its limit."""
+    found = re.findall(
+        r"(?:(\d+)-)?(\d+):(\d+):(\d+)", _job_field("RunTime").partition("TimeMin")[0]
+    )
+    seconds = [((int(d or 0) * 24 + int(h)) * 60 + int(m)) * 60 + int(s) for d, h, m, s in found]
+    return seconds[0] if seconds else 0, seconds[1] if seconds[1:] else math.inf
 
 
 def requeue() -> None:

@@ -15,7 +15,7 @@ from tuning.programs.program import Function, Program
 
 LARGEST_CARGO = 2 * 10**9  # bytes, for a node
 MOST_FILES = 100_000  # in a folder
-_LEFT_OUT = re.compile(r"\.git|__pycache__|slurm-[\d_]+\.out|\.nfs[0-9a-f]+")
+_LEFT_OUT = re.compile(r"\.git|\.ssh|__pycache__|slurm-[\d_]+\.out|\.nfs[0-9a-f]+")
 # A folder with one of these is a study's, or an environment, which works only where it was made.
 _ROOTED = ("locatune.json", "pyvenv.cfg", "conda-meta")
 

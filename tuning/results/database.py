@@ -139,12 +139,12 @@ def _require_fit(database: Path, empty: Path) -> None:
 
 
 @contextmanager
-def _scratch(database: Path) -> Iterator[Path]:
-    """A folder on the database's disk. What a killed process left there goes first."""
-    for left in database.parent.glob(f".{glob.escape(database.name)}.*.draft*"):
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """A folder on its disk, for the holder of its lock. What a killed process left goes first."""
+    for left in path.parent.glob(f".{glob.escape(path.name)}.*.draft*"):
         shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink()
     # NFS cannot remove a folder with a file that is still open, as MLflow keeps a database.
-    place = ".draft", f".{database.name}.", database.parent
+    place = ".draft", f".{path.name}.", path.parent
     with tempfile.TemporaryDirectory(*place, ignore_cleanup_errors=True) as name:
         yield Path(name)
 
@@ -154,7 +154,7 @@ def prepare(mlflow: Any, database: Path, notify: Callable[[str], None] | None) -
     database.parent.mkdir(parents=True, exist_ok=True)
     with (
         file_lock(database.with_name(f".{database.name}.lock")) as has_locks,
-        _scratch(database) as scratch,
+        scratch_beside(database) as scratch,
     ):
         if not has_locks:
             raise InputError(

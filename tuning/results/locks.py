@@ -6,10 +6,10 @@ mounted with locks that only one machine sees (`nolock`, `local_lock`). So may L
 file, its lease.
 """
 
-import _thread
 import errno
 import fcntl
 import os
+import signal
 import socket
 import threading
 import time
@@ -90,7 +90,8 @@ def _keep(lease: Path, holder: str, ended: threading.Event) -> None:
         with suppress(OSError):  # the writer meets a failing disk itself
             if (found := _read(lease)) and found[0] != holder:
                 say(f"{lease.parent}: another locatune has taken it over, so this one ends.")
-                _thread.interrupt_main()
+                hears_ctrl_c = callable(signal.getsignal(signal.SIGINT))  # not in the background
+                os.kill(os.getpid(), signal.SIGINT if hears_ctrl_c else signal.SIGTERM)
                 return
             os.utime(lease)
 

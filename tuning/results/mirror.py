@@ -131,7 +131,8 @@ class Mirror:
         # `locatune ui` does this too, beside a running study.
         with file_lock(self._folder.path / ".summary.lock"):
             experiment = self._open(" summary", views.SUMMARY, is_derived=True)
-            publish(self._folder, experiment)
+            with database.scratch_beside(self._folder.path / "summary") as scratch:
+                publish(self._folder, experiment, scratch)
             experiment.settle()
         return experiment.id
 

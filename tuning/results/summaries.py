@@ -4,7 +4,6 @@ experiment of their own. MLflow's params never change, so new results replace th
 import json
 import math
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -74,7 +73,7 @@ def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
         (into / "maps" / f"{name.removeprefix('map-')}.svg").write_text(svgs[name], "utf-8")
 
 
-def publish(folder: StudyFolder, experiment: Experiment) -> None:
+def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
     """Another folder's study may have the same name. Its summaries stay."""
     own, now = f"{folder.since}/", int(1000 * time.time())
     prefix = own + _state(folder)
@@ -101,6 +100,5 @@ def publish(folder: StudyFolder, experiment: Experiment) -> None:
         if experiment.lacks(entry.key):
             experiment.add(entry)
     experiment.delete(is_outdated)
-    with tempfile.TemporaryDirectory() as artifacts:
-        _gather_artifacts(report, folder, Path(artifacts))
-        experiment.add(best, Path(artifacts))  # last, since it stands for all being there
+    _gather_artifacts(report, folder, scratch)
+    experiment.add(best, scratch)  # last, since it stands for all being there
