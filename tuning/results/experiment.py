@@ -10,9 +10,11 @@ import shutil
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 from tuning.results.retrying import RetryingClient, may_pass, retrying
 
@@ -153,6 +155,20 @@ class Experiment:
         for key in list(filter(is_meant, self._held)):
             self.tidy(key)
 
+    @cached_property
+    def _described(self) -> Any:
+        return self._client.get_experiment(self.id)
+
+    def _sparing_reads(self) -> AbstractContextManager[object]:
+        """For each new run, MLflow's store reads the experiment again, and looks for datasets that
+        the run cannot have yet. That is a fifth of a run's cost. Other names would be ignored."""
+        store = getattr(getattr(self._client.plain, "_tracking_client", None), "store", None)
+        if not (store and self._writer.is_alone) or self._is_derived:
+            return nullcontext()
+        described = self._described
+        answers = {"get_experiment": lambda *_: described, "_get_run_inputs": lambda *_: []}
+        return mock.patch.dict(vars(store), answers)
+
     def _create(self, entry: Entry) -> _Held:
         def begun() -> _Held | None:
             runs = self._matches(entry.key, entry.started)
@@ -161,7 +177,8 @@ class Experiment:
         def create() -> _Held:
             tags = {KEY_TAG: entry.key, **self._folder_tags, **entry.tags}
             name = entry.name[:LONGEST_NAME]
-            run = self._client.plain.create_run(self.id, entry.started, tags, name)
+            with self._sparing_reads():
+                run = self._client.plain.create_run(self.id, entry.started, tags, name)
             return _Held(run.info.run_id, "RUNNING", entry.started, self._writer.folder, True)
 
         def find_or_create() -> _Held:  # the request may have arrived, and only its answer not
