@@ -65,8 +65,9 @@ def test_environments_and_installed_programs_stay(packer, write_files, tmp_path)
 
 def test_past_the_limit_a_nodes_own_files_count_if_their_sizes_fit(packer, tmp_path, monkeypatch):
     monkeypatch.setattr(cargo, "MOST_FILES", 1)
-    shipment = packer().pack(node_without(tmp_path / "data", change=with_other_times))
-    assert (names(shipment), shipment.trusted[0]) == (["a.txt"], str(tmp_path / "s"))
+    shipment = packer().pack(node_without(change=with_other_times))
+    assert (names(shipment), shipment.trusted) == (["a.txt", "solver"], [str(tmp_path / "s")])
+    assert packer().pack(node_without())[::2] == (frozenset(), [])
     with pytest.raises(Undeliverable, match="1 files in a folder"):
         packer().pack(node_without(change=lambda path, stamp: stamp._replace(size=2 * stamp.size)))
 

@@ -108,12 +108,8 @@ class Crew:
         self._hire(wanted)
         pace = (seconds_each or 0.0) / SECONDS_FOR_A_CORE
         most = min(self._most, self._most_asked)
-        capacity.ask_for(
-            {
-                needs: min(most, left, math.ceil(left * pace) or 1)
-                for needs, left in runs_left.items()
-            }
-        )
+        worth = {needs: math.ceil(left * pace) or 1 for needs, left in runs_left.items()}
+        capacity.ask_for({needs: min(most, runs_left[needs], worth[needs]) for needs in worth})
 
     def _dismiss(self, wanted: dict[Resources, int]) -> None:
         """A worker stays for as long as there are runs of its size, so sizes take long turns."""
@@ -121,10 +117,12 @@ class Crew:
         for needs, count in wanted.items():
             surplus = max(0, sum(member.needs == needs for member in self._members) - count)
             starting = {member: call for call, member in self.calls.items() if member.node is None}
-            for member in [each for each in (*starting, *self.idle) if each.needs == needs][
-                :surplus
-            ]:
-                self.calls.pop(starting[member]) if member in starting else self.idle.remove(member)
+            unused = [each for each in (*starting, *self.idle) if each.needs == needs]
+            for member in unused[:surplus]:
+                if member in starting:
+                    del self.calls[starting[member]]
+                else:
+                    self.idle.remove(member)
                 ray.kill(member.handle)
                 left_nodes.add(member.node)
         if len(wanted) == 1 and not self._connection.is_private:  # so that it can be given back
@@ -156,9 +154,8 @@ class Crew:
         if fault := greeting["fault"]:
             self._refuse(member, f"{fault}. Install this version there, and restart its Ray")
             return
-        member.crowding = max(
-            1.0, self._capacity.nodes.get(node, ONE_CORE).cpus / greeting["cores"]
-        )
+        offered = self._capacity.nodes.get(node, ONE_CORE).cpus
+        member.crowding = max(1.0, offered / greeting["cores"])
         if delivery := self._shipping.supply(member.handle, node, host):
             self.unsupplied[delivery] = member
         else:

@@ -19,7 +19,7 @@ _TASK_SETTINGS = re.compile(
 
 
 class Node(NamedTuple):
-    name: str  # of the node
+    name: str
     address: str
 
 
@@ -81,9 +81,8 @@ def is_running() -> bool:
 
 def times() -> tuple[float, float]:
     """The seconds that the job has run, and its limit."""
-    found = re.findall(
-        r"(?:(\d+)-)?(\d+):(\d+):(\d+)", _job_field("RunTime").partition("TimeMin")[0]
-    )
+    line = _job_field("RunTime").partition("TimeMin")[0]
+    found = re.findall(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", line)
     seconds = [((int(d or 0) * 24 + int(h)) * 60 + int(m)) * 60 + int(s) for d, h, m, s in found]
     return seconds[0] if seconds else 0, seconds[1] if seconds[1:] else math.inf
 

@@ -24,7 +24,11 @@ class Undeliverable(Exception):
 class Shipment(NamedTuple):
     paths: frozenset[str]  # of the files and folders that it copies
     contents: Contents  # with a link to each of the others, so that relative paths lead there
-    trusted: list[str]  # that may differ there, and cannot be sent
+    trusted: list[str]  # that seem to differ there, and cannot be sent
+
+
+def _size(contents: Contents | None) -> float:
+    return contents.size if contents else math.inf
 
 
 class Packer:
@@ -81,23 +85,34 @@ class Packer:
             fresh, others = {path: self._contents(path) for path in absent}, set()
         return lacking, seen
 
-    def _unusable(self, paths: Iterable[str], stamps_there: StampsThere) -> set[str]:
-        """Those that are missing there, or hold a named file of the wrong size."""
-        return {
-            above
-            for path, there in stamps_there({*paths, *self._cargo.named}).items()
-            if not (there and (here := stamp_of(path)) and there.size == here.size)
-            for above in lineage(path)
-        }
+    def _trust(self, lacking: _Found, stamps_there: StampsThere) -> list[str]:
+        """Leave the largest to the node until the rest can go, if it has them and the files in them
+        that the calls name have the right sizes. Returns those that show signs of differing."""
+        unusable, unlike = set[str](), set[str]()
+        for path, there in stamps_there({*lacking, *self._cargo.named}).items():
+            if there != (here := stamp_of(path)):
+                (unlike if there and here and there.size == here.size else unusable).update(
+                    lineage(path)
+                )
+        trusted, size = [], sum(each.size for each in lacking.values() if each)
+        for path in sorted(lacking.keys() - unusable, key=lambda path: -_size(lacking[path])):
+            contents = lacking[path]
+            if not contents or size > cargo.LARGEST_CARGO or path in self._must_share:
+                size -= contents.size if contents else 0
+                trusted.append(path)
+                del lacking[path]
+        return [path for path in trusted if path in unlike]
+
+    @cached_property
+    def _must_share(self) -> set[str]:
+        """The folders in which an evaluator, on the driver, reads what the runs wrote."""
+        evaluated = (each for each in self._programs if getattr(each, "evaluator", None))
+        return {path for each in evaluated for path in lineage(os.path.normpath(each.folder))}
 
     def _obstacle(self, lacking: _Found) -> str | None:
-        for program in self._programs:
-            must_share = getattr(program, "evaluator", None)
-            if must_share and not lacking.keys().isdisjoint(
-                lineage(os.path.normpath(program.folder))
-            ):
-                return f"it does not share {program.folder}, where the evaluator reads its results"
-        sizes = {path: each.size if each else math.inf for path, each in lacking.items()}
+        for path in self._must_share & lacking.keys():
+            return f"it does not share {path}, where the evaluator reads the runs' results"
+        sizes = {path: _size(each) for path, each in lacking.items()}
         if sum(sizes.values()) <= cargo.LARGEST_CARGO:
             return None
         return (
@@ -109,9 +124,7 @@ class Packer:
     def pack(self, stamps_there: StampsThere) -> Shipment:
         (lacking, seen), trusted = self._lacking(stamps_there), []
         if self._obstacle(lacking):
-            trusted = sorted(lacking.keys() - self._unusable(lacking, stamps_there))
-            for path in trusted:
-                del lacking[path]
+            trusted = self._trust(lacking, stamps_there)
             if obstacle := self._obstacle(lacking):
                 raise Undeliverable(obstacle)
         whole = Contents({}, [], {path: path for path in seen - lacking.keys()})
