@@ -174,3 +174,10 @@ def test_a_job_that_is_cancelled_as_it_stops_stays_so(slurm):
     job.status()
     wait_until(lambda: not slurm.ask("squeue --noheader"), 60)
     assert (job["JobState"], job["Restarts"], "StackTrace" in job.log) == ("CANCELLED", "0", False)
+
+
+def test_under_salloc_the_login_machine_does_no_runs(slurm):
+    folder = with_study(slurm.home("typed"), of_command("sleep 0.5; echo 1", seeds=12))
+    command = "salloc --nodes=2 locatune run study.json --address slurm --no-tracking"
+    slurm.ask(command, cwd=folder, env=SETTINGS | {"HOME": str(folder)})
+    assert set(tuning.load(folder / "locatune-out" / "study").host) == set(NODES)

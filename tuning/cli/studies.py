@@ -2,6 +2,7 @@
 
 import glob
 import signal
+import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -65,8 +66,9 @@ def run(
     with ExitStack() as scope:
         if not dry_run:
             job = scope.enter_context(requeuing(address))
-            # No algorithm of the user's can be registered here, and ours print nothing.
-            ray = scope.enter_context(starting_ray(address, with_logs=False))
+            # Ours print nothing, but a program that calls this may have registered an algorithm.
+            may_print = "solvers.core.registry" in sys.modules
+            ray = scope.enter_context(starting_ray(address, with_logs=may_print))
         from tuning.driver import Settings, run_study
         from tuning.preview import describe_study
         from tuning.study.loading import load_study
