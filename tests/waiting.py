@@ -1,5 +1,6 @@
 """Waiting on other processes."""
 
+import socket
 import time
 from contextlib import suppress
 
@@ -11,6 +12,11 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.1)
+
+
+def is_listening(address, port):
+    with socket.socket() as probe:
+        return probe.connect_ex((address, port)) == 0
 
 
 def wait_for_end(processes):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.waiting import wait_until
+from tests.waiting import is_listening, wait_until
 
 CHECKOUT = Path(__file__).parents[2]
 LAB = Path("/run/lab")
@@ -45,11 +45,6 @@ def build_lab(addresses):
     """)
     names = {"localhost": "127.0.0.1", socket.gethostname(): OWN_ADDRESS, **addresses}
     (LAB / "hosts").write_text("".join(f"{address} {name}\n" for name, address in names.items()))
-
-
-def is_listening(address, port):
-    with socket.socket() as probe:
-        return probe.connect_ex((address, port)) == 0
 
 
 @contextmanager

@@ -15,8 +15,8 @@ import yaml
 
 import solvers
 import tuning
-from tests.cluster.lab import CHECKOUT, is_listening
-from tests.waiting import wait_until
+from tests.cluster.lab import CHECKOUT
+from tests.waiting import is_listening, wait_until
 
 RAY = Path(sys.executable).with_name("ray")
 STUDY = """

@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -16,18 +15,13 @@ import pytest
 
 import tuning
 from tests.mlflow_runs import runs_in
-from tests.waiting import wait_until
+from tests.waiting import is_listening, wait_until
 from tuning.results.dashboard import HOST, choose_port
 
 LOCATUNE = Path(sys.executable).with_name("locatune")
 # A run waits until the file `allowed` holds its seed or more.
 SCRIPT = 'until [ "$(cat allowed)" -ge $0 ]; do sleep 0.05; done; echo $0'
 STUDY = {"instances": {"arguments": "a"}, "algorithms": {"command": ["sh", "-c", SCRIPT, "{seed}"]}}
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex((HOST, port)) == 0
 
 
 class Postgres:
@@ -70,12 +64,12 @@ def mlflow_server(port, postgres, folder):
     settings = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with subprocess.Popen(command, env=settings, cwd=folder, start_new_session=True) as server:
         try:
-            wait_until(lambda: is_listening(port) or server.poll() is not None, 240)
+            wait_until(lambda: is_listening(HOST, port) or server.poll() is not None, 240)
             assert server.poll() is None
             yield
         finally:
             os.killpg(server.pid, signal.SIGKILL)
-    wait_until(lambda: not is_listening(port))
+    wait_until(lambda: not is_listening(HOST, port))
 
 
 def test_two_studies_write_at_once_through_a_restart(postgres, joining, cli, tmp_path):

@@ -37,11 +37,11 @@ _AGENTS_PORTS = {
 }
 
 
-def _offer(cores: int | None, memory: int, *, is_head: bool) -> Resources:
+def _offer(share: Resources, cores: int | None, *, is_head: bool) -> Resources:
     """What is left for the runs. No more workers are started than the memory holds."""
     if cores is None:
-        cores = min(own_share().cpus, max(1, int(utils.get_num_cpus(True))))
-    memory -= NODE_MEMORY + DRIVER_MEMORY * is_head
+        cores = min(share.cpus, max(1, int(utils.get_num_cpus(True))))
+    memory = share.memory - NODE_MEMORY - DRIVER_MEMORY * is_head
     return Resources(min(cores, max(1, memory // WORKER_MEMORY)), max(0, memory))
 
 
@@ -75,8 +75,8 @@ def start_node(
     os.environ.update(RAY_enable_pipe_based_agent_to_parent_health_check="1")
     if slurm.given_here():  # Ray would kill our runs for the memory that other jobs use
         os.environ.setdefault("RAY_memory_monitor_refresh_ms", "0")
-    offer = _offer(cores, memory := own_share().memory, is_head=head is None)
-    available = min(memory, utils.estimate_available_memory())
+    offer = _offer(share := own_share(), cores, is_head=head is None)
+    available = min(share.memory, utils.estimate_available_memory())
     options = parameter.RayParams(
         gcs_address=head,
         node_ip_address=address,

@@ -152,13 +152,13 @@ class Pool:
         self._crew.idle.append(member)
         answer = answer[member.fetched :]
         self._backlogs[member.needs].give_back(batch[len(answer) :])
-        return self._finished(batch, answer)
+        return self._finished(member, batch, answer)
 
-    def _finished(self, batch: list[Run], answers: list[Answer]) -> list[Finished]:
+    def _finished(self, member: Member, batch: list[Run], answers: list[Answer]) -> list[Finished]:
         finished = []
         for run, (result, seconds) in zip(batch, answers, strict=False):
             if result["status"] != "failed":  # a failure says nothing of how long a run takes
-                self._backlogs[needs_of(run.configuration.algorithm)].learn(run, seconds)
+                self._backlogs[member.needs].learn(run, seconds)
             finished.append((run, result))
         return finished
 
@@ -174,7 +174,7 @@ class Pool:
                 if answers is not None and len(answers) < len(batch):
                     member.fetched, member.batch = len(answers), [batch[len(answers)]]
                     self._backlogs[member.needs].give_back(batch[len(answers) + 1 :])
-                    finished += self._finished(batch, answers)
+                    finished += self._finished(member, batch, answers)
         for member in self._crew.calls.values():
             is_late = len(member.batch) > 1 and now > member.sent_at + HOLD_SECONDS
             if is_late and member not in inquiries:

@@ -91,9 +91,8 @@ class Packer:
         unusable, unlike = set[str](), set[str]()
         for path, there in stamps_there({*lacking, *self._cargo.named}).items():
             if there != (here := stamp_of(path)):
-                (unlike if there and here and there.size == here.size else unusable).update(
-                    lineage(path)
-                )
+                has_its_size = there and here and there.size == here.size
+                (unlike if has_its_size else unusable).update(lineage(path))
         trusted, size = [], sum(each.size for each in lacking.values() if each)
         for path in sorted(lacking.keys() - unusable, key=lambda path: -_size(lacking[path])):
             contents = lacking[path]
@@ -110,8 +109,8 @@ class Packer:
         return {path for each in evaluated for path in lineage(os.path.normpath(each.folder))}
 
     def _obstacle(self, lacking: _Found) -> str | None:
-        for path in self._must_share & lacking.keys():
-            return f"it does not share {path}, where the evaluator reads the runs' results"
+        if unshared := self._must_share & lacking.keys():
+            return f"it does not share {min(unshared)}, where the evaluator reads the runs' results"
         sizes = {path: _size(each) for path, each in lacking.items()}
         if sum(sizes.values()) <= cargo.LARGEST_CARGO:
             return None
