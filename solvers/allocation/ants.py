@@ -16,9 +16,12 @@ from solvers.core.registry import Params
 TINY = 1e-300  # keeps the reciprocal of a cost of 0 finite
 
 FIRST_TRAIL = Choice(
-    "first_trail", "reciprocal", ("reciprocal", "printed"), symbol="τ₀",
-    help="1/(M·F*), on the scale of the deposits, or M·F* as the paper prints it",
+    "first_trail", "facilities", ("facilities", "reciprocal", "printed"), symbol="τ₀",
+    help="1/(N·F*), 1/(M·F*), or M·F* as the paper prints it",
 )  # fmt: skip
+TRAIL_FACTOR = Real(
+    "trail_factor", 1.0, 0.03, 30.0, log=True, minimum=1e-6, maximum=1e6, help="factor on τ₀"
+)
 
 
 def _parameters(beta: float) -> list[Parameter]:
@@ -39,6 +42,7 @@ def _parameters(beta: float) -> list[Parameter]:
         ),
         Real("q0", 0.1, 0.0, 0.95, maximum=1.0, symbol="q₀", help="chance of the greedy choice"),
         FIRST_TRAIL,
+        TRAIL_FACTOR,
         PATIENCE,
     ]  # fmt: skip
 
@@ -77,6 +81,15 @@ def send_ant(trails: Trails, owners: Ints) -> None:
         levels[index, chosen] += trails.xi * (1.0 - levels[index, chosen])
 
 
+def _first_trail(allocator: Allocator, objective: float, params: Params) -> float:
+    readings = {
+        "facilities": 1 / (allocator.facilities * objective),
+        "reciprocal": 1 / (allocator.count * objective),
+        "printed": allocator.count * objective,
+    }
+    return float(params["trail_factor"] * readings[params["first_trail"]])
+
+
 def _colony(allocator: Allocator, params: Params) -> None:
     search, count, facilities = allocator.search, allocator.count, allocator.facilities
     trails = Trails(
@@ -102,8 +115,7 @@ def _colony(allocator: Allocator, params: Params) -> None:
             return
         first_best = first_best or best.objective  # τ₀ comes from the first iteration
         taken = np.arange(count), best.owners
-        scale = count * first_best
-        deposit = (1 / scale if params["first_trail"] == "printed" else scale) / best.objective
+        deposit = 1 / best.objective / _first_trail(allocator, first_best, params)
         trails.levels[taken] += params["rho"] * (deposit - trails.levels[taken])
 
 

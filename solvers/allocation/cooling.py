@@ -20,7 +20,7 @@ PARAMETERS = [
     ),
     Real(
         "cooling_rate", 0.0, 0.9, 0.9999, minimum=0.0, maximum=1 - 1e-12, symbol="λ",
-        help="factor on the temperature after each step; 0 derives it from 2M steps",
+        help="factor on the temperature after each step; 0 fits it to 2M steps or the budget",
     ),
     replace(K_MAX, default=1 / 3),
 ]  # fmt: skip
@@ -28,18 +28,21 @@ PARAMETERS = [
 
 def _walk(allocator: Allocator, params: Params, allowance: Callable[[], float]) -> None:
     """A step is accepted if it worsens by at most the temperature times `allowance()`."""
-    span = min(1.0, params["t_min"] / params["t_max"])
+    search, span = allocator.search, min(1.0, params["t_min"] / params["t_max"])
     if rate := params["cooling_rate"]:
         steps = 1 + int(math.log(span) / math.log(rate) + 1e-9)
     else:
         steps = 2 * allocator.count
         rate = span ** (1 / (steps - 1))
     k_max = part_of(allocator.count, params["k_max_factor"])
-    current = allocator.la(allocator.random_assignment())
-    for step in allocator.search.rounds(steps):
+    current, share = allocator.la(allocator.random_assignment()), search.share_left
+    for step in search.rounds(steps):
+        cooled = rate**step
+        if not params["cooling_rate"] and share:  # else a short budget would end while it is hot
+            cooled = min(cooled, span ** (1.0 - search.share_left / share))
         size = int(allocator.rng.integers(k_max)) + 1
         found = allocator.la(allocator.neighbour(current.owners, size))
-        if found.objective <= current.objective * (1 + params["t_max"] * rate**step * allowance()):
+        if found.objective <= current.objective * (1 + params["t_max"] * cooled * allowance()):
             current = found
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from solvers.allocation.allocator import Allocator, Local, allocation_search, part_of
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
-from solvers.core.parameters import Integer, Real
+from solvers.core.parameters import Choice, Integer, Parameter, Real
 from solvers.core.registry import Params
 
 PATIENCE = Integer(
     "patience", 100, 5, 500, log=True, minimum=1, maximum=10**9, symbol="Δ_T",
     help="iterations in a row without an improvement",
 )  # fmt: skip
-PARAMETERS = [
+PARAMETERS: list[Parameter] = [
     Real(
         "population_factor", 1.0, 0.3, 10.0, log=True, minimum=0.0, maximum=1e4, symbol="I/N",
         help="assignments kept for each facility",
@@ -39,7 +39,11 @@ PARAMETERS = [
     PATIENCE,
     Real(
         "homogeneity", 0.95, 0.3, 1.0, minimum=0.0, symbol="Δ_I/I",
-        help="stop when this share of the population is as good as the best",
+        help="the share of the population that must be as good as the best, for it to stop",
+    ),
+    Choice(
+        "homogeneity_test", "exceed", ("exceed", "reach"),
+        help="whether their number must exceed Δ_I (section 3) or only reach it (section 4)",
     ),
 ]  # fmt: skip
 
@@ -72,6 +76,7 @@ def ea(allocator: Allocator, params: Params) -> None:
     brood = part_of(allocator.facilities, params["offspring_factor"])
     replaced = min(part_of(size, params["replaced_share"]), size - 1, brood)
     population = _ranked([allocator.la(allocator.random_assignment()) for _ in search.rounds(size)])
+    enough = part_of(size, params["homogeneity"]) + (params["homogeneity_test"] == "exceed")
     barren = 0
     while barren < params["patience"] and not search.done:
         young, before = [], population[0].objective
@@ -83,5 +88,5 @@ def ea(allocator: Allocator, params: Params) -> None:
         best = population[0].objective
         barren = 0 if improves(best, before) else barren + 1
         alike = sum(not improves(best, local.objective) for local in population)
-        if alike >= part_of(size, params["homogeneity"]):
+        if alike >= enough:
             return

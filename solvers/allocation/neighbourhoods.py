@@ -26,7 +26,7 @@ STARTS_FACTOR = Real(
 EXHAUSTED = Integer(
     "k_max", 1, 1, 2, maximum=10, symbol="K_max", help="the largest neighbourhood, searched in full"
 )
-STEP = Choice("step", "best", ("best", "first"), help="which of the improving neighbours is taken")
+STEP = Choice("step", "first", ("best", "first"), help="which of the improving neighbours is taken")
 TABU_PARAMETERS = [
     TRIES,
     replace(K_MAX, default=0.25),

@@ -1,8 +1,9 @@
 """Yumuşak's simulated annealing and threshold accepting: walks over the transportation bases."""
 
+import itertools
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from solvers.capacitated_weber.location import Locator, locate
 from solvers.capacitated_weber.market import Market, Vertex, capacitated_algorithm
 from solvers.core.arrays import Floats
 from solvers.core.kernel import WORK_PER_CALL, kernel
+from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.random_stream import Stream, uniform
 from solvers.core.registry import Params
@@ -20,6 +22,8 @@ MOST_SAMPLE_PAIRS = 30
 SAME_COST = 1e-9  # relative
 ONE_VARIABLE_LENGTH = 4.0  # the thesis' r; it is 1 for the two-variable exchange
 EVALUATION = "one basis"
+# The last level over the first, where walks at the thesis' sizes begin to freeze.
+FREEZING_TEMPERATURE, FREEZING_THRESHOLD = 2e-4, 1e-2
 
 PARAMETERS = [
     Integer("exchange", 2, 1, 2, help="edges brought into the basis by one move"),
@@ -29,7 +33,7 @@ PARAMETERS = [
     ),
     Real(
         "r", 0.0, 0.05, 8.0, log=True, minimum=0.0, maximum=1e6,
-        help="moves at a level over the neighbourhood's size; 0 is 4 or 1, by the exchange",
+        help="moves at a level over the neighbourhood's size; 0 is 4 or 1, or fits the budget",
     ),
     Real(
         "p0", 0.95, 0.05, 0.99, minimum=1e-9, maximum=1 - 1e-9, symbol="p₀",
@@ -94,6 +98,16 @@ def level_length(exchanges: int, params: Params) -> int:
     return math.ceil((params["r"] or 1.0) * max(1, math.comb(exchanges, 2)))
 
 
+def level_lengths(market: Market, params: Params, freezing: float) -> Iterator[int]:
+    """If `r` is unset, levels are shortened until the walk can freeze within the budget."""
+    length, pace = level_length(market.exchanges, params), Pace(market.search, 0)
+    is_fitted = market.search.budget.is_limited and not params["r"]
+    rate = max(params["cooling_rate"], freezing)
+    levels = math.ceil(math.log(freezing, rate)) + params["frozen_levels"]
+    for left in itertools.count(levels, -1):
+        yield min(length, 1 + pace.moves_left // max(1, left)) if is_fitted else length
+
+
 def _cool(market: Market, params: Params, first_level: Callable[[Floats, float], float]) -> None:
     search, start = market.search, market.evaluate(market.corner)
     samples = search.rounds(2 * min(market.customers, MOST_SAMPLE_PAIRS))
@@ -104,9 +118,12 @@ def _cool(market: Market, params: Params, first_level: Callable[[Floats, float],
     current, trial, best = (start.basis.copy() for _ in range(3))
     costs, by_threshold = np.full(2, start.objective), first_level is first_threshold
     walker = Walker(current, trial, best, costs, market.stream, params["exchange"], by_threshold)
-    length = level_length(market.exchanges, params)
+    lengths = level_lengths(
+        market, params, FREEZING_THRESHOLD if by_threshold else FREEZING_TEMPERATURE
+    )
     while frozen < params["frozen_levels"] and not search.done:
-        left, accepted = length, 0
+        left = length = next(lengths)
+        accepted = 0
         while left and not search.done:
             made, changed = walk(market.locator, walker, level, min(left, search.evaluations_left))
             market.offer(Vertex(costs[1], walker.best.copy()), made)

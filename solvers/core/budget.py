@@ -93,6 +93,8 @@ class Search:
         self.best_objective = math.inf
         self.best_solution: Any = None
         self.best_excess = math.inf  # 0 once a feasible solution was offered
+        self.best_fallback: str | None = None
+        self.best_unaided = math.inf  # of the feasible solutions that needed no fallback
         self.last_solution: Any = None
         self.curve: list[tuple[float, float]] = []
         self._stopped = False
@@ -117,6 +119,13 @@ class Search:
         return (self.budget.evaluations or 2**62) - self.evaluations
 
     @property
+    def share_left(self) -> float:
+        """Of the budget, and 1 without one."""
+        seconds, evaluations = self.budget.seconds, self.budget.evaluations
+        by_time = self.seconds / seconds if seconds else 0.0
+        return max(0.0, 1.0 - max(by_time, self.evaluations / evaluations if evaluations else 0.0))
+
+    @property
     def done(self) -> bool:
         """Whether to return. Never true before a first solution has been offered."""
         return self.best_excess < math.inf and (self.evaluations_left <= 0 or self.out_of_time)
@@ -126,20 +135,29 @@ class Search:
         return itertools.takewhile(lambda _: not self.done, range(count))
 
     def offer(
-        self, objective: float, solution: Any, *, evaluations: int = 1, excess: float = 0.0
+        self,
+        objective: float,
+        solution: Any,
+        *,
+        evaluations: int = 1,
+        excess: float = 0.0,
+        fallback: str | None = None,
     ) -> None:
         """Count evaluations, and keep the solution if it is the best. It is not copied.
 
         An `excess` above 0 says how far the solution is from feasible. Such a one is kept only
-        for want of a better, and is no part of the curve.
+        for want of a better, and is no part of the curve. `fallback` names another method
+        that had to make or mend the solution.
         """
         self.evaluations += evaluations
         self.last_solution = solution
+        if not (excess or fallback) and objective < self.best_unaided:
+            self.best_unaided = float(objective)
         if excess < self.best_excess or (
             excess == self.best_excess and improves(objective, self.best_objective)
         ):
             self.best_objective, self.best_solution = float(objective), solution
-            self.best_excess = excess
+            self.best_excess, self.best_fallback = excess, fallback
             if not excess:
                 self.curve.append((self.seconds, self.best_objective))
 

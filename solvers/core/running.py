@@ -42,6 +42,8 @@ class Result:
     curve_seconds: list[float] = field(repr=False)
     curve_objective: list[float] = field(repr=False)
     saving: float | None = None  # against the existing sites alone
+    fallback: str | None = None  # another method that had to make or mend the solution
+    unaided_objective: float | None = None  # then the best feasible one that needed none
 
     @property
     def feasible(self) -> bool:
@@ -152,7 +154,7 @@ def execute(
     curve = [value for _, value in best.curve]
     if curve and not violations:  # end on the checked value, which can differ in the last digits
         curve = [max(value, objective) for value in curve[:-1]] + [objective]
-    before = instance.cost_before
+    before, unaided = instance.cost_before, min(search.best_unaided for search, _ in searches)
     return Result(
         problem=instance.problem,
         options=instance.options,
@@ -168,4 +170,6 @@ def execute(
         curve_seconds=[moment for moment, _ in best.curve],
         curve_objective=curve,
         saving=None if violations or before is None else before - objective,
+        fallback=best.best_fallback,
+        unaided_objective=unaided if best.best_fallback and unaided < math.inf else None,
     )

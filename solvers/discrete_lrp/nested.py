@@ -162,6 +162,6 @@ def routed(
     """The paper's routing phase. What breaks a depot's capacity is repaired for some `sweeps`."""
 
     def repaired(plan: Plan) -> Plan:
-        return siting.repair(search, plan.routes, sweeps) if plan.excess else plan
+        return siting.repair(search, plan.routes, sweeps).as_repaired() if plan.excess else plan
 
     return siting.built(depots, lambda: route_first(siting, search, ratio, repaired))

@@ -14,6 +14,7 @@ import numpy as np
 
 from solvers.core.arrays import Ints
 from solvers.core.budget import MIN_IMPROVEMENT, Search
+from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import CLOSING, NONE, OPENING, Area, moved
@@ -24,7 +25,6 @@ from solvers.discrete_lrp.scouting import KINDS, Scout
 from solvers.discrete_lrp.siting import Siting, network_of, served_from, sufficient
 from solvers.routes import population
 from solvers.routes.annealer import NEIGHBOURS
-from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, better, plan_of
 
 LOCATING_SHARE = 0.3  # of the seconds left, at most, for a start's depots

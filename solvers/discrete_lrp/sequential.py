@@ -40,7 +40,9 @@ class Radial(Nested):
 
 def locate_then_route(data: DiscreteData, search: Search, params: Params, siting: Siting) -> State:
     depots = Radial(data, search, params, siting).locate().depots
-    plan = siting.relieved(search, routed(siting, search, depots, params["borderline_ratio"]))
+    plan = routed(siting, search, depots, params["borderline_ratio"])
+    if plan.excess:
+        plan = siting.relieved(search, plan).as_repaired()
     plan.offer(search)
     return state_of(plan)
 

@@ -19,6 +19,8 @@ def solution_content(result: Result) -> dict[str, Any]:
     described = {key: getattr(result, key) for key in keys}
     if result.saving is not None:
         described["saving"] = result.saving
+    if result.fallback:
+        described |= {"fallback": result.fallback, "unaided_objective": result.unaided_objective}
     return {"format": SOLUTION_FORMAT, **described, **result.solution}
 
 

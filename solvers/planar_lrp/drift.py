@@ -12,6 +12,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.budget import Search
+from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
 from solvers.planar_lrp.depots import first_sites, spread
@@ -20,7 +21,6 @@ from solvers.planar_lrp.roaming import Roamer
 from solvers.routes import population
 from solvers.routes.annealer import NEIGHBOURS
 from solvers.routes.network import new_network
-from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, better
 
 ROUND_WALKS = 8  # the moves of one round, in walks of `sweeps`

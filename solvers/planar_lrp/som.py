@@ -26,6 +26,10 @@ PARAMETERS: list[Parameter] = [
         "sigma", 4.0, 1.0, 30.0, log=True, minimum=1e-3, maximum=1e6, symbol="σ",
         help="the first width of the neighbourhood, in neurons",
     ),
+    Choice(
+        "neighbourhood", "gaussian", ("gaussian", "printed"), symbol="Λ",
+        help="exp(−d²/2σ²), or exp(−d²/σ²) as the thesis prints it",
+    ),
     Real(
         "momentum_alpha", 0.995, 0.95, 1.0, minimum=0.0, symbol="M_α",
         help="factor on α after each iteration",
@@ -60,6 +64,8 @@ def _fleet(data: PlanarData) -> Ints:
 
 def _train(som: Map, search: Search, params: Params) -> None:
     alpha, sigma = float(params["alpha"]), float(params["sigma"])
+    if params["neighbourhood"] == "gaussian":
+        sigma *= math.sqrt(2.0)
     for _ in range(params["iterations"]):
         order = search.rng.permutation(len(som.customers))
         while len(order):
@@ -75,7 +81,7 @@ def _repaired(data: PlanarData, roamer: Roamer, search: Search, plan: Plan) -> P
         if mended.excess and not search.out_of_time:
             roamer.put_depots(first_sites(data, search.rng))
             mended = first_plan(roamer, search, sweeps=None)
-    return roamer.polished(mended)
+    return roamer.polished(mended).as_repaired()
 
 
 @algorithm("planar-lrp/som", params=PARAMETERS, evaluation="one trained map")

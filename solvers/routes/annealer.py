@@ -7,13 +7,13 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search, improves
+from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
 from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.crossover import crossed
 from solvers.routes.insertion import load_routes
 from solvers.routes.network import Network, customer_count
-from solvers.routes.pace import Pace
 from solvers.routes.plans import Plan, Routes, mean_link, plan_of
 from solvers.routes.prices import FIRST_PRICE, Relaxation, first_weights
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
@@ -250,4 +250,4 @@ class Repairer:
         if not plan.excess or self._is_hopeless:
             return plan
         self._annealer = self._annealer or Annealer(self._network, self._rng)
-        return self._annealer.repair(self._search, plan.routes, sweeps)
+        return self._annealer.repair(self._search, plan.routes, sweeps).as_repaired()

@@ -1,7 +1,7 @@
 """A solution as flat arrays: the form in which algorithms pass routes to each other."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,6 +88,7 @@ class Plan:
     excess: float
     original: Ints
     sites: Floats | None = None  # of the depots, where they are part of the solution
+    fallback: str | None = None  # see `Search.offer`
 
     def __iter__(self) -> Iterator[tuple[int, Ints]]:
         stops = np.split(self.original[self.routes.stops], self.routes.bounds[1:-1])
@@ -100,7 +101,13 @@ class Plan:
 
     def offer(self, search: Search, evaluations: int = 1) -> None:
         solution = self if self.sites is None else (self.sites, self)
-        search.offer(self.cost, solution, evaluations=evaluations, excess=self.excess)
+        search.offer(
+            self.cost, solution, evaluations=evaluations, excess=self.excess, fallback=self.fallback
+        )
+
+    def as_repaired(self) -> "Plan":
+        """For a published method whose own routes our search had to mend."""
+        return replace(self, fallback="repair")
 
 
 def better(first: Plan, second: Plan) -> Plan:

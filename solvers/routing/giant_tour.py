@@ -7,6 +7,7 @@ inserted where they cost least, and a local search follows.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -109,11 +110,12 @@ def route_first(
     _depot_ratios(annealer.network, ratios)
     tours = giant_tours(annealer.network, ratios <= borderline_ratio)
     annealer.load(cut_into_routes(annealer.network, tours), strictly=True)
-    annealer.load(repaired(annealer.current()).routes, strictly=True)
+    start = repaired(annealer.current())
+    annealer.load(start.routes, strictly=True)
     customer = barren = 0
     while barren < annealer.customers and not search.out_of_time:
         customer, barren = descend(annealer.network, annealer.tours, customer, barren)
-    return annealer.current()
+    return replace(annealer.current(), fallback=start.fallback)
 
 
 @algorithm("routing/giant-tour", params=PARAMETERS, randomised=False, evaluation="the one solution")

@@ -1,11 +1,11 @@
 """Our own router: savings, then annealing over ruin and recreate, fitted to the budget."""
 
 from solvers.core.budget import Search
+from solvers.core.pace import Pace
 from solvers.core.registry import Params, algorithm
 from solvers.routes.annealer import NEIGHBOURS, Annealer
 from solvers.routes.depots import RoutingData
 from solvers.routes.network import new_network
-from solvers.routes.pace import Pace
 from solvers.routes.population import (
     EVALUATION,
     PARAMETERS,

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from solvers.core.parameters import STARTS, Real
+from solvers.core.parameters import STARTS, SWITCH, Choice, Parameter, Real
+from solvers.core.problem import Customers
 from solvers.core.registry import Params
 from solvers.geometry.limited_distance import new_limited_distance
 from solvers.weber import clusters
@@ -14,7 +15,8 @@ TOLERANCE = Real(
     "tolerance", 1e-9, 1e-10, 1e-4, log=True, minimum=1e-12, maximum=0.1,
     help="accuracy of Big Square Small Square, as a share of the objective",
 )  # fmt: skip
-IMP_PARAMETERS = [THETA, TRANSFERS, TOLERANCE]
+IALT = Choice("ialt", "off", SWITCH, help="run IALT between START's merging and IMP")
+IMP_PARAMETERS: list[Parameter] = [THETA, IALT, TRANSFERS, TOLERANCE]
 
 
 class LocalOptimum(NamedTuple):
@@ -32,10 +34,13 @@ class Imp:
 
     def from_starts(self, count: int) -> Iterator[LocalOptimum]:
         """At least one, even if time ran out just as the algorithm was restarted."""
+        descents, params = self._descents, self._params
         for _ in range(count):
-            self._descents.start(self._params)
+            descents.place_by_merging(params["theta"], Customers(descents.xy, descents.weights))
+            if params["ialt"] == "on":
+                descents.ialt(params["transfers"])
             yield self._descend(self._nothing_proven.copy())
-            if self._descents.search.done:
+            if descents.search.done:
                 return
 
     def best_of_starts(self, count: int) -> LocalOptimum:

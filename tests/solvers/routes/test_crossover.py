@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import solvers
 from solvers.core.budget import Budget, Search
+from solvers.core.pace import Pace
 from solvers.routes.annealer import Annealer, Turn
 from solvers.routes.network import new_network
-from solvers.routes.pace import Pace
 from solvers.routes.plans import plan_of, routes_from
 from solvers.routes.population import first_plan
 

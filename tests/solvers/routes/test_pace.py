@@ -4,7 +4,7 @@ import pytest
 
 from solvers.core import budget
 from solvers.core.budget import Budget, Search
-from solvers.routes.pace import Pace
+from solvers.core.pace import Pace
 
 
 @pytest.mark.parametrize("rate", [1e3, 4e5, 1e7])
