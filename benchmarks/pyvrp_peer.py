@@ -14,28 +14,44 @@ from solvers.planar_lrp.problem import PlanarData
 from solvers.routes.depots import RoutingData
 
 SCALE = 10_000
+MIXED_SCALE, MIXED_LOAD_SCALE = 1000, 1000
 HISTORY = solvers.Integer("history", 300, 1, 3000, log=True, help="of its late acceptance")
-Routes = list[tuple[int, list[int]]]
+Routes = list[tuple]  # a depot, its customers and, in a mixed fleet, the type of vehicle
 
 
 def _problem(data: RoutingData) -> pyvrp.ProblemData:
     count, scale = len(data.xy), SCALE if data.rounding == "none" else 1
+    load_scale = 1
+    if data.vehicle_types:  # costs are some 100 times the lengths, and its penalties have a ceiling
+        scale, load_scale = MIXED_SCALE, MIXED_LOAD_SCALE
     scaled = data.distances() * scale
     limit = {}
     if math.isfinite(data.route_limit):
         limit["shift_duration"] = int(data.route_limit * scale)
     fleet = [count] * len(data.depots) if data.fleet is None else data.fleet
+    vehicle_types = [
+        pyvrp.VehicleType(vehicles, [int(data.vehicle_capacity)], depot, depot, **limit)
+        for depot, vehicles in enumerate(fleet)
+    ]
+    if types := data.vehicle_types:  # from one depot
+        amounts = types.counts, types.capacities, types.fixed_costs, types.distance_costs
+        vehicle_types = [
+            pyvrp.VehicleType(
+                int(min(vehicles, count)),
+                [int(capacity * load_scale)],
+                fixed_cost=round(fixed_cost * scale),
+                unit_distance_cost=round(distance_cost),
+            )
+            for vehicles, capacity, fixed_cost, distance_cost in zip(*amounts, strict=True)
+        ]
     return pyvrp.ProblemData(
         locations=[pyvrp.Location(x, y) for x, y in np.vstack((data.xy, data.depots))],
         clients=[
-            pyvrp.Client(at, [round(demand)], service_duration=round(service * scale))
+            pyvrp.Client(at, [round(demand * load_scale)], service_duration=round(service * scale))
             for at, (demand, service) in enumerate(zip(data.demands, data.service, strict=True))
         ],
         depots=[pyvrp.Depot(count + depot) for depot in range(len(data.depots))],
-        vehicle_types=[
-            pyvrp.VehicleType(vehicles, [int(data.vehicle_capacity)], depot, depot, **limit)
-            for depot, vehicles in enumerate(fleet)
-        ],
+        vehicle_types=vehicle_types,
         distance_matrices=[np.round(scaled).astype(np.int64)],
         # Rounded up, so that what it takes for feasible is.
         duration_matrices=[np.ceil(scaled if limit else 0 * scaled).astype(np.int64)],
@@ -81,7 +97,15 @@ def route(data: RoutingData, search: solvers.Search, params: dict) -> None:
     """PyVRP's iterated local search. It needs a budget in seconds."""
     result = _solve(_problem(data), search, params["history"], search.budget.seconds)
     routes, excess = _routes(result.best), float(not result.is_feasible())
-    search.offer(length_of(data, routes), routes, evaluations=result.num_iterations, excess=excess)
+    cost = length_of(data, routes)
+    if types := data.vehicle_types:
+        driven = zip(routes, result.best.routes(), strict=True)
+        routes = [(*route, theirs.vehicle_type()) for route, theirs in driven]
+        cost = sum(
+            types.fixed_costs[kind] + types.distance_costs[kind] * length_of(data, [route])
+            for *route, kind in routes
+        )
+    search.offer(cost, routes, evaluations=result.num_iterations, excess=excess)
 
 
 def _median(points: np.ndarray) -> np.ndarray:

@@ -215,6 +215,8 @@ def _report_counts(runner: Runner, folder: StudyFolder) -> None:
         say(f"{others} stored runs are from another study or other code: kept, but not shown.")
     if counts.bad:
         say(f"{counts.bad} runs failed or were infeasible. The first said:\n{counts.first_error}")
+    if counts.helped:
+        say(f"In {counts.helped} new runs a fallback made the solution; the report says whose.")
     if counts.broken:
         say(f"With --retry-failed, the {counts.broken} that failed or timed out are done again.")
 

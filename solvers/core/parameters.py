@@ -12,6 +12,7 @@ Value = int | float | str
 Condition = Mapping[str, tuple[str, ...]]  # the choices of other parameters under which one acts
 
 SWITCH = ("off", "on")
+UNLIMITED_WORDS = ("none", "free", "inf", "unlimited")
 _SWITCH_WORDS = {"false": "off", "no": "off", "0": "off", "true": "on", "yes": "on", "1": "on"}
 
 
@@ -36,6 +37,10 @@ def as_count(name: str, value: object, least: int = 1, most: int = 2**53) -> int
         if count > most:
             raise InputError(f"must be at most {most:,}, got {value}")
     return count
+
+
+def is_unlimited(value: object) -> bool:
+    return value is None or str(value).strip().lower() in UNLIMITED_WORDS
 
 
 def listed(value: Any) -> list[Any]:

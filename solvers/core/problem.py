@@ -77,6 +77,7 @@ class Dataset:
     units: Mapping[str, str] = field(default_factory=dict)  # that headings state: service, matrix
     globe: Globe | None = None  # if distances are geodesics
     is_projected: bool = False  # whether x and y are km, and came from degrees
+    listed_vehicles: tuple[int, ...] = ()  # each one's type, if the source has a line for each
 
     def from_first_row(self) -> "Dataset":
         """With its first customer as the one depot."""

@@ -53,7 +53,7 @@ def _sum_zones(network: Network, centres: Ints, demands: Floats, costs: Floats) 
             costs[zone, site] += demand * mean_distance(network, customer, count + site)
 
 
-def _zoned(network: Network, routes: int) -> Shipping:
+def _zoned(network: Network, routes: float) -> Shipping:
     """A unit of demand pays its share of a round trip."""
     count = customer_count(network)
     centres = np.unique(np.linspace(0, count - 1, MOST_ZONES).astype(int))
@@ -170,7 +170,7 @@ def can_rank(network: Network) -> bool:
 
 
 def ranked_sets(
-    network: Network, search: Search, start: Ints, routes: int, steps: int
+    network: Network, search: Search, start: Ints, routes: float, steps: int
 ) -> list[tuple[float, Ints]]:
     """Those met in so many steps from a set that has room, each with its estimate, the best first.
     A solution has about so many `routes`."""

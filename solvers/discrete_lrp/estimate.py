@@ -20,6 +20,7 @@ from solvers.discrete_lrp.formula import PAPER, Coefficients, new_totals, refit
 from solvers.discrete_lrp.nested import Nested, State, new_siting
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.sequential import first_state
+from solvers.routes.deliveries import require_one_type
 from solvers.routes.network import Network, customer_count, distance, mean_distance
 from solvers.routes.plans import Routes
 
@@ -85,7 +86,12 @@ class Estimating(Nested):
         return found
 
 
-@algorithm("discrete-lrp/estimate", params=PARAMETERS, evaluation="the start, or one iteration")
+@algorithm(
+    "discrete-lrp/estimate",
+    params=PARAMETERS,
+    evaluation="the start, or one iteration",
+    requires=require_one_type,
+)
 def estimate(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by a route-length estimate."""
     siting = new_siting(data, search)

@@ -25,7 +25,7 @@ from solvers.discrete_lrp.scouting import KINDS, Scout
 from solvers.discrete_lrp.siting import Siting, network_of, served_from, sufficient
 from solvers.routes import population
 from solvers.routes.annealer import NEIGHBOURS
-from solvers.routes.plans import Plan, better, plan_of
+from solvers.routes.plans import Plan, Routes, better, mean_vehicle, plan_of
 
 LOCATING_SHARE = 0.3  # of the seconds left, at most, for a start's depots
 RATIO_SPREAD = 0.35  # of the logarithm; no one ratio is right everywhere
@@ -105,7 +105,11 @@ class _Explorer:
         return self.siting.relieved(search, plan)
 
     def _routing_cost(self, plan: Plan) -> float:
-        return plan.cost - self._data.opening_costs[np.unique(plan.routes.depots)].sum()
+        return plan.cost - self.siting.network.opening_costs[np.unique(plan.routes.depots)].sum()
+
+    def _trips(self, routes: Routes) -> float:
+        """Their number, with each counted by its vehicle's distance cost."""
+        return len(routes.depots) * mean_vehicle(self.siting.network, routes, "distance_cost")
 
     def _mend(self, customers: int, most: int) -> Plan:
         siting, search = self.siting, self._search
@@ -140,7 +144,7 @@ class _Explorer:
         siting, routes = self.siting, plan.routes
         depots, served = np.unique(routes.depots), served_from(routes)
         region = self._scout.region(depots, served)
-        move = self._choose(region, depots, 2.0 * len(routes.depots) / siting.customers)
+        move = self._choose(region, depots, 2.0 * self._trips(routes) / siting.customers)
         siting.open(moved(depots, move))
         self._tried.add(hash(tuple(siting.network.usable.tolist())))
         is_drawn = np.isin(siting.network.places["home"][: siting.customers], move[OPENING])
@@ -176,7 +180,7 @@ class _Explorer:
         if not steps or self._search.done or not can_rank(network):
             return start
         depots = sufficient(network, np.unique(routes.depots), self._rng)
-        ranked = ranked_sets(network, self._search, depots, len(routes.depots), steps)
+        ranked = ranked_sets(network, self._search, depots, self._trips(routes), steps)
         ceiling = ranked[0][0] + ESTIMATE_MARGIN * self._routing_cost(start)
         self._shortlist = [
             sufficient(network, depots, self._rng)

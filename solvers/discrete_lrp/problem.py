@@ -15,7 +15,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import CustomerError, InputError, at
 from solvers.core.fingerprint import digest_of_json
-from solvers.core.parameters import as_number, listed, plain_number
+from solvers.core.parameters import as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.discrete_lrp.family import with_costs
@@ -24,7 +24,7 @@ from solvers.instances.matrices import require_few_pairs
 from solvers.routes import deliveries
 from solvers.routes import depots as fixed_depots
 from solvers.routes.check import check_routes, first_few, straight_lines
-from solvers.routes.deliveries import SLACK, is_unlimited
+from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import RoutingData
 
 # The options of one number or of one for each candidate, and their marks in an instance's name.
@@ -104,7 +104,8 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candida
 
 def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any]]:
     dataset, stated, on_customers = _with_candidates(dataset, given)
-    chosen, count = {**dataset.options, **stated.options, **given}, len(dataset.depots)
+    chosen = deliveries.chosen_options({**dataset.options, **stated.options}, given)
+    count = len(dataset.depots)
     if "opening_cost" not in chosen and stated.opening_costs is None:
         raise InputError(
             "give the option 'opening_cost': what it costs to open a depot. A table may have "
@@ -126,7 +127,7 @@ def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any
         **vars(common),
         depots=dataset.depots,
         rounding=fixed_depots.as_rounding(chosen.get("rounding")),
-        **fixed_depots.legs_of(dataset, fixed_costs / single["distance_cost"]),
+        **fixed_depots.legs_of(dataset, common.vehicle_types, fixed_costs, single["distance_cost"]),
         opening_costs=opening_costs,
         depot_capacities=(
             np.full(count, math.inf) if amounts["capacities"] is None else amounts["capacities"]
@@ -225,7 +226,7 @@ register_problem(
     Problem(
         name="discrete-lrp",
         default_algorithm="outpost",
-        options=dict.fromkeys(("vehicle_capacity", "route_limit", "speed", "distance"), 0)
+        options=deliveries.VEHICLE_OPTIONS
         | dict.fromkeys(("rounding", *MARKS), 0)
         | {"capacities": 1, "depots": 2, "candidates": 0, **fixed_depots.MATRIX_OPTIONS},
         build=build,

@@ -12,6 +12,7 @@ from solvers.discrete_lrp.nested import PARAMETERS, Nested, State, new_siting, r
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.sequential import first_state
 from solvers.discrete_lrp.siting import Siting
+from solvers.routes.deliveries import require_one_type
 
 REPAIR_SWEEPS = 20  # for a trial
 MOST_REMEMBERED = 10_000  # regions
@@ -56,7 +57,12 @@ class Regional(Nested):
         return found
 
 
-@algorithm("discrete-lrp/regional", params=PARAMETERS, evaluation="the start, or one iteration")
+@algorithm(
+    "discrete-lrp/regional",
+    params=PARAMETERS,
+    evaluation="the start, or one iteration",
+    requires=require_one_type,
+)
 def regional(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by routing its region."""
     siting = new_siting(data, search)

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel, subroutine
 from solvers.discrete_lrp.allocation import NONE
-from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.network import Network, customer_count, distance, distance_cost
 from solvers.routes.plans import Routes
 from solvers.routes.two_opt import reverse
 
@@ -17,8 +17,8 @@ LEAST_GAIN = 1e-12  # relative
 
 @subroutine
 def _opened(network: Network, routes: Routes, route: int, site: int) -> tuple[float, int, bool]:
-    """The route's length from the site, the position of its first stop, and whether it is within
-    the route limit."""
+    """The cost of the route's legs from the site, the position of its first stop, and whether it
+    is within the route limit."""
     first = routes.bounds[route]
     end = routes.bounds[route + 1]
     home = customer_count(network) + site
@@ -30,7 +30,8 @@ def _opened(network: Network, routes: Routes, route: int, site: int) -> tuple[fl
         if detour < least:
             least, start = detour, position
         ring, service, last = ring + edge, service + network.places[stop].service, stop
-    return ring + least, start, ring + least + service <= network.rules.limit
+    cost = distance_cost(network, routes.vehicles[route]) * (ring + least)
+    return cost, start, ring + least + service <= network.rules.limit
 
 
 @subroutine
@@ -70,7 +71,7 @@ def _take_in_order(
 
 
 def _copy(routes: Routes) -> Routes:
-    return Routes(routes.stops.copy(), routes.bounds, routes.depots.copy())
+    return routes._replace(stops=routes.stops.copy(), depots=routes.depots.copy())
 
 
 def parted(routes: Routes, is_leaving: np.ndarray) -> Routes:
@@ -79,7 +80,8 @@ def parted(routes: Routes, is_leaving: np.ndarray) -> Routes:
     groups += is_leaving[routes.stops]
     order = np.argsort(groups, kind="stable")
     bounds = np.flatnonzero(np.diff(groups[order], prepend=-1, append=-1))
-    return Routes(routes.stops[order], bounds, routes.depots[groups[order][bounds[:-1]] // 2])
+    parents = groups[order][bounds[:-1]] // 2
+    return Routes(routes.stops[order], bounds, routes.depots[parents], routes.vehicles[parents])
 
 
 def rehomed(network: Network, routes: Routes, chosen: Ints, sites: Ints) -> Routes:
@@ -97,8 +99,8 @@ def rehomed(network: Network, routes: Routes, chosen: Ints, sites: Ints) -> Rout
 def _cost_from(network: Network, routes: Routes, own: Ints, site: int, is_new: bool) -> float:
     cost, load = network.opening_costs[site], 0.0
     for route in own:
-        length, _, fits = _opened(network, routes, route, site)
-        cost += length if fits or not is_new else math.inf
+        legs, _, fits = _opened(network, routes, route, site)
+        cost += legs if fits or not is_new else math.inf
         for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
             load += network.places[stop].demand
     return cost if load <= network.depot_capacities[site] or not is_new else math.inf

@@ -17,6 +17,7 @@ from solvers.discrete_lrp.nested import (
 )
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.siting import Siting, sufficient
+from solvers.routes.deliveries import require_one_type
 
 DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
 
@@ -53,7 +54,12 @@ def first_state(data: DiscreteData, search: Search, params: Params, siting: Siti
     return locate_then_route(data, search, DEFAULTS | routing, siting)
 
 
-@algorithm("discrete-lrp/sequential", params=PARAMETERS, evaluation="one location and its routes")
+@algorithm(
+    "discrete-lrp/sequential",
+    params=PARAMETERS,
+    evaluation="one location and its routes",
+    requires=require_one_type,
+)
 def sequential(data: DiscreteData, search: Search, params: Params) -> None:
     """Tabu search on the direct distances, then routes from the depots that it chose."""
     locate_then_route(data, search, params, new_siting(data, search))

@@ -114,7 +114,7 @@ class Siting(Annealer):
         self.load(routes, strictly=True)
         rules, nodes, depots = self.network.rules, self.tours.nodes, routes.depots
         heads = nodes[nodes["head"][routes.stops[routes.bounds[:-1]]]]
-        is_broken = heads["load"] > rules.capacity
+        is_broken = heads["load"] > self.network.types["capacity"][heads["vehicle"]]
         is_broken |= heads["length"] + heads["service"] > rules.limit
         over = self.tours.depots["load"] - self.network.depot_capacities
         for route in np.flatnonzero(over[depots] > 0):

@@ -177,7 +177,7 @@ def _second_header(rows: list[Row]) -> int | None:
     return None
 
 
-def _whole(table: Table) -> Table:
+def whole(table: Table) -> Table:
     table = without_bare_summaries(table)
     sheet, rows, (header_number, headings) = table.sheet, table.rows, table.header
     if not rows:
@@ -223,5 +223,5 @@ def find_tables(sheet: Sheet, reading: Reading) -> tuple[Table, Table | None]:
     for role, wanted in reading.columns.items():
         if wanted != UNUSED and role not in first and not (second and role in second):
             raise _no_column(sheet.name, wanted, start.header[1])
-    first = without_suspects(_without_copied_degrees(_whole(first)), reading.suspect_rows)
-    return first, second and _whole(second)
+    first = without_suspects(_without_copied_degrees(whole(first)), reading.suspect_rows)
+    return first, second and whole(second)

@@ -116,6 +116,9 @@ def make_instance(
     except CustomerError as error:
         raise InputError(_introduced(error, stated)) from None
     published = catalogue.entries_for(problem.name, len(dataset.xy), partial(problem.rows, data))
+    # A mixed fleet's file can have the customers of another set, and other rules.
+    is_mixed = "vehicles" in dataset.options
+    published = [entry for entry in published if ("vehicles" in entry["options"]) == is_mixed]
     # Some sets are solved with another rounding than their headers state.
     custom = published[0]["options"].get("rounding") if published else None
     if "rounding" not in given and custom not in (None, options.get("rounding")):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from solvers.core.errors import InputError
 from solvers.instances.cells import Line, is_number, is_whole, lines_of, parse_number
 
-_ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.I)
+_ROUTE = re.compile(r"route\s*#?\s*(\d{1,18})\s*:(.*)", re.I)
 _COST = re.compile(r"cost\s*:?\s*(.*)", re.I)
 _LOCATION = re.compile(r"location\s*:\s*(\d{1,18})\s*(\(.*\))?", re.I)
 _LOCATED_ROUTE = re.compile(r"route\s*\d+\s*\([^)]*\)(.*)", re.I)
@@ -20,6 +20,7 @@ class PublishedSolution(NamedTuple):
     cost: float | None
     decimals: int  # to which the cost is printed
     problem: str = "routing"
+    numbers: tuple[int, ...] = ()  # of a `.sol`'s routes; in a mixed fleet, of their vehicles
 
 
 def parse_routes(text: str, name: str) -> PublishedSolution:
@@ -49,13 +50,14 @@ def _with_cost(routes: list[dict[str, Any]], stated: Line | None) -> PublishedSo
 
 
 def _sol(lines: list[Line]) -> PublishedSolution:
-    routes, stated = [], None
+    routes, numbers, stated = [], [], None
     for place, words in lines:
         if route := _ROUTE.match(" ".join(words)):
-            routes.append({"depot": 0, "customers": _counted_from_zero(route[1].split(), place)})
+            routes.append({"depot": 0, "customers": _counted_from_zero(route[2].split(), place)})
+            numbers.append(int(route[1]))
         elif cost := _COST.match(" ".join(words)):
             stated = Line(place, cost[1].split())
-    return _with_cost(routes, stated)
+    return _with_cost(routes, stated)._replace(numbers=tuple(numbers))
 
 
 def _located(lines: list[Line]) -> PublishedSolution:

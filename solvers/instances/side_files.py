@@ -1,4 +1,4 @@
-"""The files that options name beside an instance: existing sites, candidates and a matrix."""
+"""The files that options name beside an instance: sites, candidates, a matrix and vehicles."""
 
 import logging
 import os
@@ -25,8 +25,9 @@ from solvers.instances.degrees import given_places
 from solvers.instances.headings import AXES, DEGREES
 from solvers.instances.lookup import find_file
 from solvers.instances.travel_costs import TravelCosts, read_travel_costs
+from solvers.instances.vehicle_table import read_vehicles
 
-FILE_OPTIONS = ("existing", "candidates", "matrix")
+FILE_OPTIONS = ("existing", "candidates", "matrix", "vehicles")
 IN_MEMORY = "(not a file)"  # in place of a path
 
 Matrices = dict[tuple[Any, ...], TravelCosts]  # those read so far, by file and manner
@@ -84,6 +85,13 @@ def _sites(source: sources.Source, option: str, value: Any) -> Dataset:
         where = value if isinstance(value, Path) else option
         raise InputError(f"{where}: customers and {kind} must both be in degrees, or neither")
     return sites
+
+
+def _vehicles(source: sources.Source, value: Any) -> Any:
+    reading = replace(source.reading, columns={}, sheet=None, role="vehicles")
+    if isinstance(value, Path):
+        return read_vehicles(sources.sheet_of(value, reading), reading.decimal)
+    return read_vehicles(frames.grid_of(value), None) if frames.has_named_columns(value) else value
 
 
 def _as_depots_option(sites: Dataset) -> dict[str, Any]:
@@ -209,7 +217,9 @@ def join(source: sources.Source, problem: Problem, given: Options, matrices: Mat
         for name, value in given.items()
         if value is not None or name not in FILE_OPTIONS
     }
-    values = {name: given[name] for name in FILE_OPTIONS if name in given}
+    if "vehicles" in given:  # a solution lists them among its options, and so needs no file
+        given["vehicles"] = _vehicles(source, given["vehicles"])
+    values = {name: given[name] for name in FILE_OPTIONS if name in given and name != "vehicles"}
     if "matrix_column" in given and "matrix" not in given:
         raise InputError("matrix_column: there is no option 'matrix' to have it")
     if isinstance(values.get("candidates"), str):

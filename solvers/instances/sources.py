@@ -96,6 +96,13 @@ def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
     return Source(Path(path.name.removesuffix(".gz")).stem, dataset, reading)
 
 
+def sheet_of(path: Path, reading: Reading) -> Sheet:
+    if not isinstance(content := _opened(path, reading), bytes):
+        return content
+    encoding = files.told_encoding(content) or reading.encoding
+    return Text(str(path), files.decode(content, path, encoding))
+
+
 def matrix_sheet(matrix: Any, reading: Reading) -> Sheet:
     """From a file or a frame."""
     if not isinstance(matrix, Path):

@@ -1,6 +1,7 @@
 """TSPLIB files, and VRPLIB's extension of them to demands, depots and vehicles."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -27,13 +28,20 @@ ROUNDING_OF_TYPE = {
     "FLOAT_2D": "none",
     "EXPLICIT": "none",
 }
-MODELLED_TYPES = {"TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "MDVRP"}
+MODELLED_TYPES = {"TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "MDVRP", "HFVRP"}
 MODELLED_KEYS = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "BEST_KNOWN", "OPTIMAL_VALUE"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
     *("CAPACITY", "DISTANCE", "SERVICE_TIME", "VEHICLES"),
 }
+# With a line for each vehicle, as PyVRP writes a mixed fleet.
+VEHICLE_SECTIONS = {
+    "CAPACITY": "capacity",
+    "VEHICLES_FIXED_COST": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
+}
 SECTIONS = (
+    *VEHICLE_SECTIONS,
     *("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT"),
     *("DEMAND", "SERVICE_TIME", "DEPOT", "VEHICLES_DEPOT"),
 )
@@ -89,15 +97,21 @@ def parse_tsplib(text: str, name: str) -> Dataset:
         service = np.full(len(nodes), each)
     order = np.r_[customers, depots].astype(int)
     options, unmodelled = _vehicles(parts, nodes, depots)
+    rounding, listed = ROUNDING_OF_TYPE[edge_type], tuple[int, ...]()
+    if parts.sections.keys() & VEHICLE_SECTIONS:
+        options["vehicles"], listed = _mixed_fleet(parts, options.pop("vehicle_capacity", None))
+        options.pop("fleet", None)
+        rounding = "none" if edge_type == "EUC_2D" else rounding  # as these sets are published
     dataset = Dataset(
         xy=xy[customers],
         weights=np.ones(len(customers)) if demands is None else demands[customers],
         depots=xy[depots],
         service=None if service is None else service[customers],
         matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
-        options=options | {"rounding": ROUNDING_OF_TYPE[edge_type]},
+        options=options | {"rounding": rounding},
         unmodelled=unmodelled,
-        may_be_unrounded=ROUNDING_OF_TYPE[edge_type] != "none" and _may_be_unrounded(parts, xy),
+        may_be_unrounded=rounding != "none" and _may_be_unrounded(parts, xy),
+        listed_vehicles=listed,
     )
     is_tour = demands is None and not depots and len(nodes) > 1
     return replace(dataset, for_routing=partial(_as_tour, dataset)) if is_tour else dataset
@@ -196,7 +210,7 @@ def _position(nodes: dict[str, int], node: str, place: str) -> int:
 
 def _amounts(parts: _Parts, section: str, nodes: dict[str, int], what: str) -> Floats | None:
     if section not in parts.sections:
-        if section == "DEMAND" and "CAPACITY" in parts.keys:
+        if section == "DEMAND" and "CAPACITY" in {*parts.keys, *parts.sections}:
             raise InputError(f"{parts.name}: there is a CAPACITY but no DEMAND_SECTION{CUT_OFF}")
         return None
     listed, amounts = _by_node(parts.sections[section], what), np.zeros(len(nodes))
@@ -221,6 +235,43 @@ def _depots(parts: _Parts, nodes: dict[str, int], demands: Floats | None) -> lis
     return list(dict.fromkeys(depots))
 
 
+def _mixed_fleet(
+    parts: _Parts, capacity: float | None
+) -> tuple[list[dict[str, float]], tuple[int, ...]]:
+    """The types in the order of their first vehicles, and each vehicle's type."""
+    sections = {
+        title: _by_node(parts.sections[title], key)
+        for title, key in VEHICLE_SECTIONS.items()
+        if title in parts.sections
+    }
+    count = parts.number("VEHICLES") or max(map(len, sections.values()))
+    for title, listed in sections.items():
+        if len(listed) != count or any(str(at + 1) not in listed for at in range(len(listed))):
+            raise InputError(
+                f"{parts.name}: the {title}_SECTION has {len(listed)} lines, and needs one for "
+                f"each vehicle from 1 to {count:g}{CUT_OFF * (len(listed) < count)}"
+            )
+    if capacity is None and "CAPACITY" not in sections:
+        raise InputError(f"{parts.name}: there is no CAPACITY or CAPACITY_SECTION{CUT_OFF}")
+    keys = [VEHICLE_SECTIONS[title] for title in sections]
+    vehicles = [
+        tuple(
+            parse_amount(line.words[0], line.place, f"the {key.replace('_', ' ')}")
+            for key, line in zip(
+                keys, (each[str(at + 1)] for each in sections.values()), strict=True
+            )
+        )
+        for at in range(int(count))
+    ]
+    counts = Counter(vehicles)
+    numbers = {amounts: number for number, amounts in enumerate(counts)}
+    types = [
+        {"capacity": capacity or 0.0, "count": alike, **dict(zip(keys, amounts, strict=True))}
+        for amounts, alike in counts.items()
+    ]
+    return types, tuple(numbers[amounts] for amounts in vehicles)
+
+
 def _vehicles(
     parts: _Parts, nodes: dict[str, int], depots: list[int]
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
@@ -233,7 +284,12 @@ def _vehicles(
         "route_limit": parts.number("DISTANCE") or None,
         "fleet": parts.number("VEHICLES"),
     }
-    if "VEHICLES_DEPOT" in parts.sections:
+    if parts.sections.keys() & VEHICLE_SECTIONS:
+        if "VEHICLES_DEPOT" in parts.sections and len(depots) > 1:
+            unmodelled.append("a mixed fleet whose vehicles belong to depots")
+    elif kind == "HFVRP" and options["vehicle_capacity"] is None:
+        raise InputError(f"{parts.name}: there is no CAPACITY_SECTION{CUT_OFF}")
+    elif "VEHICLES_DEPOT" in parts.sections:
         listed = _by_node(parts.sections["VEHICLES_DEPOT"], "depot").values()
         homes = [_position(nodes, node, place) for place, (node,) in listed]
         options["fleet"] = [homes.count(depot) for depot in depots]

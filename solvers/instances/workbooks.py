@@ -16,7 +16,12 @@ from solvers.instances.sheets import Grid, Reading, Row
 
 ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-TITLES = {"existing": "exist", "candidates": "candidate", "matrix": "matrix|distance|travel|road"}
+TITLES = {
+    "existing": "exist",
+    "candidates": "candidate",
+    "matrix": "matrix|distance|travel|road",
+    "vehicles": "vehicle|fleet|truck",
+}
 
 _EMPTY_CELL = re.compile(rb"<((?:\w{1,9}:)?c)\s[^<>]*+(?:(?<=/)>|></\1>)")
 _UNPLACED_CELL = re.compile(rb"<(?:\w{1,9}:)?c(?=[\s/>])(?![^<>]*\sr=)")
@@ -96,8 +101,9 @@ def workbook_grid(content: bytes, name: str, reading: Reading) -> Grid:
         filled = [
             title for title in filled if re.search(TITLES[reading.role], title, re.I)
         ] or filled
-        if len(filled) > 1 and reading.role == "matrix":
-            raise InputError(f"{name}: call the sheet with the costs 'matrix'")
+        if len(filled) > 1 and reading.role in ("matrix", "vehicles"):
+            what = "costs" if reading.role == "matrix" else "fleet"
+            raise InputError(f"{name}: call the sheet with the {what} '{reading.role}'")
     chosen, *others = [title for title in filled if find_start(grids[title], reading)] or filled
     if others and reading.role:
         raise InputError(f"{name}: call the sheet with these sites '{reading.role}'")

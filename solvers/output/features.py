@@ -105,7 +105,14 @@ class Features:
         for number, route in enumerate(self._solution["routes"]):
             for stop, index in enumerate(route["customers"], 1):
                 facts = self._facts("customer", index, route["depot"])
-                yield Feature(facts | {"route": number, "stop": stop}, [self._xy[index].tolist()])
+                facts |= {"route": number, "stop": stop, **self._vehicle(route)}
+                yield Feature(facts, [self._xy[index].tolist()])
+
+    def _vehicle(self, route: dict[str, Any]) -> dict[str, Any]:
+        if not (types := self._data.vehicle_types):
+            return {}
+        name = types.names[route["vehicle"]]
+        return {"vehicle": route["vehicle"]} | ({"vehicle_name": name} if name else {})
 
     def _length(self, depot: int, stops: list[int]) -> float:
         if self._matrix is not None:
@@ -118,7 +125,7 @@ class Features:
     def routes(self) -> Iterator[Feature]:
         for number, route in enumerate(self._solution["routes"]):
             depot, stops = route["depot"], route["customers"]
-            facts = {"type": "route", "index": number, **self._from(depot)}
+            facts = {"type": "route", "index": number, **self._from(depot), **self._vehicle(route)}
             facts["load"] = float(self._demands[stops].sum())
             facts[f"distance{self._unit}"] = length = self._length(depot, stops)
             if pace := self._data.pace:

@@ -6,6 +6,7 @@ import json
 import logging
 import math
 import re
+from collections import defaultdict, deque
 from pathlib import Path
 from typing import Any
 
@@ -71,10 +72,21 @@ def _format_csv(instance: Instance, result: Result) -> str:
     return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
 
 
-def _format_sol(_: Instance, result: Result) -> str:
+def _by_vehicle(routes: list[dict[str, Any]], vehicles: list[int]) -> list[dict[str, Any]]:
+    """A route for each vehicle in turn, which is empty if it stays at home."""
+    waiting: defaultdict[int, deque[dict[str, Any]]] = defaultdict(deque)
+    for route in routes:
+        waiting[route["vehicle"]].append(route)
+    return [waiting[kind].popleft() if waiting[kind] else {"customers": []} for kind in vehicles]
+
+
+def _format_sol(instance: Instance, result: Result) -> str:
+    routes = result.solution["routes"]
+    if types := instance.data.vehicle_types:
+        routes = _by_vehicle(routes, types.in_turn(len(instance.data.xy)).tolist())
     lines = [
-        f"Route #{number}: {' '.join(str(customer + 1) for customer in route['customers'])}"
-        for number, route in enumerate(result.solution["routes"], 1)
+        " ".join([f"Route #{number}:", *(str(customer + 1) for customer in route["customers"])])
+        for number, route in enumerate(routes, 1)
     ]
     return "\n".join([*lines, f"Cost {result.objective:.12g}", ""])
 

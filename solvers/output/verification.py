@@ -1,6 +1,7 @@
 """Checking a solution file, ours or a published one, against its instance's file."""
 
 import logging
+import math
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -13,13 +14,16 @@ from solvers.core.problem import Instance, Options, Verdict
 from solvers.core.registry import find_problem
 from solvers.core.running import check
 from solvers.instances.loading import make_instance
-from solvers.instances.route_files import parse_routes
+from solvers.instances.route_files import PublishedSolution, parse_routes
 from solvers.instances.sheets import READING_OPTIONS, Reading
 from solvers.instances.side_files import FILE_OPTIONS, IN_MEMORY
 from solvers.instances.sources import Source, from_file
 from solvers.output.solution_file import read_solution
 
 TRUSTED_DECIMALS = 3
+# The files of mixed fleets have 100 times the published costs, and some solutions were priced in
+# thousandths of those, with each leg rounded.
+COST_SCALES, SCALED_TOLERANCE = (0.01, 1000.0), 1e-6
 
 
 def verify(instance: Path, solution: Path, options: Options) -> tuple[Instance, Verdict]:
@@ -65,6 +69,8 @@ def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
         own.setdefault("speed", "none")
     if "candidates" in given:
         own.pop("depots", None)
+    if given.keys() & {"vehicles", "vehicle_capacity"}:
+        own = {name: each for name, each in own.items() if not name.startswith("vehicle")}
     return {**own, **given}
 
 
@@ -78,7 +84,7 @@ def _check_ours(
     if stated := source.dataset.options.keys() - given.keys():
         with suppress(InputError):  # not every file is a whole instance without options
             plain = make_instance(source, content["problem"], {}).options
-            for name in stated & plain.keys():
+            for name in stated & plain.keys() & instance.options.keys():
                 if (value := instance.options[name]) != plain[name]:
                     logging.getLogger("locatune").warning(
                         "%s is checked with its own %s, %s, not %s", path, name, value, plain[name]
@@ -86,10 +92,36 @@ def _check_ours(
     return instance, check(instance, content, content.get("objective"))
 
 
+def _check_mixed(instance: Instance, published: PublishedSolution) -> Verdict:
+    """Route k is driven by vehicle k."""
+    vehicles = instance.data.vehicle_types.in_turn(len(instance.data.xy)).tolist()
+    if not published.numbers:
+        raise InputError("this form of solution does not say which vehicle drives each route")
+    routes, cost = [], published.cost
+    for number, route in zip(published.numbers, published.routes, strict=True):
+        if route["customers"] and not 1 <= number <= len(vehicles):
+            raise InputError(f"route #{number} has no vehicle: they are 1 to {len(vehicles)}")
+        routes.append(route | ({"vehicle": vehicles[number - 1]} if route["customers"] else {}))
+    slack = 10.0 ** -min(published.decimals, TRUSTED_DECIMALS)
+    verdict = check(instance, {"routes": routes}, cost, slack)
+    for scale in COST_SCALES if verdict.violations else ():
+        scaled = scale * verdict.objective
+        if cost and math.isclose(cost, scaled, rel_tol=SCALED_TOLERANCE, abs_tol=slack):
+            logging.getLogger("locatune").warning(
+                "the solution states its cost as %.12g, which is %g times that in the instance's "
+                "own unit",
+                cost,
+                scale,
+            )
+            return check(instance, {"routes": routes}, None)
+    return verdict
+
+
 def _check_published(source: Source, path: Path, given: Options) -> tuple[Instance, Verdict]:
     """Such a file does not say its rounding, but a cost with decimals tells that there was none,
     and a whole one may be a sum of rounded distances, or a rounded sum."""
-    routes, cost, decimals, problem = parse_routes(read_text(path), str(path))
+    published = parse_routes(read_text(path), str(path))
+    routes, cost, decimals, problem, _ = published
     # Published totals are often sums of rounded lengths, so their last decimals can be off.
     slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
     roundings = ["nearest", "none"] if cost is None or cost.is_integer() else ["none"]
@@ -100,6 +132,9 @@ def _check_published(source: Source, path: Path, given: Options) -> tuple[Instan
     for chosen in (given, *({**guess, **given} for guess in guesses)):
         with at(source.name):
             instance = make_instance(source, problem, chosen)
+        if instance.data.vehicle_types:
+            with at(path):
+                return instance, _check_mixed(instance, published)
         is_whole = instance.options["rounding"] != "none"
         verdict = check(instance, {"routes": routes}, cost, 0.0 if is_whole else slack)
         tried.append((instance, verdict))

@@ -32,8 +32,8 @@ def medians(xy: Floats, owners: Ints, sites: Floats) -> Floats:
 
 def medians_of_ends(data: PlanarData, plan: Plan, sites: Floats) -> Floats:
     """Only a route's first and last customer see the depot. A lone customer counts twice."""
-    stops, bounds, depots = plan.routes
-    ends = plan.original[stops[np.r_[bounds[:-1], bounds[1:] - 1]]]
+    stops, bounds, depots, _ = plan.routes
+    ends = plan.network.original[stops[np.r_[bounds[:-1], bounds[1:] - 1]]]
     return medians(data.xy[ends], np.tile(depots, 2), sites)
 
 

@@ -17,6 +17,7 @@ from solvers.core.registry import Params, algorithm
 from solvers.planar_lrp import routers
 from solvers.planar_lrp.depots import first_sites, spread
 from solvers.planar_lrp.problem import PlanarData
+from solvers.routes.deliveries import require_one_type
 
 LONGEST_STEP = 100.0  # in spreads; on a plateau σ would grow until coordinates overflow
 ANCESTORS = 5  # a child worse than the oldest of these is steered away from
@@ -110,14 +111,22 @@ def _evolve(data: PlanarData, search: Search, params: Params, strategy: Strategy
 
 
 @algorithm(
-    "planar-lrp/es", params=[SIGMA, FACTOR, *routers.PARAMETERS], evaluation=routers.EVALUATION
+    "planar-lrp/es",
+    params=[SIGMA, FACTOR, *routers.PARAMETERS],
+    evaluation=routers.EVALUATION,
+    requires=require_one_type,
 )
 def es(data: PlanarData, search: Search, params: Params) -> None:
     """A (1+1) evolution strategy on the depots, with the one-fifth success rule."""
     _evolve(data, search, params, OneFifthRule(2 * data.facilities, params["sigma0"], params["c"]))
 
 
-@algorithm("planar-lrp/cma", params=[SIGMA, *routers.PARAMETERS], evaluation=routers.EVALUATION)
+@algorithm(
+    "planar-lrp/cma",
+    params=[SIGMA, *routers.PARAMETERS],
+    evaluation=routers.EVALUATION,
+    requires=require_one_type,
+)
 def cma(data: PlanarData, search: Search, params: Params) -> None:
     """The active (1+1)-CMA evolution strategy on the depots."""
     _evolve(data, search, params, CovarianceAdaptation(2 * data.facilities, params["sigma0"]))

@@ -34,8 +34,8 @@ class PlanarData(Deliveries):
 
 
 def build(dataset: Dataset, given: Options) -> tuple[PlanarData, dict[str, Any]]:
-    chosen = {**dataset.options, "fleet": None, **given}
-    fleet = deliveries.as_fleet(chosen["fleet"]) or []
+    chosen = deliveries.chosen_options({**dataset.options, "fleet": None}, given)
+    fleet = deliveries.as_fleet(chosen.get("fleet")) or []
     implied = len(fleet) if len(fleet) > 1 else max(1, len(dataset.depots))
     facilities = as_count("facilities", chosen.get("facilities", implied))
     if facilities > len(dataset.xy):
@@ -99,12 +99,15 @@ def _onto_globe(data: PlanarData, offered: Any) -> Any:
     """Each depot at the median of its routes' ends, unless that breaks a route limit."""
     assert data.globe
     solution = complete(data, offered)
-    routes = [(route["depot"], route["customers"]) for route in solution["routes"]]
+    routes = [tuple(route.values()) for route in solution["routes"]]
     sites = np.array(solution["facilities"])
     if check(data, solution).violations:
         return sites, routes
-    owners, ends = np.array([(depot, stops[end]) for depot, stops in routes for end in (0, -1)]).T
-    moved = data.globe.medians(sites, owners, data.xy[ends], np.ones(len(ends)))
+    owners, ends = np.array([(route[0], route[1][end]) for route in routes for end in (0, -1)]).T
+    weights = np.ones(len(ends))
+    if types := data.vehicle_types:
+        weights = np.repeat(types.distance_costs[[route[2] for route in routes]], 2)
+    moved = data.globe.medians(sites, owners, data.xy[ends], weights)
     return sites if check(data, complete(data, (moved, routes))).violations else moved, routes
 
 
@@ -116,7 +119,7 @@ register_problem(
     Problem(
         name="planar-lrp",
         default_algorithm="drift",
-        options={"facilities": 0, **deliveries.VEHICLE_OPTIONS, "rounding": 0},
+        options={"facilities": 0, **deliveries.FLEET_OPTIONS, "rounding": 0},
         build=build,
         complete=complete,
         check=check,

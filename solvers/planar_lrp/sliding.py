@@ -11,7 +11,7 @@ from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
 from solvers.routes.exchanges import best_opening, reroot
-from solvers.routes.network import Network, customer_count, move_depot
+from solvers.routes.network import Network, customer_count, distance_cost, move_depot
 from solvers.routes.tours import Tours, change, connect, depot_of, keep, save_if_best, touch_head
 
 PROBES = 60  # random steps in search of a place that suits the route limit
@@ -21,14 +21,13 @@ LEAST_GAIN = 1e-12  # of the cost
 class Slide(NamedTuple):
     stream: Stream
     routes: Ints  # the heads of the routes in use
-    ends: Points  # of one depot's routes, in pairs
+    ends: Points  # of one depot's routes, in pairs, weighted by their vehicles' distance costs
     inner: Floats  # their durations without the legs to and from the depot
 
 
 def new_slide(network: Network, rng: np.random.Generator) -> Slide:
     count = customer_count(network)
     ends = new_points(2 * count)
-    ends.weight[:] = 1.0
     return Slide(new_stream(rng), np.zeros(count, int), ends, np.zeros(count))
 
 
@@ -50,7 +49,8 @@ def _legs_and_overtime(
         legs = 0.0
         for end in range(2 * route, 2 * route + 2):
             legs += math.sqrt((slide.ends.x[end] - x) ** 2 + (slide.ends.y[end] - y) ** 2)
-        total, overtime = total + legs, overtime + max(0.0, slide.inner[route] + legs - limit)
+        total += slide.ends.weight[2 * route] * legs
+        overtime += max(0.0, slide.inner[route] + legs - limit)
     return total, overtime
 
 
@@ -87,6 +87,7 @@ def slide_depots(network: Network, tours: Tours, slide: Slide, price: float) -> 
             if depot_of(network, head) == depot:
                 for side, end in enumerate((places[head.next], places[head.previous])):
                     slide.ends.x[2 * count + side], slide.ends.y[2 * count + side] = end.x, end.y
+                    slide.ends.weight[2 * count + side] = distance_cost(network, head.vehicle)
                 slide.inner[count] = head.length + head.service - head.edge - head.previous_edge
                 count += 1
         if count:
@@ -116,8 +117,9 @@ def recut(network: Network, tours: Tours, slide: Slide, costs: Floats, homes: In
         sent[depot] = tours.depots[depot].sent
     for at in range(count):
         homes[at] = depot_of(network, tours.nodes[slide.routes[at]])
+        rate = distance_cost(network, tours.nodes[slide.routes[at]].vehicle)
         for depot in range(len(tours.depots)):
-            costs[at, depot] = best_opening(network, tours, slide.routes[at], depot)[0]
+            costs[at, depot] = rate * best_opening(network, tours, slide.routes[at], depot)[0]
     improved, least_gain = True, LEAST_GAIN * tours.tally[0].cost
     while improved:
         improved = False

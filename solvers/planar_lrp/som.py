@@ -12,6 +12,7 @@ from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
 from solvers.planar_lrp.rings import Map, new_map, present, read_rings
 from solvers.planar_lrp.roaming import Roamer
+from solvers.routes.deliveries import require_one_type
 from solvers.routes.network import new_network
 from solvers.routes.plans import Plan, plan_of, routes_from
 from solvers.routes.population import first_plan
@@ -84,7 +85,9 @@ def _repaired(data: PlanarData, roamer: Roamer, search: Search, plan: Plan) -> P
     return roamer.polished(mended).as_repaired()
 
 
-@algorithm("planar-lrp/som", params=PARAMETERS, evaluation="one trained map")
+@algorithm(
+    "planar-lrp/som", params=PARAMETERS, evaluation="one trained map", requires=require_one_type
+)
 def som(data: PlanarData, search: Search, params: Params) -> None:
     """A self-organising map with a ring for each vehicle, and tabu eviction on overload."""
     fleet = _fleet(data)

@@ -5,9 +5,15 @@ from solvers.core.registry import Params, algorithm
 from solvers.planar_lrp import routers
 from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
+from solvers.routes.deliveries import require_one_type
 
 
-@algorithm("planar-lrp/weiszfeld", params=routers.PARAMETERS, evaluation=routers.EVALUATION)
+@algorithm(
+    "planar-lrp/weiszfeld",
+    params=routers.PARAMETERS,
+    evaluation=routers.EVALUATION,
+    requires=require_one_type,
+)
 def weiszfeld(data: PlanarData, search: Search, params: Params) -> None:
     """Route, move each depot to the median of its routes' ends, and repeat."""
     sites = first_sites(data, search.rng)

@@ -145,7 +145,7 @@ class Annealer:
 
     def reset_weights(self, routes: Routes) -> None:
         """To suit routes like these, and end any relaxation. `load` must follow."""
-        weights = first_weights(self.network, self._unit, max(1, len(routes.depots)))
+        weights = first_weights(self.network, self._unit, routes)
         self.tours.weights[:] = self._walk.pricing.first_weights[:] = weights
         self.tours.depots["weight"], self._relaxation = 1.0, Relaxation()
 
@@ -208,7 +208,8 @@ class Annealer:
             self.report(search, made)
 
     def report(self, search: Search, moves: int) -> None:
-        if search.best_excess or improves(self.best_cost, search.best_objective):
+        cost = self.best_cost * self.network.cost_unit
+        if search.best_excess or improves(cost, search.best_objective):
             self.best().offer(search, moves)
         else:
             search.evaluations += moves

@@ -9,8 +9,16 @@ from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.routes.exchanges import cross, crossing_cost, reroot
+from solvers.routes.fleet_moves import FLEET_SHARE, try_fleet_move, vary_vehicles
 from solvers.routes.neighbours import far_customer
-from solvers.routes.network import Network, customer_count, distance, mean_distance
+from solvers.routes.network import (
+    Network,
+    capacity_of,
+    customer_count,
+    distance,
+    distance_cost,
+    mean_distance,
+)
 from solvers.routes.prices import (
     LARGEST_PRICE_STEP,
     PRICE_PACE,
@@ -39,6 +47,7 @@ from solvers.routes.tours import (
     save_if_best,
     undo,
 )
+from solvers.routes.vehicle_choice import choose_vehicles
 
 WORK_PER_MOVE = 100  # besides the places that it looks at
 SPACING_NEIGHBOURS = 8
@@ -113,7 +122,7 @@ def _broken_customer(network: Network, tours: Tours, start: int) -> int:
         head = tours.nodes[tours.nodes[customer].head]
         depot = depot_of(network, head)
         if (
-            head.load > network.rules.capacity
+            head.load > capacity_of(network, head.vehicle)
             or head.length + head.service > network.rules.limit
             or tours.depots[depot].load > network.depot_capacities[depot]
         ):
@@ -137,9 +146,12 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowe
     is_linked = a == b or b == tours.nodes[a].next or b == tours.nodes[a].previous
     if is_linked or b_route == nowhere(tours) or uniform(stream) * stops > 2 * LONGEST_CROSSED:
         return False
-    if crossing_cost(network, tours, a, b, a_forwards, b_forwards) > allowed:
+    added = crossing_cost(network, tours, a, b, a_forwards, b_forwards)
+    if added * distance_cost(network, tours.nodes[a_route].vehicle) > allowed:
         return False
     cross(network, tours, a, b, a_forwards, b_forwards)
+    if network.rules.is_mixed:
+        choose_vehicles(network, tours)
     return True
 
 
@@ -175,6 +187,8 @@ def _kick(
     seed = _draw_seed(walk)
     if schedule.repairing and uniform(stream) < 0.5:
         seed = _broken_customer(network, tours, seed)
+    if network.rules.is_mixed and uniform(stream) < FLEET_SHARE:
+        return seed, try_fleet_move(network, tours, stream, seed, slack)
     if draw > 1.0 - schedule.reroot_share:
         return seed, _try_reroot(network, tours, stream, seed)
     if draw < schedule.crossing_share and customer_count(network) > 1:
@@ -211,8 +225,12 @@ def anneal(
         allowed, is_whole = allowed * walk.warmth[Index(seed)], True
         if not is_kicked or priced(tours, change(network, tours)) >= allowed:
             counts = remove_strings(network, tours, stream, ruin, walk.removal, seed)
+            if network.rules.is_mixed:
+                vary_vehicles(network, tours, stream)
             headroom = allowed - priced(tours, change(network, tours))
             is_whole = recreate(network, tours, stream, ruin, walk.removal, counts, headroom)
+            if network.rules.is_mixed and is_whole:
+                choose_vehicles(network, tours)
         edit = change(network, tours)
         if is_whole and priced(tours, edit) < allowed:
             keep(network, tours, edit)

@@ -1,7 +1,8 @@
 """The independent check of routes: plain NumPy, with no code from the searches."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,16 @@ def straight_lines(xy: Floats, origins: Ints, targets: Ints, globe: Globe | None
     return distances.between(xy[origins], xy[targets], "euclidean", globe)
 
 
-def stored_routes(routes: Iterable[tuple[int, Iterable[int]]]) -> list[dict[str, Any]]:
-    """Pairs of a depot and its customers, as a solution file has them."""
-    listed = [(int(depot), list(map(int, customers))) for depot, customers in routes]
-    return [{"depot": depot, "customers": stops} for depot, stops in sorted(listed) if stops]
+def stored_routes(routes: Iterable[Sequence[Any]]) -> list[dict[str, Any]]:
+    """As a solution file has them. Each is a depot, its customers and maybe a type of vehicle."""
+    listed = [
+        (int(depot), list(map(int, stops)), *map(int, rest)) for depot, stops, *rest in routes
+    ]
+    keys = ("depot", "customers", "vehicle")
+    return [dict(zip(keys, route, strict=False)) for route in sorted(listed) if route[1]]
 
 
-def _malformed(routes: Any, customer_count: int, depot_count: int) -> str | None:
+def _malformed(routes: Any, customer_count: int, depot_count: int, type_count: int) -> str | None:
     if not isinstance(routes, list) or not all(isinstance(route, dict) for route in routes):
         return "'routes' is not a list of objects with 'depot' and 'customers'"
     for number, route in enumerate(routes):
@@ -38,6 +42,9 @@ def _malformed(routes: Any, customer_count: int, depot_count: int) -> str | None
             return f"route {number}: 'customers' is not a list of whole numbers"
         if (strays := stops[(stops < 0) | (stops >= customer_count)]).size:
             return f"route {number} visits customer {strays[0]}, who does not exist"
+        vehicle = route.get("vehicle")
+        if type_count and stops.size and not (type(vehicle) is int and 0 <= vehicle < type_count):
+            return f"route {number} needs a 'vehicle' from 0 to {type_count - 1}, not {vehicle!r}"
     return None
 
 
@@ -56,11 +63,11 @@ def check_routes(
 ) -> Verdict:
     """`legs` gives costs, which are `distance_cost` for each unit of the route limit. A leg
     that costs `forbidden` may not be driven."""
-    count = len(data.demands)
-    if fault := _malformed(routes, count, depot_count):
+    count, types = len(data.demands), data.vehicle_types
+    if fault := _malformed(routes, count, depot_count, len(types or ())):
         return Verdict(math.nan, [fault])
     visits, vehicles = np.zeros(count, int), np.zeros(depot_count, int)
-    lengths, over_limits, barred = [], [], []
+    route_costs, over_limits, barred, used = [], [], [], Counter[int]()
     for number, route in enumerate(routes):
         if not (stops := np.array(route["customers"], dtype=int)).size:
             continue
@@ -69,16 +76,20 @@ def check_routes(
         home = [count + route["depot"]]
         nodes = np.concatenate((home, stops, home))
         costs = legs(nodes[:-1], nodes[1:])
-        lengths.append(costs.sum())
+        cost, capacity = costs.sum(), data.vehicle_capacity
+        if types:
+            used[vehicle := route["vehicle"]] += 1
+            cost = types.fixed_costs[vehicle] + types.distance_costs[vehicle] * cost
+            capacity = types.capacities[vehicle]
+        route_costs.append(cost)
         for leg in np.flatnonzero(costs >= forbidden * (1 - SLACK)).tolist():
             a, b = (f"customer {at}" if at < count else "its depot" for at in nodes[leg : leg + 2])
             barred.append(f"route {number} goes from {a} to {b}, which the matrix forbids")
         load = data.demands[stops].sum()
-        duration = lengths[-1] / distance_cost + data.service[stops].sum()
-        if load > data.vehicle_capacity * (1 + SLACK):
+        duration = costs.sum() / distance_cost + data.service[stops].sum()
+        if load > capacity * (1 + SLACK):
             over_limits.append(
-                f"route {number} carries {load:.10g}, "
-                f"above the vehicle capacity of {data.vehicle_capacity:.10g}"
+                f"route {number} carries {load:.10g}, above the vehicle capacity of {capacity:.10g}"
             )
         if duration > data.route_limit * (1 + SLACK):
             over_limits.append(
@@ -90,11 +101,18 @@ def check_routes(
         [f"customer {at} is served {visits[at]} times" for at in np.flatnonzero(visits > 1)]
     )
     violations += first_few(barred) + first_few(over_limits)
+    for vehicle, routes_driven in sorted(used.items()):
+        if types and routes_driven > types.counts[vehicle]:
+            violations.append(
+                f"{routes_driven} routes have the vehicle '{types.title(vehicle)}', "
+                f"and there are {types.counts[vehicle]:.0f}"
+            )
     if data.fleet is not None:
         for depot in np.flatnonzero(vehicles > data.fleet):
             violations.append(
                 f"depot {depot} sends {vehicles[depot]} vehicles, and has {data.fleet[depot]}"
             )
-        if over_limits and (vehicles >= data.fleet).all():
-            violations.append("every vehicle is in use, so the fleet may be too small")
-    return Verdict(math.fsum(lengths), violations)
+    are_all_out = data.fleet is not None and (vehicles >= data.fleet).all()
+    if over_limits and (are_all_out or (types and used.total() >= types.counts.sum())):
+        violations.append("every vehicle is in use, so the fleet may be too small")
+    return Verdict(math.fsum(route_costs), violations)

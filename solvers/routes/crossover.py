@@ -13,9 +13,9 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel
 from solvers.core.union_find import root_of
-from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.network import Network, customer_count, distance, route_cost
 from solvers.routes.plans import Routes, chosen_routes, joined
-from solvers.routes.tours import Tours, steepened
+from solvers.routes.tours import Tours, overload_of
 
 
 @kernel
@@ -31,10 +31,11 @@ def _price(network: Network, tours: Tours, routes: Routes, strictly: bool, costs
             weight += tours.weights[stop]
             last = stop
         length += distance(network, last, home)
-        penalty = tally.load_price * weight * steepened(tours, max(load - rules.capacity, 0.0))
+        vehicle = routes.vehicles[route]
+        penalty = overload_of(network, tours, vehicle, load, tally.load_price * weight)
         penalty += tally.time_price * max(length + service - rules.limit, 0.0)
         is_barred = not network.vehicles[depot] or (strictly and penalty > 0)
-        costs[route] = math.inf if is_barred else rules.route_cost + length + penalty
+        costs[route] = math.inf if is_barred else route_cost(network, vehicle, length) + penalty
 
 
 @kernel
@@ -48,6 +49,23 @@ def _find_parts(first: Routes, second: Routes, route_of: Ints, parts: Ints) -> N
             parts[root_of(parts, route_of[stop])] = root_of(parts, len(first.depots) + route)
     for route in range(len(parts)):
         parts[route] = root_of(parts, route)
+
+
+def _without_vehicles(
+    network: Network, routes: Routes, mate: Routes, parts: Ints, wanted: Ints
+) -> list[int]:
+    """The mate's parts for which no vehicles are left, if the wanted ones are taken in turn."""
+    count, needs = len(routes.vehicles), np.zeros((len(parts), len(network.types)), int)
+    np.add.at(needs, (parts[count:], mate.vehicles), 1)
+    np.subtract.at(needs, (parts[:count], routes.vehicles), 1)
+    spare = network.types["count"] - np.bincount(routes.vehicles, minlength=len(network.types))
+    refused = []
+    for part in wanted.tolist():
+        if (needs[part] <= spare).all():
+            spare -= needs[part]
+        else:
+            refused.append(part)
+    return refused
 
 
 def crossed(
@@ -67,7 +85,12 @@ def crossed(
         parts = np.arange(count + len(its_costs))
         _find_parts(routes, mate, np.empty_like(routes.stops), parts)
         ours = np.bincount(parts[:count], costs, len(parts))
-        is_cheaper = np.bincount(parts[count:], its_costs, len(parts)) < ours
+        theirs = np.bincount(parts[count:], its_costs, len(parts))
+        is_cheaper = theirs < ours
+        if network.rules.is_mixed and is_cheaper.any():
+            wanted = np.flatnonzero(is_cheaper)
+            wanted = wanted[np.argsort(theirs[wanted] - ours[wanted], kind="stable")]
+            is_cheaper[_without_vehicles(network, routes, mate, parts, wanted)] = False
         if is_cheaper.any():
             is_kept, is_taken = ~is_cheaper[parts[:count]], is_cheaper[parts[count:]]
             child = joined([chosen_routes(routes, is_kept), chosen_routes(mate, is_taken)])

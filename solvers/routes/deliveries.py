@@ -8,14 +8,18 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import CustomerError, InputError, at
+from solvers.core.fingerprint import digest_of_json
 from solvers.core.globe import Globe
-from solvers.core.parameters import as_count, as_number, listed, plain_number
+from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Dataset, Options
 from solvers.routes.times import in_lengths
+from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
-VEHICLE_OPTIONS = {"vehicle_capacity": 0, "route_limit": 0, "speed": 0, "distance": 0, "fleet": 1}
-UNLIMITED_WORDS = ("none", "free", "inf", "unlimited")
+VEHICLE_OPTIONS = dict.fromkeys(
+    ("vehicle_capacity", "vehicles", "route_limit", "speed", "distance"), 0
+)
+FLEET_OPTIONS = {**VEHICLE_OPTIONS, "fleet": 1}
 LARGEST_GENERATED_DEMAND = 19
 GENERATED_CAPACITY = 120  # about twelve stops
 
@@ -32,6 +36,7 @@ class Deliveries:
     # The distance driven in a minute, if the user's times are minutes. Here they are distances.
     pace: float | None = None
     globe: Globe | None = None
+    vehicle_types: VehicleTypes | None = None  # if given, `vehicle_capacity` is the largest
 
     def duration(self, length: float) -> str:
         """As the user gave the route limit."""
@@ -42,10 +47,6 @@ class Deliveries:
         """How many vehicles the demands or the service times would fill."""
         by_demand = self.demands.sum() / self.vehicle_capacity
         return float(max(by_demand, self.service.sum() / self.route_limit))
-
-
-def is_unlimited(value: object) -> bool:
-    return value is None or str(value).strip().lower() in UNLIMITED_WORDS
 
 
 def _limit(name: str, value: object) -> float:
@@ -63,6 +64,15 @@ def as_fleet(value: Any) -> list[int] | None:
     return [as_count("fleet", count, 0, 10**9) for count in listed(value)]
 
 
+def chosen_options(stated: Options, given: Options) -> dict[str, Any]:
+    """The user's over the source's. The user's vehicles take the place of all the source's."""
+    if "vehicles" in given and "vehicle_capacity" in given:
+        raise InputError("give 'vehicles' or 'vehicle_capacity', not both")
+    replaced: tuple[str, ...] = ("vehicle_capacity", "fleet") if "vehicles" in given else ()
+    replaced = ("vehicles",) if "vehicle_capacity" in given else replaced
+    return {name: value for name, value in stated.items() if name not in replaced} | dict(given)
+
+
 def read_deliveries(
     dataset: Dataset, options: Options, depot_count: int
 ) -> tuple[Deliveries, dict[str, Any]]:
@@ -72,8 +82,17 @@ def read_deliveries(
             f"not supported: {', '.join(dataset.unmodelled)}. "
             "Routes that left this out would answer another question"
         )
-    if "vehicle_capacity" not in options:
-        raise InputError("give the option 'vehicle_capacity': what one vehicle carries, or none")
+    types = None
+    if "vehicles" in options:
+        is_own = options["vehicles"] == dataset.options.get("vehicles")
+        types = as_vehicle_types(options["vehicles"], dataset.listed_vehicles if is_own else ())
+        largest = types.capacities[types.counts > 0].max()
+        options = {**options, "vehicle_capacity": _stored(float(largest))}
+    elif "vehicle_capacity" not in options:
+        raise InputError(
+            "give the option 'vehicle_capacity': what one vehicle carries, or none. "
+            "For several kinds of vehicle, give the option 'vehicles'"
+        )
     limits = {name: _limit(name, options.get(name)) for name in ("vehicle_capacity", "route_limit")}
     fleet = as_fleet(options.get("fleet"))
     if fleet is not None and len(fleet) == 1:
@@ -91,9 +110,13 @@ def read_deliveries(
         fleet=None if fleet is None else np.array(fleet),
         pace=pace,
         globe=dataset.globe,
+        vehicle_types=types,
     )
     _require_room(deliveries)
-    stored = {name: _stored(limit) for name, limit in limits.items()}
+    stored: dict[str, Any] = {name: _stored(limit) for name, limit in limits.items()}
+    if types:
+        del stored["vehicle_capacity"]
+        stored["vehicles"] = types.stored()
     if speed and pace:
         stored["speed"] = plain_number(speed)
     return deliveries, stored | {"fleet": "free" if fleet is None else fleet}
@@ -112,10 +135,15 @@ def _require_room(deliveries: Deliveries) -> None:
             heaviest,
             len(demands),
         )
-    if deliveries.fleet is None:
-        return
-    if not (vehicles := int(deliveries.fleet.sum())):
+    most = math.inf if deliveries.fleet is None else float(deliveries.fleet.sum())
+    if not most:
         raise InputError("the fleet is too small: it has no vehicle")
+    if types := deliveries.vehicle_types:
+        require_room(types, demands, most, SLACK)
+        most = min(most, types.counts.sum())
+    if math.isinf(most):
+        return
+    vehicles = int(most)
     pace = deliveries.pace or 1.0
     for what, amounts, limit in [
         ("demand", demands, capacity),
@@ -137,12 +165,21 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
     """Only what the user set: a file's own options go without saying."""
     fleet = options.get("fleet", "free")
     parts = {
-        "vehicle_capacity": f"Q{options['vehicle_capacity']}",
+        "vehicle_capacity": f"Q{options.get('vehicle_capacity')}",
+        "vehicles": f"mix{digest_of_json(options.get('vehicles'))[:6]}",
         "route_limit": f"L{options['route_limit']}",
         "speed": f"kmh{options['speed']}" if "speed" in options else "",
         "fleet": "free" if fleet == "free" else "fleet" + "_".join(map(str, fleet)),
     }
     return [part for name, part in parts.items() if part and name in given]
+
+
+def require_one_type(deliveries: Deliveries) -> None:
+    if deliveries.vehicle_types:
+        raise InputError(
+            "it knows one kind of vehicle, and no mixed fleet. The default algorithm serves a "
+            "mixed fleet, and so does giant-tour in routing"
+        )
 
 
 def customer_rows(deliveries: Deliveries) -> Floats:

@@ -16,6 +16,7 @@ from solvers.instances.cells import as_places
 from solvers.routes import deliveries
 from solvers.routes.check import stored_routes, straight_lines
 from solvers.routes.deliveries import Deliveries
+from solvers.routes.vehicle_types import VehicleTypes
 
 MATRIX_OPTIONS = {"matrix": 0, "matrix_column": 0}
 MOST_GEODESICS = 3000  # places with a table of them; with more, the search works in the plane
@@ -55,12 +56,17 @@ class RoutingData(Deliveries):
         return np.asarray(ROUNDINGS[self.rounding](lengths))
 
 
-def legs_of(dataset: Dataset, fixed_costs: float = 0.0) -> dict[str, Any]:
+def legs_of(
+    dataset: Dataset,
+    types: VehicleTypes | None,
+    fixed_costs: float = 0.0,
+    distance_cost: float = 1.0,
+) -> dict[str, Any]:
     """The fields `matrix` and `forbidden`.
 
     Searches add and subtract legs, and an enormous one would leave only rounding. So a forbidden
     leg costs just more than any solution without one. `fixed_costs` are the most that such a
-    solution has besides its legs, as a distance.
+    solution has besides its legs and its vehicles.
     """
     count, matrix = len(dataset.xy), dataset.matrix
     if dataset.globe:
@@ -74,7 +80,12 @@ def legs_of(dataset: Dataset, fixed_costs: float = 0.0) -> dict[str, Any]:
         if (cut_off := np.flatnonzero(is_allowed.sum(axis=axis)[:count] == 0)).size:
             raise CustomerError(f"the matrix forbids every leg {way} {{}}", int(cut_off[0]), count)
     longest = [matrix.max(axis, initial=0.0, where=is_allowed)[:count] for axis in (0, 1)]
-    forbidden = float(np.ceil(np.sum(longest) + 2 * count + 2 + fixed_costs))
+    dearest = np.sum(longest) + 2 * count + 2
+    if types:
+        dearest *= types.distance_costs.max() / types.distance_costs.min()
+        fixed_costs += count * types.fixed_costs.max()
+        distance_cost *= types.distance_costs.min()
+    forbidden = float(np.ceil(dearest + fixed_costs / distance_cost))
     return {"matrix": np.minimum(matrix, forbidden), "forbidden": forbidden}
 
 

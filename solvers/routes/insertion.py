@@ -9,7 +9,7 @@ from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH, Lanes
-from solvers.routes.network import Network, customer_count, distance, distances
+from solvers.routes.network import Network, capacity_of, customer_count, distance, distances
 from solvers.routes.plans import Routes
 from solvers.routes.tours import (
     MOST_HOSTS,
@@ -24,6 +24,13 @@ from solvers.routes.tours import (
     rewrite,
     save_if_best,
     steepened,
+)
+from solvers.routes.vehicle_choice import (
+    NO_VEHICLE,
+    cheapest_vehicle,
+    choose_vehicle,
+    insertion_cost,
+    is_spare,
 )
 
 
@@ -47,7 +54,7 @@ def _depot_weight(network: Network, tours: Tours, head: Records) -> float:
 @inlined
 def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> tuple[Lanes, Lanes]:
     """For four hosts from `first`: the cost of the cheaper edge at each, and its side: 0 for the
-    edge out of the host, 1 for the edge into it. There is no branch that the data decides."""
+    edge out of the host, 1 for the edge into it. Only a mixed fleet makes it branch on data."""
     nodes = tours.nodes
     hosts = tours.hosts[Index(first) :]
     rules = network.rules
@@ -71,11 +78,19 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     leaving = leaving - lanes.of(a.edge, b.edge, c.edge, d.edge)
     detour, demand = lanes.minimum(entering, leaving), lanes.all_of(stop.load)
     a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
-    over = lanes.of(a.load, b.load, c.load, d.load) - rules.capacity
-    weights = lanes.of(a.weight, b.weight, c.weight, d.weight)
-    overload = (weights + stop.weight) * steepened(tours, lanes.maximum(over + demand, 0.0))
-    overload = overload - weights * steepened(tours, lanes.maximum(over, 0.0))
-    cost = detour + tally.load_price * overload
+    if rules.is_mixed:
+        cost = lanes.of(
+            insertion_cost(network, tours, a, stop, lanes.pick(detour, 0)),
+            insertion_cost(network, tours, b, stop, lanes.pick(detour, 1)),
+            insertion_cost(network, tours, c, stop, lanes.pick(detour, 2)),
+            insertion_cost(network, tours, d, stop, lanes.pick(detour, 3)),
+        )
+    else:
+        over = lanes.of(a.load, b.load, c.load, d.load) - rules.capacity
+        weights = lanes.of(a.weight, b.weight, c.weight, d.weight)
+        overload = (weights + stop.weight) * steepened(tours, lanes.maximum(over + demand, 0.0))
+        overload = overload - weights * steepened(tours, lanes.maximum(over, 0.0))
+        cost = detour + tally.load_price * overload
     if rules.limits_depots:
         room = lanes.of(
             _depot_room(network, tours, a),
@@ -130,7 +145,7 @@ def list_roomy_neighbours(
     cost more than `most`. Where capacity is tight, that leaves few."""
     nodes, stop, unserved = tours.nodes, tours.nodes[Index(customer)], nowhere(tours)
     demand, weight, most = stop.load, stop.weight, most / tours.tally[0].load_price
-    over = demand - network.rules.capacity
+    over = demand - network.rules.capacity  # a mixed fleet's route may grow to the largest vehicle
     for rank in range(min(breadth, network.neighbours.shape[1])):
         other = network.neighbours[Index(customer), rank]
         route = nodes[other].head
@@ -151,9 +166,9 @@ def _cheapest_anywhere(network: Network, tours: Tours, customer: int) -> tuple[f
 
 
 @subroutine
-def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float, int]:
-    """For a route to the customer alone. It costs infinity if no vehicle is left."""
-    least, chosen = math.inf, 0
+def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float, int, int]:
+    """And the vehicle, for a route to the customer alone. It costs infinity if none is left."""
+    least, chosen, chosen_vehicle = math.inf, 0, 0
     rules, tally, stop = network.rules, tours.tally[0], tours.nodes[customer]
     for depot in network.usable:
         if tours.depots[depot].sent < network.vehicles[depot]:
@@ -161,23 +176,32 @@ def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float
             trip = distance(network, home, customer) + distance(network, customer, home)
             room = network.depot_capacities[depot] - tours.depots[depot].load
             overflow = max(0.0, min(stop.load - room, stop.load)) * tours.depots[depot].weight
-            cost = trip + rules.route_cost + tally.depot_price * overflow
+            cost, vehicle = trip + rules.route_cost, 0
+            if rules.is_mixed:
+                cost, vehicle = cheapest_vehicle(
+                    network, tours, NO_VEHICLE, stop.load, trip, stop.weight
+                )
+            cost += tally.depot_price * overflow
             cost += tally.time_price * max(0.0, trip + stop.service - rules.limit)
             if cost < least:
-                least, chosen = cost, depot
-    return least, chosen
+                least, chosen, chosen_vehicle = cost, depot, vehicle
+    return least, chosen, chosen_vehicle
 
 
 @inlined
 def place(network: Network, tours: Tours, customer: int, cost: float, after: int) -> None:
     """Insert the customer as `cheapest_edge` says, unless a new route is cheaper."""
     if cost > network.places[Index(customer)].round_trip + network.rules.route_cost:
-        alone, depot = cheapest_depot(network, tours, customer)
+        alone, depot, vehicle = cheapest_depot(network, tours, customer)
         if alone < cost:
-            after = open_route(network, tours, depot)
+            after = open_route(network, tours, depot, vehicle)
         elif cost == math.inf:  # no vehicle is left and no neighbour is served: any route must do
             _, after = _cheapest_anywhere(network, tours, customer)
     insert(network, tours, customer, after)
+    if network.rules.is_mixed:
+        route = tours.nodes[Index(customer)].head
+        if tours.nodes[route].load > capacity_of(network, tours.nodes[route].vehicle):
+            choose_vehicle(network, tours, route)
 
 
 @kernel
@@ -187,8 +211,10 @@ def load_routes(network: Network, tours: Tours, routes: Routes, serve_all: bool)
     clear(network, tours)
     for route, depot in enumerate(routes.depots):
         stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
-        if tours.depots[depot].sent < network.vehicles[depot]:
-            rewrite(network, tours, open_route(network, tours, depot), depot, stops)
+        vehicle = routes.vehicles[route]
+        has_vehicle = tours.depots[depot].sent < network.vehicles[depot]
+        if has_vehicle and is_spare(network, tours, vehicle):
+            rewrite(network, tours, open_route(network, tours, depot, vehicle), depot, stops)
     for customer in range(customer_count(network)):
         if serve_all and tours.nodes[customer].head == nowhere(tours):
             hosts = list_neighbours(network, tours, customer, MOST_HOSTS, 0)

@@ -1,7 +1,7 @@
 """An instance as kernels see it: places, the distances between them, and who is near whom.
 
 Customers are renumbered along a space-filling curve, so that neighbours share cache lines. The
-depots follow them.
+depots follow them. Costs are in units of the lowest cost of a unit of distance.
 """
 
 import math
@@ -18,6 +18,7 @@ from solvers.geometry.points import curve_order
 from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import ROUNDINGS, RoutingData
 from solvers.routes.neighbours import nearest_others
+from solvers.routes.vehicle_types import as_vehicle_types
 
 LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
 NEAREST, UP = (list(ROUNDINGS).index(name) for name in ("nearest", "up"))
@@ -26,14 +27,16 @@ Four = tuple[int, int, int, int]
 
 
 class Rules(NamedTuple):
-    capacity: float
+    capacity: float  # the largest, in a mixed fleet
     limit: float
-    route_cost: float
+    route_cost: float  # the lowest
     forbidden: float  # the length of a leg that may not be driven
     rounding: int
     symmetric: bool
     is_planar: bool  # or on the globe; else a detour can be shorter than the direct way
     limits_depots: bool  # whether any depot has a capacity
+    # None rather than False: kernels are compiled for each type, and so shed what is not needed.
+    is_mixed: bool | None
 
 
 class Network(NamedTuple):
@@ -45,6 +48,9 @@ class Network(NamedTuple):
     depot_capacities: Floats
     opening_costs: Floats
     original: Ints  # each customer's number in the instance
+    types: Records  # of vehicle: capacity, count, costs, and a factor on the price of overload
+    cost_unit: float  # in the instance's costs
+    has_types: bool  # whether solutions name them
     rules: Rules
 
 
@@ -93,6 +99,26 @@ def customer_count(network: Network) -> int:
     return len(network.original)
 
 
+@inlined
+def capacity_of(network: Network, vehicle: int) -> float:
+    if network.rules.is_mixed:
+        return network.types[Index(vehicle)].capacity
+    return network.rules.capacity
+
+
+@inlined
+def distance_cost(network: Network, vehicle: int) -> float:
+    return network.types[Index(vehicle)].distance_cost if network.rules.is_mixed else 1.0
+
+
+@inlined
+def route_cost(network: Network, vehicle: int, length: float) -> float:
+    if network.rules.is_mixed:
+        kind = network.types[Index(vehicle)]
+        return kind.fixed_cost + kind.distance_cost * length
+    return length + network.rules.route_cost
+
+
 @kernel
 def _tabulate(network: Network) -> None:
     for origin in range(len(network.table)):
@@ -122,6 +148,22 @@ def find_homes(network: Network) -> None:
         network.places[customer].home, network.places[customer].round_trip = home, shortest
 
 
+def _vehicle_types(data: RoutingData, route_cost: float) -> tuple[Records, float]:
+    """With the unit of their costs."""
+    given = data.vehicle_types or as_vehicle_types([{"capacity": data.vehicle_capacity}])
+    amounts = dict.fromkeys(("capacity", "fixed_cost", "distance_cost", "strictness"), float)
+    types, unit = records(len(given), **amounts, count=int), float(given.distance_costs.min())
+    # Well inside the check's slack, since running sums drift.
+    types["capacity"] = given.capacities * (1 + SLACK / 10)
+    types["count"] = np.minimum(given.counts, len(data.xy))
+    types["fixed_cost"] = (given.fixed_costs + route_cost) / unit
+    types["distance_cost"] = given.distance_costs / unit
+    # A route's weight grows with its load, and a small vehicle must not get off lightly for that.
+    most = min(data.vehicle_capacity, data.demands.sum() or 1.0)
+    types["strictness"] = most / np.minimum(given.capacities, most)
+    return types, unit
+
+
 def new_network(
     data: RoutingData,
     neighbours: int,
@@ -140,20 +182,23 @@ def new_network(
     places["x"], places["y"] = np.vstack((data.xy[order], data.depots)).T
     places["demand"][:count], places["service"][:count] = data.demands[order], data.service[order]
     given = None if data.matrix is None else data.distances()
+    types, cost_unit = _vehicle_types(data, route_cost)
+    is_counted = types["count"][0] < count and (len(data.depots) > 1 or vehicles is not None)
     rules = Rules(
-        # Well inside the check's slack, since running sums drift.
         capacity=data.vehicle_capacity * (1 + SLACK / 10),
         limit=data.route_limit * (1 + SLACK / 10),
-        route_cost=route_cost,
+        route_cost=float(types["fixed_cost"].min()),
         forbidden=data.forbidden * (1 - SLACK) - 1.0,  # however it is rounded
         rounding=list(ROUNDINGS).index(data.rounding),
         symmetric=given is None or np.array_equal(given, given.T),
         is_planar=given is None or data.globe is not None,
         limits_depots=depot_capacities is not None,
+        is_mixed=bool(len(types) > 1 or is_counted) or None,
     )
     unlimited = np.full(len(data.depots), math.inf)
     if vehicles is None:
-        vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, count).astype(int)
+        most = min(count, types["count"].sum())
+        vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, most).astype(int)
     capacities = unlimited if depot_capacities is None else depot_capacities
     nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1), rules.forbidden)
     network = Network(
@@ -163,8 +208,13 @@ def new_network(
         vehicles=vehicles,
         usable=np.flatnonzero(vehicles),
         depot_capacities=capacities + SLACK / 10 * np.maximum(capacities, data.demands.mean()),
-        opening_costs=np.zeros(len(data.depots)) if opening_costs is None else opening_costs,
+        opening_costs=np.zeros(len(data.depots))
+        if opening_costs is None
+        else opening_costs / cost_unit,
         original=order,
+        types=types,
+        cost_unit=cost_unit,
+        has_types=data.vehicle_types is not None,
         rules=rules,
     )
     if given is None:

@@ -2,55 +2,68 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.kernel import kernel
-from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.network import (
+    Network,
+    capacity_of,
+    customer_count,
+    distance,
+    distance_cost,
+    route_cost,
+)
 
 
 class Routes(NamedTuple):
     stops: Ints  # route after route, in the network's numbering
     bounds: Ints  # route r has stops[bounds[r] : bounds[r + 1]]
     depots: Ints
+    vehicles: Ints  # their types
 
 
 def blank_routes(customers: int) -> Routes:
     """Room for a kernel to write routes into. It returns their count, for `first_routes`."""
-    return Routes(np.zeros(customers, int), np.zeros(customers + 1, int), np.zeros(customers, int))
+    stops, depots, vehicles = np.zeros((3, customers), int)
+    return Routes(stops, np.zeros(customers + 1, int), depots, vehicles)
 
 
 def first_routes(routes: Routes, count: int) -> Routes:
-    stops, bounds, depots = routes
-    return Routes(stops[: bounds[count]].copy(), bounds[: count + 1].copy(), depots[:count].copy())
+    stops, bounds, depots, vehicles = routes
+    parts = stops[: bounds[count]], bounds[: count + 1], depots[:count], vehicles[:count]
+    return Routes(*(part.copy() for part in parts))
 
 
 def routes_from(depots: Sequence[int] | Ints, stops: Sequence[Ints]) -> Routes:
     sizes = np.array([len(each) for each in stops], int)
     in_turn = np.concatenate([np.empty(0, int), *stops])
-    return Routes(in_turn, np.r_[0, sizes[sizes > 0].cumsum()], np.array(depots, int)[sizes > 0])
+    homes = np.array(depots, int)[sizes > 0]
+    return Routes(in_turn, np.r_[0, sizes[sizes > 0].cumsum()], homes, np.zeros_like(homes))
 
 
 def chosen_routes(routes: Routes, is_chosen: np.ndarray) -> Routes:
     sizes = np.diff(routes.bounds)
     bounds = np.r_[0, sizes[is_chosen].cumsum()]
-    return Routes(routes.stops[np.repeat(is_chosen, sizes)], bounds, routes.depots[is_chosen])
+    stops = routes.stops[np.repeat(is_chosen, sizes)]
+    return Routes(stops, bounds, routes.depots[is_chosen], routes.vehicles[is_chosen])
 
 
 def joined(parts: Sequence[Routes]) -> Routes:
-    stops, bounds, depots = zip(*parts, strict=True)
+    stops, bounds, depots, vehicles = zip(*parts, strict=True)
     sizes = np.concatenate([np.diff(each) for each in bounds])
-    return Routes(np.concatenate(stops), np.r_[0, sizes.cumsum()], np.concatenate(depots))
+    ends = np.r_[0, sizes.cumsum()]
+    return Routes(np.concatenate(stops), ends, np.concatenate(depots), np.concatenate(vehicles))
 
 
 @kernel
 def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]:
     """The cost of the first `count` routes and their depots, and how far they are from feasible:
     overloads and overtime as shares, plus the vehicles and the customers that are lacking."""
-    rules, cost = network.rules, count * network.rules.route_cost
+    rules, cost = network.rules, 0.0 if network.rules.is_mixed else count * network.rules.route_cost
     excess = float(customer_count(network) - routes.bounds[count])
     for route in range(count):
         home = last = customer_count(network) + routes.depots[route]
@@ -61,8 +74,8 @@ def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]
             service += network.places[stop].service
             last = stop
         length += distance(network, last, home)
-        cost += length
-        excess += max(0.0, load / rules.capacity - 1.0)
+        cost += route_cost(network, routes.vehicles[route], length) if rules.is_mixed else length
+        excess += max(0.0, load / capacity_of(network, routes.vehicles[route]) - 1.0)
         excess += max(0.0, (length + service) / rules.limit - 1.0)
         excess += not network.vehicles[routes.depots[route]]
     for depot in network.usable:
@@ -76,23 +89,30 @@ def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]
         excess += max(0, sent - network.vehicles[depot])
         if load > network.depot_capacities[depot]:
             excess += 1.0 - network.depot_capacities[depot] / load
+    for vehicle in range(len(network.types) if rules.is_mixed else 0):
+        sent = 0
+        for route in range(count):
+            sent += routes.vehicles[route] == vehicle
+        excess += max(0, sent - network.types[vehicle].count)
     return cost, excess
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Measured routes. Iterating gives each one's depot and its customers' own numbers."""
+    """Measured routes. Iterating gives each one's depot, its customers' own numbers and, if the
+    instance has types of vehicle, its type."""
 
     routes: Routes
     cost: float
     excess: float
-    original: Ints
+    network: Network  # only for its numbering and its units, since its depots may have moved
     sites: Floats | None = None  # of the depots, where they are part of the solution
     fallback: str | None = None  # see `Search.offer`
 
-    def __iter__(self) -> Iterator[tuple[int, Ints]]:
-        stops = np.split(self.original[self.routes.stops], self.routes.bounds[1:-1])
-        return zip(self.routes.depots, stops, strict=False)
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        stops = np.split(self.network.original[self.routes.stops], self.routes.bounds[1:-1])
+        vehicles = [self.routes.vehicles] * self.network.has_types
+        return zip(self.routes.depots, stops, *vehicles, strict=False)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -101,8 +121,9 @@ class Plan:
 
     def offer(self, search: Search, evaluations: int = 1) -> None:
         solution = self if self.sites is None else (self.sites, self)
+        cost = self.cost * self.network.cost_unit
         search.offer(
-            self.cost, solution, evaluations=evaluations, excess=self.excess, fallback=self.fallback
+            cost, solution, evaluations=evaluations, excess=self.excess, fallback=self.fallback
         )
 
     def as_repaired(self) -> "Plan":
@@ -116,19 +137,29 @@ def better(first: Plan, second: Plan) -> Plan:
 
 def plan_of(network: Network, routes: Routes, sites: Floats | None = None) -> Plan:
     cost, excess = measure(network, routes, len(routes.depots))
-    return Plan(routes, cost, excess, network.original, sites)
+    return Plan(routes, cost, excess, network, sites)
+
+
+def mean_vehicle(network: Network, routes: Routes, amount: str) -> float:
+    """Over the routes: of a field of the network's `types`."""
+    if not (network.rules.is_mixed and len(routes.vehicles)):
+        return float(network.types[amount][0])
+    return float(network.types[amount][routes.vehicles].mean())
 
 
 @kernel
 def mean_link(network: Network, routes: Routes) -> float:
-    """The mean distance from a customer to the next, or failing that to a depot. Never 0."""
+    """The mean cost of a leg from a customer to the next, or failing that to a depot. Never 0."""
     total = trips = 0.0
     links = 0
     for route in range(len(routes.depots)):
         for at in range(routes.bounds[route] + 1, routes.bounds[route + 1]):
             link = distance(network, routes.stops[at - 1], routes.stops[at])
             if link < network.rules.forbidden:
-                total, links = total + link, links + 1
+                total, links = (
+                    total + link * distance_cost(network, routes.vehicles[route]),
+                    links + 1,
+                )
     if total:
         return total / links
     for customer in range(customer_count(network)):

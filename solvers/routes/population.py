@@ -16,6 +16,7 @@ from solvers.core.registry import Params
 from solvers.core.team import ALONE, Team
 from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Turn
 from solvers.routes.clarke_wright import clarke_wright, savings_list
+from solvers.routes.giant_tours import cut_into_routes, giant_tours
 from solvers.routes.plans import Plan, better
 from solvers.routes.prices import FIRST_PRICE
 from solvers.routes.regions import Regions, region_count
@@ -67,7 +68,11 @@ def own_moves(customers: int, params: Params) -> int:
 def first_plan(
     annealer: Annealer, search: Search, sweeps: int | None = FIRST_REPAIR_SWEEPS
 ) -> Plan:
-    routes = clarke_wright(annealer.network, savings_list(annealer.network, SAVINGS_BREADTH))
+    network = annealer.network
+    if network.rules.is_mixed:  # savings know one capacity
+        routes = cut_into_routes(network, giant_tours(network, np.ones(annealer.customers, bool)))
+    else:
+        routes = clarke_wright(network, savings_list(network, SAVINGS_BREADTH))
     return annealer.repair(search, routes, sweeps)
 
 

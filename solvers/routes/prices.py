@@ -12,7 +12,8 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Records, records
 from solvers.core.kernel import inlined
-from solvers.routes.network import Network, customer_count
+from solvers.routes.network import Network, capacity_of, customer_count
+from solvers.routes.plans import Routes, mean_vehicle
 from solvers.routes.tours import Tours, depot_of
 
 PRICE_PERIOD = 100  # moves between two adjustments
@@ -47,16 +48,19 @@ def new_pricing(network: Network) -> Pricing:
     return Pricing(np.ones(customer_count(network)), state)
 
 
-def first_weights(network: Network, link: float, routes: int) -> Floats:
-    """Room is worth more on a route that goes far. `link` is the mean distance between stops."""
+def first_weights(network: Network, link: float, routes: Routes) -> Floats:
+    """Room is worth more on a route that goes far. `link` is the mean cost between stops."""
     places = network.places[: customer_count(network)]
     demands = places["demand"] if places["demand"].any() else np.ones(len(places))
-    load, mean = min(network.rules.capacity, demands.sum()), demands.mean()
+    load, mean = min(mean_vehicle(network, routes, "capacity"), demands.sum()), demands.mean()
     trips = places["round_trip"]
     is_allowed = trips < network.rules.forbidden
     trips = np.where(is_allowed, trips, trips[is_allowed].mean() if is_allowed.any() else 2 * link)
-    route_costs = trips + link * len(places) / routes + network.rules.route_cost
-    shares = (DEMAND_SHARE * demands + (1.0 - DEMAND_SHARE) * mean) / load
+    route_costs = trips * mean_vehicle(network, routes, "distance_cost")
+    route_costs += link * len(places) / max(1, len(routes.depots))
+    route_costs += mean_vehicle(network, routes, "fixed_cost")
+    shares = DEMAND_SHARE * demands + (1.0 - DEMAND_SHARE) * mean
+    shares /= min(network.rules.capacity, demands.sum())
     return np.asarray(FIRST_MARKUP / FIRST_PRICE * route_costs / link * mean / load * shares)
 
 
@@ -95,7 +99,7 @@ def adjust_weights(
     """Of a customer and its depot, between two moves."""
     stop, first = tours.nodes[Index(customer)], pricing.first_weights[Index(customer)]
     head = tours.nodes[stop.head]
-    surplus = (head.load > network.rules.capacity) - relaxation.route_share
+    surplus = (head.load > capacity_of(network, head.vehicle)) - relaxation.route_share
     weight = stop.weight * (1.0 + relaxation.step * surplus)
     weight = min(max(weight, LEAST_WEIGHT * first), MOST_WEIGHT * first)
     tours.kept[stop.head].weight = head.weight = head.weight + weight - stop.weight

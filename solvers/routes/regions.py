@@ -73,7 +73,11 @@ def _allotted(network: Network, whole: Routes, part: Routes, region: int, count:
     np.divide(_depot_loads(network, part), loads, out=shares, where=loads > 0)
     np.multiply(capacities, shares, out=capacities, where=np.isfinite(capacities))
     vehicles = own + (network.vehicles - sent + region) // count
-    return network._replace(vehicles=vehicles, depot_capacities=capacities)
+    types = network.types.copy()
+    used, kept = (np.bincount(each.vehicles, minlength=len(types)) for each in (whole, part))
+    if network.rules.is_mixed:
+        types["count"] = kept + (types["count"] - used + region) // count
+    return network._replace(vehicles=vehicles, depot_capacities=capacities, types=types)
 
 
 class _Outcome(NamedTuple):

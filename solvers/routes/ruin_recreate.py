@@ -19,6 +19,8 @@ from solvers.routes.tours import NO_EDGE, Tours, cut, insert, nowhere, open_rout
 
 MOST_STRINGS = 16
 FAR_SHARE = 0.05  # of the ruins, whose second string may lie anywhere
+# Over a route's size, the chance that all of it goes. In a mixed fleet, others can grow to take it.
+WHOLE_ROUTE_STOPS = 0.3
 # The chances of the orders, as in the paper: random, largest first, farthest first, nearest first.
 RANDOM_ORDER, BY_DEMAND, FAR_FIRST = 4 / 11, 8 / 11, 10 / 11
 
@@ -84,6 +86,8 @@ def remove_strings(
             continue
         size = nodes[head].size
         length, spared = 1 + int(uniform(stream) * min(size, ruin.string_length)), 0
+        if network.rules.is_mixed and rank == -2 and uniform(stream) * size < WHOLE_ROUTE_STOPS:
+            length = size
         if 1 < length < size and uniform(stream) < ruin.split_share:
             spared = 1 + below(stream, min(size - length, int(2 * ruin.string_length)))
         node = _string_start(tours, stream, member, length + spared)
@@ -148,9 +152,9 @@ def recreate(
     _sort(network, stream, removal, count)
     first = 0
     if uniform(stream) < ruin.opening_share:
-        cost, depot = cheapest_depot(network, tours, removal.customers[0])
+        cost, depot, vehicle = cheapest_depot(network, tours, removal.customers[0])
         if cost < math.inf:
-            head = open_route(network, tours, depot)
+            head = open_route(network, tours, depot, vehicle)
             insert(network, tours, removal.customers[0], head)
             tours.hosts[gap_count], gap_count = head, gap_count + 1
             first, headroom = 1, headroom - cost

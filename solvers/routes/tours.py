@@ -1,8 +1,8 @@
 """Routes as linked rings that can be edited, and the edits then kept or undone.
 
 Nodes 0 to n − 1 are the customers. Each later node is the *head* of a route: it stands for the
-depot in the ring, and holds the route's totals. An edit lists the nodes that it touches, and only
-those are copied to keep or undo it, so a move costs the same whatever the size of the instance.
+depot in the ring, and holds the route's totals and vehicle. An edit lists the nodes that it
+touches. Only those are copied to keep or undo it, so a move costs the same at any size.
 
 Limits on load and duration may be broken, at `prices`. The number of vehicles may not. Opening
 costs are no part of the cost here: the usable depots count as paid for.
@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.network import Network, capacity_of, customer_count, distance, route_cost
 from solvers.routes.plans import Routes, blank_routes, first_routes
 
 MOST_HOSTS = 256
@@ -31,6 +31,7 @@ class Tours(NamedTuple):
     edited_heads: np.ndarray
     unsaved: np.ndarray
     depots: Records
+    in_use: Ints  # the vehicles of each type, in a mixed fleet
     weights: Floats  # of the customers; they outlast `clear`
     sequence: Ints  # scratch for rewriting routes
     hosts: np.ndarray  # scratch for the nodes beside which a customer may go
@@ -52,7 +53,7 @@ def new_tours(network: Network) -> Tours:
     # With spare heads an unused one is always near. The last is the route of unserved customers.
     size = count + (count + count // 2 + 2) + 1
     # A node repeats its neighbours' places and both its edges, so that one read tells all.
-    links = ("next", "previous", "next_place", "previous_place", "head", "place", "size")
+    links = ("next", "previous", "next_place", "previous_place", "head", "place", "size", "vehicle")
     amounts = ("edge", "previous_edge", "load", "service", "length", "weight")
     nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
     counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
@@ -68,6 +69,7 @@ def new_tours(network: Network) -> Tours:
         edited_heads=edited_heads,
         unsaved=unsaved,
         depots=records(len(network.vehicles), sent=int, load=float, kept_load=float, weight=float),
+        in_use=np.zeros(len(network.types), int),
         weights=np.ones(count),
         sequence=np.zeros(2 * count, int),
         hosts=np.zeros(size + MOST_HOSTS, Index),
@@ -119,6 +121,8 @@ def _count_in(network: Network, tours: Tours, head: Records, sign: int) -> None:
     depot = tours.depots[Index(depot_of(network, head))]
     depot.sent += sign * (head.size > 0)
     depot.load += sign * head.load
+    if network.rules.is_mixed:
+        tours.in_use[head.vehicle] += sign * (head.size > 0)
 
 
 @inlined
@@ -155,6 +159,8 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
     depot = tours.depots[Index(depot_of(network, head))]
     depot.sent += head.size == 0
     depot.load += stop.load
+    if network.rules.is_mixed:
+        tours.in_use[head.vehicle] += head.size == 0
     added = connect(network, tours, after, customer) + connect(network, tours, customer, following)
     stop.head = before.head
     head.length += added - old_edge
@@ -165,7 +171,7 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
 
 
 @inlined
-def open_route(network: Network, tours: Tours, depot: int) -> int:
+def open_route(network: Network, tours: Tours, depot: int, vehicle: int) -> int:
     """The head of an empty route at the depot."""
     tally = tours.tally[0]
     while tours.nodes[tally.spare].size:
@@ -174,6 +180,7 @@ def open_route(network: Network, tours: Tours, depot: int) -> int:
         )
     touch_head(tours, tally.spare)
     tours.nodes[tally.spare].place = customer_count(network) + depot
+    tours.nodes[tally.spare].vehicle = vehicle
     return tally.spare
 
 
@@ -214,15 +221,24 @@ def steepened(tours: Tours, overload: Any) -> Any:
 
 
 @inlined
+def overload_of(network: Network, tours: Tours, vehicle: int, load: float, weight: float) -> float:
+    """What the price of load is paid for, on a route of this weight."""
+    if network.rules.is_mixed:
+        weight *= network.types[Index(vehicle)].strictness
+    return weight * steepened(tours, max(load - capacity_of(network, vehicle), 0.0))
+
+
+@inlined
 def change(network: Network, tours: Tours) -> Change:
     """What the edit under way does to the solution."""
     rules, cost, overload, overtime, overloaded, overlong = network.rules, 0.0, 0.0, 0.0, 0, 0
     for position in range(tours.tally[0].edited_heads):
         route = tours.edited_heads[position]
         for sign, head in ((1, tours.nodes[route]), (-1, tours.kept[route])):
-            over, late = head.load - rules.capacity, head.length + head.service - rules.limit
-            cost += sign * (head.length + rules.route_cost * (head.size > 0))
-            overload += sign * head.weight * steepened(tours, max(over, 0.0))
+            over = head.load - capacity_of(network, head.vehicle)
+            late = head.length + head.service - rules.limit
+            cost += sign * (head.size > 0) * route_cost(network, head.vehicle, head.length)
+            overload += sign * overload_of(network, tours, head.vehicle, head.load, head.weight)
             overloaded += sign * (over > 0)
             overtime, overlong = overtime + sign * max(late, 0.0), overlong + sign * (late > 0)
     overflow, overflowing = 0.0, 0
@@ -247,8 +263,9 @@ def penalty(network: Network, tours: Tours) -> float:
     """The price of all broken limits."""
     rules, tally, total = network.rules, tours.tally[0], 0.0
     for head in tours.nodes[customer_count(network) :]:
-        overload = steepened(tours, max(head.load - rules.capacity, 0.0))
-        total += tally.load_price * head.weight * overload
+        total += overload_of(
+            network, tours, head.vehicle, head.load, tally.load_price * head.weight
+        )
         total += tally.time_price * max(head.length + head.service - rules.limit, 0.0)
     for depot in network.usable:
         overflow = max(tours.depots[depot].load - network.depot_capacities[depot], 0.0)
@@ -320,6 +337,8 @@ def clear(network: Network, tours: Tours) -> None:
         tours.marks[index] = 0
     for depot in tours.depots:
         depot.sent, depot.load, depot.kept_load = 0, 0.0, 0.0
+    for vehicle in range(len(tours.in_use)):
+        tours.in_use[vehicle] = 0
     tally.edited = tally.edited_heads = tally.unsaved = 0
     tally.overloaded = tally.overlong = tally.overflowing = 0
     tally.cost, tally.best_cost, tally.spare = 0.0, np.inf, count
@@ -331,6 +350,7 @@ def _write_routes(network: Network, nodes: Records, routes: Routes) -> int:
     for route in range(customer_count(network), len(nodes)):
         if nodes[route].size:
             routes.depots[count] = depot_of(network, nodes[route])
+            routes.vehicles[count] = nodes[route].vehicle
             written = read_on(nodes, nodes[route].next, True, routes.stops, routes.bounds[count])
             count += 1
             routes.bounds[count] = written

@@ -18,6 +18,7 @@ from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.core.registry import Params, algorithm
 from solvers.routes import clarke_wright
 from solvers.routes.annealer import Repairer
+from solvers.routes.deliveries import require_one_type
 from solvers.routes.depots import RoutingData
 from solvers.routes.network import Network, customer_count, new_network
 from solvers.routes.plans import Plan, Routes, better, blank_routes, first_routes, measure
@@ -157,7 +158,7 @@ class Colony:
 
     def best_of(self, ants: int) -> Plan:
         excess, cost, count = _send_ants(self._network, self.joins, self._space, ants)
-        return Plan(first_routes(self._space.best, count), cost, excess, self._network.original)
+        return Plan(first_routes(self._space.best, count), cost, excess, self._network)
 
     def lay_trail(self, plan: Plan, best_cost: float) -> None:
         rho, alpha, ratio = (self._params[name] for name in ("rho", "alpha", "trail_ratio"))
@@ -175,7 +176,12 @@ def uses_global_best(iteration: int) -> bool:
     return False
 
 
-@algorithm("routing/savings-ants", params=PARAMETERS, evaluation="one ant's solution")
+@algorithm(
+    "routing/savings-ants",
+    params=PARAMETERS,
+    evaluation="one ant's solution",
+    requires=require_one_type,
+)
 def savings_ants(data: RoutingData, search: Search, params: Params) -> None:
     """Ants that join routes by savings and trails, with 2-opt and MAX-MIN trail limits."""
     network = new_network(data, clarke_wright.pair_breadth(len(data.xy)))

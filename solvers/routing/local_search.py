@@ -1,4 +1,7 @@
-"""Descent by relocating a customer, swapping two, crossing two edges, or changing a depot."""
+"""Descent by relocating a customer, swapping two, crossing two edges, or changing a depot.
+
+In a mixed fleet each move chooses its routes' vehicles anew, and two routes may trade theirs.
+"""
 
 from solvers.core.arrays import Records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
@@ -6,6 +9,7 @@ from solvers.routes.exchanges import best_opening, cross, crossing_cost, reroot
 from solvers.routes.insertion import cheapest_edge, list_neighbours, place
 from solvers.routes.network import Network, customer_count, distance
 from solvers.routes.tours import Tours, change, cut, depot_of, insert, keep, priced, undo
+from solvers.routes.vehicle_choice import choose_vehicles, trade_vehicles
 
 BREADTH = 20  # neighbours with which a customer is tried
 LEAST_GAIN = 1e-11  # of the cost
@@ -14,6 +18,8 @@ LEAST_GAIN = 1e-11  # of the cost
 @subroutine
 def _settle(network: Network, tours: Tours) -> bool:
     """Keep the edit under way if it gains."""
+    if network.rules.is_mixed:
+        choose_vehicles(network, tours)
     edit = change(network, tours)
     gains = priced(tours, edit) < -LEAST_GAIN * tours.tally[0].cost
     # A high price magnifies the rounding in a broken route's sums into a seeming gain.
@@ -99,6 +105,16 @@ def _change_depot(network: Network, tours: Tours, route: int) -> bool:
     return False
 
 
+@subroutine
+def _change_vehicle(network: Network, tours: Tours, route: int) -> bool:
+    gained = False
+    for other in range(customer_count(network), len(tours.nodes)):
+        if trade_vehicles(network, tours, route, other, 0.0):
+            gained |= _settle(network, tours)
+    tours.tally[0].work += len(tours.nodes) // 4
+    return gained
+
+
 @kernel
 def descend(network: Network, tours: Tours, customer: int, barren: int) -> tuple[int, int]:
     """Go round the customers for a while. Returns the next one, and how many in a row have
@@ -116,6 +132,8 @@ def descend(network: Network, tours: Tours, customer: int, barren: int) -> tuple
                     gained |= _settle(network, tours)
         if tours.nodes[customer].previous == tours.nodes[customer].head:
             gained |= _change_depot(network, tours, tours.nodes[customer].head)
+            if network.rules.is_mixed:
+                gained |= _change_vehicle(network, tours, tours.nodes[customer].head)
         customer, barren = (customer + 1) % count, 0 if gained else barren + 1
         tally.work += 20 * BREADTH
     return customer, barren

@@ -47,10 +47,14 @@ def _with_depots(dataset: Dataset, given: Options) -> Dataset:
 
 
 def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]]:
-    dataset, chosen = _with_depots(dataset, given), {**dataset.options, **given}
+    dataset, chosen = (
+        _with_depots(dataset, given),
+        deliveries.chosen_options(dataset.options, given),
+    )
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
     rounding = as_rounding(chosen.get("rounding"))
-    data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs_of(dataset))
+    legs = legs_of(dataset, common.vehicle_types)
+    data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
     _require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}
     return data, options | {"rounding": rounding} | placed
@@ -105,7 +109,7 @@ register_problem(
     Problem(
         name="routing",
         default_algorithm="reweave",
-        options={**deliveries.VEHICLE_OPTIONS, "rounding": 0, "depots": 2, **MATRIX_OPTIONS},
+        options={**deliveries.FLEET_OPTIONS, "rounding": 0, "depots": 2, **MATRIX_OPTIONS},
         build=build,
         complete=complete,
         check=check,

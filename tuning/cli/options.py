@@ -57,6 +57,13 @@ DropTime = Annotated[float | None, Option(help="At each stop, in discrete-lrp.")
 VehicleCapacity = Annotated[
     str | None, Option(metavar="Q|none", help="What one vehicle carries. [default: the file's]")
 ]
+Vehicles = Annotated[
+    str | None,
+    Option(
+        metavar="FILE",
+        help="Vehicle types: a table of capacity, and maybe name, count, fixed_cost, distance_cost.",
+    ),
+]
 Fleet = Annotated[
     str | None,
     Option(metavar="3,4,2|free", help="The vehicles at each depot, or one number for all."),
@@ -112,8 +119,8 @@ class FigureFormat(StrEnum):
 
 OF_INSTANCE = (
     "facilities existing candidates matrix matrix_column distance capacities vehicle_capacity "
-    "fleet route_limit speed rounding depots opening_cost route_cost distance_cost drop_time "
-    "columns sheet decimal encoding suspect_rows"
+    "vehicles fleet route_limit speed rounding depots opening_cost route_cost distance_cost "
+    "drop_time columns sheet decimal encoding suspect_rows"
 )
 
 

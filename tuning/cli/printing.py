@@ -5,6 +5,7 @@ import itertools
 from typer import Exit
 
 from solvers.core.problem import Instance, Solution
+from solvers.core.running import Result
 from solvers.output.features import Features
 from tuning.terminal import format_gap, print_table, printable
 
@@ -62,10 +63,19 @@ def print_solution(instance: Instance, solution: Solution) -> None:
         print(f"from {facility}:", ", ".join(shipments))
     for index, route in enumerate(solution.get("routes", [])):
         stops = (", " if names else " ").join(map(called, route["customers"]))
-        print(f"route {index} from {route['depot']}: {stops}")
+        types = instance.data.vehicle_types
+        vehicle = f" by {printable(types.title(route['vehicle']))}" if types else ""
+        print(f"route {index} from {route['depot']}{vehicle}: {stops}")
     if getattr(instance.data, "pace", None):
         for facts, _ in Features(instance, solution).routes():
             print(f"route {facts['index']} takes {facts['minutes']:.2f} minutes")
+
+
+def print_fallback(result: Result) -> None:
+    if result.fallback:
+        own = result.unaided_objective
+        alone = "found no feasible solution" if own is None else f"reached {own:.10g}"
+        print(f"fallback: {result.fallback} made this solution; {result.algorithm} alone {alone}")
 
 
 def exit_on(violations: list[str]) -> None:

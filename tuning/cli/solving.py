@@ -39,6 +39,7 @@ def solve(
     distance: options.Distance = None,
     capacities: options.Capacities = None,
     vehicle_capacity: options.VehicleCapacity = None,
+    vehicles: options.Vehicles = None,
     fleet: options.Fleet = None,
     route_limit: options.RouteLimit = None,
     speed: options.Speed = None,
@@ -80,7 +81,8 @@ def solve(
     from solvers.core.problem import places_of
     from solvers.instances.lookup import find_file
     from solvers.output.formats import require_fit
-    from tuning.cli.printing import exit_on, print_objective, print_solution
+    from solvers.output.solution_file import solution_content
+    from tuning.cli.printing import exit_on, print_fallback, print_objective, print_solution
 
     given = options.of_instance(context)
     path = find_file(instance, data)
@@ -112,9 +114,10 @@ def solve(
     elif plot:
         from tuning.report import drawing, maps
 
-        drawing.save(maps.draw_map(places_of(loaded), result.solution, title), plot)
+        drawing.save(maps.draw_map(places_of(loaded), solution_content(result), title), plot)
     print_objective(loaded, result.objective, result.violations)
     print(f"algorithm: {result.algorithm}")
+    print_fallback(result)
     print(f"seconds: {result.seconds:.3f}\nevaluations: {result.evaluations}")
     if not outs:
         print_solution(loaded, result.solution)

@@ -22,6 +22,7 @@ def verify(
     distance: options.Distance = None,
     capacities: options.Capacities = None,
     vehicle_capacity: options.VehicleCapacity = None,
+    vehicles: options.Vehicles = None,
     fleet: options.Fleet = None,
     route_limit: options.RouteLimit = None,
     speed: options.Speed = None,

@@ -48,6 +48,7 @@ class Counts:
     replaced: int = 0  # among the new
     bad: int = 0
     broken: int = 0  # among the bad
+    helped: int = 0  # by a fallback, among the new
     first_error: str | None = None
     seconds: float = 0.0
 
@@ -113,6 +114,7 @@ class Runner:
         self._store.add(row, replacing=replaced)
         counts, outcome = self.counts, self.reuse.stored.outcome_of(row)
         counts.new, counts.replaced = counts.new + 1, counts.replaced + bool(replaced)
+        counts.helped += bool(row.get("fallback"))
         counts.note(outcome)
         self._is_wary &= outcome.status in BROKEN
         if self._is_wary:

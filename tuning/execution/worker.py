@@ -77,6 +77,8 @@ def _solve(instance: Instance, algorithm: Algorithm, order: Order) -> Result:
         "evaluations": result.evaluations,
         "curve_seconds": result.curve_seconds,
         "curve_objective": result.curve_objective,
+        "fallback": result.fallback,
+        "unaided_objective": result.unaided_objective,
         "solution": json.dumps(solution_content(result), separators=(",", ":")),
     }
 

@@ -98,6 +98,12 @@ class Report:
         ]
         if bad := int(searched.is_bad.sum()):
             found.append(f"{bad:,} runs of the search failed, and counted against their trials.")
+        for name, fallbacks in self.runs.groupby("configuration", observed=True).fallback:
+            if helped := fallbacks.count():
+                found.append(
+                    f"In {helped:,} of {len(fallbacks):,} runs of {name}, the solution came from a "
+                    f"fallback ({fallbacks.dropna().iloc[0]}) and not from the algorithm alone."
+                )
         return found
 
     @cached_property

@@ -72,6 +72,8 @@ def _details(facts: dict[str, Any]) -> str:
     for key, value in facts.items():
         if key in ("load", "demand", "amount", "route", "stop") or key.startswith("distance"):
             parts.append(f"{key.replace('_km', ' in km')} {value:.7g}")
+    if "vehicle" in facts:
+        parts.append(f"by {facts.get('vehicle_name') or 'vehicle type {vehicle}'.format(**facts)}")
     if "facility" in facts:
         parts.append(f"from {facts.get('facility_name') or facts['facility']}")
     return ", ".join(parts)

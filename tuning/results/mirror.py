@@ -189,7 +189,7 @@ def _entry(row: Row) -> Entry:
     given = json.loads(row["options"]) | json.loads(row["params"])
     # A user's solver may have a parameter called `algorithm`.
     params = {f"param.{key}" if key in described else key: each for key, each in given.items()}
-    finals = _present(row, "objective", "gap_pct", "seconds", "evaluations")
+    finals = _present(row, "objective", "gap_pct", "seconds", "evaluations", "unaided_objective")
     curve = thin(row["curve_seconds"], row["curve_objective"])
     return Entry(
         key=row["key"],
@@ -198,7 +198,7 @@ def _entry(row: Row) -> Entry:
         ended=ended,
         is_ok=row["status"] in ("ok", CAPPED),
         params=params | _present(row, *described, "budget_seconds", "budget_evaluations"),
-        tags=_present(row, "status", "phase", "host", "error", "code"),
+        tags=_present(row, "status", "phase", "host", "error", "code", "fallback"),
         metrics=[(key, value, ended, 0) for key, value in finals.items()]
         + [(CURVE_METRIC, value, started + step // 1000, step) for step, value in curve.items()],
     )

@@ -52,8 +52,11 @@ SCHEMA = pa.schema(
         "error": pa.string(),
         "code": pa.string(),
         "finished_at": pa.timestamp("ms", tz="UTC"),
+        "fallback": pa.string(),
+        "unaided_objective": pa.float64(),
     }
 )
+LATER_COLUMNS = ("fallback", "unaided_objective")  # that the files of release 0.1 lack
 
 
 def _read(path: Path, reader: Callable[[pq.ParquetFile], Found]) -> Found:
@@ -75,7 +78,11 @@ def _read(path: Path, reader: Callable[[pq.ParquetFile], Found]) -> Found:
 
 
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
-    return _read(path, lambda file: file.read(columns, use_threads=False))
+    table = _read(path, lambda file: file.read(columns, use_threads=False))
+    for name in LATER_COLUMNS:
+        if name in (columns or SCHEMA.names) and name not in table.column_names:
+            table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
+    return table.select(columns) if columns else table
 
 
 def _count_rows(path: Path) -> int:
