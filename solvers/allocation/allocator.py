@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.allocation.alternation import descend_from, new_layout
-from solvers.allocation.objects import Objects, objects_of, require_table_room
+from solvers.allocation.alternation import Alternation
+from solvers.allocation.convex import ConvexAlternation
+from solvers.allocation.objects import objects_of, require_table_room, search_order
+from solvers.connection.problem import ConnectionData
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.parameters import Parameter
 from solvers.core.registry import Params, algorithm
+from solvers.weber.problem import WeberData
 
 PROBLEMS = ("weber", "connection")
 
@@ -32,27 +35,25 @@ def part_of(whole: int, share: float, rounded: Callable[[float], int] = math.cei
 class Allocator:
     """Every descent is one evaluation. One that runs out of time returns early."""
 
-    def __init__(self, objects: Objects, search: Search) -> None:
-        self.objects, self.search, self.rng = objects, search, search.rng
-        self.count, self.facilities = len(objects.weights), objects.facilities
-        self._layout, self._constant = new_layout(objects), float(objects.constants.sum())
+    def __init__(self, data: WeberData | ConnectionData, search: Search) -> None:
+        self.search, self.rng = search, search.rng
+        self._alternation: Alternation | ConvexAlternation
+        if data.cost:
+            order = search_order(data)
+            self._alternation = ConvexAlternation(data.cost, order, data.facilities, search)
+        else:
+            self._alternation = Alternation(objects_of(data), search)
+        self.count, self.facilities = self._alternation.count, data.facilities
 
     def la(self, owners: Ints) -> Local:
-        layout = self._layout
-        cost, is_over = descend_from(layout, owners)
-        while not is_over and not self.search.out_of_time:
-            cost, is_over = descend_from(layout, layout.owners)
-        local = Local(cost + self._constant, layout.owners.copy())
+        local = Local(*self._alternation.descend(owners))
         is_best = local.objective < self.search.best_objective
-        self.search.offer(local.objective, layout.sites + self.objects.origin if is_best else None)
+        self.search.offer(local.objective, self._alternation.sites.copy() if is_best else None)
         return local
 
     def costs(self) -> Floats:
         """Of each object from each site of the last descent."""
-        table, objects = self._layout.table, self.objects
-        by_place = table.costs.reshape(-1, table.stride)[:, : self.facilities]
-        units = by_place[objects.ends[:, 0]] + by_place[objects.ends[:, 1]]
-        return objects.weights[:, None] * units + objects.constants[:, None]
+        return self._alternation.costs
 
     def random_assignment(self) -> Ints:
         return self.rng.integers(self.facilities, size=self.count)
@@ -84,7 +85,7 @@ def allocation_search(
     ) -> Callable[[Allocator, Params], None]:
         @functools.wraps(function)
         def run(data: Any, search: Search, params: Params) -> None:
-            allocator = Allocator(objects_of(data), search)
+            allocator = Allocator(data, search)
             if not allocator.solve_if_trivial():
                 function(allocator, params)
 

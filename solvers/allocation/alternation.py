@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.allocation.objects import Objects
 from solvers.core.arrays import Floats, Index, Ints, Records, records
+from solvers.core.budget import Search
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.geometry import lanes
 from solvers.geometry.lanes import WIDTH
@@ -160,3 +161,27 @@ def descend_from(layout: Layout, owners: Ints) -> tuple[float, bool]:
             layout.facilities[owner].is_stale, layout.owners[index] = True, owner
     cost, is_over, _ = alternate(layout, False, math.inf)
     return cost, is_over
+
+
+class Alternation:
+    def __init__(self, objects: Objects, search: Search) -> None:
+        self._objects, self._search, self.count = objects, search, len(objects.weights)
+        self._layout, self._constant = new_layout(objects), float(objects.constants.sum())
+
+    def descend(self, owners: Ints) -> tuple[float, Ints]:
+        """Returns the cost and the assignment at which it ends."""
+        cost, is_over = descend_from(self._layout, owners)
+        while not is_over and not self._search.out_of_time:
+            cost, is_over = descend_from(self._layout, self._layout.owners)
+        return cost + self._constant, self._layout.owners.copy()
+
+    @property
+    def sites(self) -> Floats:
+        return self._layout.sites + self._objects.origin
+
+    @property
+    def costs(self) -> Floats:
+        table, objects = self._layout.table, self._objects
+        by_place = table.costs.reshape(-1, table.stride)[:, : objects.facilities]
+        units = by_place[objects.ends[:, 0]] + by_place[objects.ends[:, 1]]
+        return objects.weights[:, None] * units + objects.constants[:, None]

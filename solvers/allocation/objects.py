@@ -1,7 +1,7 @@
 """The paper's general class: M objects, each with a convex cost of being served from a site.
 
 Here that cost is w·(d(A, X) + d(B, X)) + a constant. A customer has both ends at its place, and
-half its weight.
+half its weight. `convex.py` serves any other cost.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from solvers.connection.midpoints import midpoints_of
 from solvers.connection.problem import ConnectionData
 from solvers.core.arrays import Floats, Ints
+from solvers.geometry.points import curve_order
 from solvers.geometry.site_table import require_room
 from solvers.weber.problem import WeberData, require_empty_map
 
@@ -43,6 +44,12 @@ def objects_of(data: WeberData | ConnectionData) -> Objects:
     return Objects(
         places, ends[kept], weights[kept], constants, origin, data.facilities, data.distance
     )
+
+
+def search_order(data: WeberData | ConnectionData) -> Ints:
+    """That of `objects_of`, with none merged or left out. A seed then takes the same steps with a
+    user's cost as with the distance that it equals."""
+    return curve_order(data.xy) if isinstance(data, WeberData) else np.arange(len(data.weights))
 
 
 def require_table_room(data: WeberData | ConnectionData) -> None:

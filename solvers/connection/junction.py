@@ -21,6 +21,7 @@ from solvers.core.jumping import Course
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.problem import Customers
 from solvers.core.registry import Params, algorithm
+from solvers.geometry.convex_cost import require_distances
 from solvers.weber import splice
 from solvers.weber.descents import Descents, solve_if_trivial
 from solvers.weber.problem import distinct_demand
@@ -118,6 +119,7 @@ def _by_midpoints(data: ConnectionData, search: Search, params: Params) -> None:
 
 
 def _require_room(data: ConnectionData) -> None:
+    require_distances(data)
     if data.distance != "squared":
         require_table_room(data)
 
@@ -135,4 +137,4 @@ def junction(data: ConnectionData, search: Search, params: Params) -> None:
     elif 1 < data.facilities < np.count_nonzero(data.weights):
         jumping.anneal_sites(_Flows(data, search), data.facilities, search, params)
     else:
-        Allocator(objects_of(data), search).solve_if_trivial()
+        Allocator(data, search).solve_if_trivial()

@@ -14,6 +14,7 @@ from solvers.core.errors import InputError
 from solvers.core.globe import Globe
 from solvers.core.problem import Dataset, Flows, Options, Problem
 from solvers.core.registry import register_problem
+from solvers.geometry.convex_cost import ConvexCost, read_cost, stored_options
 from solvers.geometry.distances import as_distance
 from solvers.geometry.nearest import Served
 from solvers.weber.problem import facility_count, label
@@ -30,6 +31,7 @@ class ConnectionData:
     facilities: int
     distance: str
     globe: Globe | None = None
+    cost: ConvexCost | None = None  # the user's, in place of weights and distances
 
     @property
     def ends(self) -> list[Floats]:
@@ -38,16 +40,18 @@ class ConnectionData:
 
 def build(dataset: Dataset, given: Options) -> tuple[ConnectionData, dict[str, Any]]:
     assert dataset.flows is not None
-    chosen = {**dataset.options, **given}
-    options: dict[str, Any] = {
-        "facilities": facility_count("connection", chosen, len(dataset.flows.weights), "flows"),
-        "distance": as_distance(chosen.get("distance", "euclidean")),
-    }
-    return ConnectionData(dataset.xy, *dataset.flows, **options, globe=dataset.globe), options
+    chosen, (pairs, weights) = {**dataset.options, **given}, dataset.flows
+    facilities = facility_count("connection", chosen, len(weights), "flows")
+    distance = as_distance(chosen.get("distance", "euclidean"))
+    cost = read_cost(dataset, given, weights, *dataset.xy[pairs.T])
+    data = ConnectionData(dataset.xy, pairs, weights, facilities, distance, dataset.globe, cost)
+    return data, stored_options(facilities, distance, cost)
 
 
 def _served(data: ConnectionData) -> Served:
-    return Served("flow", data.ends, data.weights, data.distance, data.facilities, data.globe)
+    return Served(
+        "flow", data.ends, data.weights, data.distance, data.facilities, data.globe, cost=data.cost
+    )
 
 
 def _with_flows(dataset: Dataset, rng: np.random.Generator, _: Options) -> Dataset:
@@ -71,7 +75,7 @@ register_problem(
     Problem(
         name="connection",
         default_algorithm="junction",
-        options={"facilities": 0, "distance": 0},
+        options={"facilities": 0, "distance": 0, "cost": 0},
         build=build,
         complete=lambda data, sites: _served(data).complete(sites),
         check=lambda data, solution: _served(data).check(solution),

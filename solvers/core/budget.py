@@ -97,6 +97,7 @@ class Search:
         self.best_unaided = math.inf  # of the feasible solutions that needed no fallback
         self.last_solution: Any = None
         self.curve: list[tuple[float, float]] = []
+        self.curve_evaluations: list[int] = []
         self._stopped = False
         self._outer = outer
         self._started_at = _cpu_seconds()
@@ -160,6 +161,7 @@ class Search:
             self.best_excess, self.best_fallback = excess, fallback
             if not excess:
                 self.curve.append((self.seconds, self.best_objective))
+                self.curve_evaluations.append(self.evaluations)
 
     def stop(self) -> None:
         """End the run early, as when the best solution is known to be optimal."""

@@ -44,6 +44,7 @@ class Result:
     saving: float | None = None  # against the existing sites alone
     fallback: str | None = None  # another method that had to make or mend the solution
     unaided_objective: float | None = None  # then the best feasible one that needed none
+    curve_evaluations: list[int] = field(default_factory=list, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -170,6 +171,7 @@ def execute(
         curve_seconds=[moment for moment, _ in best.curve],
         curve_objective=curve,
         saving=None if violations or before is None else before - objective,
+        curve_evaluations=best.curve_evaluations,
         fallback=best.best_fallback,
         unaided_objective=unaided if best.best_fallback and unaided < math.inf else None,
     )

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.core.arrays import NOT_SITES, Floats, Ints, as_array, as_sites
 from solvers.core.globe import TOUCHING, Globe
 from solvers.core.problem import Solution, Verdict
+from solvers.geometry.convex_cost import ConvexCost
 from solvers.geometry.distances import between
 
 CHUNK = 1 << 16  # distances that the check holds at a time
@@ -32,6 +33,12 @@ class Served(NamedTuple):
     facilities: int
     globe: Globe | None = None
     table: Floats | None = None  # by object and facility, in place of distances
+    cost: ConvexCost | None = None  # the user's, in place of weights and distances
+
+    def _tabulated(self, sites: Floats) -> "Served":
+        if not self.cost:
+            return self
+        return self._replace(weights=np.ones(len(self.weights)), table=self.cost.table(sites))
 
     def costs(self, objects: Any, sites: Floats, facilities: Any) -> Floats:
         """For a unit of weight. The objects and their facilities are broadcast."""
@@ -70,12 +77,13 @@ class Served(NamedTuple):
 
     def complete(self, sites: Any) -> Solution:
         sites = np.asarray(sites, dtype=float).reshape(-1, 2)
-        return {"facilities": sites.tolist(), "assignment": self.nearest(sites).tolist()}
+        owners = self._tabulated(sites).nearest(sites)
+        return {"facilities": sites.tolist(), "assignment": owners.tolist()}
 
     def check(self, solution: Mapping[str, Any]) -> Verdict:
         if (sites := as_sites(solution["facilities"])) is None:
             return Verdict(math.nan, [NOT_SITES])
-        objective, violations = self.cost_of(sites, solution)
+        objective, violations = self._tabulated(sites).cost_of(sites, solution)
         if len(sites) != self.facilities:
             violations.insert(0, f"there are {len(sites)} facilities, not {self.facilities}")
         return Verdict(objective, violations)

@@ -137,11 +137,12 @@ def make_instance(
         options["existing"] = stated.existing.tolist()
     if dataset.globe:
         options["distance"] = GEODESIC
+    content, cost = _digest(stated), getattr(data, "cost", None)
     return Instance(
         problem=problem.name,
         name=name,
         options=options,
-        digest=_digest(stated),
+        digest=digest(content.encode(), cost.digest.encode()) if cost else content,
         best_known=catalogue.best_known(published, options),
         data=data,
         names=_names(dataset, data, given, joined.depot_names),

@@ -22,6 +22,7 @@ from solvers.core.problem import (
 )
 from solvers.instances import frames, matching, sources
 from solvers.instances.degrees import given_places
+from solvers.instances.functions import imported
 from solvers.instances.headings import AXES, DEGREES
 from solvers.instances.lookup import find_file
 from solvers.instances.travel_costs import TravelCosts, read_travel_costs
@@ -44,7 +45,10 @@ class Joined(NamedTuple):
 
 
 def locate(option: str, value: Any, beside: Path = Path(), data: Path | None = None) -> Any:
-    """An option's value, as a path if it names a file."""
+    """An option's value, as a path if it names a file, or as the function that it names."""
+    if option == "cost" and isinstance(value, str):
+        with at(option):
+            return imported(value, beside)
     is_file = option in FILE_OPTIONS and isinstance(value, str | os.PathLike)
     if not is_file or (option, value) == ("candidates", "customers"):
         return value

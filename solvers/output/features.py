@@ -77,10 +77,14 @@ class Features:
     def _assigned(self) -> Iterator[Feature]:
         assignment, pairs = self._solution["assignment"], getattr(self._data, "pairs", None)
         ends = [self._data.xy] if pairs is None else self._data.ends
-        distances = np.sum([self._distances(end, assignment) for end in ends], axis=0).tolist()
+        if cost := getattr(self._data, "cost", None):
+            key, amounts = "cost", cost.of(self._sites[assignment], cost.objects).tolist()
+        else:
+            key = self._distance_key()
+            amounts = np.sum([self._distances(end, assignment) for end in ends], axis=0).tolist()
         for index, facility in enumerate(assignment):
             facts = self._facts("customer" if pairs is None else "flow", index, facility)
-            facts[self._distance_key()] = distances[index]
+            facts[key] = amounts[index]
             if pairs is None:
                 yield Feature(facts, [self._xy[index].tolist()])
             else:

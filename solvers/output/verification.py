@@ -63,6 +63,8 @@ def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
     """The solution's options under the user's. What they leave unsaid is as it was before
     such options existed."""
     own, known = dict(content["options"]), find_problem(content["problem"]).options
+    if "cost" in own and "cost" not in given:  # a file of results must not choose code to run
+        raise InputError(f"the solution needs its cost, {own['cost']}; give --cost MODULE:FUNCTION")
     if source.dataset.in_degrees:
         own.setdefault("distance", "euclidean")
     if "speed" in known:

@@ -14,6 +14,7 @@ from solvers.core.parameters import Integer, Parameter, Real
 from solvers.core.problem import Customers
 from solvers.core.random_stream import new_stream
 from solvers.core.registry import AlgorithmFunction, Params, algorithm
+from solvers.geometry.convex_cost import require_distances
 from solvers.geometry.metric import metric_of
 from solvers.geometry.sphere import Stereograph
 from solvers.weber import clusters, merging
@@ -154,6 +155,7 @@ def solve_if_trivial(descents: Descents) -> bool:
 
 
 def _require_euclidean(data: WeberData) -> None:
+    require_distances(data)
     require_empty_map(data)
     if data.distance != "euclidean":
         raise InputError(
@@ -175,7 +177,7 @@ def weber_algorithm(
             if not solve_if_trivial(descents):
                 function(descents, params)
 
-        requires = None if any_distance else _require_euclidean
+        requires = require_distances if any_distance else _require_euclidean
         full_name = f"weber/{name}"
         return algorithm(full_name, params=params, evaluation=evaluation, requires=requires)(run)
 

@@ -12,6 +12,7 @@ from solvers.core.globe import Globe
 from solvers.core.parameters import as_count
 from solvers.core.problem import Customers, Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
+from solvers.geometry.convex_cost import ConvexCost, read_cost, stored_options
 from solvers.geometry.distances import as_distance, distance_label
 from solvers.geometry.nearest import Served, are_same_places
 from solvers.geometry.points import curve_order
@@ -28,6 +29,7 @@ class WeberData:
     # Sites that stay. They are not counted in `facilities`, and a solution lists them first.
     existing: Floats = field(default_factory=lambda: np.empty((0, 2)))
     globe: Globe | None = None
+    cost: ConvexCost | None = None  # the user's, in place of weights and distances
 
 
 def distinct_demand(customers: Customers) -> Customers:
@@ -60,13 +62,16 @@ def build(dataset: Dataset, given: Options) -> tuple[WeberData, dict[str, Any]]:
         distinct_demand(customers),
         dataset.existing,
         dataset.globe,
+        read_cost(dataset, given, dataset.weights, dataset.xy, dataset.xy),
     )
-    return data, {"facilities": facilities, "distance": distance}
+    return data, stored_options(facilities, distance, data.cost)
 
 
 def _served(data: WeberData) -> Served:
     count = len(data.existing) + data.facilities
-    return Served("customer", [data.xy], data.weights, data.distance, count, data.globe)
+    return Served(
+        "customer", [data.xy], data.weights, data.distance, count, data.globe, cost=data.cost
+    )
 
 
 def _with_existing(data: WeberData, offered: Any) -> Floats:
@@ -97,7 +102,8 @@ def require_empty_map(data: Any) -> None:
 
 
 def label(options: Options, _: Options) -> list[str]:
-    return [f"p{options['facilities']}", *distance_label(options["distance"])]
+    rule = [options["cost"]] if "cost" in options else distance_label(options["distance"])
+    return [f"p{options['facilities']}", *rule]
 
 
 def _sample() -> WeberData:
@@ -109,7 +115,7 @@ register_problem(
     Problem(
         name="weber",
         default_algorithm="splice",
-        options={"facilities": 0, "distance": 0, "existing": 2},
+        options={"facilities": 0, "distance": 0, "cost": 0, "existing": 2},
         build=build,
         complete=lambda data, sites: _served(data).complete(_with_existing(data, sites)),
         check=check,

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from solvers.core.errors import InputError
-from tuning.cli import fetching, listing, reporting, solving, studies, verifying
+from tuning.cli import experiments, fetching, listing, reporting, solving, studies, verifying
 from tuning.terminal import say
 
 FAILED, BAD_INPUT, CLOSED_PIPE = 1, 2, 141
@@ -35,6 +35,7 @@ for command in (
 ):
     app.command()(command)
 app.command("list")(listing.show)
+app.add_typer(experiments.app, name="experiment")
 
 
 def _print_version(wanted: bool) -> None:

@@ -41,6 +41,10 @@ Distance = Annotated[
         "for degrees over a wide area]",
     ),
 ]
+Cost = Annotated[
+    str | None,
+    Option(metavar="MODULE:FUNCTION", help="Your own convex cost, in weber and connection."),
+]
 Capacities = Annotated[
     str | None, Option(metavar="40,60,50", help="Of each facility, or one number for all.")
 ]
@@ -61,7 +65,7 @@ Vehicles = Annotated[
     str | None,
     Option(
         metavar="FILE",
-        help="Vehicle types: a table of capacity, and maybe name, count, fixed_cost, distance_cost.",
+        help="A table of types: capacity, and maybe name, count, fixed_cost, distance_cost.",
     ),
 ]
 Fleet = Annotated[
@@ -118,7 +122,7 @@ class FigureFormat(StrEnum):
 
 
 OF_INSTANCE = (
-    "facilities existing candidates matrix matrix_column distance capacities vehicle_capacity "
+    "facilities existing candidates matrix matrix_column distance cost capacities vehicle_capacity "
     "vehicles fleet route_limit speed rounding depots opening_cost route_cost distance_cost "
     "drop_time columns sheet decimal encoding suspect_rows"
 )

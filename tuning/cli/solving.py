@@ -37,6 +37,7 @@ def solve(
     matrix: options.Matrix = None,
     matrix_column: options.MatrixColumn = None,
     distance: options.Distance = None,
+    cost: options.Cost = None,
     capacities: options.Capacities = None,
     vehicle_capacity: options.VehicleCapacity = None,
     vehicles: options.Vehicles = None,

@@ -20,6 +20,7 @@ def verify(
     matrix: options.Matrix = None,
     matrix_column: options.MatrixColumn = None,
     distance: options.Distance = None,
+    cost: options.Cost = None,
     capacities: options.Capacities = None,
     vehicle_capacity: options.VehicleCapacity = None,
     vehicles: options.Vehicles = None,

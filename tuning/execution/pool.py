@@ -3,7 +3,8 @@
 import sys
 import time
 from collections import Counter, defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from ray import cloudpickle
 
 from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm, Tunable
+from solvers.geometry.convex_cost import author_of
 from tuning.execution.backlog import Backlog
 from tuning.execution.crew import Crew, Member
 from tuning.execution.evaluations import Evaluations, Finished
@@ -29,18 +31,23 @@ SILENCE_SECONDS = 300.0
 CHECK_SECONDS = 0.2
 
 
-def _pickled(algorithm: Tunable) -> bytes:
-    """A user's algorithm travels as code, since workers may be unable to import its module."""
-    module = None
-    if isinstance(algorithm, Algorithm):
-        module = sys.modules.get(algorithm.function.__module__)
+@contextmanager
+def _as_code(function: Any) -> Iterator[None]:
+    """A user's function is pickled with its code, since workers may be unable to import it."""
+    module = sys.modules.get(author_of(function).__module__) if function else None
     if module is None or module.__name__.startswith("solvers."):
-        return bytes(cloudpickle.dumps(algorithm))
+        yield
+        return
     cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(algorithm))
+        yield
     finally:
         cloudpickle.unregister_pickle_by_value(module)
+
+
+def _pickled(algorithm: Tunable) -> bytes:
+    with _as_code(algorithm.function if isinstance(algorithm, Algorithm) else None):
+        return bytes(cloudpickle.dumps(algorithm))
 
 
 def _ready(calls: list[Any]) -> list[Any]:
@@ -130,7 +137,9 @@ class Pool:
             # This limit is only a guess, so the second attempt gets twice as long.
             limit = self._timeout or usual * member.crowding * (1 + self._deaths[run.key, "hang"])
         if run.instance not in self._numbers:
-            self._put(run.instance, run.instance)
+            cost = getattr(run.instance.data, "cost", None)
+            with _as_code(cost and cost.function):
+                self._put(run.instance, run.instance)
         if algorithm.full_name not in self._numbers:
             self._put(algorithm.full_name, _pickled(algorithm))
         numbers = self._numbers[run.instance], self._numbers[algorithm.full_name]

@@ -70,7 +70,9 @@ def _title(facts: dict[str, Any]) -> str:
 def _details(facts: dict[str, Any]) -> str:
     parts = ["existing site"] * facts.get("existing", False)
     for key, value in facts.items():
-        if key in ("load", "demand", "amount", "route", "stop") or key.startswith("distance"):
+        if key in ("load", "demand", "amount", "route", "stop") or key.startswith(
+            ("distance", "cost")
+        ):
             parts.append(f"{key.replace('_km', ' in km')} {value:.7g}")
     if "vehicle" in facts:
         parts.append(f"by {facts.get('vehicle_name') or 'vehicle type {vehicle}'.format(**facts)}")

@@ -12,6 +12,7 @@ import yaml
 
 from solvers.core.errors import InputError
 from solvers.core.files import MEGABYTE, read_text
+from solvers.geometry.convex_cost import author_of, name_of
 
 Key = str | int
 
@@ -111,6 +112,24 @@ for _kind in (np.generic, np.ndarray):
     )
 
 
+def _represent_other(dumper: _Dumper, value: Any) -> yaml.Node:
+    if not callable(value):
+        return dumper.represent_undefined(value)
+    return dumper.represent_str(f"{author_of(value).__module__}:{name_of(value)}")
+
+
+_Dumper.add_multi_representer(object, _represent_other)
+
+
+def _with_functions(plain: Any, given: Any) -> Any:
+    """A study's text only names the functions of its mapping, such as an instance's cost."""
+    if isinstance(given, Mapping):
+        return dict(zip(plain, map(_with_functions, plain.values(), given.values()), strict=True))
+    if isinstance(given, list | tuple):
+        return list(map(_with_functions, plain, given))
+    return given if callable(given) else plain
+
+
 @dataclass(frozen=True)
 class Document:
     text: str
@@ -148,7 +167,7 @@ class Document:
             text = yaml.dump(dict(content), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
         except yaml.YAMLError as error:
             raise InputError(f"study: only numbers, text, lists and dicts fit: {error}") from None
-        return cls(text, yaml.safe_load(text))
+        return cls(text, _with_functions(yaml.safe_load(text), content))
 
     @property
     def folder(self) -> Path:

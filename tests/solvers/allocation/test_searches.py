@@ -13,7 +13,6 @@ import solvers
 from solvers.allocation import ants
 from solvers.allocation.allocator import Allocator
 from solvers.allocation.neighbourhoods import whole_neighbourhood
-from solvers.allocation.objects import objects_of
 from solvers.core.budget import Budget
 from solvers.core.random_stream import new_stream
 from solvers.geometry.distances import lengths
@@ -43,7 +42,7 @@ def paper_type(points, **options):
 
 
 def new_allocator(instance):
-    return Allocator(objects_of(instance.data), solvers.Search(Budget(), np.random.default_rng(0)))
+    return Allocator(instance.data, solvers.Search(Budget(), np.random.default_rng(0)))
 
 
 def flow_costs(data, sites):
