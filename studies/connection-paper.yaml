@@ -8,14 +8,14 @@ instances:
 seeds: 10
 algorithms:
   - {name: multistart, preset: paper}
-  - {name: kns, preset: paper, params: {step: [best, first]}}
+  - {name: kns, preset: paper, params: {step: [first, best]}}
   - {name: vns, preset: paper}
   - {name: tabu, preset: paper}
   - {name: sa, preset: paper}
   - {name: ta, preset: paper}
-  - {name: ea, preset: paper}
-  - {name: acs, preset: paper, params: {first_trail: [reciprocal, printed]}}
-  - {name: acs-plus, preset: paper, params: {first_trail: [reciprocal, printed]}}
+  - {name: ea, preset: paper, params: {homogeneity_test: [exceed, reach]}}
+  - {name: acs, preset: paper, params: {first_trail: [facilities, reciprocal, printed]}}
+  - {name: acs-plus, preset: paper, params: {first_trail: [facilities, reciprocal, printed]}}
 published: # The paper's instances are not public, so each figure stands beside five of its type
   MULTISTART, Tables 3 and 5:
     beside: multistart

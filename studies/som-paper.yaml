@@ -30,7 +30,7 @@ instances:
 seeds: 500 # the thesis has 500 on p01 to p07, and 100 on the others
 algorithms:
   - {name: som, preset: paper, params: {repair: [off, on]}}
-  - {name: som, preset: paper, params: {sigma: 5.657}} # 4√2, which stands for exp(−d²/2σ²)
+  - {name: som, preset: paper, params: {neighbourhood: printed}}
 published: # The table's percentages above the solutions with fixed depots, as lengths
   SOM, table 5.23:
     beside: som

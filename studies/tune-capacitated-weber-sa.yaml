@@ -5,11 +5,12 @@ instances:
   - {generate: [uniform, clustered], customers: 20, facilities: 5, seed: [1, 2, 3, 4]}
   - {generate: [uniform, clustered], customers: 60, facilities: 8, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 20, facilities: 5, seed: [5, 6, 7]}
-  - {generate: [uniform, clustered], customers: 60, facilities: 8, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 20, facilities: 5, seed: [5, 6, 7, 8, 9, 10]}
+  - {generate: [uniform, clustered], customers: 60, facilities: 8, seed: [5, 6, 7, 8, 9, 10]}
 budget: {seconds: 0.15}
 tune:
+  # The baseline is the thesis' exchange whose cooling suits these budgets, fitted to them.
   # A budget favours many short walks, and one alone would be poor where there is no budget.
-  algorithm: {name: sa, preset: paper, params: {walks: 100}}
+  algorithm: {name: sa, preset: paper, params: {exchange: 1, walks: 100}}
   params: [exchange, cooling_rate, r, p0, frozen_share, frozen_levels]
   runs: 500

@@ -10,5 +10,5 @@ test_instances:
 budget: {seconds: 0.1}
 tune:
   algorithm: {name: ta, preset: paper}
-  params: [t_max, t_min, cooling_rate, k_max_factor]
+  params: [t_max, t_min, k_max_factor]
   runs: 500

@@ -5,10 +5,10 @@ instances:
   - {generate: [uniform, clustered], customers: 150, facilities: 10, seed: [1, 2, 3, 4]}
   - {generate: [uniform, clustered], customers: 400, facilities: 30, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 150, facilities: 10, seed: [5, 6, 7]}
-  - {generate: [uniform, clustered], customers: 400, facilities: 30, seed: [5, 6, 7]}
+  - {generate: [uniform, clustered], customers: 150, facilities: 10, seed: [5, 6, 7, 8, 9, 10]}
+  - {generate: [uniform, clustered], customers: 400, facilities: 30, seed: [5, 6, 7, 8, 9, 10]}
 budget: {seconds: 0.15}
 tune:
   algorithm: {name: sa, preset: paper}
-  params: [t_max, t_min, cooling_rate, k_max_factor]
+  params: [t_max, t_min, k_max_factor]
   runs: 400

@@ -8,7 +8,7 @@ instances:
       85, 90, 95, 100, 105, 110, 115, 120, 125, 130, 135, 140, 145, 150]
 seeds: 10
 algorithms:
-  - {name: imp, preset: paper}
+  - {name: imp, preset: paper, params: {ialt: [off, on]}}
   - {name: bvns, preset: paper}
   - {name: dvns, preset: paper}
   - {name: ga, preset: paper}
