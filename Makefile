@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 # Studies with their seeds. Some runs of som-paper are infeasible, as in the thesis.
-PAPERS := weber-paper:1 connection-paper:1 som-paper:30 routing-paper:10 planar-lrp-paper:2
+PAPERS := weber-paper:3 connection-paper:3 som-paper:30 routing-paper:10 planar-lrp-paper:2
 # Nothing in these namespaces sees a network or another process.
 APART := LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child
 
@@ -59,6 +59,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/capacitated_pot.py
 	$(BIN)/python benchmarks/capacitated_thesis.py
 	$(BIN)/python benchmarks/routers.py
+	$(BIN)/python benchmarks/mixed_fleets.py
 	$(BIN)/python benchmarks/routing_threads.py
 	$(BIN)/python benchmarks/planar_lrp_pyvrp.py
 	$(BIN)/python benchmarks/routing_scale.py

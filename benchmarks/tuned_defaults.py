@@ -1,6 +1,7 @@
-"""Each shipped default against `paper`, away from the budget and the sizes that it was tuned on.
+"""Each shipped default against its baseline, away from the budget and the sizes that it was tuned on.
 
-The instances are like its study's, from seeds that the study does not use.
+The baseline is `paper` with the values that the default's study fixes, which fit it to a short
+budget. Neither side may use a repair. The instances are like the study's, from seeds that it does not use.
 
 python benchmarks/tuned_defaults.py [EXPORT.json ...]
 """
@@ -42,15 +43,17 @@ def resized(entry: dict, problem: str, factor: float) -> dict:
 def compared(path: Path, time_factor: float | None, size_factor: float, seeds: int) -> str:
     export = json.loads(path.read_text("utf-8"))
     tuned, name = shipped(export["evidence"]["study"]), export["algorithm"]
+    baseline = tuned["tune"]["algorithm"] | {"name": name}
+    unaided = {"repair": "off"} if "repair" in export["params"] else {}
     study = {
         "problem": (problem := tuned["problem"]),
         "instances": [resized(each, problem, size_factor) for each in tuned["test_instances"]],
-        "algorithms": [{"name": name, "preset": each} for each in ("paper", str(path.absolute()))],
+        "algorithms": [baseline, {"name": name, "preset": str(path.absolute()), "params": unaided}],
     }
     if time_factor:
         study["budget"] = {"seconds": time_factor * tuned["budget"]["seconds"]}
     runs = run(study, seeds)
-    runs["is_tuned"] = ~runs.configuration.str.endswith("preset=paper")
+    runs["is_tuned"] = ~runs.configuration.str.contains("preset=paper")
     runs["cost"] = runs.objective.where(runs.status == "ok", np.inf)
     costs = runs.sort_values(["instance", "seed", "is_tuned"]).cost.to_numpy()
     found = compare(costs.reshape(-1, seeds, 2))
@@ -70,4 +73,4 @@ if __name__ == "__main__":
             name = json.loads(path.read_text("utf-8"))["algorithm"]
             rows[name] = {title: compared(path, *case) for title, case in CASES.items()}
             print("done:", name, rows[name], flush=True)
-    print("\ngain over paper, %, with its 95% interval\n", pd.DataFrame(rows).T.to_string())
+    print("\ngain over the baseline, %, with its 95% interval\n", pd.DataFrame(rows).T.to_string())

@@ -48,6 +48,7 @@ def own_files(tmp_path):
     for name in ("towns.csv", "shops.csv"):
         table.to_csv(tmp_path / name, index=False)
     table[["x", "y"]][:5].assign(opening_cost=90).to_csv(tmp_path / "sites.csv", index=False)
+    (tmp_path / "fleet.csv").write_text(examples("routing.md", "csv")[0])
     flows = pd.DataFrame(100 * rng.random((40, 4)), columns=["x1", "y1", "x2", "y2"])
     flows.to_csv(tmp_path / "flows.csv", index=False)
 

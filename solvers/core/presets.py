@@ -16,6 +16,8 @@ EXPORT_FORMAT = 1
 NAMED_PRESETS = ("paper", "tuned")
 DEFAULT_PRESET = "tuned"
 TUNED_FOLDER = Path(__file__).parents[1] / "defaults"
+# An export lists every parameter, so one without these was tuned when these were their only values.
+_FORMER_READINGS = {"ialt": "on", "neighbourhood": "printed", "homogeneity_test": "reach"}
 
 
 def configure(
@@ -59,7 +61,9 @@ def _preset_values(algorithm: Tunable, preset: FilePath) -> dict[str, Value]:
     with at(path):
         if export["algorithm"] not in (algorithm.full_name, algorithm.name):
             raise InputError(f"this preset is for {export['algorithm']}, not {algorithm.full_name}")
-        return algorithm.validate(export["params"])
+        is_ours = isinstance(algorithm, Algorithm) and "evidence" in export
+        former = _FORMER_READINGS.keys() & algorithm.parameters.keys() if is_ours else ()
+        return algorithm.validate({key: _FORMER_READINGS[key] for key in former} | export["params"])
 
 
 def _read_export(path: Path) -> dict[str, Any]:

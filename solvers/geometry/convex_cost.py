@@ -107,7 +107,8 @@ class ConvexCost:
         source = ""
         with suppress(OSError, TypeError):
             source = inspect.getsource(author_of(self.function))
-        return digest(source.encode(), self._probed.astype(np.float32).tobytes())
+        digits, exponents = np.frexp(self._probed)  # the last digits may differ between machines
+        return digest(source.encode(), digits.astype(np.float32).tobytes(), exponents.tobytes())
 
 
 def read_cost(

@@ -97,7 +97,7 @@ def test_calls_of_la_follow_the_papers_settings():
     instance = paper_type(9)  # M = 36, N = 5
     calls = {name: solvers.solve(instance, name, preset="paper").evaluations for name in SEARCHES}
     assert [calls[name] for name in ("multistart", "sa", "ta")] == [72, 73, 73]
-    assert calls["kns"] % (36 * 4) == 1
+    assert calls["kns"] > 36 * 4
     assert calls["vns"] > 36
     assert calls["tabu"] > 5 * 9
     assert calls["ea"] % 5 == calls["acs"] % 3 == calls["acs-plus"] % 3 == 0
@@ -109,6 +109,57 @@ def test_kns_needs_fewer_calls_if_it_takes_the_first_gain():
         solvers.solve(paper_type(16), "kns", params={"step": step}) for step in ("best", "first")
     )
     assert 120 * 7 < first.evaluations < best.evaluations
+    assert best.evaluations % (120 * 7) == 1
+
+
+def test_ea_goes_on_unless_enough_of_its_population_are_alike():
+    exceed, reach = (
+        solvers.solve(paper_type(9), "ea", params={"homogeneity_test": test}).evaluations
+        for test in ("exceed", "reach")
+    )
+    assert reach < 101 * 5 <= exceed  # all five can be alike, and no more
+
+
+def test_the_readings_of_the_first_trail_differ_by_a_factor():
+    instance = paper_type(16)  # M = 120, N = 8
+    ours, theirs, other = (
+        solvers.solve(instance, "acs", preset="paper", params=params).curve_evaluations
+        for params in (
+            {},
+            {"first_trail": "reciprocal", "trail_factor": 15},
+            {"trail_factor": 1e-3},
+        )
+    )
+    assert ours == theirs != other
+
+
+@pytest.mark.parametrize("distance", ["euclidean", "squared"])
+def test_the_papers_colony_ends_near_our_own_algorithm(distance):
+    gaps = []
+    for seed in range(10, 14):
+        rng = np.random.default_rng(seed)
+        rows = np.column_stack((1000 * rng.random((100, 4)), rng.integers(5, 26, 100)))
+        instance = solvers.read(rows, "connection", facilities=10, distance=distance)
+        best = solvers.solve(instance).objective
+        for run in (1, 2, 3):
+            gaps.append(
+                solvers.solve(instance, "acs", preset="paper", seed=run).objective / best - 1
+            )
+    assert np.mean(gaps) < 0.001
+
+
+@pytest.mark.parametrize(("params", "is_cold"), [({}, True), ({"cooling_rate": 0.99}, False)])
+def test_only_an_unset_cooling_rate_is_fitted_to_a_short_budget(params, is_cold, monkeypatch):
+    centres, neighbour = [], Allocator.neighbour
+
+    def noted(self, owners, size):
+        centres.append(owners.tobytes())
+        return neighbour(self, owners, size)
+
+    instance = solvers.generate("uniform", "weber", customers=1000, facilities=30)
+    monkeypatch.setattr(Allocator, "neighbour", noted)
+    solvers.solve(instance, "ta", preset="paper", params=params, evaluations=100)
+    assert (len(set(centres[-30:])) < 15) == is_cold
 
 
 @pytest.mark.parametrize("name", ["sa", "ta"])

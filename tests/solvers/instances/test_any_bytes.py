@@ -132,7 +132,7 @@ def test_every_public_instance_is_read(public_file):
     public_file("p654.tsp")
     problems = {".tsp": "weber", ".csv": "weber", ".dat": "discrete-lrp", ".json": "discrete-lrp"}
     problems |= dict.fromkeys([".vrp", ".txt", ""], "routing")
-    others = ("bks", "mixed-fleet")  # tables of values, and problems that we do not solve
+    others = ("bks",)  # tables of values
     paths = [path for path in PUBLIC_INSTANCES.glob("*/**/*") if path.is_file()]
     paths = [path for path in paths if path.suffix in problems and path.parent.name not in others]
     paths = [path for path in paths if path.name != "pmedopt.txt"]
