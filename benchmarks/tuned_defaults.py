@@ -1,7 +1,7 @@
-"""Each shipped default against its baseline, away from the budget and the sizes that it was tuned on.
+"""Each shipped default against its baseline, away from the budget and sizes that it was tuned on.
 
 The baseline is `paper` with the values that the default's study fixes, which fit it to a short
-budget. Neither side may use a repair. The instances are like the study's, from seeds that it does not use.
+budget. Neither side may use a repair. The instances are like the study's, from other seeds.
 
 python benchmarks/tuned_defaults.py [EXPORT.json ...]
 """
