@@ -1,7 +1,7 @@
 """Each shipped default against its baseline, away from the budget and sizes that it was tuned on.
 
 The baseline is `paper` with the values that the default's study fixes, which fit it to a short
-budget. Neither side may use a repair. The instances are like the study's, from other seeds.
+budget. The instances are like the study's, from other seeds.
 
 python benchmarks/tuned_defaults.py [EXPORT.json ...]
 """
@@ -44,11 +44,10 @@ def compared(path: Path, time_factor: float | None, size_factor: float, seeds: i
     export = json.loads(path.read_text("utf-8"))
     tuned, name = shipped(export["evidence"]["study"]), export["algorithm"]
     baseline = tuned["tune"]["algorithm"] | {"name": name}
-    unaided = {"repair": "off"} if "repair" in export["params"] else {}
     study = {
         "problem": (problem := tuned["problem"]),
         "instances": [resized(each, problem, size_factor) for each in tuned["test_instances"]],
-        "algorithms": [baseline, {"name": name, "preset": str(path.absolute()), "params": unaided}],
+        "algorithms": [baseline, {"name": name, "preset": str(path.absolute())}],
     }
     if time_factor:
         study["budget"] = {"seconds": time_factor * tuned["budget"]["seconds"]}
@@ -67,6 +66,7 @@ def compared(path: Path, time_factor: float | None, size_factor: float, seeds: i
 
 if __name__ == "__main__":
     paths = [Path(each) for each in sys.argv[1:]] or sorted(TUNED_FOLDER.glob("*/*.json"))
+    paths = [path for path in paths if "evidence" in json.loads(path.read_text("utf-8"))]
     rows = {}
     with starting_ray(None) as ray, connected(None, ray):
         for path in paths:

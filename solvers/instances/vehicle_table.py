@@ -18,7 +18,7 @@ VOCABULARY = {
     "capacity": "capacity capacities vehiclecapacity | payload maxload",
     "count": "count vehiclecount numberofvehicles numavailable | available vehicles quantity qty",
     "fixed_cost": "fixedcost fixedcosts | fixed costperroute costpertrip costperday",
-    "distance_cost": "distancecost distancecosts unitdistancecost | costperkm costkm costpermile"
+    "distance_cost": "distancecost distancecosts unitdistancecost | costperkm costkm"
     " costperdistance variablecost",
 }
 

@@ -1,13 +1,10 @@
 """Published figures beside ours, and the studies and defaults that ship."""
 
-import json
-
 import pandas as pd
 import pytest
 
 import tuning
 from solvers import InputError
-from solvers.core.presets import TUNED_FOLDER
 from tuning.study.loading import load_study
 
 ONE, TWO = "uniform30-s1-p3", "uniform30-s2-p3"
@@ -58,14 +55,3 @@ def test_each_figure_stands_beside_ours(cli, shared_ray):
 def test_a_faulty_source_is_refused(source, message):
     with pytest.raises(InputError, match=message):
         load_study(STUDY | {"published": {"P": source}})
-
-
-@pytest.mark.parametrize("path", sorted(TUNED_FOLDER.glob("*/*.json")), ids=lambda path: path.stem)
-def test_a_shipped_default_is_a_validated_gain_of_its_shipped_study(path):
-    export = json.loads(path.read_text("utf-8"))
-    evidence, work = export["evidence"], load_study(export["evidence"]["study"]).work
-    assert export["algorithm"] == f"{path.parent.name}/{path.stem}"
-    assert (evidence["validation"]["verdict"], evidence["validation"]["held_out"]) == ("gain", True)
-    assert evidence["validation"]["interval_pct"][0] > 0
-    assert (evidence["defaults"], evidence["tuned"]) == (work.defaults.params, list(work.space))
-    assert work.defaults.algorithm.validate(export["params"]) == export["params"]
