@@ -4,6 +4,7 @@ With a commit as its argument, it instead times the three routers on one type of
 that commit's.
 """
 
+import itertools
 import json
 import os
 import subprocess
@@ -11,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from running import SECONDS, run, show
 
@@ -19,17 +21,17 @@ from solvers.instances.public_sets import public_sets
 SEEDS = 3
 HISTORY = 20  # PyVRP's best in trials on other instances
 ROOT, PAIRS = Path(__file__).parents[1], 8
+# Both sides take turns on one core, so that a change in the machine's speed meets them alike.
 TIMED = """
-import json, solvers
-cases = {"routing": {}, "planar-lrp": {"facilities": 3}, "discrete-lrp": {}}
-runs = {
-    name: solvers.solve(
-        solvers.generate("uniform", name, customers=400, **options), evaluations=500_000
-    )
-    for name, options in cases.items()
-}
-print(json.dumps({name: [run.seconds, run.objective] for name, run in runs.items()}))
+import json, os, sys, solvers
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+for line in sys.stdin:
+    problem, options = json.loads(line)
+    instance = solvers.generate("uniform", problem, customers=400, **options)
+    run = solvers.solve(instance, evaluations=300_000)
+    print(json.dumps([run.seconds, run.objective]), flush=True)
 """
+CASES = {"routing": {}, "planar-lrp": {"facilities": 3}, "discrete-lrp": {}}
 
 
 def against_pyvrp() -> None:
@@ -48,20 +50,27 @@ def against_pyvrp() -> None:
     show("CPU seconds", runs.groupby("algorithm").seconds.mean())
 
 
+def _timer(place: Path | str) -> subprocess.Popen:
+    command, variables = [sys.executable, "-c", TIMED], os.environ | {"PYTHONPATH": str(place)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, cwd=place, env=variables, **pipes)
+
+
 def one_type_against(commit: str) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit, "solvers"])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for pair in range(PAIRS):
-            found = {}
-            for place in [str(ROOT), folder][:: (-1) ** pair]:
-                command, variables = [sys.executable, "-c", TIMED], {"PYTHONPATH": place}
-                printed = subprocess.check_output(command, cwd=place, env=os.environ | variables)
-                found[place] = json.loads(printed)
-            for name, (seconds, objective) in found[str(ROOT)].items():
-                then, old_objective = found[folder][name]
-                rows.append([name, seconds / then, objective / old_objective])
+        with _timer(ROOT) as ours, _timer(folder) as theirs:
+            for seed, problem in itertools.product(range(1 + PAIRS), CASES):
+                for side in (ours, theirs):
+                    print(
+                        json.dumps([problem, CASES[problem] | {"seed": seed}]),
+                        file=side.stdin,
+                        flush=True,
+                    )
+                now, then = (json.loads(side.stdout.readline()) for side in (ours, theirs))
+                rows += [[problem, *np.divide(now, then)]] * (seed > 0)  # the first loads kernels
     ratios = pd.DataFrame(rows, columns=["problem", "time", "objective"]).groupby("problem")
     show(f"over {commit}'s, for the same moves", ratios.agg(["mean", "sem"]))
 

@@ -12,5 +12,6 @@ tune:
   # The baseline is the thesis' exchange whose cooling suits these budgets, fitted to them.
   # A budget favours many short walks, and one alone would be poor where there is no budget.
   algorithm: {name: sa, preset: paper, params: {exchange: 1, walks: 100}}
-  params: [exchange, cooling_rate, r, p0, frozen_share, frozen_levels]
+  # With r set, the cooling would not be fitted to other budgets and sizes.
+  params: [exchange, cooling_rate, p0, frozen_share, frozen_levels]
   runs: 500

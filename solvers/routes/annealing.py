@@ -131,7 +131,7 @@ def _broken_customer(network: Network, tours: Tours, start: int) -> int:
     return start
 
 
-@subroutine
+@inlined
 def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowed: float) -> bool:
     if uniform(stream) < FAR_SHARE:  # at the ends, so that two routes can become one
         far = far_customer(stream, customer_count(network), a)
