@@ -5,7 +5,7 @@ import pandas as pd
 from running import show
 
 import solvers
-from solvers.discrete_lrp.formula import PAPER, new_totals, refit
+from solvers.discrete_lrp.route_length import PAPER, new_totals, refit
 from tuning.study.loading import load_study
 
 MOVES = 200_000

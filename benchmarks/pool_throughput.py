@@ -23,8 +23,8 @@ import tuning
 from solvers.core.budget import Budget
 from solvers.core.presets import configure
 from solvers.core.running import Result, execute, warm_up
+from tuning.execution.machine_limits import usable_cores
 from tuning.execution.node import LOCAL_SETTINGS
-from tuning.execution.share import usable_cores
 
 # A run's seconds, runs, whether MLflow is on, and pairs of measurements.
 CASES = {"long": (1.0, 100, True, 6), "short": (0.01, 2000, False, 12)}

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from running import show
-from tuner_scenarios import NUMBERS, InstantLab, Problem, task_of
+from tuner_scenarios import NUMBERS, InstantExecutor, Problem, task_of
 
 from tuning.search.blocks import search
 from tuning.search.validation import validate
@@ -34,19 +34,19 @@ def claims(noise: str, number: int) -> dict[str, bool]:
     problem = Problem(NUMBERS, 2 * INSTANCES, cost)
     settings = {"timing": Timing(50, PENALTY, True)} if noise == "capped times" else {}
     with tempfile.TemporaryDirectory() as folder:
-        task, lab = (
+        task, executor = (
             task_of(problem, RUNS, number, Path(folder), **settings),
-            InstantLab(problem, *settings.values()),
+            InstantExecutor(problem, *settings.values()),
         )
         searched, held_out = task.instances[:INSTANCES], task.instances[INSTANCES:]
         tuning = replace(task.tuning, test_instances=held_out, validation_seeds=SEEDS)
         task = replace(task, tuning=tuning, instances=searched)
-        winner, evidence = search(task, lab)
-    luckiest = min(lab.runs, key=lambda run: lab.outcomes[run.key].cost).configuration
+        winner, evidence = search(task, executor)
+    luckiest = min(executor.runs, key=lambda run: executor.outcomes[run.key].cost).configuration
     return {
         "a winner": winner is not tuning.defaults,
-        "a gain": validate(task, winner, lab)["verdict"] == "gain",
-        "a gain of the luckiest": validate(task, luckiest, lab)["verdict"] == "gain",
+        "a gain": validate(task, winner, executor)["verdict"] == "gain",
+        "a gain of the luckiest": validate(task, luckiest, executor)["verdict"] == "gain",
         "an importance": any(evidence["importance"].values()),
     }
 

@@ -16,7 +16,7 @@ import pandas as pd
 from running import show
 from tuner_examples import EXAMPLES, HELD_OUT, TRAINING, example, held_out_costs
 from tuner_regret import with_interval
-from tuner_scenarios import InstantLab, Problem, Scenario, locatune
+from tuner_scenarios import InstantExecutor, Problem, Scenario, locatune
 from tuner_solvers import REPEATS
 
 from tuning.results.folder import StudyFolder
@@ -60,13 +60,13 @@ def capping(job: tuple[str, int]) -> dict[str, float]:
 
 
 def earlier_study(problem: Problem, seed: int, path: Path) -> Path:
-    folder, lab = StudyFolder.open_or_create(path, "earlier"), InstantLab(problem)
+    folder, executor = StudyFolder.open_or_create(path, "earlier"), InstantExecutor(problem)
     folder.runs.mkdir(exist_ok=True)
-    locatune(problem, RUNS, seed, path, lab)
-    for run in lab.runs:
+    locatune(problem, RUNS, seed, path, executor)
+    for run in executor.runs:
         row = {"key": run.key, "instance": f"earlier {run.instance.name}", "seed": run.seed}
         row |= {"algorithm": "solver", "params": json.dumps(run.configuration.params)}
-        folder.store.add(row | {"phase": run.phase} | lab.outcomes[run.key]._asdict())
+        folder.store.add(row | {"phase": run.phase} | executor.outcomes[run.key]._asdict())
     folder.store.flush()
     return path
 

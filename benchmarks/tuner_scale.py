@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from running import show
-from tuner_scenarios import InstantLab, Problem, Scenario, locatune
+from tuner_scenarios import InstantExecutor, Problem, Scenario, locatune
 
 import tuning
 from tuning.study.plan import Run
@@ -20,7 +20,7 @@ REAL = [(2, 200, 0.5), (24, 2000, 0.5)]
 SPREAD = 0.3  # of the logarithm of a simulated run's time
 
 
-class ClockedLab(InstantLab):
+class ClockedExecutor(InstantExecutor):
     """Its workers are simulated. The tuner's computing takes its real time on the same clock."""
 
     def __init__(self, problem: Problem, workers: int, seconds: float) -> None:
@@ -58,10 +58,10 @@ class ClockedLab(InstantLab):
 
 def simulated(workers: int, runs: int, seconds: float) -> dict[str, float]:
     scenario, started = Scenario("noisy", 1), time.process_time()
-    lab = ClockedLab(scenario, workers, seconds)
+    executor = ClockedExecutor(scenario, workers, seconds)
     with tempfile.TemporaryDirectory() as folder:
-        regret = scenario.regret(locatune(scenario, runs, 1, Path(folder), lab))
-    busy = 100 * lab.busy / (workers * lab.now)
+        regret = scenario.regret(locatune(scenario, runs, 1, Path(folder), executor))
+    busy = 100 * executor.busy / (workers * executor.now)
     return {"busy %": busy, "CPU s": time.process_time() - started, "regret": regret}
 
 

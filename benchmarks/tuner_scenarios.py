@@ -18,9 +18,9 @@ from solvers.core.budget import Budget
 from solvers.core.parameters import Choice, Integer, Parameter, Real
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
-from tuning.results.stored import Outcome
+from tuning.results.run_index import Outcome
 from tuning.search.blocks import search
-from tuning.search.method import Task
+from tuning.search.interface import Task
 from tuning.study.plan import Configuration, Run, Tuning
 from tuning.study.rules import declared_rules
 from tuning.study.timing import CAPPED, Timing
@@ -117,7 +117,7 @@ class Scenario(Problem):
         return self._scales[instance] * (1 + gap / 100)
 
 
-class InstantLab:
+class InstantExecutor:
     """Where time is the aim, a cost is taken for seconds."""
 
     workers = 1
@@ -160,9 +160,9 @@ def locatune(
     runs: int,
     seed: int,
     folder: Path,
-    lab: InstantLab | None = None,
+    executor: InstantExecutor | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
     """The product's search, with the lab in the place of Ray."""
     task = task_of(problem, runs, seed, folder, **settings)
-    return search(task, lab or InstantLab(problem, settings.get("timing"))).winner.params
+    return search(task, executor or InstantExecutor(problem, settings.get("timing"))).winner.params

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from solvers.core.problem import Instance
     from solvers.core.registry import algorithm
     from solvers.core.running import Result
-    from solvers.discrete_lrp.formula import estimate_route_length
+    from solvers.discrete_lrp.route_length import estimate_route_length
 
 __all__ = [
     "Choice",
@@ -40,7 +40,7 @@ _HOMES = {
     "core.problem": ("Instance",),
     "core.registry": ("algorithm",),
     "core.running": ("Result",),
-    "discrete_lrp.formula": ("estimate_route_length",),
+    "discrete_lrp.route_length": ("estimate_route_length",),
 }
 
 if not TYPE_CHECKING:  # which would then accept any name

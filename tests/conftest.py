@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 from tuning.cli.main import main
-from tuning.results.mirror import NO_TELEMETRY
+from tuning.tracking.mirror import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)  # tests import MLflow themselves, to read runs back
 os.environ.pop("RAY_ADDRESS", None)

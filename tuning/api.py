@@ -31,15 +31,22 @@ def run(
     from tuning.execution.private_ray import starting_ray
 
     with starting_ray(address) as ray:
-        from tuning.driver import Settings, run_study
-        from tuning.study.loading import load_study
+        from tuning.pipeline.driver import run_study
+        from tuning.pipeline.settings import Settings
 
-        data, out = (None if path is None else Path(path) for path in (data, out))
-        loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
         settings = Settings(
-            out, workers, address, tracking_uri, tracking, retry_failed, keep_old_code
+            out=None if out is None else Path(out),
+            data=None if data is None else Path(data),
+            seeds=seeds,
+            timeout=timeout,
+            workers=workers,
+            address=address,
+            tracking_uri=tracking_uri,
+            tracking=tracking,
+            retry_failed=retry_failed,
+            keep_old_code=keep_old_code,
         )
-        return run_study(loaded, settings, ray).folder
+        return run_study(study, settings, ray).folder
 
 
 def load(folder: str | PathLike[str]) -> "pd.DataFrame":

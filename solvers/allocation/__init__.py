@@ -3,6 +3,6 @@
 Importing this registers them.
 """
 
-from solvers.allocation import ants, cooling, evolution, neighbourhoods
+from solvers.allocation import annealing, ants, evolution, neighbourhoods
 
-__all__ = ["ants", "cooling", "evolution", "neighbourhoods"]
+__all__ = ["annealing", "ants", "evolution", "neighbourhoods"]

@@ -9,18 +9,22 @@ import numpy as np
 
 from solvers.allocation.alternation import Alternation
 from solvers.allocation.convex import ConvexAlternation
-from solvers.allocation.objects import objects_of, require_table_room, search_order
-from solvers.connection.problem import ConnectionData
+from solvers.allocation.objects import (
+    FlowData,
+    PointData,
+    objects_of,
+    require_table_room,
+    search_order,
+)
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.parameters import Parameter
 from solvers.core.registry import Params, algorithm
-from solvers.weber.problem import WeberData
 
 PROBLEMS = ("weber", "connection")
 
 
-class Local(NamedTuple):
+class LocalOptimum(NamedTuple):
     """A local optimum."""
 
     objective: float
@@ -35,7 +39,7 @@ def part_of(whole: int, share: float, rounded: Callable[[float], int] = math.cei
 class Allocator:
     """Every descent is one evaluation. One that runs out of time returns early."""
 
-    def __init__(self, data: WeberData | ConnectionData, search: Search) -> None:
+    def __init__(self, data: PointData | FlowData, search: Search) -> None:
         self.search, self.rng = search, search.rng
         self._alternation: Alternation | ConvexAlternation
         if data.cost:
@@ -45,8 +49,8 @@ class Allocator:
             self._alternation = Alternation(objects_of(data), search)
         self.count, self.facilities = self._alternation.count, data.facilities
 
-    def la(self, owners: Ints) -> Local:
-        local = Local(*self._alternation.descend(owners))
+    def la(self, owners: Ints) -> LocalOptimum:
+        local = LocalOptimum(*self._alternation.descend(owners))
         is_best = local.objective < self.search.best_objective
         self.search.offer(local.objective, self._alternation.sites.copy() if is_best else None)
         return local

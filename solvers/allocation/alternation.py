@@ -12,10 +12,10 @@ from solvers.allocation.objects import Objects
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.budget import Search
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import simd
 from solvers.geometry.metric import metric_of
 from solvers.geometry.points import Points, new_points
+from solvers.geometry.simd import WIDTH
 from solvers.geometry.single_facility import best_site
 from solvers.geometry.site_table import SiteTable, new_site_table, refresh
 
@@ -92,13 +92,13 @@ def _holds(points: Points, slot: int, layout: Layout, place: int) -> bool:
 
 @inlined
 def _cheapest(table: SiteTable, a: int, b: int) -> tuple[float, int]:
-    least, choice, sites = lanes.all_of(math.inf), lanes.all_of(0.0), lanes.of(0.0, 1.0, 2.0, 3.0)
+    least, choice, sites = simd.all_of(math.inf), simd.all_of(0.0), simd.of(0.0, 1.0, 2.0, 3.0)
     for block in range(0, table.stride, WIDTH):
-        cost = lanes.load(table.costs, a + block) + lanes.load(table.costs, b + block)
-        choice, least = lanes.where_less(cost, least, sites, choice), lanes.minimum(cost, least)
+        cost = simd.load(table.costs, a + block) + simd.load(table.costs, b + block)
+        choice, least = simd.where_less(cost, least, sites, choice), simd.minimum(cost, least)
         sites = sites + WIDTH
-    lowest = lanes.smallest(least)
-    return lowest, int(lanes.smallest(lanes.where_less(lowest, least, math.inf, choice)))
+    lowest = simd.smallest(least)
+    return lowest, int(simd.smallest(simd.where_less(lowest, least, math.inf, choice)))
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvers.allocation.allocator import Allocator, Local, allocation_search, part_of
+from solvers.allocation.allocator import Allocator, LocalOptimum, allocation_search, part_of
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
 from solvers.core.parameters import Choice, Integer, Parameter, Real
@@ -48,7 +48,9 @@ PARAMETERS: list[Parameter] = [
 ]  # fmt: skip
 
 
-def _offspring(allocator: Allocator, ranked: list[Local], params: Params) -> tuple[Ints, Ints]:
+def _offspring(
+    allocator: Allocator, ranked: list[LocalOptimum], params: Params
+) -> tuple[Ints, Ints]:
     """Two children of two tournaments' winners, by uniform crossover and mutation."""
     rng, count = allocator.rng, allocator.count
     rivals = part_of(len(ranked), params["tournament_share"])
@@ -64,7 +66,7 @@ def _offspring(allocator: Allocator, ranked: list[Local], params: Params) -> tup
     return children
 
 
-def _ranked(locals_: list[Local]) -> list[Local]:
+def _ranked(locals_: list[LocalOptimum]) -> list[LocalOptimum]:
     return sorted(locals_, key=lambda local: local.objective)
 
 

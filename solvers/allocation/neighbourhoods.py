@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from solvers.allocation.allocator import Allocator, Local, allocation_search, part_of
+from solvers.allocation.allocator import Allocator, LocalOptimum, allocation_search, part_of
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
 from solvers.core.parameters import Choice, Integer, Real
@@ -38,18 +38,20 @@ TABU_PARAMETERS = [
 ]  # fmt: skip
 
 
-def _descents(allocator: Allocator, assignments: Iterable[Ints]) -> Iterator[Local]:
+def _descents(allocator: Allocator, assignments: Iterable[Ints]) -> Iterator[LocalOptimum]:
     for owners in assignments:
         if allocator.search.done:
             return
         yield allocator.la(owners)
 
 
-def _best(locals_: Iterable[Local]) -> Local | None:
+def _best(locals_: Iterable[LocalOptimum]) -> LocalOptimum | None:
     return min(locals_, key=lambda local: local.objective, default=None)
 
 
-def _sampled(allocator: Allocator, centre: Local, size: int, tries: int) -> Local | None:
+def _sampled(
+    allocator: Allocator, centre: LocalOptimum, size: int, tries: int
+) -> LocalOptimum | None:
     samples = (allocator.neighbour(centre.owners, size) for _ in range(tries))
     return _best(_descents(allocator, samples))
 

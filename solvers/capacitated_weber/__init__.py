@@ -1,5 +1,5 @@
 """The capacitated Weber problem. Importing this registers it and its algorithms."""
 
-from solvers.capacitated_weber import alternating, genetic, walks
+from solvers.capacitated_weber import alternating, annealing, genetic
 
-__all__ = ["alternating", "genetic", "walks"]
+__all__ = ["alternating", "annealing", "genetic"]

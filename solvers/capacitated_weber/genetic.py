@@ -4,7 +4,7 @@ import bisect
 import math
 
 from solvers.capacitated_weber.basis import Basis, is_basic, pivot, pivot_at_random
-from solvers.capacitated_weber.market import Market, Vertex, capacitated_algorithm
+from solvers.capacitated_weber.transportation import Transportation, Vertex, capacitated_algorithm
 from solvers.core.arrays import Ints
 from solvers.core.budget import improves
 from solvers.core.kernel import kernel
@@ -40,35 +40,35 @@ def cross_and_mutate(child: Basis, donor: Basis, stream: Stream, foreign: Ints) 
     pivot_at_random(child, stream)
 
 
-def _first_population(market: Market, wanted: int) -> list[Vertex]:
-    fewer, more = sorted((market.facilities, market.customers))
+def _first_population(transportation: Transportation, wanted: int) -> list[Vertex]:
+    fewer, more = sorted((transportation.facilities, transportation.customers))
     size = max(2, min(wanted, math.perm(more, min(fewer - 1, 20))))
-    population, vertex = {}, market.evaluate(market.corner)
+    population, vertex = {}, transportation.evaluate(transportation.corner)
     for _ in range(DRAWS_PER_MEMBER * size):
         # The root is fixed, so the parents tell one tree from another.
         population[vertex.basis.parents.tobytes()] = vertex
-        if len(population) == size or market.search.done:
+        if len(population) == size or transportation.search.done:
             break
-        vertex = market.random_vertex(vertex.basis)
+        vertex = transportation.random_vertex(vertex.basis)
     return list(population.values())
 
 
 @capacitated_algorithm("ga", PARAMETERS, "one basis")
-def ga(market: Market, params: Params) -> None:
+def ga(transportation: Transportation, params: Params) -> None:
     """A steady-state genetic algorithm that crosses bases by pivoting in each other's edges."""
-    rng, foreign = market.search.rng, market.corner.parents.copy()
+    rng, foreign = transportation.search.rng, transportation.corner.parents.copy()
     ranked = sorted(
-        _first_population(market, params["population"]), key=lambda each: each.objective
+        _first_population(transportation, params["population"]), key=lambda each: each.objective
     )
-    for _ in market.search.rounds(params["generations"]):
+    for _ in transportation.search.rounds(params["generations"]):
         # Binary tournaments: in a ranked list the lower of two positions wins.
         mother, father = rng.integers(len(ranked), size=2).min(), 0
         if len(ranked) > 1:
             father = rng.integers(len(ranked) - 1, size=2).min()
             father += father >= mother
         child = ranked[mother].basis.copy()
-        cross_and_mutate(child, ranked[father].basis, market.stream, foreign)
-        born = market.evaluate(child)
+        cross_and_mutate(child, ranked[father].basis, transportation.stream, foreign)
+        born = transportation.evaluate(child)
         place = bisect.bisect(ranked, born.objective, key=lambda each: each.objective)
         is_new = place == 0 or improves(ranked[place - 1].objective, born.objective)
         if place < len(ranked) and is_new and improves(born.objective, ranked[place].objective):

@@ -13,8 +13,8 @@ from solvers.capacitated_weber.basis import Basis, pivot
 from solvers.capacitated_weber.location import Locator, locate
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import simd
+from solvers.geometry.simd import WIDTH
 from solvers.geometry.site_table import SiteTable, new_site_table, refresh
 
 PRICE_TOLERANCE = 1e-12  # of the costs that went into a reduced cost
@@ -68,12 +68,12 @@ def transport(simplex: Simplex, basis: Basis, pause_at: int) -> bool:
     scale = _update_duals(simplex, basis)
     while priced < customers:
         row, parent = customer * table.stride, basis.parents[Index(count + customer)]
-        prices = lanes.all_of(math.inf)
+        prices = simd.all_of(math.inf)
         for block in range(0, table.stride, WIDTH):
-            prices = lanes.minimum(
-                prices, lanes.load(table.costs, row + block) - lanes.load(duals, block)
+            prices = simd.minimum(
+                prices, simd.load(table.costs, row + block) - simd.load(duals, block)
             )
-        paid, least = table.costs[Index(row + parent)], lanes.smallest(prices)
+        paid, least = table.costs[Index(row + parent)], simd.smallest(prices)
         if least < paid - duals[Index(parent)] - PRICE_TOLERANCE * (scale + paid):
             entering = 0
             while table.costs[Index(row + entering)] - duals[Index(entering)] != least:

@@ -1,1 +1,5 @@
-"""Multi-connection location. `junction` needs `allocation`, which needs this package."""
+"""Multi-connection location. Importing this registers it and its own algorithm."""
+
+from solvers.connection import junction
+
+__all__ = ["junction"]

@@ -12,16 +12,16 @@ import numpy as np
 from solvers.allocation.allocator import Allocator
 from solvers.allocation.alternation import Layout, alternate, new_layout
 from solvers.allocation.objects import objects_of, require_table_room
-from solvers.connection.midpoints import midpoints_of
 from solvers.connection.problem import ConnectionData
-from solvers.core import jumping
+from solvers.core import jump_annealing
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
-from solvers.core.jumping import Course
+from solvers.core.jump_annealing import AnnealingRun
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.problem import Customers
 from solvers.core.registry import Params, algorithm
 from solvers.geometry.convex_cost import require_distances
+from solvers.geometry.midpoints import midpoints_of
 from solvers.weber import splice
 from solvers.weber.descents import Descents, solve_if_trivial
 from solvers.weber.problem import distinct_demand
@@ -47,24 +47,24 @@ def _copy(sites: Floats, owners: Ints, to_sites: Floats, to_owners: Ints) -> Non
 
 @kernel
 def _make_trials(
-    layout: Layout, sites: Floats, owners: Ints, course: Course, is_fresh: bool, most: int
+    layout: Layout, sites: Floats, owners: Ints, annealing: AnnealingRun, is_fresh: bool, most: int
 ) -> tuple[int, float]:
     """From the current sites and owners. Returns how many were ended, and the layout's cost."""
-    run, made, work, cost = course.state[0], 0, 0, math.inf
+    run, made, work, cost = annealing.state[0], 0, 0, math.inf
     while made < most and work < WORK_PER_CALL and not run.has_record:
         is_new = not run.is_under_way
         if is_new:
             _copy(sites, owners, layout.sites, layout.owners)
-            jumping.propose(course, layout.sites)
+            jump_annealing.propose(annealing, layout.sites)
             for facility in range(len(sites)):
-                layout.facilities[facility].is_stale = jumping.has_moved(
+                layout.facilities[facility].is_stale = jump_annealing.has_moved(
                     sites, layout.sites, facility
                 )
         cost, is_over, spent = alternate(layout, is_new or is_fresh, run.ceiling)
         if not is_over:
             break
         made, work = made + 1, work + spent
-        if jumping.conclude(course, cost):
+        if jump_annealing.conclude(annealing, cost):
             _copy(layout.sites, layout.owners, sites, owners)
     return made, cost
 
@@ -79,10 +79,10 @@ class _Flows:
         a, b = (end[chosen] for end in data.ends)
         # A third are at the flows' ends, where medians often lie.
         spots = a + rng.uniform(-0.25, 1.25, (SPOTS, 1)).clip(0, 1) * (b - a)
-        self.course = jumping.new_course(spots, rng)
+        self.annealing = jump_annealing.new_annealing_run(spots, rng)
 
     def _make(self, most: int, is_fresh: bool) -> tuple[int, float]:
-        return _make_trials(self._layout, self._sites, self._owners, self.course, is_fresh, most)
+        return _make_trials(self._layout, self._sites, self._owners, self.annealing, is_fresh, most)
 
     def advance(self, most: int) -> int:
         return self._make(most, False)[0]
@@ -90,7 +90,7 @@ class _Flows:
     def settle(self, sites: Floats) -> _Placing:
         layout = self._layout
         layout.sites[:], layout.facilities["is_stale"] = sites, True
-        jumping.restart(self.course, math.inf)
+        jump_annealing.restart(self.annealing, math.inf)
         is_over, cost = self._make(1, True)
         while not is_over and not self._search.out_of_time:
             is_over, cost = self._make(1, False)
@@ -98,10 +98,10 @@ class _Flows:
 
     def stand_on(self, placing: _Placing) -> None:
         self._sites[:], self._owners[:] = placing.sites, placing.owners
-        jumping.restart(self.course, placing.objective)
+        jump_annealing.restart(self.annealing, placing.objective)
 
     def offer_current(self) -> _Placing:
-        objective = float(self.course.state["current"][0])
+        objective = float(self.annealing.state["current"][0])
         return self._offer(_Placing(objective, self._sites.copy(), self._owners.copy()), 0)
 
     def _offer(self, placing: _Placing, evaluations: int) -> _Placing:
@@ -110,7 +110,8 @@ class _Flows:
 
 
 def _by_midpoints(data: ConnectionData, search: Search, params: Params) -> None:
-    midpoints = midpoints_of(data)
+    a, b = data.ends
+    midpoints = midpoints_of(a, b, data.weights)
     demand = distinct_demand(Customers(midpoints.xy, midpoints.weights))
     shift = float(midpoints.constants.sum()), midpoints.origin
     descents = Descents(demand, data.facilities, "squared", search, shift)
@@ -126,8 +127,8 @@ def _require_room(data: ConnectionData) -> None:
 
 @algorithm(
     "connection/junction",
-    params=jumping.PARAMETERS,
-    evaluation=jumping.EVALUATION,
+    params=jump_annealing.PARAMETERS,
+    evaluation=jump_annealing.EVALUATION,
     requires=_require_room,
 )
 def junction(data: ConnectionData, search: Search, params: Params) -> None:
@@ -135,6 +136,6 @@ def junction(data: ConnectionData, search: Search, params: Params) -> None:
     if data.distance == "squared":
         _by_midpoints(data, search, params)
     elif 1 < data.facilities < np.count_nonzero(data.weights):
-        jumping.anneal_sites(_Flows(data, search), data.facilities, search, params)
+        jump_annealing.anneal_sites(_Flows(data, search), data.facilities, search, params)
     else:
         Allocator(data, search).solve_if_trivial()

@@ -12,12 +12,11 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
 from solvers.core.globe import Globe
-from solvers.core.problem import Dataset, Flows, Options, Problem
+from solvers.core.problem import Dataset, Flows, Options, Problem, facility_count
 from solvers.core.registry import register_problem
-from solvers.geometry.convex_cost import ConvexCost, read_cost, stored_options
+from solvers.geometry.convex_cost import ConvexCost, options_label, read_cost, stored_options
 from solvers.geometry.distances import as_distance
 from solvers.geometry.nearest import Served
-from solvers.weber.problem import facility_count, label
 
 MOST_GENERATED_POINTS = 2000  # two million flows
 GENERATED_WEIGHTS = 5, 25
@@ -80,7 +79,7 @@ register_problem(
         complete=lambda data, sites: _served(data).complete(sites),
         check=lambda data, solution: _served(data).check(solution),
         sample=_sample,
-        label=label,
+        label=options_label,
         rows=lambda data: np.column_stack((*data.ends, data.weights)),
         furnish=_with_flows,
         has_flows=True,

@@ -13,7 +13,7 @@ from numba.core import event
 
 from solvers.core.errors import InputError, at
 from solvers.core.parameters import as_count, as_number
-from solvers.core.team import ALONE
+from solvers.core.thread_team import ALONE
 
 MIN_IMPROVEMENT = 1e-11  # a smaller relative fall is the same solution, summed in another order
 

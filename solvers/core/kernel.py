@@ -18,8 +18,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 from numba.core.typing import templates
 
+from solvers.core.compiler_passes import KernelCompiler, SubroutineCompiler
 from solvers.core.kernel_cache import KernelCache
-from solvers.core.pipelines import KernelCompiler, SubroutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

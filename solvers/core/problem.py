@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.errors import InputError
 from solvers.core.globe import GEODESIC, Globe
+from solvers.core.parameters import as_count
 from solvers.core.problem_names import MODULES
 from solvers.core.projection import Projection
 
@@ -207,3 +209,16 @@ def places_of(instance: Instance) -> dict[str, Any]:
     if instance.projection:
         places["xy"] = instance.projection.to_degrees(places["xy"])
     return {name: values for name, values in places.items() if values is not None}
+
+
+def facility_count(problem: str, options: Options, most: int, of_what: str) -> int:
+    if "facilities" not in options:
+        raise InputError(f"the {problem} problem needs the option 'facilities': how many to place")
+    if (facilities := as_count("facilities", options["facilities"])) > most:
+        raise InputError(f"more facilities ({facilities}) than {of_what} ({most})")
+    return facilities
+
+
+def require_no_existing_sites(data: Any) -> None:
+    if len(getattr(data, "existing", ())):
+        raise InputError("it cannot keep existing sites; splice, alt, ialt and start can")

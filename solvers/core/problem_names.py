@@ -3,7 +3,7 @@
 MODULES = {
     "weber": ("solvers.weber", "solvers.allocation"),
     "p-median": ("solvers.p_median",),
-    "connection": ("solvers.allocation", "solvers.connection.junction"),
+    "connection": ("solvers.allocation", "solvers.connection"),
     "capacitated-weber": ("solvers.capacitated_weber",),
     "routing": ("solvers.routing",),
     "planar-lrp": ("solvers.planar_lrp",),

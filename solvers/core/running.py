@@ -14,7 +14,7 @@ from solvers.core.budget import Budget, Search, compiler_seconds
 from solvers.core.parameters import Value
 from solvers.core.problem import Instance, Solution, Verdict
 from solvers.core.registry import Algorithm, Params, find_problem
-from solvers.core.team import Room, Team
+from solvers.core.thread_team import MeetingPoint, Team
 
 OBJECTIVE_TOLERANCE = 1e-9  # relative; how far a stated objective may be from the checked one
 ROUND_TRIP_SLACK = 1e-6  # km; what the way to degrees and back may add to an objective near 0
@@ -107,7 +107,7 @@ def _search_in_threads(
     """Searches with the whole budget each. Unless the algorithm has them meet as a team, they are
     independent, and the first is the one-thread run."""
     started: list[Search] = []
-    room, abandoned = Room(threads), False
+    room, abandoned = MeetingPoint(threads), False
 
     def run(index: int) -> tuple[Search, float]:
         try:

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
-from solvers.discrete_lrp.formula import Coefficients, estimate_routes, new_totals
+from solvers.discrete_lrp.route_length import Coefficients, estimate_routes, new_totals
 from solvers.routes.network import Network, customer_count, mean_distance
 
 NONE = -1
@@ -190,10 +190,10 @@ def new_appraisals(count: int) -> Records:
 
 
 @kernel
-def appraise(
+def price_moves(
     network: Network, area: Area, moves: Ints, is_radial: bool, fit: Coefficients, found: Records
 ) -> int:
-    """Appraise the first moves, a few milliseconds' worth, and return how many."""
+    """Price the first moves, a few milliseconds' worth, and return how many."""
     rules = network.rules
     count = min(len(moves), 1 + WORK_PER_CALL // (1 + len(area.customers)))
     for index in range(count):

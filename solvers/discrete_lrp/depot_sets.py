@@ -16,7 +16,7 @@ from solvers.core.budget import Search
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.discrete_lrp.allocation import sort_by_keys
-from solvers.discrete_lrp.shipping import Shipping, new_shipping, ship
+from solvers.discrete_lrp.min_cost_flow import MinCostFlow, new_min_cost_flow, ship
 from solvers.routes.network import Network, customer_count, mean_distance
 
 MOST_CANDIDATES = 200
@@ -53,7 +53,7 @@ def _sum_zones(network: Network, centres: Ints, demands: Floats, costs: Floats) 
             costs[zone, site] += demand * mean_distance(network, customer, count + site)
 
 
-def _zoned(network: Network, routes: float) -> Shipping:
+def _zoned(network: Network, routes: float) -> MinCostFlow:
     """A unit of demand pays its share of a round trip."""
     count = customer_count(network)
     centres = np.unique(np.linspace(0, count - 1, MOST_ZONES).astype(int))
@@ -61,11 +61,13 @@ def _zoned(network: Network, routes: float) -> Shipping:
     _sum_zones(network, centres, demands, costs)
     demands, costs = demands[demands > 0], costs[demands > 0]
     costs *= 2.0 * routes / demands.sum() / demands[:, None]
-    return new_shipping(costs, demands, np.minimum(network.depot_capacities, 2.0 * demands.sum()))
+    return new_min_cost_flow(
+        costs, demands, np.minimum(network.depot_capacities, 2.0 * demands.sum())
+    )
 
 
 @subroutine
-def _profit(shipping: Shipping, cuts: Cuts, site: int) -> float:
+def _profit(shipping: MinCostFlow, cuts: Cuts, site: int) -> float:
     """The most that a depot there could save on what the zones now pay."""
     count, room, profit = 0, shipping.capacities[site], 0.0
     for zone, paid in enumerate(shipping.paid):
@@ -80,7 +82,7 @@ def _profit(shipping: Shipping, cuts: Cuts, site: int) -> float:
 
 @kernel
 def _estimate(
-    shipping: Shipping, opening_costs: Floats, cuts: Cuts, depots: Ints, current: np.ndarray
+    shipping: MinCostFlow, opening_costs: Floats, cuts: Cuts, depots: Ints, current: np.ndarray
 ) -> float:
     """It also adds the set's cut."""
     cost, state = ship(shipping, depots), cuts.state[0]
@@ -127,7 +129,7 @@ def _is_cut_off(
 
 @kernel
 def _propose(
-    shipping: Shipping,
+    shipping: MinCostFlow,
     cuts: Cuts,
     stream: Stream,
     current: np.ndarray,

@@ -16,9 +16,9 @@ from solvers.core.parameters import Choice, Parameter, Real
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp import nested
 from solvers.discrete_lrp.allocation import Area
-from solvers.discrete_lrp.formula import PAPER, Coefficients, new_totals, refit
 from solvers.discrete_lrp.nested import Nested, State, new_siting
 from solvers.discrete_lrp.problem import DiscreteData
+from solvers.discrete_lrp.route_length import PAPER, Coefficients, new_totals, refit
 from solvers.discrete_lrp.sequential import first_state
 from solvers.routes.deliveries import require_one_type
 from solvers.routes.network import Network, customer_count, distance, mean_distance
@@ -68,7 +68,7 @@ class Estimating(Nested):
 
     def prepare(self, state: State) -> None:
         assert state.plan
-        network, routes, sites = self.siting.network, state.plan.routes, len(self.data.depots)
+        network, routes, sites = self.annealer.network, state.plan.routes, len(self.data.depots)
         totals, lengths = new_totals(sites), np.zeros(sites)
         add_up(network, routes, totals, lengths)
         rules, variant = network.rules, self.params["variant"]
@@ -94,5 +94,5 @@ class Estimating(Nested):
 )
 def estimate(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by a route-length estimate."""
-    siting = new_siting(data, search)
-    Estimating(data, search, params, siting).improve(first_state(data, search, params, siting))
+    annealer = new_siting(data, search)
+    Estimating(data, search, params, annealer).improve(first_state(data, search, params, annealer))

@@ -18,14 +18,19 @@ from solvers.core.registry import Params
 from solvers.discrete_lrp.allocation import (
     NONE,
     Area,
-    appraise,
     moved,
     new_appraisals,
     new_area,
+    price_moves,
 )
-from solvers.discrete_lrp.formula import PAPER, Coefficients
+from solvers.discrete_lrp.depot_annealing import (
+    RELIEF_SWEEPS,
+    OpenDepotsAnnealer,
+    network_of,
+    served_from,
+)
 from solvers.discrete_lrp.problem import DiscreteData
-from solvers.discrete_lrp.siting import RELIEF_SWEEPS, Siting, network_of, served_from
+from solvers.discrete_lrp.route_length import PAPER, Coefficients
 from solvers.routes.clarke_wright import pair_breadth
 from solvers.routes.plans import Plan
 from solvers.routing.giant_tour import BORDERLINE, route_first
@@ -59,8 +64,10 @@ class State(NamedTuple):
 
 
 class Nested(ABC):
-    def __init__(self, data: DiscreteData, search: Search, params: Params, siting: Siting) -> None:
-        self.data, self.search, self.params, self.siting = data, search, params, siting
+    def __init__(
+        self, data: DiscreteData, search: Search, params: Params, annealer: OpenDepotsAnnealer
+    ) -> None:
+        self.data, self.search, self.params, self.annealer = data, search, params, annealer
 
     @abstractmethod
     def judge(self, state: State, region: Area, moves: Ints) -> Records:
@@ -71,22 +78,22 @@ class Nested(ABC):
 
     def implement(self, depots: Ints) -> State:
         """Route all the customers."""
-        plan = routed(self.siting, self.search, depots, self.params["borderline_ratio"])
+        plan = routed(self.annealer, self.search, depots, self.params["borderline_ratio"])
         plan.offer(self.search)
         return state_of(plan)
 
     def appraised(self, region: Area, moves: Ints, fit: Coefficients | None) -> Records:
         """By the formula, or with no coefficients by the radial sum."""
-        found, done, network = new_appraisals(len(moves)), 0, self.siting.network
+        found, done, network = new_appraisals(len(moves)), 0, self.annealer.network
         found["shortfall"] = np.inf
         while done < len(moves) and not (done and self.search.out_of_time):
-            done += appraise(network, region, moves[done:], not fit, fit or PAPER, found[done:])
+            done += price_moves(network, region, moves[done:], not fit, fit or PAPER, found[done:])
         return found
 
     def _regions(self, state: State) -> Iterator[tuple[Area, Ints]]:
         """Each depot's region, with its moves: none, the drop, the adds and the shifts."""
-        network, depots, sites = self.siting.network, state.depots, len(self.data.depots)
-        links, slots = self.siting.whole(depots).links, np.searchsorted(depots, state.served)
+        network, depots, sites = self.annealer.network, state.depots, len(self.data.depots)
+        links, slots = self.annealer.whole(depots).links, np.searchsorted(depots, state.served)
         adjacent = np.eye(len(depots), dtype=bool)
         adjacent[links["nearest"], links["second"]] = True
         adjacent |= adjacent.T
@@ -94,7 +101,7 @@ class Nested(ABC):
             catchment = np.empty_like(slots)
             catchment[network.original] = slots
         else:
-            places = self.siting.customers + np.arange(sites)
+            places = self.annealer.customers + np.arange(sites)
             catchment = new_area(network, depots, places).links["nearest"]
         catchment[depots] = NONE
         for slot, depot in enumerate(depots):
@@ -147,8 +154,8 @@ class Nested(ABC):
         return best
 
 
-def new_siting(data: DiscreteData, search: Search) -> Siting:
-    return Siting(network_of(data, pair_breadth(len(data.xy))), search.rng)
+def new_siting(data: DiscreteData, search: Search) -> OpenDepotsAnnealer:
+    return OpenDepotsAnnealer(network_of(data, pair_breadth(len(data.xy))), search.rng)
 
 
 def state_of(plan: Plan) -> State:
@@ -157,11 +164,15 @@ def state_of(plan: Plan) -> State:
 
 
 def routed(
-    siting: Siting, search: Search, depots: Ints, ratio: float, sweeps: int = RELIEF_SWEEPS
+    annealer: OpenDepotsAnnealer,
+    search: Search,
+    depots: Ints,
+    ratio: float,
+    sweeps: int = RELIEF_SWEEPS,
 ) -> Plan:
     """The paper's routing phase. What breaks a depot's capacity is repaired for some `sweeps`."""
 
     def repaired(plan: Plan) -> Plan:
-        return siting.repair(search, plan.routes, sweeps).as_repaired() if plan.excess else plan
+        return annealer.repair(search, plan.routes, sweeps).as_repaired() if plan.excess else plan
 
-    return siting.built(depots, lambda: route_first(siting, search, ratio, repaired))
+    return annealer.built(depots, lambda: route_first(annealer, search, ratio, repaired))

@@ -18,11 +18,16 @@ from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import CLOSING, NONE, OPENING, Area, moved
+from solvers.discrete_lrp.depot_annealing import (
+    OpenDepotsAnnealer,
+    network_of,
+    served_from,
+    sufficient,
+)
+from solvers.discrete_lrp.depot_moves import KINDS, DepotMoveFinder
 from solvers.discrete_lrp.depot_sets import can_rank, ranked_sets
 from solvers.discrete_lrp.problem import DiscreteData
-from solvers.discrete_lrp.rehoming import parted, rehomed, slid
-from solvers.discrete_lrp.scouting import KINDS, Scout
-from solvers.discrete_lrp.siting import Siting, network_of, served_from, sufficient
+from solvers.discrete_lrp.route_reassignment import reassigned, split_routes, with_depots_shifted
 from solvers.routes import population
 from solvers.routes.annealer import NEIGHBOURS
 from solvers.routes.plans import Plan, Routes, better, mean_vehicle, plan_of
@@ -65,25 +70,25 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-class _Sliding(Siting):
+class _Sliding(OpenDepotsAnnealer):
     near: Ints  # the sites near each site
 
-    def slid(self, plan: Plan) -> Plan:
-        if (routes := slid(self.network, plan.routes, self.near)) is None:
+    def with_depots_shifted(self, plan: Plan) -> Plan:
+        if (routes := with_depots_shifted(self.network, plan.routes, self.near)) is None:
             return plan
         self.open(np.unique(routes.depots))
         return plan_of(self.network, routes)
 
     def resume(self, plan: Plan) -> None:
-        super().resume(self.slid(plan))
+        super().resume(self.with_depots_shifted(plan))
 
 
-class _Explorer:
+class _DepotSearch:
     def __init__(self, data: DiscreteData, search: Search, params: Params) -> None:
         self._data, self._search, self._params, self._rng = data, search, params, search.rng
-        self.siting = _Sliding(network_of(data, NEIGHBOURS), search.rng, params)
-        self._scout = Scout(data, self.siting, search)
-        self.siting.near = self._scout.near[len(data.xy) :]
+        self.annealer = _Sliding(network_of(data, NEIGHBOURS), search.rng, params)
+        self._move_finder = DepotMoveFinder(data, self.annealer, search)
+        self.annealer.near = self._move_finder.near[len(data.xy) :]
         self._shortlist: list[Ints] = []
         self._tried: set[int] = set()
         self._leaders: dict[bytes, Plan] = {}  # the best plan of each good set
@@ -94,32 +99,34 @@ class _Explorer:
         data, search = self._data, self._search
         seconds_left = (search.budget.seconds or math.inf) - search.seconds
         guess = 2.0 * max(data.vehicle_loads, math.sqrt(len(data.xy)) / 4) / len(data.xy)
-        depots = self._scout.locate(guess**power, search.seconds + LOCATING_SHARE * seconds_left)
+        depots = self._move_finder.locate(
+            guess**power, search.seconds + LOCATING_SHARE * seconds_left
+        )
         return self._routed(depots)
 
     def _routed(self, depots: Ints) -> Plan:
         search = self._search
-        plan = self.siting.built(depots, lambda: population.first_plan(self.siting, search))
+        plan = self.annealer.built(depots, lambda: population.first_plan(self.annealer, search))
         if plan.excess:
-            plan = self.siting.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
-        return self.siting.relieved(search, plan)
+            plan = self.annealer.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
+        return self.annealer.relieved(search, plan)
 
     def _routing_cost(self, plan: Plan) -> float:
-        return plan.cost - self.siting.network.opening_costs[np.unique(plan.routes.depots)].sum()
+        return plan.cost - self.annealer.network.opening_costs[np.unique(plan.routes.depots)].sum()
 
     def _trips(self, routes: Routes) -> float:
         """Their number, with each counted by its vehicle's distance cost."""
-        return len(routes.depots) * mean_vehicle(self.siting.network, routes, "distance_cost")
+        return len(routes.depots) * mean_vehicle(self.annealer.network, routes, "distance_cost")
 
     def _mend(self, customers: int, most: int) -> Plan:
-        siting, search = self.siting, self._search
+        annealer, search = self.annealer, self._search
         moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
-        siting.cool(search, moves, MENDING_HOT, MENDING_COLD)
-        if (plan := siting.best()).excess:
-            plan = siting.repair(
-                search, plan.routes, 1 + REPAIR_SWEEPS * customers // siting.customers
+        annealer.cool(search, moves, MENDING_HOT, MENDING_COLD)
+        if (plan := annealer.best()).excess:
+            plan = annealer.repair(
+                search, plan.routes, 1 + REPAIR_SWEEPS * customers // annealer.customers
             )
-        plan = siting.slid(plan)
+        plan = annealer.with_depots_shifted(plan)
         plan.offer(search, 0)
         key = np.unique(plan.routes.depots).tobytes()
         self._leaders[key] = better(self._leaders.get(key, plan), plan)
@@ -133,7 +140,7 @@ class _Explorer:
         count = int(FEWEST_DRAWN * (MOST_DRAWN / FEWEST_DRAWN) ** rng.random())
         ratio *= math.exp(RATIO_SPREAD * rng.standard_normal())
         kinds = KINDS[rng.integers(len(KINDS), size=1)] if rng.random() < ONE_KIND_SHARE else KINDS
-        moves = self._scout.moves(region, depots, count, ratio, kinds)
+        moves = self._move_finder.moves(region, depots, count, ratio, kinds)
         changes = moves[(moves != NONE).any(axis=1)][:MOST_LOOKED_AT]
         for move in changes if rng.random() < NOVEL_SHARE else []:
             if hash(tuple(moved(depots, move).tolist())) not in self._tried:
@@ -141,27 +148,27 @@ class _Explorer:
         return np.asarray(changes[0] if len(changes) else moves[0])
 
     def _jump(self, plan: Plan, most: int) -> Plan:
-        siting, routes = self.siting, plan.routes
+        annealer, routes = self.annealer, plan.routes
         depots, served = np.unique(routes.depots), served_from(routes)
-        region = self._scout.region(depots, served)
-        move = self._choose(region, depots, 2.0 * self._trips(routes) / siting.customers)
-        siting.open(moved(depots, move))
-        self._tried.add(hash(tuple(siting.network.usable.tolist())))
-        is_drawn = np.isin(siting.network.places["home"][: siting.customers], move[OPENING])
+        region = self._move_finder.region(depots, served)
+        move = self._choose(region, depots, 2.0 * self._trips(routes) / annealer.customers)
+        annealer.open(moved(depots, move))
+        self._tried.add(hash(tuple(annealer.network.usable.tolist())))
+        is_drawn = np.isin(annealer.network.places["home"][: annealer.customers], move[OPENING])
         if self._rng.random() < PARTING_SHARE:
-            routes = parted(routes, is_drawn & ~np.isin(served, move[CLOSING]))
+            routes = split_routes(routes, is_drawn & ~np.isin(served, move[CLOSING]))
         chosen = np.flatnonzero(np.isin(routes.depots, region.depots))
-        routes = rehomed(siting.network, routes, chosen, moved(region.depots, move))
+        routes = reassigned(annealer.network, routes, chosen, moved(region.depots, move))
         focus, is_affected = region.customers, is_drawn | (served_from(routes) != served)
-        if is_affected.any() and not siting.network.rules.limits_depots:
+        if is_affected.any() and not annealer.network.rules.limits_depots:
             focus = np.flatnonzero(is_affected)
-        siting.load(routes, focus=focus, afresh=True)
+        annealer.load(routes, focus=focus, afresh=True)
         return self._mend(len(focus), most)
 
     def _wander(self, start: Plan, pace: Pace) -> None:
         """Jump until that is long in vain."""
-        self.siting.resume(start)
-        best = current = self._mend(self.siting.customers, pace.moves_left)
+        self.annealer.resume(start)
+        best = current = self._mend(self.annealer.customers, pace.moves_left)
         barren, patience = 0, PATIENCE * (1 + len(np.unique(best.routes.depots)))
         while barren < patience and not self._search.done and (most := pace.moves_left):
             trial, barren = self._jump(current, most), barren + 1
@@ -174,7 +181,7 @@ class _Explorer:
 
     def shortlist(self, start: Plan, moves: int) -> Plan:
         """Find the sets with the best estimates. Returns a plan for the first, if there is one."""
-        network, routes = self.siting.network, start.routes
+        network, routes = self.annealer.network, start.routes
         step_moves = MOVES_PER_STEP * max(1.0, len(np.unique(routes.depots)) / FEW_DEPOTS)
         steps = min(int(moves / step_moves), STEPS_PER_PAIR * len(self._data.depots) ** 2)
         if not steps or self._search.done or not can_rank(network):
@@ -220,13 +227,15 @@ class _Explorer:
 
     def _heat(self, field: list[Plan], pace: Pace) -> list[Plan]:
         """Anneal each entrant afresh. The threads take them in turn."""
-        siting, search, team = self.siting, self._search, self._search.team
+        annealer, search, team = self.annealer, self._search, self._search.team
         turns, found = math.ceil(len(field) / team.size), {}
         for turn in search.rounds(turns * (pace.moves_left >= turns)):
             index = (turn * team.size + team.index) % len(field)
             portion = pace.portion(1 / (turns - turn))
-            plan = population.anneal_population(siting, search, portion, field[index], self._params)
-            found[index] = siting.slid(plan)
+            plan = population.anneal_population(
+                annealer, search, portion, field[index], self._params
+            )
+            found[index] = annealer.with_depots_shifted(plan)
         field = field.copy()
         for theirs in team.gather("heat", found):
             for index, plan in theirs.items():
@@ -237,7 +246,7 @@ class _Explorer:
         """The winner."""
         team = self._search.team
         self._pool_leaders()
-        sweeps, size = team.size * pace.moves_left / self.siting.customers, MOST_ENTRANTS
+        sweeps, size = team.size * pace.moves_left / self.annealer.customers, MOST_ENTRANTS
         while size > 2 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
             size //= 2
         field = team.gather("entrants", self._entrants(size))[0]
@@ -251,7 +260,7 @@ class _Explorer:
 @algorithm("discrete-lrp/outpost", params=PARAMETERS, evaluation=population.EVALUATION)
 def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     """Jumps between sets of depots, a race of the best sets, then routing by `reweave`."""
-    explorer = _Explorer(data, search, params)
+    explorer = _DepotSearch(data, search, params)
     start = explorer.start()
     start.offer(search, 0)
     own_moves = 3 * population.own_moves(len(data.xy), params)
@@ -263,6 +272,6 @@ def outpost(data: DiscreteData, search: Search, params: Params) -> None:
     winner = explorer.race(pace.portion(params["race_share"]))
     winner.offer(search, 0)
     refined = population.anneal_population(
-        explorer.siting, search, pace, winner, params, team=search.team
+        explorer.annealer, search, pace, winner, params, team=search.team
     )
-    explorer.siting.slid(refined).offer(search, 0)
+    explorer.annealer.with_depots_shifted(refined).offer(search, 0)

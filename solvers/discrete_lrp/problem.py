@@ -18,7 +18,7 @@ from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
 from solvers.core.registry import register_problem
-from solvers.discrete_lrp.family import with_costs
+from solvers.discrete_lrp.generated import with_costs
 from solvers.instances.cells import LARGEST_MAGNITUDE
 from solvers.instances.matrices import require_few_pairs
 from solvers.routes import deliveries

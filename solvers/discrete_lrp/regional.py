@@ -8,10 +8,10 @@ from solvers.core.arrays import Ints, Records
 from solvers.core.budget import Search
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import NONE, OPENING, Area, moved
+from solvers.discrete_lrp.depot_annealing import OpenDepotsAnnealer
 from solvers.discrete_lrp.nested import PARAMETERS, Nested, State, new_siting, routed
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.sequential import first_state
-from solvers.discrete_lrp.siting import Siting
 from solvers.routes.deliveries import require_one_type
 
 REPAIR_SWEEPS = 20  # for a trial
@@ -29,8 +29,10 @@ def _part(data: DiscreteData, customers: Ints, sites: Ints) -> DiscreteData:
 
 
 class Regional(Nested):
-    def __init__(self, data: DiscreteData, search: Search, params: Params, siting: Siting) -> None:
-        super().__init__(data, search, params, siting)
+    def __init__(
+        self, data: DiscreteData, search: Search, params: Params, annealer: OpenDepotsAnnealer
+    ) -> None:
+        super().__init__(data, search, params, annealer)
         # A move leaves most regions as they were, and those need not be routed again.
         self._known: dict[tuple[bytes, bytes], dict[bytes, float]] = {}
 
@@ -42,7 +44,7 @@ class Regional(Nested):
             self._known.clear()
         known = self._known.setdefault((region.depots.tobytes(), region.customers.tobytes()), {})
         sites = np.setdiff1d(np.append(region.depots, moves[:, OPENING]), NONE)
-        customers, part = self.siting.network.original[region.customers], None
+        customers, part = self.annealer.network.original[region.customers], None
         found["opening"], found["routing"] = 0.0, np.inf  # a routed cost includes its depots'
         for index in np.flatnonzero(found["shortfall"] <= found["shortfall"][0]):
             if (key := moves[index].tobytes()) not in known:
@@ -65,5 +67,5 @@ class Regional(Nested):
 )
 def regional(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by routing its region."""
-    siting = new_siting(data, search)
-    Regional(data, search, params, siting).improve(first_state(data, search, params, siting))
+    annealer = new_siting(data, search)
+    Regional(data, search, params, annealer).improve(first_state(data, search, params, annealer))

@@ -6,6 +6,7 @@ from solvers.core.arrays import Ints, Records
 from solvers.core.budget import Search
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import Area, no_move
+from solvers.discrete_lrp.depot_annealing import OpenDepotsAnnealer, sufficient
 from solvers.discrete_lrp.nested import (
     PARAMETERS,
     SAME_SHORTFALL,
@@ -16,7 +17,6 @@ from solvers.discrete_lrp.nested import (
     state_of,
 )
 from solvers.discrete_lrp.problem import DiscreteData
-from solvers.discrete_lrp.siting import Siting, sufficient
 from solvers.routes.deliveries import require_one_type
 
 DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
@@ -29,29 +29,33 @@ class Radial(Nested):
         return self.appraised(region, moves, None)
 
     def implement(self, depots: Ints) -> State:
-        area = self.siting.whole(depots)
+        area = self.annealer.whole(depots)
         shortfall, opening, radial = self.appraised(area, no_move(), None)[0].item()
         served = depots[area.links["slot"]]
         return State(depots, served, round(shortfall, SAME_SHORTFALL), opening + radial)
 
     def locate(self) -> State:
-        start = sufficient(self.siting.network, np.empty(0, int), self.search.rng)
+        start = sufficient(self.annealer.network, np.empty(0, int), self.search.rng)
         return self.improve(self.implement(start))
 
 
-def locate_then_route(data: DiscreteData, search: Search, params: Params, siting: Siting) -> State:
-    depots = Radial(data, search, params, siting).locate().depots
-    plan = routed(siting, search, depots, params["borderline_ratio"])
+def locate_then_route(
+    data: DiscreteData, search: Search, params: Params, annealer: OpenDepotsAnnealer
+) -> State:
+    depots = Radial(data, search, params, annealer).locate().depots
+    plan = routed(annealer, search, depots, params["borderline_ratio"])
     if plan.excess:
-        plan = siting.relieved(search, plan).as_repaired()
+        plan = annealer.relieved(search, plan).as_repaired()
     plan.offer(search)
     return state_of(plan)
 
 
-def first_state(data: DiscreteData, search: Search, params: Params, siting: Siting) -> State:
+def first_state(
+    data: DiscreteData, search: Search, params: Params, annealer: OpenDepotsAnnealer
+) -> State:
     """Where the nested methods start. Their own tabu parameters must not weaken it."""
     routing = {"borderline_ratio": params["borderline_ratio"]}
-    return locate_then_route(data, search, DEFAULTS | routing, siting)
+    return locate_then_route(data, search, DEFAULTS | routing, annealer)
 
 
 @algorithm(

@@ -13,6 +13,7 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
 from solvers.core.fingerprint import digest
 from solvers.core.problem import Dataset, Options
+from solvers.geometry.distances import distance_label
 
 PROBES = 16  # segments along which each object's cost is tried before any run
 CONVEXITY_SLACK = 1e-6  # relative; a cost may be computed in single precision
@@ -139,3 +140,9 @@ def require_distances(data: Any) -> None:
             "it needs a distance. Your own cost is served by multistart, kns, vns, tabu, sa, ta, "
             "ea, acs and acs-plus; name one of those"
         )
+
+
+def options_label(options: Options, _: Options) -> list[str]:
+    """What an instance's name says of its `stored_options`."""
+    rule = [options["cost"]] if "cost" in options else distance_label(options["distance"])
+    return [f"p{options['facilities']}", *rule]

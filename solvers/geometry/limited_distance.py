@@ -16,10 +16,10 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Records, records
 from solvers.core.kernel import inlined, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH, Lanes
+from solvers.geometry import simd
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
+from solvers.geometry.simd import WIDTH, Lanes
 
 MAX_DEPTH = 48
 RESOLUTION = 2.0**-51
@@ -70,24 +70,24 @@ def _assess(
 ) -> tuple[Lanes, Lanes]:
     """For four squares of one size: the saving at each centre, and a bound on it inside each."""
     points, half_diagonal = problem.points, math.sqrt(2.0) * half
-    saving = shortened = corner_a = corner_b = corner_c = corner_d = lanes.all_of(0.0)
+    saving = shortened = corner_a = corner_b = corner_c = corner_d = simd.all_of(0.0)
     for index in range(count):
         weight, limit = points.weight[index], problem.limit[index]
         dx, dy = x - points.x[index], y - points.y[index]
-        distance = lanes.sqrt(dx * dx + dy * dy)
-        slope = lanes.where_less(0.0, distance, weight / distance, 0.0)
+        distance = simd.sqrt(dx * dx + dy * dy)
+        slope = simd.where_less(0.0, distance, weight / distance, 0.0)
         at_centre = weight * (limit - distance)
         rise_x, rise_y = slope * dx * half, slope * dy * half
         diagonal, antidiagonal = rise_x + rise_y, rise_x - rise_y
-        saving += lanes.maximum(at_centre, 0.0)
-        at_best = lanes.minimum(at_centre + weight * half_diagonal, weight * limit)
-        shortened += lanes.maximum(at_best, 0.0)
-        corner_a += lanes.maximum(at_centre + diagonal, 0.0)
-        corner_b += lanes.maximum(at_centre - diagonal, 0.0)
-        corner_c += lanes.maximum(at_centre + antidiagonal, 0.0)
-        corner_d += lanes.maximum(at_centre - antidiagonal, 0.0)
-    tangent = lanes.maximum(lanes.maximum(corner_a, corner_b), lanes.maximum(corner_c, corner_d))
-    return saving, lanes.minimum(tangent, shortened)
+        saving += simd.maximum(at_centre, 0.0)
+        at_best = simd.minimum(at_centre + weight * half_diagonal, weight * limit)
+        shortened += simd.maximum(at_best, 0.0)
+        corner_a += simd.maximum(at_centre + diagonal, 0.0)
+        corner_b += simd.maximum(at_centre - diagonal, 0.0)
+        corner_c += simd.maximum(at_centre + antidiagonal, 0.0)
+        corner_d += simd.maximum(at_centre - antidiagonal, 0.0)
+    tangent = simd.maximum(simd.maximum(corner_a, corner_b), simd.maximum(corner_c, corner_d))
+    return saving, simd.minimum(tangent, shortened)
 
 
 @subroutine
@@ -129,14 +129,14 @@ def best_saving(
                 best, best_x, best_y = saving, x, y
             continue
         half *= 0.5
-        xs = x + half * lanes.of(-1.0, 1.0, -1.0, 1.0)
-        ys = y + half * lanes.of(-1.0, -1.0, 1.0, 1.0)
+        xs = x + half * simd.of(-1.0, 1.0, -1.0, 1.0)
+        ys = y + half * simd.of(-1.0, -1.0, 1.0, 1.0)
         savings, bounds = _assess(problem, reaching, xs, ys, half)
         siblings = size
         for lane in range(WIDTH):
-            x, y, bound = lanes.pick(xs, lane), lanes.pick(ys, lane), lanes.pick(bounds, lane)
-            if lanes.pick(savings, lane) > best:
-                best, best_x, best_y = lanes.pick(savings, lane), x, y
+            x, y, bound = simd.pick(xs, lane), simd.pick(ys, lane), simd.pick(bounds, lane)
+            if simd.pick(savings, lane) > best:
+                best, best_x, best_y = simd.pick(savings, lane), x, y
             if bound <= best + tolerance:
                 proven = max(proven, bound)
                 continue

@@ -9,9 +9,9 @@ us try the nearest Aₖ, which is optimal exactly when the pull of the other poi
 import math
 
 from solvers.core.kernel import inlined, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import simd
 from solvers.geometry.points import Points
+from solvers.geometry.simd import WIDTH
 
 COST_TOLERANCE = 1e-12  # stop when a step promises less than this share of the cost
 PULL_TOLERANCE = 1e-12  # rounding in a sum of unit vectors, as a share of the total weight
@@ -27,28 +27,28 @@ Step = tuple[float, float, float]  # in x, in y, and the fall in cost at the ini
 @inlined
 def _shape_at(points: Points, first: int, end: int, x: float, y: float, touching: float) -> Shape:
     """f, the weight within `touching` of (x, y), and the other points' gradient and Hessian."""
-    cost = weight_here = grad_x = grad_y = hess_xx = hess_xy = hess_yy = lanes.all_of(0.0)
+    cost = weight_here = grad_x = grad_y = hess_xx = hess_xy = hess_yy = simd.all_of(0.0)
     for block in range(first, end, WIDTH):
-        weight = lanes.keep_first(lanes.load(points.weight, block), end - block)
-        dx, dy = x - lanes.load(points.x, block), y - lanes.load(points.y, block)
-        distance = lanes.sqrt(dx * dx + dy * dy)
-        inverse = lanes.where_less(touching, distance, 1.0 / distance, 0.0)
+        weight = simd.keep_first(simd.load(points.weight, block), end - block)
+        dx, dy = x - simd.load(points.x, block), y - simd.load(points.y, block)
+        distance = simd.sqrt(dx * dx + dy * dy)
+        inverse = simd.where_less(touching, distance, 1.0 / distance, 0.0)
         unit_x, unit_y, stiffness = dx * inverse, dy * inverse, weight * inverse
         cost += weight * distance
-        weight_here += lanes.where_less(touching, distance, 0.0, weight)
+        weight_here += simd.where_less(touching, distance, 0.0, weight)
         grad_x += weight * unit_x
         grad_y += weight * unit_y
         hess_xx += stiffness * unit_y * unit_y
         hess_xy = hess_xy - stiffness * unit_x * unit_y
         hess_yy += stiffness * unit_x * unit_x
     return (
-        lanes.total(cost),
-        lanes.total(weight_here),
-        lanes.total(grad_x),
-        lanes.total(grad_y),
-        lanes.total(hess_xx),
-        lanes.total(hess_xy),
-        lanes.total(hess_yy),
+        simd.total(cost),
+        simd.total(weight_here),
+        simd.total(grad_x),
+        simd.total(grad_y),
+        simd.total(hess_xx),
+        simd.total(hess_xy),
+        simd.total(hess_yy),
     )
 
 
@@ -113,10 +113,10 @@ def median(points: Points, first: int, end: int, x: float, y: float) -> tuple[fl
 
     A start that is already optimal comes back bit for bit, so callers can test for movement.
     """
-    weights = lanes.all_of(0.0)
+    weights = simd.all_of(0.0)
     for block in range(first, end, WIDTH):
-        weights += lanes.keep_first(lanes.load(points.weight, block), end - block)
-    total_weight, touching = lanes.total(weights), 0.0
+        weights += simd.keep_first(simd.load(points.weight, block), end - block)
+    total_weight, touching = simd.total(weights), 0.0
     shape = _shape_at(points, first, end, x, y, 0.0)
     for _ in range(MAX_STEPS):
         cost, excess_pull = shape[0], math.sqrt(shape[2] ** 2 + shape[3] ** 2) - shape[1]

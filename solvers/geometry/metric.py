@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from solvers.core.globe import GEODESIC
 from solvers.core.kernel import inlined, subroutine
-from solvers.geometry import lanes
+from solvers.geometry import simd
 from solvers.geometry.arcs import arcs
 from solvers.geometry.distances import power_of
-from solvers.geometry.lanes import Lanes
 from solvers.geometry.points import FAR
+from solvers.geometry.simd import Lanes
 
 
 class Metric(NamedTuple):
@@ -47,7 +47,7 @@ def cost_of_norm(metric: Metric | None, length: float) -> float:
     if metric is None:
         return length
     if metric.is_spherical:
-        return lanes.pick(arcs(lanes.all_of(length)), 0)
+        return simd.pick(arcs(simd.all_of(length)), 0)
     return length * length if metric.is_squared else length
 
 
@@ -58,13 +58,13 @@ def squared_norms(metric: Metric | None, dx: Lanes, dy: Lanes) -> Lanes:
     if metric.power == 2.0:
         return dx * dx + dy * dy
     if metric.power == 1.0:
-        norms = lanes.maximum(dx, 0.0 - dx) + lanes.maximum(dy, 0.0 - dy)
+        norms = simd.maximum(dx, 0.0 - dx) + simd.maximum(dy, 0.0 - dy)
     else:
-        norms = lanes.of(
-            _lp_norm(metric.power, lanes.pick(dx, 0), lanes.pick(dy, 0)),
-            _lp_norm(metric.power, lanes.pick(dx, 1), lanes.pick(dy, 1)),
-            _lp_norm(metric.power, lanes.pick(dx, 2), lanes.pick(dy, 2)),
-            _lp_norm(metric.power, lanes.pick(dx, 3), lanes.pick(dy, 3)),
+        norms = simd.of(
+            _lp_norm(metric.power, simd.pick(dx, 0), simd.pick(dy, 0)),
+            _lp_norm(metric.power, simd.pick(dx, 1), simd.pick(dy, 1)),
+            _lp_norm(metric.power, simd.pick(dx, 2), simd.pick(dy, 2)),
+            _lp_norm(metric.power, simd.pick(dx, 3), simd.pick(dy, 3)),
         )
     return norms * norms
 
@@ -74,8 +74,8 @@ def costs(metric: Metric | None, dx: Lanes, dy: Lanes) -> Lanes:
     """Of one unit of weight."""
     squares = squared_norms(metric, dx, dy)
     if metric is None:
-        return lanes.sqrt(squares)
-    return squares if metric.is_squared else lanes.sqrt(squares)
+        return simd.sqrt(squares)
+    return squares if metric.is_squared else simd.sqrt(squares)
 
 
 @inlined
@@ -87,7 +87,7 @@ def squares_between(metric: Metric | None, xs: Lanes, ys: Lanes, x: float, y: fl
     if not metric.is_spherical:
         return squares
     chords = 4.0 * squares / ((1.0 + xs * xs + ys * ys) * (1.0 + x * x + y * y))
-    return lanes.where_less(squares, FAR, chords, squares)  # padding must stay far
+    return simd.where_less(squares, FAR, chords, squares)  # padding must stay far
 
 
 @inlined
@@ -105,5 +105,5 @@ def costs_between(metric: Metric | None, xs: Lanes, ys: Lanes, x: float, y: floa
     if metric is None:
         return costs(metric, xs - x, ys - y)
     if metric.is_spherical:
-        return arcs(lanes.sqrt(squares_between(metric, xs, ys, x, y)))
+        return arcs(simd.sqrt(squares_between(metric, xs, ys, x, y)))
     return costs(metric, xs - x, ys - y)

@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.kernel import inlined
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH, Lanes
+from solvers.geometry import simd
+from solvers.geometry.simd import WIDTH, Lanes
 
 FAR = 1e120
 """A coordinate beyond every instance whose square is still finite. Padding is placed there."""
@@ -26,7 +26,7 @@ def new_points(capacity: int) -> Points:
 @inlined
 def squared_distances(xs: Floats, ys: Floats, first: int, x: float, y: float) -> Lanes:
     """From (x, y) to the four points that start at `first`."""
-    dx, dy = lanes.load(xs, first) - x, lanes.load(ys, first) - y
+    dx, dy = simd.load(xs, first) - x, simd.load(ys, first) - y
     return dx * dx + dy * dy
 
 

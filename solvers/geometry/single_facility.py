@@ -7,12 +7,12 @@ import math
 
 from solvers.core.arrays import Floats
 from solvers.core.kernel import inlined, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import simd
 from solvers.geometry.lp_median import lp_median
 from solvers.geometry.median import median
 from solvers.geometry.metric import Metric
 from solvers.geometry.points import Points
+from solvers.geometry.simd import WIDTH
 
 LEAST_GAIN = 1e-14  # of the cost; less is rounding, which could swing a tie for ever
 TIE = 1e-14  # of the weight
@@ -24,15 +24,15 @@ def _moments(
     points: Points, first: int, end: int, x: float, y: float
 ) -> tuple[float, float, float, float]:
     """The weight, and about (x, y) its first moments and its second."""
-    total = sum_x = sum_y = squares = lanes.all_of(0.0)
+    total = sum_x = sum_y = squares = simd.all_of(0.0)
     for block in range(first, end, WIDTH):
-        weight = lanes.keep_first(lanes.load(points.weight, block), end - block)
-        dx, dy = lanes.load(points.x, block) - x, lanes.load(points.y, block) - y
+        weight = simd.keep_first(simd.load(points.weight, block), end - block)
+        dx, dy = simd.load(points.x, block) - x, simd.load(points.y, block) - y
         total += weight
         sum_x += weight * dx
         sum_y += weight * dy
         squares += weight * (dx * dx + dy * dy)
-    return lanes.total(total), lanes.total(sum_x), lanes.total(sum_y), lanes.total(squares)
+    return simd.total(total), simd.total(sum_x), simd.total(sum_y), simd.total(squares)
 
 
 @inlined

@@ -7,10 +7,10 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.kernel import inlined, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import simd
 from solvers.geometry.metric import Metric, costs, norm
 from solvers.geometry.points import FAR
+from solvers.geometry.simd import WIDTH
 
 MOST_CELLS = 2 * 10**7
 
@@ -50,14 +50,14 @@ def new_site_table(
 
 @inlined
 def _refresh_block(table: SiteTable, block: int, sites: int) -> None:
-    xs, ys = lanes.load(table.site_x, block), lanes.load(table.site_y, block)
-    padding = FAR * FAR - lanes.keep_first(lanes.all_of(FAR * FAR), sites - block)
+    xs, ys = simd.load(table.site_x, block), simd.load(table.site_y, block)
+    padding = FAR * FAR - simd.keep_first(simd.all_of(FAR * FAR), sites - block)
     for place in range(len(table.places)):
         at = place * table.stride + block
         row = costs(table.metric, xs - table.places[place, 0], ys - table.places[place, 1])
         if len(table.factors):
-            row = row * lanes.load(table.factors, at)
-        lanes.store(table.costs, at, row + padding)
+            row = row * simd.load(table.factors, at)
+        simd.store(table.costs, at, row + padding)
 
 
 @inlined

@@ -8,11 +8,11 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.globe import Globe
 from solvers.core.kernel import inlined, subroutine
-from solvers.geometry import lanes
+from solvers.geometry import simd
 from solvers.geometry.arcs import arcs
-from solvers.geometry.lanes import WIDTH
 from solvers.geometry.median import median, nearest_point
 from solvers.geometry.points import Points
+from solvers.geometry.simd import WIDTH
 
 MOST_STEPS = 30
 LEAST_GAIN = 1e-9  # of the cost
@@ -48,20 +48,20 @@ class Stereograph(NamedTuple):
 @inlined
 def _unroll(points: Points, first: int, end: int, x: float, y: float, flat: Points) -> float:
     """Lay the points out around (x, y), at their true bearings and angles. Returns their cost."""
-    cost = lanes.all_of(0.0)
+    cost = simd.all_of(0.0)
     for block in range(first, end, WIDTH):
-        xs, ys = lanes.load(points.x, block), lanes.load(points.y, block)
-        weight = lanes.keep_first(lanes.load(points.weight, block), end - block)
+        xs, ys = simd.load(points.x, block), simd.load(points.y, block)
+        weight = simd.keep_first(simd.load(points.weight, block), end - block)
         # With complex numbers, (z − s) / (1 + s̄z) turns the sphere so that s comes to 0.
         dx, dy, real, imaginary = xs - x, ys - y, 1.0 + x * xs + y * ys, x * ys - y * xs
         above, below = dx * dx + dy * dy, real * real + imaginary * imaginary
-        angles = arcs(2.0 * lanes.sqrt(above / (above + below)))
-        scale = lanes.where_less(0.0, above * below, angles / lanes.sqrt(above * below), 0.0)
-        lanes.store(flat.x, block - first, scale * (dx * real + dy * imaginary))
-        lanes.store(flat.y, block - first, scale * (dy * real - dx * imaginary))
-        lanes.store(flat.weight, block - first, weight)
+        angles = arcs(2.0 * simd.sqrt(above / (above + below)))
+        scale = simd.where_less(0.0, above * below, angles / simd.sqrt(above * below), 0.0)
+        simd.store(flat.x, block - first, scale * (dx * real + dy * imaginary))
+        simd.store(flat.y, block - first, scale * (dy * real - dx * imaginary))
+        simd.store(flat.weight, block - first, weight)
         cost += weight * angles
-    return lanes.total(cost)
+    return simd.total(cost)
 
 
 @subroutine

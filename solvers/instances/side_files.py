@@ -20,7 +20,7 @@ from solvers.core.problem import (
     Problem,
     candidates_are_customers,
 )
-from solvers.instances import frames, matching, sources
+from solvers.instances import frames, matrix_matching, sources
 from solvers.instances.degrees import given_places
 from solvers.instances.functions import imported
 from solvers.instances.headings import AXES, DEGREES
@@ -130,16 +130,20 @@ def _travel_costs(
     if key not in matrices:
         reading = replace(source.reading, columns={}, sheet=None, role="matrix")
         sheet = sources.matrix_sheet(matrix, reading)
-        matrices[key] = read_travel_costs(sheet, matching.speller(known), reading.decimal, column)
+        matrices[key] = read_travel_costs(
+            sheet, matrix_matching.speller(known), reading.decimal, column
+        )
     return matrices[key]
 
 
 def _keys(dataset: Dataset, costs: TravelCosts) -> Names:
     """The names by which the matrix knows most of the places. A table may have an id as well."""
-    theirs = {matching.loose(name) for name in (*costs.origins, *costs.targets)}
+    theirs = {matrix_matching.loose(name) for name in (*costs.origins, *costs.targets)}
 
     def matches(names: Names) -> int:
-        return len(theirs.intersection(map(matching.loose, (*names.customers, *names.depots))))
+        return len(
+            theirs.intersection(map(matrix_matching.loose, (*names.customers, *names.depots)))
+        )
 
     return max((dataset.names, *dataset.aliases), key=matches)
 
@@ -147,7 +151,7 @@ def _keys(dataset: Dataset, costs: TravelCosts) -> Names:
 def _named(keys: tuple[str, ...], places: Floats, kind: str) -> tuple[str, ...]:
     if len(keys) != len(places):
         raise InputError(f"a matrix goes by name, so each {kind} needs one, in a column 'name'")
-    matching.require_distinct(keys, kind)
+    matrix_matching.require_distinct(keys, kind)
     return keys
 
 
@@ -156,8 +160,8 @@ def _implied_candidates(
 ) -> list[str]:
     """The names on a side of the matrix that has no customer."""
     for side in (costs.origins, costs.targets):
-        if (matching.positions(taken, side) < 0).all():
-            stay = set(matching.positions(existing, side).tolist())
+        if (matrix_matching.positions(taken, side) < 0).all():
+            stay = set(matrix_matching.positions(existing, side).tolist())
             return [name for at, name in enumerate(side) if name and at not in stay]
     return []
 
@@ -185,10 +189,10 @@ def _with_costs(
         elif candidates_are_customers(len(depots), given):
             depots, joined = (), replace(joined, depots=np.empty((0, 2)))
         origins = [*existing, *(depots or customers)]
-        joined = replace(joined, site_costs=matching.from_sites(costs, origins, customers))
+        joined = replace(joined, site_costs=matrix_matching.from_sites(costs, origins, customers))
         matrix = None
     else:
-        matrix = matching.between_stops(costs, customers, depots)
+        matrix = matrix_matching.between_stops(costs, customers, depots)
     names = joined.names
     names = Names(
         names.customers or customers, names.depots or depots, (), names.existing or existing

@@ -17,13 +17,13 @@ from solvers.instances.flow_table import flows_between, read_flows, read_named_f
 from solvers.instances.generators import GENERATORS, STATED_OPTIONS
 from solvers.instances.geojson import geojson_grid, is_geojson
 from solvers.instances.graphs import parse_graph
-from solvers.instances.layout import find_tables
-from solvers.instances.other_formats import refuse_other_formats
+from solvers.instances.orlib_and_cordeau import parse_unlabelled
 from solvers.instances.prodhon import parse_prodhon
 from solvers.instances.schneider import is_json_object, parse_schneider
 from solvers.instances.sheets import Reading, Sheet, Text
+from solvers.instances.table_finding import find_tables
 from solvers.instances.tsplib import is_tsplib, parse_tsplib
-from solvers.instances.unlabelled import parse_unlabelled
+from solvers.instances.unsupported_formats import refuse_other_formats
 
 AS_IT_COMES = Reading()
 

@@ -15,9 +15,9 @@ from solvers.core.errors import InputError, at, unknown
 from solvers.instances import numerals
 from solvers.instances.cells import CUT_OFF, MOST_POINTS, is_number
 from solvers.instances.headings import position_of, simplified, words_of
-from solvers.instances.layout import top_rows
 from solvers.instances.matrices import require_few_pairs
 from solvers.instances.sheets import DECIMAL_MARKS, Row, Sheet, Text
+from solvers.instances.table_finding import top_rows
 from solvers.instances.tables import MOST_FAULTS, Table, normalised
 from solvers.instances.units import kind_in
 

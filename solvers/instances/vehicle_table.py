@@ -8,8 +8,8 @@ import numpy as np
 from solvers.core.errors import InputError
 from solvers.core.parameters import is_unlimited
 from solvers.instances.headings import simplified
-from solvers.instances.layout import top_rows, whole
 from solvers.instances.sheets import Sheet
+from solvers.instances.table_finding import top_rows, whole
 from solvers.instances.tables import Table
 
 # Simplified headings. One after a bar counts only if the table has none of those before it.

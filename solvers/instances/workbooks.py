@@ -11,8 +11,8 @@ from typing import Any
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.files import require_size
 from solvers.instances.frames import as_cell, require_few_cells
-from solvers.instances.layout import find_start
 from solvers.instances.sheets import Grid, Reading, Row
+from solvers.instances.table_finding import find_start
 
 ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

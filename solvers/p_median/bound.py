@@ -15,13 +15,13 @@ from solvers.core.budget import Budget, Search
 from solvers.core.globe import MEAN_RADIUS, POLE_RADIUS
 from solvers.core.kernel import kernel
 from solvers.core.registry import find_algorithm
-from solvers.geometry import arcs, lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import arcs, simd
+from solvers.geometry.simd import WIDTH
+from solvers.p_median.blocks import BLOCK, SPHERE, TABLE, Layout
 from solvers.p_median.costs import costs_from, list_blocks
-from solvers.p_median.layout import BLOCK, SPHERE, TABLE, Layout
+from solvers.p_median.interchange import Interchange
+from solvers.p_median.nearest_sites import MARGIN
 from solvers.p_median.problem import MedianData
-from solvers.p_median.service import MARGIN
-from solvers.p_median.siting import Siting
 
 WORK = 1e9  # pairs of a site and a customer; about a second
 MOST_STEPS, CORE_STEPS = 3000, 25
@@ -41,31 +41,31 @@ def _tally_gains(
     """Of these sites. If there is room in `takers`, they are counted for each customer."""
     (prices, block_reach, group_reach), work = offers, 0
     for entry in range(len(sites)):
-        site, gain = sites[entry], lanes.all_of(0.0)
+        site, gain = sites[entry], simd.all_of(0.0)
         blocks = list_blocks(layout, block_reach, group_reach, site, listed)
         for block in range(blocks):
             for offset in range(0, BLOCK, WIDTH):
                 at = listed[Index(block)] * BLOCK + offset
-                margin = lanes.load(prices, at) - costs_from(layout, site, at)
-                gain += lanes.load(layout.weights, at) * lanes.maximum(margin, 0.0)
+                margin = simd.load(prices, at) - costs_from(layout, site, at)
+                gain += simd.load(layout.weights, at) * simd.maximum(margin, 0.0)
                 if len(takers):
-                    taken = lanes.where_less(0.0, margin, 1.0, 0.0)
-                    lanes.store(takers, at, lanes.load(takers, at) + taken)
-        gains[entry] = lanes.total(gain)
+                    taken = simd.where_less(0.0, margin, 1.0, 0.0)
+                    simd.store(takers, at, simd.load(takers, at) + taken)
+        gains[entry] = simd.total(gain)
         work += BLOCK * (8 + blocks) + len(group_reach)
     return work
 
 
 class _Relaxation:
-    def __init__(self, siting: Siting) -> None:
-        self._siting, self._layout = siting, siting.layout
+    def __init__(self, interchange: Interchange) -> None:
+        self._interchange, self._layout = interchange, interchange.layout
         self.work = 0
 
     def gains(self, prices: Floats, sites: Ints, takers: Floats | None = None) -> Floats:
         block_reach = prices.reshape(-1, BLOCK).max(axis=1) * MARGIN
-        group_reach = np.zeros(len(self._siting.service.group_reach))
+        group_reach = np.zeros(len(self._interchange.service.group_reach))
         group_reach[: len(block_reach) // BLOCK] = block_reach.reshape(-1, BLOCK).max(axis=1)
-        gains, listed = np.zeros(len(sites)), self._siting.service.listed
+        gains, listed = np.zeros(len(sites)), self._interchange.service.listed
         takers = np.empty(0) if takers is None else takers
         offers = prices, block_reach, group_reach
         self.work += _tally_gains(self._layout, offers, sites, listed, gains, takers)
@@ -74,7 +74,7 @@ class _Relaxation:
     def solve(self, prices: Floats, sites: Ints) -> tuple[float, Floats, Floats]:
         """Its value among these sites, their gains, and by how many each customer is served."""
         gains, takers = self.gains(prices, sites), np.zeros(len(prices))
-        best = np.argsort(-gains, kind="stable")[: self._siting.new_count]
+        best = np.argsort(-gains, kind="stable")[: self._interchange.new_count]
         self.gains(prices, sites[best], takers)
         self.work += 40 * len(prices) + 100 * len(sites)  # the NumPy around the kernel
         offered = float((self._layout.weights * prices).sum())
@@ -84,13 +84,13 @@ class _Relaxation:
 def _price_limits(layout: Layout, search: Search) -> Floats:
     limits = np.full(len(layout.weights), layout.ceiling)
     if layout.existing:
-        before = Siting(layout._replace(facilities=layout.existing), search)
+        before = Interchange(layout._replace(facilities=layout.existing), search)
         before.open(np.arange(layout.existing))
         limits = before.service.first
     return np.where(layout.weights > 0, limits, 0.0)
 
 
-def _good_solution(data: MedianData) -> Siting:
+def _good_solution(data: MedianData) -> Interchange:
     own, layout = find_algorithm("p-median"), data.layout
     params = {name: each.default for name, each in own.parameters.items()}
     # A trial meets about four sites' customers, and making a swap costs several trials.
@@ -98,18 +98,26 @@ def _good_solution(data: MedianData) -> Siting:
     trials = min(SWEEPS * data.facilities, int(WORK / 20 / (met + 200 + layout.facilities)))
     search = Search(Budget(evaluations=max(1, trials)), np.random.default_rng(0))
     own.function(data, search, params)
-    siting = Siting(layout, search)
-    siting.open(data.opened(search.best_solution))
-    return siting
+    interchange = Interchange(layout, search)
+    interchange.open(data.opened(search.best_solution))
+    return interchange
 
 
 class _Ascent:
     """The volume algorithm: prices move by how often each customer has been served of late."""
 
-    def __init__(self, siting: Siting, relaxation: _Relaxation) -> None:
-        layout, first, second = siting.layout, siting.service.first, siting.service.second
-        self._relaxation, self._weights, self._upper = relaxation, layout.weights, siting.objective
-        self._limits = _price_limits(layout, siting.search)
+    def __init__(self, interchange: Interchange, relaxation: _Relaxation) -> None:
+        layout, first, second = (
+            interchange.layout,
+            interchange.service.first,
+            interchange.service.second,
+        )
+        self._relaxation, self._weights, self._upper = (
+            relaxation,
+            layout.weights,
+            interchange.objective,
+        )
+        self._limits = _price_limits(layout, interchange.search)
         # Prices in a town take smaller steps than those in the country.
         scale = first + np.where(second < min(layout.forbidden, layout.ceiling), second, first)
         self._scale = (scale + scale[layout.weights > 0].mean()) * (layout.weights > 0)
@@ -137,16 +145,16 @@ class _Ascent:
                 self.pace = min(2.0, self.pace * GROW)
 
 
-def _best_value(siting: Siting) -> float:
+def _best_value(interchange: Interchange) -> float:
     """Most steps see only a *core* of the candidates. A value counts only if all were seen."""
-    upper, everyone, new = siting.objective, siting.candidates, siting.new_count
+    upper, everyone, new = interchange.objective, interchange.candidates, interchange.new_count
     if new in (1, len(everyone)) or not upper:  # the search has found the optimum
         return upper * (1 - 1e-9)
-    relaxation = _Relaxation(siting)
-    ascent, best = _Ascent(siting, relaxation), 0.0
-    is_core = siting.search.rng.random(len(everyone)) * len(everyone) < CORE_PER_SITE * new
-    is_core |= siting.service.is_open[everyone]
-    is_core |= len(everyone) * len(siting.layout.weights) * MOST_STEPS < WORK
+    relaxation = _Relaxation(interchange)
+    ascent, best = _Ascent(interchange, relaxation), 0.0
+    is_core = interchange.search.rng.random(len(everyone)) * len(everyone) < CORE_PER_SITE * new
+    is_core |= interchange.service.is_open[everyone]
+    is_core |= len(everyone) * len(interchange.layout.weights) * MOST_STEPS < WORK
     for _ in range(MOST_STEPS // CORE_STEPS):
         ascent.climb(everyone[is_core], CORE_STEPS)
         value, gains, _ = relaxation.solve(ascent.prices, everyone)

@@ -25,8 +25,8 @@ from solvers.core.problem import (
 )
 from solvers.geometry.distances import as_distance, distance_label
 from solvers.geometry.nearest import Served, are_same_places
-from solvers.p_median import layout
-from solvers.p_median.layout import Layout
+from solvers.p_median import blocks
+from solvers.p_median.blocks import Layout
 
 MOST_GEODESICS = 1_000_000  # that are measured beforehand; with more, the search is on a sphere
 
@@ -78,8 +78,8 @@ def _layout(dataset: Dataset, distance: str, new: int) -> Layout:
     elif globe:
         xy, sites, weights = globe.directions(xy), globe.directions(sites), weights * MEAN_RADIUS
     if costs is None:
-        return layout.from_places(xy, weights, sites, distance, existing, new)
-    return layout.from_table(costs, weights, existing, new)
+        return blocks.from_places(xy, weights, sites, distance, existing, new)
+    return blocks.from_table(costs, weights, existing, new)
 
 
 def build(dataset: Dataset, given: Options) -> tuple[MedianData, dict[str, Any]]:

@@ -11,16 +11,16 @@ import numpy as np
 
 from solvers.core.arrays import Index, Ints, Records, records
 from solvers.core.budget import Search, improves
-from solvers.core.jumping import NOTABLE_GAIN, SWEEP_GROWTH
+from solvers.core.jump_annealing import NOTABLE_GAIN, SWEEP_GROWTH
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.parameters import Integer, Real
-from solvers.core.partitions import Partition, best_mixture
+from solvers.core.partition_crossover import Partition, best_mixture
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.core.registry import Params, algorithm
-from solvers.p_median.layout import TABLE, Layout, coarsened
+from solvers.p_median.blocks import TABLE, Layout, coarsened
+from solvers.p_median.interchange import Interchange
+from solvers.p_median.nearest_sites import NearestSites, best_swap, swap
 from solvers.p_median.problem import MedianData
-from solvers.p_median.service import Service, best_swap, swap
-from solvers.p_median.siting import Siting
 
 QUENCH_SWEEPS, FIRST_SWEEPS = 10.0, 30.0
 FEW_SITES = 60
@@ -54,7 +54,7 @@ PARAMETERS = [
 
 
 @inlined
-def _draw(layout: Layout, service: Service, stream: Stream, leap_share: float) -> int:
+def _draw(layout: Layout, service: NearestSites, stream: Stream, leap_share: float) -> int:
     """Any candidate, or of several the one that lies deepest inside an open site's area."""
     candidates = len(layout.anchors) - layout.existing
     winner = layout.existing + below(stream, candidates)
@@ -71,7 +71,9 @@ def _draw(layout: Layout, service: Service, stream: Stream, leap_share: float) -
 
 
 @kernel
-def _anneal(layout: Layout, service: Service, stream: Stream, walk: Records, trials: int) -> int:
+def _anneal(
+    layout: Layout, service: NearestSites, stream: Stream, walk: Records, trials: int
+) -> int:
     """For a while. Returns how many of the trials were made."""
     state, tally, made = walk[0], service.tally[0], 0
     pause_at = tally.work + 4 * WORK_PER_CALL
@@ -96,7 +98,7 @@ def _linked(first: Partition, second: Partition) -> tuple[Partition, Partition]:
     )
 
 
-class _Resiting(Siting):
+class _Resiting(Interchange):
     def __init__(self, layout: Layout, search: Search, params: Params, near: int) -> None:
         super().__init__(layout, search)
         self._params, self._near, self.least = params, near, math.inf
@@ -148,7 +150,7 @@ class _Resiting(Siting):
         self.least, self._best = self.offer(0), self.partition()
 
 
-class _Sketch(_Resiting):
+class _CoarseMap(_Resiting):
     """On a coarse map, where a trial is many times cheaper. Its costs are not the instance's."""
 
     def offer(self, evaluations: int = 1) -> float:
@@ -168,41 +170,43 @@ class _Sketch(_Resiting):
         return self.service.open
 
 
-def _sketch(layout: Layout, search: Search, params: Params) -> _Sketch | None:
+def _sketch(layout: Layout, search: Search, params: Params) -> _CoarseMap | None:
     if layout.kind == TABLE or np.count_nonzero(layout.weights) < LEAST_COARSE * layout.facilities:
         return None
-    return _Sketch(coarsened(layout), search, params, COARSE_NEXT_DOOR)
+    return _CoarseMap(coarsened(layout), search, params, COARSE_NEXT_DOOR)
 
 
 @algorithm("p-median/resite", params=PARAMETERS, evaluation="one trial swap")
 def resite(data: MedianData, search: Search, params: Params) -> None:
     """Short annealing runs over swaps, whose better regions are spliced into the best solution."""
-    siting = _Resiting(data.layout, search, params, NEXT_DOOR)
-    if siting.solve_if_trivial():
+    interchange = _Resiting(data.layout, search, params, NEXT_DOOR)
+    if interchange.solve_if_trivial():
         return
-    siting.open_at_random()
+    interchange.open_at_random()
     sketch = _sketch(data.layout, search, params)
     if sketch:
-        siting.offer(0)
-        siting.open(sketch.fresh_sites(FIRST_SWEEPS))
-        siting.offer(0)
-        siting.splice()
+        interchange.offer(0)
+        interchange.open(sketch.fresh_sites(FIRST_SWEEPS))
+        interchange.offer(0)
+        interchange.splice()
     else:
-        siting.anneal(QUENCH_SWEEPS, 0.0)
+        interchange.anneal(QUENCH_SWEEPS, 0.0)
     sweeps, barren = FIRST_SWEEPS, 0
     while not search.done and (search.budget.is_limited or barren < params["patience"]):
-        sweeps, before = min(sweeps, params["sweeps"]), siting.least
-        temperature = params["temperature"] * siting.closing_cost()
-        siting.anneal(sweeps, temperature)
-        siting.splice()
+        sweeps, before = min(sweeps, params["sweeps"]), interchange.least
+        temperature = params["temperature"] * interchange.closing_cost()
+        interchange.anneal(sweeps, temperature)
+        interchange.splice()
         # With few sites, the walk seldom leaves their arrangement, and fresh starts do better.
-        starts = 0 if improves(siting.least, before) else 1 + FEW_SITES // siting.new_count
+        starts = (
+            0 if improves(interchange.least, before) else 1 + FEW_SITES // interchange.new_count
+        )
         for _ in search.rounds(starts):
             if sketch:
-                siting.open(sketch.fresh_sites(max(FIRST_SWEEPS, sweeps / starts)))
+                interchange.open(sketch.fresh_sites(max(FIRST_SWEEPS, sweeps / starts)))
             else:
-                siting.open_at_random()
-                siting.anneal(max(QUENCH_SWEEPS, sweeps / starts), temperature)
-            siting.splice()
-        barren = 0 if siting.least < before * (1.0 - NOTABLE_GAIN) else barren + 1
+                interchange.open_at_random()
+                interchange.anneal(max(QUENCH_SWEEPS, sweeps / starts), temperature)
+            interchange.splice()
+        barren = 0 if interchange.least < before * (1.0 - NOTABLE_GAIN) else barren + 1
         sweeps *= SWEEP_GROWTH

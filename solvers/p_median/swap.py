@@ -3,8 +3,8 @@
 from solvers.core.budget import Search
 from solvers.core.parameters import Choice, Integer, Parameter
 from solvers.core.registry import Params, algorithm
+from solvers.p_median.interchange import Interchange
 from solvers.p_median.problem import MedianData
-from solvers.p_median.siting import Siting
 
 PARAMETERS: list[Parameter] = [
     Choice(
@@ -18,8 +18,8 @@ PARAMETERS: list[Parameter] = [
 @algorithm("p-median/swap", params=PARAMETERS, evaluation="one descent")
 def swap(data: MedianData, search: Search, params: Params) -> None:
     """From random sites, swap an open one for a closed one while that gains."""
-    siting = Siting(data.layout, search)
+    interchange = Interchange(data.layout, search)
     for _ in search.rounds(params["starts"]):
-        siting.open_at_random()
-        siting.descend(siting.candidates, eager=params["step"] == "first")
-        siting.offer()
+        interchange.open_at_random()
+        interchange.descend(interchange.candidates, eager=params["step"] == "first")
+        interchange.offer()

@@ -1,7 +1,7 @@
 """Our own algorithm: `reweave` with depots that slide as the routes change, and that jump.
 
 Sliding alone stays in the basin where it began. So a round first tries fresh starts and *jumps*:
-one depot goes elsewhere or two trade places, the routes are recut for the new places, and a short
+one depot goes elsewhere or two trade places, the routes are joined to the new places, and a short
 anneal mends them where the change is felt. A long anneal then refines the best.
 """
 
@@ -15,9 +15,9 @@ from solvers.core.budget import Search
 from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params, algorithm
+from solvers.planar_lrp.depot_annealing import DepotAnnealer
 from solvers.planar_lrp.depots import first_sites, spread
 from solvers.planar_lrp.problem import PlanarData
-from solvers.planar_lrp.roaming import Roamer
 from solvers.routes import population
 from solvers.routes.annealer import NEIGHBOURS
 from solvers.routes.network import new_network
@@ -45,22 +45,25 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-class _Explorer:
+class _DepotSearch:
     def __init__(self, data: PlanarData, search: Search, params: Params) -> None:
         self._data, self._search, self._params, self._rng = data, search, params, search.rng
         network = new_network(data.with_depots(first_sites(data, search.rng)), NEIGHBOURS)
-        self.roamer, self._xy = Roamer(network, search.rng, params), data.xy[network.original]
+        self.annealer, self._xy = (
+            DepotAnnealer(network, search.rng, params),
+            data.xy[network.original],
+        )
         self._usable = np.flatnonzero(network.vehicles)
 
     def start(self, sites: Floats) -> Plan:
-        self.roamer.put_depots(sites)
-        return population.first_plan(self.roamer, self._search)
+        self.annealer.put_depots(sites)
+        return population.first_plan(self.annealer, self._search)
 
     def _mend(self, customers: int, most: int) -> Plan:
         moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
-        self.roamer.cool(self._search, moves, MENDING_HOT, MENDING_COLD)
-        self.roamer.slide(strictly=True)
-        return self.roamer.best()
+        self.annealer.cool(self._search, moves, MENDING_HOT, MENDING_COLD)
+        self.annealer.slide(strictly=True)
+        return self.annealer.best()
 
     def _target(self, sites: Floats, mover: int) -> Floats:
         """Near the depot's old place, at any customer, or at one that is far from the others."""
@@ -73,7 +76,7 @@ class _Explorer:
         return places[np.linalg.norm(places[:, None] - others, axis=2).min(axis=1).argmax()]
 
     def _jump(self, plan: Plan, most: int) -> Plan:
-        roamer, rng, vehicles = self.roamer, self._rng, self.roamer.network.vehicles
+        annealer, rng, vehicles = self.annealer, self._rng, self.annealer.network.vehicles
         assert plan.sites is not None
         sites, mover = plan.sites.copy(), rng.choice(self._usable)
         partner = rng.choice(self._usable)
@@ -81,24 +84,24 @@ class _Explorer:
             sites[[mover, partner]] = sites[[partner, mover]]
         else:
             sites[mover], partner = self._target(sites, mover), mover
-        roamer.put_depots(sites)
-        roamer.load(plan.routes)
-        roamer.recut()
-        moved, cut = [mover, partner], roamer.current().routes
-        is_affected = np.isin(roamer.network.places["home"][: roamer.customers], moved)
+        annealer.put_depots(sites)
+        annealer.load(plan.routes)
+        annealer.reattach_routes()
+        moved, cut = [mover, partner], annealer.current().routes
+        is_affected = np.isin(annealer.network.places["home"][: annealer.customers], moved)
         for routes in (plan.routes, cut):
             is_affected[routes.stops] |= np.repeat(
                 np.isin(routes.depots, moved), np.diff(routes.bounds)
             )
         focus = np.flatnonzero(is_affected) if is_affected.any() else cut.stops
-        roamer.load(cut, focus=focus)
+        annealer.load(cut, focus=focus)
         return self._mend(len(focus), most)
 
     def explore(self, start: Plan, pace: Pace) -> Plan:
         """The best of fresh starts and then of jumps."""
-        search, count = self._search, self.roamer.customers
+        search, count = self._search, self.annealer.customers
         fresh = pace.portion(FRESH_SHARE)
-        self.roamer.resume(start)
+        self.annealer.resume(start)
         best = current = self._mend(count, pace.moves_left)
         while not search.done and (most := pace.moves_left):
             if fresh.moves_left and self._data.facilities > 1:
@@ -116,9 +119,9 @@ class _Explorer:
 @algorithm("planar-lrp/drift", params=PARAMETERS, evaluation=population.EVALUATION)
 def drift(data: PlanarData, search: Search, params: Params) -> None:
     """Routing by `reweave`, with depots that slide under the routes and jump far."""
-    explorer = _Explorer(data, search, params)
-    roamer, pace = explorer.roamer, Pace(search, 2 * population.own_moves(len(data.xy), params))
-    start = roamer.polished(explorer.start(roamer.sites))
+    explorer = _DepotSearch(data, search, params)
+    annealer, pace = explorer.annealer, Pace(search, 2 * population.own_moves(len(data.xy), params))
+    start = annealer.polished(explorer.start(annealer.sites))
     start.offer(search, 0)
     rounds = max(1, round(pace.moves_left / (ROUND_WALKS * params["sweeps"] * len(data.xy))))
     rounds = search.team.gather("rounds", rounds)[0]
@@ -127,6 +130,6 @@ def drift(data: PlanarData, search: Search, params: Params) -> None:
         if finished:
             start = explorer.start(first_sites(data, search.rng))
         best = explorer.explore(start, this_round.portion(params["jump_share"]))
-        roamer.polished(best).offer(search, 0)
-        best = population.anneal_population(roamer, search, this_round, best, params, search.team)
-        roamer.polished(best).offer(search, 0)
+        annealer.polished(best).offer(search, 0)
+        best = population.anneal_population(annealer, search, this_round, best, params, search.team)
+        annealer.polished(best).offer(search, 0)

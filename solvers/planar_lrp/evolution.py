@@ -14,7 +14,7 @@ from solvers.core.arrays import Floats
 from solvers.core.budget import Search
 from solvers.core.parameters import Real
 from solvers.core.registry import Params, algorithm
-from solvers.planar_lrp import routers
+from solvers.planar_lrp import inner_router
 from solvers.planar_lrp.depots import first_sites, spread
 from solvers.planar_lrp.problem import PlanarData
 from solvers.routes.deliveries import require_one_type
@@ -99,11 +99,11 @@ class CovarianceAdaptation:
 
 def _evolve(data: PlanarData, search: Search, params: Params, strategy: Strategy) -> None:
     parent, scale = first_sites(data, search.rng), spread(data)
-    lineage = deque([routers.route(data, parent, search, params).best.rank], maxlen=ANCESTORS)
+    lineage = deque([inner_router.route(data, parent, search, params).best.rank], maxlen=ANCESTORS)
     for _ in search.rounds(params["rounds"] - 1):
         normal = search.rng.standard_normal(parent.size)
         child = parent + scale * strategy.step(normal).reshape(-1, 2)
-        rank = routers.route(data, child, search, params).best.rank
+        rank = inner_router.route(data, child, search, params).best.rank
         strategy.learn(normal, rank < lineage[-1], len(lineage) == ANCESTORS and rank > lineage[0])
         if rank < lineage[-1]:
             parent = child
@@ -112,8 +112,8 @@ def _evolve(data: PlanarData, search: Search, params: Params, strategy: Strategy
 
 @algorithm(
     "planar-lrp/es",
-    params=[SIGMA, FACTOR, *routers.PARAMETERS],
-    evaluation=routers.EVALUATION,
+    params=[SIGMA, FACTOR, *inner_router.PARAMETERS],
+    evaluation=inner_router.EVALUATION,
     requires=require_one_type,
 )
 def es(data: PlanarData, search: Search, params: Params) -> None:
@@ -123,8 +123,8 @@ def es(data: PlanarData, search: Search, params: Params) -> None:
 
 @algorithm(
     "planar-lrp/cma",
-    params=[SIGMA, *routers.PARAMETERS],
-    evaluation=routers.EVALUATION,
+    params=[SIGMA, *inner_router.PARAMETERS],
+    evaluation=inner_router.EVALUATION,
     requires=require_one_type,
 )
 def cma(data: PlanarData, search: Search, params: Params) -> None:

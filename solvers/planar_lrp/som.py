@@ -8,10 +8,10 @@ from solvers.core.arrays import Ints
 from solvers.core.budget import Search
 from solvers.core.parameters import SWITCH, Choice, Integer, Parameter, Real
 from solvers.core.registry import Params, algorithm
+from solvers.planar_lrp.depot_annealing import DepotAnnealer
 from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
-from solvers.planar_lrp.rings import Map, new_map, present, read_rings
-from solvers.planar_lrp.roaming import Roamer
+from solvers.planar_lrp.som_rings import SelfOrganisingMap, new_map, present_customers, read_rings
 from solvers.routes.deliveries import require_one_type
 from solvers.routes.network import new_network
 from solvers.routes.plans import Plan, plan_of, routes_from
@@ -63,26 +63,26 @@ def _fleet(data: PlanarData) -> Ints:
     return np.bincount(np.arange(max(vehicles, data.facilities)) % data.facilities)
 
 
-def _train(som: Map, search: Search, params: Params) -> None:
+def _train(som: SelfOrganisingMap, search: Search, params: Params) -> None:
     alpha, sigma = float(params["alpha"]), float(params["sigma"])
     if params["neighbourhood"] == "gaussian":
         sigma *= math.sqrt(2.0)
     for _ in range(params["iterations"]):
         order = search.rng.permutation(len(som.customers))
         while len(order):
-            order = order[present(som, order, alpha, sigma, params["tabu_tenure"]) :]
+            order = order[present_customers(som, order, alpha, sigma, params["tabu_tenure"]) :]
             if search.out_of_time:
                 return
         alpha, sigma = alpha * params["momentum_alpha"], sigma * params["momentum_sigma"]
 
 
-def _repaired(data: PlanarData, roamer: Roamer, search: Search, plan: Plan) -> Plan:
-    mended = roamer.repair(search, plan.routes)
+def _repaired(data: PlanarData, annealer: DepotAnnealer, search: Search, plan: Plan) -> Plan:
+    mended = annealer.repair(search, plan.routes)
     for _ in range(REPAIR_RESTARTS):  # the map ignores the route limit, and so can misplace depots
         if mended.excess and not search.out_of_time:
-            roamer.put_depots(first_sites(data, search.rng))
-            mended = first_plan(roamer, search, sweeps=None)
-    return roamer.polished(mended).as_repaired()
+            annealer.put_depots(first_sites(data, search.rng))
+            mended = first_plan(annealer, search, sweeps=None)
+    return annealer.polished(mended).as_repaired()
 
 
 @algorithm(
@@ -99,10 +99,10 @@ def som(data: PlanarData, search: Search, params: Params) -> None:
     network = new_network(data.with_depots(sites), REPAIR_NEIGHBOURS)
     renumbered = np.argsort(network.original)
     routes = routes_from(rings.rings["depot"], [renumbered[ring] for ring in read_rings(rings)])
-    roamer = Roamer(network, search.rng)
+    annealer = DepotAnnealer(network, search.rng)
     sites = medians_of_ends(data, plan_of(network, routes), sites)
-    roamer.put_depots(sites)
+    annealer.put_depots(sites)
     plan = plan_of(network, routes, sites)
     if plan.excess and params["repair"] == "on":
-        plan = _repaired(data, roamer, search, plan)
+        plan = _repaired(data, annealer, search, plan)
     plan.offer(search)

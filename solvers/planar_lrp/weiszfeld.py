@@ -2,7 +2,7 @@
 
 from solvers.core.budget import Search
 from solvers.core.registry import Params, algorithm
-from solvers.planar_lrp import routers
+from solvers.planar_lrp import inner_router
 from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
 from solvers.routes.deliveries import require_one_type
@@ -10,8 +10,8 @@ from solvers.routes.deliveries import require_one_type
 
 @algorithm(
     "planar-lrp/weiszfeld",
-    params=routers.PARAMETERS,
-    evaluation=routers.EVALUATION,
+    params=inner_router.PARAMETERS,
+    evaluation=inner_router.EVALUATION,
     requires=require_one_type,
 )
 def weiszfeld(data: PlanarData, search: Search, params: Params) -> None:
@@ -19,4 +19,4 @@ def weiszfeld(data: PlanarData, search: Search, params: Params) -> None:
     sites = first_sites(data, search.rng)
     for _ in search.rounds(params["rounds"]):
         # The last routes, not the best: their noise keeps the depots from settling too soon.
-        sites = medians_of_ends(data, routers.route(data, sites, search, params).last, sites)
+        sites = medians_of_ends(data, inner_router.route(data, sites, search, params).last, sites)

@@ -13,11 +13,11 @@ from solvers.core.registry import Params
 from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.crossover import crossed
 from solvers.routes.insertion import load_routes
+from solvers.routes.linked_routes import new_tours, penalty, routes_in
 from solvers.routes.network import Network, customer_count
+from solvers.routes.penalties import FIRST_PRICE, Relaxation, first_weights
 from solvers.routes.plans import Plan, Routes, mean_link, plan_of
-from solvers.routes.prices import FIRST_PRICE, Relaxation, first_weights
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
-from solvers.routes.tours import new_tours, penalty, routes_in
 
 NEIGHBOURS = 48  # as far as a ruin looks for further routes
 STRICT_PRICE = 1e9  # in units; no saving pays for breaking a limit

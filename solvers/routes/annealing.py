@@ -10,6 +10,17 @@ from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.routes.exchanges import cross, crossing_cost, reroot
 from solvers.routes.fleet_moves import FLEET_SHARE, try_fleet_move, vary_vehicles
+from solvers.routes.linked_routes import (
+    Tours,
+    change,
+    depot_of,
+    is_feasible,
+    keep,
+    nowhere,
+    priced,
+    save_if_best,
+    undo,
+)
 from solvers.routes.neighbours import far_customer
 from solvers.routes.network import (
     Network,
@@ -19,7 +30,7 @@ from solvers.routes.network import (
     distance_cost,
     mean_distance,
 )
-from solvers.routes.prices import (
+from solvers.routes.penalties import (
     LARGEST_PRICE_STEP,
     PRICE_PACE,
     Pricing,
@@ -35,17 +46,6 @@ from solvers.routes.ruin_recreate import (
     new_removal,
     recreate,
     remove_strings,
-)
-from solvers.routes.tours import (
-    Tours,
-    change,
-    depot_of,
-    is_feasible,
-    keep,
-    nowhere,
-    priced,
-    save_if_best,
-    undo,
 )
 from solvers.routes.vehicle_choice import choose_vehicles
 

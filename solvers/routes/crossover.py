@@ -13,9 +13,9 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel
 from solvers.core.union_find import root_of
+from solvers.routes.linked_routes import Tours, overload_of
 from solvers.routes.network import Network, customer_count, distance, route_cost
 from solvers.routes.plans import Routes, chosen_routes, joined
-from solvers.routes.tours import Tours, overload_of
 
 
 @kernel

@@ -3,8 +3,8 @@
 import math
 
 from solvers.core.kernel import inlined, subroutine
+from solvers.routes.linked_routes import Tours, depot_of, read_on, rewrite
 from solvers.routes.network import Network, customer_count, distance
-from solvers.routes.tours import Tours, depot_of, read_on, rewrite
 from solvers.routes.two_opt import reverse
 
 

@@ -4,8 +4,8 @@ import math
 
 from solvers.core.kernel import subroutine
 from solvers.core.random_stream import Stream, below, uniform
+from solvers.routes.linked_routes import Tours, depot_of, nowhere, open_route, read_on, rewrite
 from solvers.routes.network import Network, customer_count
-from solvers.routes.tours import Tours, depot_of, nowhere, open_route, read_on, rewrite
 from solvers.routes.vehicle_choice import (
     choose_vehicle,
     choose_vehicles,

@@ -7,11 +7,9 @@ import math
 
 from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH, Lanes
-from solvers.routes.network import Network, capacity_of, customer_count, distance, distances
-from solvers.routes.plans import Routes
-from solvers.routes.tours import (
+from solvers.geometry import simd
+from solvers.geometry.simd import WIDTH, Lanes
+from solvers.routes.linked_routes import (
     MOST_HOSTS,
     Tours,
     change,
@@ -25,6 +23,8 @@ from solvers.routes.tours import (
     save_if_best,
     steepened,
 )
+from solvers.routes.network import Network, capacity_of, customer_count, distance, distances
+from solvers.routes.plans import Routes
 from solvers.routes.vehicle_choice import (
     NO_VEHICLE,
     cheapest_vehicle,
@@ -37,7 +37,7 @@ from solvers.routes.vehicle_choice import (
 @inlined
 def _growth(room: Lanes, added: Lanes) -> Lanes:
     """By how much more a limit is passed, with `room` left below it."""
-    return lanes.maximum(lanes.minimum(added - room, added), 0.0)
+    return simd.maximum(simd.minimum(added - room, added), 0.0)
 
 
 @inlined
@@ -71,34 +71,34 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     if not rules.symmetric:
         from_host = distances(network, customer, places, False)
     entering = distances(network, customer, behind, False) + to_host
-    entering = entering - lanes.of(
+    entering = entering - simd.of(
         a.previous_edge, b.previous_edge, c.previous_edge, d.previous_edge
     )
     leaving = from_host + distances(network, customer, ahead, True)
-    leaving = leaving - lanes.of(a.edge, b.edge, c.edge, d.edge)
-    detour, demand = lanes.minimum(entering, leaving), lanes.all_of(stop.load)
+    leaving = leaving - simd.of(a.edge, b.edge, c.edge, d.edge)
+    detour, demand = simd.minimum(entering, leaving), simd.all_of(stop.load)
     a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
     if rules.is_mixed:
-        cost = lanes.of(
-            insertion_cost(network, tours, a, stop, lanes.pick(detour, 0)),
-            insertion_cost(network, tours, b, stop, lanes.pick(detour, 1)),
-            insertion_cost(network, tours, c, stop, lanes.pick(detour, 2)),
-            insertion_cost(network, tours, d, stop, lanes.pick(detour, 3)),
+        cost = simd.of(
+            insertion_cost(network, tours, a, stop, simd.pick(detour, 0)),
+            insertion_cost(network, tours, b, stop, simd.pick(detour, 1)),
+            insertion_cost(network, tours, c, stop, simd.pick(detour, 2)),
+            insertion_cost(network, tours, d, stop, simd.pick(detour, 3)),
         )
     else:
-        over = lanes.of(a.load, b.load, c.load, d.load) - rules.capacity
-        weights = lanes.of(a.weight, b.weight, c.weight, d.weight)
-        overload = (weights + stop.weight) * steepened(tours, lanes.maximum(over + demand, 0.0))
-        overload = overload - weights * steepened(tours, lanes.maximum(over, 0.0))
+        over = simd.of(a.load, b.load, c.load, d.load) - rules.capacity
+        weights = simd.of(a.weight, b.weight, c.weight, d.weight)
+        overload = (weights + stop.weight) * steepened(tours, simd.maximum(over + demand, 0.0))
+        overload = overload - weights * steepened(tours, simd.maximum(over, 0.0))
         cost = detour + tally.load_price * overload
     if rules.limits_depots:
-        room = lanes.of(
+        room = simd.of(
             _depot_room(network, tours, a),
             _depot_room(network, tours, b),
             _depot_room(network, tours, c),
             _depot_room(network, tours, d),
         )
-        weights = lanes.of(
+        weights = simd.of(
             _depot_weight(network, tours, a),
             _depot_weight(network, tours, b),
             _depot_weight(network, tours, c),
@@ -106,24 +106,24 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
         )
         cost += tally.depot_price * weights * _growth(room, demand)
     if rules.limit < math.inf:
-        room = rules.limit - lanes.of(a.length, b.length, c.length, d.length)
-        room = room - lanes.of(a.service, b.service, c.service, d.service)
+        room = rules.limit - simd.of(a.length, b.length, c.length, d.length)
+        room = room - simd.of(a.service, b.service, c.service, d.service)
         cost += tally.time_price * _growth(room, detour + stop.service)
-    return cost, lanes.where_less(entering, leaving, 1.0, 0.0)
+    return cost, simd.where_less(entering, leaving, 1.0, 0.0)
 
 
 @inlined
 def cheapest_edge(network: Network, tours: Tours, customer: int, hosts: int) -> tuple[float, int]:
     """The least cost of an insertion beside the first `hosts` of the list, and the node that the
     customer would follow. Entries after those may be looked at too, and do no harm."""
-    least, choice = lanes.all_of(math.inf), lanes.all_of(0.0)
-    positions = lanes.of(0.0, 2.0, 4.0, 6.0)
+    least, choice = simd.all_of(math.inf), simd.all_of(0.0)
+    positions = simd.of(0.0, 2.0, 4.0, 6.0)
     for first in range(0, hosts, WIDTH):
         cost, side = _cost_beside(network, tours, customer, first)
-        choice = lanes.where_less(cost, least, positions + side, choice)
-        least, positions = lanes.minimum(cost, least), positions + 2.0 * WIDTH
-    lowest = lanes.smallest(least)
-    chosen = Index(lanes.smallest(lanes.where_less(lowest, least, math.inf, choice)))
+        choice = simd.where_less(cost, least, positions + side, choice)
+        least, positions = simd.minimum(cost, least), positions + 2.0 * WIDTH
+    lowest = simd.smallest(least)
+    chosen = Index(simd.smallest(simd.where_less(lowest, least, math.inf, choice)))
     host = tours.hosts[chosen >> 1]
     return lowest, tours.nodes[host].previous if chosen & 1 else host
 

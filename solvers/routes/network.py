@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import Lanes
+from solvers.geometry import simd
 from solvers.geometry.points import curve_order
+from solvers.geometry.simd import Lanes
 from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import ROUNDINGS, RoutingData
 from solvers.routes.neighbours import nearest_others
@@ -75,15 +75,15 @@ def distances(network: Network, place: int, others: Four, outwards: bool) -> Lan
     """From a place to four others, or from them to it."""
     (a, b, c, d), place, table, places = others, Index(place), network.table, network.places
     if not len(table):
-        dx = lanes.of(places[a].x, places[b].x, places[c].x, places[d].x) - places[place].x
-        dy = lanes.of(places[a].y, places[b].y, places[c].y, places[d].y) - places[place].y
-        lengths = lanes.sqrt(dx * dx + dy * dy)
+        dx = simd.of(places[a].x, places[b].x, places[c].x, places[d].x) - places[place].x
+        dy = simd.of(places[a].y, places[b].y, places[c].y, places[d].y) - places[place].y
+        lengths = simd.sqrt(dx * dx + dy * dy)
         if network.rules.rounding == NEAREST:
-            return lanes.floor(lengths + 0.5)
-        return lanes.ceil(lengths) if network.rules.rounding == UP else lengths
+            return simd.floor(lengths + 0.5)
+        return simd.ceil(lengths) if network.rules.rounding == UP else lengths
     if outwards or network.rules.symmetric:  # a row lies together in memory, and a column does not
-        return lanes.of(table[place, a], table[place, b], table[place, c], table[place, d])
-    return lanes.of(table[a, place], table[b, place], table[c, place], table[d, place])
+        return simd.of(table[place, a], table[place, b], table[place, c], table[place, d])
+    return simd.of(table[a, place], table[b, place], table[c, place], table[d, place])
 
 
 @inlined

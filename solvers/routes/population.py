@@ -13,12 +13,12 @@ from solvers.core.budget import Search
 from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
-from solvers.core.team import ALONE, Team
+from solvers.core.thread_team import ALONE, Team
 from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Turn
 from solvers.routes.clarke_wright import clarke_wright, savings_list
 from solvers.routes.giant_tours import cut_into_routes, giant_tours
+from solvers.routes.penalties import FIRST_PRICE
 from solvers.routes.plans import Plan, better
-from solvers.routes.prices import FIRST_PRICE
 from solvers.routes.regions import Regions, region_count
 
 EVALUATION = "one ruin and recreate"

@@ -12,11 +12,11 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.kernel import kernel
 from solvers.core.registry import Params
-from solvers.core.team import Team
+from solvers.core.thread_team import Team
 from solvers.routes.annealer import Annealer, Turn
+from solvers.routes.linked_routes import penalty, routes_in
 from solvers.routes.network import Network, mean_distance
 from solvers.routes.plans import Plan, Routes, better, chosen_routes, joined, plan_of
-from solvers.routes.tours import penalty, routes_in
 
 CUT_SWEEPS = 8  # moves for each customer between two cuts
 LEAST_CUT_MOVES = 10_000  # for each thread; a cut costs as much as 700 moves

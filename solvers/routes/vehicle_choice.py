@@ -9,8 +9,8 @@ import math
 
 from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, subroutine
+from solvers.routes.linked_routes import Tours, overload_of, touch_head
 from solvers.routes.network import Network, capacity_of, route_cost
-from solvers.routes.tours import Tours, overload_of, touch_head
 
 NO_VEHICLE = -1
 

@@ -7,8 +7,8 @@ from solvers.core.arrays import Records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.routes.exchanges import best_opening, cross, crossing_cost, reroot
 from solvers.routes.insertion import cheapest_edge, list_neighbours, place
+from solvers.routes.linked_routes import Tours, change, cut, depot_of, insert, keep, priced, undo
 from solvers.routes.network import Network, customer_count, distance
-from solvers.routes.tours import Tours, change, cut, depot_of, insert, keep, priced, undo
 from solvers.routes.vehicle_choice import choose_vehicles, trade_vehicles
 
 BREADTH = 20  # neighbours with which a customer is tried

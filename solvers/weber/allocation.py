@@ -8,10 +8,10 @@ import math
 
 from solvers.core.arrays import Floats
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH
+from solvers.geometry import simd
 from solvers.geometry.metric import norm_between
 from solvers.geometry.points import FAR
+from solvers.geometry.simd import WIDTH
 from solvers.weber.clusters import (
     NOBODY,
     Clusters,
@@ -31,17 +31,17 @@ SAFETY = 1.0 + 1e-9  # so that rounding never prunes a site at the very edge of 
 def _list_sites_near(clusters: Clusters, x: float, y: float, spread: float) -> int:
     """Fill `nearby` with every site that can be nearest to a point within `spread` of (x, y)."""
     site_x, site_y, count = clusters.site_x, clusters.site_y, len(clusters.facilities)
-    least = lanes.all_of(math.inf)
+    least = simd.all_of(math.inf)
     for block in range(0, count, WIDTH):
-        least = lanes.minimum(least, squared_distances(clusters, site_x, site_y, block, x, y))
-    reach = (math.sqrt(lanes.smallest(least)) + 2.0 * spread) * SAFETY + 1.0 / FAR
+        least = simd.minimum(least, squared_distances(clusters, site_x, site_y, block, x, y))
+    reach = (math.sqrt(simd.smallest(least)) + 2.0 * spread) * SAFETY + 1.0 / FAR
     found = 0
     for block in range(0, count, WIDTH):
-        bits = lanes.less_bits(
+        bits = simd.less_bits(
             squared_distances(clusters, site_x, site_y, block, x, y), reach * reach
         )
         while bits:
-            clusters.nearby[found] = block + lanes.first_lane(bits)
+            clusters.nearby[found] = block + simd.first_lane(bits)
             found += 1
             bits &= bits - 1
     clusters.tally[0].work += count // WIDTH
@@ -49,15 +49,15 @@ def _list_sites_near(clusters: Clusters, x: float, y: float, spread: float) -> i
 
 
 @inlined
-def _nearest_listed(clusters: Clusters, listed: int, block: int) -> tuple[lanes.Lanes, lanes.Lanes]:
+def _nearest_listed(clusters: Clusters, listed: int, block: int) -> tuple[simd.Lanes, simd.Lanes]:
     """For four points of the pool: the nearest site in `nearby`, and the squared distance."""
-    nearest, least = lanes.all_of(0.0), lanes.all_of(math.inf)
+    nearest, least = simd.all_of(0.0), simd.all_of(math.inf)
     for entry in range(listed):
         site = clusters.nearby[entry]
         x, y = clusters.site_x[site], clusters.site_y[site]
         squared = squared_distances(clusters, clusters.pool.x, clusters.pool.y, block, x, y)
-        nearest = lanes.where_less(squared, least, site, nearest)
-        least = lanes.minimum(squared, least)
+        nearest = simd.where_less(squared, least, site, nearest)
+        least = simd.minimum(squared, least)
     return nearest, least
 
 
@@ -83,7 +83,7 @@ def place_all(clusters: Clusters, sites: Floats) -> None:
         for block in range(0, size, WIDTH):
             nearest, _ = _nearest_listed(clusters, listed, block)
             for lane in range(min(WIDTH, size - block)):
-                customers[first + block + lane].owner = int(lanes.pick(nearest, lane))
+                customers[first + block + lane].owner = int(simd.pick(nearest, lane))
     pack(clusters)
     for index in range(len(sites)):
         measure_radius(clusters, index)
@@ -99,8 +99,8 @@ def find_runners_up(clusters: Clusters, index: int) -> None:
     clusters.site_x[index] = x
     for block in range(facility.first, facility.end, WIDTH):
         nearest, squared = _nearest_listed(clusters, listed, block)
-        lanes.store(clusters.runner_up, block - facility.first, nearest)
-        lanes.store(clusters.runner_up_distance, block - facility.first, lanes.sqrt(squared))
+        simd.store(clusters.runner_up, block - facility.first, nearest)
+        simd.store(clusters.runner_up_distance, block - facility.first, simd.sqrt(squared))
     clusters.tally[0].work += facility.end - facility.first
 
 
@@ -114,11 +114,11 @@ def _collect_bids(clusters: Clusters, owner: int, bidder: int, leaving: int) -> 
     for block in range(facility.first, end, WIDTH):
         held = squared_distances(clusters, pool.x, pool.y, block, owner_x, owner_y)
         bids = squared_distances(clusters, pool.x, pool.y, block, bidder_x, bidder_y)
-        bits = lanes.less_bits(bids, lanes.keep_first(held, end - block))
+        bits = simd.less_bits(bids, simd.keep_first(held, end - block))
         while bits:
-            lane = lanes.first_lane(bits)
+            lane = simd.first_lane(bits)
             bits &= bits - 1
-            index, bid = clusters.pool_customer[block + lane], lanes.pick(bids, lane)
+            index, bid = clusters.pool_customer[block + lane], simd.pick(bids, lane)
             customer = clusters.customers[index]
             if customer.bidder == NOBODY:
                 clusters.leaving[leaving] = index
@@ -139,12 +139,12 @@ def allocate(clusters: Clusters) -> None:
         x, y, mover_radius = site_x[mover], site_y[mover], radius[mover]
         for block in range(0, len(facilities), WIDTH):
             apart = squared_distances(clusters, site_x, site_y, block, x, y)
-            reach = 2.0 * lanes.maximum(lanes.load(radius, block), mover_radius)
-            bits = lanes.less_bits(apart, reach * reach)
+            reach = 2.0 * simd.maximum(simd.load(radius, block), mover_radius)
+            bits = simd.less_bits(apart, reach * reach)
             while bits:
-                lane = lanes.first_lane(bits)
+                lane = simd.first_lane(bits)
                 bits &= bits - 1
-                other, squared = block + lane, lanes.pick(apart, lane)
+                other, squared = block + lane, simd.pick(apart, lane)
                 if other == mover:
                     continue
                 if squared < 4.0 * mover_radius**2:

@@ -4,7 +4,7 @@ import math
 
 from solvers.core.arrays import Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
-from solvers.geometry import lanes
+from solvers.geometry import simd
 from solvers.geometry.metric import Metric, norm_between
 from solvers.geometry.single_facility import best_site
 from solvers.geometry.sphere import spherical_median
@@ -45,7 +45,7 @@ def locate(clusters: Clusters) -> None:
         old_x, old_y = clusters.site_x[index], clusters.site_y[index]
         if index < clusters.existing:
             x, y = old_x, old_y
-            facility.cost = lanes.total(add_costs(clusters, index, lanes.all_of(0.0)))
+            facility.cost = simd.total(add_costs(clusters, index, simd.all_of(0.0)))
         else:
             x, y, facility.cost = _best_site(clusters, facility, old_x, old_y, clusters.metric)
         if x != old_x or y != old_y:

@@ -12,11 +12,11 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.core.partitions import Partition
-from solvers.geometry import lanes
-from solvers.geometry.lanes import WIDTH, Lanes
+from solvers.core.partition_crossover import Partition
+from solvers.geometry import simd
 from solvers.geometry.metric import Metric, costs_between, norm_between, squares_between
 from solvers.geometry.points import FAR, Points, new_points
+from solvers.geometry.simd import WIDTH, Lanes
 
 NOBODY = -1
 SPARE_ROOM = 8  # slots that a packed cluster gets beyond one and a half times its size
@@ -107,7 +107,7 @@ def squared_distances(
     clusters: Clusters, xs: Floats, ys: Floats, first: int, x: float, y: float
 ) -> Lanes:
     """From (x, y) to the four points that start at `first`, in the metric's norm."""
-    return squares_between(clusters.metric, lanes.load(xs, first), lanes.load(ys, first), x, y)
+    return squares_between(clusters.metric, simd.load(xs, first), simd.load(ys, first), x, y)
 
 
 @inlined
@@ -222,11 +222,11 @@ def transfer(clusters: Clusters, index: int, new_owner: int) -> None:
 def measure_radius(clusters: Clusters, index: int) -> None:
     facility, pool = clusters.facilities[index], clusters.pool
     x, y = clusters.site_x[index], clusters.site_y[index]
-    farthest = lanes.all_of(0.0)
+    farthest = simd.all_of(0.0)
     for block in range(facility.first, facility.end, WIDTH):
         squared = squared_distances(clusters, pool.x, pool.y, block, x, y)
-        farthest = lanes.maximum(farthest, lanes.keep_first(squared, facility.end - block))
-    clusters.radius[index] = math.sqrt(lanes.largest(farthest))
+        farthest = simd.maximum(farthest, simd.keep_first(squared, facility.end - block))
+    clusters.radius[index] = math.sqrt(simd.largest(farthest))
 
 
 @inlined
@@ -275,8 +275,8 @@ def add_costs(clusters: Clusters, index: int, cost: Lanes) -> Lanes:
     facility, pool = clusters.facilities[index], clusters.pool
     x, y = clusters.site_x[index], clusters.site_y[index]
     for block in range(facility.first, facility.end, WIDTH):
-        weight = lanes.keep_first(lanes.load(pool.weight, block), facility.end - block)
-        xs, ys = lanes.load(pool.x, block), lanes.load(pool.y, block)
+        weight = simd.keep_first(simd.load(pool.weight, block), facility.end - block)
+        xs, ys = simd.load(pool.x, block), simd.load(pool.y, block)
         cost += weight * costs_between(clusters.metric, xs, ys, x, y)
     return cost
 
@@ -284,7 +284,7 @@ def add_costs(clusters: Clusters, index: int, cost: Lanes) -> Lanes:
 @kernel
 def objective(clusters: Clusters) -> float:
     """The cost of the present allocation, summed afresh."""
-    cost = lanes.all_of(0.0)
+    cost = simd.all_of(0.0)
     for index in range(len(clusters.facilities)):
         cost = add_costs(clusters, index, cost)
-    return lanes.total(cost)
+    return simd.total(cost)

@@ -11,7 +11,7 @@ from solvers.core.budget import Search
 from solvers.core.errors import InputError
 from solvers.core.globe import GEODESIC, MEAN_RADIUS
 from solvers.core.parameters import Integer, Parameter, Real
-from solvers.core.problem import Customers
+from solvers.core.problem import Customers, require_no_existing_sites
 from solvers.core.random_stream import new_stream
 from solvers.core.registry import AlgorithmFunction, Params, algorithm
 from solvers.geometry.convex_cost import require_distances
@@ -20,7 +20,7 @@ from solvers.geometry.sphere import Stereograph
 from solvers.weber import clusters, merging
 from solvers.weber.allocation import place_all
 from solvers.weber.alternation import alternate, new_shortlist, try_transfers
-from solvers.weber.problem import WeberData, require_empty_map
+from solvers.weber.problem import WeberData
 
 NO_SITES = np.empty((0, 2))
 SPHERE_STARTS = 24
@@ -156,7 +156,7 @@ def solve_if_trivial(descents: Descents) -> bool:
 
 def _require_euclidean(data: WeberData) -> None:
     require_distances(data)
-    require_empty_map(data)
+    require_no_existing_sites(data)
     if data.distance != "euclidean":
         raise InputError(
             f"it rests on a relocation that needs euclidean distance, not {data.distance}; "

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, as_sites
-from solvers.core.errors import InputError
 from solvers.core.globe import Globe
-from solvers.core.parameters import as_count
-from solvers.core.problem import Customers, Dataset, Options, Problem, Verdict
+from solvers.core.problem import Customers, Dataset, Options, Problem, Verdict, facility_count
 from solvers.core.registry import register_problem
-from solvers.geometry.convex_cost import ConvexCost, read_cost, stored_options
-from solvers.geometry.distances import as_distance, distance_label
+from solvers.geometry.convex_cost import ConvexCost, options_label, read_cost, stored_options
+from solvers.geometry.distances import as_distance
 from solvers.geometry.nearest import Served, are_same_places
 from solvers.geometry.points import curve_order
 
@@ -41,14 +39,6 @@ def distinct_demand(customers: Customers) -> Customers:
     xy, weights = xy[order], weights[order]
     firsts = np.flatnonzero(np.r_[True, (xy[1:] != xy[:-1]).any(axis=1)])
     return Customers(xy[firsts], np.add.reduceat(weights, firsts))
-
-
-def facility_count(problem: str, options: Options, most: int, of_what: str) -> int:
-    if "facilities" not in options:
-        raise InputError(f"the {problem} problem needs the option 'facilities': how many to place")
-    if (facilities := as_count("facilities", options["facilities"])) > most:
-        raise InputError(f"more facilities ({facilities}) than {of_what} ({most})")
-    return facilities
 
 
 def build(dataset: Dataset, given: Options) -> tuple[WeberData, dict[str, Any]]:
@@ -96,16 +86,6 @@ def _cost_before(data: WeberData) -> float | None:
     return _served(data).cost_of(data.existing, {}).objective if len(data.existing) else None
 
 
-def require_empty_map(data: Any) -> None:
-    if len(getattr(data, "existing", ())):
-        raise InputError("it cannot keep existing sites; splice, alt, ialt and start can")
-
-
-def label(options: Options, _: Options) -> list[str]:
-    rule = [options["cost"]] if "cost" in options else distance_label(options["distance"])
-    return [f"p{options['facilities']}", *rule]
-
-
 def _sample() -> WeberData:
     dataset = Dataset(np.random.default_rng(0).random((24, 2)), np.ones(24))
     return build(dataset, {"facilities": 3})[0]
@@ -120,7 +100,7 @@ register_problem(
         complete=lambda data, sites: _served(data).complete(_with_existing(data, sites)),
         check=check,
         sample=_sample,
-        label=label,
+        label=options_label,
         rows=lambda data: np.column_stack((data.xy, data.weights)),
         cost_before=_cost_before,
         onto_globe=_onto_globe,

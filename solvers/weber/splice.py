@@ -13,9 +13,15 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.budget import improves
-from solvers.core.jumping import ANNEALING, EVALUATION, FIRST_SWEEPS, NOTABLE_GAIN, SWEEP_GROWTH
+from solvers.core.jump_annealing import (
+    ANNEALING,
+    EVALUATION,
+    FIRST_SWEEPS,
+    NOTABLE_GAIN,
+    SWEEP_GROWTH,
+)
 from solvers.core.parameters import Integer, Real
-from solvers.core.partitions import best_mixture
+from solvers.core.partition_crossover import best_mixture
 from solvers.core.problem import Customers
 from solvers.core.registry import Params
 from solvers.weber.annealing import Schedule, anneal, new_walk

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cluster.lab import CHECKOUT, LAB, build_lab, running_hosts, shell
+from tests.cluster.hosts import CHECKOUT, TEST_ROOT, build_hosts, running_hosts, shell
 
 ADDRESSES = {"head": "10.77.0.10", "worker-1": "10.77.0.11", "worker-2": "10.77.0.12"}
 
@@ -28,53 +28,53 @@ class Finder:
 sys.meta_path.insert(0, Finder())
 """
 PROFILE = f"""
-export PATH={LAB}/bin:$PATH PYTHONPATH={LAB}/libraries
+export PATH={TEST_ROOT}/bin:$PATH PYTHONPATH={TEST_ROOT}/libraries
 export PIP_NO_INDEX=1 PIP_NO_BUILD_ISOLATION=0 PIP_DISABLE_PIP_VERSION_CHECK=1
 """
 SSHD = f"""
-mount --bind {LAB}/$0 /run/home
-mount --bind {LAB}/passwd /etc/passwd
+mount --bind {TEST_ROOT}/$0 /run/home
+mount --bind {TEST_ROOT}/passwd /etc/passwd
 mount -t tmpfs none {CHECKOUT}
-{shutil.which("sshd", path="/usr/sbin:/usr/bin")} -D -e -f /dev/null -h {LAB}/host_key \\
-  -o AuthorizedKeysFile={LAB}/key.pub -o StrictModes=no
+{shutil.which("sshd", path="/usr/sbin:/usr/bin")} -D -e -f /dev/null -h {TEST_ROOT}/host_key \\
+  -o AuthorizedKeysFile={TEST_ROOT}/key.pub -o StrictModes=no
 """
 
 
 class Hosts:
-    addresses, key, home = ADDRESSES, LAB / "key", LAB / "laptop"
+    addresses, key, home = ADDRESSES, TEST_ROOT / "key", TEST_ROOT / "laptop"
 
     def home_of(self, name):
-        return LAB / name
+        return TEST_ROOT / name
 
     def set_link(self, name, state):
         shell(f"ip link set {name} {state}")
 
 
 def lay_out_software():
-    shell(f"mount --rbind {sysconfig.get_path('purelib')} {LAB}/installed")
-    for library in (LAB / "installed").iterdir():
+    shell(f"mount --rbind {sysconfig.get_path('purelib')} {TEST_ROOT}/installed")
+    for library in (TEST_ROOT / "installed").iterdir():
         if "locatune" not in library.name:
-            (LAB / "libraries" / library.name).symlink_to(library)
-    (LAB / "libraries" / "sitecustomize.py").write_text(SITECUSTOMIZE)
-    (LAB / "bin" / "python3").symlink_to(Path(sys.executable).resolve())
-    (LAB / "bin" / "ray").write_text(
+            (TEST_ROOT / "libraries" / library.name).symlink_to(library)
+    (TEST_ROOT / "libraries" / "sitecustomize.py").write_text(SITECUSTOMIZE)
+    (TEST_ROOT / "bin" / "python3").symlink_to(Path(sys.executable).resolve())
+    (TEST_ROOT / "bin" / "ray").write_text(
         "#!/run/home/locatune/venv/bin/python\nfrom ray.scripts.scripts import main\nmain()\n"
     )
-    (LAB / "bin" / "ray").chmod(0o755)
+    (TEST_ROOT / "bin" / "ray").chmod(0o755)
 
 
 @pytest.fixture(scope="module")
 def hosts():
-    build_lab(ADDRESSES)
+    build_hosts(ADDRESSES)
     shell(f"""
-        mkdir -p /run/sshd /run/home {LAB}/{{bin,installed,libraries,laptop}}
-        for key in key host_key; do ssh-keygen -q -t ed25519 -N '' -f {LAB}/$key; done
-        (echo 'root:*:0:0::/run/home:/bin/bash'; grep -v ^root: /etc/passwd) > {LAB}/passwd
+        mkdir -p /run/sshd /run/home {TEST_ROOT}/{{bin,installed,libraries,laptop}}
+        for key in key host_key; do ssh-keygen -q -t ed25519 -N '' -f {TEST_ROOT}/$key; done
+        (echo 'root:*:0:0::/run/home:/bin/bash'; grep -v ^root: /etc/passwd) > {TEST_ROOT}/passwd
     """)
     lay_out_software()
     for name in ADDRESSES:
-        (LAB / name).mkdir()
-        (LAB / name / ".bash_profile").write_text(PROFILE)
-        (LAB / name / ".bashrc").touch()
+        (TEST_ROOT / name).mkdir()
+        (TEST_ROOT / name / ".bash_profile").write_text(PROFILE)
+        (TEST_ROOT / name / ".bashrc").touch()
     with running_hosts(ADDRESSES, SSHD, 22):
         yield Hosts()

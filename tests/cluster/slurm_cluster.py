@@ -9,22 +9,22 @@ import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from tests.cluster.lab import CHECKOUT, LAB, OWN_ADDRESS, build_lab, running_hosts, shell
+from tests.cluster.hosts import CHECKOUT, OWN_ADDRESS, TEST_ROOT, build_hosts, running_hosts, shell
 from tests.waiting import facts_of, family_of, is_alive, wait_until
 
 NODES = {"node-1": "10.77.0.11", "node-2": "10.77.0.12"}
 SETTINGS = {"PATH": f"{Path(sys.executable).parent}:/usr/sbin:/usr/bin:/bin"}
-SETTINGS["SLURM_CONF"] = f"{LAB}/slurm.conf"
+SETTINGS["SLURM_CONF"] = f"{TEST_ROOT}/slurm.conf"
 # Each node is said to have four cores, so that jobs can share it.
 CONFIGURATION = f"""
 ClusterName=lab
 SlurmctldHost={socket.gethostname()}({OWN_ADDRESS})
 SlurmUser=root
-AuthInfo=socket={LAB}/munge.socket,cred_expire=10
-StateSaveLocation={LAB}/state
-SlurmdSpoolDir={LAB}/spool-%n
-SlurmctldPidFile={LAB}/controller.pid
-SlurmdPidFile={LAB}/%n.pid
+AuthInfo=socket={TEST_ROOT}/munge.socket,cred_expire=10
+StateSaveLocation={TEST_ROOT}/state
+SlurmdSpoolDir={TEST_ROOT}/spool-%n
+SlurmctldPidFile={TEST_ROOT}/controller.pid
+SlurmdPidFile={TEST_ROOT}/%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -44,11 +44,11 @@ def opening_software():
     """Commands that let every user reach Python and the checkout, which may lie in root's home."""
     software = [Path(each).resolve() for each in (CHECKOUT, sys.prefix, sys.base_prefix)]
     closed = {up for each in software for up in each.parents if not up.stat().st_mode & 1}
-    lines = [f"mount --rbind {each} {LAB}/kept-{at}" for at, each in enumerate(software)]
+    lines = [f"mount --rbind {each} {TEST_ROOT}/kept-{at}" for at, each in enumerate(software)]
     lines += [f"mkdir -p {each}; mount -t tmpfs -o mode=755 none {each}" for each in sorted(closed)]
     for at, each in enumerate(software):
-        (LAB / f"kept-{at}").mkdir()
-        lines.append(f"mkdir -p {each}; mount --rbind {LAB}/kept-{at} {each}")
+        (TEST_ROOT / f"kept-{at}").mkdir()
+        lines.append(f"mkdir -p {each}; mount --rbind {TEST_ROOT}/kept-{at} {each}")
     return "\n".join(lines)
 
 
@@ -91,7 +91,7 @@ class Cluster:
 
     def home(self, name, user="root"):
         """A folder that all nodes share."""
-        (folder := LAB / "homes" / name).mkdir(parents=True)
+        (folder := TEST_ROOT / "homes" / name).mkdir(parents=True)
         os.chown(folder, pwd.getpwnam(user).pw_uid, -1)
         return folder
 
@@ -117,22 +117,24 @@ class Cluster:
 
 @contextmanager
 def running_slurm():
-    build_lab(NODES)
-    (LAB / "slurm.conf").write_text(CONFIGURATION)
-    shell(f"mount --bind {LAB}/hosts /etc/hosts; mkdir {LAB}/state")
-    (key := LAB / "munge.key").write_bytes(os.urandom(1024))
+    build_hosts(NODES)
+    (TEST_ROOT / "slurm.conf").write_text(CONFIGURATION)
+    shell(f"mount --bind {TEST_ROOT}/hosts /etc/hosts; mkdir {TEST_ROOT}/state")
+    (key := TEST_ROOT / "munge.key").write_bytes(os.urandom(1024))
     key.chmod(0o400)
-    files = [f"--{name}-file={LAB}/munge.{name}" for name in ("key", "log", "pid", "seed")]
+    files = [f"--{name}-file={TEST_ROOT}/munge.{name}" for name in ("key", "log", "pid", "seed")]
     with ExitStack() as stack:
 
         def start(*command):
             process = stack.enter_context(subprocess.Popen(command, env=SETTINGS))
             stack.callback(process.terminate)
 
-        start("munged", "--foreground", "--force", f"--socket={LAB}/munge.socket", *files)
-        wait_until((LAB / "munge.socket").exists)
+        start("munged", "--foreground", "--force", f"--socket={TEST_ROOT}/munge.socket", *files)
+        wait_until((TEST_ROOT / "munge.socket").exists)
         start("slurmctld", "-D")
-        slurmd = f"{opening_software()}\nSLURM_CONF={LAB}/slurm.conf /usr/sbin/slurmd -D -N $0"
+        slurmd = (
+            f"{opening_software()}\nSLURM_CONF={TEST_ROOT}/slurm.conf /usr/sbin/slurmd -D -N $0"
+        )
         cluster = Cluster(stack.enter_context(running_hosts(NODES, slurmd, 6818)))
         wait_until(lambda: cluster.ask("sinfo --noheader --format", "%D %T") == "2 idle\n", 60)
         yield cluster

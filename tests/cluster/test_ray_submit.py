@@ -15,7 +15,7 @@ import yaml
 
 import solvers
 import tuning
-from tests.cluster.lab import CHECKOUT
+from tests.cluster.hosts import CHECKOUT
 from tests.waiting import is_listening, wait_until
 
 RAY = Path(sys.executable).with_name("ray")
@@ -91,7 +91,7 @@ def test_a_study_outlives_the_laptop_and_a_worker(laptop, hosts, tmp_path):
     hosts.set_link("worker-2", "down")
     [log] = folder.parent.glob("mine-*.log")
     assert len(tuning.load(folder)) < 200
-    wait_until(lambda: "Dashboard:" in log.read_text(), 300)
+    wait_until(lambda: "Next:" in log.read_text(), 300)
     assert "200 runs done and 0 reused" in log.read_text()
     assert "on 2 nodes" in log.read_text()
     assert "0 runs done and 200 reused" in laptop.ray("submit cluster.yaml studies/submit.py mine")

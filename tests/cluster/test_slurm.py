@@ -8,7 +8,7 @@ import pytest
 
 import solvers
 import tuning
-from tests.cluster.lab import CHECKOUT
+from tests.cluster.hosts import CHECKOUT
 from tests.cluster.slurm_cluster import NODES, SETTINGS, running_slurm
 from tests.mlflow_runs import embedded, runs_in
 from tests.waiting import wait_until

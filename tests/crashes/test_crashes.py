@@ -44,7 +44,7 @@ STUDIES = {
         },
     },
 }
-VICTIMS = {"driver": "locatune run", "actor": "ray::Actor", "mlflow": "results.following"}
+VICTIMS = {"driver": "locatune run", "actor": "ray::Actor", "mlflow": "tracking.mirror_process"}
 CASES = list(itertools.product(STUDIES, VICTIMS))
 TIMED = ["seconds", "curve_seconds", "finished_at", "solution"]
 

@@ -1,4 +1,4 @@
-"""A search's task and lab, on costs that are computed at once."""
+"""A search's task and executor, on costs that are computed at once."""
 
 import math
 import zlib
@@ -9,8 +9,8 @@ from solvers import Choice, Integer, Real
 from solvers.core.budget import Budget
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
-from tuning.results.stored import Outcome
-from tuning.search.method import Task
+from tuning.results.run_index import Outcome
+from tuning.search.interface import Task
 from tuning.study.plan import Configuration, Tuning
 from tuning.study.rules import Rules, declared_rules, read_rule
 
@@ -34,7 +34,7 @@ def scaled(run):
     return 10.0**run.instance.data * (105 + gap(**run.configuration.params) + 0.2 * noise(run))
 
 
-class Lab:
+class Executor:
     """Runs end only when they are waited for."""
 
     def __init__(self, cost, workers=2):

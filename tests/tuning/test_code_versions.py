@@ -101,4 +101,4 @@ def test_a_key_follows_the_code_that_an_algorithm_reaches(tmp_path):
     first = key_after("", [])
     assert key_after('\n\n# A comment.\n"""A docstring."""\n', package.rglob("*.py")) == first
     assert key_after("UNRELATED = 1\n", [package / "routing" / "reweave.py"]) == first
-    assert key_after("REACHED = 1\n", [package / "geometry" / "lanes.py"]) != first
+    assert key_after("REACHED = 1\n", [package / "geometry" / "simd.py"]) != first

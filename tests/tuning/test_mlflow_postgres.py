@@ -16,7 +16,7 @@ import pytest
 import tuning
 from tests.mlflow_runs import runs_in
 from tests.waiting import is_listening, wait_until
-from tuning.results.dashboard import HOST, choose_port
+from tuning.tracking.dashboard import HOST, choose_port
 
 LOCATUNE = Path(sys.executable).with_name("locatune")
 # A run waits until the file `allowed` holds its seed or more.

@@ -7,7 +7,7 @@ import mlflow
 
 import tuning
 from tests.waiting import family_of, signal_all, wait_for_end
-from tuning.results import following
+from tuning.tracking import mirror_process
 
 STUDY = {
     "name": "served",
@@ -45,7 +45,7 @@ def test_a_server_shows_a_study_and_takes_others(shared_ray, start, write_study,
         client.create_run(experiment, tags=run.data.tags)  # as a request that came late makes it
         for _ in range(2):
             client.create_run(experiment)  # the user's own
-        monkeypatch.setattr(following, "PATIENCE_SECONDS", 1.0)
+        monkeypatch.setattr(mirror_process, "PATIENCE_SECONDS", 1.0)
         family = family_of(ui.pid)
         try:
             signal_all(family, signal.SIGSTOP)

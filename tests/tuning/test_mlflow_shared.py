@@ -16,9 +16,9 @@ import pytest
 import tuning
 from tests.mlflow_runs import keys_in, runs_in
 from tests.waiting import family_of, running_with, wait_until
-from tuning.results import dashboard, retrying
 from tuning.results.folder import StudyFolder
-from tuning.results.mirror import Mirror
+from tuning.tracking import dashboard, retrying
+from tuning.tracking.mirror import Mirror
 
 LOCATUNE = Path(sys.executable).with_name("locatune")
 RELEASE = Path(__file__).parents[1] / "samples/release-0.1"
@@ -173,8 +173,8 @@ def test_a_killed_copier_is_started_again(start, joining, write_study, server, n
     solver = {"command": ["sh", "-c", "until test -e go; do sleep 0.05; done; echo 1"]}
     write_study({"name": name, "instances": {"arguments": "a"}, "algorithms": solver, "seeds": 3})
     with start("run", "study.json", "--out", "out", "--tracking-uri", server, **joining) as study:
-        wait_until(lambda: running_with("results.following", family_of(study.pid)))
-        running_with("results.following", family_of(study.pid))[0].kill()
+        wait_until(lambda: running_with("tracking.mirror_process", family_of(study.pid)))
+        running_with("tracking.mirror_process", family_of(study.pid))[0].kill()
         (tmp_path / "go").touch()
         assert study.wait() == 0
     assert by_folder(server, name) == {"out": 3}

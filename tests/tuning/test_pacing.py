@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.tuning.instant import SPACE, Lab, gap, noise
-from tuning.results.stored import Outcome
+from tests.tuning.instant import SPACE, Executor, gap, noise
+from tuning.results.run_index import Outcome
 from tuning.search.blocks import search
-from tuning.search.cube import Cube
 from tuning.search.forecast import Forecast, Table
 from tuning.search.journal import Journal, begun_runs
+from tuning.search.unit_space import UnitSpace
 from tuning.search.validation import compare_times, validate
 from tuning.study.timing import Timing
 
@@ -27,33 +27,33 @@ def timed(run):
     return Outcome("ok", seconds if seconds < CUTOFF else 10 * CUTOFF, min(seconds, CUTOFF), None)
 
 
-def spent(lab):
-    return sum(each.seconds for each in lab.outcomes.values())
+def spent(executor):
+    return sum(each.seconds for each in executor.outcomes.values())
 
 
 @pytest.mark.parametrize(("workers", "seconds"), [(1, 3000), (30, 6000)])
 @pytest.mark.parametrize("timing", [CAPPING, TO_THE_CUTOFF])
 def test_a_budget_of_time_is_spent_and_kept_to(task_of, timing, workers, seconds):
-    lab = Lab(timed, workers)
-    winner, evidence = search(task_of(10**6, total_seconds=seconds, timing=timing), lab)
-    assert 0.95 * seconds < spent(lab) == pytest.approx(evidence["seconds"])
-    assert spent(lab) <= seconds
+    executor = Executor(timed, workers)
+    winner, evidence = search(task_of(10**6, total_seconds=seconds, timing=timing), executor)
+    assert 0.95 * seconds < spent(executor) == pytest.approx(evidence["seconds"])
+    assert spent(executor) <= seconds
     assert gap(**winner.params) < 0.5
 
 
 @pytest.mark.parametrize(("seconds", "runs", "most"), [(1, 99, 2), (1e9, 40, 40), (450, 99, 12)])
 def test_whichever_budget_ends_first_ends_the_search(task_of, seconds, runs, most):
-    search(task_of(runs, total_seconds=seconds, timing=TO_THE_CUTOFF), lab := Lab(timed))
-    assert most / 4 <= len(lab.runs) <= most
+    search(task_of(runs, total_seconds=seconds, timing=TO_THE_CUTOFF), executor := Executor(timed))
+    assert most / 4 <= len(executor.runs) <= most
 
 
 def test_runs_that_take_no_time_still_use_up_a_budget(task_of):
-    search(task_of(10**6, total_seconds=0.06), lab := Lab(lambda run: 1.0))
-    assert 50 <= len(lab.runs) <= 60
+    search(task_of(10**6, total_seconds=0.06), executor := Executor(lambda run: 1.0))
+    assert 50 <= len(executor.runs) <= 60
 
 
 def test_capping_saves_time_and_spares_the_race_and_the_validation(task_of):
-    capped, task = Lab(timed), task_of(200, timing=CAPPING)
+    capped, task = Executor(timed), task_of(200, timing=CAPPING)
     winner = search(task, capped).winner
     assert gap(**winner.params) < 0.3
     assert spent(capped) < 0.8 * sum(timed(replace(run, bound=None)).seconds for run in capped.runs)
@@ -73,7 +73,7 @@ def test_a_capped_run_is_a_lower_bound_and_no_value(task_of):
         later = Table(rows, np.minimum(times, 5), flags, flags, [0, 1, 2])
         tables = [Table(rows, times, nowhere, nowhere, [0, 1, 2]), later, later, later]
         return np.diff(
-            Forecast(tables, task, Cube(task.tuning), None).mean(np.array([[0.5], [0.95]]))
+            Forecast(tables, task, UnitSpace(task.tuning), None).mean(np.array([[0.5], [0.95]]))
         )[0]
 
     assert rise(is_capped) > 1.25 * rise(nowhere) > 0
@@ -82,7 +82,7 @@ def test_a_capped_run_is_a_lower_bound_and_no_value(task_of):
 @pytest.mark.parametrize("stages", [1, 2, 9, 15])
 def test_a_stop_between_stages_loses_and_repeats_nothing(task_of, monkeypatch, stages):
     settings = {"total_seconds": 2000, "timing": CAPPING}
-    task, whole, stage, seen = task_of(10**6, **settings), Lab(timed), Journal.stage, []
+    task, whole, stage, seen = task_of(10**6, **settings), Executor(timed), Journal.stage, []
 
     def interrupted(journal, *given):
         stage(journal, *given)
@@ -92,13 +92,13 @@ def test_a_stop_between_stages_loses_and_repeats_nothing(task_of, monkeypatch, s
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Journal, "stage", interrupted)
-        search(task, first := Lab(timed))
+        search(task, first := Executor(timed))
     whole.outcomes |= first.outcomes  # as the stored runs are
     winner, keys = search(task, whole).winner, [run.key for run in first.runs]
     assert [run.key for run in whole.runs][: len(keys)] == keys
     assert [run.key for run in begun_runs(task)] == [run.key for run in whole.runs]
     assert (len(whole.outcomes), spent(whole) <= 2000) == (len(whole.runs), True)
-    (again := Lab(timed)).outcomes = dict(whole.outcomes)
+    (again := Executor(timed)).outcomes = dict(whole.outcomes)
     assert search(task, again).winner.params == winner.params
     assert again.outcomes == whole.outcomes
 

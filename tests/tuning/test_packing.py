@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from tuning.programs import cargo
-from tuning.programs.packing import Packer, Undeliverable
+from tuning.programs import solver_files
+from tuning.programs.missing_files import MissingFiles, Undeliverable
 from tuning.study.loading import load_study
 
 FILES = {"s/solver": "#!/bin/sh", "s/log": "", "data/a.txt": "1", "data/b.txt": "2"}
@@ -20,15 +20,15 @@ def packer(write_files, tmp_path, monkeypatch):
         study = load_study(
             {"instances": instances, "algorithms": solver or {"command": ["./solver"]}}
         )
-        return Packer(study.algorithms, study.all_instances)
+        return MissingFiles(study.algorithms, study.all_instances)
 
     return of
 
 
 def node_without(*folders, change=lambda path, stamp: stamp):
     def stamp_there(path):
-        is_hidden = not {*map(str, folders)}.isdisjoint(cargo.lineage(path))
-        return None if is_hidden else change(path, cargo.stamp_of(path))
+        is_hidden = not {*map(str, folders)}.isdisjoint(solver_files.lineage(path))
+        return None if is_hidden else change(path, solver_files.stamp_of(path))
 
     return lambda paths: {path: stamp_there(path) for path in paths}
 
@@ -64,7 +64,7 @@ def test_environments_and_installed_programs_stay(packer, write_files, tmp_path)
 
 
 def test_past_the_limit_a_nodes_own_files_count_if_their_sizes_fit(packer, tmp_path, monkeypatch):
-    monkeypatch.setattr(cargo, "MOST_FILES", 1)
+    monkeypatch.setattr(solver_files, "MOST_FILES", 1)
     shipment = packer().pack(node_without(change=with_other_times))
     assert (names(shipment), shipment.trusted) == (["a.txt", "solver"], [str(tmp_path / "s")])
     assert packer().pack(node_without())[::2] == (frozenset(), [])

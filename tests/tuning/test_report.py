@@ -13,7 +13,7 @@ import solvers
 from solvers.core.problem import places_of
 from tuning.report import curves, formats
 from tuning.report.contents import Report
-from tuning.report.maps import draw_map
+from tuning.report.figures.maps import draw_map
 from tuning.report.selection import select
 from tuning.results.folder import StudyFolder
 

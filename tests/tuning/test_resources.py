@@ -9,7 +9,7 @@ import pytest
 import ray
 
 import tuning
-from tuning.execution import share
+from tuning.execution import machine_limits
 from tuning.programs.resources import THREAD_VARIABLES, Resources, as_memory
 from tuning.study.loading import load_study
 
@@ -55,7 +55,7 @@ def most_cores_at_once(folder):
     return len(spans), max(itertools.accumulate(change for _, change in sorted(steps)))
 
 
-@pytest.mark.skipif(share.usable_cores() < 2, reason="needs two cores")
+@pytest.mark.skipif(machine_limits.usable_cores() < 2, reason="needs two cores")
 def test_twelve_runs_of_two_cores_never_overlap_on_two(start, write_study, tmp_path):
     write_study(study_of(timed("wide", cpus=2), seeds=12))
     two_cores = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))]
@@ -153,14 +153,14 @@ def test_the_share_is_the_least_of_the_machines_the_groups_and_the_jobs(tmp_path
     (step / "memory.max").write_text("max\n")
     (step.parent / "memory.max").write_text(f"{2**30}\n")
     (tmp_path / "own").write_text("0::/job/step\n")
-    monkeypatch.setattr(share, "CGROUPS", tmp_path)
-    monkeypatch.setattr(share, "OWN_CGROUPS", tmp_path / "own")
-    assert share.own_share() == Resources(share.usable_cores(), 2**30)
+    monkeypatch.setattr(machine_limits, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine_limits, "OWN_CGROUPS", tmp_path / "own")
+    assert machine_limits.own_share() == Resources(machine_limits.usable_cores(), 2**30)
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")
-    assert share.own_share() == Resources(1, 2**30)
+    assert machine_limits.own_share() == Resources(1, 2**30)
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "512")
-    assert share.own_share() == Resources(1, 2**29)
+    assert machine_limits.own_share() == Resources(1, 2**29)
 
 
 def test_slurms_address_needs_a_job(cli):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import tuning
-from tuning.programs import reports
+from tuning.programs import solver_output
 from tuning.programs.processes import Ended
 
 RECORDING = '#!/bin/sh\nprintf "%s\\t" "$0" "$@" >> calls; echo >> calls\n'
@@ -45,7 +45,7 @@ def calls_in(name="calls"):
     ],
 )
 def test_a_runners_output_is_a_cost_and_maybe_a_time(printed, told):
-    report = reports.cost_and_time(Ended(printed, "", 0.0))
+    report = solver_output.cost_and_time(Ended(printed, "", 0.0))
     assert told in report.fault if isinstance(told, str) else report[:3] == (*told, None)
 
 
@@ -64,7 +64,9 @@ def test_a_runners_output_is_a_cost_and_maybe_a_time(printed, told):
     ],
 )
 def test_a_wrappers_result_line(line, wants_time, told):
-    report = reports.result_line(Ended(f"c noise\n{line}\nbye", "", 0.0), wants_time=wants_time)
+    report = solver_output.result_line(
+        Ended(f"c noise\n{line}\nbye", "", 0.0), wants_time=wants_time
+    )
     assert told in report.fault if isinstance(told, str) else report[: len(told)] == told
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from solvers import InputError
 from tests.tuning import test_irace_files, test_smac_files
-from tuning.search.cube import Cube
+from tuning.search.unit_space import UnitSpace
 from tuning.study.expressions import Expression
 from tuning.study.loading import load_study
 from tuning.study.operations import FUNCTIONS, OPERATORS
@@ -57,7 +57,7 @@ def test_damaged_files(write_files, tmp_path, tuner):
         else:
             loaded += 1
             with suppress(InputError):
-                for values in Cube(tuning).spread(2, np.random.default_rng(0)):
+                for values in UnitSpace(tuning).spread(2, np.random.default_rng(0)):
                     tuning.defaults.algorithm.arguments(tuning.defaults.with_values(values).params)
         write_files({name: files[name]})
     assert 20 < loaded / EFFORT < 230

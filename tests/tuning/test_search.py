@@ -13,7 +13,7 @@ import tuning
 from tuning.execution.runner import Runner
 from tuning.report.contents import Report
 from tuning.report.selection import select
-from tuning.results.stored import mean_objective
+from tuning.results.run_index import mean_objective
 from tuning.search import blocks
 
 # The default cools to a hundredth of a temperature that is made far too high here.

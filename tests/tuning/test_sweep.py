@@ -14,8 +14,8 @@ from tuning.report.contents import Report
 from tuning.report.selection import select
 from tuning.results import store
 from tuning.results.folder import StudyFolder
-from tuning.results.mirror import MAX_CURVE_POINTS, thin
-from tuning.results.summaries import CURVE_METRIC
+from tuning.tracking.mirror import MAX_CURVE_POINTS, thin
+from tuning.tracking.summaries import CURVE_METRIC
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 

@@ -22,7 +22,7 @@ app = Typer(no_args_is_help=True, help="Repeat an experiment of van Heiningen et
 def _run(
     experiment: Callable[..., Any], path: Path, capacity: str | None, out: Path, *sizes: float
 ) -> Any:
-    from tuning.report import drawing
+    from tuning.report.figures import drawing
 
     if out.suffix.lower()[1:] not in [*options.FigureFormat]:
         raise InputError(f"{out}: a picture's name must end in .svg, .pdf or .png")
@@ -52,7 +52,7 @@ def depot_grid(
 ) -> None:
     """The length of the routes over a grid of places for the depot (Figure 2)."""
     from solvers.instances.lookup import find_file
-    from tuning.report import depot_experiments
+    from tuning.report.figures import depot_experiments
 
     path = find_file(instance, data)
     table = _run(depot_experiments.depot_grid, path, vehicle_capacity, out, side, span, seeds)
@@ -71,7 +71,7 @@ def convergence(
 ) -> None:
     """How weiszfeld and es converge, by routing evaluations (Figure 3)."""
     from solvers.instances.lookup import find_file
-    from tuning.report import depot_experiments
+    from tuning.report.figures import depot_experiments
 
     path = find_file(instance, data)
     table = _run(depot_experiments.convergence, path, vehicle_capacity, out, rounds, seeds)

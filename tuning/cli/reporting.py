@@ -28,16 +28,16 @@ def report(
 
     The tables go beside the page, in a folder of its name, as CSV, Markdown and LaTeX.
     """
-    from tuning.report import page
     from tuning.report.contents import Report
+    from tuning.report.pages import report_page
     from tuning.report.selection import select
 
     made, out = Report(select(folders, by_code=by_code)), out or folders[0] / "report.html"
     require_writable(out)
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the page's name must end in .html")
-    write_text(out, page.render(made, page.draw_all(made)))
-    page.write_parts(made, out.with_suffix(""), figures)
+    write_text(out, report_page.render(made, report_page.draw_all(made)))
+    report_page.write_parts(made, out.with_suffix(""), figures)
     tables = {name: table for section in made.sections for name, table in section.tables.items()}
     # The answer comes last, where it stays on the screen.
     for name in filter(tables.__contains__, reversed(PRINTED)):

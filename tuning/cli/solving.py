@@ -109,11 +109,11 @@ def solve(
         solvers.write(out, loaded, result)
     title = f"{loaded.name}: {result.objective:.9g} by {result.algorithm}"
     if plot and plot.suffix.lower() == ".html":
-        from tuning.report.map_page import write_map
+        from tuning.report.pages.map_page import write_map
 
         write_map(plot, loaded, result, title)
     elif plot:
-        from tuning.report import drawing, maps
+        from tuning.report.figures import drawing, maps
 
         drawing.save(maps.draw_map(places_of(loaded), solution_content(result), title), plot)
     print_objective(loaded, result.objective, result.violations)

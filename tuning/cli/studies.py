@@ -61,7 +61,7 @@ def run(
 ) -> None:
     """Run a sweep or a tuning study, or resume it."""
     from tuning.execution.private_ray import starting_ray
-    from tuning.time_limit import requeuing
+    from tuning.pipeline.time_limit import requeuing
 
     with ExitStack() as scope:
         if not dry_run:
@@ -69,20 +69,27 @@ def run(
             # Ours print nothing, but a program that calls this may have registered an algorithm.
             may_print = "solvers.core.registry" in sys.modules
             ray = scope.enter_context(starting_ray(address, with_logs=may_print))
-        from tuning.driver import Settings, run_study
-        from tuning.preview import describe_study
-        from tuning.study.loading import load_study
+        from tuning.pipeline.driver import run_study
+        from tuning.pipeline.preview import describe_study
+        from tuning.pipeline.settings import Settings
 
         settings = Settings(
-            out, workers, address, tracking_uri, not no_tracking, retry_failed, keep_old_code
+            out=out,
+            data=data,
+            seeds=seeds,
+            timeout=timeout,
+            workers=workers,
+            address=address,
+            tracking_uri=tracking_uri,
+            tracking=not no_tracking,
+            retry_failed=retry_failed,
+            keep_old_code=keep_old_code,
         )
-        loaded = load_study(study, data=data, seeds=seeds, timeout=timeout)
         if dry_run:
-            describe_study(loaded, settings)
+            describe_study(study, settings)
             return
         try:
-            job.watch(settings.folder_for(loaded))
-            ending = run_study(loaded, settings, ray)
+            ending = run_study(study, settings, ray, job)
         except KeyboardInterrupt:
             say("Interrupted. The finished runs are stored, and the same command resumes.")
             raise
@@ -100,11 +107,11 @@ def ui(
     port: Annotated[int | None, Option(min=1, max=65535, help="[default: 5000 if free]")] = None,
 ) -> None:
     """Serve MLflow's dashboard on a study, to this machine only."""
-    from tuning.results import dashboard
     from tuning.results.folder import StudyFolder
     from tuning.results.locks import FolderInUse, LockUnseen
-    from tuning.results.mirror import Mirror
-    from tuning.results.views import experiment_link
+    from tuning.tracking import dashboard
+    from tuning.tracking.mirror import Mirror
+    from tuning.tracking.views import experiment_link
 
     opened, port = StudyFolder.open(folder), dashboard.choose_port(port)
     try:
@@ -141,7 +148,7 @@ def ui(
 def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
     """Copy to MLflow the stored runs that it lacks."""
     from tuning.results.folder import StudyFolder
-    from tuning.results.mirror import Mirror, check_tracking_uri, without_password
+    from tuning.tracking.mirror import Mirror, check_tracking_uri, without_password
 
     opened = StudyFolder.open(folder)
     if tracking_uri is not None:
@@ -167,7 +174,7 @@ def export(
     force: Annotated[bool, Option("--force", help="Even if validation shows a loss.")] = False,
 ) -> None:
     """Write a tuning study's winner, with its evidence."""
-    from tuning.report.summary import print_tuning
+    from tuning.report.tuning_summary import print_winner, verdict_text
     from tuning.results.folder import StudyFolder
     from tuning.search import export as exporting
 
@@ -177,7 +184,8 @@ def export(
     content = exporting.exportable(opened, force=force)
     if out:
         require_writable(out)
-    print_tuning(content)
+    print_winner(content)
+    print(*verdict_text(content["evidence"]["validation"]))
     for sentence in exporting.origin(opened, content):
         say(sentence)
     if install:

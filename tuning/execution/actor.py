@@ -70,5 +70,5 @@ class Actor:
     def receive(self, method: str, *given: Any) -> Any:
         """For the one actor of a node that keeps its files, and does no runs."""
         if self._receiver is None:
-            self._receiver = importlib.import_module("tuning.execution.receiver").Receiver()
+            self._receiver = importlib.import_module("tuning.execution.file_receiver").Receiver()
         return getattr(self._receiver, method)(*given)

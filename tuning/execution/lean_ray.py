@@ -14,7 +14,7 @@ from unittest import mock
 from ray._private import node, parameter, services, utils
 
 from tuning.execution import slurm
-from tuning.execution.share import own_share
+from tuning.execution.machine_limits import own_share
 from tuning.programs.resources import Resources
 
 _raylet: Any = importlib.import_module("ray._raylet")  # its stubs lack these names

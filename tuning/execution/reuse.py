@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from tuning.programs.program import Program
+from tuning.results.code_versions import OtherVersions, Version
 from tuning.results.plan_file import entry_of
-from tuning.results.stored import BROKEN, Outcome, StoredRuns
-from tuning.results.versions import OtherVersions, Version
+from tuning.results.run_index import BROKEN, Outcome, StoredRuns
 from tuning.study.plan import Configuration, Run, Study, Tuning, instance_identity, run_key
 
 

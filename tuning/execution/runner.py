@@ -4,18 +4,18 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
 from typing import TYPE_CHECKING
 
+from tuning.execution.on_demand import RayOnDemand
 from tuning.execution.reuse import Reuse
 from tuning.programs.program import ABORT
+from tuning.results.run_index import BROKEN, Outcome
 from tuning.results.store import Row, Store
-from tuning.results.stored import BROKEN, Outcome
 from tuning.study.plan import Run, Study
 from tuning.study.timing import CAPPED
 
 if TYPE_CHECKING:
-    from tuning.execution.pool import Pool
+    from tuning.execution.scheduler import Scheduler
 
 TICK_SECONDS = 0.5
 # A cautious runner stops when so many first runs have broken on several instances, or on one.
@@ -60,31 +60,29 @@ class Counts:
 
 
 class Runner:
-    """`start_pool` is called when a run is first missing, so a finished study starts no Ray."""
-
     def __init__(
         self,
         store: Store,
         reuse: Reuse,
-        start_pool: Callable[[], "Pool"],
+        workers: RayOnDemand,
         study: Study,
         show: Callable[[int, int], None],
     ) -> None:
         self.reuse, self.counts = reuse, Counts()
-        self._store, self._start_pool, self._study = store, start_pool, study
+        self._store, self._workers, self._study = store, workers, study
         self._show, self._is_wary = show, reuse.is_cautious
         self._broken_instances: set[str] = set()
 
-    @cached_property
-    def pool(self) -> "Pool":
-        return self._start_pool()
+    @property
+    def scheduler(self) -> "Scheduler":
+        return self._workers.scheduler
 
     @property
     def is_busy(self) -> bool:
-        return "pool" in vars(self) and self.pool.unfinished > 0
+        return self._workers.is_busy
 
     def take_stored(self, run: Run) -> Outcome | None:
-        """To be asked once for each run. Without an answer, the run is for the pool."""
+        """To be asked once for each run. Without an answer, the run is for the scheduler."""
         if outcome := self.reuse.outcome(run):
             self.counts.reused += 1
             self.counts.note(outcome)
@@ -96,7 +94,7 @@ class Runner:
         self._store.raise_if_failed()
         done = self.counts.new + self.counts.reused
         self._show(done, expected := self._study.expected_runs(done, self.counts.seconds))
-        finished = self.pool.poll(timeout, max(expected - done, self.pool.unfinished))
+        finished = self.scheduler.poll(timeout, max(expected - done, self.scheduler.unfinished))
         kept = [
             (run, self._keep(_row(run, result)))
             for run, result in finished

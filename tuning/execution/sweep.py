@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from solvers.core.problem import Instance
 from tuning.execution.runner import Runner
-from tuning.results.stored import Outcome
-from tuning.study.plan import Configuration, Study, Sweep
+from tuning.results.run_index import Outcome
+from tuning.study.plan import Configuration, Run, Study, Sweep
 from tuning.terminal import say
 
 # The runs that wait for a worker, among which the longest go first.
 LEAST_BACKLOG, BACKLOG_FOR_A_WORKER = 4000, 100
+LARGEST_SAMPLE = 20_000  # runs, from which the verdict at a sweep's end is drawn
 
 
 @dataclass(slots=True)
@@ -34,26 +35,47 @@ class Tally:
 Tallies = dict[tuple[Instance, Configuration], Tally]
 
 
-def sweep(study: Study, runner: Runner) -> Tallies:
-    assert isinstance(study.work, Sweep)
-    groups = itertools.product(study.instances, study.work.configurations)
-    tallies, missing = {group: Tally() for group in groups}, study.sweep_runs()
+class Swept:
+    """`sample` has the single runs of the first instances and seeds: all, in most sweeps."""
+
+    def __init__(self, study: Study) -> None:
+        assert isinstance(study.work, Sweep)
+        configurations, seeds = study.work.configurations, study.work.seeds
+        groups = itertools.product(study.instances, configurations)
+        self.tallies: Tallies = {group: Tally() for group in groups}
+        self.sample: list[tuple[Run, Outcome]] = []
+        self._instances = set(study.instances[: LARGEST_SAMPLE // len(configurations) or 1])
+        self._seeds = set(seeds[: LARGEST_SAMPLE // len(self.tallies) or 1])
+        self._runs = study.run_count
+
+    def add(self, run: Run, outcome: Outcome) -> None:
+        self.tallies[run.instance, run.configuration].add(outcome)
+        if run.seed in self._seeds and run.instance in self._instances:
+            self.sample.append((run, outcome))
+
+    @property
+    def is_sample_whole(self) -> bool:
+        return len(self.sample) == self._runs
+
+
+def sweep(study: Study, runner: Runner) -> Swept:
+    swept, missing = Swept(study), study.sweep_runs()
     if runner.reuse.stored:
         is_missing = bytearray()
         for run in study.sweep_runs():
             if stored := runner.take_stored(run):
-                tallies[run.instance, run.configuration].add(stored)
+                swept.add(run, stored)
             is_missing.append(stored is None)
         missing = itertools.compress(missing, is_missing)
         if runner.counts.reused == study.run_count:
-            return tallies
+            return swept
         say(f"{runner.counts.reused} of the {study.run_count} runs are stored already.")
-    pool = runner.pool
+    scheduler = runner.scheduler
     while True:
-        room = LEAST_BACKLOG + BACKLOG_FOR_A_WORKER * pool.size - pool.waiting
+        room = LEAST_BACKLOG + BACKLOG_FOR_A_WORKER * scheduler.size - scheduler.waiting
         for run in itertools.islice(missing, max(0, room)):
-            pool.submit(run)
-        if not pool.unfinished:
-            return tallies
+            scheduler.submit(run)
+        if not scheduler.unfinished:
+            return swept
         for run, outcome in runner.step():
-            tallies[run.instance, run.configuration].add(outcome)
+            swept.add(run, outcome)

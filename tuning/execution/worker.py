@@ -20,10 +20,10 @@ from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm
 from solvers.core.running import execute, warm_up
 from solvers.output.solution_file import solution_content
-from tuning.execution import alarm
+from tuning.execution import watchdog
 from tuning.programs import descendants
-from tuning.programs.cargo import Copies
 from tuning.programs.program import Call, Program
+from tuning.programs.solver_files import Copies
 
 CACHED_INSTANCES = 64
 ERROR_TAIL = 4000  # characters of a traceback that are kept
@@ -35,7 +35,7 @@ Answer = tuple[Result, float]  # with its wall seconds
 
 
 class Order(NamedTuple):
-    instance: int  # these two are the numbers of parcels
+    instance: int  # these two are the numbers of stored objects
     algorithm: int
     params: dict[str, Value]
     seed: int
@@ -85,18 +85,18 @@ def _solve(instance: Instance, algorithm: Algorithm, order: Order) -> Result:
 
 class Worker:
     def __init__(self) -> None:
-        self._host, self._parcels = {"host": socket.gethostname()}, dict[int, Any]()
+        self._host, self._objects = {"host": socket.gethostname()}, dict[int, Any]()
         self._batch = math.inf, list[Answer]()
         self._copies: Copies | None = None
-        alarm.install()
+        watchdog.install()
 
     def use(self, copies: Copies) -> None:
         self._copies = copies
 
-    def run(self, parcels: dict[int, Any], orders: list[Order]) -> list[Answer]:
-        """For the first orders. `parcels` are references into Ray's object store, which copies
+    def run(self, objects: dict[int, Any], orders: list[Order]) -> list[Answer]:
+        """For the first orders. `objects` are references into Ray's object store, which copies
         each to a node once."""
-        self._parcels |= parcels
+        self._objects |= objects
         self._batch = until, answers = time.monotonic() + HOLD_SECONDS, list[Answer]()
         for order in orders:
             try:
@@ -125,16 +125,16 @@ class Worker:
         return result
 
     def _do(self, order: Order) -> Answer:
-        instance = _fetch_instance(self._parcels[order.instance])
-        algorithm = _fetch_algorithm(self._parcels[order.algorithm])
+        instance = _fetch_instance(self._objects[order.instance])
+        algorithm = _fetch_algorithm(self._objects[order.algorithm])
         if isinstance(algorithm, Program):  # it has a process of its own, and a limit on that
             began = time.monotonic()
             return self._call(algorithm, instance, order), time.monotonic() - began
-        with descendants.ending_leftovers(), alarm.dying_after(max(order.limit, WARM_UP_LIMIT)):
+        with descendants.ending_leftovers(), watchdog.dying_after(max(order.limit, WARM_UP_LIMIT)):
             if warm_up(algorithm, order.params):
                 # Else a run would now and then pay for a sweep over all that numba has loaded.
                 gc.collect()
                 gc.freeze()
-        with descendants.ending_leftovers(), alarm.dying_after(order.limit):
+        with descendants.ending_leftovers(), watchdog.dying_after(order.limit):
             began = time.monotonic() - compiler_seconds()
             return _solve(instance, algorithm, order), time.monotonic() - compiler_seconds() - began

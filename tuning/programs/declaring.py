@@ -23,12 +23,12 @@ from solvers.core.parameters import (
     choice_text,
 )
 from tuning.programs import irace
-from tuning.programs.lines import command_words
 from tuning.programs.parameters import Ordinal, Space, middle
 from tuning.programs.pcs import read_pcs
 from tuning.programs.program import Command, Function, Program, as_text, placeholders
 from tuning.programs.resources import MOST_CPUS, Resources, as_memory
-from tuning.programs.runners import LINE_PLACEHOLDERS, USUAL_LINE, TargetRunner, Wrapper
+from tuning.programs.scenario_lines import command_words
+from tuning.programs.target_runners import LINE_PLACEHOLDERS, USUAL_LINE, TargetRunner, Wrapper
 from tuning.study.code import file_version
 from tuning.study.document import Document, Key
 from tuning.study.rules import Rules, read_rule

@@ -156,7 +156,7 @@ class Host:
         self, target: str, search_path: tuple[str, ...], folder: str, resources: Resources | None
     ) -> None:
         self._resources = resources
-        script = str(Path(__file__).with_name("hosting.py"))
+        script = str(Path(__file__).with_name("function_host.py"))
         self._words, self._folder = [sys.executable, "-P", script, target, *search_path], folder
         self._errors = tempfile.TemporaryFile("ab+")  # noqa: SIM115
         self._family: _Family | None = None

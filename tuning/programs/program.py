@@ -22,8 +22,8 @@ from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
 from tuning.programs import processes
 from tuning.programs.processes import Ended
-from tuning.programs.reports import Report, last_number
 from tuning.programs.resources import ONE_CORE, Resources, memory_text
+from tuning.programs.solver_output import Report, last_number
 from tuning.study.plan import Run
 from tuning.study.rules import Rules
 from tuning.study.timing import CAPPED, Timing

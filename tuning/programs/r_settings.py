@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from solvers.core.errors import InputError, at
-from tuning.programs.lines import path_from, text_of
-from tuning.programs.translation import Setting
+from tuning.programs.scenario_lines import path_from, text_of
+from tuning.programs.scenario_study import Setting
 from tuning.study.expressions import NAME, TOKEN, Expression
 from tuning.study.operations import FUNCTIONS, Operation
 

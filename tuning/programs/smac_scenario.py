@@ -6,8 +6,8 @@ from pathlib import Path
 
 from solvers.core.errors import InputError, at, near
 from solvers.core.parameters import as_number, plain_number
-from tuning.programs.lines import command_words, lines_in, path_from, unquoted
-from tuning.programs.translation import Setting, Translation, files_under, located
+from tuning.programs.scenario_lines import command_words, lines_in, path_from, unquoted
+from tuning.programs.scenario_study import Setting, Translation, files_under, located
 from tuning.study.document import Document
 from tuning.terminal import say
 

@@ -11,23 +11,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tuning.report import (
-    charts,
-    code_changes,
-    curves,
-    drawing,
-    effects,
-    search_charts,
-    statistics,
-    tables,
-    verdict,
-)
+from tuning.report import code_changes, curves, statistics, tables, verdict
 from tuning.report.comparison import Comparison, with_gaps
+from tuning.report.figures import charts, drawing, effects, search_charts
+from tuning.report.figures.maps import draw_map
 from tuning.report.formats import Table
-from tuning.report.maps import draw_map
 from tuning.report.published import beside_published
 from tuning.report.selection import Search, Selection
-from tuning.report.summary import noise_text, verdict_text, winner_table
+from tuning.report.tuning_summary import noise_text, verdict_text, winner_table
 from tuning.results.store import read_part
 
 MOST_MAPS = 12

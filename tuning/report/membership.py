@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from solvers.core.budget import Budget
+from tuning.results.code_versions import OtherVersions, Version, in_order
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import Plan
-from tuning.results.versions import OtherVersions, Version, in_order
 from tuning.study.plan import budget_text, run_key
 
 SHOWN_CODE = 7  # characters of a version's hash

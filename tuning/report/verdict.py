@@ -1,9 +1,13 @@
 """The answer in words: which configuration is best, by how much, how surely and how soon."""
 
+from collections import Counter
+
 import pandas as pd
 
 from tuning.report import statistics
-from tuning.report.comparison import Comparison
+from tuning.report.comparison import Comparison, with_gaps
+from tuning.results.run_index import Outcome
+from tuning.study.plan import Run
 
 MOST_NAMED = 4
 
@@ -57,7 +61,7 @@ def how_surely(comparison: Comparison) -> list[str]:
         return []
     if blocks < (least := statistics.least_blocks(columns)):
         return [
-            f"That is too little to be sure of: among {columns} configurations, no difference can "
+            f"The study is too small to be sure: among {columns} configurations, no difference can "
             f"be significant on fewer than {least} {comparison.block}s."
         ]
     own = [pair for pair in comparison.pairs if pair.first == 0]
@@ -80,6 +84,32 @@ def how_soon(comparison: Comparison, curves: dict[str, pd.DataFrame]) -> list[st
         f"It reaches the runner-up's final mean gap within {ours:.2g} CPU seconds; "
         f"the runner-up takes {theirs:.2g}."
     ]
+
+
+def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
+    """The report's answer and how sure it is, from runs in memory."""
+    names, uses = dict[str, str](), Counter[str]()
+    for each in dict.fromkeys(run.configuration for run, _ in ended):
+        uses[each.label] += 1  # two entries of a user's solver may share a label
+        names[each.identity] = each.label + f" ({uses[each.label]})" * (uses[each.label] > 1)
+    runs = pd.DataFrame(
+        {
+            "instance": run.instance.name,
+            "best_known": run.instance.best_known,
+            "configuration": names[run.configuration.identity],
+            "algorithm": run.configuration.algorithm.name,
+            "params": run.configuration.params_json,
+            "seed": run.seed,
+            "status": outcome.status,
+            "objective": outcome.cost,
+            "seconds": outcome.seconds,
+        }
+        for run, outcome in ended
+    )
+    kinds = {"instance": "category", "configuration": "category"}
+    kinds |= dict.fromkeys(["best_known", "objective", "seconds"], "float")
+    comparison = Comparison(with_gaps(runs.astype(kinds)))
+    return [headline(comparison), *how_surely(comparison)]
 
 
 def cautions(comparison: Comparison) -> list[str]:

@@ -1,1 +1,1 @@
-"""The study folder: its Parquet store, and the mirror of that in MLflow."""
+"""The study folder and its Parquet store."""

@@ -11,15 +11,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tuning.search import proposals
-from tuning.search.cube import Cube, distinct
-from tuning.search.earlier import lessons_of
-from tuning.search.explanation import ablation, importance
+from tuning.search.block_results import Results
 from tuning.search.forecast import Forecast
+from tuning.search.importance import ablation, importance
+from tuning.search.interface import Executor, Recommendation, Task
 from tuning.search.journal import Block, Journal
-from tuning.search.method import Lab, Recommendation, Task
-from tuning.search.pacing import Pacer
 from tuning.search.proposals import Values
-from tuning.search.results import Results
+from tuning.search.staged_runs import Pacer
+from tuning.search.unit_space import UnitSpace, distinct
+from tuning.search.warm_start import warm_start_of
 from tuning.study.timing import CAPPED
 
 WIDTH, LEAST_WIDTH, MOST_WIDTH = 20, 12, 40  # configurations in a block
@@ -36,31 +36,31 @@ RACE_SHARE, ENTRANTS = 0.1, 6
 
 
 class _Search:
-    def __init__(self, task: Task, lab: Lab) -> None:
-        self._task, self._tuning, self._lab = task, task.tuning, lab
-        self._cube, self._journal = Cube(task.tuning), Journal(task)
-        self._results, self._defaults = Results(task, self._cube), self._cube.active({})
-        self._pacer = Pacer(task, lab, self._journal, self._results)
+    def __init__(self, task: Task, executor: Executor) -> None:
+        self._task, self._tuning, self._executor = task, task.tuning, executor
+        self._unit_space, self._journal = UnitSpace(task.tuning), Journal(task)
+        self._results, self._defaults = Results(task, self._unit_space), self._unit_space.active({})
+        self._pacer = Pacer(task, executor, self._journal, self._results)
         self._forecast: Forecast | None = None
         self._tried: list[Values] = []
         runs, seconds = task.tuning.runs, task.tuning.total_seconds
         self._budget = f"{runs} runs or {seconds} s" if seconds else runs
         begun = [run for block in self._journal.blocks for run in self._results.add(block)]
-        self._lessons = lessons_of(task, self._cube, self._results.distinct)
-        lab.submit(begun)
+        self._warm_start = warm_start_of(task, self._unit_space, self._results.distinct)
+        executor.submit(begun)
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self._tuning.seed, 1, len(self._journal.blocks)])
 
     def _learn(self, first_runs: int) -> None:
         """Fit the model, and tell Optuna the new scores without their blocks' effects."""
-        self._results.take_in(self._lab.outcomes, first_runs)
+        self._results.take_in(self._executor.outcomes, first_runs)
         (trials, tables), blocks = self._results.tables(), self._journal.blocks
-        if not (tables := self._lessons.tables + tables):
+        if not (tables := self._warm_start.tables + tables):
             return
         start = blocks[-1].hyperparameters if blocks else None
-        self._forecast = Forecast(tables, self._task, self._cube, start)
-        self._tried = [self._defaults, *(trial.values for trial in trials), *self._lessons.tried]
+        self._forecast = Forecast(tables, self._task, self._unit_space, start)
+        self._tried = [self._defaults, *(trial.values for trial in trials), *self._warm_start.tried]
         plain = self._forecast.plain_scores[::-1][: len(trials)][::-1].tolist()
         for trial, score in zip(trials, plain, strict=True):
             self._journal.tell(trial.number, score - plain[0])
@@ -83,34 +83,44 @@ class _Search:
         """The model's minimum, then the best of those tried."""
         forecast = self._forecast
         assert forecast
-        best = proposals.minimum(forecast, self._cube, self._tried, rng)
-        return distinct([best, *proposals.ranked(forecast, self._cube, self._tried)[:LEADERS]])
+        best = proposals.minimum(forecast, self._unit_space, self._tried, rng)
+        return distinct(
+            [best, *proposals.ranked(forecast, self._unit_space, self._tried)[:LEADERS]]
+        )
 
     @property
     def _is_opening(self) -> bool:
         """Whether too little is known to follow the model. With a budget of time, the first block
         has only shown how long a run takes."""
         is_timing = self._tuning.total_seconds and len(self._journal.blocks) == 1
-        return not self._forecast or bool(is_timing and not self._lessons.tables)
+        return not self._forecast or bool(is_timing and not self._warm_start.tables)
 
     def _own_choices(self, count: int, rng: np.random.Generator) -> list[tuple[Values, str]]:
-        cube, is_own, blocks = self._cube, self._tuning.sampler == "model", self._journal.blocks
-        starts = list(map(cube.active, [*self._tuning.starts, *self._lessons.starts]))
+        unit_space, is_own, blocks = (
+            self._unit_space,
+            self._tuning.sampler == "model",
+            self._journal.blocks,
+        )
+        starts = list(map(unit_space.active, [*self._tuning.starts, *self._warm_start.starts]))
         begun = [each for block in blocks for each in block.configurations[: block.begun] if starts]
         given = [(values, "given") for values in starts if values not in begun]
         first = [(self._defaults, "defaults")] * (self._is_opening or not blocks)
         if self._forecast and not self._is_opening:
             leaders = self._leaders(rng)
-            hopeful = proposals.hopeful(self._forecast, cube, leaders, count * is_own, rng)
+            hopeful = proposals.hopeful(self._forecast, unit_space, leaders, count * is_own, rng)
             return [*first, (leaders[0], "minimum"), *given, *((each, "model") for each in hopeful)]
         if not is_own:
             return first + given
-        centres = [self._defaults, *self._lessons.starts * 3]
-        rows = cube.rows(
+        centres = [self._defaults, *self._warm_start.starts * 3]
+        rows = unit_space.rows(
             (centres * count)[: int(NEAR_DEFAULTS_SHARE * count) * min(2, len(centres))]
         )
-        near = cube.near(rows, np.full(len(rows), NEAR_DEFAULTS_STEP), rng)
-        drawn = [*near, *cube.spread(max(1, count - len(near) - 1), rng), *cube.spread(count, rng)]
+        near = unit_space.near(rows, np.full(len(rows), NEAR_DEFAULTS_STEP), rng)
+        drawn = [
+            *near,
+            *unit_space.spread(max(1, count - len(near) - 1), rng),
+            *unit_space.spread(count, rng),
+        ]
         return first + given + [(values, "spread") for values in drawn]
 
     def _members(self, width: int, pairs: int) -> dict[int, Values]:
@@ -130,7 +140,7 @@ class _Search:
         add_own(own_count)
         while asks and len(members) < width:
             (number, values), asks = journal.ask(sampler, int(rng.integers(2**32))), asks - 1
-            if self._cube.allows(values) and values not in members.values():
+            if self._unit_space.allows(values) and values not in members.values():
                 members[number] = values
             else:
                 journal.withdraw(number)
@@ -152,7 +162,7 @@ class _Search:
         return self._begin(members, size // len(members))
 
     def explore(self) -> None:
-        lab, tuning, pacer = self._lab, self._tuning, self._pacer
+        executor, tuning, pacer = self._executor, self._tuning, self._pacer
         runs, blocks, budget = self._results.runs, self._journal.blocks, self._task.budget
         if blocks and blocks[-1].race_of == self._budget:
             return
@@ -162,56 +172,56 @@ class _Search:
         must_wait = (budget.evaluations and not budget.seconds) or tuning.has_evaluator
         while not self._results.is_stale:
             if tuning.has_evaluator or (tuning.total_seconds and len(blocks) == 1):
-                lab.wait_for(runs)
+                executor.wait_for(runs)
             least = 0 if tuning.total_seconds or not blocks else len(blocks[-1].trials)
             if tuning.total_seconds and pacer.runs_left(RACE_SHARE) < 2:
-                lab.wait_for(runs)  # they may take less time than was kept for them
+                executor.wait_for(runs)  # they may take less time than was kept for them
             if (left := pacer.runs_left(RACE_SHARE)) < max(2, least):
                 return
-            workers, usual = max(SMALL_POOL, lab.workers), self._usual_size()
+            workers, usual = max(SMALL_POOL, executor.workers), self._usual_size()
             lag = 2 * workers if workers > SMALL_POOL else min(2 * workers, usual // 3)
             known = len(runs) if tuning.has_evaluator else max(0, len(runs) - lag)
-            lab.wait_for(runs[:known], or_empty_queue=not must_wait)
-            block = lab.meanwhile(partial(self._next_block, known, workers, left, usual))
+            executor.wait_for(runs[:known], or_empty_queue=not must_wait)
+            block = executor.meanwhile(partial(self._next_block, known, workers, left, usual))
             pacer.begin(block, RACE_SHARE)
 
     def settle(self) -> Forecast:
         runs = self._results.runs
         self._journal.close_block()
-        self._lab.wait_for(runs)
+        self._executor.wait_for(runs)
         self._learn(len(runs))
         if not (self._forecast and self._results.any_succeeded):
-            error = self._lab.outcomes[runs[0].key].error
+            error = self._executor.outcomes[runs[0].key].error
             raise ChildProcessError(f"no run of the search succeeded. The first said:\n{error}")
         return self._forecast
 
     def race(self) -> Values:
         """Rounds on fresh seeds. After each, the model, which sees them too, drops the worse half.
         The defaults stay unless it puts the best ahead of them by more than its own doubt."""
-        journal, cube = self._journal, self._cube
+        journal, unit_space = self._journal, self._unit_space
         while True:
             forecast, left = self.settle(), self._pacer.runs_left(0.0, uncapped=True)
             rounds = [block for block in journal.blocks if block.race_of == self._budget]
             field = rounds[-1].configurations if rounds else self._leaders(self._rng())
-            field = proposals.ranked(forecast, cube, field)
+            field = proposals.ranked(forecast, unit_space, field)
             staying = field[
                 : max(0, min(left // 2, max(2, len(field) // 2) if rounds else ENTRANTS))
             ]
             if len(staying) < 2 or (rounds and self._results.is_stale):
-                lead, doubt = forecast.lead(*cube.rows([self._defaults, field[0]]))
+                lead, doubt = forecast.lead(*unit_space.rows([self._defaults, field[0]]))
                 return field[0] if lead > doubt else self._defaults
             # Where the runs that are left are only an estimate, no round takes them all.
             share = left // (math.ceil(math.log2(len(staying))) + bool(self._tuning.total_seconds))
-            filling = 2 * workers if (workers := self._lab.workers) > SMALL_POOL else 0
+            filling = 2 * workers if (workers := self._executor.workers) > SMALL_POOL else 0
             size = min(left, max(share, 2 * len(staying), filling))
             members = {journal.add(values, "race"): values for values in staying}
             self._pacer.begin(self._begin(members, size // len(staying), is_race=True), 0.0)
 
     def recommend(self, best: Values) -> Recommendation:
-        forecast, cube, tuning = self._forecast, self._cube, self._tuning
+        forecast, unit_space, tuning = self._forecast, self._unit_space, self._tuning
         assert forecast
-        shares, unclear = importance(forecast, cube, self._rng())
-        outcomes = [self._lab.outcomes[key] for key in self._results.distinct]
+        shares, unclear = importance(forecast, unit_space, self._rng())
+        outcomes = [self._executor.outcomes[key] for key in self._results.distinct]
         evidence = {
             "sampler": tuning.sampler,
             "optuna_study": self._journal.study.study_name,
@@ -219,7 +229,7 @@ class _Search:
             "runs": len(outcomes),
             "importance": shares,
             "unclear": unclear,
-            "ablation": ablation(forecast, cube, tuning.defaults.params, best, unclear),
+            "ablation": ablation(forecast, unit_space, tuning.defaults.params, best, unclear),
         }
         if tuning.total_seconds or tuning.timing.is_aim:  # other searches repeat to the letter
             evidence["seconds"] = round(sum(each.seconds or 0.0 for each in outcomes), 3)
@@ -227,17 +237,17 @@ class _Search:
             evidence["capped_runs"] = sum(each.status == CAPPED for each in outcomes)
         if tuning.earlier:
             evidence["started_from"] = [path.name for path in tuning.earlier]
-            evidence["earlier_trials"] = sum(len(table.rows) for table in self._lessons.tables)
-            evidence["earlier_instances"] = sorted(self._lessons.instances)
+            evidence["earlier_trials"] = sum(len(table.rows) for table in self._warm_start.tables)
+            evidence["earlier_instances"] = sorted(self._warm_start.instances)
         return Recommendation(tuning.defaults.with_values(best), evidence)
 
 
-def search(task: Task, lab: Lab) -> Recommendation:
+def search(task: Task, executor: Executor) -> Recommendation:
     """Keeps to the task's budget. Called again after a stop, it goes on where it was."""
     with threadpool_limits(1):  # the cores are the workers'
-        searching = _Search(task, lab)
+        searching = _Search(task, executor)
         if task.winner:  # another release's model might choose another
             searching.settle()
-            return searching.recommend(Cube(task.tuning).active(task.winner.params))
+            return searching.recommend(UnitSpace(task.tuning).active(task.winner.params))
         searching.explore()
         return searching.recommend(searching.race())

@@ -11,10 +11,10 @@ from solvers.core.errors import InputError
 from solvers.core.files import read_versioned_json, write_json
 from solvers.core.fingerprint import digest
 from solvers.core.presets import EXPORT_FORMAT, user_default
-from tuning.programs.runners import Runner
+from tuning.programs.target_runners import Runner
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import is_finished_search, plans_of
-from tuning.search.method import Recommendation, Task
+from tuning.search.interface import Recommendation, Task
 from tuning.study.plan import budget_text
 
 

@@ -9,10 +9,10 @@ from scipy import special
 
 from solvers.core.arrays import Floats, Ints
 from tuning.search import scoring
-from tuning.search.cube import Cube
-from tuning.search.method import Task
-from tuning.search.model import Model, Scores
-from tuning.search.tails import Tails
+from tuning.search.gaussian_process import Model, Scores
+from tuning.search.interface import Task
+from tuning.search.outlier_risk import OutlierRisk
+from tuning.search.unit_space import UnitSpace
 
 FIRST_OVERSHOOT = 0.3  # of a capped run's score beyond its bound's, until the model has a view
 LEAST_SPREAD = 0.1  # of a run's score
@@ -26,7 +26,7 @@ class Table(NamedTuple):
     """The results of a block. The arrays have a row for each configuration, and a column for each
     pair."""
 
-    rows: Floats  # in the cube
+    rows: Floats  # in the unit space
     costs: Floats
     is_capped: np.ndarray  # then its cost is a lower bound
     had_bound: np.ndarray
@@ -93,7 +93,7 @@ def _scores(
 
 class Forecast:
     def __init__(
-        self, tables: list[Table], task: Task, cube: Cube, start: list[float] | None
+        self, tables: list[Table], task: Task, unit_space: UnitSpace, start: list[float] | None
     ) -> None:
         """`start` is an earlier model's hyperparameters."""
         excesses, least = _scored(tables)
@@ -103,17 +103,17 @@ class Forecast:
         ]
         scores = _scores(tables, runs, weights, len(task.instances))
         self._rows, self._ends = scores.rows, np.cumsum([len(each.rows) for each in tables])[:-1]
-        self._tables, self._cube, self._instances = tables, cube, scores.instances
+        self._tables, self._unit_space, self._instances = tables, unit_space, scores.instances
         self.model = self._model_of(scores, start)
         for _ in range(IMPUTATIONS * any(table.is_capped.any() for table in tables)):
             runs = self._imputed(tables, least, runs)
             self.model.revise(_means(runs, weights))
         self.plain_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
-        self._tails = self._tails_of(tables, excesses, cube.levels)
+        self._outlier_risk = self._tails_of(tables, excesses, unit_space.levels)
 
     def _model_of(self, scores: Scores, start: list[float] | None) -> Model:
-        cube = self._cube
-        return Model(scores, cube.levels, cube.rows([cube.active({})])[0], start)
+        unit_space = self._unit_space
+        return Model(scores, unit_space.levels, unit_space.rows([unit_space.active({})])[0], start)
 
     def model_of_ranks(self) -> Model:
         """For telling effects from noise. Its own noise is near to normal whatever the costs' is,
@@ -134,7 +134,9 @@ class Forecast:
             found.append(np.where(table.is_capped, _beyond(bounds, expected, spread), bounds))
         return found
 
-    def _tails_of(self, tables: list[Table], excesses: list[Floats], levels: Ints) -> Tails | None:
+    def _tails_of(
+        self, tables: list[Table], excesses: list[Floats], levels: Ints
+    ) -> OutlierRisk | None:
         """From the runs that nothing kept from being very bad."""
         distances, facts = np.exp(self.model.left_out()), []
         for table, excess, own in zip(
@@ -151,23 +153,27 @@ class Forecast:
             return None
         leads |= distances < distances.min() + 2 * surplus[leads].sum() / runs[leads].sum()
         usual = squares[leads].sum() / surplus[leads].sum()
-        return Tails(self._rows[leads], levels, runs[leads], surplus[leads], usual)
+        return OutlierRisk(self._rows[leads], levels, runs[leads], surplus[leads], usual)
 
     def mean(self, rows: Floats) -> Floats:
         """The logarithm of the mean distance from the optimum."""
         usual = self.model.mean(rows)
-        return np.log(np.exp(usual) + self._tails.surplus(rows)) if self._tails else usual
+        return (
+            np.log(np.exp(usual) + self._outlier_risk.surplus(rows))
+            if self._outlier_risk
+            else usual
+        )
 
     def hopes(self, rows: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
         """`mean`, if the scores were these, and the bad runs where they may well be. Without that
         chance, a search that has settled among bad runs would never learn that others have none."""
-        if not self._tails:
+        if not self._outlier_risk:
             return scores
-        return np.asarray(np.log(np.exp(scores) + self._tails.drawn_surplus(rows, rng)))
+        return np.asarray(np.log(np.exp(scores) + self._outlier_risk.drawn_surplus(rows, rng)))
 
     def has_tail_by(self, parameter: int) -> bool:
         """Whether it clearly decides where the bad runs are."""
-        return bool(self._tails and self._tails.chances[parameter] > CLEAR_CHANCE)
+        return bool(self._outlier_risk and self._outlier_risk.chances[parameter] > CLEAR_CHANCE)
 
     def covariance(self, rows: Floats) -> Floats:
         return self.model.covariance(rows)

@@ -23,8 +23,8 @@ from optuna.trial import TrialState
 
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import Choice, Integer, Parameter, Value
-from tuning.results.trials import open_storage
-from tuning.search.method import Task
+from tuning.results.journal_file import open_storage
+from tuning.search.interface import Task
 from tuning.study.plan import Run, instance_identity
 
 METHOD = "blocks 1"  # a change to how blocks are recorded begins a new study

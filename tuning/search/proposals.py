@@ -4,8 +4,8 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.parameters import Value
-from tuning.search.cube import Cube, distinct
 from tuning.search.forecast import Forecast
+from tuning.search.unit_space import UnitSpace, distinct
 
 Values = dict[str, Value]
 
@@ -18,21 +18,21 @@ OPTIMISM = (1.5, 6.0)
 LEAST_STEP, MOST_STEP = 0.02, 0.4
 
 
-def ranked(forecast: Forecast, cube: Cube, configurations: list[Values]) -> list[Values]:
+def ranked(forecast: Forecast, unit_space: UnitSpace, configurations: list[Values]) -> list[Values]:
     configurations = distinct(configurations)
-    order = np.argsort(forecast.mean(cube.rows(configurations)), kind="stable")
+    order = np.argsort(forecast.mean(unit_space.rows(configurations)), kind="stable")
     return [configurations[position] for position in order]
 
 
 def minimum(
-    forecast: Forecast, cube: Cube, starts: list[Values], rng: np.random.Generator
+    forecast: Forecast, unit_space: UnitSpace, starts: list[Values], rng: np.random.Generator
 ) -> Values:
     """By random descent from the best of the starts, which copes with any kind of parameter."""
-    best = ranked(forecast, cube, starts)[:DESCENT_STARTS]
+    best = ranked(forecast, unit_space, starts)[:DESCENT_STARTS]
     for step in DESCENT_STEPS:
-        rows = cube.rows(best)[(rng.random(DESCENT_DRAWS) ** 2 * len(best)).astype(int)]
-        neighbours = cube.near(rows, np.full(len(rows), step), rng)
-        best = ranked(forecast, cube, best + neighbours)[:DESCENT_STARTS]
+        rows = unit_space.rows(best)[(rng.random(DESCENT_DRAWS) ** 2 * len(best)).astype(int)]
+        neighbours = unit_space.near(rows, np.full(len(rows), step), rng)
+        best = ranked(forecast, unit_space, best + neighbours)[:DESCENT_STARTS]
     return best[0]
 
 
@@ -43,14 +43,20 @@ def _conditioned(covariance: Floats, on: int) -> Floats:
 
 
 def hopeful(
-    forecast: Forecast, cube: Cube, leaders: list[Values], count: int, rng: np.random.Generator
+    forecast: Forecast,
+    unit_space: UnitSpace,
+    leaders: list[Values],
+    count: int,
+    rng: np.random.Generator,
 ) -> list[Values]:
     """Neighbours of the leaders, each with the best optimistic score against the first leader.
     Each pick takes doubt away from those like it, so that they differ."""
-    rows = cube.rows(leaders)[(rng.random(POOL) ** 4 * len(leaders)).astype(int)]
+    rows = unit_space.rows(leaders)[(rng.random(POOL) ** 4 * len(leaders)).astype(int)]
     steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(POOL)
-    pool = distinct([leaders[0], *cube.near(rows, steps, rng), *cube.spread(FAR_POOL, rng)])
-    rows = cube.rows(pool)
+    pool = distinct(
+        [leaders[0], *unit_space.near(rows, steps, rng), *unit_space.spread(FAR_POOL, rng)]
+    )
+    rows = unit_space.rows(pool)
     means, covariance, chosen = forecast.model.mean(rows), forecast.covariance(rows), [0]
     for _ in range(min(count, len(pool) - 1)):
         doubt = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from solvers.core.arrays import Floats
-from tuning.search.method import Lab, Task
+from tuning.search.interface import Executor, Task
 from tuning.study.plan import Configuration
 
 CONFIDENCE = 0.95
@@ -75,7 +75,7 @@ def compare(costs: Floats) -> dict[str, Any]:
 
 
 def validate(
-    task: Task, winner: Configuration, lab: Lab, seen_earlier: Collection[str] = ()
+    task: Task, winner: Configuration, executor: Executor, seen_earlier: Collection[str] = ()
 ) -> dict[str, Any]:
     """`seen_earlier` names the instances of the studies that the search started from."""
     tuning = task.tuning
@@ -84,9 +84,9 @@ def validate(
     if not tuning.test_instances:
         return {"verdict": "not validated"}
     seeds, runs = task.validation_seeds, task.validation_runs(winner)
-    lab.submit(runs)
-    lab.wait_for(runs)
-    costs = np.array([lab.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
+    executor.submit(runs)
+    executor.wait_for(runs)
+    costs = np.array([executor.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
     searched = [(instance.digest, instance.options) for instance in task.instances]
     timing = tuning.timing
     return (compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs)) | {

@@ -17,8 +17,8 @@ from solvers.instances import loading, side_files, sources
 from solvers.instances.lookup import find_files
 from solvers.instances.sheets import READING_OPTIONS, Reading
 from tuning.programs.declaring import declare
-from tuning.programs.lines import split_words
 from tuning.programs.program import unread_instance
+from tuning.programs.scenario_lines import split_words
 from tuning.study.document import Document, Key
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.schema import AlgorithmSection, as_list

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 
 import solvers
 from solvers import InputError
+from solvers.capacitated_weber import annealing, genetic, simplex
 from solvers.capacitated_weber import basis as bases
-from solvers.capacitated_weber import genetic, simplex, walks
 from solvers.capacitated_weber.location import located_cost
-from solvers.capacitated_weber.market import Market, edges_of
+from solvers.capacitated_weber.transportation import Transportation, edges_of
 from solvers.core.budget import Budget
 from solvers.core.kernel import kernel
 from solvers.core.problem import Dataset
@@ -54,7 +54,7 @@ def random_instance(rng, facilities, customers, kind, spare, has_costs, distance
 
 
 @st.composite
-def markets(draw):
+def transportations(draw):
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
     instance = random_instance(
         rng,
@@ -65,7 +65,7 @@ def markets(draw):
         has_costs=draw(st.booleans()),
         distance=draw(st.sampled_from(DISTANCES)),
     )
-    return instance.data, Market(instance.data, solvers.Search(Budget(), rng))
+    return instance.data, Transportation(instance.data, solvers.Search(Budget(), rng))
 
 
 def flow_matrix(basis):
@@ -104,31 +104,31 @@ def test_the_north_west_corner_keeps_an_edge_without_flow():
     assert (1, 3 + 1) in edge_set(basis)
 
 
-@given(markets())
+@given(transportations())
 def test_a_pivot_trades_one_edge_and_marks_the_facilities_that_it_touches(drawn):
-    data, market = drawn
-    basis = market.corner
+    data, transportation = drawn
+    basis = transportation.corner
     for _ in range(15):
         assert_strongly_feasible_tree(data, basis)
-        cost = located_cost(market.locator, basis)
+        cost = located_cost(transportation.locator, basis)
         flows, edges = flow_matrix(basis), edge_set(basis)
         assert cost == pytest.approx(
             (flows[:, : len(data.xy)] * unit_costs(data, basis.sites)).sum()
         )
-        bases.scramble(basis, market.stream, 1)
+        bases.scramble(basis, transportation.stream, 1)
         assert len(edges - edge_set(basis)) == 1
         has_changed = np.abs(flow_matrix(basis) - flows).sum(axis=1) > 1e-12
         assert np.isnan(basis.costs)[has_changed].all()
         assert data.demands[0] % 1 or not np.isnan(basis.costs)[~has_changed].any()
 
 
-@given(markets())
+@given(transportations())
 def test_the_transportation_step_is_as_good_as_linprog(drawn):
-    data, market = drawn
-    basis, (count, customers) = market.corner, (len(data.capacities), len(data.xy))
-    state = simplex.new_simplex(market.locator, count, market.customers)
+    data, transportation = drawn
+    basis, (count, customers) = transportation.corner, (len(data.capacities), len(data.xy))
+    state = simplex.new_simplex(transportation.locator, count, transportation.customers)
     for moved in (count, 1, 2):  # later solves start from the last basis
-        basis.sites[:moved] = market.search.rng.integers(0, 7, (moved, 2)) / 2
+        basis.sites[:moved] = transportation.search.rng.integers(0, 7, (moved, 2)) / 2
         assert transport(state, basis)
         assert_strongly_feasible_tree(data, basis)
         costs = unit_costs(data, basis.sites)
@@ -140,22 +140,22 @@ def test_the_transportation_step_is_as_good_as_linprog(drawn):
         assert (flow_matrix(basis)[:, :customers] * costs).sum() == pytest.approx(optimum, abs=1e-7)
 
 
-@given(markets())
+@given(transportations())
 def test_a_child_is_a_basis_made_of_its_parents_edges_and_one_more(drawn):
-    data, market = drawn
-    mother, father = (market.random_vertex(market.corner).basis for _ in range(2))
+    data, transportation = drawn
+    mother, father = (transportation.random_vertex(transportation.corner).basis for _ in range(2))
     child = mother.copy()
-    genetic.cross_and_mutate(child, father, market.stream, child.parents.copy())
+    genetic.cross_and_mutate(child, father, transportation.stream, child.parents.copy())
     assert_strongly_feasible_tree(data, child)
     assert len(edge_set(child) - edge_set(mother) - edge_set(father)) <= 1
 
 
 def test_first_levels_and_their_lengths_are_the_thesis():
     pairs = np.array([[10.0, 12], [30, 20]])
-    assert math.exp(-6 / walks.first_temperature(pairs, 0.95)) == pytest.approx(0.95)
-    assert walks.first_threshold(pairs, 0.95) == pytest.approx(0.35 + 2 * 0.15, abs=0.01)
+    assert math.exp(-6 / annealing.first_temperature(pairs, 0.95)) == pytest.approx(0.95)
+    assert annealing.first_threshold(pairs, 0.95) == pytest.approx(0.35 + 2 * 0.15, abs=0.01)
     settings = [{"exchange": 1, "r": 0}, {"exchange": 2, "r": 0}, {"exchange": 2, "r": 0.5}]
-    assert [walks.level_length(21, each) for each in settings] == [84, 210, 105]
+    assert [annealing.level_length(21, each) for each in settings] == [84, 210, 105]
 
 
 @pytest.mark.parametrize("name", ["sa", "ta"])

@@ -8,8 +8,8 @@ from scipy.optimize import linprog
 
 import solvers
 from solvers.core.budget import Budget, Search
+from solvers.discrete_lrp.depot_annealing import network_of
 from solvers.discrete_lrp.depot_sets import ranked_sets
-from solvers.discrete_lrp.siting import network_of
 
 ROUTES = 5
 

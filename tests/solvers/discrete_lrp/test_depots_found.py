@@ -108,7 +108,7 @@ def test_a_region_is_a_depot_its_neighbours_and_their_customers():
     regions = list(radial._regions(radial.implement(np.array([1, 4, 7, 10]))))
     assert [area.depots.tolist() for area, _ in regions] == [[1, 4], [1, 4, 7], [4, 7, 10], [7, 10]]
     area, moves = regions[0]
-    assert sorted(radial.siting.network.original[area.customers]) == list(range(6))
+    assert sorted(radial.annealer.network.original[area.customers]) == list(range(6))
     sets = [moved(area.depots, move).tolist() for move in moves]
     assert sets == [[1, 4], [4], [0, 1, 4], [0, 4], [1, 2, 4], [2, 4]]
 
@@ -116,12 +116,16 @@ def test_a_region_is_a_depot_its_neighbours_and_their_customers():
 def test_a_full_depot_passes_on_those_who_lose_least():
     rows = [[0, 0, 4], [1, 0, 4], [4, 0, 4], [9, 0, 1]]
     options = {"depots": [[0, 0], [10, 0]], "opening_cost": 0, "vehicle_capacity": 9}
-    siting = method(Radial, solvers.read(rows, "discrete-lrp", capacities=[7, 9], **options)).siting
-    area = siting.whole(np.arange(2))
-    assert allocate(siting.network, area, np.full(4, NONE)) == 0
+    annealer = method(
+        Radial, solvers.read(rows, "discrete-lrp", capacities=[7, 9], **options)
+    ).annealer
+    area = annealer.whole(np.arange(2))
+    assert allocate(annealer.network, area, np.full(4, NONE)) == 0
     assert area.totals["demand"][:2].tolist() == pytest.approx([7, 6])
     assert area.totals["radial"][:2].tolist() == pytest.approx([0.75, 6 + 0.25 * 9 + 1])
-    assert allocate(siting.network, area, np.array([0, NONE, NONE, NONE])) == pytest.approx(4 / 13)
+    assert allocate(annealer.network, area, np.array([0, NONE, NONE, NONE])) == pytest.approx(
+        4 / 13
+    )
 
 
 def test_a_move_is_not_undone_within_the_tenure(monkeypatch):
@@ -139,9 +143,9 @@ def test_a_move_is_not_undone_within_the_tenure(monkeypatch):
 def test_variants_with_a_ratio_agree_with_the_routes_before_a_move(variant):
     instance = solvers.generate("nagy-salhi", "discrete-lrp", customers=80, route_cost=40)
     estimating = method(Estimating, instance, variant=variant, a=1.8, b=1.8, alpha=1, beta=1)
-    state = first_state(instance.data, estimating.search, DEFAULTS, estimating.siting)
+    state = first_state(instance.data, estimating.search, DEFAULTS, estimating.annealer)
     estimating.prepare(state)
-    found = estimating.judge(state, estimating.siting.whole(state.depots), np.full((1, 4), NONE))
+    found = estimating.judge(state, estimating.annealer.whole(state.depots), np.full((1, 4), NONE))
     error = abs((found["opening"][0] + found["routing"][0]) / state.cost - 1)
     assert error < 1e-12 if variant in "145" else 1e-6 < error < 0.1
     assert (estimating._fit in (None, (1.8, 1.8, 1, 1))) == (variant in "124")

@@ -7,7 +7,13 @@ import pytest
 
 import solvers
 from solvers import estimate_route_length
-from solvers.discrete_lrp.formula import PAPER, Coefficients, estimate_routes, new_totals, refit
+from solvers.discrete_lrp.route_length import (
+    PAPER,
+    Coefficients,
+    estimate_routes,
+    new_totals,
+    refit,
+)
 
 NINE = [10] * 9  # n = 9 and D = 90, so a route's stem is 18 and a step between stops is 6.75
 

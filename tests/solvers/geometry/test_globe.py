@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 import solvers
 from solvers.core.kernel import kernel
-from solvers.geometry import arcs, lanes
+from solvers.geometry import arcs, simd
 from solvers.p_median import problem as p_median
 from solvers.routes import depots
 
@@ -39,7 +39,7 @@ def served(places, sites):
 
 @kernel
 def arc(chord):
-    return lanes.pick(arcs.arcs(lanes.all_of(chord)), 0)
+    return simd.pick(arcs.arcs(simd.all_of(chord)), 0)
 
 
 def test_the_arcs_keep_their_stated_error():

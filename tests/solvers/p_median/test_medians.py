@@ -13,8 +13,8 @@ import solvers
 from solvers.core.budget import Budget
 from solvers.core.kernel import kernel
 from solvers.core.running import check
-from solvers.p_median import service
-from solvers.p_median.siting import Siting
+from solvers.p_median import nearest_sites
+from solvers.p_median.interchange import Interchange
 
 METRICS = {
     "euclidean": {},
@@ -91,26 +91,28 @@ def test_both_algorithms_and_the_bound_agree_with_an_exact_model(kind, seed):
 
 @kernel
 def price_and_swap(layout, state, site):
-    slot, change = service.best_swap(layout, state, site)
-    service.swap(layout, state, slot, site)
+    slot, change = nearest_sites.best_swap(layout, state, site)
+    nearest_sites.swap(layout, state, slot, site)
     return change
 
 
 @pytest.mark.parametrize("kind", [*METRICS, "matrix"])
 def test_a_swap_is_the_best_for_its_site_and_costs_what_it_promised(kind):
     instance, costs, weights, stay = made(kind, 2, customers=700, candidates=120, new=25)
-    siting = Siting(instance.data.layout, solvers.Search(Budget(), np.random.default_rng(0)))
-    siting.open_at_random()
+    interchange = Interchange(
+        instance.data.layout, solvers.Search(Budget(), np.random.default_rng(0))
+    )
+    interchange.open_at_random()
 
     def cost(sites):
         return weights @ costs[sites].min(axis=0)
 
-    for site in siting.search.rng.choice(siting.candidates, 60).tolist():
-        if site not in (opened := siting.service.open.tolist()):
+    for site in interchange.search.rng.choice(interchange.candidates, 60).tolist():
+        if site not in (opened := interchange.service.open.tolist()):
             best = min(cost([*opened[:at], site, *opened[at + 1 :]]) for at in range(stay, 27))
-            change = price_and_swap(siting.layout, siting.service, site)
+            change = price_and_swap(interchange.layout, interchange.service, site)
             assert cost(opened) + change == pytest.approx(best)
-            assert siting.objective == pytest.approx(cost(siting.service.open)) == best
+            assert interchange.objective == pytest.approx(cost(interchange.service.open)) == best
 
 
 @pytest.mark.parametrize("step", ["first", "best"])

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 import solvers
-from solvers.planar_lrp import rings, routers
+from solvers.planar_lrp import inner_router, som_rings
 from solvers.planar_lrp.evolution import CovarianceAdaptation, OneFifthRule
 
 
@@ -19,13 +19,13 @@ def median_of(points):
 @pytest.fixture
 def routed(monkeypatch):
     """The sites and the outcome of each call of the router."""
-    calls, route = [], routers.route
+    calls, route = [], inner_router.route
 
     def recording(data, sites, *rest):
         calls.append((sites, route(data, sites, *rest)))
         return calls[-1][1]
 
-    monkeypatch.setattr(routers, "route", recording)
+    monkeypatch.setattr(inner_router, "route", recording)
     return calls
 
 
@@ -89,14 +89,14 @@ def test_cma_learns_a_narrow_valley_that_the_plain_rule_cannot_follow():
 
 def new_map(rows, fleet, capacity):
     data = solvers.read(rows, "planar-lrp", vehicle_capacity=capacity, fleet=fleet).data
-    return rings.new_map(data, data.fleet, 8, np.random.default_rng(0))
+    return som_rings.new_map(data, data.fleet, 8, np.random.default_rng(0))
 
 
 def test_neurons_move_by_algorithm_6():
     som = new_map(np.random.default_rng(0).random((12, 2)), [2, 1], 12)
     som.customers["x"][0], som.customers["y"][0] = som.x[6] + 1e-4, som.y[6]
     before = som.x.copy()
-    rings.present(som, np.array([0]), 0.3, 4.0, 10)
+    som_rings.present_customers(som, np.array([0]), 0.3, 4.0, 10)
     shares = ((som.x - before) / (som.customers["x"][0] - before)).reshape(3, 8)
     own, through_the_depot = [2, 3, 4, 3, 2, 1, 0, 1], [2, 3, 4, 5, 6, 5, 4, 3]
     expected = 0.3 * np.exp(-np.square([own, through_the_depot, [math.inf] * 8]) / 16)
@@ -106,13 +106,13 @@ def test_neurons_move_by_algorithm_6():
 def test_an_overloaded_ring_drops_the_customer_nearest_another_and_shuns_it():
     som = new_map([[0, 0], [1, 0], [2, 0], [100, 0]], [1, 1], 2)
     som.x[:8], som.x[8:], som.y[:] = 0.0, 100.0, 0.0
-    rings.present(som, np.array([2, 1, 0]), 0.0, 1.0, 3)
-    assert list(som.customers["ring"][:3]) == [0, 0, rings.DROPPED]
+    som_rings.present_customers(som, np.array([2, 1, 0]), 0.0, 1.0, 3)
+    assert list(som.customers["ring"][:3]) == [0, 0, som_rings.DROPPED]
     homes = []
     for _ in range(4):
-        rings.present(som, np.array([2]), 0.0, 1.0, 3)
+        som_rings.present_customers(som, np.array([2]), 0.0, 1.0, 3)
         homes.append(som.customers["ring"][2])
-    assert homes == [1, 1, 1, rings.DROPPED]
+    assert homes == [1, 1, 1, som_rings.DROPPED]
 
 
 def test_som_is_often_infeasible_with_full_vehicles_and_never_with_repair():

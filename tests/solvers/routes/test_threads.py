@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import solvers
 from solvers.core import budget
 from solvers.core.budget import Budget, Search
-from solvers.core.team import Team
+from solvers.core.thread_team import Team
 from solvers.routes.annealer import Annealer
 from solvers.routes.network import new_network
 from solvers.routes.plans import chosen_routes

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import solvers
 from solvers.core.budget import Budget
-from solvers.core.partitions import best_mixture
+from solvers.core.partition_crossover import best_mixture
 from solvers.core.presets import configure
 from solvers.core.random_stream import uniform_at
 from solvers.geometry.limited_distance import best_saving, new_limited_distance

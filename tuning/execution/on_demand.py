@@ -1,0 +1,40 @@
+"""A study's workers. Ray is joined when a run is first missing, so a finished study needs none."""
+
+from contextlib import ExitStack, closing
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from tuning.execution.private_ray import PrivateRay
+from tuning.execution.start_faults import require_readable_settings
+from tuning.study.plan import Study, Sweep
+
+if TYPE_CHECKING:
+    from tuning.execution.scheduler import Scheduler
+
+LEAST_TUNING_ROUNDS = 10  # a search must learn as it goes, so it cannot use a core for each run
+
+
+class RayOnDemand(ExitStack):
+    def __init__(
+        self, study: Study, ray: PrivateRay | None, address: str | None, workers: int | None
+    ) -> None:
+        super().__init__()
+        self._study, self._ray, self._address = study, ray, address
+        self._workers = workers or study.workers
+
+    @cached_property
+    def scheduler(self) -> "Scheduler":
+        require_readable_settings()
+        from tuning.execution.actor_pool import ActorPool
+        from tuning.execution.connection import connected
+        from tuning.execution.scheduler import Scheduler
+
+        study, connection = self._study, self.enter_context(connected(self._address, self._ray))
+        is_sweep = isinstance(study.work, Sweep)
+        useful = study.run_count if is_sweep else max(1, study.run_count // LEAST_TUNING_ROUNDS)
+        actors = self.enter_context(closing(ActorPool(connection, study, self._workers, useful)))
+        return Scheduler(actors, study.timeout, longest_first=is_sweep)
+
+    @property
+    def is_busy(self) -> bool:
+        return "scheduler" in vars(self) and self.scheduler.unfinished > 0

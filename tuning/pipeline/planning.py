@@ -1,0 +1,63 @@
+"""The second stage: taking the study's folder, and settling which runs it still lacks."""
+
+import errno
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from tuning.pipeline.resuming import Resumption
+from tuning.pipeline.settings import Settings
+from tuning.results.folder import StudyFolder
+from tuning.results.plan_file import Plan, begin_study, new_plan
+from tuning.study.plan import DEFAULTS, Study, Sweep
+from tuning.terminal import say
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Planned(NamedTuple):
+    folder: StudyFolder
+    resumption: Resumption
+    plan: Plan  # as plan.json has it
+
+
+@contextmanager
+def locked_folder(study: Study, settings: Settings) -> Iterator[StudyFolder]:
+    """A disk that fills up meanwhile is reported by the folder's name."""
+    folder = StudyFolder.open_or_create(settings.folder_for(study), study.name)
+    try:
+        with folder.locked():
+            folder.remove_drafts()
+            yield folder
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise OSError(
+            f"{folder.path}: the disk is full ({error.strerror}). What was stored is intact; "
+            "make room or move the folder, and run the study again to resume it"
+        ) from None
+
+
+def plan(study: Study, settings: Settings, folder: StudyFolder) -> Planned:
+    """Say what has changed, and make the study the folder's present one."""
+    resumption = Resumption(study, folder, settings)
+    for change in resumption.changes():
+        say(change)
+    if resumption.code_names:
+        folder.update_manifest(code_names=resumption.code_names)
+    study = resumption.study
+    if isinstance(study.work, Sweep):
+        content = new_plan(folder, study, study.work.configurations, study.work.seeds)
+    else:
+        from tuning.search.journal import study_name
+
+        task, defaults = resumption.task, replace(study.work.defaults, label=DEFAULTS)
+        search = {"optuna_study": study_name(task), "is_finished": False}
+        content = new_plan(folder, study, [defaults], task.validation_seeds, search)
+    content["keeps_old_code"] = resumption.reuse.keeps_old_code
+    content["searching_code"] = resumption.reuse.searching_code
+    if replaced := begin_study(folder, study.text, content):
+        say(f"The study before is kept: locatune report {shlex.quote(str(replaced.study_path))}")
+    return Planned(folder, resumption, content)

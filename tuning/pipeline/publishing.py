@@ -1,0 +1,98 @@
+"""The last stage: MLflow's copy, and what the terminal is told."""
+
+import itertools
+import shlex
+from contextlib import AbstractContextManager, closing, nullcontext
+
+from tuning.execution.sweep import Swept, Tallies
+from tuning.pipeline.running import Finished, Tuned
+from tuning.pipeline.settings import Settings
+from tuning.report import tuning_summary
+from tuning.results.folder import StudyFolder
+from tuning.terminal import format_gap, messages, print_table, printable, say
+from tuning.tracking.mirror import is_server, without_password
+from tuning.tracking.mirror_process import MirrorProcess
+from tuning.tracking.views import experiment_link
+
+MOST_ROWS = 2000
+
+
+def mirroring(
+    folder: StudyFolder, settings: Settings
+) -> AbstractContextManager[MirrorProcess | None]:
+    """The mirror starts before the runs, so that MLflow shows them as they end."""
+    if not settings.tracking:
+        return nullcontext()
+    return closing(MirrorProcess(folder, settings.tracking_uri))
+
+
+def publish(
+    finished: Finished, folder: StudyFolder, settings: Settings, mirror: MirrorProcess | None
+) -> None:
+    """The verdict comes last, where it stays on the screen."""
+    result, path = finished.result, shlex.quote(str(folder.path))
+    if isinstance(result, Tuned):
+        tuning_summary.print_winner(result.export)
+    else:
+        _print_tallies(result.tallies)
+    _say_counts(finished, folder)
+    verdict = _verdict(result)  # while the mirror works
+    if mirror:
+        _wait_for_mlflow(mirror, path, settings.tracking_uri)
+    print(printable(" ".join(verdict)), flush=True)
+    if isinstance(result, Tuned) and result.export["evidence"]["validation"]["verdict"] == "gain":
+        say(f"Next: locatune export {path} --out tuned.json")
+    else:
+        say(f"Next: locatune report {path}")
+
+
+def _verdict(result: Swept | Tuned) -> list[str]:
+    if isinstance(result, Tuned):
+        return tuning_summary.verdict_text(result.export["evidence"]["validation"])
+    from tuning.report.verdict import sweep_verdict
+
+    sentences = sweep_verdict(result.sample)
+    if not result.is_sample_whole:
+        sentences.append(f"That is judged on a sample of {len(result.sample):,} runs.")
+    return sentences
+
+
+def _print_tallies(tallies: Tallies) -> None:
+    rows = []
+    for (instance, configuration), tally in itertools.islice(tallies.items(), MOST_ROWS):
+        figures = ["-"] * 4
+        if tally.good:
+            mean, seconds = tally.cost / tally.good, tally.seconds / tally.good
+            gap = format_gap(instance.gap_pct(mean))
+            figures = [f"{tally.best:.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
+        rows.append([instance.name, configuration.label, f"{tally.good}/{tally.runs}", *figures])
+    columns = ["instance", "configuration", "ok", "best", "mean", "gap %", "CPU s"]
+    print_table(columns, rows, text_columns=2)
+    if len(tallies) > MOST_ROWS:
+        say(f"These are the first {MOST_ROWS} of {len(tallies)} rows.")
+
+
+def _say_counts(finished: Finished, folder: StudyFolder) -> None:
+    """Say what was done, reused, left aside and lost."""
+    counts = finished.counts
+    say(f"{counts.new} runs done and {counts.reused} reused, in {folder.path}")
+    if others := finished.foreign_runs:
+        say(f"{others} stored runs are from another study or other code: kept, but not shown.")
+    if counts.bad:
+        say(f"{counts.bad} runs failed or were infeasible. The first said:\n{counts.first_error}")
+    if counts.helped:
+        say(f"In {counts.helped} new runs a fallback made the solution; the report says whose.")
+    if counts.broken:
+        say(f"With --retry-failed, the {counts.broken} that failed or timed out are done again.")
+
+
+def _wait_for_mlflow(mirror: MirrorProcess, path: str, uri: str | None) -> None:
+    with messages.status("Recording the last runs in MLflow"):
+        reason = mirror.finish()
+    shown = uri and without_password(uri)
+    if reason:
+        flag = f" --tracking-uri {shlex.quote(shown)}" if shown else ""
+        say(f"Every run is stored, but MLflow is behind: {without_password(reason)}")
+        say(f"Catch up with: locatune sync {path}{flag}")
+    elif shown and is_server(shown) and mirror.experiment_id:
+        say(f"Dashboard: {experiment_link(shown, mirror.experiment_id)}")

@@ -1,0 +1,79 @@
+"""The process in which a user's function runs: `function_host.py module:name FOLDER...`.
+
+It answers each line of JSON on standard input with one on standard output. It imports nothing of
+locatune, whose packages' names the user's own may share.
+"""
+
+import functools
+import importlib
+import inspect
+import json
+import os
+import resource
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+
+def _call(function: Callable[..., Any], request: dict[str, Any]) -> str:
+    """The instance and the seed go by name, or else first. The parameters go by name too, unless
+    an argument is left that takes them all. The budget and the options go only where named."""
+    params, declared = request["params"], dict(inspect.signature(function).parameters)
+    named = {name: each for name, each in request["offered"].items() if name in declared}
+    first = {name: request[name] for name in ("instance", "seed")}
+    if first.keys() <= declared.keys():
+        named, first = named | first, {}
+    left = [
+        name
+        for name, each in list(declared.items())[len(first) :]
+        if name not in named | params
+        and each.default is each.empty
+        and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    ]
+    cost = function(*first.values(), **named | ({left[0]: params} if left else params))
+    if request["is_timed"]:  # it need return nothing, but infinity still means that it failed
+        return "inf" if isinstance(cost, float) and cost == float("inf") else "0"
+    return repr(float(cost))
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def main(target: str, *search_path: str) -> None:
+    # What the function prints or reads must not mix with the requests and the answers.
+    requests, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.path[:0], sys.argv = search_path, sys.argv[:1]
+    module_name, _, name = target.partition(":")
+    loaded: list[Any] = []
+
+    def load() -> str:
+        module = importlib.import_module(module_name)
+        loaded.append(functools.reduce(getattr, name.split("."), module))
+        inspect.signature(loaded[0])  # refuses what cannot be called
+        return getattr(module, "__file__", None) or ""
+
+    def answer(step: Callable[[], str]) -> None:
+        started, value, fault = _cpu_seconds(), "", None
+        try:
+            value = step()
+        except Exception as error:
+            traceback.print_exc()
+            fault = f"{type(error).__name__}: {str(error)[:500]}"
+        sys.stdout.flush()
+        sys.stderr.flush()
+        reply = {"value": value, "fault": fault, "seconds": _cpu_seconds() - started}
+        print(json.dumps(reply), file=answers, flush=True)
+
+    answer(load)
+    for line in requests:
+        answer(functools.partial(_call, loaded[0], json.loads(line)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

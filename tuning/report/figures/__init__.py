@@ -1,0 +1,1 @@
+"""Fixed figures for papers, drawn by matplotlib."""

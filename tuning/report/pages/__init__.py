@@ -1,0 +1,1 @@
+"""The report and the map as pages that need no network."""

@@ -1,0 +1,97 @@
+"""A tuning study's winner and verdict, in words and tables."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from tuning.report.formats import Table
+from tuning.terminal import format_value, print_table
+
+FEW_INSTANCES = 5
+
+_VERDICTS = {
+    "gain": "The winner beats the defaults.",
+    "loss": "The winner is worse than the defaults.",
+    "no clear gain": "Validation shows no clear gain over the defaults.",
+    "too few instances": "One test instance is too few to tell whether the winner is better.",
+    "runs failed": "Runs failed in validation, so no gain could be measured.",
+    "not validated": "No instance was held out, so the winner is not validated.",
+    "defaults kept": "The search found nothing better than the defaults.",
+}
+
+
+def verdict_text(validation: Mapping[str, Any]) -> list[str]:
+    sentences = [_VERDICTS[validation["verdict"]]]
+    if "gain_pct" in validation:
+        interval = validation.get("interval_pct")
+        spread = " (95% interval {:+.3g}% to {:+.3g}%)".format(*interval) if interval else ""
+        count = sum(gain is not None for gain in validation["gains_pct"])
+        sentences.append(
+            f"Its mean gain is {validation['gain_pct']:+.3g}%{spread} "
+            f"on {count} test instance{'s' * (count > 1)}."
+        )
+        if times := validation.get("mean_seconds"):
+            said = (
+                "With penalties, a run takes {winner:.4g} s where the defaults take {defaults:.4g}."
+            )
+            sentences.append(said.format(**times))
+        if 1 < count < FEW_INSTANCES:
+            sentences.append("Those are too few instances to tell how well it does on others.")
+    if failed := validation.get("failed_runs"):
+        how = "a gain is measured only where both succeeded"
+        how = "those count as unsolved" if "mean_seconds" in validation else how
+        sentences.append(
+            f"The defaults failed in {failed['defaults']} runs and the winner in "
+            f"{failed['winner']}; {how}."
+        )
+    if validation.get("held_out") is False:
+        sentences.append("Some test instances were also searched on, which flatters the winner.")
+    return sentences
+
+
+def winner_table(export: Mapping[str, Any]) -> Table:
+    evidence, search = export["evidence"], export["evidence"]["search"]
+    winner = export["params"] | dict.fromkeys(evidence.get("inactive", []), "(no effect)")
+    shares = {name: f"{share:.0%}" for name, share in search.get("importance", {}).items()}
+    shares |= dict.fromkeys(search.get("unclear", []), "unclear")
+    rows = [
+        [
+            name,
+            *map(format_value, (evidence["defaults"][name], winner[name], shares.get(name, "-"))),
+        ]
+        for name in evidence["tuned"]
+    ]
+    return Table([export["algorithm"], "default", "winner", "importance"], rows, 1)
+
+
+def noise_text(evidence: Mapping[str, Any]) -> str:
+    """What of the importance and the ablation cannot be told from noise."""
+    search = evidence["search"]
+    if len(unclear := search.get("unclear", [])) == len(evidence["tuned"]):
+        return "No parameter has an effect that can be told from noise."
+    if unclear or not all(step.get("is_clear", True) for step in search.get("ablation", [])):
+        return "What is marked unclear cannot be told from noise."
+    return ""
+
+
+def step_mark(step: Mapping[str, Any]) -> str:
+    return "" if step.get("is_clear", True) else " (unclear)"
+
+
+def print_winner(export: Mapping[str, Any]) -> None:
+    evidence, winner = export["evidence"], winner_table(export)
+    print_table(winner.columns, winner.rows, text_columns=1)
+    if steps := evidence["search"].get("ablation"):
+        rows = [
+            [
+                f"{step['parameter']}={format_value(step['to'])}{step_mark(step)}",
+                f"{step['gain_share']:.0%}",
+            ]
+            for step in steps
+        ]
+        print()
+        print_table(["from the defaults, change", "gain so far (model)"], rows, text_columns=1)
+    if noise := noise_text(evidence):
+        print(noise)
+    if "switches" in evidence:
+        print("switches:", shlex.join(evidence["switches"]))

@@ -1,0 +1,86 @@
+"""Beginning a block's runs: at once, or in stages if runs are capped or time is the budget."""
+
+import math
+
+import numpy as np
+
+from tuning.search.block_results import Results
+from tuning.search.interface import Executor, Task
+from tuning.search.journal import Block, Journal
+from tuning.study.timing import LEAST_SECONDS
+
+LEAST_TRIALS = 2  # of a block, since a score is a comparison
+SLACK, BOUND_QUANTILE = 1.5, 0.25  # a bound is so many times that quantile of the times on its pair
+RECENT = 200  # runs by which the next ones' time is judged
+
+
+class Pacer:
+    def __init__(self, task: Task, executor: Executor, journal: Journal, results: Results) -> None:
+        self._tuning, self._executor, self._journal, self._results = (
+            task.tuning,
+            executor,
+            journal,
+            results,
+        )
+
+    def runs_left(self, kept_share: float, *, uncapped: bool = False) -> int:
+        """That may still begin, if a share of each budget is kept back."""
+        tuning, runs, outcomes = self._tuning, self._results.distinct, self._executor.outcomes
+        left = tuning.runs - int(kept_share * tuning.runs) - len(runs)
+        ended = (
+            [run for key, run in runs.items() if key in outcomes] if tuning.total_seconds else []
+        )
+        if not (tuning.total_seconds and ended):
+            return left
+        seconds = np.array([max(LEAST_SECONDS, outcomes[run.key].seconds or 0.0) for run in ended])
+        alike = seconds[[not (uncapped and run.bound) for run in ended]][-RECENT:]
+        # The race has nothing kept back for it, so it leaves room for one long run.
+        room = (1 - kept_share) * tuning.total_seconds - seconds.sum() - uncapped * np.ptp(alike)
+        return min(left, math.floor(room / alike.mean() + 1e-9) - (len(runs) - len(ended)))
+
+    def _bounds(self, block: Block) -> list[float | None]:
+        bounds, outcomes = [], self._executor.outcomes
+        for runs in zip(*(trial.runs for trial in self._results.newest_trials), strict=True):
+            costs = sorted(outcomes[run.key].cost for run in runs if run.key in outcomes)
+            # A capped run's cost is infinite here. If most are, the worst that ended stands in.
+            ended = [cost for cost in costs if cost < math.inf] or [math.inf]
+            usual = ended[min(int(BOUND_QUANTILE * (len(costs) - 1)), len(ended) - 1)]
+            bounds.append(self._tuning.timing.bound(SLACK * usual))
+        return bounds
+
+    def _stage(self, block: Block, kept_share: float) -> int:
+        """How many trials to begin next, once the workers need them."""
+        executor, tuning, results, pairs = (
+            self._executor,
+            self._tuning,
+            self._results,
+            len(block.pairs),
+        )
+        left, is_capping = len(block.trials) - block.begun, tuning.timing.is_capping
+        if block.begun:
+            executor.wait_for(results.newest_trials[0].runs if is_capping else [])
+            executor.wait_for(results.runs[-block.size :], or_empty_queue=True)
+        # The first trial runs to the cutoff and sets the first bounds. Workers that would only
+        # wait for it may as well do others without a bound.
+        count = (
+            math.ceil(2 * executor.workers / pairs)
+            if block.begun
+            else max(1, executor.workers // pairs)
+        )
+        if tuning.has_evaluator and (block.begun or not is_capping):
+            count = left  # it compares the runs that are begun together
+        if tuning.total_seconds:
+            count = min(
+                count, max(self.runs_left(kept_share) // pairs, LEAST_TRIALS - block.begun, 0)
+            )
+        return min(count, left)
+
+    def begin(self, block: Block, kept_share: float) -> None:
+        """Also where a stop came in between. Trials that there is no time for are never begun."""
+        self._executor.submit(self._results.add(block))
+        while block.begun < len(block.trials) and (count := self._stage(block, kept_share)):
+            is_capped = self._tuning.timing.is_capping and block.begun
+            self._journal.stage(
+                count, self._bounds(block) if is_capped else [None] * len(block.pairs)
+            )
+            self._executor.submit(self._results.add(block))

@@ -1,0 +1,105 @@
+"""The comparison in MLflow, which cannot average over seeds: a run for each configuration, in an
+experiment of their own. MLflow's params never change, so new results replace the runs."""
+
+import json
+import math
+import shutil
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from solvers.core.fingerprint import digest
+from tuning.report import curves
+from tuning.report.comparison import Comparison
+from tuning.report.contents import Report
+from tuning.report.pages import report_page
+from tuning.report.selection import NothingStored, select
+from tuning.results.folder import StudyFolder
+from tuning.tracking.experiment import Entry, Experiment
+
+CURVE_METRIC = "mean_gap_pct_by_cpu_ms"
+CURVE_POINTS, MOST_SUMMARIES = 50, 300
+
+
+def _state(folder: StudyFolder) -> str:
+    """Changes with whatever a summary shows, and not with the folder's place."""
+    sizes = [f"{part.name} {part.stat().st_size}".encode() for part in folder.store.parts()]
+    texts = [path.read_bytes() for path in (folder.plan, folder.winner) if path.exists()]
+    return digest(*sizes, *texts)
+
+
+def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
+    totals = comparison.totals[:MOST_SUMMARIES]
+    runs = comparison.shared[comparison.shared.configuration.isin(totals.index)]
+    # MLflow's axes are linear, so the grid is too, and leaves out the steep first moments.
+    longest = 1000 * np.nan_to_num(runs.seconds[runs.ok].max())
+    steps = np.unique(np.ceil(np.linspace(0, longest, CURVE_POINTS + 1)[1:]))
+    gaps = curves.gap_curves(runs, steps / 1000)
+    versions = runs.groupby("configuration").version.first()
+    for rank, row in enumerate(totals.itertuples(), 1):
+        finals = {
+            "gap_pct_mean": row.gap,
+            "gap_pct_median": row.median_gap,
+            "gap_pct_worst": row.worst_gap,
+            "success_rate": row.hits / row.runs,
+            "runs": row.runs,
+            "runs_failed": row.runs - row.ok,
+            "seconds": row.seconds,
+            "rank": rank if math.isfinite(row.mean_rank) else math.nan,
+            "rank_mean": row.mean_rank,
+        }
+        # The dashboard cuts a long number off, exponent and all.
+        metrics = [(key, round(float(value), 6) + 0.0, now, 0) for key, value in finals.items()]
+        for seconds, gap in gaps[row.Index]["mean"].items() if row.Index in gaps else ():
+            metrics.append((CURVE_METRIC, gap, now + round(1000 * seconds), round(1000 * seconds)))
+        params = json.loads(row.params) | {"algorithm": row.algorithm}
+        tags = {"version": versions[row.Index]}
+        # MLflow lists the newest first.
+        yield Entry(
+            f"{prefix}/{rank}", row.Index, now - rank, now - rank, True, params, tags, metrics
+        )
+
+
+def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
+    svgs = report_page.draw_all(report)
+    (into / "report.html").write_text(report_page.render(report, svgs), "utf-8")
+    if folder.study_file.exists():
+        shutil.copyfile(folder.study_file, into / "study.yaml")
+    if any(search.export for search in report.selection.searches[:1]):
+        shutil.copyfile(folder.winner, into / "export.json")
+    for name in (name for name in svgs if name.startswith("map-")):
+        (into / "maps").mkdir(exist_ok=True)
+        (into / "maps" / f"{name.removeprefix('map-')}.svg").write_text(svgs[name], "utf-8")
+
+
+def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
+    """Another folder's study may have the same name. Its summaries stay."""
+    own, now = f"{folder.since}/", int(1000 * time.time())
+    prefix = own + _state(folder)
+
+    def is_outdated(key: str) -> bool:
+        return key.startswith(own) and not key.startswith(prefix)
+
+    if not experiment.lacks(f"{prefix}/1"):
+        experiment.tidy_all(lambda key: key.startswith(prefix))
+        experiment.delete(is_outdated)
+        return
+    try:
+        selection = select([folder.path])
+    except NothingStored:
+        return
+    report = Report(selection)
+    if report.comparison:
+        best, *others = _entries(report.comparison, prefix, now)
+    else:  # a search without validation
+        export = selection.searches[0].export if selection.searches else None
+        name, params = ("winner", export["params"]) if export else ("unfinished search", {})
+        best, others = Entry(f"{prefix}/1", name, now, now, True, params, {}, []), []
+    for entry in others:
+        if experiment.lacks(entry.key):
+            experiment.add(entry)
+    experiment.delete(is_outdated)
+    _gather_artifacts(report, folder, scratch)
+    experiment.add(best, scratch)  # last, since it stands for all being there
