@@ -1,13 +1,12 @@
 name: demo-sweep
-description: Five algorithms on two generated instances, a quarter of a second a run.
+description: Four algorithms on ten generated instances, a quarter of a second a run.
 problem: weber
 instances:
-  - {generate: [uniform, clustered], customers: 1000, facilities: 50}
-seeds: 3
+  - {generate: [uniform, clustered], customers: 1000, facilities: 50, seed: [1, 2, 3, 4, 5]}
+seeds: 2
 budget: {seconds: 0.25}
 algorithms:
   - splice
   - ialt
   - imp
-  - {name: ga, params: {population: 10}}
-  - {name: dvns, params: {starts: 1, k_max: [5, 20]}}
+  - {name: dvns, params: {starts: 1}}

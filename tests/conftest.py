@@ -22,11 +22,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-# These start servers, a browser, further nodes or many studies. `make test-slow` runs them.
-SLOW = ("browser", "mlflow_server", "mlflow_shared", "nodes", "processes", "faults", "code_changes")
-SLOW += ("irace_itself", "public_scenarios", "noise", "mlflow_postgres", "shipping")
-
-
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """One process has the modules that share a Ray, one the solvers', and one the rest."""
@@ -34,8 +29,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "solvers" if item.nodeid.startswith("tests/solvers/") else "plain"
         item.add_marker(pytest.mark.xdist_group("ray" if item.path in with_ray else group))
-        if item.path.stem.removeprefix("test_") in SLOW:
-            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -1,24 +1,28 @@
 """Which part may use which; see docs/architecture.md."""
 
 import ast
+import itertools
 import re
 import subprocess
 import sys
 import tomllib
 from importlib import metadata
-from pathlib import Path
 
 import pytest
 
 from solvers.core.problem_names import MODULES
+from tests.paths import CHECKOUT
 
-ROOT = Path(__file__).parents[1]
 PLATFORM = ("tuning", "ray", "optuna", "mlflow")
-PROBLEMS = tuple({".".join(each.split(".")[:2]) for names in MODULES.values() for each in names})
-ROUTES = "solvers.routes"
+PROBLEMS = tuple(f"solvers.{name.replace('-', '_')}" for name in MODULES)
+SEARCHES = ("solvers.allocation", "solvers.routes")  # that several problems share
+STAGES = [
+    f"tuning.pipeline.{name}"
+    for name in ("loading", "planning", "running", "storing", "publishing", "driver")
+]
 COMPILED = ("numba", "solvers.core.kernel")
 CHECKS = (
-    *(f"solvers.{name.replace('-', '_')}.problem" for name in MODULES),
+    *(f"{package}.problem" for package in PROBLEMS),
     *(
         "solvers.geometry.nearest",
         "solvers.routes.check",
@@ -29,21 +33,45 @@ CHECKS = (
 # These modules, but for those, import none of these.
 RULES = {
     "solvers know nothing of the platform": (("solvers",), (), PLATFORM),
-    "the platform knows algorithms through the registry": (("tuning",), (), (*PROBLEMS, ROUTES)),
+    "the platform knows algorithms through the registry": (("tuning",), (), PROBLEMS + SEARCHES),
     "what problems share knows none of them": (
-        ("solvers.core", "solvers.geometry", "solvers.instances", "solvers.output", ROUTES),
+        ("solvers.core", "solvers.geometry", "solvers.instances", "solvers.output", *SEARCHES),
         (),
         PROBLEMS,
     ),
     "no algorithm can look up a best-known value": (
-        (*PROBLEMS, ROUTES),
+        PROBLEMS + SEARCHES,
         (),
         ("solvers.instances.catalogue",),
     ),
     "a check is not compiled": (CHECKS, (), COMPILED),
     "nothing rests on the commands": (("solvers", "tuning"), ("tuning.cli",), ("tuning.cli",)),
     "Ray stays in one place": (("tuning",), ("tuning.execution",), ("ray",)),
-    "MLflow stays in one place": (("tuning",), ("tuning.results",), ("mlflow",)),
+    "MLflow stays in one place": (("tuning",), ("tuning.tracking",), ("mlflow",)),
+    "the store knows nothing of what reads it": (
+        ("tuning.results",),
+        (),
+        ("tuning.tracking", "tuning.report", "tuning.search", "tuning.execution"),
+    ),
+    "runs and searches know nothing of what is published": (
+        ("tuning.execution", "tuning.programs", "tuning.search"),
+        (),
+        ("tuning.tracking", "tuning.report"),
+    ),
+    "a report needs only the folder": (
+        ("tuning.report",),
+        (),
+        ("tuning.tracking", "tuning.search", "tuning.execution"),
+    ),
+    "only the commands and the API use the pipeline": (
+        ("tuning",),
+        ("tuning.pipeline", "tuning.cli", "tuning.api"),
+        ("tuning.pipeline",),
+    ),
+    **{
+        f"{stage} uses no later stage": ((stage,), (), STAGES[position + 1 :])
+        for position, stage in enumerate(STAGES[:-1])
+    },
     "workers write nothing": (
         ("tuning.execution.worker", "tuning.execution.actor", "tuning.programs"),
         (),
@@ -52,7 +80,7 @@ RULES = {
     "a study file knows nothing of what follows": (
         ("tuning.study",),
         (),
-        ("tuning.execution", "tuning.results", "tuning.search", "tuning.report"),
+        ("tuning.execution", "tuning.results", "tuning.search", "tuning.report", "tuning.tracking"),
     ),
 }
 
@@ -73,9 +101,11 @@ def imports_in(path):
 
 @pytest.fixture(scope="module")
 def imports():
-    paths = [path for package in ("solvers", "tuning") for path in (ROOT / package).rglob("*.py")]
+    paths = [
+        path for package in ("solvers", "tuning") for path in (CHECKOUT / package).rglob("*.py")
+    ]
     return {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts): set(imports_in(path))
+        ".".join(path.relative_to(CHECKOUT).with_suffix("").parts): set(imports_in(path))
         for path in paths
     }
 
@@ -88,8 +118,29 @@ def test_import_rule(imports, rule):
     assert not [(name, each) for name in bound for each in imports[name] if is_under(each, barred)]
 
 
+def test_a_problem_imports_another_only_for_its_algorithms(imports):
+    found = {
+        (own.partition(".")[2], other.partition(".")[2])
+        for own, other in itertools.permutations(PROBLEMS, 2)
+        for name in imports
+        if is_under(name, [own]) and any(is_under(each, [other]) for each in imports[name])
+    }
+    assert found == {
+        ("connection", "weber"),
+        ("planar_lrp", "routing"),
+        ("discrete_lrp", "routing"),
+    }
+
+
+def test_the_tests_mirror_the_packages():
+    for package in ("solvers", "tuning"):
+        tested = {path.parent.name for path in CHECKOUT.glob(f"tests/{package}/*/test_*.py")}
+        packages = {path.parent.name for path in CHECKOUT.glob(f"{package}/*/__init__.py")}
+        assert tested == packages
+
+
 def test_all_that_is_imported_is_declared(imports):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
     declared = {re.match(r"[\w-]+", each)[0] for each in project["dependencies"]}
     used = {name.partition(".")[0] for names in imports.values() for name in names}
     providers = metadata.packages_distributions()

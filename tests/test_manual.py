@@ -3,7 +3,6 @@
 import re
 import runpy
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,10 @@ import yaml
 import solvers
 from solvers.core import registry
 from solvers.core.problem_names import MODULES
+from tests.paths import CHECKOUT
 from tuning.study.loading import load_study
 
-ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
 PUBLIC = re.compile(r".*\.(tsp|vrp|dat)|(CMT|coord).*|p\d\d")
 LONGEST_SECONDS = 0.2
 
@@ -127,7 +126,7 @@ def test_the_python_runs(shared_ray, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("problem", MODULES)
 def test_the_table_of_parameters_is_current(problem):
-    path, text = runpy.run_path(str(ROOT / "docs/parameter_tables.py"))["page_of"](problem)
+    path, text = runpy.run_path(str(CHECKOUT / "docs/parameter_tables.py"))["page_of"](problem)
     assert path.read_text("utf-8") == text, "python docs/parameter_tables.py"
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.cluster.hosts import CHECKOUT, TEST_ROOT, build_hosts, running_hosts, shell
+from tests.cluster.hosts import TEST_ROOT, build_hosts, running_hosts, shell
+from tests.paths import CHECKOUT
 
 ADDRESSES = {"head": "10.77.0.10", "worker-1": "10.77.0.11", "worker-2": "10.77.0.12"}
 

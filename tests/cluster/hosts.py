@@ -11,7 +11,6 @@ import pytest
 
 from tests.waiting import is_listening, wait_until
 
-CHECKOUT = Path(__file__).parents[2]
 TEST_ROOT = Path("/run/lab")
 OWN_ADDRESS = "10.77.0.1"
 BOOT = f"""

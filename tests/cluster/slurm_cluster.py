@@ -9,7 +9,8 @@ import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from tests.cluster.hosts import CHECKOUT, OWN_ADDRESS, TEST_ROOT, build_hosts, running_hosts, shell
+from tests.cluster.hosts import OWN_ADDRESS, TEST_ROOT, build_hosts, running_hosts, shell
+from tests.paths import CHECKOUT
 from tests.waiting import facts_of, family_of, is_alive, wait_until
 
 NODES = {"node-1": "10.77.0.11", "node-2": "10.77.0.12"}

@@ -15,7 +15,7 @@ import yaml
 
 import solvers
 import tuning
-from tests.cluster.hosts import CHECKOUT
+from tests.paths import CHECKOUT
 from tests.waiting import is_listening, wait_until
 
 RAY = Path(sys.executable).with_name("ray")

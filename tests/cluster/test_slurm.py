@@ -8,9 +8,9 @@ import pytest
 
 import solvers
 import tuning
-from tests.cluster.hosts import CHECKOUT
 from tests.cluster.slurm_cluster import NODES, SETTINGS, running_slurm
 from tests.mlflow_runs import embedded, runs_in
+from tests.paths import CHECKOUT
 from tests.waiting import wait_until
 
 SCRIPT = CHECKOUT / "studies" / "submit.sbatch"

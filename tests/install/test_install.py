@@ -6,11 +6,11 @@ import subprocess
 import sys
 import venv
 import zipfile
-from pathlib import Path
 
 import pytest
 
-CHECKOUT = Path(__file__).parents[2]
+from tests.paths import CHECKOUT
+
 OWN_STUDY = """
 problem: weber
 instances: [{file: our towns.csv, facilities: 1}]

@@ -10,7 +10,7 @@ import pytest
 import ray
 from ray._raylet import AuthenticationTokenLoader
 
-from tests.tuning.instant import new_task
+from tests.tuning.search.instant import new_task
 from tests.waiting import family_of, running_with, signal_all, wait_until
 from tuning.execution.node import LOCAL_SETTINGS
 

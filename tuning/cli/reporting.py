@@ -36,7 +36,7 @@ def report(
     require_writable(out)
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the page's name must end in .html")
-    write_text(out, report_page.render(made, report_page.draw_all(made)))
+    write_text(out, report_page.render(made))
     report_page.write_parts(made, out.with_suffix(""), figures)
     tables = {name: table for section in made.sections for name, table in section.tables.items()}
     # The answer comes last, where it stays on the screen.

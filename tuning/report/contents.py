@@ -1,34 +1,41 @@
 """A report's words, tables and figures, in the order in which they are read."""
 
-import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tuning.report import code_changes, curves, statistics, tables, verdict
+from tuning.report import code_changes, curves, search_results, statistics, tables, verdict
+from tuning.report.best_solutions import BestSolution, best_solutions
 from tuning.report.comparison import Comparison, with_gaps
-from tuning.report.figures import charts, drawing, effects, search_charts
-from tuning.report.figures.maps import draw_map
+from tuning.report.figures import charts, drawing, effects, maps, search_charts
 from tuning.report.formats import Table
 from tuning.report.published import beside_published
 from tuning.report.selection import Search, Selection
 from tuning.report.tuning_summary import noise_text, verdict_text, winner_table
-from tuning.results.store import read_part
 
-MOST_MAPS = 12
+MOST_MAPS, MOST_MAP_FIGURES = 50, 12
+
+
+class Chart(NamedTuple):
+    """On the page. `kind` names a function of pages/charts.js, which is given the content."""
+
+    kind: str
+    content: Any = None
 
 
 @dataclass
 class Section:
+    """Figures are for papers, and are drawn only when they are asked for."""
+
     title: str
     text: str
-    figures: dict[str, Figure] = field(default_factory=dict)  # by the name of its file
+    charts: list[Chart] = field(default_factory=list)
+    figures: dict[str, Callable[[], Figure]] = field(default_factory=dict)  # by their files' names
     tables: dict[str, Table] = field(default_factory=dict)
 
 
@@ -99,29 +106,35 @@ class Report:
 
     @cached_property
     def sections(self) -> list[Section]:
-        with drawing.styled():
-            found: list[Section] = []
-            if self._code_changes:
-                text = (
-                    "Each version against the one before, on the instances and seeds that both "
-                    "have run. A lead above 0 favours the new code. It has a 95% t interval, and "
-                    "the test is Wilcoxon's."
-                )
-                changes = {"code-changes": code_changes.table(self._code_changes)}
-                found.append(Section("Changes of code", text, tables=changes))
-            for number, search in enumerate(self.selection.searches):
-                found += _search_sections(search, f"-{number + 1}" * (number > 0))
-            if self.runs.is_bad.any():
-                text = "None of these has a solution that could be counted."
-                failed = {"failures": tables.failures(self.runs)}
-                found.append(Section("Failed runs", text, tables=failed))
-            if self.comparison:
-                found += self._comparison_sections(self.comparison)
-            if maps := dict(self._maps()):
-                more = self.runs.instance.nunique() > len(maps)
-                text = f"The best run on each of {'the first ' * more}{len(maps)} instances."
-                found.append(Section("Best solutions", text if len(maps) > 1 else "", maps))
+        found: list[Section] = []
+        if self._code_changes:
+            text = (
+                "Each version against the one before, on the instances and seeds that both "
+                "have run. A lead above 0 favours the new code. It has a 95% t interval, and "
+                "the test is Wilcoxon's."
+            )
+            changes = {"code-changes": code_changes.table(self._code_changes)}
+            found.append(Section("Changes of code", text, tables=changes))
+        for number, search in enumerate(self.selection.searches):
+            found += _search_sections(search, f"-{number + 1}" * (number > 0))
+        if self.runs.is_bad.any():
+            text = "None of these has a solution that could be counted."
+            failed = {"failures": tables.failures(self.runs)}
+            found.append(Section("Failed runs", text, tables=failed))
+        if self.comparison:
+            found += self._comparison_sections(self.comparison)
+        if best := list(best_solutions(self.runs, MOST_MAPS)):
+            found.append(_maps_section(best, self.runs.instance.nunique()))
         return found
+
+    def figures(self, prefix: str = "") -> Iterator[tuple[str, Figure]]:
+        """Those whose names begin so."""
+        for section in self.sections:
+            for name, draw in section.figures.items():
+                if name.startswith(prefix):
+                    with drawing.styled():
+                        figure = draw()
+                    yield name, figure
 
     def _comparison_sections(self, found: Comparison) -> Iterator[Section]:
         which = "held-out " * bool(self.selection.searches) + "instances"
@@ -129,29 +142,33 @@ class Report:
             "Ranking",
             f"Gaps are in percent above {found.reference}, and all {which} count equally. "
             "A hit is a run that reached it; ok counts the runs with a feasible solution.",
+            [Chart("gaps")] * bool(found.runs.ok.any()),
             tables={"ranking": tables.ranking(found)},
         )
-        best = f" These are the {charts.MOST_SHOWN} best." * (len(found.names) > charts.MOST_SHOWN)
         if self._curves:
             yield Section(
                 "Convergence",
-                "The mean gap of the feasible runs, and a band with the middle half of them. A "
-                f"curve begins once all its runs have a solution.{best}",
-                {"convergence": charts.convergence(found, self._curves)},
+                "Each curve is the mean gap of a configuration's feasible runs. It begins once "
+                "they all have a solution, and its band holds the middle half of the "
+                f"{found.block}s.",
+                [Chart("convergence")],
+                {"convergence": partial(charts.convergence, found, self._curves)},
             )
-            timed = charts.times_to_targets(found)
             yield Section(
                 "Time to target",
-                "The share of runs that have reached a target for their instance. Higher and "
-                f"further left is better.{best}",
-                {"time-to-target": charts.time_to_target(found, timed)},
+                "Each curve is the share of runs that have reached a target for their instance. "
+                "Higher and further left is better.",
+                [Chart("targets")],
+                {"time-to-target": partial(charts.time_to_target, found)},
             )
             if len(found.names) > 1 and len(found.blocks):
                 yield Section(
                     "Performance profiles",
-                    f"The share of {found.block}s on which a configuration is within so much of "
-                    "the best one. Expected time is the time spent for each run that gets there.",
-                    {"profiles": charts.profiles(found, timed)},
+                    f"Each curve is the share of {found.block}s on which a configuration is within "
+                    "so much of the best one. Expected time is the time spent for each run that "
+                    "reaches the median result.",
+                    [Chart("profiles")],
+                    {"profiles": partial(charts.profiles, found)},
                 )
         if found.can_test:
             yield _tests_section(found)
@@ -167,20 +184,16 @@ class Report:
             text += "saving is against the existing sites alone."
             yield Section("Bounds and savings", text, tables={"bounds": marks})
 
-    def _maps(self) -> Iterator[tuple[str, Figure]]:
-        runs = self.runs[self.runs.ok & self.runs.places.notna()]
-        for_each = runs.sort_values(["instance", "cost"], kind="stable").groupby("instance")
-        for number, (name, own) in zip(range(1, MOST_MAPS + 1), for_each, strict=False):
-            # A user's own solver reports a cost alone.
-            if (own := own[own.evaluations.notna()]).empty or not Path(own.places.iloc[0]).exists():
-                continue
-            best = own.iloc[0]
-            stored = read_part(Path(best.part), ["key", "solution"])
-            solution = json.loads(stored["solution"][stored["key"].index(best.key).as_py()].as_py())
-            author = best.algorithm if pd.isna(best.configuration) else best.configuration
-            title = f"{drawing.label(name)}: {best.cost:.9g} by {drawing.label(author)}"
-            with np.load(best.places) as places:
-                yield f"map-{number}-{file_name(name)}", draw_map(places, solution, title)
+
+def _maps_section(best: list[BestSolution], instances: int) -> Section:
+    text = "The map shows the best run on an instance."
+    text += f" Of the {instances} instances, the first ones have a map." * (instances > len(best))
+    figures: dict[str, Callable[[], Figure]] = {
+        f"map-{each.number}-{file_name(each.instance)}": partial(maps.draw_best, each)
+        for each in best
+        if each.number <= MOST_MAP_FIGURES
+    }
+    return Section("Best solutions", text, [Chart("maps", best)], figures)
 
 
 def _tests_section(found: Comparison) -> Section:
@@ -192,7 +205,8 @@ def _tests_section(found: Comparison) -> Section:
         f"p = {test.p:.2g}. Each pair has the first's lead with a 95% interval, the rank-biserial "
         "effect size (+1 if it always wins), and Wilcoxon's signed-rank test, "
         "with Holm's correction.",
-        {"ranks": charts.mean_ranks(found)},
+        [Chart("ranks")],
+        {"ranks": partial(charts.mean_ranks, found)},
         {"pairs": tables.pairwise(found)},
     )
 
@@ -200,14 +214,19 @@ def _tests_section(found: Comparison) -> Section:
 def _effect_sections(found: Comparison) -> Iterator[Section]:
     for number, (algorithm, values) in enumerate(effects.swept(found), 1):
         name = f"{number}-{file_name(algorithm)}"
-        text = "The mean over the configurations with each value"
-        text += f", with a 95% interval over the {found.block}s." if found.can_test else "."
+        text = "Each point is a configuration, and the line joins the means for each value."
         if values.nunique().prod() > len(values):
             text += " Not every combination was run, so one effect may stand in for another."
-        figures = {f"effects-{name}": effects.main_effects(found, values)}
+        section = Section(f"Parameters of {algorithm}", text, [Chart("parameters", values)])
+        section.figures[f"effects-{name}"] = partial(effects.main_effects, found, values)
         if values.shape[1] > 1:
-            figures[f"pairs-{name}"] = effects.heat_maps(found, values)
-        yield Section(f"Parameters of {algorithm}", text, figures)
+            section.figures[f"pairs-{name}"] = partial(effects.heat_maps, found, values)
+        yield section
+
+
+def _bars_section(title: str, text: str, bars: search_results.Bars, suffix: str) -> Section:
+    figure = partial(search_charts.bar_chart, bars)
+    return Section(title, text, [Chart("bars", bars)], {title.lower() + suffix: figure})
 
 
 def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
@@ -220,19 +239,16 @@ def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
             tables={f"winner{suffix}": winner_table(search.export)},
         )
     if "gain_pct" in (validation := evidence["validation"]):
-        text = "The winner against the defaults, on the test instances with fresh seeds."
-        yield Section(
-            "Validation", text, {f"validation{suffix}": search_charts.validation(validation)}
-        )
-    if figure := search_charts.progress(search):
+        text = "The winner is set against the defaults, on the test instances with fresh seeds."
+        yield _bars_section("Validation", text, search_results.validation(validation), suffix)
+    if trials := search_results.trials(search):
         text = "A score is about the log of the distance from the optimum, less the defaults'."
-        yield Section("Progress", text, {f"progress{suffix}": figure})
-    if shares := evidence["search"].get("importance"):
-        text = "How much the score changes when one parameter is drawn anew, by the search's model."
-        figure = search_charts.importance(shares, evidence["search"].get("unclear", []))
-        yield Section(
-            "Importance", f"{text} {noise_text(evidence)}".strip(), {f"importance{suffix}": figure}
-        )
-    if steps := evidence["search"].get("ablation"):
-        text = "From the defaults to the winner, each time by the change that the model likes best."
-        yield Section("Ablation", text, {f"ablation{suffix}": search_charts.ablation(steps)})
+        figure = partial(search_charts.progress, trials)
+        yield Section("Progress", text, [Chart("trials", trials)], {f"progress{suffix}": figure})
+    if (searched := evidence["search"]).get("importance"):
+        text = "The search's model says how much the score changes if one parameter is drawn anew."
+        text = f"{text} {noise_text(evidence)}".strip()
+        yield _bars_section("Importance", text, search_results.importance(searched), suffix)
+    if searched.get("ablation"):
+        text = "Each step from the defaults to the winner is the change that the model likes best."
+        yield _bars_section("Ablation", text, search_results.ablation(searched), suffix)

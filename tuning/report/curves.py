@@ -38,23 +38,45 @@ def seconds_to(runs: pd.DataFrame, *targets: pd.Series) -> list[Floats]:
     return found
 
 
-def log_grid(runs: pd.DataFrame) -> Floats:
+def times_to_targets(runs: pd.DataFrame, among: pd.DataFrame) -> pd.DataFrame:
+    """The runs, with when each reached its instance's best, and the median result of `among`."""
+    median = among.groupby("instance").cost.median()
+    medians = pd.Series(median[runs.instance].to_numpy(), runs.index) + 1e-9 * runs.scale
+    to_median, to_best = seconds_to(runs, medians, runs.reference + runs.slack)
+    return runs.assign(to_median=to_median, to_best=to_best)
+
+
+def expected_seconds(timed: pd.DataFrame, block: str) -> pd.DataFrame:
+    """By block and configuration: the time spent for each run that reaches the median result."""
+    timed = timed.assign(
+        spent=np.minimum(timed.to_median, timed.seconds.fillna(0.0)).clip(lower=1e-9),
+        reached=np.isfinite(timed.to_median),
+    )
+    sums = timed.groupby([block, "configuration"])[["spent", "reached"]].sum()
+    return (sums.spent / sums.reached).unstack()
+
+
+def log_grid(runs: pd.DataFrame, points: int = GRID_POINTS) -> Floats:
     """From the first solution of any run to the end of the longest."""
     [firsts] = seconds_to(runs, pd.Series(np.inf, runs.index))
     end = max(float(runs.seconds[runs.ok].max()), 1e-6)
-    return np.geomspace(min(max(firsts.min(), end / GRID_SPAN), end / 2), end, GRID_POINTS)
+    return np.geomspace(min(max(firsts.min(), end / GRID_SPAN), end / 2), end, points)
 
 
-def gap_curves(runs: pd.DataFrame, grid: Floats) -> dict[str, pd.DataFrame]:
-    """For each configuration: the mean gap of its feasible runs, and its quartiles, by time. A
-    curve begins when all of them have a solution, and a run that has ended keeps its last."""
+def gaps_by_time(runs: pd.DataFrame, grid: Floats) -> Floats:
+    """A row for each run. It is infinite until the run's first solution, and keeps its last."""
     best = np.full((len(runs), len(grid)), np.inf)
     for positions, seconds, objectives in _points(runs):
         steps = np.minimum(np.searchsorted(grid, seconds), len(grid) - 1)
         np.minimum.at(best, (positions, steps), objectives)
     best = np.minimum.accumulate(best, axis=1)
-    gaps = 100 * (best - runs[["reference"]].to_numpy()) / runs[["scale"]].to_numpy()
-    curves, instances = {}, runs.instance.cat.codes.to_numpy()
+    return np.asarray(100 * (best - runs[["reference"]].to_numpy()) / runs[["scale"]].to_numpy())
+
+
+def gap_curves(runs: pd.DataFrame, grid: Floats) -> dict[str, pd.DataFrame]:
+    """For each configuration: the mean gap of its feasible runs, and its quartiles, by time. A
+    curve begins when all of them have a solution."""
+    gaps, curves, instances = gaps_by_time(runs, grid), {}, runs.instance.cat.codes.to_numpy()
     for name, members in runs.groupby("configuration").indices.items():
         members = members[np.isfinite(gaps[members, -1])]
         if len(members):

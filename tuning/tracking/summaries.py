@@ -14,6 +14,7 @@ from solvers.core.fingerprint import digest
 from tuning.report import curves
 from tuning.report.comparison import Comparison
 from tuning.report.contents import Report
+from tuning.report.figures import drawing
 from tuning.report.pages import report_page
 from tuning.report.selection import NothingStored, select
 from tuning.results.folder import StudyFolder
@@ -63,15 +64,14 @@ def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
 
 
 def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
-    svgs = report_page.draw_all(report)
-    (into / "report.html").write_text(report_page.render(report, svgs), "utf-8")
+    (into / "report.html").write_text(report_page.render(report), "utf-8")
     if folder.study_file.exists():
         shutil.copyfile(folder.study_file, into / "study.yaml")
     if any(search.export for search in report.selection.searches[:1]):
         shutil.copyfile(folder.winner, into / "export.json")
-    for name in (name for name in svgs if name.startswith("map-")):
+    for name, figure in report.figures("map-"):
         (into / "maps").mkdir(exist_ok=True)
-        (into / "maps" / f"{name.removeprefix('map-')}.svg").write_text(svgs[name], "utf-8")
+        drawing.save(figure, into / "maps" / f"{name.removeprefix('map-')}.svg")
 
 
 def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:

@@ -62,15 +62,12 @@ def _distributions(axes: Any, samples: list[Floats], start: float, end: float, y
     axes.set(ylim=(-2, 102), ylabel=ylabel)
 
 
-def times_to_targets(comparison: Comparison) -> pd.DataFrame:
-    """The shown runs, with when each reached its instance's median result, and its best."""
-    runs, median = shown_runs(comparison), comparison.shared.groupby("instance").cost.median()
-    medians = pd.Series(median[runs.instance].to_numpy(), runs.index) + 1e-9 * runs.scale
-    to_median, to_best = curves.seconds_to(runs, medians, runs.reference + runs.slack)
-    return runs.assign(to_median=to_median, to_best=to_best)
+def _timed(comparison: Comparison) -> pd.DataFrame:
+    return curves.times_to_targets(shown_runs(comparison), comparison.shared)
 
 
-def time_to_target(comparison: Comparison, timed: pd.DataFrame) -> Figure:
+def time_to_target(comparison: Comparison) -> Figure:
+    timed = _timed(comparison)
     names, (figure, both) = comparison.names[:MOST_SHOWN], drawing.panels(2, 4.0)
     targets = {"to_median": "the median result of all runs", "to_best": comparison.reference}
     longest = max(timed.seconds.max(), 1e-6)
@@ -85,7 +82,7 @@ def time_to_target(comparison: Comparison, timed: pd.DataFrame) -> Figure:
     return figure
 
 
-def profiles(comparison: Comparison, timed: pd.DataFrame) -> Figure:
+def profiles(comparison: Comparison) -> Figure:
     names, (figure, (quality, speed)) = comparison.names[:MOST_SHOWN], drawing.panels(2, 4.0)
     means = comparison.shared.groupby([comparison.block, "configuration"]).gap.mean().unstack()
     behind = means.sub(means.min(axis=1), axis=0)[names].fillna(np.inf).to_numpy()
@@ -96,12 +93,7 @@ def profiles(comparison: Comparison, timed: pd.DataFrame) -> Figure:
         xlabel="mean gap above the best configuration's, in points", xlim=(-0.15 * linear, None)
     )
     drawing.title(quality, "Quality")
-    timed = timed.assign(
-        spent=np.minimum(timed.to_median, timed.seconds.fillna(0.0)).clip(lower=1e-9),
-        reached=np.isfinite(timed.to_median),
-    )
-    sums = timed.groupby([comparison.block, "configuration"])[["spent", "reached"]].sum()
-    expected = (sums.spent / sums.reached).unstack()[names]
+    expected = curves.expected_seconds(_timed(comparison), comparison.block)[names]
     ratios = expected.div(expected.min(axis=1), axis=0).fillna(np.inf).to_numpy()
     _distributions(speed, list(ratios.T), 1.0, 2.0, ylabel)
     speed.set(xscale="log", xlabel="expected time to the median result, over the fastest's")

@@ -1,6 +1,5 @@
 """The look of all figures, and how they are saved. No name is read as a formula."""
 
-import io
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -22,7 +21,6 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 DASHES = ("-", "--", "-.", ":")
 LONGEST_LABEL = 60
 
-_SVG_NOTES = ("Creator", "Date", "Format", "Type")
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -82,12 +80,6 @@ def plain_ticks(axis: Any) -> None:
     low, high = sorted(axis.get_view_interval())
     if low > 0 and high / low < 300:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-
-
-def as_svg(figure: Figure) -> str:
-    with styled(), io.StringIO() as text:
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(_SVG_NOTES))
-        return text.getvalue()
 
 
 def save(figure: Figure, path: Path) -> None:

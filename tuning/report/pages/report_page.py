@@ -1,35 +1,46 @@
 """A report as files: one page that needs nothing else, and its tables and figures for a paper."""
 
-import re
+import base64
+import gzip
+import json
 from pathlib import Path
 
 import jinja2
-from markupsafe import Markup
+from plotly.offline import get_plotlyjs
 
 from solvers.core.files import write_text
 from tuning.report.contents import Report
 from tuning.report.figures import drawing
 from tuning.report.formats import FORMATS
+from tuning.report.pages import chart_data
 
 MOST_ROWS = 3000  # of a table on the page
 
 
-def draw_all(report: Report) -> dict[str, str]:
-    """Each figure as SVG, by its name."""
-    figures = (pair for section in report.sections for pair in section.figures.items())
-    return {name: drawing.as_svg(figure) for name, figure in figures}
+def _packed(text: str) -> str:
+    """A third of the size, and without a character that could end its element."""
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
-def _inline(svg: str) -> Markup:
-    """matplotlib has escaped its text. In a page, it needs no prologue or namespaces."""
-    return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2))
-
-
-def render(report: Report, svgs: dict[str, str]) -> str:
-    source = Path(__file__).with_name("page.html").read_text("utf-8")
-    template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    inlined = {name: _inline(svg) for name, svg in svgs.items()}
-    return template.render(report=report, svgs=inlined, most_rows=MOST_ROWS)
+def render(report: Report) -> str:
+    charts = (chart for section in report.sections for chart in section.charts)
+    data = {
+        "cells": report.comparison and chart_data.cells_of(report.comparison),
+        "contents": list(map(chart_data.content_of, charts)),
+        "colours": drawing.COLOURS,
+    }
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html").render(
+        report=report,
+        most_rows=MOST_ROWS,
+        library=_packed(get_plotlyjs()),
+        data=_packed(json.dumps(data, separators=(",", ":"), allow_nan=False)),
+    )
 
 
 def write_parts(report: Report, folder: Path, figure_format: str | None) -> None:
@@ -38,5 +49,5 @@ def write_parts(report: Report, folder: Path, figure_format: str | None) -> None
         for name, table in section.tables.items():
             for suffix, convert in FORMATS.items():
                 write_text(folder / f"{name}.{suffix}", convert(table))
-        for name, figure in section.figures.items() if figure_format else ():
-            drawing.save(figure, folder / f"{name}.{figure_format}")
+    for name, figure in report.figures() if figure_format else ():
+        drawing.save(figure, folder / f"{name}.{figure_format}")

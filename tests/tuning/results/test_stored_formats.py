@@ -1,0 +1,44 @@
+"""Files that releases have written. They must open for ever: add samples, and never renew one."""
+
+import json
+import shutil
+
+import optuna
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+import tuning
+from tests.paths import SAMPLES
+
+
+def test_solution_file_1(cli):
+    status, out, _ = cli("verify", SAMPLES / "towns.csv", SAMPLES / "solution-1.json")
+    assert (status, out.splitlines()[1:]) == (0, ["objective: 7", "feasible"])
+
+
+def test_export_file_1(cli, tmp_path):
+    solve = ["solve", SAMPLES / "towns.csv", "--problem", "weber", "--facilities", 2]
+    assert cli(*solve, "--preset", SAMPLES / "export-1.json", "--out", "out.json").status == 0
+    exported = json.loads((SAMPLES / "export-1.json").read_text())["params"]
+    assert json.loads((tmp_path / "out.json").read_text())["params"].items() >= exported.items()
+
+
+def test_study_folder_1(cli, tmp_path):
+    folder = shutil.copytree(SAMPLES / "folder-1", tmp_path / "folder")
+    rows = tuning.load(folder)
+    assert rows.phase.value_counts().to_dict() == {"search": 5, "validation": 4}
+    assert list(rows.curve_objective.str[-1]) == list(rows.objective)
+    assert [json.loads(text)["objective"] for text in rows.solution] == list(rows.objective)
+    storage = JournalStorage(JournalFileBackend(str(folder / "optuna.log")))
+    assert len(optuna.load_study(study_name=None, storage=storage).trials) == 4
+    assert cli("export", folder, "--out", "tuned.json").status == 0
+    assert cli("report", folder).status == 0
+    assert cli("sync", folder).out == "Copied 9 runs to MLflow.\n"
+    assert cli("run", folder / "study.yaml", "--dry-run").status == 0
+
+
+def test_plan_1(cli, tmp_path):
+    folder = shutil.copytree(SAMPLES / "planned-1", tmp_path / "folder")
+    status, out, _ = cli("report", folder, "--figures", "svg")
+    assert (status, out.count("2/2"), "A source (published)" in out) == (0, 8, True)
+    assert "2 stored runs of an earlier study" in out
+    assert (folder / "report" / "map-1-uniform6-s1-p2.svg").exists()
