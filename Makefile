@@ -2,12 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-# Studies with their seeds. Some runs of som-paper are infeasible, as in the thesis.
-PAPERS := weber-paper:3 connection-paper:3 som-paper:30 routing-paper:10 planar-lrp-paper:2
 # Nothing in these namespaces sees a network or another process.
 APART := LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child
 
-.PHONY: demo test test-slow test-install test-cluster test-slurm test-crashes test-lowest lint bench
+.PHONY: demo test test-slow test-install test-cluster test-slurm test-crashes test-lowest lint bench bench-quick
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
@@ -48,37 +46,16 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# LOCATUNE_DATA must name a folder with the public instances, and R needs irace; see docs/benchmarks.md.
-bench: $(VENV)/.installed
+# LOCATUNE_DATA must name a folder with the public instances; see docs/benchmarks.md.
+bench: $(VENV)/.peers
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+bench-quick: $(VENV)/.peers
+	$(BIN)/python benchmarks/run.py --quick $(ONLY)
+
+$(VENV)/.peers: $(VENV)/.installed
 	$(INSTALL) ".[bench]"
-	$(BIN)/python benchmarks/weber_quality.py
-	$(BIN)/python benchmarks/weber_fasterpam.py
-	$(BIN)/python benchmarks/weber_scale.py
-	$(BIN)/python benchmarks/p_median.py
-	$(BIN)/python benchmarks/connection_kmeans.py
-	$(BIN)/python benchmarks/capacitated_pot.py
-	$(BIN)/python benchmarks/capacitated_thesis.py
-	$(BIN)/python benchmarks/routers.py
-	$(BIN)/python benchmarks/mixed_fleets.py
-	$(BIN)/python benchmarks/routing_threads.py
-	$(BIN)/python benchmarks/planar_lrp_pyvrp.py
-	$(BIN)/python benchmarks/routing_scale.py
-	$(BIN)/python benchmarks/discrete_lrp_paper.py
-	$(BIN)/python benchmarks/discrete_lrp_estimate.py
-	$(BIN)/python benchmarks/tuner_regret.py
-	$(BIN)/python benchmarks/tuner_solvers.py
-	$(BIN)/python benchmarks/tuner_savings.py
-	$(BIN)/python benchmarks/tuner_noise.py
-	$(BIN)/python benchmarks/tuner_scale.py
-	$(BIN)/python benchmarks/tuned_defaults.py
-	$(BIN)/python benchmarks/profiles.py
-	$(BIN)/python benchmarks/pool_throughput.py
-	$(BIN)/python benchmarks/driver_scale.py
-	$(BIN)/python benchmarks/report_scale.py
-	for study in $(PAPERS); do \
-		$(BIN)/locatune run $${study%:*} --seeds $${study#*:} --no-tracking; \
-		$(BIN)/locatune report locatune-out/$${study%:*} || exit; \
-	done
+	touch $@
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'

@@ -1,0 +1,1 @@
+"""Other people's solvers and tuners, each set up in its own favour."""

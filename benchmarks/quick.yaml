@@ -1,0 +1,44 @@
+# The keys that `make bench-quick` replaces. It needs no public instances, and its figures mean nothing.
+every study: {seeds: 1}
+
+problems: # A peer that is a function needs files.
+  weber:
+    instances: [{generate: uniform, customers: 30, facilities: 3}]
+    budget: &moment {seconds: 0.02}
+  p-median: {instances: [{generate: uniform, customers: 30, facilities: 3}], budget: *moment}
+  connection: {instances: [{generate: bischoff, customers: 6}], budget: *moment}
+  capacitated-weber: {instances: [{generate: uniform, customers: 8, facilities: 2}], budget: *moment}
+  routing: {instances: [tiny/shops.vrp], budget: *moment}
+  planar-lrp: {instances: [tiny/shops.vrp], budget: *moment}
+  discrete-lrp: {instances: [../tests/samples/depots.dat], budget: *moment}
+
+studies:
+  mixed-fleets: {instances: [{file: tiny/shops.vrp, vehicles: tiny/fleet.csv}]}
+  size:
+    instances: {arguments: [p-median/resite 200 --candidates sites.csv --facilities 3]}
+    budget: *moment
+  first-use: {instances: {arguments: [weber/alt 20 --facilities 2]}}
+  threads: {instances: {arguments: ["demo-sweep 0.01 s, 2 seeds"]}}
+  profiles:
+    instances: {arguments: [capacitated-weber/sa yumusak customers=8 facilities=3]}
+    budget: {seconds: 0.1}
+  estimate-error:
+    instances: &one {arguments: [discrete-lrp-paper nagy-salhi-loose*1300*]}
+    budget: {evaluations: 2000}
+  sequential-bound: {instances: *one, budget: {seconds: 3}}
+  tuners-outside: {instances: {arguments: [pyvrp]}, budget: {evaluations: 300}}
+  tuners-synthetic: {instances: {arguments: [conditional]}, budget: {evaluations: 300}, seeds: 2}
+  tuners-own: {instances: {arguments: [routing/savings-ants]}, budget: {evaluations: 200}}
+  capping: {instances: {arguments: [synthetic]}, budget: {evaluations: 40}}
+  warm-start: {instances: {arguments: [pyvrp]}, budget: {evaluations: 40}}
+  false-claims: {budget: {evaluations: 30}}
+  busy-workers:
+    instances: {arguments: ["4 simulated workers, 60 runs of 1 s", "2 real workers, 20 runs of 0.01 s"]}
+  tuned-defaults:
+    instances: {arguments: [connection/acs]}
+    algorithms: {function: "measures.tuned_defaults:gains", params: {cases: 1}}
+  long-runs: {instances: {arguments: ["6 runs of 0.1 s, MLflow on"]}}
+  short-runs: {instances: {arguments: ["60 runs of 0.01 s, MLflow off"]}}
+  driver: {instances: {arguments: ["200 runs, singly"]}}
+  durability: {instances: {arguments: ["100 runs, 1 kill"]}}
+  report-size: {instances: {arguments: ["3 instances, 4 configurations, 2 seeds"]}}

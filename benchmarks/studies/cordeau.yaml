@@ -1,0 +1,9 @@
+description: Cordeau's 33 instances with several depots.
+problem: routing
+instances:
+  - {file: ["p[0-2][0-9]", "pr[01][0-9]"]}
+seeds: 1
+budget: {seconds: 3}
+algorithms:
+  - reweave
+  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: routing}}

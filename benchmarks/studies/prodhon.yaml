@@ -1,0 +1,9 @@
+description: Prodhon's 30 instances.
+problem: discrete-lrp
+instances:
+  - {file: "coord[0-9]*.dat"}
+seeds: 1
+budget: {seconds: 3}
+algorithms:
+  - outpost
+  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: discrete-lrp}}
