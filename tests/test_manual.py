@@ -16,7 +16,7 @@ from tests.paths import CHECKOUT
 from tuning.study.loading import load_study
 
 PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
-PUBLIC = re.compile(r".*\.(tsp|vrp|dat)|(CMT|coord).*|p\d\d")
+PUBLIC = re.compile(r".*\.(tsp|vrp|dat)|X1.*|(CMT|coord).*|p\d\d")
 LONGEST_SECONDS = 0.2
 
 

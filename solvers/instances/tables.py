@@ -196,7 +196,7 @@ class Table:
             each for at, each in enumerate(titles) if at not in self.used and any(self.cells(at))
         ]
         parts = [
-            f"{len(self.rows):,} rows",
+            f"{len(self.rows):,} row" + "s" * (len(self.rows) != 1),
             *sorted(self.remarks),
             f"columns used: {', '.join(used)}",
         ]

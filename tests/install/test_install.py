@@ -10,6 +10,7 @@ import zipfile
 import pytest
 
 from tests.paths import CHECKOUT
+from tests.tutorials import TUTORIALS, follow
 
 OWN_STUDY = """
 problem: weber
@@ -84,6 +85,13 @@ def test_the_wheel_holds_the_packages_and_their_data_and_nothing_else(wheel):
         if name.startswith(("solvers/", "tuning/", "studies/"))
     }
     assert {name for name in names if ".dist-info/" not in name} == expected
+
+
+@pytest.mark.parametrize("tutorial", TUTORIALS)
+def test_a_new_user_can_follow_the_tutorial(environment, tutorial, tmp_path, tmp_path_factory):
+    cache = tmp_path_factory.mktemp("empty cache")
+    settings = {"PATH": os.defpath, "HOME": str(tmp_path), "LOCATUNE_CACHE": str(cache)}
+    assert follow(tutorial, tmp_path, environment / "bin", environment=settings)
 
 
 @pytest.fixture(params=["wheel", "git"])

@@ -31,7 +31,7 @@ def test_a_search_for_depots_passes_its_routers_fallback_on():
 
 def test_the_maps_result_is_kept_apart_from_the_repairs():
     total = solvers.generate("uniform", "planar-lrp", customers=40).data.demands.sum()
-    rules = {"fleet": 4, "vehicle_capacity": total / 4 / 0.96}
+    rules = {"fleet": 4, "vehicle_capacity": total / 4 / 0.98}
     instance = solvers.generate("uniform", "planar-lrp", customers=40, **rules)
     results = [
         solvers.solve(

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from tests.paths import SAMPLES
 from tuning.execution import start_faults
 
 STUDY = {"instances": {"arguments": "a"}, "algorithms": {"command": ["echo", "1"]}}
 SMALL_TEMP = "mount -t tmpfs -o size=16k none /mnt; export TMPDIR=/mnt"
-SAMPLE = Path(__file__).parents[1] / "samples/release-0.1/finished"
+SAMPLE = SAMPLES / "release-0.1/finished"
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,7 @@ def test_a_copied_folder_resumes_and_grows(cli, copy, finished):
     status, out, err = cli("run", "study.json", "--out", copy, "--seeds", 3)
     assert status == 0
     assert "6 runs done and 12 reused" in err
-    assert f"locatune ui {copy}" in err
+    assert err.endswith(f"Next: locatune report {copy}\n")
     assert out.count("3/3") == 6
     pd.testing.assert_frame_equal(tuning.load(copy)[:12], tuning.load(finished))
     assert_mirrored(copy)

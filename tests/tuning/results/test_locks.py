@@ -20,10 +20,11 @@ import pytest
 
 import tuning
 from solvers.core import cache, disks
+from tests.paths import SAMPLES
 from tuning.results import locks, store
 from tuning.results.folder import StudyFolder
 
-SAMPLE = Path(__file__).parents[1] / "samples/release-0.1/finished"
+SAMPLE = SAMPLES / "release-0.1/finished"
 
 
 @pytest.fixture(autouse=True)

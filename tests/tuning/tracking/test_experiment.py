@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import tuning
+from tests.paths import SAMPLES
 from tests.mlflow_runs import keys_in, runs_in
 from tests.waiting import family_of, running_with, wait_until
 from tuning.results.folder import StudyFolder
@@ -23,7 +24,7 @@ from tuning.tracking.mirror import Mirror
 pytestmark = pytest.mark.slow
 
 LOCATUNE = Path(sys.executable).with_name("locatune")
-RELEASE = Path(__file__).parents[1] / "samples/release-0.1"
+RELEASE = SAMPLES / "release-0.1"
 
 
 @pytest.fixture(scope="module")

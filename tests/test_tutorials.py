@@ -1,0 +1,41 @@
+"""Both tutorials, with the checkout's locatune. tests/install follows them from a wheel."""
+
+import json
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import solvers
+from tests.tutorials import assert_shown, follow
+
+PROGRAMS = Path(sys.executable).parent
+
+
+@pytest.mark.slow
+def test_the_researcher_ends_with_a_table_in_which_tuning_has_helped(tmp_path):
+    follow("researcher", tmp_path, PROGRAMS)
+    ranking = pd.read_csv(tmp_path / "locatune-out/sweep/report/ranking.csv")
+    order = ranking.configuration.tolist()
+    assert order[0] == "splice"
+    assert order.index("jumps preset=tuned.json") < order.index("jumps moved=8")
+    assert (tmp_path / "locatune-out/sweep/report/convergence.pdf").stat().st_size
+
+
+@pytest.mark.slow
+def test_the_analyst_ends_with_the_same_depots_from_a_csv_and_from_a_workbook(tmp_path):
+    free, *_ = follow("analyst", tmp_path, PROGRAMS)
+    assert "objective: 13745.66" in free
+    choice = json.loads((tmp_path / "choice.json").read_text())
+    assert choice["facility_names"] == ["Rugby depot", "Edinburgh", "Manchester"]
+    pd.read_csv(tmp_path / "shops.csv").to_excel(tmp_path / "shops.xlsx", index=False)
+    instance = solvers.read(tmp_path / "shops.xlsx", "weber", facilities=3)
+    assert solvers.solve(instance).objective == pytest.approx(13745.66553)
+
+
+def test_shown_output_may_differ_in_its_numbers_and_its_cuts_alone():
+    assert_shown("a  1.5\n…\nb ranks … of 3.\n", "a 20\nx\ny\nb ranks first of 4.\n")
+    for printed in ("a 1.5\n", "a 1.5\nb ranks first of 3.\nmore\n", "c 1.5\nb ranks first of 3.\n"):
+        with pytest.raises(AssertionError):
+            assert_shown("a  1.5\n…\nb ranks … of 3.\n", printed)
