@@ -64,6 +64,12 @@ def _feasible(runs: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
+def _by_algorithm(study: Finished) -> dict[str, pd.DataFrame]:
+    """In the study's order. The runs themselves are in the order in which they ended."""
+    runs = _feasible(study.runs).sort_values("configuration", kind="stable")
+    return dict(list(runs.groupby("algorithm", sort=False)))
+
+
 def summary(*studies: Finished) -> pd.DataFrame:
     """A row for each configuration."""
     runs = _feasible(Report(select(each.folder for each in studies)).runs)
@@ -83,21 +89,21 @@ def gaps(*studies: Finished) -> pd.DataFrame:
     """A row for each study, and a column for each algorithm. Ours is the study's first."""
     rows = []
     for study in studies:
-        runs = _feasible(study.runs)
-        (_, ours), *peers = runs.groupby("algorithm", sort=False)
-        row = {"study": _code(study.name), "seeds": runs.seed.nunique()}
+        (_, ours), *peers = _by_algorithm(study).items()
+        row = {"study": _code(study.name), "seeds": ours.seed.nunique()}
         rows.append(row | {name: digits(own.gap.mean()) for name, own in [("ours", ours), *peers]})
     return pd.DataFrame(rows)
 
 
 def gaps_and_hits(*studies: Finished) -> pd.DataFrame:
-    hits = (each.runs.groupby("algorithm", sort=False).hit.agg(_count).tolist() for each in studies)
+    hits = ([_count(own.hit) for own in _by_algorithm(each).values()] for each in studies)
     return gaps(*studies).join(pd.DataFrame(hits, columns=["hits, ours", "hits, release"]))
 
 
 def by_instance(study: Finished) -> pd.DataFrame:
-    means = _feasible(study.runs).pivot_table("gap", "algorithm", "instance", sort=False)
+    means = _feasible(study.runs).pivot_table("gap", "algorithm", "instance")
     means = means.set_axis(list(means.columns), axis=1).assign(mean=means.mean(axis=1))
+    means = means.loc[list(_by_algorithm(study))]
     return means.map(lambda gap: digits(gap, 1)).rename(index=_code).reset_index()
 
 
@@ -105,7 +111,7 @@ def race(*studies: Finished) -> pd.DataFrame:
     """How soon our runs are as good as the peer's at its end. Ours is the study's first."""
     rows = []
     for study in studies:
-        (_, ours), (_, peer) = _feasible(study.runs).groupby("algorithm", sort=False)
+        ours, peer = _by_algorithm(study).values()
         targets = peer.set_index(["instance", "seed"]).cost * (1 + SAME_VALUE)
         [seconds] = curves.seconds_to(
             ours, targets[list(zip(ours.instance, ours.seed, strict=True))]
@@ -196,7 +202,8 @@ def figures(*studies: Finished) -> pd.DataFrame:
 def tuners(study: Finished) -> pd.DataFrame:
     """Costs by scenario and tuner. Ours are paired, by repeat, with the peer that has least."""
     runs = _feasible(study.runs)
-    costs, rows = runs.pivot_table("cost", ["instance", "seed"], "algorithm", sort=False), []
+    costs, rows = runs.pivot_table("cost", ["instance", "seed"], "algorithm"), []
+    costs = costs[list(_by_algorithm(study))]
     ours = [name for name in costs if name.startswith("locatune")]
     for scenario, own in costs.groupby("instance"):
         best = own[own.drop(columns=ours).mean().idxmin()]

@@ -1,12 +1,13 @@
 name: demo-tuning
-description: Tunes dvns for a tenth of a second on generated instances.
+description: Tunes an ant colony's four main parameters for short runs on generated instances.
 problem: weber
 instances:
-  - {generate: [uniform, clustered], customers: 500, seed: [1, 2], facilities: 40}
+  - {generate: clustered, customers: 600, facilities: 60, seed: [1, 2, 3, 4]}
 test_instances:
-  - {generate: [uniform, clustered], customers: 500, seed: [3, 4, 5], facilities: 40}
-budget: {seconds: 0.1}
+  - {generate: clustered, customers: 600, facilities: 60, seed: [5, 6, 7, 8, 9, 10, 11, 12]}
+seeds: 3
+budget: {evaluations: 60}
 tune:
-  algorithm: {name: dvns, preset: paper}
-  params: [starts, k_max, m, lambda]
-  runs: 120
+  algorithm: {name: acs, preset: paper}
+  params: [ants_factor, beta, q0, xi]
+  runs: 200

@@ -12,11 +12,11 @@ PATIENCE = 40_000  # milliseconds
 
 
 @contextmanager
-def opened(address, **options):
+def opened(address, size=(1700, 1000), **options):
     with sync_playwright() as playwright:
         no_way_out = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[no_way_out])
-        page = browser.new_page(viewport={"width": 1700, "height": 1000}, **options)
+        page = browser.new_page(viewport={"width": size[0], "height": size[1]}, **options)
         page.set_default_timeout(PATIENCE)
         complaints, requests = [], []
         page.on("console", lambda message: complaints.append(message.text))

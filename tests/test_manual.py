@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import yaml
 import solvers
 from solvers.core import registry
 from solvers.core.problem_names import MODULES
-from tests.paths import CHECKOUT
+from tests.paths import CHECKOUT, SAMPLES
 from tuning.study.loading import load_study
 
 PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
@@ -122,6 +123,13 @@ def test_the_python_runs(shared_ray, tmp_path, monkeypatch):
     exec("\n".join(examples("python.md", "python")), names)
     del registry._algorithms["weber"]["sampling"]
     assert list(names["runs"].status) == ["ok"] * 6
+
+
+def test_stored_runs_are_read(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(SAMPLES / "release-0.1/sweep", "locatune-out/demo-sweep")
+    exec(examples("results.md", "python")[0], {})
+    assert "objective" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("problem", MODULES)
