@@ -26,7 +26,7 @@ studies:
     instances: &one {arguments: [discrete-lrp-paper nagy-salhi-loose*1300*]}
     budget: {evaluations: 2000}
   sequential-bound: {instances: *one, budget: {seconds: 3}}
-  tuners-outside: {instances: {arguments: [pyvrp]}, budget: {evaluations: 300}}
+  tuners-outside: {instances: {arguments: [pyvrp]}, budget: {evaluations: 504}} # irace's least
   tuners-synthetic: {instances: {arguments: [conditional]}, budget: {evaluations: 300}, seeds: 2}
   tuners-own: {instances: {arguments: [routing/savings-ants]}, budget: {evaluations: 200}}
   capping: {instances: {arguments: [synthetic]}, budget: {evaluations: 40}}

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from functools import cached_property
 from pathlib import Path
 
@@ -56,7 +57,7 @@ def _count(flags: pd.Series) -> str:
 
 
 def _code(name: object) -> str:
-    return f"`{str(name).replace(' preset=paper', '')}`"
+    return f"`{re.sub(' preset=paper| commit=.*', '', str(name))}`"
 
 
 def _feasible(runs: pd.DataFrame) -> pd.DataFrame:

@@ -48,8 +48,13 @@ def test_only_a_tuning_that_gained_points_to_the_export(
 ):
     write_files({"mine.py": f"def solve(instance, seed, rate):\n    return {cost}\n"})
     algorithm = {"function": "mine:solve", "space": {"rate": {"low": 0, "high": 1, "default": 0.9}}}
-    instances = {"instances": {"arguments": list("abc")}, "test_instances": {"arguments": list("de")}}
-    write_study(instances | {"budget": {"seconds": 1}, "tune": {"algorithm": algorithm, "runs": 60}})
+    instances = {
+        "instances": {"arguments": list("abc")},
+        "test_instances": {"arguments": list("de")},
+    }
+    write_study(
+        instances | {"budget": {"seconds": 1}, "tune": {"algorithm": algorithm, "runs": 60}}
+    )
     _, out, err = cli(*RUN)
     assert out.splitlines()[-1].startswith("The winner beats the defaults") == (command == "export")
     assert next_command(err)[:2] == [command, "my runs"]

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 import tuning
-from tests.paths import SAMPLES
 from tests.mlflow_runs import keys_in, runs_in
+from tests.paths import SAMPLES
 from tests.waiting import family_of, running_with, wait_until
 from tuning.results.folder import StudyFolder
 from tuning.tracking import dashboard, retrying
