@@ -34,12 +34,9 @@ def test_the_analyst_ends_with_the_same_depots_from_a_csv_and_from_a_workbook(tm
     assert solvers.solve(instance).objective == pytest.approx(13745.66553)
 
 
-def test_shown_output_may_differ_in_its_numbers_and_its_cuts_alone():
-    assert_shown("a  1.5\n…\nb ranks … of 3.\n", "a 20\nx\ny\nb ranks first of 4.\n")
-    for printed in (
-        "a 1.5\n",
-        "a 1.5\nb ranks first of 3.\nmore\n",
-        "c 1.5\nb ranks first of 3.\n",
-    ):
+def test_shown_output_may_differ_in_its_numbers_and_its_cuts():
+    shown = "a  1.5\n…\nb ranks … of 3.\n"
+    assert_shown(shown, "a 20\nx\ny\nb ranks first of 4.\n")
+    for printed in ("a 1.5\n", "c 1.5\nb ranks first of 3.\n"):
         with pytest.raises(AssertionError):
-            assert_shown("a  1.5\n…\nb ranks … of 3.\n", printed)
+            assert_shown(shown, printed)

@@ -19,16 +19,18 @@ BLOCK = re.compile(r"(?:\b(as|to) `([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
 NUMBER = re.compile(r"[-+]?\d[\d,]*(\.\d+)?(e[-+]\d+)?")
 
 
-def shape(text):
-    """Times, and what a run reaches in its time, differ between machines."""
+def shapes(text):
+    """Of the lines. Times, and what a run reaches in its time, differ between machines."""
     lines = (" ".join(NUMBER.sub("0", line).split()) for line in text.splitlines())
-    return "".join(re.sub("-{4,}", "----", line) + "\n" for line in lines if line)
+    return [re.sub("-{4,}", "----", line) for line in lines]
 
 
 def assert_shown(shown, printed):
-    """A line with … alone stands for any lines, and a … within a line for any words."""
-    pattern = re.escape(shape(shown)).replace(re.escape("…\n"), "…").replace("…", ".*")
-    assert re.fullmatch(pattern, shape(printed), re.S), f"shown:\n{shown}\nprinted:\n{printed}"
+    """A … stands for what is cut. Close results may swap their rows, so the order is free."""
+    lines = shapes(printed)
+    for line in filter(None, shapes(shown)):
+        pattern = re.compile(re.escape(line).replace("…", ".*"))
+        assert any(map(pattern.fullmatch, lines)), f"'{line}' is not in:\n{printed}"
 
 
 def _serve(words, visit, **where):

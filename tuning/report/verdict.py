@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from tuning.report import statistics
@@ -13,7 +14,9 @@ MOST_NAMED = 4
 
 
 def percent(value: float) -> str:
-    return f"{round(value, 6) + 0.0:.3g}%"
+    """With three digits, and no exponent."""
+    digits = np.format_float_positional(round(value, 6) + 0.0, 3, fractional=False, trim="-")
+    return f"{digits}%"
 
 
 def counted(count: int, noun: str) -> str:

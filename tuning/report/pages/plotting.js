@@ -5,11 +5,11 @@ let report;
 const BLUE = "#0072b2", RED = "#d55e00", GREY = "#999999";
 const DASHES = ["solid", "dash", "dashdot", "dot"];
 const LONGEST_LABEL = 44;
-// Plotly's own button for sharing would send the data to its cloud.
 const CONFIG = {
   responsive: true,
   displaylogo: false,
-  showSendToCloud: false,
+  showSendToCloud: false, // that button would send the data to Plotly's cloud
+  typesetMath: false, // a name with two dollar signs is no formula
   modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"],
 };
 
