@@ -160,6 +160,7 @@ def test_a_full_part_is_followed_by_a_new_one(tmp_path, monkeypatch):
     assert list(pd.read_parquet(tmp_path).key) == list("abcde")
 
 
+@pytest.mark.slow
 def test_a_dead_server_loses_nothing_and_sync_catches_up(cli, tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(STUDY))
     with socket.socket() as refusing:

@@ -22,6 +22,7 @@ def stored(folder):
     return len(tuning.load(folder)) if (folder / "runs").exists() else 0
 
 
+@pytest.mark.slow
 def test_after_any_signal_a_resume_gives_each_run_once(start, joining, write_study, cli, tmp_path):
     write_study(STUDY | {"seeds": 200})
     out = tmp_path / "out"

@@ -97,6 +97,7 @@ def test_bad_keys_are_named(tune, message):
         load_study(study | {"budget": {"seconds": 1}})
 
 
+@pytest.mark.slow
 def test_capped_runs_are_no_failures_in_any_account(cli, shared_ray, write_files):
     write_files(SCENARIO)
     status, out, err = cli("run", "scenario.txt", "--out", "out")
@@ -119,6 +120,7 @@ def test_our_own_solvers_take_a_budget_of_time(cli, shared_ray, write_study):
 
 
 @pytest.mark.parametrize("calls", [30, 70])
+@pytest.mark.slow
 def test_after_a_kill_no_run_is_lost_or_repeated(cli, start, joining, write_files, tmp_path, calls):
     write_files(SCENARIO | {"calls": ""})
     command, log = ["run", "scenario.txt", "--out", "out", "--no-tracking"], tmp_path / "calls"

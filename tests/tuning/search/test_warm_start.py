@@ -44,6 +44,7 @@ def winner_of(folder):
     return json.loads(Path(folder, "winner.json").read_text())
 
 
+@pytest.mark.slow
 def test_folders_and_exports_teach_where_ranges_and_instances_have_changed(run, cli):
     assert run("first", 200).status == 0
     changed = SPACE | {"x": {"low": 0, "high": 2, "default": 0.1}}
