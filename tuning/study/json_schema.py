@@ -1,6 +1,7 @@
 """The JSON Schema of study files, by which an editor completes and checks them."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from solvers.core.parameters import SWITCH, Choice, Parameter
@@ -178,7 +179,9 @@ def study_schema() -> Schema:
     definitions, cases = {"instance": _instance(), "solver": _solver()}, []
     for name in MODULES:
         definitions[name] = _our_solvers(
-            [each for each in all_algorithms() if each.problem == name]
+            sorted(
+                (each for each in all_algorithms() if each.problem == name), key=attrgetter("name")
+            )
         )
         tune = {"properties": {"algorithm": _named(name)}}
         cases.append(_if_key("problem", name, {"algorithms": _listed(_named(name)), "tune": tune}))
