@@ -21,6 +21,7 @@ NUMBER = re.compile(r"[-+]?\d[\d,]*(\.\d+)?(e[-+]\d+)?")
 
 def shapes(text):
     """Of the lines. Times, and what a run reaches in its time, differ between machines."""
+    text = text.replace("unclear", "0%")  # it stands for an importance that is lost in the noise
     lines = (" ".join(NUMBER.sub("0", line).split()) for line in text.splitlines())
     return [re.sub("-{4,}", "----", line) for line in lines]
 
