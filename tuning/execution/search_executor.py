@@ -1,4 +1,4 @@
-"""The runner as a search uses it; `tuning.search.interface.Lab` says how."""
+"""The runner as a search uses it; `tuning.search.interface.Executor` says how."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
