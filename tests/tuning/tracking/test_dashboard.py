@@ -7,19 +7,12 @@ from playwright.sync_api import expect
 
 import tuning
 from tests.browser import NEEDS_BROWSER, PATIENCE, opened
+from tests.tuning.report.test_report_page import SWEEP
 from tuning.tracking.summaries import CURVE_METRIC
 
 pytestmark = NEEDS_BROWSER
 
-STUDY = {
-    "name": "<b>shaking</b> 'x'",
-    "problem": "weber",
-    "instances": {"generate": "clustered", "customers": 300, "seed": [1, 2], "facilities": 30},
-    "seeds": 2,
-    "budget": {"seconds": 0.05},
-    "algorithms": {"name": "dvns", "params": {"starts": 1, "m": [0.1, 0.5], "k_max": [3, 30]}},
-    "published": {"An earlier study": {"gap_pct": {"clustered300-s1-p30": 0.125}}},
-}
+STUDY = SWEEP | {"budget": {"seconds": 0.05}}
 
 
 @pytest.fixture(scope="module")
