@@ -6,7 +6,6 @@ import shutil
 import sys
 from collections.abc import Callable
 from functools import cache, partial
-from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,11 +30,19 @@ from tuning.programs.scenario_lines import command_words
 from tuning.programs.target_runners import LINE_PLACEHOLDERS, USUAL_LINE, TargetRunner, Wrapper
 from tuning.study.code import file_version
 from tuning.study.document import Document, Key
+from tuning.study.imports import module_files
+from tuning.study.reach import (
+    SCRIPT_SUFFIXES,
+    Explorer,
+    Python,
+    interpreter_of,
+    is_python,
+    named_files,
+)
 from tuning.study.rules import Rules, read_rule
 from tuning.study.schema import PROGRAM_KEYS, AlgorithmSection, ResourcesSection, as_list
 from tuning.study.timing import Timing
 
-SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb")
 TYPES = {"real": Real, "float": Real, "int": Integer, "integer": Integer}
 CHOICE_TYPES = {"choice": Choice, "categorical": Choice, "ordinal": Ordinal}
 MOST_RETRIES = 1000
@@ -51,6 +58,7 @@ class _Parts(NamedTuple):
     rules: Rules
     code: Callable[[Hash], list[object]]  # what else decides its results, with files hashed so
     files: list[Path]  # of its code
+    explore: Callable[[Explorer], None]  # for the code that those reach
 
 
 def _parameter(name: str, entry: dict[str, Any]) -> Parameter:
@@ -129,27 +137,32 @@ def _words(value: Any) -> list[str]:
     return [choice_text(word) if isinstance(word, bool) else as_text(word) for word in value]
 
 
-def _module_file(module: str, search_path: tuple[str, ...]) -> str | None:
-    """Found without importing anything, since loading a study runs no code."""
-    parts, spec = module.split("."), PathFinder.find_spec(module.partition(".")[0], search_path)
-    for finder in sys.meta_path:  # such as that of an editable install
-        spec = spec or finder.find_spec(parts[0], None)
-    if spec is None:
-        raise InputError(
-            f"cannot load {module}: no module of that name is beside the study or installed"
-        )
-    for part in parts[1:]:
-        spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or []))
-    return spec.origin if spec else None
-
-
-def _function_file(target: str, search_path: tuple[str, ...]) -> Path | None:
+def _function_files(target: str, search_path: tuple[str, ...]) -> list[Path]:
+    """Its packages' and then its own, found without running any code."""
     if not _TARGET.fullmatch(target) or target.startswith(("__main__:", ".")):
         raise InputError(
             f"expected 'module:name' for a module that can be imported, got '{target}'"
         )
-    file = _module_file(target.partition(":")[0], search_path)
-    return Path(file) if file and os.path.isfile(file) else None
+    if (files := module_files(module := target.partition(":")[0], search_path)) is None:
+        raise InputError(
+            f"cannot load {module}: no module of that name is beside the study or installed"
+        )
+    return [file for file in files if file.is_file()]
+
+
+def _explore_command(
+    explorer: Explorer, words: tuple[str, ...], files: list[Path], folder: Path
+) -> None:
+    for file in files:
+        explorer.add_file(file, interpreter_of(file, words[0]))
+    if is_python(words[0]) and "-m" in words[:-1]:
+        module, python = words[words.index("-m") + 1], interpreter_of(folder / "-m", words[0])
+        for file in module_files(f"{module}.__main__", python.folders) or []:
+            explorer.count_as_own(file)
+            explorer.add_module(file, python)
+    explorer.add_named(
+        "\n".join(word for word in words[1:] if not placeholders((word,)) or " " in word)
+    )
 
 
 def _timeout(value: Any) -> float | None:
@@ -209,6 +222,12 @@ def _runner(
         with document.at(*keys, "evaluator"):
             own["evaluator"], read = _located([str(beside / entry.evaluator)], beside, "")
         files += read
+    if entry.fail_timeouts:
+        with document.at(*keys, "fail_timeouts"):
+            if not (entry.wrapper or entry.aclib):
+                raise InputError("only a wrapper of SMAC or AClib reports TIMEOUT")
+        more.append("fail timeouts")
+    own["fails_timeouts"] = entry.fail_timeouts
     with document.at(*keys, "retries"):
         own["retries"] = as_count("retries", entry.retries, 0, MOST_RETRIES)
     with document.at(*keys, "least_seconds"):
@@ -222,6 +241,7 @@ def _runner(
         rules,
         lambda hashed: [list(map(hashed, files)), switches, *more],
         files,
+        partial(_explore_command, words=words, files=files, folder=folder),
     )
 
 
@@ -231,15 +251,22 @@ def _function(
     (parameters, rules, choices), target = _declared(document, keys, entry), str(entry.function)
     path = tuple(dict.fromkeys(map(os.path.abspath, [str(document.folder), *sys.path])))
     with document.at(*keys, "function"):
-        file = _function_file(target, path)
+        files = _function_files(target, path)
+
+    def explore(explorer: Explorer) -> None:
+        for file in files:
+            explorer.count_as_own(file)
+            explorer.add_module(file, Python(path))
+
     kind = partial(Function, target=target, search_path=path, choices=choices)
     return _Parts(
         kind,
         target.partition(":")[2],
         parameters,
         rules,
-        lambda hashed: [target, hashed(file) if file else ""],
-        [file] if file else [],
+        lambda hashed: [target, hashed(files[-1]) if files else ""],
+        files[-1:],
+        explore,
     )
 
 
@@ -254,13 +281,15 @@ def _command(
             raise InputError(f"no word holds {{{name}}}, so that parameter would have no effect")
     with document.at(*keys, "exit_statuses"):
         statuses = [as_count("a status", each, 0, 255) for each in as_list(entry.exit_statuses)]
+    unusual = [] if statuses == [0] else [statuses]
     return _Parts(
         partial(Command, words=words, exit_statuses=tuple(statuses)),
         Path(script).stem,
         parameters,
         rules,
-        lambda hashed: [listed, list(map(hashed, files)), *[statuses] * (statuses != [0])],
+        lambda hashed: [listed, list(map(hashed, files)), *unusual],
         files,
+        partial(_explore_command, words=words, files=files, folder=folder),
     )
 
 
@@ -300,16 +329,23 @@ def declare(
     def code(hashed: Hash) -> str:
         return digest_of_json([parts.code(hashed), timeout, parts.rules.texts[0], *limits])
 
+    with document.at(*keys, kind):
+        parts.explore(explorer := Explorer(folder, parts.files))
+    with document.at(*keys, "files"):
+        for file in named_files(entry.files, document.folder.absolute()):
+            explorer.add_file(file)
+    reach, own_version = explorer.reach(), code(lambda file: file_version(file, read(file)))
     return parts.kind(
         name=entry.name or parts.name,
         parameters=parts.parameters,
         code_digest=code(lambda file: digest(read(file))),
-        version=code(lambda file: file_version(file, read(file))),
+        own_version=own_version,
+        version=digest_of_json([own_version, reach.version]) if reach.version else own_version,
+        reach=reach,
         rules=parts.rules,
         folder=str(folder),
         timeout=timeout,
         timing=timing,
         resources=resources,
-        sources=tuple(map(str, parts.files)),
         beside=str(document.folder.absolute()),
     )

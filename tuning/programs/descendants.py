@@ -11,12 +11,14 @@ closes when the worker ends. This file therefore imports the standard library al
 import functools
 import itertools
 import os
-import resource
 import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+
+with suppress(ImportError):  # Windows lacks it, and imports this file only to read studies
+    import resource
 
 RLIMIT_LOCKS = 10  # Python has no name for it
 MARKS_OF_A_WORKER = 2**32
@@ -62,6 +64,11 @@ def _summed(marks: range, measure: Callable[[int], int]) -> int:
 def cpu_seconds(marks: range) -> float:
     """Of the marked processes, and of the children that they have waited for."""
     return _summed(marks, lambda pid: sum(map(int, _status(pid)[11:15]))) / os.sysconf("SC_CLK_TCK")
+
+
+def are_idle(marks: range) -> bool:
+    """Whether none is computing or waiting for a disk. Without marks that cannot be known."""
+    return HAS_MARKS and not _summed(marks, lambda pid: _status(pid)[:1] in ([b"R"], [b"D"]))
 
 
 def _stated_bytes(pid: int, file: str, name: bytes) -> int:
@@ -129,6 +136,7 @@ class Watcher:
         assert process.stdin
         self._input = process.stdin
         os.register_at_fork(after_in_child=self._input.close)  # a fork must not hold it open
+        os.register_at_fork(after_in_child=watcher.cache_clear)
 
     def new_marks(self) -> range:
         """Two, which no other run has."""
@@ -141,7 +149,6 @@ class Watcher:
 
 
 watcher = functools.cache(Watcher)
-os.register_at_fork(after_in_child=watcher.cache_clear)
 
 
 def _has_children() -> bool:

@@ -46,8 +46,13 @@ def _cpu_seconds() -> float:
 def main(target: str, *search_path: str) -> None:
     # What the function prints or reads must not mix with the requests and the answers.
     requests, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(nothing := os.open(os.devnull, os.O_RDWR), 0)
     os.dup2(2, 1)
+    # A fork must not answer, nor hide this process's end by holding the pipe open.
+    for pipe in (requests, answers):
+        os.register_at_fork(
+            after_in_child=functools.partial(os.dup2, nothing, pipe.fileno(), False)
+        )
     sys.path[:0], sys.argv = search_path, sys.argv[:1]
     module_name, _, name = target.partition(":")
     loaded: list[Any] = []

@@ -4,27 +4,31 @@ import functools
 import json
 import math
 import os
-import resource
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from tuning.programs import descendants
+from tuning.programs.output_tail import GATHERING_SECONDS, Tail
 from tuning.programs.resources import Resources
 
-ERROR_BYTES, OUTPUT_BYTES = 3000, 100_000  # of the tails that are read
+with suppress(ImportError):  # Windows lacks it, and imports this file only to read studies
+    import resource
+
+ERROR_BYTES, OUTPUT_BYTES = 3000, 100_000  # of the tails that are kept
 LEAST_PAUSE = 0.005  # between two looks at the CPU time
 # Memory is looked at before a core could fill the rest at this rate, within these pauses.
 BYTES_A_SECOND, MEMORY_PAUSES = 2e9, (0.05, 1.0)
 IMPORT_SECONDS = 300.0
 ENDING_SECONDS = 1.0
+PASSING_SECONDS = 0.5  # for output that is on its way when a command ends
+STILL_PRINTING = "\n(a process that it left behind was still printing)"
 
 
 class Ended(NamedTuple):
@@ -40,12 +44,6 @@ class Ended(NamedTuple):
     @property
     def last_line(self) -> str:
         return self.output.splitlines()[-1].strip() if self.output else ""
-
-
-def _tail(file: IO[bytes], most: int = ERROR_BYTES) -> str:
-    size = os.fstat(file.fileno()).st_size
-    tail = os.pread(file.fileno(), most, max(0, size - most))
-    return tail.decode(errors="replace").strip()
 
 
 class _Family:
@@ -123,6 +121,26 @@ class _Family:
         return fault if code else None, usage.ru_utime + usage.ru_stime
 
 
+def _printed(family: _Family, output: Tail, errors: Tail) -> tuple[str, str, str]:
+    """Of a command that has just ended: its output, the last of that, and its error output.
+
+    A filter such as `tee` may still be passing them on, so the processes that are left get time to
+    end or fall idle. If they keep printing instead, no line is known to be the last."""
+    at_exit, deadline = output.catch_up(), time.monotonic() + PASSING_SECONDS
+    before, note = None, ""
+    errors.catch_up()
+    while output.is_open or errors.is_open:
+        now = output.catch_up(), errors.catch_up(), descendants.are_idle(family.marks)
+        if now == before and now[-1]:
+            break
+        if time.monotonic() > deadline:
+            note = STILL_PRINTING * (now[0] > at_exit)
+            break
+        before = now
+        time.sleep(GATHERING_SECONDS)
+    return output.text() + note, output.text(ERROR_BYTES), errors.text()
+
+
 def run(
     words: list[str],
     folder: str,
@@ -130,22 +148,23 @@ def run(
     cpu_limit: float | None = None,
     resources: Resources | None = None,
 ) -> Ended:
-    # Files, since a pipe would stay open for as long as any descendant lived.
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+    with closing(Tail(OUTPUT_BYTES)) as output, closing(Tail(ERROR_BYTES)) as errors:
         try:
-            streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": errors}
-            family = _Family(words, folder, resources, **streams)
+            with output.inlet, errors.inlet:
+                streams = {"stdout": output.inlet, "stderr": errors.inlet}
+                family = _Family(words, folder, resources, stdin=subprocess.DEVNULL, **streams)
         except OSError as error:
             return Ended("", "", None, f"cannot start {words[0]} in {folder} ({error.strerror})")
         try:
             with family.limited(limit, cpu_limit):
                 os.waitid(os.P_PID, family.process.pid, os.WEXITED | os.WNOWAIT)
+            printed, last_printed, said = _printed(family, output, errors)
         finally:
             fault, seconds = family.end()
-        # Many scripts print their errors on standard output.
-        said = _tail(errors) or (_tail(output) if fault else "")
-        how = family.timed_out, family.is_cut_off, family.process.returncode, family.excess_memory
-        return Ended(_tail(output, OUTPUT_BYTES), said, seconds, fault, *how)
+    # Many scripts print their errors on standard output.
+    said = said or (last_printed if fault else "")
+    how = family.timed_out, family.is_cut_off, family.process.returncode, family.excess_memory
+    return Ended(printed, said, seconds, fault, *how)
 
 
 class Host:
@@ -158,15 +177,16 @@ class Host:
         self._resources = resources
         script = str(Path(__file__).with_name("function_host.py"))
         self._words, self._folder = [sys.executable, "-P", script, target, *search_path], folder
-        self._errors = tempfile.TemporaryFile("ab+")  # noqa: SIM115
         self._family: _Family | None = None
 
     def start(self) -> Ended:
         """Its last line is the file of the function."""
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self._family = _Family(
-            self._words, self._folder, self._resources, **pipes, stderr=self._errors
-        )
+        self._errors = Tail(ERROR_BYTES)
+        with self._errors.inlet as inlet:
+            self._family = _Family(
+                self._words, self._folder, self._resources, **pipes, stderr=inlet
+            )
         started = self._answer(IMPORT_SECONDS)
         if started.fault:
             self.close()
@@ -183,14 +203,15 @@ class Host:
         is_stopped = family.timed_out or family.is_cut_off or family.excess_memory
         if line.endswith(b"\n") and not is_stopped:
             answer = json.loads(line)
-            return Ended(answer["value"], _tail(self._errors), answer["seconds"], answer["fault"])
+            return Ended(answer["value"], self._errors.text(), answer["seconds"], answer["fault"])
         fault = self.close() or "it ended its process"
-        ended = Ended("", _tail(self._errors), None, fault, family.timed_out, family.is_cut_off)
+        ended = Ended("", self._errors.text(), None, fault, family.timed_out, family.is_cut_off)
         return ended._replace(excess_memory=family.excess_memory)
 
     def call(self, request: dict[str, Any], limit: float, cpu_limit: float | None = None) -> Ended:
-        self._errors.truncate(0)
-        if not self._family and (started := self.start()).fault:
+        if self._family:
+            self._errors.clear()
+        elif (started := self.start()).fault:
             return started
         assert self._family
         assert self._family.process.stdin
@@ -209,6 +230,7 @@ class Host:
         if not family:
             return None
         fault = family.end()[0]
+        self._errors.close()
         with suppress(BrokenPipeError), family.process:  # closes its pipes
             return fault
         return fault

@@ -25,6 +25,7 @@ from tuning.programs.processes import Ended
 from tuning.programs.resources import ONE_CORE, Resources, memory_text
 from tuning.programs.solver_output import Report, last_number
 from tuning.study.plan import Run
+from tuning.study.reach import Reach
 from tuning.study.rules import Rules
 from tuning.study.timing import CAPPED, Timing
 
@@ -67,13 +68,14 @@ def as_text(value: object) -> str:
 
 @dataclass(frozen=True)
 class Program(Tunable, ABC):
-    version: str  # as `code_digest`, but without comments and formatting
+    own_version: str  # as `code_digest`, but without comments and formatting
+    version: str  # of that, and of all that it reaches
+    reach: Reach
     rules: Rules
     folder: str  # in which it runs
     timeout: float | None
     timing: Timing
     resources: Resources | None  # as the study states them
-    sources: tuple[str, ...]  # the files of its code
     beside: str  # the study file's folder
 
     @abstractmethod
@@ -139,6 +141,7 @@ class Program(Tunable, ABC):
             elif cost >= call.bound and timing.penalty != 1:  # else a runner's own penalty stands
                 cost = timing.unsolved
         row: dict[str, Any] = {"seconds": seconds, "curve_seconds": [], "curve_objective": []}
+        row["reported_status"] = report.status
         if fault:
             error = f"{ended.errors}\n{self.name}: {fault}".strip()
             return row | {"status": ABORT if report.is_abort else status, "error": error}
@@ -233,7 +236,7 @@ class Function(Program):
             offered["cpus"] = self.resources.cpus
         request = self._request(call) | {"offered": offered, "is_timed": self.timing.is_aim}
         host = processes.host(
-            self.target, self.search_path, self.folder, self.resources, self.code_digest
+            self.target, self.search_path, self.folder, self.resources, self.version
         )
         return host.call(request, self.time_limit(call.budget), call.bound)
 

@@ -6,42 +6,14 @@ from pathlib import Path
 
 from solvers.core.errors import InputError, at, near
 from solvers.core.parameters import as_number, plain_number
+from tuning.programs import smac_options
 from tuning.programs.scenario_lines import command_words, lines_in, path_from, unquoted
 from tuning.programs.scenario_study import Setting, Translation, files_under, located
 from tuning.study.document import Document
 from tuning.terminal import say
 
-# Each option, and its other names. Case, dashes and underscores do not count.
-OBEYED = {
-    "algo": ("algo_exec", "ta"),
-    "execdir": ("algo_exec_dir",),
-    "paramfile": ("pcs_file", "pcs_fn", "pcs"),
-    "run_obj": ("run_objective",),
-    "overall_obj": ("overall_objective", "intra_obj", "intra_instance_obj"),
-    "cutoff_time": ("cutoff", "algo_cutoff_time", "target_run_cputime_limit"),
-    "cutoff_length": ("algo_cutoff_length",),
-    "runcount_limit": ("ta_run_limit", "total_num_runs_limit", "num_runs_limit"),
-    "tunerTimeout": ("cputime_limit", "algo_runs_timelimit"),
-    "wallclock_limit": ("runtime_limit",),
-    "instance_file": ("instances", "instance_dir", "train_inst_fn"),
-    "instance_seed_file": (),
-    "test_instance_file": ("test_instances", "test_instance_dir", "test_inst_fn"),
-    "test_instance_seed_file": (),
-    "deterministic": ("algo_deterministic",),
-    "adaptive_capping": (),
-    "seed": ("num_run",),
-}
-# These steer SMAC's own search, or its logs. The wrapper has to keep to its own limit on memory.
-WITHOUT_EFFECT = (
-    *("feature_file", "feature_fn", "test_feature_file", "outdir", "output_dir", "memory_limit"),
-    *("cost_for_crash", "abort_on_first_run_crash", "limit_resources", "use_pynisher"),
-    *("initial_incumbent", "always_race_default", "minR", "maxR", "rand_prob", "transform_y"),
-    *("intensification_percentage", "shared_model", "input_psmac_dirs", "hydra_iterations"),
-    *("acq_opt_challengers", "use_ta_time", "validation", "rungroup", "save_instantly"),
-    *("check_instances_exist", "iteration_limit", "console_log_level", "log_level"),
-)
-_WITHOUT_EFFECT_FAMILIES = ("rf", "sls", "intens")
 NO_LIMIT = 2**31 - 1
+Instances = list[tuple[str, list[str]]]  # the place and the words of each
 
 _SETTING = re.compile(r"([A-Za-z][\w-]*)(?:\s*=\s*|\s+)(.*)")
 _MARK = re.compile(
@@ -54,25 +26,20 @@ def is_scenario(text: str) -> bool:
     return bool(_MARK.search(text.replace("\r", "\n")))
 
 
-def _plain(name: str) -> str:
-    return re.sub("[-_]", "", name).lower()
-
-
 def _settings(path: Path) -> tuple[dict[str, Setting], list[str]]:
     """Those that are obeyed, by their usual names, and the names of those without effect."""
-    usual = {_plain(each): name for name, others in OBEYED.items() for each in (name, *others)}
     settings, idle = {}, []
     for place, line in lines_in(path):
         if not (found := _SETTING.fullmatch(line)):
             raise InputError(f"{place}: expected 'name = value', got '{line[:80]}'")
-        name, family = found[1], re.split("[-_]", found[1])[0]
-        if _plain(name) in usual:
-            setting = Setting(f"{place}: {name}", unquoted(found[2]), path.absolute().parent)
-            settings[usual[_plain(name)]] = setting
-        elif _plain(name) in map(_plain, WITHOUT_EFFECT) or family in _WITHOUT_EFFECT_FAMILIES:
+        if usual := smac_options.usual_name(name := found[1]):
+            settings[usual] = Setting(
+                f"{place}: {name}", unquoted(found[2]), path.absolute().parent
+            )
+        elif smac_options.is_without_effect(name):
             idle.append(name)
         else:
-            hint = near(name, [*OBEYED, *WITHOUT_EFFECT])
+            hint = near(name, smac_options.all_names())
             raise InputError(f"{place}: {name}: this option is not supported; {hint}".rstrip("; "))
     for name in ("algo", "paramfile", "run_obj"):
         if not (name in settings and settings[name].value):
@@ -103,23 +70,49 @@ def _is_on(setting: Setting) -> bool:
     return word in ("1", "true", "on")
 
 
-def _instances(
-    setting: Setting, home: Path, folder: Path, *, has_seeds: bool
-) -> list[tuple[str, list[str]]]:
+def _with_suffix(files: Instances, suffix: Setting) -> Instances:
+    try:
+        ending = re.compile(f"(?:{suffix.value})$")
+    except (re.error, RecursionError, OverflowError) as error:
+        raise suffix.fault(f"this is no regular expression ({error})") from None
+    if not (kept := [each for each in files if ending.search(os.path.basename(each[1][0]))]):
+        raise suffix.fault(f"no instance's name ends in '{suffix.value[:40]}'")
+    return kept
+
+
+def _listed(path: Path, home: Path, folder: Path, *, expects_seeds: bool) -> Instances:
     """A line is a name and maybe a note. The seeds before them are left out; ours are used."""
-    if os.path.isdir(path := path_from(home, setting.value)):
-        return files_under(path, setting.place)
-    if not os.path.isfile(path):
-        raise setting.fault(f"there is no file {path}")
-    found = []
-    for place, line in lines_in(path):
-        is_csv = line.startswith('"')
-        words = re.findall(r'"([^"]*)"', line) if is_csv else line.split()
-        if not (words := words[has_seeds:]) or not words[0]:
+    lines = [
+        (place, re.findall(r'"([^"]*)"', line) if line.startswith('"') else line.split())
+        for place, line in lines_in(path)
+    ]
+
+    def whole(words: list[str]) -> list[str]:
+        return located(located(words, folder), home)
+
+    # SMAC 2 tells a list with seeds by its first line, whatever the option's name. To SMAC3 that
+    # number is an instance's name, so a file must follow it.
+    first = lines[0][1] if lines else []
+    has_seeds = len(first) > 1 and bool(re.fullmatch(r"[+-]?[0-9]+", first[0]))
+    has_seeds = has_seeds and (expects_seeds or os.path.isfile(whole(first[1:])[0]))
+    for place, words in lines:
+        if not any(words[has_seeds:][:1]):
             raise InputError(f"{place}: expected {'a seed and ' * has_seeds}an instance")
-        found.append((place, located(located(words, folder), home)))
-    if not found:
-        raise setting.fault("the list holds no instance")
+    return [(place, whole(words[has_seeds:])) for place, words in lines]
+
+
+def _instances(settings: dict[str, Setting], side: str, home: Path, folder: Path) -> Instances:
+    seeded = settings.get(f"{side}instance_seed_file")
+    if not (listing := settings.get(f"{side}instance_file", seeded)):
+        return []
+    if os.path.isdir(path := path_from(home, listing.value)):
+        files = files_under(path, listing.place)
+        suffix = settings.get(f"{side}instance_suffix", settings.get("instance_suffix"))
+        return _with_suffix(files, suffix) if suffix else files
+    if not os.path.isfile(path):
+        raise listing.fault(f"there is no file {path}")
+    if not (found := _listed(path, home, folder, expects_seeds=listing is seeded)):
+        raise listing.fault("the list holds no instance")
     return found
 
 
@@ -130,6 +123,8 @@ def _translate_aim(settings: dict[str, Setting], study: Translation) -> None:
     mean = re.fullmatch(r"(?:mean|par)([0-9]{0,9})", overall.value.lower() if overall else "par10")
     if overall and not mean:
         raise overall.fault("only mean, mean10, par10 and their like are supported")
+    if (across := settings.get("inter_obj")) and across.value.lower() != "mean":
+        raise across.fault("only mean is supported")
     if mean and aim.value.lower() == "runtime":
         if not _limit(settings.get("cutoff_time")):
             raise aim.fault("runtime needs a cutoff_time")
@@ -161,17 +156,20 @@ def study_of(path: Path) -> Document:
     home, algo = _home(settings["paramfile"]), settings["algo"]
     execdir = settings.get("execdir", Setting(str(path), ".", home))
     folder = path_from(home, execdir.value)
-    for side in ("", "test_"):
-        seeded = settings.get(f"{side}instance_seed_file")
-        if listing := settings.get(f"{side}instance_file", seeded):
-            found = _instances(listing, home, folder, has_seeds=listing is seeded)
-            study.put_instances(f"{side}instances", found)
-        elif not side:  # as SMAC calls a solver that has no instances
-            study.put_instances("instances", [(str(path), ["0"])])
+    # A solver that has no instances is called with the name that each SMAC makes up.
+    if (use := settings.get("use_instances")) and not _is_on(use):
+        study.put_instances("instances", [(use.place, ["no_instance"])])
+    else:
+        training = _instances(settings, "", home, folder)
+        study.put_instances("instances", training or [(str(path), ["0"])])
+        if tests := _instances(settings, "test_", home, folder):
+            study.put_instances("test_instances", tests)
     with at(algo.place):
         study.put("tune.algorithm.wrapper", command_words(algo.value), algo.place)
     study.put("tune.algorithm.parameters", str(path_from(home, settings["paramfile"].value)))
     study.put("tune.algorithm.folder", str(folder), execdir.place)
+    if retries := settings.get("retry_crashed_count"):
+        study.put("tune.algorithm.retries", _limit(retries), retries.place)
     _translate_aim(settings, study)
     _translate_budget(settings, study, path)
     if (deterministic := settings.get("deterministic")) and _is_on(deterministic):

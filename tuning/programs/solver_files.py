@@ -110,7 +110,7 @@ def _named_files(words: Iterable[str], folder: str) -> Iterator[tuple[str, bool]
 
 def _code_folders(program: Program) -> Iterator[str]:
     """Those beside the study that hold its code, which may load more from there."""
-    for source in map(Path, program.sources):
+    for source in (Path(each.path) for each in (*program.reach.first, *program.reach.files)):
         if _is_installed(str(source)):
             continue
         if isinstance(program, Function):

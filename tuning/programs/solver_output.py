@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from tuning.programs.processes import Ended
+from tuning.study.timing import TIMEOUT
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|inf(inity)?|nan)", re.I)
 _RESULT = re.compile(
@@ -22,6 +23,7 @@ class Report(NamedTuple):
     fault: str | None = None
     is_cut_off: bool = False
     is_abort: bool = False  # it asks for the whole study to stop
+    status: str | None = None  # as a wrapper reports it
 
 
 def last_number(ended: Ended) -> Report:
@@ -92,9 +94,10 @@ def result_line(ended: Ended, *, wants_time: bool) -> Report:
     seconds, quality = _figure(told.get("runtime")), _figure(told.get("cost"))
     if status in ("CRASHED", "MEMOUT", "ABORT"):
         fault = f"it reported '{line[:200]}'"
-        return _checked(Report(None, seconds, fault))._replace(is_abort=status == "ABORT")
+        report = _checked(Report(None, seconds, fault, status=status))
+        return report._replace(is_abort=status == "ABORT")
     cost = seconds if wants_time else quality
-    is_cut_off = wants_time and status == "TIMEOUT"
-    if status not in (*_SOLVED, "TIMEOUT") or (cost is None and not is_cut_off):
+    is_cut_off = wants_time and status == TIMEOUT
+    if status not in (*_SOLVED, TIMEOUT) or (cost is None and not is_cut_off):
         return Report(fault=f"cannot read its result '{line[:200]}'")
-    return _checked(Report(cost, seconds, is_cut_off=is_cut_off))
+    return _checked(Report(cost, seconds, is_cut_off=is_cut_off, status=status))

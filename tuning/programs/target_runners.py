@@ -15,6 +15,7 @@ from tuning.programs import processes, solver_output
 from tuning.programs.processes import Ended
 from tuning.programs.program import LONGEST_RUN, NO_PROBLEM, PLACEHOLDER, Call, Program
 from tuning.programs.solver_output import Report
+from tuning.study.timing import TIMEOUT
 
 USUAL_LINE = "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
 LINE_PLACEHOLDERS = (*(name for _, name in PLACEHOLDER.findall(USUAL_LINE)), "targetRunner")
@@ -33,6 +34,11 @@ class Runner(Program):
     switches: dict[str, str]
     retries: int
     least_seconds: float
+    fails_timeouts: bool  # else the quality that comes with a TIMEOUT is taken as true
+
+    @property
+    def reports_status(self) -> bool:
+        return isinstance(self, Wrapper) or getattr(self, "is_aclib", False)
 
     @abstractmethod
     def arguments(self, params: Mapping[str, Value]) -> list[str]:
@@ -56,11 +62,15 @@ class Runner(Program):
     def _row(self, call: Call, ended: Ended, report: Report) -> dict[str, Any]:
         if report.seconds is not None:
             report = report._replace(seconds=max(report.seconds, self.least_seconds))
+        if report.status == TIMEOUT and self.fails_timeouts and not self.timing.is_aim:
+            failed = super()._row(call, ended, report._replace(fault="it reported TIMEOUT"))
+            return failed | {"status": "timeout"}
         return super()._row(call, ended, report)
 
     def run(self, call: Call) -> dict[str, Any]:
         for _ in range(1 + self.retries):
-            if (row := super().run(call))["status"] not in ("failed", "timeout"):
+            row = super().run(call)
+            if row["status"] not in ("failed", "timeout") or row["reported_status"] == TIMEOUT:
                 break
         return row
 

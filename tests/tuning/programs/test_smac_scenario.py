@@ -7,6 +7,7 @@ import pytest
 
 import tuning
 from solvers import InputError
+from tuning.programs import smac_scenario
 from tuning.programs.pcs import read_pcs
 from tuning.study.loading import load_study
 
@@ -95,6 +96,83 @@ def test_a_scenario_runs_as_it_is(cli, shared_ray, write_files, tmp_path):
     assert (winner["evidence"]["cutoff"], winner["evidence"]["penalty"]) == (20, 10)
 
 
+NO_INSTANCES = {
+    "scenario.txt": """
+        use-instances = false
+        instances = ignored.txt
+        numberOfRunsLimit = 40
+        runObj = QUALITY
+        pcs-file = p.pcs
+        algo = sh wrapper
+    """,
+    "p.pcs": "x [0, 1] [0.1]",
+    "wrapper": """
+        echo "$1 $2" >> calls
+        awk -v x="$7" 'BEGIN { print "Result for SMAC: SUCCESS, 0, 0, " 1 + (x - 0.8) ^ 2 ", 0" }'
+    """,
+}
+
+
+def test_a_scenario_without_instances_runs(cli, shared_ray, write_files):
+    write_files(NO_INSTANCES | {"scenario.txt": NO_INSTANCES["scenario.txt"] + "deterministic = 1"})
+    status, out, _ = cli("run", "scenario.txt", "--dry-run")
+    assert (status, " 40 runs" in out) == (0, True)
+    assert cli("run", "scenario.txt", "--out", "out", "--no-tracking").status == 0
+    assert set(Path("calls").read_text().splitlines()) == {"no_instance 0"}
+    assert json.loads(Path("out/winner.json").read_text())["params"]["x"] > 0.5
+
+
+@pytest.fixture
+def translated(write_files, tmp_path):
+    def content(lines, **files):
+        write_files(FILES | {SCENARIO: FILES[SCENARIO] + lines} | files)
+        return smac_scenario.study_of(tmp_path / SCENARIO).content
+
+    return content
+
+
+@pytest.mark.parametrize(
+    ("names", "value"),
+    [
+        ("runcount-limit totalNumRunsLimit numRunsLimit numberOfRunsLimit", 41),
+        ("cputime-limit tunertime-limit tuner-timeout tunerTimeout", 500),
+        ("wallclock-limit runtime-limit runtimeLimit wallClockLimit", 500),
+        ("algo-cutoff-time target-run-cputime-limit cutoffTime", 7),
+        ("intra-obj intra-instance-obj overall-obj intraInstanceObj", "MEAN1000"),
+        ("instances instance-dir instanceFile i", "scenarios"),
+        ("adaptive-capping ac adaptiveCapping", "false"),
+        ("retry-crashed-count retryCrashedRunCount retryTargetAlgorithmRunCount", 2),
+        ("num-run numRun seed", 5),
+    ],
+)
+def test_the_names_of_an_option_mean_the_same(translated, names, value):
+    first, *others = (translated(f"{name} = {value}") for name in names.split())
+    assert (first != translated(""), others) == (True, [first] * len(others))
+
+
+def test_other_names_of_options_without_effect(translated, capsys):
+    names = "instanceFeatureFile outputDirectory runGroupName doValidation numIterations "
+    names += "checkInstanceFilesExist maxRunsForIncumbent frac_rawruntime numTrees share-run-data"
+    assert translated("\n".join(f"{name} = 1" for name in names.split())) == translated("")
+    assert set(names.split()) <= set(capsys.readouterr().err.replace(",", " ").split())
+
+
+@pytest.mark.parametrize(
+    ("option", "listed", "expected"),
+    [
+        ("test_instance_file", "7 a.cnf SAT\n8 b.cnf", ["a.cnf SAT", "b.cnf"]),
+        ("test_instance_file", '"7","a.cnf"', ["a.cnf"]),
+        ("test_instance_file", "7 easy\n8 hard", ["7 easy", "8 hard"]),
+        ("test_instance_seed_file", "7 easy\n8 hard", ["easy", "hard"]),
+        ("test_instance_seed_file", "a.cnf SAT\nb.cnf", ["a.cnf SAT", "b.cnf"]),
+        ("instance-suffix = \\.cnf\ntest-instances = . #", "", ["a.cnf"]),
+    ],
+)
+def test_a_list_is_read_by_its_form(translated, tmp_path, option, listed, expected):
+    found = translated(f"{option} = list", **{"aclib/list": listed})["test_instances"]
+    assert [each["arguments"].removeprefix(f"{tmp_path}/aclib/") for each in found] == expected
+
+
 @pytest.mark.parametrize(
     ("name", "line", "message"),
     [
@@ -106,6 +184,13 @@ def test_a_scenario_runs_as_it_is(cli, shared_ray, write_files, tmp_path):
         ("scenario", "algo = gone", "scenario.txt:11: algo: no program 'gone'"),
         ("scenario", "algo = cd x; ./y", "scenario.txt:11: algo: no shell is used"),
         ("scenario", "instances = gone", "scenario.txt:11: instances: there is no file"),
+        ("scenario", "inter-obj = mean10", "scenario.txt:11: inter-obj: only mean"),
+        ("scenario", "use-instances = no way", "scenario.txt:11: use-instances: expected true"),
+        ("scenario", "numberOfRunLimit = 3", "did you mean 'numberOfRunsLimit'"),
+        ("scenario", "retry-crashed-count = -1", "scenario.txt:11: retry-crashed-count: "),
+        ("scenario", "retry-crashed-count = max", "scenario.txt:11: retry-crashed-count: "),
+        ("scenario", "i = .\ninstance-regex = (", "scenario.txt:12: instance-regex: this is no"),
+        ("scenario", "i = .\ninstance-suffix = lp", "scenario.txt:12: .* ends in 'lp'"),
         ("params", "y real [0, 1] [2]", "params.txt:8: y: 2.0 is out of range"),
         ("params", "y real [0, 1]", "params.txt:8: expected 'name real"),
         ("params", "x | dept == low", "params.txt:8: unknown parameter 'dept'; did you mean"),
