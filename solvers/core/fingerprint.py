@@ -30,11 +30,15 @@ def sources_of(function: Callable[..., Any]) -> tuple[bytes, ...]:
     """The function's file, and every `solvers` module that the file reaches."""
     code = inspect.unwrap(function).__code__
     if (path := Path(code.co_filename)).is_file():
-        return _reached(path.resolve(), path.read_bytes())  # a module can be edited and reloaded
+        return sources_of_module(path)
     try:
         return (textwrap.dedent(inspect.getsource(code)).encode(),)  # from a notebook's cell
     except OSError:
         return (marshal.dumps(code),)  # typed at a prompt
+
+
+def sources_of_module(path: Path) -> tuple[bytes, ...]:
+    return _reached(path.resolve(), path.read_bytes())  # a module can be edited and reloaded
 
 
 def code_digest(function: Callable[..., Any]) -> str:

@@ -1,6 +1,7 @@
 """Versions of code: hashes that comments, docstrings and formatting do not change."""
 
 import ast
+import hashlib
 import re
 import warnings
 from collections.abc import Iterator
@@ -8,9 +9,12 @@ from functools import cache
 from pathlib import Path
 
 from solvers.core.fingerprint import digest, sources_of
+from solvers.core.registry import find_problem
 from solvers.core.running import execute
+from solvers.geometry.convex_cost import author_of
+from solvers.instances.degrees import projected
 
-_RUNNER_SOURCES = sources_of(execute)
+_OPENING_BYTES = 8192
 # Pygments' names, by a script's ending or its interpreter.
 _LANGUAGES = {
     **dict.fromkeys(["py", "python", "pypy"], "python"),
@@ -57,13 +61,24 @@ def _python_version(source: bytes) -> str:
 
 
 @cache
-def algorithm_version(sources: tuple[bytes, ...]) -> str:
-    """Of a registered algorithm's sources, and those of the code that runs and checks it."""
-    versions = set(map(_python_version, {*sources, *_RUNNER_SOURCES}))
-    return digest(*sorted(version.encode() for version in versions))
+def joint_version(sources: frozenset[bytes]) -> str:
+    return digest(*sorted({_python_version(source).encode() for source in sources}))
 
 
-def _without_comments(source: bytes, language: str) -> bytes:
+@cache
+def _problem_sources(name: str) -> frozenset[bytes]:
+    """Of the code that makes an instance's data, runs an algorithm, and checks its solution."""
+    problem = find_problem(name)
+    steps = [projected, problem.build, execute, problem.onto_globe, problem.complete, problem.check]
+    return frozenset(source for step in steps if step for source in sources_of(author_of(step)))
+
+
+def algorithm_version(sources: tuple[bytes, ...], problem: str) -> str:
+    """Of a registered algorithm's sources, and those of its problem."""
+    return joint_version(_problem_sources(problem).union(sources))
+
+
+def without_comments(source: bytes, language: str) -> bytes:
     """And with plain spacing. What is in doubt stays, since it may change a result."""
     from pygments.lexers import get_lexer_by_name
     from pygments.token import Comment, Text
@@ -79,13 +94,33 @@ def _without_comments(source: bytes, language: str) -> bytes:
     return "".join(kept).encode("latin-1")
 
 
+def _first_line(content: bytes) -> bytes:
+    return content.partition(b"\n")[0].strip() if content.startswith(b"#!") else b""
+
+
+def _language(path: Path, content: bytes) -> str | None:
+    words = re.findall(r"[a-z]+", _first_line(content).decode("latin-1").lower())
+    known = (_LANGUAGES[word] for word in [*words, path.suffix[1:].lower()] if word in _LANGUAGES)
+    return None if b"\0" in content else next(known, None)
+
+
+def language_of(path: Path) -> str | None:
+    with path.open("rb") as file:
+        return _language(path, file.read(_OPENING_BYTES))
+
+
 def file_version(path: Path, content: bytes) -> str:
     """Of a user's program or script. In a language that is not known here, every byte counts."""
-    first_line = content.partition(b"\n")[0].strip() if content.startswith(b"#!") else b""
-    words = [*re.findall(r"[a-z]+", first_line.decode("latin-1").lower()), path.suffix[1:].lower()]
-    language = next((_LANGUAGES[word] for word in words if word in _LANGUAGES), None)
-    if language is None or b"\0" in content:
+    if (language := _language(path, content)) is None:
         return digest(content)
     if language == "python":
-        return digest(first_line, _python_version(content).encode())
-    return digest(first_line, _without_comments(content, language))
+        return digest(_first_line(content), _python_version(content).encode())
+    return digest(_first_line(content), without_comments(content, language))
+
+
+def content_version(path: Path) -> str:
+    """As `file_version`, for a file that may be too large for the memory."""
+    if language_of(path):
+        return file_version(path, path.read_bytes())
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

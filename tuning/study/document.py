@@ -162,6 +162,11 @@ class Document:
         return cls(text, content, path, root)
 
     @classmethod
+    def from_text(cls, text: str) -> "Document":
+        """Of a study that has been read before."""
+        return cls(text, _load(text)[0])
+
+    @classmethod
     def from_mapping(cls, content: Mapping[str, Any]) -> "Document":
         try:
             text = yaml.dump(dict(content), Dumper=_Dumper, sort_keys=False, allow_unicode=True)

@@ -10,9 +10,9 @@ from typing import Any
 
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.parameters import Value
-from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, values_of
+from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, user_default, values_of
 from solvers.core.problem import Instance
-from solvers.core.registry import Tunable, find_problem
+from solvers.core.registry import Algorithm, Tunable, find_problem
 from solvers.instances import loading, side_files, sources
 from solvers.instances.lookup import find_files
 from solvers.instances.sheets import READING_OPTIONS, Reading
@@ -20,7 +20,9 @@ from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
 from tuning.study.document import Document, Key
+from tuning.study.own_algorithms import is_ours, with_version
 from tuning.study.plan import Configuration, describe, instance_identity
+from tuning.study.reach import named_files
 from tuning.study.schema import AlgorithmSection, as_list
 from tuning.study.timing import Timing
 
@@ -171,12 +173,25 @@ def _solver(
     with document.at(*keys):
         if program:
             return program, values_of(program, preset, {})
-        if stray := entry.model_fields_set - {"name", "preset", "params"}:
+        if stray := entry.model_fields_set - {"name", "preset", "params", "files"}:
             raise InputError(
                 f"'{min(stray)}' needs 'command', 'function', 'target_runner' or 'wrapper'"
             )
         assert problem
-        return configure(problem, entry.name, preset, {})
+        algorithm, values = configure(problem, entry.name, preset, {})
+    with document.at(*keys, "files"):
+        folder = document.folder.absolute()
+        return with_version(algorithm, folder, named_files(entry.files, folder)), values
+
+
+def _shipped(algorithm: Tunable, entry: AlgorithmSection) -> frozenset[str]:
+    """The parameters whose values a release of locatune decides, and not the user."""
+    if not (isinstance(algorithm, Algorithm) and is_ours(algorithm)):
+        return frozenset()
+    is_installed = entry.preset == DEFAULT_PRESET and user_default(algorithm.full_name).is_file()
+    if is_installed or entry.preset not in NAMED_PRESETS:
+        return frozenset()
+    return frozenset(algorithm.parameters).difference(entry.params)
 
 
 def expand_algorithm(
@@ -197,7 +212,8 @@ def expand_algorithm(
         title.append(f"preset={entry.preset}")
     with document.at(*keys, "params"):
         choices = [algorithm.validate(values) for values in _combinations(entry.params)]
+    shipped = _shipped(algorithm, entry)
     return [
-        Configuration(algorithm, base | values, " ".join(title + describe(values)))
+        Configuration(algorithm, base | values, " ".join(title + describe(values)), shipped)
         for values in choices
     ]

@@ -10,7 +10,7 @@ from solvers.core.registry import Algorithm, all_algorithms, find_problem
 from solvers.instances.generators import GENERATORS
 from solvers.instances.sheets import DECIMAL_MARKS, SUSPECT_CHOICES
 from tuning.study import published
-from tuning.study.schema import AIMS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
+from tuning.study.schema import AIMS, GAINS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
 
 Schema = dict[str, Any]
 
@@ -71,6 +71,10 @@ def _solver() -> Schema:
         name=("One of the problem's algorithms, or a name for your own solver.", TEXT),
         preset=("paper, tuned, or an export file.", TEXT),
         params=("Values to set. In a sweep, a list means each value.", MAPPING),
+        files=(
+            "Further files, folders or patterns whose content is part of its code.",
+            _listed(TEXT),
+        ),
         command=("Your own program and its arguments. A run executes it.", {"type": "array"}),
         function=("Your own function, as module:name. A run imports and calls it.", TEXT),
         target_runner=("An irace target runner. A run executes it.", _listed(TEXT)),
@@ -94,6 +98,7 @@ def _solver() -> Schema:
         evaluator=("irace's target evaluator. A study executes it.", TEXT),
         aclib=("Whether the target runner is an AClib wrapper.", SWITCHED),
         retries=("Further attempts at a runner's or a wrapper's failed run.", _whole(0)),
+        fail_timeouts=("Whether a wrapper's run that reports TIMEOUT has failed.", SWITCHED),
         least_seconds=("That a runner's or a wrapper's own time counts as.", {"type": "number"}),
     )
     return {"anyOf": [{"type": "string"}, keys]}
@@ -134,6 +139,7 @@ def _tune() -> Schema:
         seed=("The search's seed.", _whole(0)),
         forbidden=("Rules; a configuration that meets one is never run.", {}),
         aim=("The objective at the end, its mean over the budget, or CPU time.", _one_of(AIMS)),
+        gain=("What validation measures: the mean cost, or each instance's own.", _one_of(GAINS)),
         cutoff=("CPU seconds after which a run is given up.", SECONDS),
         penalty=("Times the cutoff, what such a run counts as.", {"type": "number", "minimum": 1}),
         capping=("Whether runs that cannot win are stopped early.", SWITCHED),

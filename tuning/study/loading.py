@@ -40,6 +40,7 @@ def load_study(
     data: Path | None = None,
     seeds: int | None = None,
     timeout: float | None = None,
+    fail_timeouts: bool = False,
 ) -> Study:
     """`timeout` and `seeds` replace the file's. A tuning study's seeds are its validation's."""
     document = _open(source)
@@ -49,6 +50,8 @@ def load_study(
     entries = (
         [section.tune.algorithm] if section.tune else section.algorithms or [AlgorithmSection()]
     )
+    if fail_timeouts:
+        _fail_timeouts(entries)
     with document.at("problem"):
         if section.problem is not None:
             find_problem(section.problem)
@@ -90,6 +93,13 @@ def load_study(
     return replace(
         study, published=read_published(document, section.published, names, list(labels))
     )
+
+
+def _fail_timeouts(entries: list[AlgorithmSection]) -> None:
+    if not (wrappers := [entry for entry in entries if entry.wrapper or entry.aclib]):
+        raise InputError("--fail-timeouts is for the wrappers of SMAC and AClib; here is none")
+    for entry in wrappers:
+        entry.fail_timeouts = True
 
 
 def _least_runs(document: Document, section: StudySection) -> int:

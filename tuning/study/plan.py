@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -49,13 +49,16 @@ class Configuration:
     algorithm: Tunable
     params: dict[str, Value]
     label: str
+    shipped: frozenset[str] = frozenset()  # the parameters whose values are locatune's defaults
 
     @cached_property
     def code(self) -> str:
-        """The version of its algorithm."""
+        """The version of its algorithm. That of a user's solver was found when it was read."""
+        if version := getattr(self.algorithm, "version", ""):
+            return version
         if isinstance(self.algorithm, Algorithm):
-            return algorithm_version(self.algorithm.sources)
-        return getattr(self.algorithm, "version", self.algorithm.code_digest)
+            return algorithm_version(self.algorithm.sources, self.algorithm.problem)
+        return self.algorithm.code_digest
 
     @cached_property
     def identity(self) -> str:
@@ -69,7 +72,8 @@ class Configuration:
         if values.items() <= self.params.items():
             return self
         label = " ".join([self.algorithm.name, *describe(values)])
-        return Configuration(self.algorithm, self.params | self.algorithm.validate(values), label)
+        params = self.params | self.algorithm.validate(values)
+        return Configuration(self.algorithm, params, label, self.shipped.difference(values))
 
 
 def instance_identity(instance: Instance) -> str:
@@ -126,6 +130,7 @@ class Tuning:
     is_deterministic: bool = False
     has_evaluator: bool = False  # then no cost is known before all runs on its pair have ended
     earlier: Sequence[Path] = ()  # study folders and exports to learn from
+    gain: str = "relative"  # or "mean": what validation measures, unless time is the aim
 
     @property
     def validation_runs(self) -> int:
@@ -172,6 +177,12 @@ class Study:
     def algorithms(self) -> list[Tunable]:
         by_name = {each.algorithm.full_name: each.algorithm for each in self.configurations}
         return list(by_name.values())
+
+    def with_configurations(self, configurations: list[Configuration]) -> "Study":
+        """In the places of `configurations`."""
+        if isinstance(self.work, Tuning):
+            return replace(self, work=replace(self.work, defaults=configurations[0]))
+        return replace(self, work=replace(self.work, configurations=configurations))
 
     def sweep_runs(self) -> Iterator[Run]:
         """Seed by seed, so that a study stopped part-way still compares like with like."""

@@ -10,7 +10,15 @@ from tuning.study.document import Document
 
 STUDY_FORMAT = 1
 AIMS, SAMPLERS = ("final", "area", "time"), ("model", "tpe", "random", "qmc")
-_RUNNER_KEYS = ("parameters", "forbidden_file", "configurations", "retries", "least_seconds")
+GAINS = ("mean", "relative")
+_RUNNER_KEYS = (
+    "parameters",
+    "forbidden_file",
+    "configurations",
+    "retries",
+    "least_seconds",
+    "fail_timeouts",
+)
 # The keys that name a user's own solver, each with those that not every kind has.
 PROGRAM_KEYS = {
     "command": ("exit_statuses",),
@@ -51,6 +59,7 @@ class AlgorithmSection(_Section):
     name: str | None = None
     preset: str = DEFAULT_PRESET
     params: dict[str, Any] = Field(default_factory=dict)
+    files: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
     # The rest are for a user's own solver.
     command: Any = None
     function: str | None = None
@@ -70,6 +79,7 @@ class AlgorithmSection(_Section):
     aclib: bool = False
     retries: Any = 0
     least_seconds: Any = 0.01
+    fail_timeouts: bool = False
 
     @property
     def program_keys(self) -> list[str]:
@@ -90,6 +100,7 @@ class TuneSection(_Section):
     forbidden: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
     aim: str = "final"
     sampler: str = "model"
+    gain: str | None = None
     cutoff: Any = None
     penalty: Any = None
     capping: bool | None = None

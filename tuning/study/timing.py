@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 CAPPED = "capped"  # the status of a run that was stopped at a bound, which is its objective
+TIMEOUT = "TIMEOUT"  # as a wrapper reports a run that it has cut off
 PENALTY = 10.0
 BOUND_DIGITS = 3
 LEAST_SECONDS = 0.001  # that a run counts as, so that a budget of time comes to an end

@@ -19,7 +19,7 @@ from tuning.study.expansion import (
 )
 from tuning.study.plan import Configuration, Tuning
 from tuning.study.rules import Rules, declared_rules, read_rule
-from tuning.study.schema import AIMS, SAMPLERS, StudySection, TuneSection
+from tuning.study.schema import AIMS, GAINS, SAMPLERS, StudySection, TuneSection
 from tuning.study.space import read_space
 from tuning.study.timing import BOUND_DIGITS, PENALTY, Timing
 
@@ -101,7 +101,18 @@ def read_tuning(
         tune.deterministic,
         bool(tune.algorithm.evaluator),
         _earlier(document, tune),
+        _gain(document, tune, section.problem),
     )
+
+
+def _gain(document: Document, tune: TuneSection, problem: str | None) -> str:
+    """Our problems are judged by gaps, and irace and SMAC lower a solver's mean cost."""
+    with document.at("tune", "gain"):
+        if tune.gain not in (None, *GAINS):
+            raise unknown("gain", tune.gain, GAINS)
+        if tune.gain == "relative" and tune.aim == "time":
+            raise InputError("'aim: time' lowers the mean time, so its gain is 'mean'")
+    return tune.gain or ("relative" if problem else "mean")
 
 
 def most_runs(document: Document, tune: TuneSection) -> int:

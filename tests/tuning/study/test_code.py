@@ -79,7 +79,9 @@ def test_a_module_that_is_edited_and_reloaded_is_another_version(tmp_path, monke
     found = []
     for text in (PYTHON, RESTYLED, PYTHON.replace("1", "22")):
         (tmp_path / "reloaded.py").write_text(text)
-        found.append(algorithm_version(sources_of(importlib.import_module("reloaded").cost)))
+        found.append(
+            algorithm_version(sources_of(importlib.import_module("reloaded").cost), "weber")
+        )
         del sys.modules["reloaded"]
     assert found[0] == found[1] != found[2]
 
