@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+from tuning.pipeline.mending import mend_journal, mend_results
 from tuning.pipeline.resuming import Resumption
 from tuning.pipeline.settings import Settings
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import Plan, begin_study, new_plan
+from tuning.results.plan_file import Plan, begin_study, new_plan, plans_of
 from tuning.study.plan import DEFAULTS, Study, Sweep
 from tuning.terminal import say
 
@@ -42,7 +43,10 @@ def locked_folder(study: Study, settings: Settings) -> Iterator[StudyFolder]:
 
 def plan(study: Study, settings: Settings, folder: StudyFolder) -> Planned:
     """Say what has changed, and make the study the folder's present one."""
+    mend_results(folder)
     resumption = Resumption(study, folder, settings)
+    if mend_journal(folder, resumption):
+        resumption = Resumption(study, folder, settings)
     for change in resumption.changes():
         say(change)
     if resumption.code_names:
@@ -58,6 +62,7 @@ def plan(study: Study, settings: Settings, folder: StudyFolder) -> Planned:
         content = new_plan(folder, study, [defaults], task.validation_seeds, search)
     content["keeps_old_code"] = resumption.reuse.keeps_old_code
     content["searching_code"] = resumption.reuse.searching_code
-    if replaced := begin_study(folder, study.text, content):
+    replaced = begin_study(folder, study.text, content)
+    if replaced and any(each.study_path == replaced.study_path for each, _ in plans_of(folder)):
         say(f"The study before is kept: locatune report {shlex.quote(str(replaced.study_path))}")
     return Planned(folder, resumption, content)

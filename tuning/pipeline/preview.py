@@ -6,6 +6,9 @@ from tuning.pipeline.settings import Settings
 from tuning.programs.program import Program
 from tuning.results.folder import StudyFolder
 from tuning.study.plan import Study, Tuning
+from tuning.terminal import printable
+
+MOST_NAMED = 30
 
 
 def _size(study: Study) -> str:
@@ -17,6 +20,11 @@ def _size(study: Study) -> str:
         f"at most {tuning.runs} runs in {tuning.total_seconds:,.9g} s of the solver's time, "
         f"and {tuning.validation_runs} to validate"
     )
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def describe_study(source: loading.Source, settings: Settings) -> None:
@@ -45,5 +53,8 @@ def describe_study(source: loading.Source, settings: Settings) -> None:
     if isinstance(program := first.configuration.algorithm, Program):
         print(f"{'First' if tuning else 'A'} call, in {program.folder}:")
         print(program.shown(program.call_of(first)))
+    for algorithm in study.algorithms:
+        if (reach := getattr(algorithm, "reach", None)) and reach.version:
+            print(printable(f"The code of {algorithm.name}: {_listed(reach.names)}"))
     for change in resumption.changes():
         print(change)

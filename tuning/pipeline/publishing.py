@@ -10,8 +10,9 @@ from tuning.pipeline.settings import Settings
 from tuning.report import tuning_summary
 from tuning.results.folder import StudyFolder
 from tuning.terminal import format_gap, messages, print_table, printable, say
-from tuning.tracking.mirror import is_server, without_password
+from tuning.tracking.mirror import is_server
 from tuning.tracking.mirror_process import MirrorProcess
+from tuning.tracking.passwords import without_password
 from tuning.tracking.views import experiment_link
 
 MOST_ROWS = 2000

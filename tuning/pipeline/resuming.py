@@ -7,15 +7,17 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from solvers.core.parameters import Value
 from tuning.execution.reuse import Reuse
+from tuning.pipeline.former_versions import FormerDefaults, code_names, former_name, with_code_names
 from tuning.pipeline.settings import Settings
 from tuning.programs.program import Program
-from tuning.programs.target_runners import TargetRunner
+from tuning.programs.target_runners import Runner, TargetRunner
 from tuning.results.code_versions import OtherVersions
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import plans_of
-from tuning.results.run_index import StoredRuns
-from tuning.study.plan import WINNER, Configuration, Run, Study, Sweep, Tuning
+from tuning.results.plan_file import Plan, plans_of
+from tuning.results.run_index import Outcome, StoredRuns
+from tuning.study.plan import WINNER, Configuration, Run, Study, Sweep, Tuning, describe
 
 if TYPE_CHECKING:
     from tuning.search.interface import Task
@@ -26,50 +28,80 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:,.1f} CPU {unit}" if seconds >= 60 else f"{seconds:.2g} CPU seconds"
 
 
-def _with_code_names(study: Study, names: dict[str, str]) -> Study:
-    def renamed(configuration: Configuration) -> Configuration:
-        if isinstance(program := configuration.algorithm, Program) and program.version in names:
-            program = replace(program, version=names[program.version])
-            return replace(configuration, algorithm=program)
-        return configuration
-
-    if isinstance(work := study.work, Tuning):
-        return replace(study, work=replace(work, defaults=renamed(work.defaults)))
-    return replace(study, work=Sweep(list(map(renamed, work.configurations)), work.seeds))
-
-
 class Resumption:
     def __init__(self, study: Study, folder: StudyFolder, settings: Settings) -> None:
         retry_failed, keep_old_code = settings.retry_failed, settings.keep_old_code
         by_area = isinstance(study.work, Tuning) and study.work.aim == "area"
         self._folder, stored = folder, StoredRuns(folder.store, by_area=by_area)
         self._retries_failed = retry_failed
-        # Release 0.1 named a user's script by its bytes. Where it has runs, that name stays.
-        self.code_names = {
-            each.version: each.code_digest
-            for each in study.algorithms
-            if isinstance(each, Program) and each.code_digest in stored.codes - {each.version}
-        } | folder.code_names
-        self.study = _with_code_names(study, self.code_names) if self.code_names else study
+        self.code_names = code_names(study, folder, stored)
+        self.study = with_code_names(study, self.code_names)
         self._present = {each.algorithm.name: each.code for each in self.study.configurations}
         self._others = OtherVersions(folder, self._present)
         self.reuse = Reuse(
             self.study, stored, self._others, retry_failed=retry_failed, keep_old_code=keep_old_code
         )
+        self._former = self._with_former_defaults()
+        if keep_old_code:
+            configurations = [self._former.get(each, each) for each in self.study.configurations]
+            self.study = self.study.with_configurations(configurations)
         if isinstance(work := self.study.work, Tuning):
             codes = {each.identity: each.code for each in self.reuse.old_versions(work.defaults)}
             self.reuse.searching_code = codes.get(self.task.begun_as or "")
 
-    @cached_property
-    def _tasks(self) -> list["Task"]:
+    def stored_outcome(self, run: Run) -> Outcome | None:
+        """Of any code, and whether or not it counts as done."""
+        found = self.reuse.stored.find(run.key)
+        return found[0] if found else self.reuse.old_outcome(run)
+
+    def _progress(self, configuration: Configuration) -> tuple[bool, int]:
+        """Whether the study has come to its end with it, and how many of its runs are stored."""
+        study = self.study.with_configurations([configuration])
+        if isinstance(study.work, Sweep):
+            return False, self._count_stored(study.sweep_runs())
+        return max(
+            (bool(self._finished_winner(task)), self._count_stored(self._runs_of(task)))
+            for task in self._tasks_of(study)
+        )
+
+    def _count_stored(self, runs: Iterable[Run]) -> int:
+        return sum(bool(self.stored_outcome(run)) for run in runs)
+
+    def _with_former_defaults(self) -> dict[Configuration, Configuration]:
+        """The configurations that have come further with the defaults of an earlier release."""
+        former, found = FormerDefaults(self.study, self._folder), {}
+        for present in self.study.configurations:
+            others = list(former.of(present))
+            if others and (furthest := max([present, *others], key=self._progress)) is not present:
+                found[present] = furthest
+        return found
+
+    def _tasks_of(self, study: Study) -> list["Task"]:
         """The search of the present code, and then those of other code."""
         from tuning.search.interface import Task
 
-        study, tuning = self.study, self.study.work
+        tuning = study.work
         assert isinstance(tuning, Tuning)
         task = Task(study.name, tuning, study.instances, study.budget, self._folder.optuna_journal)
         versions = self.reuse.old_versions(tuning.defaults)
         return [task, *(replace(task, begun_as=version.identity) for version in versions)]
+
+    @cached_property
+    def _tasks(self) -> list["Task"]:
+        return self._tasks_of(self.study)
+
+    @property
+    def searches(self) -> list["Task"]:
+        """Those that the study may go on with."""
+        if isinstance(self.study.work, Sweep):
+            return []
+        return self._tasks if self.reuse.keeps_old_code else self._tasks[:1]
+
+    def has_budget_of(self, plan: Plan) -> bool:
+        work = self.study.work
+        assert isinstance(work, Tuning)
+        budget = self.study.run_count, work.total_seconds
+        return budget == (plan["runs"], plan.get("total_seconds"))
 
     def _finished_winner(
         self, task: "Task", *, with_this_budget: bool = False
@@ -77,9 +109,8 @@ class Resumption:
         from tuning.search.journal import study_name
 
         finished = {"optuna_study": study_name(task), "is_finished": True}
-        budget = self.study.run_count, task.tuning.total_seconds
         for _, plan in plans_of(self._folder):
-            is_other = with_this_budget and budget != (plan["runs"], plan.get("total_seconds"))
+            is_other = with_this_budget and not self.has_budget_of(plan)
             if plan["search"] == finished and not is_other:
                 last, defaults = plan["configurations"][-1], task.tuning.defaults
                 tuned = {name: last["params"][name] for name in task.tuning.space}
@@ -99,13 +130,7 @@ class Resumption:
         own, *others = self._tasks
         if not others or self._finished_winner(own):
             return own
-        stored, old_outcome = self.reuse.stored, self.reuse.old_outcome
-        return max(
-            self._tasks,
-            key=lambda task: sum(
-                bool(stored.find(run.key) or old_outcome(run)) for run in self._runs_of(task)
-            ),
-        )
+        return max(self._tasks, key=lambda task: self._count_stored(self._runs_of(task)))
 
     @property
     def task(self) -> "Task":
@@ -127,6 +152,54 @@ class Resumption:
                 seconds[run.configuration.algorithm.name].append(old.seconds or 0.0)
         return seconds
 
+    @property
+    def _unrecorded(self) -> list[str]:
+        """The programs whose stored runs say nothing of their further code."""
+        programs = (each for each in self.study.algorithms if isinstance(each, Program))
+        return [
+            each.name
+            for each in programs
+            if each.reach.version and former_name(each, self.code_names, self.reuse.stored)
+        ]
+
+    def _doubts(self) -> Iterator[str]:
+        """About runs that an earlier release stored, and that count as done."""
+        # A former name that is not a program's `own_version` is from release 0.1.
+        own = {each.own_version for each in self.study.algorithms if isinstance(each, Program)}
+        first_names = set(self.code_names.values()) - own
+        for each in self.study.algorithms:
+            if isinstance(each, TargetRunner) and each.version in first_names:
+                yield (
+                    f"Release 0.1 stored runs of {each.name}, and took the last line as the cost. "
+                    "If it prints its time on a second line, they are wrong: use a new --out."
+                )
+            takes_quality = (
+                isinstance(each, Runner) and each.reports_status and not each.timing.is_aim
+            )
+            if takes_quality and self._present[each.name] in self.reuse.stored.codes_without_status:
+                yield (
+                    f"An earlier release stored runs of {each.name} without the status that they "
+                    "reported. If a TIMEOUT's quality is a placeholder, give --fail-timeouts."
+                )
+
+    def _changed_defaults(self) -> Iterator[str]:
+        changed = defaultdict[str, dict[str, Value]](dict)
+        for present, former in self._former.items():
+            values = {
+                name: each for name, each in former.params.items() if each != present.params[name]
+            }
+            changed[present.algorithm.name] |= values
+        for name, values in changed.items():
+            said = f"The shipped defaults of {name} have changed"
+            before = " ".join(describe(values))
+            if self.reuse.keeps_old_code:
+                yield f"{said}. The study keeps those of its stored runs: {before}."
+            else:
+                yield (
+                    f"{said}, so its stored runs with {before} are not reused. "
+                    "`locatune run --keep-old-code` keeps those values and runs."
+                )
+
     def changes(self) -> Iterator[str]:
         """What differs from the last time that a study was run in the folder."""
         if self._folder.last_study not in (None, self.study.text):
@@ -134,17 +207,15 @@ class Resumption:
                 "The study has changed since it was last run here. "
                 "Runs that still match are reused."
             )
-        for each in self.study.algorithms:
-            if isinstance(each, TargetRunner) and each.version in self.code_names.values():
-                yield (
-                    f"Release 0.1 stored runs of {each.name}, and took the last line as the cost. "
-                    "If it prints its time on a second line, they are wrong: use a new --out."
-                )
+        yield from self._doubts()
+        yield from self._changed_defaults()
         if not self._others.algorithms:
             return
         old, is_kept = self._old_runs(), self.reuse.keeps_old_code
         for name, seconds in old.items():
             changed, count = f"The code of {name} has changed", len(seconds)
+            if name in self._unrecorded:
+                changed = f"{changed}, or reaches code that its stored runs did not record"
             if is_kept:
                 yield f"{changed}, and {count} runs of its old code count as done."
             else:
@@ -153,7 +224,8 @@ class Resumption:
                     f"They took {_duration(sum(seconds))}, and are done again."
                 )
         for name in self._others.algorithms:
-            if name not in old and self._present[name] not in self.reuse.stored.codes:
+            is_new = self._present[name] not in self.reuse.stored.codes
+            if is_new and name not in {*old, *(each.algorithm.name for each in self._former)}:
                 yield (
                     f"The code of {name} has changed, and none of its stored runs fits this "
                     "study's parameters, instances, seeds and budget."

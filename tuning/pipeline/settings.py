@@ -26,6 +26,7 @@ class Settings:
     tracking: bool = True
     retry_failed: bool = False
     keep_old_code: bool = False
+    fail_timeouts: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None:

@@ -1,7 +1,9 @@
 """A study folder: where each thing lies, its format number, and the lock of its one writer."""
 
 import json
+import os
 import platform
+import re
 import shutil
 import socket
 import uuid
@@ -14,8 +16,9 @@ from typing import Any
 from urllib.parse import quote
 
 from solvers.core.errors import InputError
-from solvers.core.files import read_versioned_json, replacing, write_json
+from solvers.core.files import replacing, write_json
 from solvers.core.fingerprint import digest_of_json
+from tuning.results.damage import DamagedFile, read_stored_json, set_aside
 from tuning.results.locks import sole_writer
 from tuning.results.store import Store, read_part
 
@@ -33,6 +36,7 @@ class StudyFolder:
         """`study` is the place of an earlier study's own files, to show that one."""
         self.path, self.study_path = path, study or path
         self.manifest = path / "locatune.json"
+        self._spare_manifest = path / ".locatune.json.spare"  # its id follows from nothing else
         self.study_file = self.study_path / "study.yaml"
         self.plan = self.study_path / "plan.json"
         self.earlier = path / EARLIER
@@ -47,7 +51,7 @@ class StudyFolder:
     @classmethod
     def open(cls, path: Path) -> "StudyFolder":
         folder = cls(path)
-        if not folder.manifest.is_file():
+        if not folder.exists:
             raise InputError(f"{path}: not a study folder; `locatune run` makes one")
         folder._read_manifest()
         return folder
@@ -56,7 +60,7 @@ class StudyFolder:
     def open_any_study(cls, path: Path) -> "StudyFolder":
         """A folder's present study, or one that it keeps, such as `DIR/earlier/1`."""
         named = path if path.parent.name == EARLIER else path.resolve()
-        is_earlier = named.parent.name == EARLIER and cls(named.parent.parent).manifest.is_file()
+        is_earlier = named.parent.name == EARLIER and cls(named.parent.parent).exists
         if is_earlier and path.is_dir() and not cls(path).manifest.exists():
             return cls(cls.open(named.parent.parent).path, named)
         return cls.open(path)
@@ -64,7 +68,7 @@ class StudyFolder:
     @classmethod
     def open_or_create(cls, path: Path, name: str) -> "StudyFolder":
         folder = cls(path)
-        if not folder.manifest.exists():
+        if not folder.exists:
             files = folder.study_file, folder.plan, folder.optuna_journal, folder.winner
             for ours in (*files, folder.runs):
                 if ours.exists():
@@ -79,11 +83,47 @@ class StudyFolder:
                 raise InputError(f"{path}: cannot make a folder here ({error.strerror})") from None
         return cls.open(path)
 
+    @property
+    def exists(self) -> bool:
+        """Also where the manifest is lost."""
+        return self.manifest.is_file() or (self.plan.is_file() and bool(self.store.parts()))
+
+    def _stored_manifest(self, file: Path) -> dict[str, Any] | None:
+        """None if it is missing or damaged."""
+        with suppress(DamagedFile):
+            if file.is_file():
+                return read_stored_json(file, "study folder", FOLDER_FORMAT, {"name", "history"})
+        return None
+
     def _read_manifest(self) -> dict[str, Any]:
-        manifest = read_versioned_json(self.manifest, "study folder", FOLDER_FORMAT)
-        if not manifest.keys() >= {"name", "history"}:
-            raise InputError(f"{self.manifest}: 'name' or 'history' is missing")
-        return manifest
+        stored = self._stored_manifest(self.manifest) or self._stored_manifest(self._spare_manifest)
+        return stored or self._salvaged_manifest()
+
+    def _salvaged_manifest(self) -> dict[str, Any]:
+        """From what is left of it, and from the plan."""
+        files = filter(Path.is_file, (self.manifest, self.plan))
+        texts = [file.read_bytes().decode(errors="replace") for file in files]
+
+        def entry(key: str) -> str | None:
+            for found in (re.search(rf'"{key}": ("(?:[^"\\]|\\.)*")', text) for text in texts):
+                with suppress(ValueError):
+                    if found:
+                        return str(json.loads(found[1]))
+            return None
+
+        manifest = {"format": FOLDER_FORMAT, "name": entry("name") or self.path.resolve().name}
+        study = self.study_file.read_text("utf-8", "replace") if self.study_file.is_file() else ""
+        first = {"since": entry("since") or "", "study": study, "versions": {}}
+        return manifest | {"history": [first]} | ({"id": found} if (found := entry("id")) else {})
+
+    def _write_manifest(self, manifest: dict[str, Any]) -> None:
+        for file in (self.manifest, self._spare_manifest):
+            if self._stored_manifest(file) != manifest:
+                write_json(file, manifest)
+
+    @property
+    def has_damaged_manifest(self) -> bool:
+        return self._stored_manifest(self.manifest) is None
 
     @property
     def name(self) -> str:
@@ -98,13 +138,13 @@ class StudyFolder:
     @property
     def last_study(self) -> str | None:
         """The text of the study that was last run here."""
-        history = self._read_manifest()["history"] if self.manifest.is_file() else []
+        history = self._read_manifest()["history"] if self.exists else []
         return history[-1]["study"] if history else None
 
     @property
     def code_names(self) -> dict[str, str]:
         """What the rows here call some versions of users' own solvers."""
-        return dict(self._read_manifest().get("code_names", {})) if self.manifest.is_file() else {}
+        return dict(self._read_manifest().get("code_names", {})) if self.exists else {}
 
     @property
     def place(self) -> dict[str, str]:
@@ -127,24 +167,42 @@ class StudyFolder:
 
     def update_manifest(self, **entries: object) -> None:
         """For the holder of the lock."""
-        if (manifest := self._read_manifest()) != manifest | entries:
-            write_json(self.manifest, manifest | entries)
+        self._write_manifest(self._read_manifest() | entries)
 
     @property
     def embedded_tracking_uri(self) -> str:
         return sqlite_uri(self.mlflow_database)
 
+    def _require_writable(self) -> None:
+        for path in (self.path, self.runs, self.path / ".lock", self.optuna_journal):
+            if path.exists() and not os.access(path, os.W_OK):
+                raise InputError(
+                    f"{path}: this is read-only, and the study folder must be written to. Make it "
+                    "writable, or work on a copy of the folder; `locatune report DIR --out FILE` "
+                    "only reads it"
+                )
+
     @contextmanager
     def locked(self) -> Iterator[None]:
+        self._require_writable()
         with sole_writer(self.path):
+            if self.has_damaged_manifest:
+                set_aside(self.manifest, "rebuilt from the folder's other files")
             self.update_manifest(id=self.identity, place=self.place)
             yield
 
     def remove_drafts(self) -> None:
         """What a killed writer left half done. For the holder of the lock."""
         drafts = [*self.runs.glob(".part-*.draft"), *self.places.glob(".*.draft")]
-        for file in (self.manifest, self.study_file, self.plan, self.winner):
-            drafts += self.path.glob(f".{file.name}.*.draft")
+        for file in (
+            self.manifest,
+            self._spare_manifest,
+            self.study_file,
+            self.plan,
+            self.winner,
+            self.optuna_journal,
+        ):
+            drafts += self.path.glob(f".{file.name}.*.draft*")
         for draft in drafts:
             draft.unlink(missing_ok=True)
 
@@ -182,7 +240,7 @@ class StudyFolder:
         if not manifest["history"] or not entry.items() <= manifest["history"][-1].items():
             since = datetime.now(UTC).isoformat(timespec="seconds")
             manifest["history"].append({"since": since, **entry})
-            write_json(self.manifest, manifest)
+            self._write_manifest(manifest)
 
 
 def _is_copy(manifest: dict[str, Any], here: dict[str, str]) -> bool:

@@ -7,7 +7,6 @@ file, its lease.
 """
 
 import errno
-import fcntl
 import os
 import signal
 import socket
@@ -20,6 +19,7 @@ from pathlib import Path
 
 from solvers.core import disks
 from solvers.core.errors import InputError
+from tuning.systems import lack_on_windows
 from tuning.terminal import say
 
 BEAT_SECONDS, LEASE_SECONDS = 2.0, 30.0
@@ -36,7 +36,14 @@ class LockUnseen(FolderInUse):
 
 @contextmanager
 def file_lock(path: Path, *, wait: bool = True) -> Iterator[bool]:
-    """Yields whether the disk has locks. NFS locks only a file that is open for writing."""
+    """Yields whether the disk has locks. NFS locks only a file that is open for writing.
+
+    Where the file may not be written, the error is an `OSError`. So it is on Windows, whose locks a
+    writer under WSL might not see."""
+    try:
+        import fcntl
+    except ImportError:
+        raise PermissionError(errno.EACCES, lack_on_windows("changing a study folder")) from None
     file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         try:

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from solvers.core.errors import InputError
-from solvers.core.files import read_versioned_json, replacing, write_json
-from solvers.core.fingerprint import digest
-from solvers.core.problem import Instance, places_of
+from solvers.core.files import write_json
+from solvers.core.presets import EXPORT_FORMAT
+from solvers.core.problem import Instance
+from tuning.results.damage import read_stored_json
 from tuning.results.folder import StudyFolder
+from tuning.results.places import keep_places
 from tuning.study.plan import WINNER, Configuration, Study, Tuning, instance_identity
 
 PLAN_FORMAT = 1
@@ -20,18 +20,6 @@ MOST_BOUNDED = 100
 _KEYS = {"name", "runs", "budget", "instances", "configurations", "seeds", "search", "published"}
 
 Plan = dict[str, Any]
-
-
-def _keep_places(folder: StudyFolder, instance: Instance) -> str | None:
-    """Returns the name of the file, which instances with the same points share."""
-    if not (places := places_of(instance)):
-        return None
-    path = folder.places / f"{digest(*(each.tobytes() for each in places.values()))}.npz"
-    if not path.exists():
-        folder.places.mkdir(exist_ok=True)
-        with replacing(path) as draft, draft.open("wb") as file:
-            np.savez_compressed(file, **places)
-    return path.name
 
 
 def _marks(instance: Instance, earlier: dict[str, Any], position: int) -> dict[str, float]:
@@ -68,7 +56,7 @@ def new_plan(
         {
             "name": each.name,
             "identity": instance_identity(each),
-            "places": _keep_places(folder, each) if position < MOST_MAPPED else None,
+            "places": keep_places(folder.places, each) if position < MOST_MAPPED else None,
         }
         | _marks(each, earlier.get(instance_identity(each), {}), position)
         for position, each in enumerate(study.all_instances)
@@ -89,10 +77,14 @@ def write_plan(folder: StudyFolder, plan: Plan) -> None:
 def read_plan(folder: StudyFolder) -> Plan | None:
     if not folder.plan.exists():
         return None
-    plan = read_versioned_json(folder.plan, "plan", PLAN_FORMAT)
-    if missing := _KEYS - plan.keys():
-        raise InputError(f"{folder.plan}: '{min(missing)}' is missing; `locatune run` renews it")
-    return plan
+    return read_stored_json(folder.plan, "plan", PLAN_FORMAT, _KEYS)
+
+
+def read_winner(folder: StudyFolder) -> dict[str, Any] | None:
+    if not folder.winner.is_file():
+        return None
+    keys = {"algorithm", "params", "evidence"}
+    return read_stored_json(folder.winner, "tuning result", EXPORT_FORMAT, keys)
 
 
 def plans_of(folder: StudyFolder) -> Iterator[tuple[StudyFolder, Plan]]:

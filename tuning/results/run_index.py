@@ -8,14 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from tuning.results.store import Row, Store, read_part
-from tuning.study.timing import CAPPED
+from tuning.study.timing import CAPPED, TIMEOUT
 
 STATUSES = ("ok", "infeasible", "failed", "timeout", CAPPED)
 BROKEN = ("failed", "timeout")
 UNSOLVED_FACTOR = 2.0  # the time before a first solution counts at a gap of 100% to it
 CURVE = ("curve_seconds", "curve_objective", "budget_seconds")
 
-_FACTS = np.dtype([("part", "i4"), ("status", "i1"), ("objective", "f8"), ("seconds", "f8")])
+_FACTS = np.dtype(
+    [
+        ("part", "i4"),
+        ("status", "i1"),
+        ("reports_timeout", "?"),
+        ("objective", "f8"),
+        ("seconds", "f8"),
+    ]
+)
 
 
 class Outcome(NamedTuple):
@@ -25,6 +33,7 @@ class Outcome(NamedTuple):
     objective: float | None
     seconds: float | None
     error: str | None
+    reports_timeout: bool = False  # a wrapper's own word, whatever the status
 
     @property
     def cost(self) -> float:
@@ -52,6 +61,8 @@ class StoredRuns:
         self._parts, self._by_area, self._errors = store.parts(), by_area, lru_cache(4)(_errors)
         self.codes: set[str] = set()
         self.working_codes: set[str] = set()  # that have done more than break
+        self.codes_without_status: set[str] = set()  # with a good run that has none reported
+        self.first_ends: dict[str, float] = {}  # by code, when its first run ended
         read = [self._read(number) for number in range(len(self._parts))]
         keys = np.concatenate([np.empty(0, "S1"), *(keys for keys, _ in read)])
         facts = np.concatenate([np.empty(0, _FACTS), *(facts for _, facts in read)])
@@ -59,16 +70,25 @@ class StoredRuns:
         self._keys, self._facts = keys[order], facts[order]
 
     def _read(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        names = ["key", "status", "objective", "seconds", "code"]
-        columns = read_part(self._parts[number], [*names, *CURVE * self._by_area]).to_pydict()
+        names = ["key", "status", "objective", "seconds", "code", "reported_status"]
+        table = read_part(self._parts[number], [*names, "finished_at", *CURVE * self._by_area])
+        columns = table.drop_columns("finished_at").to_pydict()
+        ends = table["finished_at"].to_numpy().astype("int64") / 1000
         if self._by_area:
             columns["objective"] = list(map(mean_objective, *(columns[name] for name in CURVE)))
         facts = np.empty(len(columns["key"]), _FACTS)
         facts["part"], facts["status"] = number, list(map(STATUSES.index, columns["status"]))
         facts["objective"], facts["seconds"] = columns["objective"], columns["seconds"]
-        self.codes.update(columns["code"])
-        states = zip(columns["code"], columns["status"], strict=True)
-        self.working_codes.update(code for code, status in states if status not in BROKEN)
+        facts["reports_timeout"] = [each == TIMEOUT for each in columns["reported_status"]]
+        states = zip(columns["code"], columns["status"], columns["reported_status"], strict=True)
+        for code, status, reported in set(states):
+            if code not in self.codes:
+                self.codes.add(code)
+                self.first_ends[code] = ends[columns["code"].index(code)]
+            if status not in BROKEN:
+                self.working_codes.add(code)
+            if status == "ok" and not reported:
+                self.codes_without_status.add(code)
         return np.array(columns["key"], "S"), facts
 
     def __len__(self) -> int:
@@ -79,14 +99,17 @@ class StoredRuns:
         at = self._keys.searchsorted(wanted := key.encode())
         if at == len(self._keys) or self._keys[at] != wanted:
             return None
-        number, status, *figures = self._facts[at].item()
+        number, status, reports_timeout, *figures = self._facts[at].item()
         objective, seconds = (None if math.isnan(figure) else figure for figure in figures)
         error = self._errors(self._parts[number]).get(key) if status else None
-        return Outcome(STATUSES[status], objective, seconds, error), self._parts[number]
+        outcome = Outcome(STATUSES[status], objective, seconds, error, reports_timeout)
+        return outcome, self._parts[number]
 
     def outcome_of(self, row: Row) -> Outcome:
         """Of a new row, in the same terms."""
-        outcome = Outcome._make(map(row.get, Outcome._fields))
+        figures = row.get("objective"), row.get("seconds")
+        reports_timeout = row.get("reported_status") == TIMEOUT
+        outcome = Outcome(row["status"], *figures, row.get("error"), reports_timeout)
         if self._by_area:
             return outcome._replace(objective=mean_objective(*(row[name] for name in CURVE)))
         return outcome

@@ -54,9 +54,10 @@ SCHEMA = pa.schema(
         "finished_at": pa.timestamp("ms", tz="UTC"),
         "fallback": pa.string(),
         "unaided_objective": pa.float64(),
+        "reported_status": pa.string(),
     }
 )
-LATER_COLUMNS = ("fallback", "unaided_objective")  # that the files of release 0.1 lack
+LATER_COLUMNS = ("fallback", "unaided_objective", "reported_status")  # that older files lack
 
 
 def _read(path: Path, reader: Callable[[pq.ParquetFile], Found]) -> Found:

@@ -23,7 +23,7 @@ from optuna.trial import TrialState
 
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import Choice, Integer, Parameter, Value
-from tuning.results.journal_file import open_storage
+from tuning.results.journal_file import Readable, open_storage
 from tuning.search.interface import Task
 from tuning.study.plan import Run, instance_identity
 
@@ -100,10 +100,10 @@ def study_name(task: Task) -> str:
     return f"{task.name}-{digest_of_json([*facts, instances, asdict(task.budget)])[:8]}"
 
 
-def _blocks(study: optuna.Study) -> list[Block]:
-    recorded = study.user_attrs
-    count = sum(name.startswith("block ") for name in recorded)
-    blocks = [Block(**recorded[f"block {index}"]) for index in range(count)]
+def recorded_blocks(recorded: Mapping[str, Any]) -> list[Block]:
+    """From an Optuna study's attributes."""
+    names = itertools.takewhile(recorded.__contains__, map("block {}".format, itertools.count()))
+    blocks = [Block(**recorded[name]) for name in names]
     for index, block in enumerate(blocks):
         while block.bounds is not None and (stage := recorded.get(f"stage {index} {block.begun}")):
             block.bounds.extend([stage["bounds"]] * stage["trials"])
@@ -112,12 +112,8 @@ def _blocks(study: optuna.Study) -> list[Block]:
 
 def begun_runs(task: Task) -> Iterator[Run]:
     """Those of the search so far, found without writing to the journal."""
-    if not task.journal.exists():
-        return
-    storage, name = open_storage(task.journal), study_name(task)
-    if name in optuna.get_all_study_names(storage):
-        for block in _blocks(optuna.load_study(study_name=name, storage=storage)):
-            yield from itertools.chain.from_iterable(block.runs(task))
+    for block in recorded_blocks(Readable(task.journal).attributes().get(study_name(task), {})):
+        yield from itertools.chain.from_iterable(block.runs(task))
 
 
 class Journal:
@@ -131,7 +127,7 @@ class Journal:
             direction="minimize",
             load_if_exists=True,
         )
-        self.blocks = _blocks(self.study)
+        self.blocks = recorded_blocks(self.study.user_attrs)
         running = self.study.get_trials(deepcopy=False, states=[TrialState.RUNNING])
         self.untold = {trial.number for trial in running}
         for number in self.untold.difference(*(block.trials for block in self.blocks)):

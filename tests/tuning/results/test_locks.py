@@ -147,3 +147,13 @@ def test_kernels_are_kept_off_a_shared_disk(as_shared, tmp_path, monkeypatch):
     assert cache.cache_folder() == as_shared / "locatune"
     monkeypatch.setenv("LOCATUNE_CACHE", str(as_shared / "chosen"))
     assert cache.machine_cache_folder() == as_shared / "chosen"
+
+
+@pytest.mark.parametrize("number", [errno.EACCES, errno.EPERM, errno.EROFS])
+def test_a_folder_that_cannot_be_written_is_not_called_in_use(tmp_path, monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match=os.strerror(number)):
+        patch.setattr(os, "open", refuse)
+        locks.sole_writer(tmp_path).__enter__()

@@ -1,24 +1,35 @@
-"""What release 0.1 stored. Add samples of later releases beside it, and never renew one."""
+"""What the releases stored. Add samples of later releases beside them, and never renew one."""
 
 import gzip
 import json
 import shutil
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import tuning
 from tests.mlflow_runs import embedded, keys_in, runs_in
 from tests.paths import SAMPLES
 
-RELEASE = SAMPLES / "release-0.1"
 RUNS = {"sweep": 12, "own": 12, "finished": 44, "unfinished": 17}
 
 
+@pytest.fixture(params=["0.1", "0.2"])
+def release(request):
+    return SAMPLES / f"release-{request.param}"
+
+
+def only(version):
+    return pytest.mark.parametrize("release", [version], indirect=True)
+
+
 @pytest.fixture
-def resume(cli, tmp_path):
-    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+def resume(cli, tmp_path, release):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     Path("sweep/mlflow.db").write_bytes(gzip.decompress(Path("sweep/mlflow.db.gz").read_bytes()))
 
     def run(folder, *flags):
@@ -38,12 +49,12 @@ def test_a_folder_opens_whole(resume, cli, folder):
 
 
 @pytest.mark.parametrize("folder", ["sweep", "finished"])
-def test_a_study_resumes_and_does_no_run_again(resume, cli, folder):
+def test_a_study_resumes_and_does_no_run_again(resume, cli, release, folder):
     before = cli("report", folder).out
     assert f"{RUNS[folder]} already stored" in resume(folder, "--keep-old-code", "--dry-run").out
     status, _, err = resume(folder, "--keep-old-code")
     assert (status, f"0 runs done and {RUNS[folder]} reused" in err) == (0, True)
-    pd.testing.assert_frame_equal(tuning.load(folder), tuning.load(RELEASE / folder))
+    pd.testing.assert_frame_equal(tuning.load(folder), tuning.load(release / folder))
     after = cli("report", folder).out
     assert "of earlier code" in after
     # That release gave an importance even where so few runs cannot tell it from noise.
@@ -83,6 +94,57 @@ def test_a_users_own_solver_needs_no_flag_even_once_its_comments_change(resume, 
     assert "code" not in cli("report", "own").out
 
 
+@only("0.2")
+def test_runs_that_did_not_record_a_newer_helper_need_the_flag(resume, cli):
+    out = resume("helped", "--dry-run").out
+    assert ("0 already stored" in out, "its stored runs did not record" in out) == (True, True)
+    assert "0 runs done and 4 reused" in resume("helped", "--keep-old-code", "--no-tracking").err
+
+
+@only("0.2")
+def test_runs_with_an_older_helper_stay_until_that_is_edited(resume, cli):
+    part = "helped/runs/part-000001.parquet"
+    rows = pq.read_table(part)
+    later = pa.array([datetime.now(UTC)] * len(rows), rows["finished_at"].type)
+    pq.write_table(rows.drop_columns("finished_at").append_column("finished_at", later), part)
+    assert "0 runs done and 4 reused" in resume("helped", "--no-tracking").err
+    Path("factors.py").write_text("FACTOR = 2  # as it was")
+    assert "4 already stored" in resume("helped", "--dry-run").out
+    Path("factors.py").write_text("FACTOR = 3")
+    assert "0 already stored" in resume("helped", "--dry-run").out
+
+
+@only("0.1")
+@pytest.mark.parametrize(("folder", "runs"), [("defaults", 16), ("defaults-tuned", 22)])
+def test_a_changed_shipped_default_costs_no_run_with_the_flag(resume, cli, folder, runs):
+    out = resume(folder, "--dry-run").out
+    assert "defaults of dvns have changed, so its stored runs with m=0.66471 " in out
+    for _ in range(2):
+        err = resume(folder, "--keep-old-code", "--no-tracking").err
+        assert f"0 runs done and {runs} reused" in err
+        assert "The study keeps those of its stored runs: m=0.66471 " in err
+    assert "left out" not in cli("report", folder).out
+
+
+@only("0.1")
+def test_further_runs_have_the_defaults_of_the_stored_ones(resume, shared_ray):
+    err = resume("defaults", "--keep-old-code", "--no-tracking", "--seeds", 3).err
+    assert "8 runs done and 16 reused" in err
+    rows = tuning.load("defaults").query("algorithm == 'dvns'")
+    assert {json.loads(text)["m"] for text in rows.params} == {0.66471}
+
+
+@only("0.1")
+def test_a_value_that_the_user_has_changed_is_no_shipped_default(resume, cli):
+    for folder, old, new in [
+        ("defaults", "k_max: 3", "k_max: 4"),
+        ("defaults-tuned", "dvns", "{name: dvns, params: {k_max: 4}}"),
+    ]:
+        Path(f"{folder}.yaml").write_text(Path(folder, "study.yaml").read_text().replace(old, new))
+        out = cli("run", f"{folder}.yaml", "--out", folder, "--keep-old-code", "--dry-run").out
+        assert f", {12 if folder == 'defaults' else 0} already stored" in out
+
+
 def test_an_upgrade_is_compared_like_any_change(resume, cli, shared_ray):
     err = resume("sweep", "--no-tracking").err
     assert "The code of splice has changed, so its 8 runs are not reused" in err
@@ -120,9 +182,17 @@ def test_a_sweep_whose_running_code_was_edited_resumes_by_its_plan(cli, tmp_path
         ("depots.dat", "discrete-lrp.json"),
     ],
 )
-def test_a_solution_verifies(cli, instance, solution):
-    status, out, _ = cli("verify", SAMPLES / instance, RELEASE / "solutions" / solution)
+def test_a_solution_verifies(cli, release, instance, solution):
+    status, out, _ = cli("verify", SAMPLES / instance, release / "solutions" / solution)
     assert (status, out.splitlines()[-1]) == (0, "feasible")
+
+
+@only("0.2")
+@pytest.mark.parametrize(
+    ("instance", "solution"), [("towns.csv", "p-median.json"), ("shops.vrp", "mixed-fleet.json")]
+)
+def test_a_solution_of_a_later_kind_verifies(cli, release, instance, solution):
+    test_a_solution_verifies(cli, release, instance, solution)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +202,7 @@ def test_a_solution_verifies(cli, instance, solution):
         ("routing", ["shops.vrp", "--problem", "routing"]),
     ],
 )
-def test_geojson_and_csv_keep_their_form(cli, name, solve):
+def test_geojson_and_csv_keep_their_form(cli, release, name, solve):
     outputs = ["--out", f"{name}.geojson", "--out", f"{name}.csv"]
     assert cli("solve", SAMPLES / solve[0], *solve[1:], "--evaluations", 200, *outputs).status == 0
 
@@ -142,11 +212,11 @@ def test_geojson_and_csv_keep_their_form(cli, name, solve):
         columns = list(pd.read_csv(folder / f"{name}.csv"))
         return content["locatune"]["format"], list(content["locatune"]), features, columns
 
-    assert form(Path()) == form(RELEASE / "solutions")
+    assert form(Path()) == form(release / "solutions")
 
 
-def test_an_export_is_a_preset(cli):
+def test_an_export_is_a_preset(cli, release):
     solve = ["solve", SAMPLES / "towns.csv", "--problem", "weber", "--facilities", 2]
-    assert cli(*solve, "--preset", RELEASE / "export.json", "--out", "out.json").status == 0
-    exported = json.loads((RELEASE / "export.json").read_text())["params"]
+    assert cli(*solve, "--preset", release / "export.json", "--out", "out.json").status == 0
+    exported = json.loads((release / "export.json").read_text())["params"]
     assert json.loads(Path("out.json").read_text())["params"].items() >= exported.items()

@@ -1,0 +1,3 @@
+instances: [{arguments: ["3", "5"]}]
+seeds: 2
+algorithms: [{function: "helped:solve"}]

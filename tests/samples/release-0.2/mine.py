@@ -1,0 +1,2 @@
+def solve(instance, seed, rate):
+    return int(instance) * seed + rate

@@ -1,0 +1,5 @@
+problem: weber
+instances: [{generate: uniform, customers: 30, seed: [1, 2], facilities: 4}]
+seeds: 2
+budget: {evaluations: 5}
+algorithms: [alt, {name: splice, params: {donors: [2, 4]}}]

@@ -1,0 +1,92 @@
+"""A study's solvers as earlier releases named and configured them in a folder."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from solvers.core.errors import InputError
+from tuning.programs.program import Program
+from tuning.results.folder import StudyFolder
+from tuning.results.plan_file import Plan, plans_of
+from tuning.results.run_index import StoredRuns
+from tuning.study.document import Document
+from tuning.study.plan import Configuration, Study, Tuning
+
+
+def former_name(program: Program, names: dict[str, str], stored: StoredRuns) -> str | None:
+    """What the rows call the program if its further code is left out, as releases 0.1 and 0.2
+    left it. Release 0.1 also named a script by its bytes."""
+    candidates = [names.get(program.own_version), program.code_digest, program.own_version]
+    return next((name for name in candidates if name in stored.codes), None)
+
+
+def code_names(study: Study, folder: StudyFolder, stored: StoredRuns) -> dict[str, str]:
+    """By a program's version, the former name that it keeps. It does so only where the code that
+    this name left out is older than its first run."""
+    names = folder.code_names
+    for program in study.algorithms:
+        if not isinstance(program, Program) or program.version in {*names, *stored.codes}:
+            continue
+        name = former_name(program, names, stored)
+        is_taken = any(names[each] == name for each in names.keys() - {program.own_version})
+        if name and not is_taken and program.reach.is_older_than(stored.first_ends[name]):
+            names[program.version] = name
+    return names
+
+
+def with_code_names(study: Study, names: dict[str, str]) -> Study:
+    def renamed(configuration: Configuration) -> Configuration:
+        if isinstance(program := configuration.algorithm, Program) and program.version in names:
+            program = replace(program, version=names[program.version])
+            return replace(configuration, algorithm=program)
+        return configuration
+
+    return study.with_configurations(list(map(renamed, study.configurations)))
+
+
+def _asked_to_tune(content: Any) -> list[object]:
+    tune = (isinstance(content, dict) and content.get("tune")) or {}
+    return [tune.get("algorithm"), tune.get("params")]
+
+
+class FormerDefaults:
+    """The values with which the folder's studies ran what this study asks for in the same words."""
+
+    def __init__(self, study: Study, folder: StudyFolder) -> None:
+        self._is_tuning = isinstance(study.work, Tuning)
+        self._entries: dict[str, list[dict[str, Any]]] = {}  # by label
+        for earlier, plan in plans_of(folder):
+            for entry in self._comparable(study, earlier, plan):
+                label = study.configurations[0].label if self._is_tuning else entry["label"]
+                self._entries.setdefault(label, []).append(entry)
+
+    def _comparable(self, study: Study, earlier: StudyFolder, plan: Plan) -> list[dict[str, Any]]:
+        if not (self._is_tuning or plan["search"]):
+            return list(plan["configurations"])
+        # A search's defaults are not labelled with what was asked for, so its file must say.
+        with suppress(InputError):
+            then, now = Document.from_file(earlier.study_file), Document.from_text(study.text)
+            if self._is_tuning and _asked_to_tune(then.content) == _asked_to_tune(now.content):
+                return list(plan["configurations"][:1])
+        return []
+
+    def of(self, configuration: Configuration) -> Iterator[Configuration]:
+        """Those that differ from it in shipped defaults alone, the latest first. A parameter that
+        is new since then has its declared default."""
+        algorithm, params, found = configuration.algorithm, configuration.params, []
+        declared = {name: algorithm.parameters[name].default for name in configuration.shipped}
+        for entry in self._entries.get(configuration.label, []) if declared else []:
+            then = declared | {
+                name: each for name, each in entry["params"].items() if name in params
+            }
+            changed = {name for name in then if then[name] != params[name]}
+            if (
+                entry["algorithm"] == algorithm.name
+                and changed
+                and changed <= configuration.shipped
+            ):
+                with suppress(InputError):  # a value that the algorithm no longer takes
+                    if (values := params | algorithm.validate(then)) not in found:
+                        found.append(values)
+                        yield replace(configuration, params=values)
