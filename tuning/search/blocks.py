@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from tuning.search import proposals
 from tuning.search.block_results import Results
 from tuning.search.forecast import Forecast
+from tuning.search.head_to_head import LEAST_PAIRS, HeadToHead
 from tuning.search.importance import ablation, importance
 from tuning.search.interface import Executor, Recommendation, Task
 from tuning.search.journal import Block, Journal
@@ -33,6 +34,9 @@ MOST_ASKS = 5  # for each place in a block, since a sampler may repeat itself or
 NEAR_DEFAULTS_SHARE, NEAR_DEFAULTS_STEP = 0.25, 0.2  # of a block made with no model
 LEADERS = 10  # around which the model looks
 RACE_SHARE, ENTRANTS = 0.1, 6
+# In standard deviations of the model. Defaults that are far behind need no place in the race. Those
+# that race lose the model's leaning to them, so it takes more to keep false winners as rare.
+FAR_BEHIND, AHEAD, AHEAD_IN_RACE = 2.0, 1.0, 1.3
 
 
 class _Search:
@@ -43,8 +47,7 @@ class _Search:
         self._pacer = Pacer(task, executor, self._journal, self._results)
         self._forecast: Forecast | None = None
         self._tried: list[Values] = []
-        runs, seconds = task.tuning.runs, task.tuning.total_seconds
-        self._budget = f"{runs} runs or {seconds} s" if seconds else runs
+        self._budget = task.closing_budget
         begun = [run for block in self._journal.blocks for run in self._results.add(block)]
         self._warm_start = warm_start_of(task, self._unit_space, self._results.distinct)
         executor.submit(begun)
@@ -195,27 +198,60 @@ class _Search:
             raise ChildProcessError(f"no run of the search succeeded. The first said:\n{error}")
         return self._forecast
 
+    @property
+    def _rounds(self) -> list[Block]:
+        return [block for block in self._journal.blocks if block.race_of == self._budget]
+
+    def _are_defaults_out(self, forecast: Forecast, leader: Values) -> bool:
+        """Whether they were far behind when the race began. Rounds without them say nothing of
+        them, so those cannot bring them back."""
+        if rounds := self._rounds:  # after a stop, the model of that moment is fitted again
+            tables = self._warm_start.tables + self._results.tables()[1][: -len(rounds)]
+            start = self._journal.blocks[-len(rounds) - 1].hyperparameters
+            forecast = Forecast(tables, self._task, self._unit_space, start)
+            leader = rounds[0].configurations[0]
+        lead, doubt = forecast.lead(*self._unit_space.rows([self._defaults, leader]))
+        return lead > FAR_BEHIND * doubt
+
+    def _next_round(self, field: list[Values], *, with_defaults: bool) -> bool:
+        """Begin it among the first of the field, if there is room for one."""
+        runs_left = partial(self._pacer.runs_left, 0.0, uncapped=True)
+        with_defaults &= runs_left(of_defaults=LEAST_PAIRS) >= 2 * LEAST_PAIRS
+        left = runs_left(of_defaults=LEAST_PAIRS * with_defaults)
+        places = min(left // LEAST_PAIRS, max(2, len(field) // 2) if self._rounds else ENTRANTS)
+        staying = field[: max(0, places)]
+        if with_defaults and self._defaults not in staying:
+            staying = [*staying[: places - 1], self._defaults]
+        if len(staying) < 2 or (self._rounds and self._results.is_stale):
+            return False
+        # Where the runs that are left are only an estimate, no round takes them all.
+        share = left // (math.ceil(math.log2(len(staying))) + bool(self._tuning.total_seconds))
+        filling = 2 * workers if (workers := self._executor.workers) > SMALL_POOL else 0
+        pairs = min(left, max(share, LEAST_PAIRS * len(staying), filling)) // len(staying)
+        while with_defaults and pairs * len(staying) > runs_left(of_defaults=pairs):
+            pairs -= 1
+        members = {self._journal.add(values, "race"): values for values in staying}
+        self._pacer.begin(self._begin(members, pairs, is_race=True), 0.0)
+        return True
+
     def race(self) -> Values:
-        """Rounds on fresh seeds. After each, the model, which sees them too, drops the worse half.
-        The defaults stay unless it puts the best ahead of them by more than its own doubt."""
-        journal, unit_space = self._journal, self._unit_space
+        """Rounds on fresh seeds. After each, the model, which sees them too, drops the worse half,
+        but a clear result between two entrants overrules it. Defaults that are not far behind keep
+        a place until they are beaten. They win unless they are, or the model puts the best ahead
+        of them by enough."""
+        unit_space, defaults, are_out = self._unit_space, self._defaults, None
         while True:
-            forecast, left = self.settle(), self._pacer.runs_left(0.0, uncapped=True)
-            rounds = [block for block in journal.blocks if block.race_of == self._budget]
+            forecast, rounds = self.settle(), self._rounds
+            met = HeadToHead(self._task, rounds, self._executor.outcomes, forecast)
             field = rounds[-1].configurations if rounds else self._leaders(self._rng())
-            field = proposals.ranked(forecast, unit_space, field)
-            staying = field[
-                : max(0, min(left // 2, max(2, len(field) // 2) if rounds else ENTRANTS))
-            ]
-            if len(staying) < 2 or (rounds and self._results.is_stale):
-                lead, doubt = forecast.lead(*unit_space.rows([self._defaults, field[0]]))
-                return field[0] if lead > doubt else self._defaults
-            # Where the runs that are left are only an estimate, no round takes them all.
-            share = left // (math.ceil(math.log2(len(staying))) + bool(self._tuning.total_seconds))
-            filling = 2 * workers if (workers := self._executor.workers) > SMALL_POOL else 0
-            size = min(left, max(share, 2 * len(staying), filling))
-            members = {journal.add(values, "race"): values for values in staying}
-            self._pacer.begin(self._begin(members, size // len(staying), is_race=True), 0.0)
+            field = met.ordered(proposals.ranked(forecast, unit_space, field))
+            are_out = self._are_defaults_out(forecast, field[0]) if are_out is None else are_out
+            better = [values for values in field if met.beats(values, defaults)]
+            if not self._next_round(field, with_defaults=not (are_out or better)):
+                lead, doubt = forecast.lead(*unit_space.rows([defaults, field[0]]))
+                needed = doubt * (AHEAD_IN_RACE if rounds and defaults in field else AHEAD)
+                is_ahead = (are_out or lead > needed) and not met.beats(defaults, field[0])
+                return field[0] if is_ahead else [*better, defaults][0]
 
     def recommend(self, best: Values) -> Recommendation:
         forecast, unit_space, tuning = self._forecast, self._unit_space, self._tuning

@@ -8,12 +8,12 @@ from typing import Any
 
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError
-from solvers.core.files import read_versioned_json, write_json
+from solvers.core.files import write_json
 from solvers.core.fingerprint import digest
 from solvers.core.presets import EXPORT_FORMAT, user_default
 from tuning.programs.target_runners import Runner
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import is_finished_search, plans_of
+from tuning.results.plan_file import is_finished_search, plans_of, read_winner
 from tuning.search.interface import Recommendation, Task
 from tuning.study.plan import budget_text
 
@@ -43,12 +43,11 @@ def export_content(task: Task, found: Recommendation, validation: dict[str, Any]
 
 
 def exportable(folder: StudyFolder, *, force: bool) -> dict[str, Any]:
-    if not folder.winner.is_file():
+    if not (content := read_winner(folder)):
         raise InputError(
             f"{folder.study_path}: no tuning study has finished here; "
             "run a study with 'tune' to its end first"
         )
-    content = read_versioned_json(folder.winner, "tuning result", EXPORT_FORMAT)
     if content["evidence"]["validation"]["verdict"] == "loss" and not force:
         raise InputError(
             f"{folder.path}: the winner did worse than the defaults in validation; "

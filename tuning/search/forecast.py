@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.parameters import Value
 from tuning.search import scoring
 from tuning.search.gaussian_process import Model, Scores
 from tuning.search.interface import Task
@@ -16,7 +17,7 @@ from tuning.search.unit_space import UnitSpace
 
 FIRST_OVERSHOOT = 0.3  # of a capped run's score beyond its bound's, until the model has a view
 LEAST_SPREAD = 0.1  # of a run's score
-IMPUTATIONS = 8
+IMPUTATIONS = 40  # each step is short where a block's own scale explains most of the noise
 ORDINARY = 3.0  # times the expected distance from the optimum; a run's surplus lies beyond that
 CLEAR_CHANCE = 0.9
 COST_WEIGHTS = (0.2, 3.0)  # the least and the most of a pair, where the costly weigh most
@@ -163,6 +164,11 @@ class Forecast:
             if self._outlier_risk
             else usual
         )
+
+    def risks(self, configurations: list[dict[str, Value]]) -> Floats:
+        """What rare bad runs add to the mean excess of each."""
+        rows = self._unit_space.rows(configurations)
+        return self._outlier_risk.surplus(rows) if self._outlier_risk else np.zeros(len(rows))
 
     def hopes(self, rows: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
         """`mean`, if the scores were these, and the bad runs where they may well be. Without that

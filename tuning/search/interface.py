@@ -53,6 +53,12 @@ class Task:
     def validation_seeds(self) -> range:
         return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + self.tuning.validation_seeds)
 
+    @property
+    def closing_budget(self) -> int | str:
+        """By which a race is known as the one that closes this search."""
+        runs, seconds = self.tuning.runs, self.tuning.total_seconds
+        return f"{runs} runs or {seconds} s" if seconds else runs
+
     def pairs(self, first: int, count: int) -> list[tuple[int, int]]:
         """Of the search, as positions and seeds. The instances take turns, in a new order each time
         round. A deterministic solver has one seed for each."""

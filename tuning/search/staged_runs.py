@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from tuning.search.block_results import Results
+from tuning.search.head_to_head import LEAST_PAIRS
 from tuning.search.interface import Executor, Task
 from tuning.search.journal import Block, Journal
 from tuning.study.timing import LEAST_SECONDS
 
 LEAST_TRIALS = 2  # of a block, since a score is a comparison
 SLACK, BOUND_QUANTILE = 1.5, 0.25  # a bound is so many times that quantile of the times on its pair
+MOST_KEPT_SHARE = 0.3  # of a budget of time, for a race with slow defaults
 RECENT = 200  # runs by which the next ones' time is judged
 
 
@@ -23,8 +25,9 @@ class Pacer:
             results,
         )
 
-    def runs_left(self, kept_share: float, *, uncapped: bool = False) -> int:
-        """That may still begin, if a share of each budget is kept back."""
+    def runs_left(self, kept_share: float, *, uncapped: bool = False, of_defaults: int = 0) -> int:
+        """That may still begin, if a share of each budget is kept back. So many of them are
+        `of_defaults`, which may take far longer than the latest runs."""
         tuning, runs, outcomes = self._tuning, self._results.distinct, self._executor.outcomes
         left = tuning.runs - int(kept_share * tuning.runs) - len(runs)
         ended = (
@@ -33,9 +36,17 @@ class Pacer:
         if not (tuning.total_seconds and ended):
             return left
         seconds = np.array([max(LEAST_SECONDS, outcomes[run.key].seconds or 0.0) for run in ended])
-        alike = seconds[[not (uncapped and run.bound) for run in ended]][-RECENT:]
+        whole = seconds[[not run.bound for run in ended]][-RECENT:]
+        whole = whole if whole.size else seconds[-RECENT:]
+        alike = whole if uncapped else seconds[-RECENT:]
+        slowest = seconds[[run.configuration is tuning.defaults for run in ended]].max(initial=0.0)
+        kept = kept_share * tuning.total_seconds
+        if kept_share:  # what the race asks for the defaults to meet a finalist, and one overdraft
+            meeting = 2 * np.ptp(whole) + LEAST_PAIRS * (max(slowest, whole.mean()) + whole.mean())
+            kept = max(kept, min(meeting, MOST_KEPT_SHARE * tuning.total_seconds))
         # The race has nothing kept back for it, so it leaves room for one long run.
-        room = (1 - kept_share) * tuning.total_seconds - seconds.sum() - uncapped * np.ptp(alike)
+        room = tuning.total_seconds - kept - seconds.sum() - uncapped * np.ptp(alike)
+        room -= of_defaults * max(0.0, slowest - alike.mean())
         return min(left, math.floor(room / alike.mean() + 1e-9) - (len(runs) - len(ended)))
 
     def _bounds(self, block: Block) -> list[float | None]:

@@ -10,9 +10,19 @@ from scipy import stats
 
 from solvers.core.arrays import Floats
 from tuning.search.interface import Executor, Task
-from tuning.study.plan import Configuration
+from tuning.search.journal import begun_runs
+from tuning.search.scoring import SAME_COST
+from tuning.study.plan import Configuration, Run
 
 CONFIDENCE = 0.95
+NOTABLE_PCT = 5.0  # a difference between the two kinds of gain
+
+
+def _judged(gain: float, error: float, freedom: float) -> dict[str, Any]:
+    """From a standard error and its degrees of freedom."""
+    margin = float(stats.t.ppf((1 + CONFIDENCE) / 2, freedom)) * error
+    verdict = "gain" if gain > margin else "loss" if gain < -margin else "no clear gain"
+    return {"verdict": verdict, "gain_pct": gain, "interval_pct": [gain - margin, gain + margin]}
 
 
 def judge(gains: list[float]) -> dict[str, Any]:
@@ -20,15 +30,35 @@ def judge(gains: list[float]) -> dict[str, Any]:
     mean = statistics.fmean(gains)
     if len(gains) < 2:
         return {"verdict": "too few instances", "gain_pct": mean}
-    quantile = float(stats.t.ppf((1 + CONFIDENCE) / 2, len(gains) - 1))
-    margin = quantile * statistics.stdev(gains) / math.sqrt(len(gains))
-    verdict = "gain" if mean > margin else "loss" if mean < -margin else "no clear gain"
-    return {"verdict": verdict, "gain_pct": mean, "interval_pct": [mean - margin, mean + margin]}
+    return _judged(mean, statistics.stdev(gains) / math.sqrt(len(gains)), len(gains) - 1)
+
+
+def _sums_without_each(values: Floats) -> Floats:
+    """Not the total less each, in which one huge cost would swallow the others."""
+    before, after = np.cumsum(values[:-1]), np.cumsum(values[:0:-1])[::-1]
+    return np.append(0.0, before) + np.append(after, 0.0)
+
+
+def judge_mean(defaults: Floats, winner: Floats) -> dict[str, Any]:
+    """The fall in the mean cost over the instances, as a share of the defaults'. That is a ratio,
+    so its standard error is the jackknife's. Where a few costly instances make up most of it, it
+    has the degrees of freedom of so many equal ones (Kish's effective sample size)."""
+    falls = np.where(np.isclose(defaults, winner, SAME_COST, 0.0), 0.0, defaults - winner)
+    sizes = np.abs(defaults if defaults.any() else winner)
+    gain = float(100 * falls.sum() / (sizes.sum() or 1.0))
+    means = {"mean_cost": {"defaults": float(defaults.mean()), "winner": float(winner.mean())}}
+    if (count := len(falls)) < 2:
+        return {"verdict": "too few instances", "gain_pct": gain} | means
+    rest = _sums_without_each(sizes)
+    left_out = 100 * _sums_without_each(falls) / np.where(rest > 0, rest, sizes.sum() or 1.0)
+    shares = sizes / sizes.sum() if sizes.any() else np.full(count, 1 / count)
+    error = math.sqrt((count - 1) * left_out.var())
+    return _judged(gain, error, max(1.0, 1 / float(shares @ shares) - 1)) | means
 
 
 def _gain_pct(defaults: float, winner: float) -> float:
     # Rounding in the last digits of equal solutions must not add up to a verdict.
-    if math.isclose(defaults, winner, rel_tol=1e-10):
+    if math.isclose(defaults, winner, rel_tol=SAME_COST):
         return 0.0
     return 100.0 * (defaults - winner) / abs(defaults or winner)
 
@@ -49,16 +79,34 @@ def _failed_runs(failed: np.ndarray) -> dict[str, Any]:
     return {"failed_runs": counts} if failed.any() else {}
 
 
-def compare(costs: Floats) -> dict[str, Any]:
+def _judge_costs(defaults: Floats, winner: Floats, gain: str) -> dict[str, Any]:
+    """Of each instance. If the other kind of gain points the other way, the user must know."""
+    kinds = {
+        "mean": judge_mean(defaults, winner),
+        "relative": judge(list(map(_gain_pct, defaults.tolist(), winner.tolist()))),
+    }
+    report, [other] = kinds.pop(gain), kinds.values()
+    is_opposed = report["gain_pct"] * other["gain_pct"] < 0
+    is_clear = any(each["verdict"] in ("gain", "loss") for each in (report, other))
+    is_large = abs(report["gain_pct"] - other["gain_pct"]) > NOTABLE_PCT
+    return report | (
+        {"other_gain_pct": other["gain_pct"]} if is_opposed and (is_clear or is_large) else {}
+    )
+
+
+def compare(costs: Floats, gain: str = "relative") -> dict[str, Any]:
     """`costs` is by instance, seed and side: the defaults, then the winner. Gains are measured
     where both succeeded. A clear difference in failures comes before them."""
     failed = np.isinf(costs)
-    gains = [
-        _gain_pct(*both[is_shared].mean(axis=0).tolist()) if is_shared.any() else None
+    means = [
+        both[is_shared].mean(axis=0).tolist() if is_shared.any() else None
         for both, is_shared in zip(costs, np.asarray(~failed.any(axis=2)), strict=True)
     ]
-    measured = [gain for gain in gains if gain is not None]
-    report = (judge(measured) if measured else {"verdict": "runs failed"}) | {"gains_pct": gains}
+    report: dict[str, Any] = {"verdict": "runs failed"}
+    if measured := [each for each in means if each]:
+        defaults, winner = np.array(measured).T
+        report = _judge_costs(defaults, winner, gain)
+    report["gains_pct"] = [each and _gain_pct(*each) for each in means]
     if not failed.any():
         return report
     saved = failed[..., 0].astype(int) - failed[..., 1]
@@ -74,22 +122,38 @@ def compare(costs: Floats) -> dict[str, Any]:
     return report | _failed_runs(failed)
 
 
+def _timeouts(
+    task: Task, winner: Configuration, runs: list[Run], executor: Executor
+) -> dict[str, Any]:
+    """For each side, how many of these runs reported TIMEOUT and count with their quality, and
+    how many it has."""
+    counts, outcomes = {}, executor.outcomes
+    for side, configuration in (("defaults", task.tuning.defaults), ("winner", winner)):
+        keys = {run.key for run in runs if run.configuration.identity == configuration.identity}
+        taken = sum(outcomes[key].reports_timeout and outcomes[key].status == "ok" for key in keys)
+        counts[side] = [taken, len(keys)]
+    has_any = any(taken for taken, _ in counts.values())
+    return {"reported_timeouts": counts} if has_any and not task.tuning.timing.is_aim else {}
+
+
 def validate(
     task: Task, winner: Configuration, executor: Executor, seen_earlier: Collection[str] = ()
 ) -> dict[str, Any]:
     """`seen_earlier` names the instances of the studies that the search started from."""
-    tuning = task.tuning
-    if winner.identity == tuning.defaults.identity:
-        return {"verdict": "defaults kept"}
-    if not tuning.test_instances:
-        return {"verdict": "not validated"}
+    tuning, timing = task.tuning, task.tuning.timing
+    if (is_kept := winner.identity == tuning.defaults.identity) or not tuning.test_instances:
+        has_timeouts = any(each.reports_timeout for each in executor.outcomes.values())
+        timeouts = _timeouts(task, winner, list(begun_runs(task)) if has_timeouts else [], executor)
+        return {"verdict": "defaults kept" if is_kept else "not validated"} | timeouts
     seeds, runs = task.validation_seeds, task.validation_runs(winner)
     executor.submit(runs)
     executor.wait_for(runs)
     costs = np.array([executor.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
     searched = [(instance.digest, instance.options) for instance in task.instances]
-    timing = tuning.timing
-    return (compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs)) | {
+    report = compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs, tuning.gain)
+    report |= _timeouts(task, winner, runs, executor)
+    return report | {
+        **({"aim": tuning.aim} if tuning.aim == "area" else {}),
         "instances": [instance.name for instance in tuning.test_instances],
         "seeds": len(seeds),
         "held_out": all(

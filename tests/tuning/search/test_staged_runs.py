@@ -56,7 +56,8 @@ def test_capping_saves_time_and_spares_the_race_and_the_validation(task_of):
     capped, task = Executor(timed), task_of(200, timing=CAPPING)
     winner = search(task, capped).winner
     assert gap(**winner.params) < 0.3
-    assert spent(capped) < 0.8 * sum(timed(replace(run, bound=None)).seconds for run in capped.runs)
+    # The same runs without their bounds. Another search would differ by its luck as well.
+    assert spent(capped) < 0.6 * sum(timed(replace(run, bound=None)).seconds for run in capped.runs)
     assert validate(task, winner, capped)["verdict"] == "gain"
     assert {run.phase for run in capped.runs if run.bound} == {"search"}
     assert all(run.bound is None or 0 < run.bound < CUTOFF for run in capped.runs)
@@ -76,7 +77,7 @@ def test_a_capped_run_is_a_lower_bound_and_no_value(task_of):
             Forecast(tables, task, UnitSpace(task.tuning), None).mean(np.array([[0.5], [0.95]]))
         )[0]
 
-    assert rise(is_capped) > 1.25 * rise(nowhere) > 0
+    assert rise(is_capped) > 1.5 * rise(nowhere) > 0
 
 
 @pytest.mark.parametrize("stages", [1, 2, 9, 15])
