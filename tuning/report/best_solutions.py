@@ -1,14 +1,16 @@
 """The best stored solution of each instance, with the places that its map needs."""
 
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
+from tuning.results.places import read_places
 from tuning.results.store import read_part
+from tuning.terminal import say
 
 
 class BestSolution(NamedTuple):
@@ -26,11 +28,13 @@ def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
     for_each = runs.sort_values(["instance", "cost"], kind="stable").groupby("instance")
     for number, (name, own) in zip(range(1, most + 1), for_each, strict=False):
         # A user's own solver reports a cost alone.
-        if (own := own[own.evaluations.notna()]).empty or not Path(own.places.iloc[0]).exists():
+        if (own := own[own.evaluations.notna()]).empty or not own.places.iloc[0].exists():
             continue
         best = own.iloc[0]
-        stored = read_part(Path(best.part), ["key", "solution"])
+        if (places := read_places(best.places)) is None:
+            say(f"{best.places} is damaged, so {name} has no map; `locatune run` mends it.")
+            continue
+        stored = read_part(Path(os.fsdecode(best.part)), ["key", "solution"])
         solution = json.loads(stored["solution"][stored["key"].index(best.key).as_py()].as_py())
         author = best.algorithm if pd.isna(best.configuration) else best.configuration
-        with np.load(best.places) as places:
-            yield BestSolution(number, name, best.cost, author, dict(places), solution)
+        yield BestSolution(number, name, best.cost, author, places, solution)

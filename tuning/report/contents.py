@@ -85,6 +85,7 @@ class Report:
         if (found := self.comparison) and (not searches or self.runs.study.nunique() > 1):
             said += [verdict.headline(found), *verdict.how_much(found), *verdict.how_surely(found)]
             said += verdict.how_soon(found, self._curves)
+            said += [] if searches else verdict.timeouts(found)
         return said
 
     @property

@@ -3,6 +3,7 @@
 The curves are read a file at a time, since together they may not fit in memory.
 """
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,10 +19,12 @@ GRID_POINTS, GRID_SPAN = 60, 1e4
 
 def _points(runs: pd.DataFrame) -> Iterator[tuple[Ints, Floats, Floats]]:
     """For each point of the feasible runs: its run's position, its time and its objective."""
-    keys, is_ok = pd.Index(runs.key), runs.ok.to_numpy()
-    for part in runs.part.unique():
-        table = read_part(Path(part), ["key", "curve_seconds", "curve_objective"])
-        positions = keys.get_indexer(table["key"].to_pandas(use_threads=False))
+    is_ok = runs.ok.to_numpy()
+    # Another folder's file may hold another run under the same key.
+    for part, own in runs.groupby("part").indices.items():
+        table = read_part(Path(os.fsdecode(part)), ["key", "curve_seconds", "curve_objective"])
+        found = pd.Index(runs.key.iloc[own]).get_indexer(table["key"].to_pandas(use_threads=False))
+        positions = np.where(found >= 0, own[found], -1)
         positions = positions[pc.list_parent_indices(table["curve_seconds"]).to_numpy()]
         wanted = (positions >= 0) & is_ok[positions]
         seconds, objectives = (pc.list_flatten(column).to_numpy() for column in table.columns[1:])

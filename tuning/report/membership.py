@@ -63,11 +63,12 @@ def as_planned(
     params = {text: in_order(json.loads(text)) for text in runs.params.unique()}
     budget, seeds = Budget(**plan["budget"]), plan["seeds"]
     codes = {entry["algorithm"]: entry["code"] for entry in plan["configurations"]}
+    places = {name: folder.places / name for name in instances.instance_places.dropna()}
     runs = runs.assign(
         signature=runs.algorithm + runs.code + runs.params.map(params).astype(str),
         instance_id=runs.instance_identity,
         instance_order=runs.instance_index,
-        places=runs.instance_places.map(lambda name: str(folder.places / name), na_action="ignore"),
+        places=runs.instance_places.map(places),
         budget=budget_text(budget),
         is_old=runs.code != runs.algorithm.map(codes).astype(str),
         configuration=None,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from tuning.report.selection import Search
 from tuning.report.tuning_summary import step_mark
-from tuning.terminal import format_value
+from tuning.terminal import format_value, say
 
 # Trials are told apart by why the search tried them.
 TRIAL, MODELS_BEST, RACING = "a trial", "the model's best at the time", "in the closing race"
@@ -25,14 +25,14 @@ class Bars(NamedTuple):
 
 
 def trials(search: Search) -> list[Trial]:
-    from tuning.results.journal_file import open_storage, scored_trials
+    from tuning.results.journal_file import Readable, scored_trials
 
-    if not search.folder.optuna_journal.exists():
-        return []
+    if (journal := Readable(path := search.folder.optuna_journal)).is_damaged:
+        say(f"{path} is damaged, so trials may be left out; `locatune run` restores them.")
     roles = {"minimum": MODELS_BEST, "race": RACING}
     return [
         Trial(each.value, roles.get(each.user_attrs.get("source", ""), TRIAL), each.params)
-        for name, each in scored_trials(open_storage(search.folder.optuna_journal))
+        for name, each in scored_trials(journal.storage)
         if name == search.optuna_study and each.value is not None
     ]
 

@@ -1,5 +1,6 @@
 """Which stored runs a report shows: those of the study that was last run in each folder."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvers.core.errors import InputError
-from solvers.core.files import read_versioned_json
-from solvers.core.presets import EXPORT_FORMAT
 from tuning.report.membership import as_planned, as_stored, code_text
+from tuning.report.repeats import without_copies
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import Plan, is_finished_search, plans_of, read_plan
+from tuning.results.plan_file import Plan, is_finished_search, plans_of, read_plan, read_winner
 from tuning.results.store import SCHEMA, read_part
 
 ERROR_TAIL = 300
@@ -37,7 +37,8 @@ class Search(NamedTuple):
 @dataclass
 class Selection:
     """In `runs`, `instance` and `configuration` are names that tell unlike ones apart, in the
-    studies' order. A search's own runs have no configuration, and are not compared."""
+    studies' order. A search's own runs have no configuration, and are not compared. A key
+    recurs where folders disagree, so a row is found by its `part` and its key."""
 
     title: str
     runs: pd.DataFrame
@@ -53,11 +54,13 @@ def _read(folder: StudyFolder) -> pd.DataFrame:
         table = read_part(part, _COLUMNS)
         tails = pc.utf8_slice_codeunits(table["error"], -ERROR_TAIL)
         table = table.drop_columns("error").append_column("error", tails)
-        table = table.append_column("part", pa.repeat(str(part), len(table)))
+        table = table.append_column("part", pa.repeat(os.fsencode(part), len(table)))
         frames.append(table.to_pandas(use_threads=False))
     if not sum(map(len, frames)):
         raise NothingStored(f"{folder.path}: no run is stored here yet")
-    return pd.concat(frames, ignore_index=True).assign(folder=str(folder.path), places=None)
+    # A path need not be UTF-8, and a column of text must.
+    label = os.fsencode(folder.path).decode(errors="backslashreplace")
+    return pd.concat(frames, ignore_index=True).assign(folder=label, places=None)
 
 
 def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.Categorical:
@@ -75,10 +78,7 @@ def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.C
 
 
 def _search(folder: StudyFolder, plan: Plan | None) -> Search | None:
-    export = None
-    if folder.winner.exists() and (plan is None or is_finished_search(plan)):
-        export = read_versioned_json(folder.winner, "tuning result", EXPORT_FORMAT)
-    if export:
+    if (plan is None or is_finished_search(plan)) and (export := read_winner(folder)):
         return Search(folder, export["evidence"]["search"].get("optuna_study", ""), export)
     return Search(folder, plan["search"]["optuna_study"], None) if plan and plan["search"] else None
 
@@ -140,7 +140,9 @@ def select(paths: Iterable[Path], *, by_code: bool = False) -> Selection:
     """With `by_code`, each version of an algorithm's code is a configuration of its own."""
     selection = Selection("", pd.DataFrame(), by_code)
     frames, names = list[pd.DataFrame](), list[str]()
-    for folder in map(StudyFolder.open_any_study, dict.fromkeys(paths)):
+    # Ties, names and first instances follow the folders' order, so that is always the same.
+    by_place = {os.path.realpath(path): path for path in sorted(paths)}
+    for folder in (StudyFolder.open_any_study(by_place[place]) for place in sorted(by_place)):
         stored, plan = _read(folder), read_plan(folder)
         names.append(name := plan["name"] if plan else folder.name)
         selection.searches += filter(None, [_search(folder, plan)])
@@ -152,7 +154,8 @@ def select(paths: Iterable[Path], *, by_code: bool = False) -> Selection:
         if shown < len(stored):
             selection.notes.append(_left_out(folder, name, len(stored) - shown))
     runs = pd.concat([each for each in frames if len(each)], ignore_index=True)
-    runs = runs.drop_duplicates("key", ignore_index=True)
+    runs, disagreement = without_copies(runs)
+    selection.notes += filter(None, [disagreement])
     if not by_code:
         selection.notes += filter(None, [_mixture(runs)])
     details = ["version", "folder"] if by_code else ["folder", "version"]

@@ -18,6 +18,35 @@ _VERDICTS = {
     "not validated": "No instance was held out, so the winner is not validated.",
     "defaults kept": "The search found nothing better than the defaults.",
 }
+_OWNERS = {"winner": "the winner's", "defaults": "the defaults'"}
+TIMEOUT_ADVICE = (
+    "The qualities that came with it are taken as true; if they are placeholders, "
+    "`locatune run --fail-timeouts` counts such runs as failures."
+)
+
+
+def share_of_runs(owner: str, count: int, runs: int) -> str:
+    return f"{'all' if count == runs else count or 'none'} of {owner} {runs:,} runs"
+
+
+def _quantity(validation: Mapping[str, Any]) -> list[str]:
+    """What the gain is a gain in."""
+    if times := validation.get("mean_seconds"):
+        said = "With penalties, a run takes {winner:.4g} s where the defaults take {defaults:.4g}."
+        return [said.format(**times)]
+    cost = "cost over a run's time" if validation.get("aim") == "area" else "cost"
+    if means := validation.get("mean_cost"):
+        sentences = [
+            f"That is the fall in the mean {cost}, from {means['defaults']:.6g} "
+            f"to {means['winner']:.6g}."
+        ]
+        other = "Relative to each instance's own cost, as with `tune.gain: relative`,"
+    else:
+        sentences = [f"That is the fall relative to each instance's own {cost}."]
+        other = "In the mean cost over them all, as with `tune.gain: mean`,"
+    if "other_gain_pct" in validation:
+        sentences.append(f"{other} the gain is {validation['other_gain_pct']:+.3g}%.")
+    return sentences
 
 
 def verdict_text(validation: Mapping[str, Any]) -> list[str]:
@@ -30,11 +59,7 @@ def verdict_text(validation: Mapping[str, Any]) -> list[str]:
             f"Its mean gain is {validation['gain_pct']:+.3g}%{spread} "
             f"on {count} test instance{'s' * (count > 1)}."
         )
-        if times := validation.get("mean_seconds"):
-            said = (
-                "With penalties, a run takes {winner:.4g} s where the defaults take {defaults:.4g}."
-            )
-            sentences.append(said.format(**times))
+        sentences += _quantity(validation)
         if 1 < count < FEW_INSTANCES:
             sentences.append("Those are too few instances to tell how well it does on others.")
     if failed := validation.get("failed_runs"):
@@ -44,6 +69,10 @@ def verdict_text(validation: Mapping[str, Any]) -> list[str]:
             f"The defaults failed in {failed['defaults']} runs and the winner in "
             f"{failed['winner']}; {how}."
         )
+    if counts := validation.get("reported_timeouts"):
+        sides = ["defaults"] if validation["verdict"] == "defaults kept" else ["winner", "defaults"]
+        said = " and ".join(share_of_runs(_OWNERS[side], *counts[side]) for side in sides)
+        sentences.append(f"{said[0].upper()}{said[1:]} reported TIMEOUT. {TIMEOUT_ADVICE}")
     if validation.get("held_out") is False:
         sentences.append("Some test instances were also searched on, which flatters the winner.")
     return sentences

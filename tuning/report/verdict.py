@@ -7,8 +7,10 @@ import pandas as pd
 
 from tuning.report import statistics
 from tuning.report.comparison import Comparison, with_gaps
+from tuning.report.tuning_summary import TIMEOUT_ADVICE, share_of_runs
 from tuning.results.run_index import Outcome
 from tuning.study.plan import Run
+from tuning.study.timing import TIMEOUT
 
 MOST_NAMED = 4
 
@@ -89,6 +91,18 @@ def how_soon(comparison: Comparison, curves: dict[str, pd.DataFrame]) -> list[st
     ]
 
 
+def timeouts(comparison: Comparison) -> list[str]:
+    runs = comparison.runs
+    is_taken = runs.ok & (runs.reported_status == TIMEOUT)
+    counts = is_taken.groupby(runs.configuration, observed=True).agg(["sum", "size"])
+    shares = [
+        f"{share_of_runs('the', *counts.loc[name])} of {name}"
+        for name in comparison.names
+        if counts["sum"].get(name)
+    ]
+    return [f"TIMEOUT was reported by {_listed(shares)}. {TIMEOUT_ADVICE}"] if shares else []
+
+
 def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
     """The report's answer and how sure it is, from runs in memory."""
     names, uses = dict[str, str](), Counter[str]()
@@ -104,6 +118,7 @@ def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
             "params": run.configuration.params_json,
             "seed": run.seed,
             "status": outcome.status,
+            "reported_status": TIMEOUT if outcome.reports_timeout else None,
             "objective": outcome.cost,
             "seconds": outcome.seconds,
         }
@@ -112,7 +127,7 @@ def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
     kinds = {"instance": "category", "configuration": "category"}
     kinds |= dict.fromkeys(["best_known", "objective", "seconds"], "float")
     comparison = Comparison(with_gaps(runs.astype(kinds)))
-    return [headline(comparison), *how_surely(comparison)]
+    return [headline(comparison), *how_surely(comparison), *timeouts(comparison)]
 
 
 def cautions(comparison: Comparison) -> list[str]:

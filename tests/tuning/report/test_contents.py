@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from markupsafe import escape
 
 import solvers
 from solvers.core.problem import places_of
@@ -124,12 +125,47 @@ def test_folders_share_a_report_and_unlike_budgets_stay_apart(tmp_path):
     assert "The budgets differ" in report.cautions[-1]
 
 
+def test_runs_that_disagree_all_count_and_are_named(tmp_path):
+    first = stored(tmp_path / "1", {"a": {"x": [10.0, 10.0], "y": [5.0]}, "b": {"x": [12.0, 12.0]}})
+    second = stored(
+        tmp_path / "2", {"a": {"x": [10.0, 30.0], "y": [5.0]}, "b": {"x": [12.0, None]}}
+    )
+    copy = shutil.copytree(second, tmp_path / "copy")
+    report = report_of(first, second, copy)
+    cells = report.comparison.cells[["runs", "ok", "mean"]]
+    assert cells.to_numpy().tolist() == [[4, 4, 15], [4, 3, 12], [1, 1, 5]]
+    assert report.cautions[0].startswith("The folders disagree on the result of 2 runs")
+    assert not report_of(second, copy).selection.notes
+
+
+def test_a_run_has_its_own_curve_and_not_that_of_its_key(tmp_path):
+    first = stored(tmp_path / "1", {"a": {"x": [30.0]}})
+    second = stored(tmp_path / "2", {"a": {"x": [10.0]}, "b": {"x": [20.0]}})
+    runs = report_of(first, second).runs
+    assert curves.gaps_by_time(runs, np.array([1.0]))[:, 0].tolist() == [200, 0, 100]
+
+
+def test_the_order_of_the_folders_changes_nothing(cli):
+    """They disagree on `a`, and `c` and `d` tie."""
+    stored("one", {"a": {"x": [1.0], "y": [1.0]}, "c": {"x": [2.0], "y": [2.0]}})
+    stored("two", {"a": {"y": [5.0], "x": [5.0]}, "d": {"y": [2.0], "x": [2.0]}})
+
+    def written(*folders):
+        out = cli("report", *folders, "--out", "both.html").out
+        return out, [path.read_text() for path in [Path("both.html"), *Path("both").iterdir()]]
+
+    assert written("one", "two") == written("two", "one")
+    assert pd.read_csv("both/ranking.csv").configuration.tolist() == ["c", "d", "a"]
+
+
 def test_names_stay_text(cli):
     folder = stored("out", {HOSTILE: {HOSTILE: [1.0]}, "_b": {HOSTILE: [2.0]}})
     _, out, _ = cli("report", folder, "--figures", "svg")
     page = Path("out/report.html").read_text()
     assert ("<script>alert" in page, "\x1b" in out) == (False, False)
-    assert "&lt;script&gt;" in page
+    # The verdict, the ranking, and both columns of the table by instance each show it whole.
+    whole = str(escape(HOSTILE))
+    assert page.count("alert(1)") == page.count(whole) == 5
     assert "&lt;script&gt;" in Path("out/report/convergence.svg").read_text()
     assert pd.read_csv("out/report/ranking.csv").configuration[0] == "'" + HOSTILE.replace(
         "\x1b", " "
