@@ -22,3 +22,7 @@ def runs_in(uri, name, *, with_deleted=False):
 
 def keys_in(uri, name, **options):
     return sorted(run.data.tags.get("locatune.key", "") for run in runs_in(uri, name, **options))
+
+
+def by_key(uri, name):
+    return {run.data.tags["locatune.key"]: run for run in runs_in(uri, name)}

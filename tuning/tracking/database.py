@@ -2,7 +2,6 @@
 
 import functools
 import glob
-import itertools
 import os
 import shutil
 import sqlite3
@@ -17,6 +16,7 @@ from typing import Any, NamedTuple
 from solvers.core.cache import cache_folder
 from solvers.core.errors import InputError
 from solvers.core.files import replacing
+from tuning.results.damage import keep_copy
 from tuning.results.folder import sqlite_uri
 from tuning.results.locks import file_lock
 
@@ -94,13 +94,6 @@ def _copy_into(target: Path, source: Path) -> None:
         reading.backup(writing)
 
 
-def _set_aside(database: Path, suffix: str) -> Path:
-    names = (database.with_name(f"{database.name}.{suffix}-{at}") for at in itertools.count(1))
-    with replacing(aside := next(name for name in names if not name.exists())) as draft:
-        shutil.copyfile(database, draft)
-    return aside
-
-
 def _mend(database: Path, empty: Path, scratch: Path) -> str | None:
     """Returns what was done, if anything had to be."""
     wanted, source = _schema(empty, thoroughly=False), None
@@ -108,9 +101,9 @@ def _mend(database: Path, empty: Path, scratch: Path) -> str | None:
         if _fits(database, wanted):
             return None
         fault, source = "is of another MLflow version", _upgraded(database, wanted, scratch)
-        aside = _set_aside(database, "old")
+        aside = keep_copy(database, "old")
     except Damaged as error:
-        fault, aside = f"is damaged ({error})", _set_aside(database, "damaged")
+        fault, aside = f"is damaged ({error})", keep_copy(database, "damaged")
         _remove_journals(database)
         os.truncate(database, 0)
     _copy_into(database, source or empty)

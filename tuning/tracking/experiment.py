@@ -4,35 +4,28 @@ A run is known by its key, its start and the origin of its folder. So copying is
 also from a copy of the folder, and two folders that did the same run each have their own.
 """
 
-import math
-import re
 import shutil
+import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
-from tuning.tracking.retrying import RetryingClient, may_pass, retrying
+from tuning.tracking import choosing, sending
+from tuning.tracking.entries import Entry, escaped, storable
+from tuning.tracking.passwords import without_password
+from tuning.tracking.retrying import RetryingClient, is_denied, may_pass, retrying
 
 KEY_TAG, FOLDER_TAG, DOUBLE_TAG = "locatune.key", "locatune.folder", "locatune.double"
+MISSING_TAG, OUTDATED_TAG = "locatune.missing", "locatune.outdated"
+CHECKED_TAG = "locatune.checked"  # of an experiment
 PLACE_TAG = "folder"
-LONGEST_NAME, LONGEST_PARAM = 250, 6000
 PAGE = 1000
-
-
-class Entry(NamedTuple):
-    key: str
-    name: str
-    started: int  # in milliseconds
-    ended: int
-    is_ok: bool
-    params: Mapping[str, Any]
-    tags: Mapping[str, Any]
-    metrics: Iterable[tuple[str, float, int, int]]  # key, value, time, step
+LONGEST_REASON = 200
 
 
 class Writer(NamedTuple):
@@ -48,10 +41,16 @@ class _Held(NamedTuple):
     started: int
     folder: str  # empty if release 0.1 made it
     is_active: bool
+    is_partial: bool = False  # MLflow refused some of it
 
 
-def _usable(key: str) -> str:
-    return re.sub(r"[^\w\-. ]", "_", key)[:LONGEST_NAME]
+@contextmanager
+def _if_allowed() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not is_denied(error):
+            raise
 
 
 class Experiment:
@@ -62,54 +61,83 @@ class Experiment:
         writer: Writer,
         tags: dict[str, str],
         count: Callable[[int], None],
+        notify: Callable[[str], None],
         *,
         is_derived: bool = False,
     ) -> None:
         """`count` is told of runs as they are found or added. The runs of a derived experiment
         can be made anew, and are if they were deleted, or if their artifacts have moved."""
         self._client, self._count, self._is_derived = client, count, is_derived
-        self._writer, self._tags = writer, tags
-        self._folder_tags = {PLACE_TAG: writer.place, FOLDER_TAG: writer.folder}
-        self.id = self._open(name)
+        self._name, self._writer, self._tags, self._notify = name, writer, tags, notify
         self._held: defaultdict[str, list[_Held]] = defaultdict(list)  # by key
         self._added: dict[str, int] = {}  # the starts of those that may have a double by now
-        self._look("")
+        self._refused: set[str] = set()  # keys
+        self._untold: list[str] = []  # a sentence for each refused run
+        self._undeleted = 0
+        self._described: Any = None
+        self._open()
 
-    def _open(self, name: str) -> str:
-        client, artifacts = self._client, self._writer.artifacts
-        location = artifacts and artifacts.resolve().as_uri()
-        if (experiment := client.get_experiment_by_name(name)) is None:
-            try:
-                return str(client.create_experiment(name, location, self._tags))
-            except Exception as error:  # another folder, or our own first attempt, was sooner
-                if may_pass(error) or not (experiment := client.get_experiment_by_name(name)):
-                    raise
-        if experiment.lifecycle_stage == "deleted":  # its name stays taken
-            client.restore_experiment(experiment.experiment_id)
-        if self._is_derived and self._writer.is_alone and location != experiment.artifact_location:
-            for run in client.search_runs([experiment.experiment_id]):
+    def _open(self) -> None:
+        client, writer = self._client, self._writer
+        own_runs = f"tags.`{FOLDER_TAG}` = '{writer.folder}'"
+        choice = choosing.choose(client, self._name, own_runs, is_served=not writer.artifacts)
+        self._chosen, experiment = choice.name, choice.experiment
+        self._id: str | None = experiment and str(experiment.experiment_id)
+        is_movable = experiment and self._is_derived and writer.is_alone
+        if is_movable and experiment.artifact_location != self._artifact_location():
+            for run in client.search_runs([self._id]):
                 self._remove_artifacts(run.info.run_id)
-            client.rename_experiment(experiment.experiment_id, f"moved {uuid.uuid4().hex}")
-            client.delete_experiment(experiment.experiment_id)
-            return self._open(name)
-        for key in self._tags.keys() - experiment.tags.keys():  # it was made by another
-            client.set_experiment_tag(experiment.experiment_id, key, self._tags[key])
-        return str(experiment.experiment_id)
+            client.rename_experiment(self._id, f"moved {uuid.uuid4().hex}")
+            client.delete_experiment(self._id)
+            return self._open()
+        if choice.notice:
+            self._notify(choice.notice)
+        if experiment:
+            for key in self._tags.keys() - experiment.tags.keys():  # it was made by another
+                client.set_experiment_tag(self._id, key, self._tags[key])
+            self._look("")
+        for other in [] if self._is_derived else choice.others:
+            self._look("", other)
 
-    def _look(self, condition: str) -> None:
-        """Learn of the runs that meet it, if they are from this folder or a copy."""
+    def _artifact_location(self) -> str | None:
+        return self._writer.artifacts.resolve().as_uri() if self._writer.artifacts else None
+
+    @property
+    def id(self) -> str:
+        """The experiment is made only when it is needed, so a deleted one has no empty heir."""
+        while self._id is None:
+            name, location = self._chosen, self._artifact_location()
+            try:
+                self._id = str(self._client.create_experiment(name, location, self._tags))
+            except Exception as error:
+                if not may_pass(error):  # another folder, or our own first attempt, was sooner
+                    self._open()
+                if self._id is None and self._chosen == name:
+                    raise
+        return self._id
+
+    def _look(self, condition: str, elsewhere: Any = None) -> None:
+        """Learn of the runs that meet it, if they are from this folder or a copy. `elsewhere` is
+        another experiment of the study, where nothing more is written."""
         from mlflow.entities import ViewType
 
         token, origin = None, self._writer.folder.partition("-")[0]
         view = ViewType.ACTIVE_ONLY if self._is_derived else ViewType.ALL
+        where = [elsewhere.experiment_id if elsewhere else self.id]
         while True:
-            page = self._client.search_runs([self.id], condition, view, PAGE, page_token=token)
+            page = self._client.search_runs(where, condition, view, PAGE, page_token=token)
             self._count(0 if condition else len(page))
             for run in page:
                 tags, info = run.data.tags, run.info
-                folder, is_active = tags.get(FOLDER_TAG, ""), info.lifecycle_stage == "active"
+                folder = tags.get(FOLDER_TAG, "")
+                is_active = info.lifecycle_stage == "active" and not choosing.is_deleted(elsewhere)
+                if elsewhere and is_active and info.status == "RUNNING":
+                    continue
                 if KEY_TAG in tags and folder.partition("-")[0] in ("", origin):
-                    held = _Held(info.run_id, info.status, info.start_time, folder, is_active)
+                    is_partial = MISSING_TAG in tags and not elsewhere
+                    held = _Held(
+                        info.run_id, info.status, info.start_time, folder, is_active, is_partial
+                    )
                     self._note(tags[KEY_TAG], held, is_gone=DOUBLE_TAG in tags and not is_active)
             if not (token := page.token):
                 break
@@ -129,9 +157,18 @@ class Experiment:
         return sorted(runs, key=lambda run: (not run.is_active, run.status == "RUNNING", run.id))
 
     def lacks(self, key: str, started: int = 0) -> bool:
-        """A run that was cut short is lacking, and one that the user has deleted is not."""
+        """A run that was cut short is lacking, and one that the user has deleted is not. What
+        MLflow refused is tried once by each mirror."""
+        if key in self._refused:
+            return False
         runs = self._matches(key, started)
-        return not runs or (runs[0].is_active and runs[0].status == "RUNNING")
+        return not runs or (
+            runs[0].is_active and (runs[0].status == "RUNNING" or runs[0].is_partial)
+        )
+
+    def start_of(self, key: str) -> int | None:
+        """In a derived experiment."""
+        return next((run.started for run in self._matches(key, 0) if run.is_active), None)
 
     def tidy(self, key: str, started: int = 0) -> None:
         """Delete the run's doubles, and the runs that it has replaced in the folder."""
@@ -146,8 +183,9 @@ class Experiment:
                 if is_own or not is_cut_short:  # else its writer may still be at work
                     self._delete(key, run, is_double=True)
             elif not (run.folder or self._writer.is_alone):
-                for tag in self._folder_tags.items():
-                    self._client.set_tag(run.id, *tag)
+                with _if_allowed():
+                    self._client.set_tag(run.id, PLACE_TAG, escaped(self._writer.place))
+                    self._client.set_tag(run.id, FOLDER_TAG, self._writer.folder)
                 self._note(key, run._replace(folder=self._writer.folder))
 
     def tidy_all(self, is_meant: Callable[[str], bool]) -> None:
@@ -155,59 +193,115 @@ class Experiment:
         for key in list(filter(is_meant, self._held)):
             self.tidy(key)
 
-    @cached_property
-    def _described(self) -> Any:
-        return self._client.get_experiment(self.id)
-
     def _sparing_reads(self) -> AbstractContextManager[object]:
         """For each new run, MLflow's store reads the experiment again, and looks for datasets that
         the run cannot have yet. That is a fifth of a run's cost. Other names would be ignored."""
         store = getattr(getattr(self._client.plain, "_tracking_client", None), "store", None)
         if not (store and self._writer.is_alone) or self._is_derived:
             return nullcontext()
-        described = self._described
+        described = self._described = self._described or self._client.get_experiment(self.id)
         answers = {"get_experiment": lambda *_: described, "_get_run_inputs": lambda *_: []}
         return mock.patch.dict(vars(store), answers)
 
+    def _begun(self, entry: Entry) -> _Held | None:
+        runs = self._matches(entry.key, entry.started)
+        return runs[0] if runs and runs[0].is_active else None
+
     def _create(self, entry: Entry) -> _Held:
-        def begun() -> _Held | None:
-            runs = self._matches(entry.key, entry.started)
-            return runs[0] if runs and runs[0].is_active else None
+        tags = {KEY_TAG: entry.key, FOLDER_TAG: self._writer.folder, **entry.tags}
+        with self._sparing_reads():
+            run = self._client.plain.create_run(self.id, entry.started, tags, entry.name)
+        return _Held(run.info.run_id, "RUNNING", entry.started, self._writer.folder, True)
 
-        def create() -> _Held:
-            tags = {KEY_TAG: entry.key, **self._folder_tags, **entry.tags}
-            name = entry.name[:LONGEST_NAME]
-            with self._sparing_reads():
-                run = self._client.plain.create_run(self.id, entry.started, tags, name)
-            return _Held(run.info.run_id, "RUNNING", entry.started, self._writer.folder, True)
+    def _find_or_create(self, entry: Entry) -> _Held:
+        """An earlier request may have arrived, and only its answer not."""
+        self._look(f"attributes.start_time = {entry.started}")
+        return self._begun(entry) or self._create(entry)
 
-        def find_or_create() -> _Held:  # the request may have arrived, and only its answer not
-            self._look(f"attributes.start_time = {entry.started}")
-            return begun() or create()
-
-        return begun() or retrying(create, find_or_create)
-
-    def add(self, entry: Entry, artifacts: Path | None = None) -> None:
-        from mlflow.entities import Metric, Param
-
-        client, run, params = self._client, self._create(entry), entry.params.items()
-        client.log_batch(
-            run.id,
-            metrics=[Metric(*metric) for metric in entry.metrics if math.isfinite(metric[1])],
-            params=[Param(_usable(key), str(value)[:LONGEST_PARAM]) for key, value in params],
-        )
-        if artifacts:
-            client.log_artifacts(run.id, str(artifacts))
+    def _end(self, client: Any, run: _Held, entry: Entry) -> None:
         client.set_terminated(
             run.id, status := "FINISHED" if entry.is_ok else "FAILED", entry.ended
         )
         self._note(entry.key, run._replace(status=status))
         if not self._writer.is_alone:
             self._added[entry.key] = entry.started
+
+    def _add_whole(self, entry: Entry, artifacts: Path | None) -> None:
+        client, create = self._client, partial(self._create, entry)
+        if self._refused:  # a refusal may look like a passing fault, and the pauses would add up
+            client, run = client.plain, self._begun(entry) or create()
+        else:
+            run = self._begun(entry) or retrying(create, partial(self._find_or_create, entry))
+        sending.whole(client, run.id, entry, artifacts)
+        self._end(client, run, entry)
+
+    def _add_in_pieces(self, entry: Entry, artifacts: Path | None) -> None:
+        """As much as MLflow takes. The run says what it lacks, from the first."""
+        client, missing = self._client.plain, {}
+        run = self._find_or_create(entry._replace(name=entry.key, tags={MISSING_TAG: "all"}))
+        for piece, send in sending.pieces(client, run.id, entry, artifacts):
+            if reason := self._refusal(send):
+                missing[piece] = reason
+        listed = ", ".join(missing).encode("ascii", "replace").decode()[:LONGEST_REASON]
+        client.set_tag(run.id, MISSING_TAG, listed or "nothing")
+        if not missing:
+            client.delete_tag(run.id, MISSING_TAG)
+        self._end(client, run._replace(is_partial=bool(missing)), entry)
+        if missing:
+            reason = next(iter(missing.values()))
+            self._refuse(entry, f"is there without its {listed} ({reason})")
+
+    def _refusal(self, send: Callable[[], object]) -> str | None:
+        """Why MLflow refuses it, if it does. An error does not show whose fault it is: a database
+        that refuses a text may come across as a server's error. So another write is tried, and if
+        that fails too, MLflow is down or closed to us, and its error ends the copying."""
+        try:
+            send()
+        except Exception as error:
+            self._client.set_experiment_tag(self.id, CHECKED_TAG, str(time.time_ns()))
+            said = without_password(str(error).strip() or repr(error))
+            return said.splitlines()[0][:LONGEST_REASON]
+        return None
+
+    def _refuse(self, entry: Entry, outcome: str) -> None:
+        self._refused.add(entry.key)
+        self._untold.append(f"'{entry.name}' {outcome}")
+
+    def add(self, entry: Entry, artifacts: Path | None = None) -> bool:
+        """Returns whether MLflow now has a run more."""
+        entry = storable(entry._replace(tags={PLACE_TAG: self._writer.place, **entry.tags}))
+        begun = self._begun(entry)
+        is_new = not begun or begun.status == "RUNNING"
+        is_partial = begun and begun.is_partial
+        needs_pieces = is_partial or self._refusal(lambda: self._add_whole(entry, artifacts))
+        if needs_pieces and (why := self._refusal(lambda: self._add_in_pieces(entry, artifacts))):
+            self._refuse(entry, f"is not copied ({why})")
+            is_new = False
         self._count(1)
+        return is_new
+
+    def let_stand_for_all(self, entry: Entry) -> None:
+        """Have a later mirror find this run lacking, if MLflow refused any other."""
+        if self._refused and (run := self._begun(entry)) and not run.is_partial:
+            self._client.set_tag(run.id, MISSING_TAG, "other runs")
+
+    def tell_refusals(self) -> None:
+        if count := len(self._untold):
+            runs = "a run" if count == 1 else f"{count} runs"
+            self._notify(
+                f"MLflow refused all or part of {runs} in '{self._chosen}', which `locatune sync` "
+                f"tries again. {'' if count == 1 else 'For one, '}{self._untold[0]}."
+            )
+        if self._undeleted:
+            self._notify(
+                f"You may not delete runs in MLflow's experiment '{self._chosen}', so outdated "
+                f"ones stay there, with the tag {OUTDATED_TAG}. Ask for the permission MANAGE."
+            )
+        self._untold, self._undeleted = [], 0
 
     def settle(self) -> None:
         """Undo what a copy of the folder doubled meanwhile, or a request that came late."""
+        self._described = None  # the user may delete the experiment while a study runs
         if self._added:
             earliest = 0 if self._is_derived else min(self._added.values())
             self._look(f"attributes.start_time >= {earliest}")
@@ -228,7 +322,14 @@ class Experiment:
         if is_double:  # so that it is not taken for a run that the user wants gone
             with suppress(MlflowException):  # another writer has deleted it
                 self._client.set_tag(run.id, DOUBLE_TAG, "true")
-        self._client.delete_run(run.id)
+        try:
+            self._client.delete_run(run.id)
+        except MlflowException as error:
+            if not is_denied(error):  # as it is to one who may only edit another's experiment
+                raise
+            with _if_allowed():
+                self._client.set_tag(run.id, OUTDATED_TAG, "true")
+                self._undeleted += 1
         self._note(key, run._replace(is_active=False), is_gone=is_double or self._is_derived)
         self._remove_artifacts(run.id)
 

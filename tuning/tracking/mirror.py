@@ -8,7 +8,6 @@ import functools
 import json
 import logging
 import os
-import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
@@ -22,8 +21,9 @@ from tuning.results.locks import file_lock
 from tuning.results.store import SCHEMA, Row, read_part
 from tuning.study.plan import describe
 from tuning.study.timing import CAPPED
-from tuning.tracking import database, views
-from tuning.tracking.experiment import Entry, Experiment, Writer
+from tuning.tracking import database, databricks, views
+from tuning.tracking.entries import Entry, escaped
+from tuning.tracking.experiment import Experiment, Writer
 from tuning.tracking.retrying import RetryingClient
 
 CURVE_METRIC = "convergence"
@@ -36,6 +36,7 @@ NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": 
 _IMPATIENCE = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    "MLFLOW_DATABRICKS_ENDPOINT_HTTP_RETRY_TIMEOUT": "20",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
 
@@ -48,11 +49,6 @@ def check_tracking_uri(uri: str) -> None:
 
 def is_server(uri: str | None) -> bool:
     return uri is not None and uri.startswith(("http://", "https://"))
-
-
-def without_password(text: str) -> str:
-    """Of a URI, or of a message that quotes one."""
-    return re.sub(r"(://[^/\s:]*):[^/\s]*@", r"\1:***@", text)
 
 
 def import_mlflow() -> Any:
@@ -104,14 +100,17 @@ class Mirror:
         MLflow is known to hold, as that grows."""
         self._folder, self._report, self._held = folder, report, 0
         self._client, self._writer = _connect(folder, uri or folder.embedded_tracking_uri, notify)
+        self._notify, self._name = notify, folder.name
+        if uri and uri.startswith("databricks"):
+            self._name = databricks.experiment_path(uri, folder.name)
         self._seen: dict[Path, tuple[int, int]] = {}
         self._opened: list[Experiment] = []
         self._journal: Any = None
 
     def _open(self, suffix: str, tags: dict[str, str], *, is_derived: bool = False) -> Experiment:
-        name, count = self._folder.name + suffix, self._count
+        name, count = self._name + suffix, self._count
         experiment = Experiment(
-            self._client, name, self._writer, tags, count, is_derived=is_derived
+            self._client, name, self._writer, tags, count, self._notify, is_derived=is_derived
         )
         self._opened.append(experiment)
         return experiment
@@ -135,6 +134,7 @@ class Mirror:
             with database.scratch_beside(self._folder.path / "summary") as scratch:
                 publish(self._folder, experiment, scratch)
             experiment.settle()
+        experiment.tell_refusals()
         return experiment.id
 
     def _count(self, more: int) -> None:
@@ -145,19 +145,21 @@ class Mirror:
         """Copy what MLflow lacks, and return the number of rows among it."""
         return sum(self.copying())
 
-    def copying(self) -> Iterator[bool]:
-        """The same, a step at a time. Each yields whether it was a row."""
+    def copying(self, *, is_quiet: bool = False) -> Iterator[bool]:
+        """The same, a step at a time. Each yields whether it added a row. A quiet pass leaves it to
+        a later one to tell what MLflow refused."""
         for path in filter(Path.exists, [*self._folder.store.parts(), self._folder.optuna_journal]):
             state = (status := path.stat()).st_size, status.st_mtime_ns
             if self._seen.get(path) == state:
                 continue
             is_journal = path == self._folder.optuna_journal
             for experiment, entry in self._new_trials() if is_journal else self._new_rows(path):
-                experiment.add(entry)
-                yield not is_journal
+                yield experiment.add(entry) and not is_journal
             self._seen[path] = state
         for experiment in self._opened:
             experiment.settle()
+            if not is_quiet:
+                experiment.tell_refusals()
 
     def _new_rows(self, part: Path) -> Iterator[tuple[Experiment, Entry]]:
         table, lacking = read_part(part, MIRRORED_COLUMNS), []
@@ -171,8 +173,16 @@ class Mirror:
     def _new_trials(self) -> Iterator[tuple[Experiment, Entry]]:
         from tuning.results import journal_file
 
-        self._journal = self._journal or journal_file.open_storage(self._folder.optuna_journal)
-        for name, trial in journal_file.scored_trials(self._journal):
+        path = self._folder.optuna_journal
+        try:
+            self._journal = self._journal or journal_file.open_storage(path)
+            trials = list(journal_file.scored_trials(self._journal))
+        except Exception:  # Optuna checks nothing, so a damaged line can raise any kind
+            self._journal, readable = None, journal_file.Readable(path)
+            trials = list(journal_file.scored_trials(readable.storage))
+            if readable.is_damaged:
+                self._notify(f"{path} is damaged, so trials are missing; `locatune run` mends it.")
+        for name, trial in trials:
             entry = _trial_entry(name, trial)
             self._trials.tidy(entry.key, entry.started)
             if self._trials.lacks(entry.key, entry.started):
@@ -210,7 +220,7 @@ def _trial_entry(study: str, trial: Any) -> Entry:
     times = trial.datetime_start, trial.datetime_complete
     started, ended = (int(moment.timestamp() * 1000) for moment in times)
     return Entry(
-        key=f"{study}/{trial.number}",
+        key=escaped(f"{study}/{trial.number}"),
         name=" ".join([f"trial {trial.number}", *describe(trial.params)]),
         started=started,
         ended=ended,

@@ -150,7 +150,7 @@ def _follow(folder: StudyFolder) -> None:
                     tell(experiment=mirror.summarise())
             finally:
                 tell(is_summarising=False)
-                for _ in mirror.copying():
+                for _ in mirror.copying(is_quiet=not is_last):
                     if finishing.is_set() and not is_last:
                         break
             tell(error=None, is_level=is_last)

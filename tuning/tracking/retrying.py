@@ -12,15 +12,21 @@ PAUSES = (0.2, 0.5, 1.0, 2.0, 4.0)
 LONGEST_SECONDS = 30.0  # after which no further attempt begins
 
 
-def may_pass(error: Exception) -> bool:
+def _status(error: Exception) -> int:
     """MLflow gives a lost connection and a locked database the status of a server's error."""
     if hasattr(error, "get_http_status_code"):
-        status = error.get_http_status_code()
-    elif hasattr(error, "response"):  # of the HTTP library, from an upload
-        status = getattr(error.response, "status_code", 503)
-    else:
-        return False
-    return bool(status in (408, 429) or status >= 500)
+        return int(error.get_http_status_code())
+    if hasattr(error, "response"):  # of the HTTP library, from an upload
+        return getattr(error.response, "status_code", 503)
+    return 0
+
+
+def may_pass(error: Exception) -> bool:
+    return _status(error) in (408, 429) or _status(error) >= 500
+
+
+def is_denied(error: Exception) -> bool:
+    return _status(error) == 403
 
 
 def retrying(first: Callable[[], Answer], again: Callable[[], Answer] | None = None) -> Answer:

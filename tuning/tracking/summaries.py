@@ -18,7 +18,8 @@ from tuning.report.figures import drawing
 from tuning.report.pages import report_page
 from tuning.report.selection import NothingStored, select
 from tuning.results.folder import StudyFolder
-from tuning.tracking.experiment import Entry, Experiment
+from tuning.tracking.entries import Entry
+from tuning.tracking.experiment import Experiment
 
 CURVE_METRIC = "mean_gap_pct_by_cpu_ms"
 CURVE_POINTS, MOST_SUMMARIES = 50, 300
@@ -64,7 +65,7 @@ def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
 
 
 def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
-    (into / "report.html").write_text(report_page.render(report), "utf-8")
+    (into / "report.html").write_text(report_page.render(report), "utf-8", "backslashreplace")
     if folder.study_file.exists():
         shutil.copyfile(folder.study_file, into / "study.yaml")
     if any(search.export for search in report.selection.searches[:1]):
@@ -76,8 +77,11 @@ def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
 
 def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
     """Another folder's study may have the same name. Its summaries stay."""
-    own, now = f"{folder.since}/", int(1000 * time.time())
+    own = f"{folder.since}/"
     prefix = own + _state(folder)
+    # Summaries that come late keep their places in MLflow's list, which is by start.
+    first = experiment.start_of(f"{prefix}/1")
+    now = first + 1 if first else int(1000 * time.time())
 
     def is_outdated(key: str) -> bool:
         return key.startswith(own) and not key.startswith(prefix)
@@ -103,3 +107,4 @@ def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
     experiment.delete(is_outdated)
     _gather_artifacts(report, folder, scratch)
     experiment.add(best, scratch)  # last, since it stands for all being there
+    experiment.let_stand_for_all(best)

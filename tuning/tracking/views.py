@@ -3,6 +3,7 @@
 import json
 
 VIEW = "results"
+KIND_TAG, KIND = "mlflow.experimentKind", "custom_model_development"  # and not on language models
 NAME_COLUMN, NAME_WIDTH, WIDTH = "attributes.`Run Name`", 330, 135
 
 
@@ -16,10 +17,7 @@ def _tags(order_by: str, metrics: list[str], params: tuple[str, ...] = ()) -> di
         "columnOrder": [NAME_COLUMN, *columns],
         "columnWidths": dict.fromkeys(columns, WIDTH) | {NAME_COLUMN: NAME_WIDTH},
     }
-    return {
-        f"mlflow.sharedViewState.{VIEW}": json.dumps(state),
-        "mlflow.experimentKind": "custom_model_development",  # and not one on language models
-    }
+    return {f"mlflow.sharedViewState.{VIEW}": json.dumps(state), KIND_TAG: KIND}
 
 
 RUNS = _tags("objective", ["objective", "gap_pct", "seconds"], ("instance", "algorithm", "seed"))
