@@ -1,6 +1,7 @@
 """Running one algorithm on one instance, and checking what it returns."""
 
 import math
+import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -19,6 +20,7 @@ from solvers.core.thread_team import MeetingPoint, Team
 OBJECTIVE_TOLERANCE = 1e-9  # relative; how far a stated objective may be from the checked one
 ROUND_TRIP_SLACK = 1e-6  # km; what the way to degrees and back may add to an objective near 0
 WARM_UP = Budget(seconds=0.03)
+WARM_UP_WALL_SECONDS = 0.3
 WARM_UP_PASSES = 8
 
 _warm: set[tuple[str, str]] = set()
@@ -82,6 +84,20 @@ def _spend(algorithm: Algorithm, data: Any, params: Params, search: Search) -> f
             return search.seconds
 
 
+class _WarmUp(Search):
+    """An algorithm that sleeps or waits uses no CPU time, so the clock ends this search too."""
+
+    def __init__(self) -> None:
+        super().__init__(WARM_UP, np.random.default_rng(0))
+        self._compiled, self._deadline = compiler_seconds(), time.monotonic() + WARM_UP_WALL_SECONDS
+
+    @property
+    def out_of_time(self) -> bool:
+        if (compiled := compiler_seconds()) != self._compiled:  # compiling must not use it up
+            self._compiled, self._deadline = compiled, time.monotonic() + WARM_UP_WALL_SECONDS
+        return super().out_of_time or time.monotonic() > self._deadline
+
+
 def warm_up(algorithm: Algorithm, params: Params) -> bool:
     """Compile or load the algorithm's kernels, by running it briefly on a small sample.
 
@@ -95,7 +111,7 @@ def warm_up(algorithm: Algorithm, params: Params) -> bool:
     for _ in range(WARM_UP_PASSES):
         before = compiler_seconds()
         with suppress(Exception):  # the real run meets the same fault, and reports it
-            _spend(algorithm, data, params, Search(WARM_UP, np.random.default_rng(0)))
+            _spend(algorithm, data, params, _WarmUp())
         if compiler_seconds() == before:
             break
     return True

@@ -16,11 +16,13 @@ from tests.waiting import facts_of, family_of, is_alive, wait_until
 NODES = {"node-1": "10.77.0.11", "node-2": "10.77.0.12"}
 SETTINGS = {"PATH": f"{Path(sys.executable).parent}:/usr/sbin:/usr/bin:/bin"}
 SETTINGS["SLURM_CONF"] = f"{TEST_ROOT}/slurm.conf"
+PRIVACY = "PrivateData=nodes,jobs,partitions"  # which root is not held to
 # Each node is said to have four cores, so that jobs can share it.
 CONFIGURATION = f"""
 ClusterName=lab
 SlurmctldHost={socket.gethostname()}({OWN_ADDRESS})
 SlurmUser=root
+{PRIVACY}
 AuthInfo=socket={TEST_ROOT}/munge.socket,cred_expire=10
 StateSaveLocation={TEST_ROOT}/state
 SlurmdSpoolDir={TEST_ROOT}/spool-%n
@@ -33,7 +35,7 @@ MailProg=/bin/true
 SlurmdParameters=config_overrides
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SchedulerParameters=batch_sched_delay=0,sched_interval=1,bf_interval=1
 DefMemPerCPU=2000
 ReturnToService=2
 NodeName=node-[1-2] NodeAddr={",".join(NODES.values())} CPUs=4 RealMemory=12000
@@ -97,6 +99,7 @@ class Cluster:
         return folder
 
     def own_disk(self, node):
+        """The temporary folder that only this node has, as the tests reach it."""
         return Path(f"/proc/{self._hosts[node].pid}/root/tmp")
 
     def submit(self, folder, *words, **settings):
@@ -106,6 +109,25 @@ class Cluster:
         settings = SETTINGS | {"HOME": str(folder)} | settings
         number = self.ask("sbatch --parsable", *words, env=settings, **as_user)
         return Job(self, number.strip(), folder)
+
+    @contextmanager
+    def configured(self, changes):
+        """With these changes to its configuration, and no name server that knows the nodes."""
+        hosts = (TEST_ROOT / "hosts").read_text()
+
+        def apply(configuration, names):
+            (TEST_ROOT / "slurm.conf").write_text(configuration)
+            (TEST_ROOT / "hosts").write_text(names)
+            self.ask("scontrol reconfigure")
+
+        changed = CONFIGURATION
+        for old, new in changes.items():
+            changed = changed.replace(old, new)
+        apply(changed, hosts.replace(" node-", " host-"))
+        try:
+            yield
+        finally:
+            apply(CONFIGURATION, hosts)
 
     def leftovers(self):
         """Processes and temporary files on the nodes, but for Slurm's own and the kernel caches."""

@@ -8,7 +8,7 @@ import pytest
 
 import solvers
 import tuning
-from tests.cluster.slurm_cluster import NODES, SETTINGS, running_slurm
+from tests.cluster.slurm_cluster import NODES, PRIVACY, SETTINGS, Job, running_slurm
 from tests.mlflow_runs import embedded, runs_in
 from tests.paths import CHECKOUT
 from tests.waiting import wait_until
@@ -39,6 +39,13 @@ TUNING = {
         "runs": 120,
     },
 }
+# Prints the address on which the head would listen, among other things.
+LOOK = """
+from tuning.execution import node, slurm
+[other] = slurm.other_nodes()
+own = node._own_address(slurm.address_towards(other))
+print(other.name, own, slurm.times()[1], slurm.is_running())
+"""
 
 
 @pytest.fixture(scope="module")
@@ -181,3 +188,52 @@ def test_under_salloc_the_login_machine_does_no_runs(slurm):
     command = "salloc --nodes=2 locatune run study.json --address slurm --no-tracking"
     slurm.ask(command, cwd=folder, env=SETTINGS | {"HOME": str(folder)})
     assert set(tuning.load(folder / "locatune-out" / "study").host) == set(NODES)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [("private", {}), ("hidden", {PRIVACY: "", "State=UP": "State=UP Hidden=YES"})],
+)
+def test_a_job_finds_its_way_where_its_user_may_not_see_the_nodes(slurm, name, changes):
+    (folder := slurm.home(name, "nobody")).joinpath("look.py").write_text(LOOK)
+    script = "! scontrol show node node-2 && python look.py"
+    with slurm.configured(changes):
+        job = slurm.submit(folder, "--nodes=2", "--time=30", "--wrap", script)
+        assert job.status() == 0
+    assert job.log.endswith(f"node-2 {NODES['node-1']} 1800 True\n")
+
+
+def test_the_last_task_of_an_array_requeues_only_itself(slurm):
+    folder = with_study(slurm.home("array"), of_command("sleep 0.2; echo 1", seeds=9000))
+    (folder / "job").write_text(
+        '#!/bin/sh\n[ "$SLURM_ARRAY_TASK_ID" = 3 ] || exec sleep 600\n'
+        f"exec sh {SCRIPT} study.json --no-tracking"
+    )
+    array = slurm.submit(folder, "--array=1-3", "--time=30", "job").number
+    cancelled, sibling, last = (Job(slurm, f"{array}_{task}", folder) for task in (1, 2, 3))
+    last.wait_until(lambda: len(rows_of(last)))
+    assert last["JobId"] == array
+    slurm.ask("scancel", cancelled.number)
+    wait_until(lambda: cancelled.has_ended)
+    slurm.ask("scancel --batch --signal USR1", last.number)
+    last.wait_until(lambda: last["Restarts"] == "1")
+    states = [(job["JobState"], job["Restarts"]) for job in (cancelled, sibling)]
+    assert states == [("CANCELLED", "0"), ("RUNNING", "0")]
+
+
+def test_a_heterogeneous_job_uses_the_share_of_each_component(slurm):
+    folder = with_study(slurm.home("mixed"), of_command("sleep 0.2; echo 1", seeds=9000))
+    parts = "--requeue -w node-1 --mem=2G : -w node-2 --ntasks=2 --mem=1G"
+    inherited = {"SLURM_ARRAY_JOB_ID": "999", "SLURM_ARRAY_TASK_ID": "1"}  # from its submitter
+    job = slurm.submit(folder, *parts.split(), SCRIPT, "study.json", "--no-tracking", **inherited)
+    job.wait_until(lambda: "The job has" in job.log)
+    assert "The job has 3 cores and 2.32 GB for runs, on 2 nodes." in job.log
+    job.wait_until(lambda: set(rows_of(job).host) == set(NODES))
+    slurm.ask("scancel --batch --signal USR1", job.number)
+    job.wait_until(lambda: slurm.ask("scontrol show job", job.number).count("Restarts=1") == 2)
+
+
+def test_under_salloc_a_heterogeneous_job_is_a_job_too(slurm):
+    program = "from tuning.execution import slurm as s; s.require_job(); print(*s.other_nodes())"
+    said = slurm.ask("salloc -w node-1 : -w node-2 python -c", program)
+    assert said == "Node(name='node-1', component=0) Node(name='node-2', component=1)\n"

@@ -68,7 +68,7 @@ class ActorPool:
             say(f"The job has {self._capacity.total} for runs, on {self._nodes_text()}.")
         for needs, solver in self._solvers.items():
             self._capacity.require_room(needs, solver)
-        if most and most > self.size:
+        if most and most > self.size > 0:
             cores = self._capacity.total.cpus
             has = f"{cores} cores" if cores == self.size else f"room for {self.size} such runs"
             say(f"The cluster has {has}, so {self.size} workers are used, not {most}.")
@@ -97,12 +97,13 @@ class ActorPool:
         if self.size != before:
             say(f"Workers: {self.size}, on {self._nodes_text()}.")
         # On another's cluster, a node that is lost may come back.
-        for needs in runs_left if capacity.refused or self._connection.is_private else ():
-            if runs_left[needs]:
+        is_final = bool(capacity.refused) or self._connection.is_private
+        for needs, left in runs_left.items():
+            if left and (is_final or needs in capacity.awaited):
                 capacity.require_room(needs, self._solvers[needs])
         if any(pooled.node for pooled in self._all):
             self._served_at = now
-        elif now > self._served_at + PATIENCE_SECONDS:
+        elif now > self._served_at + PATIENCE_SECONDS and not capacity.awaited:
             self._served_at = math.inf
             say("Waiting for a free core on the cluster; `ray status` shows what holds them.")
         wanted = {needs: min(capacity.room(needs), left) for needs, left in runs_left.items()}

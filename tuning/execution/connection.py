@@ -40,12 +40,14 @@ def connected(address: str | None, private: PrivateRay | None) -> Iterator[Conne
             yield Connection()
 
 
-def _init(address: str, **options: Any) -> None:
+def _init(address: str, *, uses_uv: bool = False, **options: Any) -> None:
     # On SIGTERM, one handler of Ray's would end this process before our results are stored, and
     # the other would abort it after three seconds.
     with (
         mock.patch("ray._private.utils.set_sigterm_handler"),
         mock.patch.object(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
+        # Under `uv run`, Ray would upload the working folder, and start each worker through uv.
+        mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", uses_uv),
     ):
         ray.init(address, logging_level=logging.ERROR, **options)
 
@@ -53,7 +55,7 @@ def _init(address: str, **options: Any) -> None:
 @contextmanager
 def _cluster(address: str) -> Iterator[None]:
     try:
-        _init(address)
+        _init(address, uses_uv=ray_constants.env_bool("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
     except (ConnectionError, ValueError, ray.exceptions.AuthenticationError) as error:
         raise InputError(f"cannot join a Ray cluster at '{address}': {error}") from None
     try:
@@ -76,14 +78,9 @@ def _private_ray(private: PrivateRay) -> Iterator[None]:
         stack.callback(private.close)
         head = private.ready()
         settings = settings_at(head["address"]) | {"RAY_AUTH_TOKEN": private.token}
-        # Ray read these two from the environment when it was imported, and its `Config` too.
-        stack.enter_context(
-            mock.patch.multiple(
-                ray_constants,
-                ENABLE_RAY_CLUSTER=settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "1",
-                RAY_ENABLE_UV_RUN_RUNTIME_ENV=False,
-            )
-        )
+        # Ray read this from the environment when it was imported, and its `Config` too.
+        is_cluster = settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "1"
+        stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", is_cluster))
         AuthenticationTokenLoader.instance().reset_cache()
         stack.callback(_leave)
         try:

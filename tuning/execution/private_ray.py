@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from tuning.execution import slurm, start_faults
+from tuning.systems import require_posix
 from tuning.terminal import say
 
 JOIN_SECONDS, END_SECONDS = 120.0, 20.0
@@ -37,7 +38,7 @@ class _Node:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             [*slurm.step_on(place), *command] if place else command,
-            env=slurm.step_environment() if place else None,
+            env=slurm.step_environment(place) if place else None,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -90,7 +91,7 @@ class PrivateRay:
         orders: dict[str, Any] = self._orders | {"head": None, "peer": None}
         if self.is_on_slurm:
             self._others = slurm.other_nodes()
-            orders["peer"] = self._others[0].address if self._others else None
+            orders["peer"] = slurm.address_towards(self._others[0]) if self._others else None
             if "SLURMD_NODENAME" not in os.environ:  # the machine on which `salloc` was typed
                 orders["cores"] = 0
         self._nodes.append(_Node(orders))
@@ -128,6 +129,7 @@ def starting_ray(
 ) -> Iterator[PrivateRay | None]:
     """None where there is a Ray already: in this process, or at the address. A local one begins to
     start at once, and is ended unused if the study proves faulty or finished."""
+    require_posix("running a study")
     address, running = address_in_force(address), sys.modules.get("ray")
     if on_slurm := address == slurm.ADDRESS:
         slurm.require_job()

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tuning.programs.program import Program
+from tuning.programs.target_runners import Runner
 from tuning.results.code_versions import OtherVersions, Version
 from tuning.results.plan_file import entry_of
 from tuning.results.run_index import BROKEN, Outcome, StoredRuns
@@ -35,6 +36,15 @@ class Reuse:
         never_worked = self.is_cautious and code not in self.stored.working_codes
         return outcome.status not in BROKEN or not (self._retry_failed or never_worked)
 
+    def _is_counted_alike(self, outcome: Outcome, code: str, run: Run) -> bool:
+        """Whether a wrapper's TIMEOUT is a failure is no matter of code."""
+        runner = run.configuration.algorithm
+        if not isinstance(runner, Runner) or runner.timing.is_aim:
+            return True
+        if outcome.reports_timeout:
+            return runner.fails_timeouts == (outcome.status in BROKEN)
+        return not (runner.fails_timeouts and code in self.stored.codes_without_status)
+
     def outcome(self, run: Run) -> Outcome | None:
         if self.searching_code and (old := self.old_outcome(run, self.searching_code)):
             return old
@@ -56,5 +66,7 @@ class Reuse:
         for version in self.old_versions(run.configuration):
             key = run_key(instance, version.identity, run.seed, run.budget, run.bound)
             if code in (None, version.code) and (found := self.stored.find(key)):
-                return found[0] if self._stands(found[0], version.code) else None
+                outcome = found[0]
+                is_alike = self._is_counted_alike(outcome, version.code, run)
+                return outcome if is_alike and self._stands(outcome, version.code) else None
         return None

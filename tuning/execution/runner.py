@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from tuning.execution.on_demand import RayOnDemand
 from tuning.execution.reuse import Reuse
-from tuning.programs.program import ABORT
+from tuning.programs.program import ABORT, Program
 from tuning.results.run_index import BROKEN, Outcome
 from tuning.results.store import Row, Store
 from tuning.study.plan import Run, Study
+from tuning.study.reach import edit_message
 from tuning.study.timing import CAPPED
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ class Runner:
         self._store, self._workers, self._study = store, workers, study
         self._show, self._is_wary = show, reuse.is_cautious
         self._broken_instances: set[str] = set()
+        self._programs = [each for each in study.algorithms if isinstance(each, Program)]
 
     @property
     def scheduler(self) -> "Scheduler":
@@ -95,6 +97,8 @@ class Runner:
         done = self.counts.new + self.counts.reused
         self._show(done, expected := self._study.expected_runs(done, self.counts.seconds))
         finished = self.scheduler.poll(timeout, max(expected - done, self.scheduler.unfinished))
+        if finished:
+            self._require_same_code()
         kept = [
             (run, self._keep(_row(run, result)))
             for run, result in finished
@@ -106,6 +110,12 @@ class Runner:
                     f"a run on {run.instance.name} asked for the study to stop:\n{result['error']}"
                 )
         return kept
+
+    def _require_same_code(self) -> None:
+        """A user's program is read anew for its runs, so an edit would mix two versions."""
+        for program in self._programs:
+            if path := program.reach.edited_file():
+                raise ChildProcessError(edit_message(path, program.name))
 
     def _keep(self, row: Row) -> Outcome:
         replaced = self.reuse.to_replace.pop(row["key"], None)

@@ -17,10 +17,11 @@ from solvers.geometry.convex_cost import author_of
 from tuning.execution.actor_pool import ActorPool, PooledActor
 from tuning.execution.backlog import Backlog
 from tuning.execution.target_evaluator import Finished, TargetEvaluator
-from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Result, failure
+from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Packed, Result, failure
 from tuning.programs.program import LONGEST_RUN, Program, needs_of
 from tuning.programs.resources import Resources
 from tuning.study.plan import Run
+from tuning.study.reach import Reach
 
 ATTEMPTS = {"crash": 3, "hang": 2, "lost node": 6}
 # A run's limit in wall seconds, unless one is given. The budget is in CPU time, of which a busy
@@ -45,9 +46,9 @@ def _as_code(function: Any) -> Iterator[None]:
         cloudpickle.unregister_pickle_by_value(module)
 
 
-def _pickled(algorithm: Tunable) -> bytes:
+def _packed(algorithm: Tunable) -> Packed:
     with _as_code(algorithm.function if isinstance(algorithm, Algorithm) else None):
-        return bytes(cloudpickle.dumps(algorithm))
+        return Packed(bytes(cloudpickle.dumps(algorithm)), getattr(algorithm, "reach", Reach()))
 
 
 def _ready(calls: list[Any]) -> list[Any]:
@@ -141,7 +142,7 @@ class Scheduler:
             with _as_code(cost and cost.function):
                 self._put(run.instance, run.instance)
         if algorithm.full_name not in self._numbers:
-            self._put(algorithm.full_name, _pickled(algorithm))
+            self._put(algorithm.full_name, _packed(algorithm))
         numbers = self._numbers[run.instance], self._numbers[algorithm.full_name]
         return Order(*numbers, run.configuration.params, run.seed, budget, limit, bound)
 

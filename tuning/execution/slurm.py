@@ -4,6 +4,7 @@ import math
 import os
 import re
 import subprocess
+from contextlib import suppress
 from typing import NamedTuple
 
 from solvers.core.errors import InputError
@@ -11,16 +12,18 @@ from tuning.programs.resources import Resources
 
 ADDRESS = "slurm"  # as the address of a Ray, the job's own nodes
 MEBIBYTE = 2**20
+STEP_SECONDS = 30.0  # for a step that only prints
 # They describe the job's tasks, and `srun` would apply them to our step.
 _TASK_SETTINGS = re.compile(
     r"(SLURM|SRUN)_(CPUS_PER_TASK|TRES_PER_TASK|NTASKS\w*|NPROCS|CPU_BIND\w*|DISTRIBUTION|EXACT)"
+    r"(_(HET|PACK)_GROUP_\d+)?"
     r"|SLURM_LABELIO|SLURM_STD(IN|OUT|ERR)MODE"
 )
 
 
 class Node(NamedTuple):
     name: str
-    address: str
+    component: int | None = None  # of a heterogeneous job
 
 
 def given_here() -> Resources | None:
@@ -31,8 +34,18 @@ def given_here() -> Resources | None:
     return Resources(cpus, (for_cpu * cpus or for_node) * MEBIBYTE)
 
 
+def _node_lists() -> dict[int | None, str]:
+    """By component. A job that a heterogeneous one submitted inherits the variables of that one."""
+    if not (job := os.environ.get("SLURM_JOB_ID")):
+        return {}
+    if os.environ.get("SLURM_JOB_ID_HET_GROUP_0") == job:
+        components = range(int(os.environ["SLURM_HET_SIZE"]))
+        return {each: os.environ[f"SLURM_JOB_NODELIST_HET_GROUP_{each}"] for each in components}
+    return {None: listed} if (listed := os.environ.get("SLURM_JOB_NODELIST")) else {}
+
+
 def require_job() -> None:
-    if not {"SLURM_JOB_ID", "SLURM_JOB_NODELIST"} <= os.environ.keys():
+    if not _node_lists():
         raise InputError(
             f"the address '{ADDRESS}' means the nodes of a Slurm job, and this is no job; "
             "start one with sbatch or salloc"
@@ -51,28 +64,63 @@ def _scontrol(*words: str) -> str:
 
 def other_nodes() -> list[Node]:
     """All but the one that this runs on. Under `salloc`, that may be none of the job's."""
-    listed = os.environ["SLURM_JOB_NODELIST"]
-    names = _scontrol("show", "hostnames", listed).split()
-    described = _scontrol("--oneliner", "show", "node", listed)
-    addresses = dict(re.findall(r"^NodeName=(\S+).*? NodeAddr=(\S+)", described, re.M))
-    others = (name for name in names if name != os.environ.get("SLURMD_NODENAME"))
-    return [Node(name, addresses.get(name, name)) for name in others]
+    nodes = {
+        name: Node(name, component)
+        for component, listed in _node_lists().items()
+        for name in _scontrol("show", "hostnames", listed).split()
+    }
+    return [node for node in nodes.values() if node.name != os.environ.get("SLURMD_NODENAME")]
+
+
+def address_towards(node: Node) -> str:
+    """One that this machine reaches by the same interface as the node. Its name need not be one."""
+    with suppress(ChildProcessError):  # `PrivateData=nodes` denies this
+        if found := re.search(r"\bNodeAddr=(\S+)", _scontrol("--all", "show", "node", node.name)):
+            return found[1]
+    with suppress(OSError, subprocess.SubprocessError):
+        said = subprocess.run(
+            [*step_on(node), "/bin/sh", "-c", 'echo "from=$SLURM_LAUNCH_NODE_IPADDR"'],
+            env=step_environment(node),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=STEP_SECONDS,
+        ).stdout.decode(errors="replace")
+        if found := re.search(r"^from=(\S+)", said, re.M):  # our own, as the node sees it
+            return found[1]
+    return node.name
 
 
 def step_on(node: Node) -> list[str]:
     """The words before a command. A step that names no cores has all the job's on its node."""
     place = ["--nodes=1", "--ntasks=1", f"--nodelist={node.name}", "--cpu-bind=none"]
+    if node.component is not None:
+        place.append(f"--het-group={node.component}")
     # The node need not have our working folder.
     return ["srun", *place, "--overlap", "--mpi=none", "--export=ALL", "--chdir=/", "--quiet"]
 
 
-def step_environment() -> dict[str, str]:
-    return {name: each for name, each in os.environ.items() if not _TASK_SETTINGS.fullmatch(name)}
+def step_environment(node: Node) -> dict[str, str]:
+    kept = {name: each for name, each in os.environ.items() if not _TASK_SETTINGS.fullmatch(name)}
+    if node.component is not None:  # the plain names have the first component's memory
+        for name in ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU"):
+            kept.pop(name, None)
+            if own := kept.get(f"{name}_HET_GROUP_{node.component}"):
+                kept[name] = own
+    return kept
+
+
+def _job_record() -> str:
+    """One task of an array has the array's number, and for that Slurm shows every task."""
+    job = os.environ["SLURM_JOB_ID"]
+    records = re.split(r"^(?=JobId=)", _scontrol("--all", "show", "job", job), flags=re.M)
+    for record in records:
+        if record.startswith(f"JobId={job} "):
+            return record
+    raise ChildProcessError(f"`scontrol show job {job}` does not show this job")
 
 
 def _job_field(name: str) -> str:
-    described = _scontrol("show", "job", os.environ["SLURM_JOB_ID"])
-    return found[1] if (found := re.search(rf"^\s*{name}=(.*)", described, re.M)) else ""
+    return found[1] if (found := re.search(rf"^\s*{name}=(.*)", _job_record(), re.M)) else ""
 
 
 def is_running() -> bool:
@@ -88,4 +136,7 @@ def times() -> tuple[float, float]:
 
 
 def requeue() -> None:
-    _scontrol("requeue", os.environ["SLURM_JOB_ID"])
+    """An array's number would requeue all its tasks. The variables `SLURM_ARRAY_*` cannot name
+    ours, since a job that a task submitted inherits them."""
+    task = re.search(r"ArrayJobId=(\d+) ArrayTaskId=(\d+)", _job_record().partition("JobName=")[0])
+    _scontrol("requeue", f"{task[1]}_{task[2]}" if task else os.environ["SLURM_JOB_ID"])

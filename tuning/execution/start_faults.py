@@ -2,13 +2,15 @@
 
 import os
 import re
-import resource
 import shutil
 import socket
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+with suppress(ImportError):  # Windows lacks it, and is refused before any Ray starts
+    import resource
 
 LEAST_ROOM = 10**7  # bytes, for its sockets and logs
 LOG_TAIL = 20_000

@@ -1,4 +1,6 @@
 import json
+import time
+from dataclasses import replace
 
 import numba
 import pytest
@@ -6,6 +8,8 @@ import pytest
 import solvers
 from solvers import InputError
 from solvers.core import presets
+from solvers.core.registry import find_algorithm
+from solvers.core.running import warm_up
 
 
 @pytest.fixture
@@ -104,3 +108,15 @@ def test_values_come_from_the_paper_then_the_preset_then_the_user(tmp_path, monk
     assert presets.configure("weber", "dvns", "paper", {})[1]["m"] == 0.2
     with pytest.raises(InputError, match="is for weber/dvns, not weber/ga"):
         presets.configure("weber", "ga", file, {})
+
+
+def test_an_algorithm_that_waits_is_not_repeated_through_its_warm_up(monkeypatch):
+    clock = []
+    monkeypatch.setattr(time, "monotonic", lambda: float(len(clock)))
+
+    def waiting(data, search, params):
+        clock.append("a second, in which it uses no CPU time")
+        search.offer(1.0, data.xy[: data.facilities])
+
+    warm_up(replace(find_algorithm("weber", "splice"), name="waiting", function=waiting), {})
+    assert len(clock) == 1
