@@ -18,16 +18,19 @@ def find_files(pattern: str, beside: Path, data: Path | None = None) -> list[Pat
         return sorted(found)
     named = [Path(root) for root in (data, os.environ.get("LOCATUNE_DATA")) if root]
     roots = [] if Path(pattern).is_absolute() else [*named, instances_folder()]
-    for root in roots:
-        if found := _matches(pattern, root, "**/"):
-            return _one_of_each_name(found)
+    # A public set's title tells its files from others of their names, but its folder may have any.
+    title, name = set_holding(Path(pattern).name), Path(pattern).name
+    for each in [pattern, name] if pattern == f"{title}/{name}" else [pattern]:
+        for root in roots:
+            if found := _matches(each, root, "**/"):
+                return _one_of_each_name(found)
     looked = f" in {beside}" + "".join(f" or under {root}" for root in named) if roots else ""
-    if title := set_holding(Path(pattern).name):
+    if title:
         advice = f"get it with `locatune fetch {title}`, or "
     else:
         names = [path.name for path in (beside / pattern).parent.glob("*")]
         names += [path.name for root in roots for path in root.rglob("*")]
-        advice = near(Path(pattern).name, names) or "`locatune fetch` gets public sets; else "
+        advice = near(name, names) or "`locatune fetch` gets public sets; else "
     raise InputError(
         f"no instance file '{pattern}' found{looked}; {advice}"
         "name the folder that holds it with --data or LOCATUNE_DATA"

@@ -3,7 +3,7 @@
 import gzip
 import io
 import zipfile
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pandas as pd
@@ -132,18 +132,16 @@ def test_every_public_instance_is_read(public_file):
     public_file("p654.tsp")
     problems = {".tsp": "weber", ".csv": "weber", ".dat": "discrete-lrp", ".json": "discrete-lrp"}
     problems |= dict.fromkeys([".vrp", ".txt", ""], "routing")
-    others = ("bks",)  # tables of values
+    sets = ("cordeau", "cvrp", "lrp", "pmed", "tsplib", "weber")
+    tables_of_values = ("bks", "pmedopt.txt")
     paths = [path for path in PUBLIC_INSTANCES.glob("*/**/*") if path.is_file()]
-    paths = [path for path in paths if path.suffix in problems and path.parent.name not in others]
-    paths = [path for path in paths if path.name != "pmedopt.txt"]
+    paths = [path for path in paths if path.suffix in problems]
     assert paths
     for path in paths:
+        parts = path.relative_to(PUBLIC_INSTANCES).parts
+        is_ours = parts[0] in sets and set(parts).isdisjoint(tables_of_values)
         problem = "p-median" if path.parent.name == "pmed" else problems[path.suffix]
-        assert (
-            len(
-                solvers.read(
-                    path, problem, **OPTIONS[problem] if problem == "weber" else {}
-                ).data.xy
-            )
-            > 1
-        )
+        options = OPTIONS[problem] if problem == "weber" else {}
+        # The files of other problems may be refused, but only with a message.
+        with nullcontext() if is_ours else suppress(InputError):
+            assert len(solvers.read(path, problem, **options).data.xy) > 1

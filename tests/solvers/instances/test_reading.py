@@ -164,6 +164,16 @@ def test_lookup_goes_beside_then_data_then_cache(tmp_path, monkeypatch):
         file.unlink()
 
 
+def test_a_sets_title_tells_its_files_from_namesakes(tmp_path, monkeypatch):
+    monkeypatch.setenv("LOCATUNE_CACHE", str(tmp_path / "cache"))
+    for place in ("mdvrp", "cordeau"):
+        (file := tmp_path / place / "p10").parent.mkdir()
+        file.write_text(place)
+        assert find_files("cordeau/p1[0-9]", tmp_path / "study", tmp_path) == [file]
+    with pytest.raises(InputError, match="no instance file 'mine/p10'"):
+        find_files("mine/p10", tmp_path / "study", tmp_path)
+
+
 def test_lookup_errors(tmp_path):
     for place in "ab":
         (tmp_path / place).mkdir()
