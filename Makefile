@@ -58,7 +58,10 @@ $(VENV)/.peers: $(VENV)/.installed
 	touch $@
 
 $(VENV)/.installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("locatune needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("locatune needs Python 3.11 to 3.14: make PYTHON=python3.12 ...")'
+	@$(PYTHON) -c 'import platform, sys; (sys.platform, platform.machine()) != ("darwin", "x86_64") or sys.exit("Ray and llvmlite have no wheels for Intel Macs. Use Linux in a container, or on Apple silicon an arm64 Python.")'
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) ".[dev]"
+	@# Where Python may not write bytecode, each of a study's processes would compile the sources.
+	$(BIN)/python -m compileall -q solvers tuning
 	touch $@

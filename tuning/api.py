@@ -22,6 +22,7 @@ def run(
     timeout: float | None = None,
     retry_failed: bool = False,
     keep_old_code: bool = False,
+    fail_timeouts: bool = False,
 ) -> Path:
     """Run or resume a study, as `locatune run` does, and return its folder.
 
@@ -45,6 +46,7 @@ def run(
             tracking=tracking,
             retry_failed=retry_failed,
             keep_old_code=keep_old_code,
+            fail_timeouts=fail_timeouts,
         )
         return run_study(study, settings, ray).folder
 

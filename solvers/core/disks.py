@@ -35,7 +35,7 @@ def temp_folders() -> list[Path]:
 
 def own_folder() -> Path | None:
     """One that lasts, on this machine's own disk, and that no other user can have prepared."""
-    for parent in temp_folders():
+    for parent in temp_folders() if hasattr(os, "getuid") else []:  # Windows has no such owners
         with suppress(OSError):
             (folder := parent / f"locatune-{os.getuid()}").mkdir(0o700, exist_ok=True)
             found = folder.lstat()

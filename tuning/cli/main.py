@@ -1,19 +1,34 @@
 """The commands put together, and the exit statuses."""
 
+import functools
 import io
 import logging
 import os
 import signal
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 from solvers.core.errors import InputError
 from tuning.cli import experiments, fetching, listing, reporting, solving, studies, verifying
+from tuning.systems import require_posix
 from tuning.terminal import say
 
 FAILED, BAD_INPUT, CLOSED_PIPE = 1, 2, 141
+
+
+def _not_on_windows(command: Callable[..., None]) -> Callable[..., None]:
+    """It is refused before it imports what Windows lacks. Its help still shows."""
+
+    @functools.wraps(command)
+    def checked(**arguments: Any) -> None:
+        require_posix(f"`locatune {command.__name__}`")
+        command(**arguments)
+
+    return checked
+
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,11 +37,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    studies.run,
+    _not_on_windows(studies.run),
     studies.sbatch,
     reporting.report,
-    studies.ui,
-    studies.sync,
+    _not_on_windows(studies.ui),
+    _not_on_windows(studies.sync),
     studies.export,
     solving.solve,
     verifying.verify,
@@ -86,9 +101,11 @@ def _run(arguments: list[str] | None) -> None:
 def main(arguments: list[str] | None = None) -> None:
     # A request to end gets the same orderly stop as Ctrl-C, for which Typer exits with 130.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not end a command in a poor locale
-        sys.stdout.reconfigure(errors="backslashreplace")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name must not end a command in a poor locale, and Slurm refuses Windows' line ends.
+        sys.stdout.reconfigure(errors="backslashreplace", newline="\n")
     log, notes = logging.getLogger("locatune"), _Notes()
+    level = log.level
     log.setLevel(logging.INFO)
     log.addHandler(notes)
     try:
@@ -101,3 +118,4 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
     finally:
         log.removeHandler(notes)
+        log.setLevel(level)

@@ -1,5 +1,6 @@
 """`locatune report`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -31,8 +32,15 @@ def report(
     from tuning.report.contents import Report
     from tuning.report.pages import report_page
     from tuning.report.selection import select
+    from tuning.results.folder import StudyFolder
 
-    made, out = Report(select(folders, by_code=by_code)), out or folders[0] / "report.html"
+    made = Report(select(folders, by_code=by_code))
+    for folder in map(StudyFolder.open_any_study, folders):
+        if folder.has_damaged_manifest:
+            say(f"{folder.manifest} is damaged or missing; `locatune run` or `sync` mends it.")
+    if not (out or os.access(folders[0], os.W_OK)):
+        raise InputError(f"{folders[0]}: this folder is read-only; name another page with --out")
+    out = out or folders[0] / "report.html"
     require_writable(out)
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: the page's name must end in .html")

@@ -54,6 +54,9 @@ def run(
     keep_old_code: Annotated[
         bool, Option("--keep-old-code", help="Count runs that differ only in their code as done.")
     ] = False,
+    fail_timeouts: Annotated[
+        bool, Option("--fail-timeouts", help="Count a wrapper's TIMEOUT as a failed run.")
+    ] = False,
     dry_run: Annotated[
         bool,
         Option("--dry-run", help="Only check the study, count its runs and show the first call."),
@@ -84,6 +87,7 @@ def run(
             tracking=not no_tracking,
             retry_failed=retry_failed,
             keep_old_code=keep_old_code,
+            fail_timeouts=fail_timeouts,
         )
         if dry_run:
             describe_study(study, settings)
@@ -148,7 +152,8 @@ def ui(
 def sync(folder: Folder, tracking_uri: TrackingUri = None) -> None:
     """Copy to MLflow the stored runs that it lacks."""
     from tuning.results.folder import StudyFolder
-    from tuning.tracking.mirror import Mirror, check_tracking_uri, without_password
+    from tuning.tracking.mirror import Mirror, check_tracking_uri
+    from tuning.tracking.passwords import without_password
 
     opened = StudyFolder.open(folder)
     if tracking_uri is not None:
