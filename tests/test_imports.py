@@ -20,6 +20,9 @@ STAGES = [
     f"tuning.pipeline.{name}"
     for name in ("loading", "planning", "running", "storing", "publishing", "driver")
 ]
+AFTER_LOADING = tuple(
+    f"tuning.{name}" for name in ("execution", "results", "search", "report", "tracking")
+)
 COMPILED = ("numba", "solvers.core.kernel")
 CHECKS = (
     *(f"{package}.problem" for package in PROBLEMS),
@@ -80,8 +83,10 @@ RULES = {
     "a study file knows nothing of what follows": (
         ("tuning.study",),
         (),
-        ("tuning.execution", "tuning.results", "tuning.search", "tuning.report", "tuning.tracking"),
+        ("tuning.programs", "tuning.loading", *AFTER_LOADING),
     ),
+    "a user's solver is not loaded by itself": (("tuning.programs",), (), ("tuning.loading",)),
+    "loading knows nothing of what follows": (("tuning.loading",), (), AFTER_LOADING),
 }
 
 

@@ -14,7 +14,7 @@ import solvers
 from solvers.core import registry
 from solvers.core.problem_names import MODULES
 from tests.paths import CHECKOUT, SAMPLES
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
 PUBLIC = re.compile(r".*\.(tsp|vrp|dat)|X1.*|(CMT|coord).*|p\d\d")

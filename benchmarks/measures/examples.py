@@ -10,7 +10,7 @@ import yaml
 
 from measures.scenarios import Problem
 from solvers.core.parameters import choice_text
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 from tuning.study.shipped import shipped_studies
 
 EXAMPLES = ("cadical", "highs", "pyvrp")

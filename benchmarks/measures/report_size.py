@@ -8,9 +8,9 @@ import numpy as np
 import tuning
 from measures.commands import leave_ray, timed
 from measures.figures import Figures, keeps_figures
+from tuning.loading.study_file import load_study
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import new_plan, write_plan
-from tuning.study.loading import load_study
 from tuning.study.plan import Study
 
 CUSTOMERS, REAL_SEEDS = 1000, 2

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import solvers
+from tuning.loading.study_file import load_study
 from tuning.study.document import Document
-from tuning.study.loading import load_study
 from tuning.study.shipped import shipped_studies
 
 FOLDER = Path(__file__).parents[1] / "studies"

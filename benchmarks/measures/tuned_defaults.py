@@ -11,9 +11,9 @@ import numpy as np
 from measures.figures import Figures, keeps_figures
 from solvers.core.presets import TUNED_FOLDER
 from solvers.core.running import execute
+from tuning.loading.study_file import load_study
 from tuning.search.validation import compare
 from tuning.study.document import Document
-from tuning.study.loading import load_study
 from tuning.study.shipped import shipped_studies
 
 # Factors on the budget and on the size, and the runs for each side on each instance.

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.files import FilePath
+from tuning.loading.study_file import load_study
 from tuning.pipeline.settings import Settings
 from tuning.programs.program import Program
-from tuning.study.loading import load_study
 from tuning.study.plan import Study, Tuning
 from tuning.terminal import say
 

@@ -13,7 +13,7 @@ from solvers.geometry.distances import as_distance, lengths
 from solvers.geometry.metric import metric_of
 from solvers.geometry.points import new_points
 from solvers.geometry.single_facility import best_site
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 DISTANCES = ["euclidean", "squared", "rectilinear", "l1.01", "l1.25", "l1.75", "l3", "l100"]
 compiled = numba.njit(lambda points, count, x, y, metric: best_site(points, 0, count, x, y, metric))

@@ -17,7 +17,7 @@ from solvers.instances.route_files import parse_routes
 from solvers.instances.sources import from_file
 from solvers.output.solution_file import read_solution
 from tests.conftest import PUBLIC_INSTANCES
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 FRAME = pd.DataFrame({"name": ["a", "b"], "x": [1.5, 2], "y": [3, 4], "demand": [1, 2]})
 _workbook = io.BytesIO()

@@ -14,7 +14,7 @@ import pytest
 from solvers import InputError
 from solvers.instances.public_sets import PublicFile, PublicSet, public_sets
 from tests.conftest import PUBLIC_INSTANCES
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 from tuning.study.shipped import shipped_studies
 
 FILES = {"a.csv": b"x,y\n0,0\n3,4\n", "b.csv": b"x,y\n1,1\n"}

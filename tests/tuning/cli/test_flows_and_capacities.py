@@ -9,7 +9,7 @@ import tuning
 from solvers import InputError
 from solvers.core.registry import all_algorithms
 from tests.paths import SAMPLES
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 FLOWS, PLANTS = ((SAMPLES / name).read_text() for name in ("flows.csv", "plants.csv"))
 PAIRS = "x1,y1,x2,y2,weight\n0,0,10,0.5,4\n10,0.5,6,8,1\n0,0,6,8,2.5\n"

@@ -8,7 +8,7 @@ import solvers
 import tuning
 from solvers import InputError
 from tests.paths import SAMPLES
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 SOLVE = ["solve", SAMPLES / "shops.vrp", "--evaluations", 2000, "--problem"]
 CORDEAU = [f"p{number:02}" for number in range(1, 24)] + [

@@ -12,7 +12,7 @@ import typer
 import tuning
 from solvers.instances import sources
 from tuning.cli import solving, verifying
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 FILES = {
     "shops.csv": "name,x,y,weight\nP,0,0,2\nQ,3,4,1\nR,20,0,4\nS,20,5,1\nT,50,0,1\n",

@@ -10,8 +10,8 @@ import ray
 
 import tuning
 from tuning.execution import machine_limits
+from tuning.loading.study_file import load_study
 from tuning.programs.resources import THREAD_VARIABLES, Resources, as_memory
-from tuning.study.loading import load_study
 
 # Writes when it began and ended, and with how many threads.
 TIMED = "b=$(date +%s.%N); sleep 0.15; echo $b $(date +%s.%N) $OMP_NUM_THREADS >> spans; echo 1"

@@ -8,9 +8,9 @@ import pytest
 import tuning
 from solvers import InputError
 from tests.paths import CHECKOUT
+from tuning.loading.study_file import load_study
 from tuning.programs import irace_scenario
 from tuning.study.expressions import Expression
-from tuning.study.loading import load_study
 
 FILES = {
     "scenario.txt": """## a comment

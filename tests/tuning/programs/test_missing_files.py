@@ -4,9 +4,9 @@ import time
 
 import pytest
 
+from tuning.loading.study_file import load_study
 from tuning.programs import solver_files
 from tuning.programs.missing_files import MissingFiles, Undeliverable
-from tuning.study.loading import load_study
 
 FILES = {"s/solver": "#!/bin/sh", "s/log": "", "data/a.txt": "1", "data/b.txt": "2"}
 

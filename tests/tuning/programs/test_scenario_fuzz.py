@@ -12,9 +12,9 @@ import pytest
 
 from solvers import InputError
 from tests.tuning.programs import test_irace, test_smac_scenario
+from tuning.loading.study_file import load_study
 from tuning.search.unit_space import UnitSpace
 from tuning.study.expressions import Expression
-from tuning.study.loading import load_study
 from tuning.study.operations import FUNCTIONS, OPERATORS
 
 EFFORT = int(os.environ.get("LOCATUNE_TEST_FUZZ", 1))

@@ -7,9 +7,9 @@ import pytest
 
 import tuning
 from solvers import InputError
+from tuning.loading.study_file import load_study
 from tuning.programs import smac_scenario
 from tuning.programs.pcs import read_pcs
-from tuning.study.loading import load_study
 
 OLD = """
 x [0, 1] [0.3]  # a comment

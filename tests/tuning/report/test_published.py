@@ -5,7 +5,7 @@ import pytest
 
 import tuning
 from solvers import InputError
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 ONE, TWO = "uniform30-s1-p3", "uniform30-s2-p3"
 STUDY = {

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from solvers.core.presets import TUNED_FOLDER, configure
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 EXPORTS = {f"{path.parent.name}/{path.stem}": path for path in sorted(TUNED_FOLDER.glob("*/*"))}
 del EXPORTS["planar-lrp/som"]

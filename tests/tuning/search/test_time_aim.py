@@ -12,8 +12,8 @@ import tuning
 from solvers import InputError
 from tests.mlflow_runs import embedded, runs_in
 from tests.waiting import wait_until
+from tuning.loading.study_file import load_study
 from tuning.programs.program import Call
-from tuning.study.loading import load_study
 
 BURNING = """
 import sys, time

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from tests.paths import SAMPLES
+from tuning.loading.study_file import load_study
 from tuning.report.tuning_summary import verdict_text
 from tuning.search.validation import compare, judge, judge_mean
-from tuning.study.loading import load_study
 
 
 @pytest.mark.parametrize(

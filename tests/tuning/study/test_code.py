@@ -92,7 +92,7 @@ def test_a_key_follows_the_code_that_an_algorithm_reaches(tmp_path):
         "problem": "weber",
         "instances": {"generate": "uniform", "customers": 9, "facilities": 2},
     }
-    program = "from tuning.study.loading import load_study as load; "
+    program = "from tuning.loading.study_file import load_study as load; "
     program += f"print(next(load({study}).sweep_runs()).key)"
 
     def key_after(addition, files):

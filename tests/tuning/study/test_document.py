@@ -10,10 +10,10 @@ import pytest
 from solvers import InputError
 from solvers.instances.sheets import READING_OPTIONS
 from tests.paths import CHECKOUT
+from tuning.loading.study_file import load_study
 from tuning.study import schema
 from tuning.study.document import Document
 from tuning.study.json_schema import study_schema
-from tuning.study.loading import load_study
 from tuning.study.shipped import shipped_studies
 
 STUDY = "problem: weber\ninstances: [{generate: uniform, customers: 9, facilities: 2}]\n"

@@ -12,7 +12,7 @@ import pytest
 
 from solvers.core import registry
 from solvers.core.errors import InputError
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 
 WEBER = {"problem": "weber", "instances": {"generate": "uniform", "customers": 9, "facilities": 2}}
 SOLVE = "\ndef solve(instance, seed):\n    return 1\n"
@@ -253,7 +253,7 @@ def test_a_notebook_reaches_files_too(monkeypatch, write_files):
 def test_a_version_is_the_same_in_every_process():
     uses = ", ".join(["step", "twice", "Move", "settings", "TABLE", "f", "solvers.Real"])
     program = "\n".join([*CELLS.values(), REGISTERED.format(imports="", body=uses)])
-    program += "from tuning.study.loading import load_study as load\n"
+    program += "from tuning.loading.study_file import load_study as load\n"
     program += f"print(load({WEBER | {'algorithms': 'reaching'}}).configurations[0].code)"
     first, second = (
         subprocess.check_output([sys.executable, "-c", program.replace(*change)])

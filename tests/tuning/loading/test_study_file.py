@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tuning.study.loading import load_study
+from tuning.loading.study_file import load_study
 from tuning.study.shipped import shipped_studies
 
 HEAD = "problem: weber\ninstances: [{generate: uniform, customers: 20, facilities: 2}]\n"

@@ -11,15 +11,16 @@ from solvers.core.errors import InputError, at, near
 from solvers.core.files import FilePath, read_text
 from solvers.core.parameters import as_count
 from solvers.core.registry import find_problem
-from tuning.programs import irace_scenario, smac_scenario
-from tuning.programs.program import Program
-from tuning.study.document import Document
-from tuning.study.expansion import (
+from tuning.loading.expansion import (
     count_combinations,
     count_instances,
     expand_algorithm,
     expand_instances,
 )
+from tuning.loading.tune_section import hold_out, most_runs, read_tuning
+from tuning.programs import irace_scenario, smac_scenario
+from tuning.programs.program import Program
+from tuning.study.document import Document
 from tuning.study.plan import COMPARED, MAX_WORKERS, Configuration, Study, Sweep, Tuning
 from tuning.study.published import read_published
 from tuning.study.schema import (
@@ -29,7 +30,6 @@ from tuning.study.schema import (
 )
 from tuning.study.shipped import shipped_studies
 from tuning.study.timing import Timing
-from tuning.study.tune_section import hold_out, most_runs, read_tuning
 
 MAX_RUNS = 10**7
 

@@ -10,13 +10,13 @@ from solvers.core.budget import Budget
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import Value, as_count, as_number
 from solvers.core.problem import Instance
-from tuning.programs import irace
-from tuning.programs.program import Program
-from tuning.study.document import Document
-from tuning.study.expansion import (
+from tuning.loading.expansion import (
     expand_algorithm,
     expand_instances,
 )
+from tuning.programs import irace
+from tuning.programs.program import Program
+from tuning.study.document import Document
 from tuning.study.plan import Configuration, Tuning
 from tuning.study.rules import Rules, declared_rules, read_rule
 from tuning.study.schema import AIMS, GAINS, SAMPLERS, StudySection, TuneSection

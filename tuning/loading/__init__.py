@@ -1,0 +1,1 @@
+"""From a study file or another tuner's scenario to a checked study."""
