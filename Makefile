@@ -63,5 +63,5 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) ".[dev]"
 	@# Where Python may not write bytecode, each of a study's processes would compile the sources.
-	$(BIN)/python -m compileall -q solvers tuning
+	$(BIN)/python -m compileall -q locatune solvers tuning
 	touch $@

@@ -84,17 +84,23 @@ class Search:
     """
 
     def __init__(
-        self, budget: Budget, rng: np.random.Generator, outer: "Search | None" = None
+        self,
+        budget: Budget,
+        rng: np.random.Generator,
+        outer: "Search | None" = None,
+        *,
+        maximise: bool = False,
     ) -> None:
+        self._sign = -1.0 if maximise else 1.0  # times an objective, it gives a cost
         self.budget = budget
         self.rng = rng
         self.team = ALONE
         self.evaluations = 0
-        self.best_objective = math.inf
+        self.best_objective = self._sign * math.inf
         self.best_solution: Any = None
         self.best_excess = math.inf  # 0 once a feasible solution was offered
         self.best_fallback: str | None = None
-        self.best_unaided = math.inf  # of the feasible solutions that needed no fallback
+        self.best_unaided = self.best_objective  # of the feasible solutions that needed no fallback
         self.last_solution: Any = None
         self.curve: list[tuple[float, float]] = []
         self.curve_evaluations: list[int] = []
@@ -152,10 +158,11 @@ class Search:
         """
         self.evaluations += evaluations
         self.last_solution = solution
-        if not (excess or fallback) and objective < self.best_unaided:
+        cost = self._sign * objective
+        if not (excess or fallback) and cost < self._sign * self.best_unaided:
             self.best_unaided = float(objective)
         if excess < self.best_excess or (
-            excess == self.best_excess and improves(objective, self.best_objective)
+            excess == self.best_excess and improves(cost, self._sign * self.best_objective)
         ):
             self.best_objective, self.best_solution = float(objective), solution
             self.best_excess, self.best_fallback = excess, fallback

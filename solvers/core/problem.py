@@ -143,6 +143,7 @@ class Problem:
     # What an algorithm offered from the plane, with its sites at their best on the globe.
     onto_globe: Callable[[Any, Any], Any] | None = None
     searches_globe: bool = False  # whether its own algorithm does, and not only the plane
+    maximise: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,11 +160,16 @@ class Instance:
     names: Names = field(default_factory=Names)
     projection: Projection | None = None  # by which `data` came from degrees
     reading: dict[str, Any] = field(default_factory=dict)  # what the user said about the file
+    maximise: bool = False
+
+    def cost(self, objective: float) -> float:
+        """The objective, with the sign by which lower is better."""
+        return -objective if self.maximise else objective
 
     def gap_pct(self, objective: float) -> float | None:
         if not self.best_known:
             return None
-        return 100.0 * (objective - self.best_known) / self.best_known
+        return 100.0 * self.cost(objective - self.best_known) / abs(self.best_known)
 
     @property
     def is_geodesic(self) -> bool:

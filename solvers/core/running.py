@@ -87,8 +87,8 @@ def _spend(algorithm: Algorithm, data: Any, params: Params, search: Search) -> f
 class _WarmUp(Search):
     """An algorithm that sleeps or waits uses no CPU time, so the clock ends this search too."""
 
-    def __init__(self) -> None:
-        super().__init__(WARM_UP, np.random.default_rng(0))
+    def __init__(self, maximise: bool) -> None:
+        super().__init__(WARM_UP, np.random.default_rng(0), maximise=maximise)
         self._compiled, self._deadline = compiler_seconds(), time.monotonic() + WARM_UP_WALL_SECONDS
 
     @property
@@ -106,19 +106,25 @@ def warm_up(algorithm: Algorithm, params: Params) -> bool:
     if (identity := (algorithm.full_name, algorithm.code_digest)) in _warm:
         return False
     _warm.add(identity)
-    data = find_problem(algorithm.problem).sample()
+    problem = find_problem(algorithm.problem)
+    data = problem.sample()
     # A pass that compiles can end before it has met every kernel, so go on until one does not.
     for _ in range(WARM_UP_PASSES):
         before = compiler_seconds()
         with suppress(Exception):  # the real run meets the same fault, and reports it
-            _spend(algorithm, data, params, _WarmUp())
+            _spend(algorithm, data, params, _WarmUp(problem.maximise))
         if compiler_seconds() == before:
             break
     return True
 
 
 def _search_in_threads(
-    algorithm: Algorithm, data: Any, params: Params, seed: int, budget: Budget, threads: int
+    algorithm: Algorithm,
+    instance: Instance,
+    params: Params,
+    seed: int,
+    budget: Budget,
+    threads: int,
 ) -> list[tuple[Search, float]]:
     """Searches with the whole budget each. Unless the algorithm has them meet as a team, they are
     independent, and the first is the one-thread run."""
@@ -127,12 +133,13 @@ def _search_in_threads(
 
     def run(index: int) -> tuple[Search, float]:
         try:
-            search = Search(budget, np.random.default_rng([seed, index]))
+            rng = np.random.default_rng([seed, index])
+            search = Search(budget, rng, maximise=instance.maximise)
             search.team = Team(index, threads, room)
             started.append(search)
             if abandoned:
                 search.stop()
-            return search, _spend(algorithm, data, params, search)
+            return search, _spend(algorithm, instance.data, params, search)
         finally:
             room.close()
 
@@ -157,8 +164,10 @@ def execute(
     threads: int = 1,
 ) -> Result:
     """Run with inputs that are already validated."""
-    searches = _search_in_threads(algorithm, instance.data, params, seed, budget, threads)
-    best, seconds = min(searches, key=lambda pair: (pair[0].best_excess, pair[0].best_objective))
+    searches = _search_in_threads(algorithm, instance, params, seed, budget, threads)
+    best, seconds = min(
+        searches, key=lambda pair: (pair[0].best_excess, instance.cost(pair[0].best_objective))
+    )
     problem, offered = find_problem(instance.problem), best.best_solution
     stated: float | None = best.best_objective
     if instance.is_geodesic:  # a search may have measured in the plane, or on a sphere
@@ -170,8 +179,9 @@ def execute(
     objective, violations = check(instance, solution, stated)
     curve = [value for _, value in best.curve]
     if curve and not violations:  # end on the checked value, which can differ in the last digits
-        curve = [max(value, objective) for value in curve[:-1]] + [objective]
-    before, unaided = instance.cost_before, min(search.best_unaided for search, _ in searches)
+        curve = [max(value, objective, key=instance.cost) for value in curve[:-1]] + [objective]
+    before = instance.cost_before
+    unaided = min((search.best_unaided for search, _ in searches), key=instance.cost)
     return Result(
         problem=instance.problem,
         options=instance.options,
@@ -189,5 +199,5 @@ def execute(
         saving=None if violations or before is None else before - objective,
         curve_evaluations=best.curve_evaluations,
         fallback=best.best_fallback,
-        unaided_objective=unaided if best.best_fallback and unaided < math.inf else None,
+        unaided_objective=unaided if best.best_fallback and math.isfinite(unaided) else None,
     )
