@@ -1,7 +1,7 @@
 # The keys that `make bench-quick` replaces. It needs no public instances, and its figures mean nothing.
 every study: {seeds: 1}
 
-problems: # A peer that is a function needs files.
+problems:
   weber:
     instances: [{generate: uniform, customers: 30, facilities: 3}]
     budget: &moment {seconds: 0.02}

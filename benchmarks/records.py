@@ -16,9 +16,7 @@ def keep_records(study: Finished) -> None:
     if study.content.get("problem") not in PROBLEMS:
         return
     runs = study.runs
-    below = runs[
-        runs.is_known & (runs.cost < runs.reference - runs.slack) & runs.evaluations.notna()
-    ]
+    below = runs[runs.is_known & (runs.cost < runs.reference - runs.slack)]
     if below.empty:
         return
     files = {each.name: Path(each.arguments[0]) for each in instances_in(study.content)}

@@ -41,9 +41,6 @@ def shrunk(name: str, content: dict) -> dict:
     if "published" in content:  # which are of other instances
         beside = content["algorithms"][0]["name"]
         content["published"] = {"A paper": {"beside": beside, "gap_pct": {"*": 1}}}
-    for entry in content.get("algorithms", []):
-        if isinstance(entry, dict) and "commit" in entry.get("params", {}):
-            entry["params"]["commit"] = "HEAD"  # a clone may lack the history
     return content | sizes["studies"].get(name, {})
 
 

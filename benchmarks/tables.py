@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from functools import cached_property
 from pathlib import Path
 
@@ -57,7 +56,7 @@ def _count(flags: pd.Series) -> str:
 
 
 def _code(name: object) -> str:
-    return f"`{re.sub(' preset=paper| commit=.*', '', str(name))}`"
+    return f"`{str(name).replace(' preset=paper', '')}`"
 
 
 def _feasible(runs: pd.DataFrame) -> pd.DataFrame:
@@ -97,8 +96,8 @@ def gaps(*studies: Finished) -> pd.DataFrame:
 
 
 def gaps_and_hits(*studies: Finished) -> pd.DataFrame:
-    hits = ([_count(own.hit) for own in _by_algorithm(each).values()] for each in studies)
-    return gaps(*studies).join(pd.DataFrame(hits, columns=["hits, ours", "hits, release"]))
+    """As `gaps`, for studies of one algorithm."""
+    return gaps(*studies).assign(hits=[_count(each.runs.hit) for each in studies])
 
 
 def by_instance(study: Finished) -> pd.DataFrame:

@@ -4,6 +4,4 @@ instances:
   - {file: [Antwerp2.vrp, Ghent1.vrp, Flanders1.vrp]}
 seeds: 1
 budget: {seconds: 60}
-algorithms:
-  - reweave
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: routing}}
+algorithms: [reweave]

@@ -4,6 +4,4 @@ instances:
   - {file: ["CMT[1-9].vrp", "CMT1[0-4].vrp"]}
 seeds: 1
 budget: {seconds: 3}
-algorithms:
-  - reweave
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: routing}}
+algorithms: [reweave]

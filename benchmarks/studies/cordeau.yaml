@@ -4,6 +4,4 @@ instances:
   - {file: ["cordeau/p[0-2][0-9]", "cordeau/pr[01][0-9]"]}
 seeds: 1
 budget: {seconds: 3}
-algorithms:
-  - reweave
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: routing}}
+algorithms: [reweave]

@@ -4,6 +4,4 @@ instances:
   - {file: "coord[0-9]*.dat"}
 seeds: 1
 budget: {seconds: 3}
-algorithms:
-  - outpost
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: discrete-lrp}}
+algorithms: [outpost]

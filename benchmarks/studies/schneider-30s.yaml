@@ -6,6 +6,4 @@ instances:
            600-30-2d.json, 600-30-3d.json]
 seeds: 2
 budget: {seconds: 30}
-algorithms:
-  - outpost
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: discrete-lrp}}
+algorithms: [outpost]

@@ -5,6 +5,4 @@ instances:
   - {file: [E-n30-k3.vrp, F-n45-k4.vrp, F-n72-k4.vrp, F-n135-k7.vrp]}
 seeds: 1
 budget: {seconds: 3}
-algorithms:
-  - drift
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: planar-lrp}}
+algorithms: [drift]

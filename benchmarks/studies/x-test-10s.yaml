@@ -8,6 +8,5 @@ seeds: 3
 budget: {seconds: 10}
 algorithms:
   - reweave
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: routing}}
   - {name: hgs, params: {population: 4}} # the peers' best values in trials on other instances
   - {name: pyvrp, params: {history: 20}}

@@ -6,6 +6,4 @@ instances:
            X-n749-k98.vrp, X-n837-k142.vrp, X-n916-k207.vrp, X-n957-k87.vrp]
 seeds: 3
 budget: {seconds: 1}
-algorithms:
-  - reweave
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: routing}}
+algorithms: [reweave]

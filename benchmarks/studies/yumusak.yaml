@@ -28,6 +28,4 @@ instances:
   - {file: cordeau/pr10, fleet: [4, 4, 4, 4, 4, 4], route_limit: none}
 seeds: 1
 budget: {seconds: 3}
-algorithms:
-  - drift
-  - {name: release, function: "peers.release:solve", timeout: 300, params: {commit: 467aeeb, problem: planar-lrp}}
+algorithms: [drift]
