@@ -19,6 +19,14 @@ from tuning.loading.study_file import load_study
 PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
 PUBLIC = re.compile(r".*\.(tsp|vrp|dat)|X1.*|(CMT|coord).*|p\d\d")
 LONGEST_SECONDS = 0.2
+EARLIER_RELEASE = re.compile(
+    r"\b(releases?|locatune|versions?)[ -]v?0\.[12]\b"
+    r"|\b(earlier|older|old|previous|former|last|first|past) releases?\b"
+    r"|\bthe release\b|[|`] ?release ?[|`]"
+    r"|\b(467aeeb|7c7d5a3|formerly|previously)"
+    r"|(?<!\bis )(?<!\bare )(?<!\bbe )\bused to\b",
+    re.IGNORECASE,
+)
 
 
 def examples(page, language):
@@ -136,6 +144,15 @@ def test_stored_runs_are_read(tmp_path, monkeypatch, capsys):
 def test_the_table_of_parameters_is_current(problem):
     path, text = runpy.run_path(str(CHECKOUT / "docs/parameter_tables.py"))["page_of"](problem)
     assert path.read_text("utf-8") == text, "python docs/parameter_tables.py"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_only_the_page_on_upgrading_mentions_an_earlier_release(page):
+    text = " ".join(PAGES[page].read_text("utf-8").split())
+    if page == "architecture.md":
+        text = re.sub(r"release-[\d.]+/", "", text)  # the folders of samples
+    mentions = [found[0] for found in EARLIER_RELEASE.finditer(text)]
+    assert bool(mentions) == (page == "upgrading.md"), mentions
 
 
 @pytest.mark.parametrize("page", PAGES)
