@@ -133,9 +133,10 @@ def published(*studies: Finished) -> pd.DataFrame:
     for study in studies:
         found = beside_published(study.report.comparison, study.report.selection.published)
         for name, _, figure, _, ours, theirs in found["published"].plain.rows:
-            brackets = f" ({digits(float(theirs))})" * ("theirs" not in figure)
             row = rows.setdefault(name, {"algorithm": _code(name)})
-            row[figure] = digits(float(ours)) + brackets
+            row[figure] = digits(float(ours))
+            if "theirs" not in figure:
+                row[figure] += f" ({digits(float(theirs))})"
         for name, seconds in study.report.comparison.totals.seconds.items():
             rows.get(name, {})["CPU s a run"] = digits(seconds)
     return pd.DataFrame(rows.values())

@@ -31,9 +31,12 @@ def _described(parameter: Parameter) -> tuple[str, str, str, str]:
     if isinstance(parameter, Choice):
         span = ", ".join(parameter.choices)
     else:
-        span = f"{_text(parameter.low)} to {_text(parameter.high)}{', log' * parameter.log}"
-    has_symbol = parameter.symbol not in ("", parameter.name)
-    name = f"`{parameter.name}`" + f" ({parameter.symbol})" * has_symbol
+        span = f"{_text(parameter.low)} to {_text(parameter.high)}"
+        if parameter.log:
+            span += ", log"
+    name = f"`{parameter.name}`"
+    if parameter.symbol not in ("", parameter.name):
+        name += f" ({parameter.symbol})"
     return name, _text(parameter.default), span, parameter.help.replace("*", r"\*")
 
 
@@ -52,7 +55,9 @@ def table(problem: str) -> str:
     lines = []
     for row, algorithms in sorted(users.items(), key=lambda item: min(item[1])):
         name, paper, span, meaning = row
-        tuned = [f"{owner}: " * (len(algorithms) > 1) + value for owner, value in changes[row]]
+        tuned = [
+            f"{owner}: {value}" if len(algorithms) > 1 else value for owner, value in changes[row]
+        ]
         of = ", ".join(f"`{each}`" for each in sorted(algorithms))
         lines.append(f"| {name} | {of} | {paper} | {', '.join(tuned)} | {span} | {meaning} |\n")
     return HEAD + "".join(lines)

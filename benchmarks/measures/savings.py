@@ -81,7 +81,6 @@ def warm(instance: str, seed: int, evaluations: int) -> Figures:
         ]
         for side, runs in [("whole", evaluations), ("half", half), ("half, warm", half)]:
             (folder := Path(scratch, side)).mkdir()
-            winners[side] = locatune(
-                problem, runs, repeat, folder, earlier=earlier * ("warm" in side)
-            )
+            learn_from = earlier if "warm" in side else []
+            winners[side] = locatune(problem, runs, repeat, folder, earlier=learn_from)
     return gains(problem, winners)

@@ -62,7 +62,7 @@ def _unit(parameter: Real, value: float) -> float:
 class Scenario(Problem):
     def __init__(self, kind: str, repeat: int) -> None:
         self.kind, rng = kind, np.random.default_rng([KINDS.index(kind), repeat])
-        self._numbers = NUMBERS + CHILDREN * (kind == "conditional")
+        self._numbers = NUMBERS + CHILDREN if kind == "conditional" else NUMBERS
         super().__init__([Choice("move", MOVES[0], MOVES), *self._numbers], INSTANCES, self._run)
         count = len(self._numbers)
         self._best = rng.uniform(0.1, 0.9, count)

@@ -38,9 +38,8 @@ def resized(entry: dict, problem: str, factor: float) -> dict:
 
 def _gain(found: dict) -> str:
     low, high = found.get("interval_pct", (np.nan, np.nan))
-    return f"{(low + high) / 2:.2f} ± {(high - low) / 2:.2f}" + " (a loss)" * (
-        found["verdict"] == "loss"
-    )
+    gain = f"{(low + high) / 2:.2f} ± {(high - low) / 2:.2f}"
+    return f"{gain} (a loss)" if found["verdict"] == "loss" else gain
 
 
 def _compared(name: str, tuned: dict, time: float | None, size: float, seeds: int) -> str:

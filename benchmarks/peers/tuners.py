@@ -50,10 +50,13 @@ def _irace_line(each: Parameter) -> str:
     if isinstance(each, Choice):
         domain = f"c ({', '.join(each.choices)})"
     else:
-        kind = ("i" if isinstance(each, Integer) else "r") + ",log" * each.log
+        kind = "i" if isinstance(each, Integer) else "r"
+        if each.log:
+            kind += ",log"
         domain = f"{kind} ({each.low}, {each.high})"
     tests = [f"{name} %in% c({json.dumps(values)[1:-1]})" for name, values in each.when.items()]
-    return f'{each.name} "" {domain}' + " | " * bool(tests) + " && ".join(tests)
+    line = f'{each.name} "" {domain}'
+    return f"{line} | {' && '.join(tests)}" if tests else line
 
 
 def irace(
