@@ -32,10 +32,12 @@ SMALL_POOL = 8  # workers; up to so many, the search is the same
 TPE_SHARE = 0.08  # of a block's configurations, for each of its pairs; asking takes long
 MOST_ASKS = 5  # for each place in a block, since a sampler may repeat itself or break a rule
 NEAR_DEFAULTS_SHARE, NEAR_DEFAULTS_STEP = 0.25, 0.2  # of a block made with no model
-LEADERS = 10  # around which the model looks
+INCUMBENTS = 10  # the best configurations tried, around which the model proposes others
+WARM_START_WEIGHT = 3  # neighbours of each earlier winner, for one of the defaults
+LAST_BLOCK_FACTOR = 1.5  # a block takes all the runs left, if they are fewer than so many blocks'
 RACE_SHARE, ENTRANTS = 0.1, 6
-# In standard deviations of the model. Defaults that are far behind need no place in the race. Those
-# that race lose the model's leaning to them, so it takes more to keep false winners as rare.
+# In posterior standard deviations. Defaults that are far behind need no place in the race. If they
+# race, their runs outweigh the prior mean that favours them, so a winner needs a larger margin.
 FAR_BEHIND, AHEAD, AHEAD_IN_RACE = 2.0, 1.0, 1.3
 
 
@@ -55,7 +57,7 @@ class _Search:
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self._tuning.seed, 1, len(self._journal.blocks)])
 
-    def _learn(self, first_runs: int) -> None:
+    def _refit(self, first_runs: int) -> None:
         """Fit the model, and tell Optuna the new scores without their blocks' effects."""
         self._results.take_in(self._executor.outcomes, first_runs)
         (trials, tables), blocks = self._results.tables(), self._journal.blocks
@@ -64,9 +66,10 @@ class _Search:
         start = blocks[-1].hyperparameters if blocks else None
         self._forecast = Forecast(tables, self._task, self._unit_space, start)
         self._tried = [self._defaults, *(trial.values for trial in trials), *self._warm_start.tried]
-        plain = self._forecast.plain_scores[::-1][: len(trials)][::-1].tolist()
-        for trial, score in zip(trials, plain, strict=True):
-            self._journal.tell(trial.number, score - plain[0])
+        scores = self._forecast.adjusted_scores
+        adjusted = scores[len(scores) - len(trials) :].tolist()  # earlier studies' come first
+        for trial, score in zip(trials, adjusted, strict=True):
+            self._journal.tell(trial.number, score - adjusted[0])
 
     def _begin(self, members: dict[int, Values], pairs: int, *, is_race: bool = False) -> Block:
         tuning, blocks = self._tuning, self._journal.blocks
@@ -82,57 +85,63 @@ class _Search:
         self._journal.begin(block)
         return block
 
-    def _leaders(self, rng: np.random.Generator) -> list[Values]:
+    def _incumbents(self, rng: np.random.Generator) -> list[Values]:
         """The model's minimum, then the best of those tried."""
         forecast = self._forecast
         assert forecast
         best = proposals.minimum(forecast, self._unit_space, self._tried, rng)
         return distinct(
-            [best, *proposals.ranked(forecast, self._unit_space, self._tried)[:LEADERS]]
+            [best, *proposals.ranked(forecast, self._unit_space, self._tried)[:INCUMBENTS]]
         )
 
     @property
-    def _is_opening(self) -> bool:
+    def _is_initial_design(self) -> bool:
         """Whether too little is known to follow the model. With a budget of time, the first block
         has only shown how long a run takes."""
         is_timing = self._tuning.total_seconds and len(self._journal.blocks) == 1
         return not self._forecast or bool(is_timing and not self._warm_start.tables)
 
-    def _own_choices(self, count: int, rng: np.random.Generator) -> list[tuple[Values, str]]:
-        unit_space, is_own, blocks = (
-            self._unit_space,
-            self._tuning.sampler == "model",
-            self._journal.blocks,
-        )
+    def _own_proposals(self, count: int, rng: np.random.Generator) -> list[tuple[Values, str]]:
+        unit_space, blocks = self._unit_space, self._journal.blocks
+        uses_model = self._tuning.sampler == "model"
         starts = list(map(unit_space.active, [*self._tuning.starts, *self._warm_start.starts]))
         begun = [each for block in blocks for each in block.configurations[: block.begun] if starts]
         given = [(values, "given") for values in starts if values not in begun]
-        first = [(self._defaults, "defaults")] * (self._is_opening or not blocks)
-        if self._forecast and not self._is_opening:
-            leaders = self._leaders(rng)
-            hopeful = proposals.hopeful(self._forecast, unit_space, leaders, count * is_own, rng)
-            return [*first, (leaders[0], "minimum"), *given, *((each, "model") for each in hopeful)]
-        if not is_own:
+        first = [(self._defaults, "defaults")] if self._is_initial_design or not blocks else []
+        if self._forecast and not self._is_initial_design:
+            incumbents = self._incumbents(rng)
+            size = count if uses_model else 0
+            batch = proposals.by_lower_bound(self._forecast, unit_space, incumbents, size, rng)
+            return [
+                *first,
+                (incumbents[0], "minimum"),
+                *given,
+                *((each, "model") for each in batch),
+            ]
+        if not uses_model:
             return first + given
-        centres = [self._defaults, *self._warm_start.starts * 3]
+        centres = [self._defaults, *self._warm_start.starts * WARM_START_WEIGHT]
         rows = unit_space.rows(
             (centres * count)[: int(NEAR_DEFAULTS_SHARE * count) * min(2, len(centres))]
         )
-        near = unit_space.near(rows, np.full(len(rows), NEAR_DEFAULTS_STEP), rng)
+        nearby = unit_space.neighbours(rows, np.full(len(rows), NEAR_DEFAULTS_STEP), rng)
         drawn = [
-            *near,
-            *unit_space.spread(max(1, count - len(near) - 1), rng),
-            *unit_space.spread(count, rng),
+            *nearby,
+            *unit_space.latin_hypercube(max(1, count - len(nearby) - 1), rng),
+            *unit_space.latin_hypercube(count, rng),
         ]
         return first + given + [(values, "spread") for values in drawn]
 
     def _members(self, width: int, pairs: int) -> dict[int, Values]:
         """Up to so many different configurations, by the numbers of their new trials."""
         rng, journal, members = self._rng(), self._journal, dict[int, Values]()
-        own, sampler = self._own_choices(width, rng), self._tuning.sampler
+        own, sampler = self._own_proposals(width, rng), self._tuning.sampler
         own_count, asks = width, MOST_ASKS * width
         if sampler == "model":
-            sampler, asks = "tpe", 0 if self._is_opening else round(TPE_SHARE * pairs * width)
+            sampler, asks = (
+                "tpe",
+                0 if self._is_initial_design else round(TPE_SHARE * pairs * width),
+            )
             own_count -= asks
 
         def add_own(until: int) -> None:
@@ -156,9 +165,9 @@ class _Search:
         return width * min(PAIRS, max(1, runs // USUAL_BLOCKS // WIDTH))
 
     def _next_block(self, known: int, workers: int, left: int, usual: int) -> Block:
-        self._learn(known)
+        self._refit(known)
         size = max(usual, workers, int(BLOCK_GROWTH * len(self._results.runs)))
-        size = left if left < 1.5 * size else size
+        size = left if left < LAST_BLOCK_FACTOR * size else size
         size = 2 if self._tuning.total_seconds and not self._journal.blocks else size
         pairs = min(PAIRS, max(1, round(size / WIDTH)))
         members = self._members(min(size // pairs, MOST_WIDTH if workers > usual else WIDTH), pairs)
@@ -188,11 +197,11 @@ class _Search:
             block = executor.meanwhile(partial(self._next_block, known, workers, left, usual))
             pacer.begin(block, RACE_SHARE)
 
-    def settle(self) -> Forecast:
+    def finish_block(self) -> Forecast:
         runs = self._results.runs
         self._journal.close_block()
         self._executor.wait_for(runs)
-        self._learn(len(runs))
+        self._refit(len(runs))
         if not (self._forecast and self._results.any_succeeded):
             error = self._executor.outcomes[runs[0].key].error
             raise ChildProcessError(f"no run of the search succeeded. The first said:\n{error}")
@@ -202,35 +211,39 @@ class _Search:
     def _rounds(self) -> list[Block]:
         return [block for block in self._journal.blocks if block.race_of == self._budget]
 
-    def _are_defaults_out(self, forecast: Forecast, leader: Values) -> bool:
+    def _are_defaults_eliminated(self, forecast: Forecast, best: Values) -> bool:
         """Whether they were far behind when the race began. Rounds without them say nothing of
         them, so those cannot bring them back."""
         if rounds := self._rounds:  # after a stop, the model of that moment is fitted again
             tables = self._warm_start.tables + self._results.tables()[1][: -len(rounds)]
             start = self._journal.blocks[-len(rounds) - 1].hyperparameters
             forecast = Forecast(tables, self._task, self._unit_space, start)
-            leader = rounds[0].configurations[0]
-        lead, doubt = forecast.lead(*self._unit_space.rows([self._defaults, leader]))
-        return lead > FAR_BEHIND * doubt
+            best = rounds[0].configurations[0]
+        lead, sd = forecast.lead(*self._unit_space.rows([self._defaults, best]))
+        return lead > FAR_BEHIND * sd
 
-    def _next_round(self, field: list[Values], *, with_defaults: bool) -> bool:
-        """Begin it among the first of the field, if there is room for one."""
+    def _next_round(self, entrants: list[Values], *, with_defaults: bool) -> bool:
+        """Begin it among the first of the entrants, if there is room for one."""
         runs_left = partial(self._pacer.runs_left, 0.0, uncapped=True)
         with_defaults &= runs_left(of_defaults=LEAST_PAIRS) >= 2 * LEAST_PAIRS
-        left = runs_left(of_defaults=LEAST_PAIRS * with_defaults)
-        places = min(left // LEAST_PAIRS, max(2, len(field) // 2) if self._rounds else ENTRANTS)
-        staying = field[: max(0, places)]
-        if with_defaults and self._defaults not in staying:
-            staying = [*staying[: places - 1], self._defaults]
-        if len(staying) < 2 or (self._rounds and self._results.is_stale):
+        left = runs_left(of_defaults=LEAST_PAIRS if with_defaults else 0)
+        places = min(left // LEAST_PAIRS, max(2, len(entrants) // 2) if self._rounds else ENTRANTS)
+        survivors = entrants[: max(0, places)]
+        if with_defaults and self._defaults not in survivors:
+            survivors = [*survivors[: places - 1], self._defaults]
+        if len(survivors) < 2 or (self._rounds and self._results.is_stale):
             return False
-        # Where the runs that are left are only an estimate, no round takes them all.
-        share = left // (math.ceil(math.log2(len(staying))) + bool(self._tuning.total_seconds))
-        filling = 2 * workers if (workers := self._executor.workers) > SMALL_POOL else 0
-        pairs = min(left, max(share, LEAST_PAIRS * len(staying), filling)) // len(staying)
-        while with_defaults and pairs * len(staying) > runs_left(of_defaults=pairs):
+        rounds_left = math.ceil(math.log2(len(survivors)))
+        if self._tuning.total_seconds:  # the runs left are an estimate, so no round takes them all
+            rounds_left += 1
+        round_runs = left // rounds_left
+        busy_runs = 2 * workers if (workers := self._executor.workers) > SMALL_POOL else 0
+        pairs = min(left, max(round_runs, LEAST_PAIRS * len(survivors), busy_runs)) // len(
+            survivors
+        )
+        while with_defaults and pairs * len(survivors) > runs_left(of_defaults=pairs):
             pairs -= 1
-        members = {self._journal.add(values, "race"): values for values in staying}
+        members = {self._journal.add(values, "race"): values for values in survivors}
         self._pacer.begin(self._begin(members, pairs, is_race=True), 0.0)
         return True
 
@@ -239,19 +252,27 @@ class _Search:
         but a clear result between two entrants overrules it. Defaults that are not far behind keep
         a place until they are beaten. They win unless they are, or the model puts the best ahead
         of them by enough."""
-        unit_space, defaults, are_out = self._unit_space, self._defaults, None
+        unit_space, defaults, are_eliminated = self._unit_space, self._defaults, None
         while True:
-            forecast, rounds = self.settle(), self._rounds
-            met = HeadToHead(self._task, rounds, self._executor.outcomes, forecast)
-            field = rounds[-1].configurations if rounds else self._leaders(self._rng())
-            field = met.ordered(proposals.ranked(forecast, unit_space, field))
-            are_out = self._are_defaults_out(forecast, field[0]) if are_out is None else are_out
-            better = [values for values in field if met.beats(values, defaults)]
-            if not self._next_round(field, with_defaults=not (are_out or better)):
-                lead, doubt = forecast.lead(*unit_space.rows([defaults, field[0]]))
-                needed = doubt * (AHEAD_IN_RACE if rounds and defaults in field else AHEAD)
-                is_ahead = (are_out or lead > needed) and not met.beats(defaults, field[0])
-                return field[0] if is_ahead else [*better, defaults][0]
+            forecast, rounds = self.finish_block(), self._rounds
+            head_to_head = HeadToHead(self._task, rounds, self._executor.outcomes, forecast)
+            entrants = rounds[-1].configurations if rounds else self._incumbents(self._rng())
+            entrants = head_to_head.ordered(proposals.ranked(forecast, unit_space, entrants))
+            are_eliminated = (
+                self._are_defaults_eliminated(forecast, entrants[0])
+                if are_eliminated is None
+                else are_eliminated
+            )
+            better = [values for values in entrants if head_to_head.beats(values, defaults)]
+            if not self._next_round(entrants, with_defaults=not (are_eliminated or better)):
+                lead, sd = forecast.lead(*unit_space.rows([defaults, entrants[0]]))
+                needed = sd * (AHEAD_IN_RACE if rounds and defaults in entrants else AHEAD)
+                is_ahead = (are_eliminated or lead > needed) and not head_to_head.beats(
+                    defaults, entrants[0]
+                )
+                if is_ahead:
+                    return entrants[0]
+                return better[0] if better else defaults
 
     def recommend(self, best: Values) -> Recommendation:
         forecast, unit_space, tuning = self._forecast, self._unit_space, self._tuning
@@ -280,10 +301,10 @@ class _Search:
 
 def search(task: Task, executor: Executor) -> Recommendation:
     """Keeps to the task's budget. Called again after a stop, it goes on where it was."""
-    with threadpool_limits(1):  # the cores are the workers'
+    with threadpool_limits(1):  # the workers need the cores
         searching = _Search(task, executor)
-        if task.winner:  # another release's model might choose another
-            searching.settle()
+        if task.winner:  # it is stored, and a new fit might choose another
+            searching.finish_block()
             return searching.recommend(UnitSpace(task.tuning).active(task.winner.params))
         searching.explore()
         return searching.recommend(searching.race())

@@ -1,5 +1,16 @@
-"""What the search expects of a configuration: the model of the scores, with capped runs taken as
-lower bounds, and with what rare bad runs add to the mean."""
+"""What the search expects of a configuration: the Gaussian process, with censored runs imputed and
+with the risk of outliers added.
+
+A capped run's score is known only to exceed a bound b. Expectation-maximisation replaces it by the
+mean of a normal distribution that is truncated there,
+
+    μ + σ · pdf(z) / (1 − cdf(z)),  where  z = (b − μ)/σ,
+
+μ is the model's fitted value plus the pair's effect, and σ is the noise of one run.
+
+A score is the logarithm of a distance from the optimum, and so damps outliers. With the posterior
+mean f(x) and the mean surplus ρ(x) of `outlier_risk.py`, the forecast is log(exp f(x) + ρ(x)).
+"""
 
 import math
 from typing import NamedTuple
@@ -15,12 +26,13 @@ from tuning.search.interface import Task
 from tuning.search.outlier_risk import OutlierRisk
 from tuning.search.unit_space import UnitSpace
 
-FIRST_OVERSHOOT = 0.3  # of a capped run's score beyond its bound's, until the model has a view
-LEAST_SPREAD = 0.1  # of a run's score
-IMPUTATIONS = 40  # each step is short where a block's own scale explains most of the noise
-ORDINARY = 3.0  # times the expected distance from the optimum; a run's surplus lies beyond that
-CLEAR_CHANCE = 0.9
+FIRST_IMPUTED_EXCESS = 0.3  # of a capped run's score over its bound, before the first fit
+LEAST_NOISE_SD = 0.1  # of a run's score
+EM_STEPS = 40  # each step is short where a block's own scale explains most of the noise
+OUTLIER_FACTOR = 3.0  # times the expected distance from the optimum; beyond that is surplus
+CLEAR_PROBABILITY = 0.9
 COST_WEIGHTS = (0.2, 3.0)  # the least and the most of a pair, where the costly weigh most
+TINY_COST, HUGE_COST = 1e-300, 1e300  # keep a pair's weight above 0 and finite
 
 
 class Table(NamedTuple):
@@ -47,20 +59,21 @@ def _scored(tables: list[Table]) -> tuple[list[Floats], list[Floats]]:
     return excesses, scores
 
 
-def _beyond(bounds: Floats, means: Floats, spread: float) -> Floats:
+def _truncated_normal_mean(bounds: Floats, means: Floats, sd: float) -> Floats:
     """The mean of a normal variable, given that it exceeds its bound."""
-    hazard = math.sqrt(2 / math.pi) / special.erfcx((bounds - means) / spread / math.sqrt(2))
-    return np.asarray(means + spread * hazard)
+    hazard = math.sqrt(2 / math.pi) / special.erfcx((bounds - means) / sd / math.sqrt(2))
+    return np.asarray(means + sd * hazard)
 
 
 def _weights(tables: list[Table], excesses: list[Floats], *, by_cost: bool) -> list[Floats]:
     """Of the pairs. `by_cost` is for a mean over instances, in which the costly ones weigh most."""
     if by_cost:
         sizes = [
-            scoring.lower_median(np.minimum(each.costs, 1e300)).clip(1e-300) for each in tables
+            scoring.lower_median(np.minimum(each.costs, HUGE_COST)).clip(TINY_COST)
+            for each in tables
         ]
-        usual = np.concatenate(sizes).mean()
-        return [np.sqrt(own / usual).clip(*COST_WEIGHTS) for own in sizes]
+        mean_size = np.concatenate(sizes).mean()
+        return [np.sqrt(own / mean_size).clip(*COST_WEIGHTS) for own in sizes]
     spreads = [
         np.zeros(each.shape[1]) if table.is_race else scoring.spreads(each)
         for table, each in zip(tables, excesses, strict=True)
@@ -78,15 +91,15 @@ def _scores(
     tables: list[Table], runs: list[Floats], weights: list[Floats], instances: int
 ) -> Scores:
     sizes = [len(table.rows) for table in tables]
-    mixes = np.zeros((len(tables), 1 + max(max(table.instances) for table in tables)))
-    for mix, table, own in zip(mixes, tables, weights, strict=True):
-        np.add.at(mix, table.instances, own / own.sum())
+    instance_shares = np.zeros((len(tables), 1 + max(max(table.instances) for table in tables)))
+    for shares, table, own in zip(instance_shares, tables, weights, strict=True):
+        np.add.at(shares, table.instances, own / own.sum())
     return Scores(
         np.vstack([table.rows for table in tables]),
         _means(runs, weights),
         np.repeat(np.arange(len(tables)), sizes),
         np.repeat([each.sum() for each in weights], sizes),
-        mixes,
+        instance_shares,
         np.array([table.source for table in tables]),
         instances,
     )
@@ -97,20 +110,23 @@ class Forecast:
         self, tables: list[Table], task: Task, unit_space: UnitSpace, start: list[float] | None
     ) -> None:
         """`start` is an earlier model's hyperparameters."""
-        excesses, least = _scored(tables)
+        excesses, censored = _scored(tables)
         weights = _weights(tables, excesses, by_cost=task.tuning.timing.is_aim)
         runs = [
-            own + FIRST_OVERSHOOT * each.is_capped for own, each in zip(least, tables, strict=True)
+            own + FIRST_IMPUTED_EXCESS * each.is_capped
+            for own, each in zip(censored, tables, strict=True)
         ]
         scores = _scores(tables, runs, weights, len(task.instances))
-        self._rows, self._ends = scores.rows, np.cumsum([len(each.rows) for each in tables])[:-1]
+        self._rows = scores.rows
+        self._block_ends = np.cumsum([len(each.rows) for each in tables])[:-1]
         self._tables, self._unit_space, self._instances = tables, unit_space, scores.instances
         self.model = self._model_of(scores, start)
-        for _ in range(IMPUTATIONS * any(table.is_capped.any() for table in tables)):
-            runs = self._imputed(tables, least, runs)
-            self.model.revise(_means(runs, weights))
-        self.plain_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
-        self._outlier_risk = self._tails_of(tables, excesses, unit_space.levels)
+        if any(table.is_capped.any() for table in tables):
+            for _ in range(EM_STEPS):
+                runs = self._imputed(tables, censored, runs)
+                self.model.condition_on(_means(runs, weights))
+        self.adjusted_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
+        self._outlier_risk = self._fit_outlier_risk(tables, excesses, unit_space.levels)
 
     def _model_of(self, scores: Scores, start: list[float] | None) -> Model:
         unit_space = self._unit_space
@@ -124,68 +140,78 @@ class Forecast:
         return self._model_of(_scores(self._tables, ranks, weights, self._instances), None)
 
     def _imputed(
-        self, tables: list[Table], least: list[Floats], runs: list[Floats]
+        self, tables: list[Table], censored: list[Floats], runs: list[Floats]
     ) -> list[Floats]:
         """A step of expectation-maximisation: each capped run gets the score that the model
         expects of it, given that it is worse than its bound's."""
-        found, spread = [], max(LEAST_SPREAD, self.model.run_spread)
-        fitted = np.split(self.model.fitted(), self._ends)
-        for table, bounds, scores, own in zip(tables, least, runs, fitted, strict=True):
+        found, sd = [], max(LEAST_NOISE_SD, self.model.noise_sd)
+        fitted = np.split(self.model.fitted(), self._block_ends)
+        for table, bounds, scores, own in zip(tables, censored, runs, fitted, strict=True):
             expected = own[:, None] + scores.mean(axis=0) - scores.mean()
-            found.append(np.where(table.is_capped, _beyond(bounds, expected, spread), bounds))
+            found.append(
+                np.where(table.is_capped, _truncated_normal_mean(bounds, expected, sd), bounds)
+            )
         return found
 
-    def _tails_of(
+    def _fit_outlier_risk(
         self, tables: list[Table], excesses: list[Floats], levels: Ints
     ) -> OutlierRisk | None:
-        """From the runs that nothing kept from being very bad."""
-        distances, facts = np.exp(self.model.left_out()), []
+        """From the runs that had no cap. None if the better half of the rows had no outlier."""
+        distances, totals = np.exp(self.model.leave_one_out()), []
         for table, excess, own in zip(
-            tables, excesses, np.split(distances, self._ends), strict=True
+            tables, excesses, np.split(distances, self._block_ends), strict=True
         ):
-            ordinary = ORDINARY * np.maximum(own[:, None], scoring.lower_median(excess))
-            counts = np.isfinite(excess) & ~table.had_bound
-            surplus = np.maximum(np.where(counts, excess, 0.0) - ordinary, 0.0)
-            facts.append([counts.sum(axis=1), surplus.sum(axis=1), (surplus**2).sum(axis=1)])
-        runs, surplus, squares = np.hstack(facts)
-        # The bad runs of configurations that would lose anyway must not hide those of the others.
-        leads = distances <= np.median(distances)
-        if not surplus[leads].any():
+            threshold = OUTLIER_FACTOR * np.maximum(own[:, None], scoring.lower_median(excess))
+            is_counted = np.isfinite(excess) & ~table.had_bound
+            surplus = np.maximum(np.where(is_counted, excess, 0.0) - threshold, 0.0)
+            totals.append([is_counted.sum(axis=1), surplus.sum(axis=1), (surplus**2).sum(axis=1)])
+        runs, surplus, squares = np.hstack(totals)
+        # The outliers of configurations that would lose anyway must not hide those of the others.
+        is_contender = distances <= np.median(distances)
+        if not surplus[is_contender].any():
             return None
-        leads |= distances < distances.min() + 2 * surplus[leads].sum() / runs[leads].sum()
-        usual = squares[leads].sum() / surplus[leads].sum()
-        return OutlierRisk(self._rows[leads], levels, runs[leads], surplus[leads], usual)
+        is_contender |= (
+            distances < distances.min() + 2 * surplus[is_contender].sum() / runs[is_contender].sum()
+        )
+        # With this size, a Poisson count has the mean and the variance of the summed surplus.
+        outlier_size = squares[is_contender].sum() / surplus[is_contender].sum()
+        return OutlierRisk(
+            self._rows[is_contender],
+            levels,
+            runs[is_contender],
+            surplus[is_contender],
+            outlier_size,
+        )
 
     def mean(self, rows: Floats) -> Floats:
         """The logarithm of the mean distance from the optimum."""
-        usual = self.model.mean(rows)
-        return (
-            np.log(np.exp(usual) + self._outlier_risk.surplus(rows))
-            if self._outlier_risk
-            else usual
-        )
+        score = self.model.mean(rows)
+        if not self._outlier_risk:
+            return score
+        return np.asarray(np.log(np.exp(score) + self._outlier_risk.surplus(rows)))
 
     def risks(self, configurations: list[dict[str, Value]]) -> Floats:
-        """What rare bad runs add to the mean excess of each."""
+        """ρ: what outliers add to the mean excess of each."""
         rows = self._unit_space.rows(configurations)
         return self._outlier_risk.surplus(rows) if self._outlier_risk else np.zeros(len(rows))
 
-    def hopes(self, rows: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
-        """`mean`, if the scores were these, and the bad runs where they may well be. Without that
-        chance, a search that has settled among bad runs would never learn that others have none."""
+    def with_sampled_risk(self, rows: Floats, scores: Floats, rng: np.random.Generator) -> Floats:
+        """As `mean`, with these scores for f and a draw from the posterior for ρ (Thompson
+        sampling). With ρ's mean, a search among risky configurations would never try safe ones."""
         if not self._outlier_risk:
             return scores
-        return np.asarray(np.log(np.exp(scores) + self._outlier_risk.drawn_surplus(rows, rng)))
+        return np.asarray(np.log(np.exp(scores) + self._outlier_risk.sampled_surplus(rows, rng)))
 
-    def has_tail_by(self, parameter: int) -> bool:
-        """Whether it clearly decides where the bad runs are."""
-        return bool(self._outlier_risk and self._outlier_risk.chances[parameter] > CLEAR_CHANCE)
+    def explains_outliers(self, parameter: int) -> bool:
+        """Whether the rate of outliers clearly depends on the parameter."""
+        risk = self._outlier_risk
+        return bool(risk and risk.split_probabilities[parameter] > CLEAR_PROBABILITY)
 
     def covariance(self, rows: Floats) -> Floats:
         return self.model.covariance(rows)
 
     def lead(self, first: Floats, second: Floats) -> tuple[float, float]:
-        """By how much the second row is better, and the standard deviation of that."""
+        """By how much the second row is better, and the posterior standard deviation of that."""
         rows, contrast = np.array([first, second]), np.array([1.0, -1.0])
-        doubt = math.sqrt(max(0.0, contrast @ self.covariance(rows) @ contrast))
-        return float(contrast @ self.mean(rows)), doubt
+        sd = math.sqrt(max(0.0, contrast @ self.covariance(rows) @ contrast))
+        return float(contrast @ self.mean(rows)), sd

@@ -1,8 +1,15 @@
-"""What rare, very bad runs add to a configuration's mean. The scores damp them away.
+"""What outliers, which are rare and very bad runs, add to a configuration's mean. Scores damp them.
 
-They are too few for a smooth model. So each way to split the configurations in two by one
-parameter is a hypothesis, with a rate of such runs on either side, and the forecast is the average
-of the hypotheses by their posterior weights. Counts are Poisson, and rates have a gamma prior.
+They are too few for a smooth model. So each way to split the configurations in two by one parameter
+is a hypothesis, and so is having no split. On one side of a split, the number e of outliers in t
+runs is Poisson with the mean λt. The rate λ has a gamma prior of shape a and rate b = a/λ̄, where λ̄
+is the rate over all runs. Up to a factor that all hypotheses share, a side's marginal likelihood is
+
+    Γ(a + e)/Γ(a) · bᵃ / (b + t)^(a + e),
+
+and its λ has the posterior Gamma(a + e, b + t). The prior probability of a split is shared evenly
+among the parameters, and then among each one's splits. The mean surplus ρ(x) is an outlier's size
+times (a + e)/(b + t) on the side of x, averaged over the hypotheses by their posterior weights.
 """
 
 import numpy as np
@@ -11,61 +18,73 @@ from scipy import special
 from solvers.core.arrays import Floats, Ints
 
 CUTS = 15  # of a range
-SHAPE = 0.3  # of the prior; below 1, a side may well have no such runs at all
-NO_SPLIT = 0.5  # the prior chance that the rate is the same everywhere
+SHAPE = 0.3  # a; below 1, a side may well have no outliers at all
+NO_SPLIT_PRIOR = 0.5  # the probability that the rate is the same everywhere
+CONTRAST_POWER = 4  # how strongly a draw favours splits whose sides differ
 
 
 class OutlierRisk:
     def __init__(
-        self, rows: Floats, levels: Ints, runs: Floats, surplus: Floats, usual: float
+        self, rows: Floats, levels: Ints, runs: Floats, surplus: Floats, outlier_size: float
     ) -> None:
-        """Each row had so many runs, which were in all by `surplus` worse than ordinary ones can
-        be. One bad run brings a `usual` surplus."""
+        """Each row had so many `runs`, whose excesses passed the threshold for outliers by
+        `surplus` in all. That counts as `surplus / outlier_size` outliers."""
         splits = []
         for column, count in enumerate(levels.tolist()):
             splits.append((column, -np.inf, np.inf))  # whether it has an effect
             if count:
                 splits += [(column, at / count, (at + 1) / count) for at in range(count)]
-            elif (known := rows[~np.isnan(rows[:, column]), column]).size:
-                cuts = np.quantile(known, np.linspace(0, 1, CUTS + 2)[1:-1], method="lower")
+            elif (active := rows[~np.isnan(rows[:, column]), column]).size:
+                cuts = np.quantile(active, np.linspace(0, 1, CUTS + 2)[1:-1], method="lower")
                 cuts = np.unique(np.r_[cuts, np.linspace(0, 1, CUTS + 2)[1:-1]]).tolist()
                 splits += [(column, -np.inf, cut) for cut in cuts]
-                splits += [(column, cut, np.inf) for cut in cuts] * (known.size < len(rows))
+                if active.size < len(rows):  # the rows where it has no effect may go either way
+                    splits += [(column, cut, np.inf) for cut in cuts]
         columns, self._lows, self._highs = map(np.array, zip(*splits, strict=True))
         self._columns = columns
-        counts, inside = surplus / usual, self._inside(rows)
+        counts, inside = surplus / outlier_size, self._inside(rows)
         sides = np.array([inside, ~inside])
         exposure, events = runs @ sides, counts @ sides
         rate = counts.sum() / runs.sum()
 
-        def evidence(events: Floats, exposure: Floats) -> Floats:
-            gained = special.gammaln(SHAPE + events) - special.gammaln(SHAPE)
-            prior = SHAPE / rate
+        def log_marginal_likelihood(events: Floats, exposure: Floats) -> Floats:
+            log_gamma_ratio = special.gammaln(SHAPE + events) - special.gammaln(SHAPE)
+            prior_exposure = SHAPE / rate
             return np.asarray(
-                gained + SHAPE * np.log(prior) - (SHAPE + events) * np.log(prior + exposure)
+                log_gamma_ratio
+                + SHAPE * np.log(prior_exposure)
+                - (SHAPE + events) * np.log(prior_exposure + exposure)
             )
 
-        priors = (1 - NO_SPLIT) / len(levels) / np.bincount(columns)[columns]
-        unsplit = np.log(NO_SPLIT) + evidence(counts.sum(), runs.sum())
-        split = np.log(priors) + evidence(events, exposure).sum(0)
-        weights, self._weights = special.softmax(np.r_[unsplit, split]), special.softmax(split)
-        self.chances = np.bincount(columns, weights[1:])  # that the split is by each parameter
-        self._shapes, self._scales = SHAPE + events, usual / (SHAPE / rate + exposure)
-        within, without = weights[1:] * self._shapes * self._scales
-        self._level, self._steps = usual * weights[0] * rate + without.sum(), within - without
+        priors = (1 - NO_SPLIT_PRIOR) / len(levels) / np.bincount(columns)[columns]
+        unsplit = np.log(NO_SPLIT_PRIOR) + log_marginal_likelihood(counts.sum(), runs.sum())
+        split = np.log(priors) + log_marginal_likelihood(events, exposure).sum(0)
+        weights, self._split_weights = (
+            special.softmax(np.r_[unsplit, split]),
+            special.softmax(split),
+        )
+        self.split_probabilities = np.bincount(columns, weights[1:])  # by parameter
+        self._shapes, self._scales = SHAPE + events, outlier_size / (SHAPE / rate + exposure)
+        inside_surplus, outside_surplus = weights[1:] * self._shapes * self._scales
+        self._baseline, self._increments = (
+            outlier_size * weights[0] * rate + outside_surplus.sum(),
+            inside_surplus - outside_surplus,
+        )
 
     def _inside(self, rows: Floats, splits: slice = slice(None)) -> np.ndarray:
         values = rows[:, self._columns[splits]]
         return np.asarray((values > self._lows[splits]) & (values <= self._highs[splits]))
 
-    def drawn_surplus(self, rows: Floats, rng: np.random.Generator) -> Floats:
+    def sampled_surplus(self, rows: Floats, rng: np.random.Generator) -> Floats:
         """By one split and its rates, drawn from the posterior. The more that its rates differ,
         the likelier it is drawn, since the more could be gained from knowing that it holds."""
-        within, without = rng.gamma(self._shapes, self._scales)
-        odds = self._weights * ((within - without) / (within + without)) ** 4
+        inside_surplus, outside_surplus = rng.gamma(self._shapes, self._scales)
+        contrast = (inside_surplus - outside_surplus) / (inside_surplus + outside_surplus)
+        odds = self._split_weights * contrast**CONTRAST_POWER
         at = rng.choice(len(odds), p=odds / odds.sum())
-        return np.where(self._inside(rows, slice(at, at + 1))[:, 0], within[at], without[at])
+        is_inside = self._inside(rows, slice(at, at + 1))[:, 0]
+        return np.where(is_inside, inside_surplus[at], outside_surplus[at])
 
     def surplus(self, rows: Floats) -> Floats:
-        """For a run, on average."""
-        return np.asarray(np.maximum(self._level + self._inside(rows) @ self._steps, 0))
+        """ρ: the mean for one run."""
+        return np.asarray(np.maximum(self._baseline + self._inside(rows) @ self._increments, 0))

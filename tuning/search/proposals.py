@@ -1,4 +1,16 @@
-"""What the model would try next: its minimum, and configurations that could be better."""
+"""The acquisition: the forecast's minimum, and a batch of configurations that could be better.
+
+The batch is chosen from a random pool, one at a time, by the least lower confidence bound
+
+    μ(x) − κ · √Var(f(x) − f(x₀)),
+
+to which a draw of the risk of outliers is added. Here μ is the posterior mean of f, x₀ is the best
+incumbent, and κ is drawn anew for each choice. After choosing x, the posterior covariance C becomes
+
+    C − C(·, x) C(x, ·) / C(x, x),
+
+as if f(x) had been observed at its mean. So the next choice lies elsewhere.
+"""
 
 import numpy as np
 
@@ -11,11 +23,14 @@ Values = dict[str, Value]
 
 DESCENT_STEPS = (0.2, 0.1, 0.05, 0.02, 0.01)
 DESCENT_STARTS, DESCENT_DRAWS = 6, 150
-POOL = 500  # of neighbours, from which the optimistic ones are picked
-FAR_POOL = 60
-# In standard deviations. It is high, since runs some way off show best where a minimum lies.
-OPTIMISM = (1.5, 6.0)
+NEAR_POOL = 500  # neighbours of the incumbents
+FAR_POOL = 60  # configurations from the whole space
+# It is high, since runs some way off show best where a minimum lies.
+KAPPA_RANGE = (1.5, 6.0)
 LEAST_STEP, MOST_STEP = 0.02, 0.4
+# A rank is drawn as a uniform number to this power, so the best rows get the most neighbours.
+DESCENT_RANK_POWER, POOL_RANK_POWER = 2, 4
+JITTER = 1e-12  # keeps a variance of 0 from being a divisor
 
 
 def ranked(forecast: Forecast, unit_space: UnitSpace, configurations: list[Values]) -> list[Values]:
@@ -30,8 +45,9 @@ def minimum(
     """By random descent from the best of the starts, which copes with any kind of parameter."""
     best = ranked(forecast, unit_space, starts)[:DESCENT_STARTS]
     for step in DESCENT_STEPS:
-        rows = unit_space.rows(best)[(rng.random(DESCENT_DRAWS) ** 2 * len(best)).astype(int)]
-        neighbours = unit_space.near(rows, np.full(len(rows), step), rng)
+        ranks = (rng.random(DESCENT_DRAWS) ** DESCENT_RANK_POWER * len(best)).astype(int)
+        rows = unit_space.rows(best)[ranks]
+        neighbours = unit_space.neighbours(rows, np.full(len(rows), step), rng)
         best = ranked(forecast, unit_space, best + neighbours)[:DESCENT_STARTS]
     return best[0]
 
@@ -39,29 +55,33 @@ def minimum(
 def _conditioned(covariance: Floats, on: int) -> Floats:
     """As it will be once that configuration is known."""
     column = covariance[:, on]
-    return np.asarray(covariance - np.outer(column, column / (column[on] + 1e-12)))
+    return np.asarray(covariance - np.outer(column, column / (column[on] + JITTER)))
 
 
-def hopeful(
+def by_lower_bound(
     forecast: Forecast,
     unit_space: UnitSpace,
-    leaders: list[Values],
+    incumbents: list[Values],
     count: int,
     rng: np.random.Generator,
 ) -> list[Values]:
-    """Neighbours of the leaders, each with the best optimistic score against the first leader.
-    Each pick takes doubt away from those like it, so that they differ."""
-    rows = unit_space.rows(leaders)[(rng.random(POOL) ** 4 * len(leaders)).astype(int)]
-    steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(POOL)
+    """A batch of up to so many. The `incumbents` are ranked, and the first is x₀."""
+    ranks = (rng.random(NEAR_POOL) ** POOL_RANK_POWER * len(incumbents)).astype(int)
+    rows = unit_space.rows(incumbents)[ranks]
+    steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(NEAR_POOL)
     pool = distinct(
-        [leaders[0], *unit_space.near(rows, steps, rng), *unit_space.spread(FAR_POOL, rng)]
+        [
+            incumbents[0],
+            *unit_space.neighbours(rows, steps, rng),
+            *unit_space.latin_hypercube(FAR_POOL, rng),
+        ]
     )
     rows = unit_space.rows(pool)
     means, covariance, chosen = forecast.model.mean(rows), forecast.covariance(rows), [0]
     for _ in range(min(count, len(pool) - 1)):
-        doubt = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
-        scores = means - rng.uniform(*OPTIMISM) * np.sqrt(np.maximum(doubt, 0.0))
-        bounds = forecast.hopes(rows, scores, rng)
+        variances = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
+        scores = means - rng.uniform(*KAPPA_RANGE) * np.sqrt(np.maximum(variances, 0.0))
+        bounds = forecast.with_sampled_risk(rows, scores, rng)
         bounds[chosen] = np.inf
         chosen.append(int(bounds.argmin()))
         covariance = _conditioned(covariance, chosen[-1])

@@ -1,7 +1,10 @@
 """Configurations as rows of numbers, for the model.
 
-A range is mapped onto 0 to 1 on its own scale, and so are ordered choices. An unordered choice is
-its position. A parameter that has no effect is NaN.
+A value v of a range becomes (g(v) − g(low)) / (g(high) − g(low)), where g is the logarithm on a log
+scale and else the identity. A range of integers is first widened by ½ at each end. Choice i of n,
+counted from 0, becomes (i + ½)/n. A parameter that has no effect is NaN.
+
+`levels` has the number of each unordered parameter's choices, and 0 for an ordered parameter.
 """
 
 import math
@@ -17,6 +20,9 @@ from tuning.study.plan import Tuning
 
 DIGITS = 5  # of a real's range; finer steps would only make configurations differ in name
 MOST_DRAWS = 200_000  # before all configurations count as forbidden
+DRAWS_PER_CONFIGURATION = 50  # at most, once one that is allowed has been found
+LEAST_SWITCH_CHANCE = 0.15  # that a choice which moves is drawn anew; the step is added to it
+TINY = 1e-300  # keeps a logarithm finite
 
 
 class _Range:
@@ -24,13 +30,13 @@ class _Range:
 
     def __init__(self, parameter: Real) -> None:
         self._parameter, self._is_whole = parameter, isinstance(parameter, Integer)
-        margin = 0.5 * self._is_whole  # the ends get a whole cell each
+        margin = 0.5 if self._is_whole else 0.0  # the ends get a whole cell each
         self._low, self._high = (
             self._scaled(end) for end in (parameter.low - margin, parameter.high + margin)
         )
 
     def _scaled(self, values: Floats | float) -> Floats:
-        return np.log(np.maximum(values, 1e-300)) if self._parameter.log else np.asarray(values)
+        return np.log(np.maximum(values, TINY)) if self._parameter.log else np.asarray(values)
 
     def units(self, values: list[Value]) -> Floats:
         """A default may lie outside the range."""
@@ -102,11 +108,13 @@ class UnitSpace:
             found = list(filter(self.allows, found))
         return list(map(self.active, found)) if self._rules.conditions else found
 
-    def spread(self, count: int, rng: np.random.Generator) -> list[dict[str, Value]]:
+    def latin_hypercube(self, count: int, rng: np.random.Generator) -> list[dict[str, Value]]:
         """At least one and up to so many, by Latin hypercubes."""
         found: list[dict[str, Value]] = []
         size, drawn = count, 0
-        while len(found) < count and drawn < (50 * count if found else MOST_DRAWS):
+        while len(found) < count and drawn < (
+            DRAWS_PER_CONFIGURATION * count if found else MOST_DRAWS
+        ):
             cells = rng.permuted(np.tile(np.arange(size), (len(self.names), 1)), axis=1).T
             found += self.configurations((cells + rng.random(cells.shape)) / size)
             size, drawn = 2 * size, drawn + size
@@ -114,13 +122,16 @@ class UnitSpace:
             raise InputError(f"all of {drawn:,} random configurations are forbidden")
         return found[:count]
 
-    def near(self, rows: Floats, steps: Floats, rng: np.random.Generator) -> list[dict[str, Value]]:
+    def neighbours(
+        self, rows: Floats, steps: Floats, rng: np.random.Generator
+    ) -> list[dict[str, Value]]:
         """A random neighbour of each row, at about its step's distance in the values that move."""
-        fresh, steps = rng.random(rows.shape), steps[:, None]
+        redrawn, steps = rng.random(rows.shape), steps[:, None]
         moves = rng.random(rows.shape) < rng.uniform(1 / rows.shape[1], 1.0, (len(rows), 1))
-        points = rows + moves * steps * rng.standard_normal(rows.shape) * (self.levels == 0)
-        switches = moves & (self.levels > 0) & (rng.random(rows.shape) < 0.15 + steps)
-        return self.configurations(np.where(switches | np.isnan(rows), fresh, points).clip(0, 1))
+        is_ordered = self.levels == 0
+        points = rows + np.where(moves & is_ordered, steps * rng.standard_normal(rows.shape), 0.0)
+        switches = moves & ~is_ordered & (rng.random(rows.shape) < LEAST_SWITCH_CHANCE + steps)
+        return self.configurations(np.where(switches | np.isnan(rows), redrawn, points).clip(0, 1))
 
 
 def distinct(configurations: list[dict[str, Value]]) -> list[dict[str, Value]]:

@@ -55,9 +55,9 @@ def test_every_sampler_gains_and_runs_nothing_forbidden(task_of, sampler):
     for values in (run.configuration.params for run in executor.runs):
         assert values["move"] != "flip"
         assert values["size"] <= 30 or values["rate"] >= 0.5
-    sources = {trial.user_attrs["source"] for trial in Journal(task).study.trials}
-    assert sampler in sources
-    assert ("model" in sources) == (sampler == "model")
+    studies = {trial.user_attrs["source"] for trial in Journal(task).study.trials}
+    assert sampler in studies
+    assert ("model" in studies) == (sampler == "model")
 
 
 @pytest.mark.parametrize("runs", [2, 3, 7, 45])
@@ -121,13 +121,42 @@ def test_scores_do_not_depend_on_an_instances_scale():
 def test_the_models_gradient_is_that_of_its_likelihood():
     rng, levels = np.random.default_rng(0), np.array([0, 3, 0])
     rows = np.where(rng.random((24, 3)) < 0.1, np.nan, rng.random((24, 3)))
-    blocks, mixes, sources = np.arange(24) // 8, rng.random((3, 4)), np.array([1, 0, 0])
+    blocks, shares, studies = np.arange(24) // 8, rng.random((3, 4)), np.array([1, 0, 0])
     scores = gaussian_process.Scores(
-        rows, rng.normal(size=24), blocks, np.full(24, 3), mixes, sources, 4
+        rows, rng.normal(size=24), blocks, np.full(24, 3), shares, studies, 4
     )
-    evidence, logs = (
-        gaussian_process._Evidence(scores, levels, scores.values, 24),
-        rng.normal(-1, 0.5, 11),
-    )
-    numeric = optimize.approx_fprime(logs, lambda at: evidence.misfit(at)[0])
-    assert evidence.misfit(logs)[1] == pytest.approx(numeric, abs=1e-4)
+    likelihood = gaussian_process._MarginalLikelihood(scores, levels, scores.values, 24)
+    theta = rng.normal(-1, 0.5, 11)
+    numeric = optimize.approx_fprime(theta, lambda at: likelihood.negative_log_with_gradient(at)[0])
+    assert likelihood.negative_log_with_gradient(theta)[1] == pytest.approx(numeric, abs=1e-4)
+
+
+def test_the_model_follows_the_formulas_of_its_docstring():
+    rng, blocks, studies = np.random.default_rng(0), np.arange(24) // 6, np.array([1, 1, 0, 0])
+    rows, pairs, shares = rng.random((26, 2)), rng.integers(1, 4, 24), rng.dirichlet([1] * 4, 4)
+    rows[20] = rows[24] = rows[3]
+    values = np.sin(4 * rows[:24, 0]) + rng.normal(0, 0.2, 24)
+    scores = gaussian_process.Scores(rows[:24], values, blocks, pairs, shares, studies, 3)
+    model = gaussian_process.Model(scores, np.zeros(2, int), rows[0], None)
+    *variances, first_length, second_length = np.exp(model.hyperparameters)
+    smooth, additive, nugget, instance, study, block_scale, block, noise = variances
+    lengths = np.array([first_length, second_length])
+
+    r = math.sqrt(5) * np.linalg.norm((rows[:, None] - rows) / lengths, axis=2)
+    k = (1 + r + r**2 / 3) * np.exp(-r)
+    legendre = np.polynomial.legendre.legvander(2 * rows - 1, 3)[..., 1:] * (0.7, 0.5, 0.25)
+    phi = (legendre / lengths[:, None]).reshape(26, -1)
+    w = np.vstack((shares[blocks], [[1 / 3, 1 / 3, 1 / 3, 0]] * 2))
+    c = 1 + (smooth + instance * w @ w.T) * k + additive * phi @ phi.T + nugget * (r == 0)
+    same_block, is_earlier = blocks[:, None] == blocks, studies[blocks] > 0
+    big_k = c[:24, :24] + block * same_block + np.diag(noise / pairs)
+    big_k += k[:24, :24] * (study * np.outer(is_earlier, is_earlier) + block_scale * same_block)
+    changes = 2 * np.minimum(np.abs(rows - rows[0]), 0.5) ** 2
+    m = (changes / np.maximum(lengths, 0.4 * math.sqrt(2))).sum(axis=1)
+    m *= gaussian_process.CHANGE_PENALTY * math.sqrt(additive + 5 / 3 * smooth)
+
+    y, cross = (values - values.mean()) / values.std(), c[24:, :24]
+    mean = m[24:] + cross @ np.linalg.solve(big_k, y - m[:24])
+    covariance = c[24:, 24:] - cross @ np.linalg.solve(big_k, cross.T)
+    assert model.mean(rows[24:]) == pytest.approx(values.mean() + values.std() * mean)
+    assert model.covariance(rows[24:]) == pytest.approx(values.var() * covariance)
