@@ -1,4 +1,4 @@
-"""Giving customers to depots without routing, and judging a change of depots by that.
+"""Giving customers to depots without routing, and evaluating a change of depots so.
 
 Each customer goes to its nearest depot. One that is then over its capacity passes on the customers
 who lose least by it, for each unit of demand. Depots may share a customer, so that a packing
@@ -18,6 +18,7 @@ from solvers.routes.network import Network, customer_count, mean_distance
 NONE = -1
 # A move is a row of four sites: two that close and two that open, each of which may be NONE.
 CLOSING, OPENING = slice(0, 2), slice(2, 4)
+EPSILON = 1e-13  # of a depot's demand; less is rounding
 
 
 class Area(NamedTuple):
@@ -34,7 +35,7 @@ class Area(NamedTuple):
 
 def new_area(network: Network, depots: Ints, customers: Ints) -> Area:
     count = len(customers)
-    links = records(count, nearest=int, second=int, least=float, slot=int, away=float)
+    links = records(count, nearest=int, second=int, least=float, slot=int, length=float)
     after = np.concatenate((depots, (NONE, NONE)))
     area = Area(
         depots,
@@ -59,7 +60,7 @@ def moved(depots: Ints, move: Ints) -> Ints:
 
 
 @inlined
-def _away(network: Network, depot: int, customer: int) -> float:
+def _length(network: Network, depot: int, customer: int) -> float:
     return mean_distance(network, customer_count(network) + depot, customer)
 
 
@@ -70,28 +71,28 @@ def _link(network: Network, area: Area) -> None:
         link, second_least = area.links[position], math.inf
         link.nearest, link.second, link.least = 0, 0, math.inf
         for slot, depot in enumerate(area.depots):
-            away = _away(network, depot, customer)
-            if away < link.least:
+            length = _length(network, depot, customer)
+            if length < link.least:
                 link.second, second_least = link.nearest, link.least
-                link.nearest, link.least = slot, away
-            elif away < second_least:
-                link.second, second_least = slot, away
+                link.nearest, link.least = slot, length
+            elif length < second_least:
+                link.second, second_least = slot, length
 
 
 @inlined
 def _count(
-    network: Network, area: Area, customer: int, slot: int, away: float, share: float
+    network: Network, area: Area, customer: int, slot: int, length: float, share: float
 ) -> None:
     place, totals = network.places[Index(customer)], area.totals[Index(slot)]
     totals.customers += share
-    totals.radial += share * away
+    totals.radial += share * length
     totals.demand += share * place.demand
     totals.service += share * place.service
 
 
 @inlined
-def _reaches(network: Network, customer: int, away: float) -> bool:
-    return 2.0 * away + network.places[Index(customer)].service <= network.rules.limit
+def _reaches(network: Network, customer: int, length: float) -> bool:
+    return 2.0 * length + network.places[Index(customer)].service <= network.rules.limit
 
 
 @inlined
@@ -101,15 +102,15 @@ def _room(network: Network, area: Area, slot: int) -> float:
 
 @subroutine
 def _nearest_with_room(
-    network: Network, area: Area, customer: int, crumb: float
+    network: Network, area: Area, customer: int, epsilon: float
 ) -> tuple[int, float]:
     nearest, least, demand = NONE, math.inf, network.places[customer].demand
     for slot, depot in enumerate(area.after):
         can_hold = depot != NONE and network.depot_capacities[depot] >= demand
-        if can_hold and _room(network, area, slot) > crumb:
-            away = _away(network, depot, customer)
-            if away < least and _reaches(network, customer, away):
-                nearest, least = slot, away
+        if can_hold and _room(network, area, slot) > epsilon:
+            length = _length(network, depot, customer)
+            if length < least and _reaches(network, customer, length):
+                nearest, least = slot, length
     return nearest, least
 
 
@@ -127,31 +128,31 @@ def sort_by_keys(keys: Floats, order: Ints, count: int) -> None:
 
 
 @subroutine
-def _shed(network: Network, area: Area, full: int) -> float:
+def _reassign_excess(network: Network, area: Area, full: int) -> float:
     """Returns the share of the depot's demand that found no other."""
-    count, crumb = 0, 1e-13 * area.totals[full].demand  # less is rounding
+    count, epsilon = 0, EPSILON * area.totals[full].demand
     for position, customer in enumerate(area.customers):
         link, demand = area.links[position], network.places[customer].demand
         if link.slot == full and demand:
-            _, away = _nearest_with_room(network, area, customer, crumb)
-            area.order[count], area.keys[count] = position, (away - link.away) / demand
+            _, length = _nearest_with_room(network, area, customer, epsilon)
+            area.order[count], area.keys[count] = position, (length - link.length) / demand
             count += 1
     sort_by_keys(area.keys, area.order, count)
     for position in area.order[:count]:
         link, customer, left = area.links[position], area.customers[position], 1.0
-        demand, largest, old_away = network.places[customer].demand, 0.5, link.away
-        while left > 0.0 and _room(network, area, full) < -crumb:
-            slot, away = _nearest_with_room(network, area, customer, crumb)
+        demand, largest, old_length = network.places[customer].demand, 0.5, link.length
+        while left > 0.0 and _room(network, area, full) < -epsilon:
+            slot, length = _nearest_with_room(network, area, customer, epsilon)
             if slot == NONE:
                 break
             share = min(left, min(_room(network, area, slot), -_room(network, area, full)) / demand)
-            _count(network, area, customer, full, old_away, -share)
-            _count(network, area, customer, slot, away, share)
+            _count(network, area, customer, full, old_length, -share)
+            _count(network, area, customer, slot, length, share)
             left -= share
             if share > largest:
-                largest, link.slot, link.away = share, slot, away
+                largest, link.slot, link.length = share, slot, length
     over = -_room(network, area, full)
-    return over / area.totals[full].demand if over > crumb else 0.0
+    return over / area.totals[full].demand if over > epsilon else 0.0
 
 
 @kernel
@@ -165,50 +166,51 @@ def allocate(network: Network, area: Area, move: Ints) -> float:
     for totals in area.totals:
         totals.customers = totals.radial = totals.demand = totals.service = 0.0
     for position, customer in enumerate(area.customers):
-        link, first_rival = area.links[position], old_count
-        link.slot, link.away = link.nearest, link.least
+        link, first_slot = area.links[position], old_count
+        link.slot, link.length = link.nearest, link.least
         if after[Index(link.nearest)] == NONE:
-            link.away, first_rival = math.inf, 0
-        for slot in range(first_rival, len(after)):
+            link.length, first_slot = math.inf, 0
+        for slot in range(first_slot, len(after)):
             if after[Index(slot)] != NONE:
-                away = _away(network, after[Index(slot)], customer)
-                if away < link.away:
-                    link.slot, link.away = slot, away
-        if link.away == math.inf:
+                length = _length(network, after[Index(slot)], customer)
+                if length < link.length:
+                    link.slot, link.length = slot, length
+        if link.length == math.inf:
             return math.inf
-        shortfall += not _reaches(network, customer, link.away)
-        _count(network, area, customer, link.slot, link.away, 1.0)
-    for slot in range(len(after) * network.rules.limits_depots):
-        if after[slot] != NONE and _room(network, area, slot) < 0.0:
-            shortfall += _shed(network, area, slot)
+        shortfall += not _reaches(network, customer, link.length)
+        _count(network, area, customer, link.slot, link.length, 1.0)
+    if network.rules.limits_depots:
+        for slot in range(len(after)):
+            if after[slot] != NONE and _room(network, area, slot) < 0.0:
+                shortfall += _reassign_excess(network, area, slot)
     return shortfall
 
 
-def new_appraisals(count: int) -> Records:
+def new_evaluations(count: int) -> Records:
     """Of an area after each move. `routing` is a radial sum, or an estimate, or routed."""
     return records(count, shortfall=float, opening=float, routing=float)
 
 
 @kernel
-def price_moves(
+def evaluate_moves(
     network: Network, area: Area, moves: Ints, is_radial: bool, fit: Coefficients, found: Records
 ) -> int:
-    """Price the first moves, a few milliseconds' worth, and return how many."""
+    """Evaluate the first moves, a few milliseconds' worth, and return how many."""
     rules = network.rules
     count = min(len(moves), 1 + WORK_PER_CALL // (1 + len(area.customers)))
     for index in range(count):
-        appraisal = found[index]
-        appraisal.shortfall = allocate(network, area, moves[index])
-        appraisal.opening = appraisal.routing = 0.0
+        evaluation = found[index]
+        evaluation.shortfall = allocate(network, area, moves[index])
+        evaluation.opening = evaluation.routing = 0.0
         for slot, depot in enumerate(area.after):
             if depot == NONE:
                 continue
-            appraisal.opening += network.opening_costs[depot]
+            evaluation.opening += network.opening_costs[depot]
             if is_radial:
-                appraisal.routing += area.totals[slot].radial
+                evaluation.routing += area.totals[slot].radial
             else:
                 length, routes = estimate_routes(
                     area.totals[slot], rules.capacity, rules.limit, fit
                 )
-                appraisal.routing += length + rules.route_cost * routes
+                evaluation.routing += length + rules.route_cost * routes
     return count

@@ -15,7 +15,7 @@ from solvers.routes.annealer import DEFAULT_MOVES, Annealer
 from solvers.routes.network import Network, customer_count, find_homes, mean_distance, new_network
 from solvers.routes.plans import Plan, Routes, chosen_routes
 
-RELIEF_SWEEPS = 200  # of a repair, before more depots are opened
+SWEEPS_BEFORE_OPENING = 200  # of a repair, before more depots are opened
 
 
 def network_of(data: DiscreteData, neighbours: int) -> Network:
@@ -39,13 +39,13 @@ def served_from(routes: Routes) -> Ints:
 
 
 @kernel
-def nearest_able(network: Network, customer: int, sites: Ints) -> int:
+def nearest_feasible_site(network: Network, customer: int, sites: Ints) -> int:
     """The nearest of the sites that could serve the customer alone, or NONE."""
     place, nearest, least = network.places[customer], NONE, math.inf
     for site in sites:
         trip = 2.0 * mean_distance(network, customer_count(network) + site, customer)
-        is_able = trip + place.service <= network.rules.limit
-        if trip < least and is_able and place.demand <= network.depot_capacities[site]:
+        is_feasible = trip + place.service <= network.rules.limit
+        if trip < least and is_feasible and place.demand <= network.depot_capacities[site]:
             nearest, least = site, trip
     return nearest
 
@@ -53,13 +53,13 @@ def nearest_able(network: Network, customer: int, sites: Ints) -> int:
 @kernel
 def _cover(network: Network, customers: Ints, sites: Ints, depots: Ints, count: int) -> int:
     for customer in customers:
-        if nearest_able(network, customer, depots[:count]) == NONE:
-            depots[count] = nearest_able(network, customer, sites)
+        if nearest_feasible_site(network, customer, depots[:count]) == NONE:
+            depots[count] = nearest_feasible_site(network, customer, sites)
             count += depots[count] != NONE
     return count
 
 
-def sufficient(network: Network, depots: Ints, rng: np.random.Generator) -> Ints:
+def with_enough_depots(network: Network, depots: Ints, rng: np.random.Generator) -> Ints:
     """These depots, and random others until every customer has one and the demand has room."""
     count, sites = customer_count(network), rng.permutation(len(network.vehicles))
     chosen = np.concatenate((depots, sites, [NONE]))
@@ -75,7 +75,7 @@ class OpenDepotsAnnealer(Annealer):
         self, network: Network, rng: np.random.Generator, params: Params = DEFAULT_MOVES
     ) -> None:
         super().__init__(network, rng, params)
-        self.everyone = np.arange(self.customers)
+        self.all_customers = np.arange(self.customers)
 
     def open(self, depots: Ints) -> None:
         """These and no others. `load` must follow."""
@@ -86,7 +86,7 @@ class OpenDepotsAnnealer(Annealer):
         self.network = self.network._replace(vehicles=vehicles, usable=depots)
         find_homes(self.network)
 
-    def take_depots(self, plan: Plan) -> None:
+    def use_depots_of(self, plan: Plan) -> None:
         self.open(np.unique(plan.routes.depots))
 
     @property
@@ -94,7 +94,7 @@ class OpenDepotsAnnealer(Annealer):
         return super().best_cost + self.network.opening_costs[self.network.usable].sum()
 
     def whole(self, depots: Ints) -> Area:
-        return new_area(self.network, depots, self.everyone)
+        return new_area(self.network, depots, self.all_customers)
 
     def built(self, depots: Ints, construct: Callable[[], Plan]) -> Plan:
         """Call a construction that serves each customer from its home, with homes that have
@@ -104,43 +104,43 @@ class OpenDepotsAnnealer(Annealer):
             return construct()
         area, places = self.whole(depots), self.network.places[: self.customers]
         allocate(self.network, area, no_move()[0])
-        places["home"], places["round_trip"] = depots[area.links["slot"]], 2 * area.links["away"]
+        places["home"], places["round_trip"] = depots[area.links["slot"]], 2 * area.links["length"]
         plan = construct()
         find_homes(self.network)
         return plan
 
-    def _broken(self, routes: Routes) -> np.ndarray:
-        """Which routes break a limit, or are too much for their depot."""
+    def _infeasible_routes(self, routes: Routes) -> np.ndarray:
+        """Which routes violate a limit, or are too much for their depot."""
         self.load(routes, strictly=True)
         rules, nodes, depots = self.network.rules, self.tours.nodes, routes.depots
         heads = nodes[nodes["head"][routes.stops[routes.bounds[:-1]]]]
-        is_broken = heads["load"] > self.network.types["capacity"][heads["vehicle"]]
-        is_broken |= heads["length"] + heads["service"] > rules.limit
+        is_infeasible = heads["load"] > self.network.types["capacity"][heads["vehicle"]]
+        is_infeasible |= heads["length"] + heads["service"] > rules.limit
         over = self.tours.depots["load"] - self.network.depot_capacities
         for route in np.flatnonzero(over[depots] > 0):
-            is_broken[route] |= over[depots[route]] > 0
+            is_infeasible[route] |= over[depots[route]] > 0
             over[depots[route]] -= heads["load"][route]
-        return is_broken
+        return is_infeasible
 
-    def relieved(self, search: Search, plan: Plan) -> Plan:
-        """Open depots near the broken routes until the plan is feasible, or none is left. This
-        works when time is up, too."""
+    def made_feasible(self, search: Search, plan: Plan) -> Plan:
+        """Open depots near the infeasible routes until the plan is feasible, or none is left.
+        This works when time is up, too."""
         while plan.excess:
             routes, depots = plan.routes, self.network.usable
-            is_broken = self._broken(routes)
+            is_infeasible = self._infeasible_routes(routes)
             closed = np.flatnonzero(self.network.vehicles == 0)
             added = {
-                nearest_able(self.network, search.rng.choice(stops), closed)
-                for stops, broken in zip(
-                    np.split(routes.stops, routes.bounds[1:]), is_broken, strict=False
+                nearest_feasible_site(self.network, search.rng.choice(stops), closed)
+                for stops, infeasible in zip(
+                    np.split(routes.stops, routes.bounds[1:]), is_infeasible, strict=False
                 )
-                if broken
+                if infeasible
             } - {NONE}
             if not added and len(closed):  # room elsewhere may let others make way
                 added = set(search.rng.permutation(closed)[: len(depots)].tolist())
             self.open(np.union1d(depots, np.array(list(added), int)))
-            intact = chosen_routes(routes, ~is_broken)
-            plan = self.repair(search, intact, RELIEF_SWEEPS if added else None)
+            intact = chosen_routes(routes, ~is_infeasible)
+            plan = self.repair(search, intact, SWEEPS_BEFORE_OPENING if added else None)
             if not added:
                 break
         return plan

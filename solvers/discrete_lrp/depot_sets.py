@@ -2,7 +2,7 @@
 
 There the best sets can differ in half a dozen depots at once, because only some sizes add up to the
 demand. A set is estimated by its opening costs and the cheapest direct shipments that it has room
-for. An annealing over sets minimises that. The dual prices of each shipment problem bound the
+for. An annealing over sets minimises that. The dual values of each shipment problem bound the
 estimate of every other set from below (a Benders cut), so most proposals are refused unsolved.
 """
 
@@ -23,6 +23,7 @@ MOST_CANDIDATES = 200
 MOST_ZONES = 100
 CUTS = 256  # the newest are kept
 MOST_CLOSED = 4  # by one proposal
+OPENING_SHARE = 0.25  # of the proposals, which open a depot even if the demand has room
 PROPOSALS_PER_STEP = 200
 STEPS_PER_ANNEAL = 500
 HOT, COLD = 0.3, 0.02  # as shares of the cost of one depot's shipments
@@ -45,9 +46,9 @@ def _sum_zones(network: Network, centres: Ints, demands: Floats, costs: Floats) 
     for customer in range(count):
         zone, least, demand = 0, math.inf, network.places[customer].demand
         for index, centre in enumerate(centres):
-            away = mean_distance(network, customer, centre)
-            if away < least:
-                zone, least = index, away
+            length = mean_distance(network, customer, centre)
+            if length < least:
+                zone, least = index, length
         demands[zone] += demand
         for site in range(costs.shape[1]):
             costs[zone, site] += demand * mean_distance(network, customer, count + site)
@@ -67,51 +68,52 @@ def _zoned(network: Network, routes: float) -> MinCostFlow:
 
 
 @subroutine
-def _profit(shipping: MinCostFlow, cuts: Cuts, site: int) -> float:
-    """The most that a depot there could save on what the zones now pay."""
-    count, room, profit = 0, shipping.capacities[site], 0.0
-    for zone, paid in enumerate(shipping.paid):
-        cuts.order[count], cuts.keys[count] = zone, shipping.costs[zone, site] - paid
+def _profit(flow: MinCostFlow, cuts: Cuts, site: int) -> float:
+    """The most that a depot there could save against the zones' dual values."""
+    count, room, profit = 0, flow.capacities[site], 0.0
+    for zone, dual in enumerate(flow.duals):
+        cuts.order[count], cuts.keys[count] = zone, flow.costs[zone, site] - dual
         count += cuts.keys[count] < 0.0
     sort_by_keys(cuts.keys, cuts.order, count)
     for rank in range(count):
-        amount = min(room, shipping.demands[cuts.order[rank]])
+        amount = min(room, flow.demands[cuts.order[rank]])
         room, profit = room - amount, profit - amount * cuts.keys[rank]
     return profit
 
 
 @kernel
 def _estimate(
-    shipping: MinCostFlow, opening_costs: Floats, cuts: Cuts, depots: Ints, current: np.ndarray
+    flow: MinCostFlow, opening_costs: Floats, cuts: Cuts, depots: Ints, current: np.ndarray
 ) -> float:
     """It also adds the set's cut."""
-    cost, state = ship(shipping, depots), cuts.state[0]
+    cost, state = ship(flow, depots), cuts.state[0]
     for depot in depots:
         cost += opening_costs[depot]
     values, bound = cuts.values[state.count % CUTS], 0.0
-    for zone, paid in enumerate(shipping.paid):
-        bound += paid * shipping.demands[zone]
+    for zone, dual in enumerate(flow.duals):
+        bound += dual * flow.demands[zone]
     values[-1] = bound
     for site, opening_cost in enumerate(opening_costs):
-        values[site] = opening_cost - _profit(shipping, cuts, site)
-        bound += values[site] * current[site]
+        values[site] = opening_cost - _profit(flow, cuts, site)
+        if current[site]:
+            bound += values[site]
     cuts.bounds[state.count % CUTS], state.count = bound, state.count + 1
     return cost
 
 
 @inlined
-def _toggle(sites: np.ndarray, wanted: bool, stream: Stream) -> int:
+def _toggle(sites: np.ndarray, is_open: bool, stream: Stream) -> int:
     """Open or close a random site. There must be one to do it to."""
     site = below(stream, len(sites))
-    while sites[Index(site)] == wanted:
+    while sites[Index(site)] == is_open:
         site = below(stream, len(sites))
-    sites[Index(site)] = wanted
+    sites[Index(site)] = is_open
     return site
 
 
 @subroutine
 def _is_cut_off(
-    cuts: Cuts, current: np.ndarray, trial: np.ndarray, changed: Ints, ceiling: float
+    cuts: Cuts, current: np.ndarray, trial: np.ndarray, changed: Ints, threshold: float
 ) -> bool:
     count, newest = 0, cuts.state[0].count - 1
     for site in range(len(trial)):
@@ -122,25 +124,25 @@ def _is_cut_off(
         bound = cuts.bounds[cut]
         for site in changed[:count]:
             bound += cuts.values[cut, Index(site)] * (1.0 if trial[Index(site)] else -1.0)
-        if bound > ceiling:
+        if bound > threshold:
             return True
     return count == 0
 
 
 @kernel
 def _propose(
-    shipping: MinCostFlow,
+    flow: MinCostFlow,
     cuts: Cuts,
     stream: Stream,
     current: np.ndarray,
     trial: np.ndarray,
     changed: Ints,
-    ceiling: float,
+    threshold: float,
 ) -> bool:
-    """Look for a `trial` that may be below the ceiling: close a few depots, maybe open one, and
+    """Look for a `trial` that may be below the threshold: close a few depots, maybe open one, and
     open more until the demand has room."""
-    capacities, needed = shipping.capacities, 0.0
-    for demand in shipping.demands:
+    capacities, needed = flow.capacities, 0.0
+    for demand in flow.demands:
         needed += demand
     for _ in range(PROPOSALS_PER_STEP):
         size, room = 0, 0.0
@@ -148,11 +150,11 @@ def _propose(
             trial[site], size, room = is_open, size + is_open, room + is_open * capacities[site]
         for _ in range(min(size, below(stream, MOST_CLOSED + 1))):
             size, room = size - 1, room - capacities[_toggle(trial, False, stream)]
-        is_added = uniform(stream) < 0.25
+        is_added = uniform(stream) < OPENING_SHARE
         while size < len(trial) and (is_added or room < needed or not size):
             size, room = size + 1, room + capacities[_toggle(trial, True, stream)]
             is_added = False
-        if not _is_cut_off(cuts, current, trial, changed, ceiling):
+        if not _is_cut_off(cuts, current, trial, changed, threshold):
             return True
     return False
 
@@ -176,8 +178,8 @@ def ranked_sets(
 ) -> list[tuple[float, Ints]]:
     """Those met in so many steps from a set that has room, each with its estimate, the best first.
     A solution has about so many `routes`."""
-    shipping, stream, sites = _zoned(network, routes), new_stream(search.rng), len(network.vehicles)
-    scratch = np.zeros(len(shipping.demands) + 1, int), np.zeros(len(shipping.demands) + 1)
+    flow, stream, sites = _zoned(network, routes), new_stream(search.rng), len(network.vehicles)
+    scratch = np.zeros(len(flow.demands) + 1, int), np.zeros(len(flow.demands) + 1)
     cuts = Cuts(np.zeros((CUTS, sites + 1)), np.zeros(CUTS), *scratch, records(1, count=int))
     current, changed = np.isin(np.arange(sites), start), np.zeros(sites + 1, int)
     trial, estimates = current.copy(), {}
@@ -185,7 +187,7 @@ def ranked_sets(
     def estimate() -> float:
         if (key := trial.tobytes()) not in estimates:
             depots = np.flatnonzero(trial)
-            estimates[key] = _estimate(shipping, network.opening_costs, cuts, depots, current)
+            estimates[key] = _estimate(flow, network.opening_costs, cuts, depots, current)
         return estimates[key]
 
     cost = estimate()
@@ -193,9 +195,9 @@ def ranked_sets(
     period = steps / max(1, round(steps / STEPS_PER_ANNEAL))
     for step in search.rounds(steps):
         temperature = unit * HOT * (COLD / HOT) ** (step % period / period)
-        ceiling = cost + temperature * search.rng.exponential()
-        is_found = _propose(shipping, cuts, stream, current, trial, changed, ceiling)
-        if is_found and estimate() < ceiling:
+        threshold = cost + temperature * search.rng.exponential()
+        is_found = _propose(flow, cuts, stream, current, trial, changed, threshold)
+        if is_found and estimate() < threshold:
             cost = estimate()
             _move_to(cuts, current, trial)
     ranked = sorted(estimates, key=estimates.__getitem__)

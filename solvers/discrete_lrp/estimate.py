@@ -16,7 +16,7 @@ from solvers.core.parameters import Choice, Parameter, Real
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp import nested
 from solvers.discrete_lrp.allocation import Area
-from solvers.discrete_lrp.nested import Nested, State, new_siting
+from solvers.discrete_lrp.nested import Nested, State, new_annealer
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.route_length import PAPER, Coefficients, new_totals, refit
 from solvers.discrete_lrp.sequential import first_state
@@ -79,8 +79,8 @@ class Estimating(Nested):
             fit = refit(totals[used], lengths[used], rules.capacity, rules.limit, fit)
         self._fit = fit if variant in WITH_FORMULA else None
 
-    def judge(self, state: State, region: Area, moves: Ints) -> Records:
-        found = self.appraised(region, moves, self._fit)
+    def evaluate(self, state: State, region: Area, moves: Ints) -> Records:
+        found = self.estimated(region, moves, self._fit)
         if self.params["variant"] in WITH_RATIO and found["routing"][0]:
             found["routing"] *= self._routing_costs[region.depots].sum() / found["routing"][0]
         return found
@@ -94,5 +94,5 @@ class Estimating(Nested):
 )
 def estimate(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by a route-length estimate."""
-    annealer = new_siting(data, search)
+    annealer = new_annealer(data, search)
     Estimating(data, search, params, annealer).improve(first_state(data, search, params, annealer))

@@ -18,13 +18,13 @@ from solvers.core.registry import Params
 from solvers.discrete_lrp.allocation import (
     NONE,
     Area,
+    evaluate_moves,
     moved,
-    new_appraisals,
     new_area,
-    price_moves,
+    new_evaluations,
 )
 from solvers.discrete_lrp.depot_annealing import (
-    RELIEF_SWEEPS,
+    SWEEPS_BEFORE_OPENING,
     OpenDepotsAnnealer,
     network_of,
     served_from,
@@ -36,8 +36,8 @@ from solvers.routes.plans import Plan
 from solvers.routing.giant_tour import BORDERLINE, route_first
 
 RESTART_TABU_SHARE = 0.5  # of the sites that the abandoned walk had moved
-LEAST_FREE_SHARE = 3  # the tenure is at most the candidates over this
-SAME_SHORTFALL = 6  # decimals
+TENURE_DIVISOR = 3  # the tenure is at most the candidates over this
+SHORTFALL_DECIMALS = 6
 
 PARAMETERS = [
     Integer(
@@ -70,8 +70,8 @@ class Nested(ABC):
         self.data, self.search, self.params, self.annealer = data, search, params, annealer
 
     @abstractmethod
-    def judge(self, state: State, region: Area, moves: Ints) -> Records:
-        """Appraisals of the region after each move. The first move changes nothing."""
+    def evaluate(self, state: State, region: Area, moves: Ints) -> Records:
+        """Evaluations of the region after each move. The first move changes nothing."""
 
     def prepare(self, state: State) -> None:  # noqa: B027
         """Before the moves of an iteration are judged."""
@@ -82,12 +82,14 @@ class Nested(ABC):
         plan.offer(self.search)
         return state_of(plan)
 
-    def appraised(self, region: Area, moves: Ints, fit: Coefficients | None) -> Records:
+    def estimated(self, region: Area, moves: Ints, fit: Coefficients | None) -> Records:
         """By the formula, or with no coefficients by the radial sum."""
-        found, done, network = new_appraisals(len(moves)), 0, self.annealer.network
+        found, done, network = new_evaluations(len(moves)), 0, self.annealer.network
         found["shortfall"] = np.inf
         while done < len(moves) and not (done and self.search.out_of_time):
-            done += price_moves(network, region, moves[done:], not fit, fit or PAPER, found[done:])
+            done += evaluate_moves(
+                network, region, moves[done:], not fit, fit or PAPER, found[done:]
+            )
         return found
 
     def _regions(self, state: State) -> Iterator[tuple[Area, Ints]]:
@@ -118,43 +120,42 @@ class Nested(ABC):
             if self.search.out_of_time:
                 return None
             moves = moves[~is_tabu[moves].any(axis=1)]
-            found = self.judge(state, region, moves)
-            shortfall = (found["shortfall"] - found["shortfall"][0]).round(SAME_SHORTFALL)[1:]
+            found = self.evaluate(state, region, moves)
+            shortfall = (found["shortfall"] - found["shortfall"][0]).round(SHORTFALL_DECIMALS)[1:]
             costs = found["opening"] + found["routing"]
-            for at in np.lexsort((costs[1:], shortfall))[:1]:
-                if (
-                    shortfall[at] <= 0
-                    and (rank := (shortfall[at], costs[1 + at] - costs[0])) < least
-                ):
+            if len(shortfall):
+                at = np.lexsort((costs[1:], shortfall))[0]
+                rank = shortfall[at], costs[1 + at] - costs[0]
+                if shortfall[at] <= 0 and rank < least:
                     best, least = moves[1 + at], rank
         return best
 
     def improve(self, start: State) -> State:
         """The best state that the tabu search meets."""
         search, sites, best = self.search, len(self.data.depots), start
-        tenure = min(self.params["tenure"], max(1, sites // LEAST_FREE_SHARE))
+        tenure = min(self.params["tenure"], max(1, sites // TENURE_DIVISOR))
         involved: list[int] = []
         for _ in search.rounds(1 + self.params["restarts"]):
             free_at = np.zeros(sites + 1, int)  # the last is NONE's
-            barred = [site for site in involved if search.rng.random() < RESTART_TABU_SHARE]
-            free_at[barred] = tenure
-            state, involved, step, barren = best, [], 0, 0
-            while barren < self.params["patience"] and not search.done:
+            tabu_sites = [site for site in involved if search.rng.random() < RESTART_TABU_SHARE]
+            free_at[tabu_sites] = tenure
+            state, involved, step, stagnation = best, [], 0, 0
+            while stagnation < self.params["patience"] and not search.done:
                 if (move := self._best_move(state, free_at > step)) is None:
                     break
                 state, step = self.implement(moved(state.depots, move)), step + 1
                 free_at[move[move != NONE]] = step + tenure
                 involved += move[move != NONE].tolist()
-                barren += 1
-                is_level = state.excess == best.excess
-                if state.excess < best.excess or (is_level and improves(state.cost, best.cost)):
-                    best, involved, barren = state, [], 0
+                stagnation += 1
+                is_tied = state.excess == best.excess
+                if state.excess < best.excess or (is_tied and improves(state.cost, best.cost)):
+                    best, involved, stagnation = state, [], 0
             if not step and not free_at.any():  # there is no move at all
                 break
         return best
 
 
-def new_siting(data: DiscreteData, search: Search) -> OpenDepotsAnnealer:
+def new_annealer(data: DiscreteData, search: Search) -> OpenDepotsAnnealer:
     return OpenDepotsAnnealer(network_of(data, pair_breadth(len(data.xy))), search.rng)
 
 
@@ -168,9 +169,9 @@ def routed(
     search: Search,
     depots: Ints,
     ratio: float,
-    sweeps: int = RELIEF_SWEEPS,
+    sweeps: int = SWEEPS_BEFORE_OPENING,
 ) -> Plan:
-    """The paper's routing phase. What breaks a depot's capacity is repaired for some `sweeps`."""
+    """The paper's routing phase. What exceeds a depot's capacity is repaired for some `sweeps`."""
 
     def repaired(plan: Plan) -> Plan:
         return annealer.repair(search, plan.routes, sweeps).as_repaired() if plan.excess else plan

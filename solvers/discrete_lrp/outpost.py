@@ -1,9 +1,9 @@
 """Our own algorithm: jumps between sets of depots, a race of the best sets, then `reweave`.
 
-Direct distances suggest a jump. Whole routes go over to the new depots, and a short anneal mends
-them where the change is felt. Such a trial is noisy, so the best sets then race: each round anneals
+Direct distances suggest a jump. Whole routes go over to the new depots, and a short anneal
+improves the affected ones. Such a trial is noisy, so the best sets then race: each round anneals
 all of them afresh, for twice as long as the last, and drops the worse half. Throughout, a depot
-slides to a site nearby that suits its routes better.
+moves to a site nearby that suits its routes better.
 """
 
 import math
@@ -22,7 +22,7 @@ from solvers.discrete_lrp.depot_annealing import (
     OpenDepotsAnnealer,
     network_of,
     served_from,
-    sufficient,
+    with_enough_depots,
 )
 from solvers.discrete_lrp.depot_moves import KINDS, DepotMoveFinder
 from solvers.discrete_lrp.depot_sets import can_rank, ranked_sets
@@ -33,15 +33,15 @@ from solvers.routes.annealer import NEIGHBOURS
 from solvers.routes.plans import Plan, Routes, better, mean_vehicle, plan_of
 
 LOCATING_SHARE = 0.3  # of the seconds left, at most, for a start's depots
-RATIO_SPREAD = 0.35  # of the logarithm; no one ratio is right everywhere
+LOG_RATIO_SD = 0.35  # no one ratio is right everywhere
 FEWEST_DRAWN, MOST_DRAWN = 4, 256  # moves from which a jump is picked
 ONE_KIND_SHARE = 0.4  # of the jumps; else small shifts would crowd out adding and dropping
 NOVEL_SHARE = 0.7  # of the jumps, which must lead to a set that was not yet tried
-# Of the jumps, in which a new depot's customers leave their routes: a whole town on a long route
+# Of the jumps, in which a new depot's customers leave their routes: a cluster on a long route
 # would not come over by small moves.
-PARTING_SHARE = 0.4
+SPLIT_SHARE = 0.4
 MOST_LOOKED_AT = 24  # of the drawn moves
-MENDING_HOT, MENDING_COLD = 0.6, 0.05
+TRIAL_HOT, TRIAL_COLD = 0.6, 0.05
 LEAST_TRIAL = 400  # moves
 REPAIR_SWEEPS = 20
 TOLERANCE = 0.01  # the mean worsening that a jump may bring, as a share of one depot's routes
@@ -70,7 +70,7 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-class _Sliding(OpenDepotsAnnealer):
+class _ShiftingAnnealer(OpenDepotsAnnealer):
     near: Ints  # the sites near each site
 
     def with_depots_shifted(self, plan: Plan) -> Plan:
@@ -86,12 +86,12 @@ class _Sliding(OpenDepotsAnnealer):
 class _DepotSearch:
     def __init__(self, data: DiscreteData, search: Search, params: Params) -> None:
         self._data, self._search, self._params, self._rng = data, search, params, search.rng
-        self.annealer = _Sliding(network_of(data, NEIGHBOURS), search.rng, params)
+        self.annealer = _ShiftingAnnealer(network_of(data, NEIGHBOURS), search.rng, params)
         self._move_finder = DepotMoveFinder(data, self.annealer, search)
         self.annealer.near = self._move_finder.near[len(data.xy) :]
         self._shortlist: list[Ints] = []
         self._tried: set[int] = set()
-        self._leaders: dict[bytes, Plan] = {}  # the best plan of each good set
+        self._best_by_set: dict[bytes, Plan] = {}  # the best plan of each good set
 
     def start(self, power: float = 1.0) -> Plan:
         """The ratio depends on the routes and they on it, so it is a guess. Its power 0 stands
@@ -109,7 +109,7 @@ class _DepotSearch:
         plan = self.annealer.built(depots, lambda: population.first_plan(self.annealer, search))
         if plan.excess:
             plan = self.annealer.repair(search, plan.routes, 10 * REPAIR_SWEEPS)
-        return self.annealer.relieved(search, plan)
+        return self.annealer.made_feasible(search, plan)
 
     def _routing_cost(self, plan: Plan) -> float:
         return plan.cost - self.annealer.network.opening_costs[np.unique(plan.routes.depots)].sum()
@@ -118,10 +118,10 @@ class _DepotSearch:
         """Their number, with each counted by its vehicle's distance cost."""
         return len(routes.depots) * mean_vehicle(self.annealer.network, routes, "distance_cost")
 
-    def _mend(self, customers: int, most: int) -> Plan:
+    def _reoptimise(self, customers: int, most: int) -> Plan:
         annealer, search = self.annealer, self._search
         moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
-        annealer.cool(search, moves, MENDING_HOT, MENDING_COLD)
+        annealer.cool(search, moves, TRIAL_HOT, TRIAL_COLD)
         if (plan := annealer.best()).excess:
             plan = annealer.repair(
                 search, plan.routes, 1 + REPAIR_SWEEPS * customers // annealer.customers
@@ -129,22 +129,23 @@ class _DepotSearch:
         plan = annealer.with_depots_shifted(plan)
         plan.offer(search, 0)
         key = np.unique(plan.routes.depots).tobytes()
-        self._leaders[key] = better(self._leaders.get(key, plan), plan)
-        if len(self._leaders) > 2 * MOST_ENTRANTS:
-            ranked = sorted(self._leaders.items(), key=lambda item: item[1].rank)
-            self._leaders = dict(ranked[:MOST_ENTRANTS])
+        self._best_by_set[key] = better(self._best_by_set.get(key, plan), plan)
+        if len(self._best_by_set) > 2 * MOST_ENTRANTS:
+            ranked = sorted(self._best_by_set.items(), key=lambda item: item[1].rank)
+            self._best_by_set = dict(ranked[:MOST_ENTRANTS])
         return plan
 
     def _choose(self, region: Area, depots: Ints, ratio: float) -> Ints:
         rng = self._rng
         count = int(FEWEST_DRAWN * (MOST_DRAWN / FEWEST_DRAWN) ** rng.random())
-        ratio *= math.exp(RATIO_SPREAD * rng.standard_normal())
+        ratio *= math.exp(LOG_RATIO_SD * rng.standard_normal())
         kinds = KINDS[rng.integers(len(KINDS), size=1)] if rng.random() < ONE_KIND_SHARE else KINDS
         moves = self._move_finder.moves(region, depots, count, ratio, kinds)
         changes = moves[(moves != NONE).any(axis=1)][:MOST_LOOKED_AT]
-        for move in changes if rng.random() < NOVEL_SHARE else []:
-            if hash(tuple(moved(depots, move).tolist())) not in self._tried:
-                return np.asarray(move)
+        if rng.random() < NOVEL_SHARE:
+            for move in changes:
+                if hash(tuple(moved(depots, move).tolist())) not in self._tried:
+                    return np.asarray(move)
         return np.asarray(changes[0] if len(changes) else moves[0])
 
     def _jump(self, plan: Plan, most: int) -> Plan:
@@ -154,30 +155,32 @@ class _DepotSearch:
         move = self._choose(region, depots, 2.0 * self._trips(routes) / annealer.customers)
         annealer.open(moved(depots, move))
         self._tried.add(hash(tuple(annealer.network.usable.tolist())))
-        is_drawn = np.isin(annealer.network.places["home"][: annealer.customers], move[OPENING])
-        if self._rng.random() < PARTING_SHARE:
-            routes = split_routes(routes, is_drawn & ~np.isin(served, move[CLOSING]))
+        is_nearest_to_new = np.isin(
+            annealer.network.places["home"][: annealer.customers], move[OPENING]
+        )
+        if self._rng.random() < SPLIT_SHARE:
+            routes = split_routes(routes, is_nearest_to_new & ~np.isin(served, move[CLOSING]))
         chosen = np.flatnonzero(np.isin(routes.depots, region.depots))
         routes = reassigned(annealer.network, routes, chosen, moved(region.depots, move))
-        focus, is_affected = region.customers, is_drawn | (served_from(routes) != served)
+        focus, is_affected = region.customers, is_nearest_to_new | (served_from(routes) != served)
         if is_affected.any() and not annealer.network.rules.limits_depots:
             focus = np.flatnonzero(is_affected)
         annealer.load(routes, focus=focus, afresh=True)
-        return self._mend(len(focus), most)
+        return self._reoptimise(len(focus), most)
 
-    def _wander(self, start: Plan, pace: Pace) -> None:
-        """Jump until that is long in vain."""
+    def _jump_from(self, start: Plan, pace: Pace) -> None:
+        """Jump until many jumps in a row have brought no new best."""
         self.annealer.resume(start)
-        best = current = self._mend(self.annealer.customers, pace.moves_left)
-        barren, patience = 0, PATIENCE * (1 + len(np.unique(best.routes.depots)))
-        while barren < patience and not self._search.done and (most := pace.moves_left):
-            trial, barren = self._jump(current, most), barren + 1
+        best = current = self._reoptimise(self.annealer.customers, pace.moves_left)
+        stagnation, patience = 0, PATIENCE * (1 + len(np.unique(best.routes.depots)))
+        while stagnation < patience and not self._search.done and (most := pace.moves_left):
+            trial, stagnation = self._jump(current, most), stagnation + 1
             per_depot = self._routing_cost(current) / len(np.unique(current.routes.depots))
-            allowance = TOLERANCE * per_depot * self._rng.exponential()
-            if (trial.excess, trial.cost - allowance) < current.rank:
+            threshold = TOLERANCE * per_depot * self._rng.exponential()
+            if (trial.excess, trial.cost - threshold) < current.rank:
                 current = trial
             if (trial.excess, trial.cost * (1.0 + MIN_IMPROVEMENT)) < best.rank:
-                best, barren = trial, 0
+                best, stagnation = trial, 0
 
     def shortlist(self, start: Plan, moves: int) -> Plan:
         """Find the sets with the best estimates. Returns a plan for the first, if there is one."""
@@ -186,75 +189,77 @@ class _DepotSearch:
         steps = min(int(moves / step_moves), STEPS_PER_PAIR * len(self._data.depots) ** 2)
         if not steps or self._search.done or not can_rank(network):
             return start
-        depots = sufficient(network, np.unique(routes.depots), self._rng)
+        depots = with_enough_depots(network, np.unique(routes.depots), self._rng)
         ranked = ranked_sets(network, self._search, depots, self._trips(routes), steps)
-        ceiling = ranked[0][0] + ESTIMATE_MARGIN * self._routing_cost(start)
+        threshold = ranked[0][0] + ESTIMATE_MARGIN * self._routing_cost(start)
         self._shortlist = [
-            sufficient(network, depots, self._rng)
+            with_enough_depots(network, depots, self._rng)
             for estimate, depots in ranked[:MOST_ENTRANTS]
-            if estimate <= ceiling
+            if estimate <= threshold
         ]
         return start if self._search.done else self._routed(self._shortlist[0])
 
     @property
     def is_tight(self) -> bool:
-        rooms = [self._data.depot_capacities[depots].sum() for depots in self._shortlist[:1]]
-        return any(self._data.demands.sum() > TIGHT_LOAD * room for room in rooms)
+        if not self._shortlist:
+            return False
+        capacity = self._data.depot_capacities[self._shortlist[0]].sum()
+        return bool(self._data.demands.sum() > TIGHT_LOAD * capacity)
 
     def explore(self, start: Plan, pace: Pace) -> None:
         """From this start and then from others."""
-        self._wander(start, pace)
+        self._jump_from(start, pace)
         while not self._search.done and pace.moves_left:
-            self._wander(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace)
+            self._jump_from(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace)
 
-    def _pool_leaders(self) -> None:
-        for leaders in self._search.team.gather("leaders", dict(self._leaders)):
-            for key, plan in leaders.items():
-                self._leaders[key] = better(self._leaders.get(key, plan), plan)
+    def _pool_best_plans(self) -> None:
+        for plans in self._search.team.gather("leaders", dict(self._best_by_set)):
+            for key, plan in plans.items():
+                self._best_by_set[key] = better(self._best_by_set.get(key, plan), plan)
 
     def _entrants(self, size: int) -> list[Plan]:
         """The sets that the estimate favours and those that jumps did, in turn."""
-        leaders = sorted(self._leaders.values(), key=lambda plan: plan.rank)
-        ceiling = leaders[0].cost + ENTRY_MARGIN * self._routing_cost(leaders[0])
-        tried = [np.unique(plan.routes.depots) for plan in leaders if plan.cost <= ceiling]
-        field: dict[bytes, Plan] = {}
+        plans = sorted(self._best_by_set.values(), key=lambda plan: plan.rank)
+        threshold = plans[0].cost + ENTRY_MARGIN * self._routing_cost(plans[0])
+        tried = [np.unique(plan.routes.depots) for plan in plans if plan.cost <= threshold]
+        entrants: dict[bytes, Plan] = {}
         for depots in chain(*zip_longest(tried, self._shortlist)):
-            if len(field) == size or (field and self._search.done):
+            if len(entrants) == size or (entrants and self._search.done):
                 break
-            if depots is not None and (key := depots.tobytes()) not in field:
-                field[key] = self._leaders.get(key) or self._routed(depots)
-        return list(field.values())
+            if depots is not None and (key := depots.tobytes()) not in entrants:
+                entrants[key] = self._best_by_set.get(key) or self._routed(depots)
+        return list(entrants.values())
 
-    def _heat(self, field: list[Plan], pace: Pace) -> list[Plan]:
+    def _race_round(self, entrants: list[Plan], pace: Pace) -> list[Plan]:
         """Anneal each entrant afresh. The threads take them in turn."""
         annealer, search, team = self.annealer, self._search, self._search.team
-        turns, found = math.ceil(len(field) / team.size), {}
-        for turn in search.rounds(turns * (pace.moves_left >= turns)):
-            index = (turn * team.size + team.index) % len(field)
+        turns, found = math.ceil(len(entrants) / team.size), {}
+        for turn in search.rounds(turns if pace.moves_left >= turns else 0):
+            index = (turn * team.size + team.index) % len(entrants)
             portion = pace.portion(1 / (turns - turn))
             plan = population.anneal_population(
-                annealer, search, portion, field[index], self._params
+                annealer, search, portion, entrants[index], self._params
             )
             found[index] = annealer.with_depots_shifted(plan)
-        field = field.copy()
+        entrants = entrants.copy()
         for theirs in team.gather("heat", found):
             for index, plan in theirs.items():
-                field[index] = better(plan, field[index])
-        return field
+                entrants[index] = better(plan, entrants[index])
+        return entrants
 
     def race(self, pace: Pace) -> Plan:
         """The winner."""
         team = self._search.team
-        self._pool_leaders()
+        self._pool_best_plans()
         sweeps, size = team.size * pace.moves_left / self.annealer.customers, MOST_ENTRANTS
         while size > 2 and size * math.log2(size) * ENTRY_SWEEPS > sweeps:
             size //= 2
-        field = team.gather("entrants", self._entrants(size))[0]
-        while len(field) > 1:
-            heat = pace.portion(1 / math.ceil(math.log2(len(field))))
-            field = sorted(self._heat(field, heat), key=lambda plan: plan.rank)
-            field = field[: (len(field) + 1) // 2]
-        return field[0]
+        entrants = team.gather("entrants", self._entrants(size))[0]
+        while len(entrants) > 1:
+            portion = pace.portion(1 / math.ceil(math.log2(len(entrants))))
+            entrants = sorted(self._race_round(entrants, portion), key=lambda plan: plan.rank)
+            entrants = entrants[: (len(entrants) + 1) // 2]
+        return entrants[0]
 
 
 @algorithm("discrete-lrp/outpost", params=PARAMETERS, evaluation=population.EVALUATION)

@@ -9,7 +9,7 @@ from solvers.core.budget import Search
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import NONE, OPENING, Area, moved
 from solvers.discrete_lrp.depot_annealing import OpenDepotsAnnealer
-from solvers.discrete_lrp.nested import PARAMETERS, Nested, State, new_siting, routed
+from solvers.discrete_lrp.nested import PARAMETERS, Nested, State, new_annealer, routed
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.sequential import first_state
 from solvers.routes.deliveries import require_one_type
@@ -36,8 +36,8 @@ class Regional(Nested):
         # A move leaves most regions as they were, and those need not be routed again.
         self._known: dict[tuple[bytes, bytes], dict[bytes, float]] = {}
 
-    def judge(self, state: State, region: Area, moves: Ints) -> Records:
-        found = self.appraised(region, moves, None)
+    def evaluate(self, state: State, region: Area, moves: Ints) -> Records:
+        found = self.estimated(region, moves, None)
         if not len(region.customers):
             return found
         if len(self._known) >= MOST_REMEMBERED:
@@ -50,7 +50,7 @@ class Regional(Nested):
             if (key := moves[index].tobytes()) not in known:
                 if self.search.out_of_time:
                     break
-                part = part or new_siting(_part(self.data, customers, sites), self.search)
+                part = part or new_annealer(_part(self.data, customers, sites), self.search)
                 depots = np.searchsorted(sites, moved(region.depots, moves[index]))
                 ratio = self.params["borderline_ratio"]
                 known[key] = routed(part, self.search, depots, ratio, REPAIR_SWEEPS).cost
@@ -67,5 +67,5 @@ class Regional(Nested):
 )
 def regional(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by routing its region."""
-    annealer = new_siting(data, search)
+    annealer = new_annealer(data, search)
     Regional(data, search, params, annealer).improve(first_state(data, search, params, annealer))

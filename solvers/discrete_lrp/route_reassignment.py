@@ -16,7 +16,9 @@ LEAST_GAIN = 1e-12  # relative
 
 
 @subroutine
-def _opened(network: Network, routes: Routes, route: int, site: int) -> tuple[float, int, bool]:
+def _depot_insertion(
+    network: Network, routes: Routes, route: int, site: int
+) -> tuple[float, int, bool]:
     """The cost of the route's legs from the site, the position of its first stop, and whether it
     is within the route limit."""
     first = routes.bounds[route]
@@ -35,9 +37,9 @@ def _opened(network: Network, routes: Routes, route: int, site: int) -> tuple[fl
 
 
 @subroutine
-def _take(network: Network, routes: Routes, route: int, site: int) -> None:
+def _move_route(network: Network, routes: Routes, route: int, site: int) -> None:
     first, last = routes.bounds[route], routes.bounds[route + 1] - 1
-    start = _opened(network, routes, route, site)[1]
+    start = _depot_insertion(network, routes, route, site)[1]
     reverse(routes.stops, first, start - 1)
     reverse(routes.stops, start, last)
     reverse(routes.stops, first, last)
@@ -45,12 +47,12 @@ def _take(network: Network, routes: Routes, route: int, site: int) -> None:
 
 
 @kernel
-def _price_rings(
+def _cost_matrix(
     network: Network, routes: Routes, chosen: Ints, sites: Ints, costs: Floats
 ) -> None:
     for row, route in enumerate(chosen):
         for column, site in enumerate(sites):
-            costs[row, column] = _opened(network, routes, route, site)[0]
+            costs[row, column] = _depot_insertion(network, routes, route, site)[0]
 
 
 @kernel
@@ -67,7 +69,7 @@ def _take_in_order(
             if rank < least:
                 least, target = rank, column
         room[target] -= load
-        _take(network, routes, route, sites[target])
+        _move_route(network, routes, route, sites[target])
 
 
 def _copy(routes: Routes) -> Routes:
@@ -87,7 +89,7 @@ def split_routes(routes: Routes, is_leaving: np.ndarray) -> Routes:
 def reassigned(network: Network, routes: Routes, chosen: Ints, sites: Ints) -> Routes:
     """The chosen routes, shared among the sites. Those with the most to lose choose first."""
     routes, costs = _copy(routes), np.empty((len(chosen), len(sites)))
-    _price_rings(network, routes, chosen, sites, costs)
+    _cost_matrix(network, routes, chosen, sites, costs)
     cheapest = np.sort(costs, axis=1)[:, :2]
     order = np.argsort(cheapest[:, 0] - cheapest[:, -1], kind="stable")
     room = network.depot_capacities[sites]
@@ -99,7 +101,7 @@ def reassigned(network: Network, routes: Routes, chosen: Ints, sites: Ints) -> R
 def _cost_from(network: Network, routes: Routes, own: Ints, site: int, is_new: bool) -> float:
     cost, load = network.opening_costs[site], 0.0
     for route in own:
-        legs, _, fits = _opened(network, routes, route, site)
+        legs, _, fits = _depot_insertion(network, routes, route, site)
         cost += legs if fits or not is_new else math.inf
         for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
             load += network.places[stop].demand
@@ -107,10 +109,10 @@ def _cost_from(network: Network, routes: Routes, own: Ints, site: int, is_new: b
 
 
 @kernel
-def _slide(
+def _shift_depots(
     network: Network, routes: Routes, by_depot: Ints, near: Ints, is_open: np.ndarray
 ) -> int:
-    first = slides = 0
+    first = shifts = 0
     while first < len(by_depot):
         depot, end = routes.depots[by_depot[first]], first + 1
         while end < len(by_depot) and routes.depots[by_depot[end]] == depot:
@@ -122,11 +124,11 @@ def _slide(
             if cost < least:
                 least, target = cost, site
         if target != NONE:
-            is_open[depot], is_open[target], slides = False, True, slides + 1
+            is_open[depot], is_open[target], shifts = False, True, shifts + 1
             for route in own:
-                _take(network, routes, route, target)
+                _move_route(network, routes, route, target)
         first = end
-    return slides
+    return shifts
 
 
 def with_depots_shifted(network: Network, routes: Routes, near: Ints) -> Routes | None:
@@ -135,4 +137,4 @@ def with_depots_shifted(network: Network, routes: Routes, near: Ints) -> Routes 
     routes, is_open = _copy(routes), np.zeros(len(near), bool)
     is_open[routes.depots] = True
     by_depot = np.argsort(routes.depots, kind="stable")
-    return routes if _slide(network, routes, by_depot, near, is_open) else None
+    return routes if _shift_depots(network, routes, by_depot, near, is_open) else None

@@ -6,13 +6,13 @@ from solvers.core.arrays import Ints, Records
 from solvers.core.budget import Search
 from solvers.core.registry import Params, algorithm
 from solvers.discrete_lrp.allocation import Area, no_move
-from solvers.discrete_lrp.depot_annealing import OpenDepotsAnnealer, sufficient
+from solvers.discrete_lrp.depot_annealing import OpenDepotsAnnealer, with_enough_depots
 from solvers.discrete_lrp.nested import (
     PARAMETERS,
-    SAME_SHORTFALL,
+    SHORTFALL_DECIMALS,
     Nested,
     State,
-    new_siting,
+    new_annealer,
     routed,
     state_of,
 )
@@ -25,17 +25,17 @@ DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
 class Radial(Nested):
     """The cost is that of opening, plus the sum of direct distances."""
 
-    def judge(self, state: State, region: Area, moves: Ints) -> Records:
-        return self.appraised(region, moves, None)
+    def evaluate(self, state: State, region: Area, moves: Ints) -> Records:
+        return self.estimated(region, moves, None)
 
     def implement(self, depots: Ints) -> State:
         area = self.annealer.whole(depots)
-        shortfall, opening, radial = self.appraised(area, no_move(), None)[0].item()
+        shortfall, opening, radial = self.estimated(area, no_move(), None)[0].item()
         served = depots[area.links["slot"]]
-        return State(depots, served, round(shortfall, SAME_SHORTFALL), opening + radial)
+        return State(depots, served, round(shortfall, SHORTFALL_DECIMALS), opening + radial)
 
     def locate(self) -> State:
-        start = sufficient(self.annealer.network, np.empty(0, int), self.search.rng)
+        start = with_enough_depots(self.annealer.network, np.empty(0, int), self.search.rng)
         return self.improve(self.implement(start))
 
 
@@ -45,7 +45,7 @@ def locate_then_route(
     depots = Radial(data, search, params, annealer).locate().depots
     plan = routed(annealer, search, depots, params["borderline_ratio"])
     if plan.excess:
-        plan = annealer.relieved(search, plan).as_repaired()
+        plan = annealer.made_feasible(search, plan).as_repaired()
     plan.offer(search)
     return state_of(plan)
 
@@ -66,4 +66,4 @@ def first_state(
 )
 def sequential(data: DiscreteData, search: Search, params: Params) -> None:
     """Tabu search on the direct distances, then routes from the depots that it chose."""
-    locate_then_route(data, search, params, new_siting(data, search))
+    locate_then_route(data, search, params, new_annealer(data, search))

@@ -5,17 +5,17 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.kernel import kernel
 from solvers.core.registry import Params
-from solvers.planar_lrp.depot_moves import new_slide, reattach_routes, slide_depots
-from solvers.routes.annealer import DEFAULT_MOVES, STRICT_PRICE, Annealer
+from solvers.planar_lrp.depot_moves import new_relocation, reattach_routes, relocate_depots
+from solvers.routes.annealer import DEFAULT_MOVES, HARD_PENALTY, Annealer
 from solvers.routes.network import Network, customer_count, find_homes, move_depot
 from solvers.routes.plans import Plan, better
 
-SLIDE_PERIOD = 4  # moves for each customer between two slides of the depots
-LEAST_SLIDE_PERIOD = 400
+RELOCATION_PERIOD = 4  # moves for each customer between two relocations of the depots
+LEAST_RELOCATION_PERIOD = 400
 
 
 @kernel
-def _put_depots(network: Network, sites: Floats) -> None:
+def _set_depots(network: Network, sites: Floats) -> None:
     for depot in range(len(sites)):
         place = network.places[customer_count(network) + depot]
         if place.x != sites[depot, 0] or place.y != sites[depot, 1]:
@@ -23,50 +23,54 @@ def _put_depots(network: Network, sites: Floats) -> None:
 
 
 class DepotAnnealer(Annealer):
-    """Between stretches of moves, the depots slide to the medians of their routes' ends."""
+    """Between stretches of moves, the depots move to the medians of their routes' ends."""
 
     def __init__(
         self, network: Network, rng: np.random.Generator, params: Params = DEFAULT_MOVES
     ) -> None:
         super().__init__(network, rng, params)
-        self._slide = new_slide(network, rng)
-        self._period = max(LEAST_SLIDE_PERIOD, SLIDE_PERIOD * self.customers)
-        self._until_slide = self._period
-        self._earlier: Plan | None = None  # the best before the last slide
+        self._relocation = new_relocation(network, rng)
+        self._period = max(LEAST_RELOCATION_PERIOD, RELOCATION_PERIOD * self.customers)
+        self._until_relocation = self._period
+        self._earlier: Plan | None = None  # the best before the last relocation
 
     @property
     def sites(self) -> Floats:
         depots = self.network.places[self.customers :]
         return np.column_stack((depots["x"], depots["y"]))
 
-    def put_depots(self, sites: Floats) -> None:
+    def set_depots(self, sites: Floats) -> None:
         """`load` must follow."""
-        _put_depots(self.network, sites)
+        _set_depots(self.network, sites)
         find_homes(self.network)
         self._earlier = None
 
-    def take_depots(self, plan: Plan) -> None:
+    def use_depots_of(self, plan: Plan) -> None:
         assert plan.sites is not None
-        self.put_depots(plan.sites)
+        self.set_depots(plan.sites)
 
-    def settled(self, plan: Plan) -> Plan:
+    def with_best_depots(self, plan: Plan) -> Plan:
         self.resume(plan)
-        self.slide()
+        self.relocate()
         return self.current()
 
     def reattach_routes(self) -> None:
-        routes, depots = self.tours.depots["sent"].sum(), len(self.tours.depots)
+        routes, depots = self.tours.depots["route_count"].sum(), len(self.tours.depots)
         reattach_routes(
-            self.network, self.tours, self._slide, np.empty((routes, depots)), np.empty(routes, int)
+            self.network,
+            self.tours,
+            self._relocation,
+            np.empty((routes, depots)),
+            np.empty(routes, int),
         )
 
-    def slide(self, *, strictly: bool = False) -> None:
+    def relocate(self, *, strictly: bool = False) -> None:
         if not self._earlier or super().best_cost < self._earlier.cost:
             self._earlier = super().best() if super().best_cost < np.inf else None
-        price = STRICT_PRICE if strictly else self.tours.tally["time_price"][0]
-        slide_depots(self.network, self.tours, self._slide, price)
+        penalty = HARD_PENALTY if strictly else self.tours.state["time_penalty"][0]
+        relocate_depots(self.network, self.tours, self._relocation, penalty)
         find_homes(self.network)
-        self._until_slide = self._period
+        self._until_relocation = self._period
 
     @property
     def best_cost(self) -> float:
@@ -78,14 +82,14 @@ class DepotAnnealer(Annealer):
         return super().best()
 
     def advance(self, moves: int, temperature: float, cooling: float, repairing: bool) -> int:
-        made = super().advance(min(moves, self._until_slide), temperature, cooling, repairing)
-        self._until_slide -= made
-        if not self._until_slide:
-            self.slide()
+        made = super().advance(min(moves, self._until_relocation), temperature, cooling, repairing)
+        self._until_relocation -= made
+        if not self._until_relocation:
+            self.relocate()
         return made
 
     def polished(self, plan: Plan) -> Plan:
         """With its depots in the best places that its routes allow."""
         self.resume(plan)
-        self.slide(strictly=True)
+        self.relocate(strictly=True)
         return better(plan, self.best())

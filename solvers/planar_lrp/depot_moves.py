@@ -10,7 +10,7 @@ from solvers.core.kernel import inlined, kernel
 from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
-from solvers.routes.exchanges import best_opening, reroot
+from solvers.routes.exchanges import best_depot_insertion, reroot
 from solvers.routes.linked_routes import (
     Tours,
     change,
@@ -23,20 +23,22 @@ from solvers.routes.linked_routes import (
 from solvers.routes.network import Network, customer_count, distance_cost, move_depot
 
 PROBES = 60  # random steps in search of a place that suits the route limit
+FIRST_RADIUS = 0.25  # of those steps, as a share of the mean cost of a route's two legs
+RADIUS_GROWTH, RADIUS_DECAY = 1.5, 0.8  # after a success, and after every step
 LEAST_GAIN = 1e-12  # of the cost
 
 
-class Slide(NamedTuple):
+class Relocation(NamedTuple):
     stream: Stream
     routes: Ints  # the heads of the routes in use
     ends: Points  # of one depot's routes, in pairs, weighted by their vehicles' distance costs
     inner: Floats  # their durations without the legs to and from the depot
 
 
-def new_slide(network: Network, rng: np.random.Generator) -> Slide:
+def new_relocation(network: Network, rng: np.random.Generator) -> Relocation:
     count = customer_count(network)
     ends = new_points(2 * count)
-    return Slide(new_stream(rng), np.zeros(count, int), ends, np.zeros(count))
+    return Relocation(new_stream(rng), np.zeros(count, int), ends, np.zeros(count))
 
 
 @inlined
@@ -50,56 +52,61 @@ def _list_routes(network: Network, tours: Tours, routes: Ints) -> int:
 
 @inlined
 def _legs_and_overtime(
-    slide: Slide, count: int, limit: float, x: float, y: float
+    relocation: Relocation, count: int, limit: float, x: float, y: float
 ) -> tuple[float, float]:
     total = overtime = 0.0
     for route in range(count):
         legs = 0.0
         for end in range(2 * route, 2 * route + 2):
-            legs += math.sqrt((slide.ends.x[end] - x) ** 2 + (slide.ends.y[end] - y) ** 2)
-        total += slide.ends.weight[2 * route] * legs
-        overtime += max(0.0, slide.inner[route] + legs - limit)
+            legs += math.sqrt((relocation.ends.x[end] - x) ** 2 + (relocation.ends.y[end] - y) ** 2)
+        total += relocation.ends.weight[2 * route] * legs
+        overtime += max(0.0, relocation.inner[route] + legs - limit)
     return total, overtime
 
 
 @inlined
 def _best_site(
-    slide: Slide, count: int, limit: float, price: float, x: float, y: float
+    relocation: Relocation, count: int, limit: float, penalty: float, x: float, y: float
 ) -> tuple[float, float]:
     """The median of the ends. If a route is then too long, a random search for the least cost with
-    overtime at its price, which starts from (x, y) and first tries the median."""
-    next_x, next_y, legs = median(slide.ends, 0, 2 * count, x, y)
-    if not _legs_and_overtime(slide, count, limit, next_x, next_y)[1]:
+    the penalty for overtime, which starts from (x, y) and first tries the median."""
+    next_x, next_y, legs = median(relocation.ends, 0, 2 * count, x, y)
+    if not _legs_and_overtime(relocation, count, limit, next_x, next_y)[1]:
         return next_x, next_y
-    radius = 0.25 * legs / count
-    legs, overtime = _legs_and_overtime(slide, count, limit, x, y)
-    least = legs + price * overtime
+    radius = FIRST_RADIUS * legs / count
+    legs, overtime = _legs_and_overtime(relocation, count, limit, x, y)
+    least = legs + penalty * overtime
     for _ in range(PROBES):
-        legs, overtime = _legs_and_overtime(slide, count, limit, next_x, next_y)
-        if legs + price * overtime < least:
-            least, x, y, radius = legs + price * overtime, next_x, next_y, 1.5 * radius
-        bearing, radius = 2.0 * math.pi * uniform(slide.stream), 0.8 * radius
+        legs, overtime = _legs_and_overtime(relocation, count, limit, next_x, next_y)
+        if legs + penalty * overtime < least:
+            least, x, y, radius = legs + penalty * overtime, next_x, next_y, RADIUS_GROWTH * radius
+        bearing, radius = 2.0 * math.pi * uniform(relocation.stream), RADIUS_DECAY * radius
         next_x, next_y = x + radius * math.cos(bearing), y + radius * math.sin(bearing)
     return x, y
 
 
 @kernel
-def slide_depots(network: Network, tours: Tours, slide: Slide, price: float) -> None:
+def relocate_depots(network: Network, tours: Tours, relocation: Relocation, penalty: float) -> None:
     """Each depot to the best place for its routes. `find_homes` must follow."""
     nodes, places = tours.nodes, network.places
-    routes = slide.routes[: _list_routes(network, tours, slide.routes)]
+    routes = relocation.routes[: _list_routes(network, tours, relocation.routes)]
     for depot in range(len(tours.depots)):
         count, site = 0, places[customer_count(network) + depot]
         for route in routes:
             head = nodes[route]
             if depot_of(network, head) == depot:
                 for side, end in enumerate((places[head.next], places[head.previous])):
-                    slide.ends.x[2 * count + side], slide.ends.y[2 * count + side] = end.x, end.y
-                    slide.ends.weight[2 * count + side] = distance_cost(network, head.vehicle)
-                slide.inner[count] = head.length + head.service - head.edge - head.previous_edge
+                    relocation.ends.x[2 * count + side], relocation.ends.y[2 * count + side] = (
+                        end.x,
+                        end.y,
+                    )
+                    relocation.ends.weight[2 * count + side] = distance_cost(network, head.vehicle)
+                relocation.inner[count] = (
+                    head.length + head.service - head.edge - head.previous_edge
+                )
                 count += 1
         if count:
-            x, y = _best_site(slide, count, network.rules.limit, price, site.x, site.y)
+            x, y = _best_site(relocation, count, network.rules.limit, penalty, site.x, site.y)
             if x != site.x or y != site.y:
                 move_depot(network, depot, x, y)
     for route in routes:
@@ -109,43 +116,48 @@ def slide_depots(network: Network, tours: Tours, slide: Slide, price: float) -> 
         head.length += connect(network, tours, route, head.next)
         head.length += connect(network, tours, head.previous, route)
     keep(network, tours, change(network, tours))
-    tours.tally[0].best_cost = math.inf  # the best so far had its depots elsewhere
+    tours.state[0].best_cost = math.inf  # the best so far had its depots elsewhere
     save_if_best(tours)
 
 
 @kernel
 def reattach_routes(
-    network: Network, tours: Tours, slide: Slide, costs: Floats, homes: Ints
+    network: Network, tours: Tours, relocation: Relocation, costs: Floats, homes: Ints
 ) -> None:
     """Close each route into a ring, and open it at the depot and the place that cost least.
 
     Where a depot has no vehicle left, two routes trade depots. `costs` has a row and `homes` an
     entry for each route; both are scratch.
     """
-    count, sent = _list_routes(network, tours, slide.routes), tours.sequence
+    count, route_count = _list_routes(network, tours, relocation.routes), tours.sequence
     for depot in range(len(tours.depots)):
-        sent[depot] = tours.depots[depot].sent
+        route_count[depot] = tours.depots[depot].route_count
     for at in range(count):
-        homes[at] = depot_of(network, tours.nodes[slide.routes[at]])
-        rate = distance_cost(network, tours.nodes[slide.routes[at]].vehicle)
+        homes[at] = depot_of(network, tours.nodes[relocation.routes[at]])
+        rate = distance_cost(network, tours.nodes[relocation.routes[at]].vehicle)
         for depot in range(len(tours.depots)):
-            costs[at, depot] = rate * best_opening(network, tours, slide.routes[at], depot)[0]
-    improved, least_gain = True, LEAST_GAIN * tours.tally[0].cost
+            costs[at, depot] = (
+                rate * best_depot_insertion(network, tours, relocation.routes[at], depot)[0]
+            )
+    improved, least_gain = True, LEAST_GAIN * tours.state[0].cost
     while improved:
         improved = False
         for at in range(count):
             for depot in range(len(tours.depots)):
                 gain = costs[at, homes[at]] - costs[at, depot]
-                if gain > least_gain and sent[depot] < network.vehicles[depot]:
-                    sent[homes[at]], sent[depot] = sent[homes[at]] - 1, sent[depot] + 1
+                if gain > least_gain and route_count[depot] < network.vehicles[depot]:
+                    route_count[homes[at]], route_count[depot] = (
+                        route_count[homes[at]] - 1,
+                        route_count[depot] + 1,
+                    )
                     homes[at], improved = depot, True
-                    continue
-                for other in range(count if gain > least_gain else 0):
-                    loss = costs[other, homes[at]] - costs[other, depot]
-                    if homes[other] == depot and gain - loss > least_gain:
-                        homes[other], homes[at], improved = homes[at], depot, True
-                        break
+                elif gain > least_gain:
+                    for other in range(count):
+                        loss = costs[other, homes[at]] - costs[other, depot]
+                        if homes[other] == depot and gain - loss > least_gain:
+                            homes[other], homes[at], improved = homes[at], depot, True
+                            break
     for at in range(count):
-        reroot(network, tours, slide.routes[at], homes[at])
+        reroot(network, tours, relocation.routes[at], homes[at])
     keep(network, tours, change(network, tours))
     save_if_best(tours)

@@ -37,7 +37,7 @@ def medians_of_ends(data: PlanarData, plan: Plan, sites: Floats) -> Floats:
     return medians(data.xy[ends], np.tile(depots, 2), sites)
 
 
-def _spread_out(xy: Floats, count: int, rng: np.random.Generator) -> Floats:
+def _kmeans_plus_plus(xy: Floats, count: int, rng: np.random.Generator) -> Floats:
     """Random points, each drawn by its squared distance from those before it."""
     chosen, squares = [], np.full(len(xy), np.inf)
     for _ in range(count):
@@ -55,7 +55,7 @@ def first_sites(data: PlanarData, rng: np.random.Generator) -> Floats:
     sample = rng.permutation(len(data.xy))[: max(LARGEST_SAMPLE, data.facilities)]
     xy = data.xy[sample]
     active = data.facilities if data.fleet is None else int(np.count_nonzero(data.fleet))
-    sites = _spread_out(xy, active, rng)
+    sites = _kmeans_plus_plus(xy, active, rng)
     for _ in range(ALLOCATIONS):
         owners = ((xy[:, :1] - sites[:, 0]) ** 2 + (xy[:, 1:] - sites[:, 1]) ** 2).argmin(axis=1)
         sites = medians(xy, owners, sites)

@@ -1,8 +1,8 @@
-"""Our own algorithm: `reweave` with depots that slide as the routes change, and that jump.
+"""Our own algorithm: `reweave` with depots that follow the routes as they change, and that jump.
 
-Sliding alone stays in the basin where it began. So a round first tries fresh starts and *jumps*:
+Following the routes leads only to a local optimum. So a round first tries fresh starts and *jumps*:
 one depot goes elsewhere or two trade places, the routes are joined to the new places, and a short
-anneal mends them where the change is felt. A long anneal then refines the best.
+anneal improves those that are affected. A long anneal then refines the best.
 """
 
 import math
@@ -25,7 +25,7 @@ from solvers.routes.plans import Plan, better
 
 ROUND_WALKS = 8  # the moves of one round, in walks of `sweeps`
 FRESH_SHARE = 0.4  # of the moves for starts and jumps; one depot has only one fresh start
-MENDING_HOT, MENDING_COLD = 0.4, 0.04
+TRIAL_HOT, TRIAL_COLD = 0.4, 0.04
 TOLERANCE = 0.003  # the mean worsening that a jump may bring, as a share of one depot's cost
 TRADE_SHARE = 0.25  # of the jumps, where fleets differ
 LEAST_TRIAL = 500  # moves
@@ -49,20 +49,18 @@ class _DepotSearch:
     def __init__(self, data: PlanarData, search: Search, params: Params) -> None:
         self._data, self._search, self._params, self._rng = data, search, params, search.rng
         network = new_network(data.with_depots(first_sites(data, search.rng)), NEIGHBOURS)
-        self.annealer, self._xy = (
-            DepotAnnealer(network, search.rng, params),
-            data.xy[network.original],
-        )
+        self.annealer = DepotAnnealer(network, search.rng, params)
+        self._xy = data.xy[network.original]
         self._usable = np.flatnonzero(network.vehicles)
 
     def start(self, sites: Floats) -> Plan:
-        self.annealer.put_depots(sites)
+        self.annealer.set_depots(sites)
         return population.first_plan(self.annealer, self._search)
 
-    def _mend(self, customers: int, most: int) -> Plan:
+    def _reoptimise(self, customers: int, most: int) -> Plan:
         moves = min(most, max(LEAST_TRIAL, self._params["jump_sweeps"] * customers))
-        self.annealer.cool(self._search, moves, MENDING_HOT, MENDING_COLD)
-        self.annealer.slide(strictly=True)
+        self.annealer.cool(self._search, moves, TRIAL_HOT, TRIAL_COLD)
+        self.annealer.relocate(strictly=True)
         return self.annealer.best()
 
     def _target(self, sites: Floats, mover: int) -> Floats:
@@ -84,7 +82,7 @@ class _DepotSearch:
             sites[[mover, partner]] = sites[[partner, mover]]
         else:
             sites[mover], partner = self._target(sites, mover), mover
-        annealer.put_depots(sites)
+        annealer.set_depots(sites)
         annealer.load(plan.routes)
         annealer.reattach_routes()
         moved, cut = [mover, partner], annealer.current().routes
@@ -95,18 +93,18 @@ class _DepotSearch:
             )
         focus = np.flatnonzero(is_affected) if is_affected.any() else cut.stops
         annealer.load(cut, focus=focus)
-        return self._mend(len(focus), most)
+        return self._reoptimise(len(focus), most)
 
     def explore(self, start: Plan, pace: Pace) -> Plan:
         """The best of fresh starts and then of jumps."""
         search, count = self._search, self.annealer.customers
         fresh = pace.portion(FRESH_SHARE)
         self.annealer.resume(start)
-        best = current = self._mend(count, pace.moves_left)
+        best = current = self._reoptimise(count, pace.moves_left)
         while not search.done and (most := pace.moves_left):
             if fresh.moves_left and self._data.facilities > 1:
                 self.start(first_sites(self._data, self._rng))
-                trial = self._mend(count, most)
+                trial = self._reoptimise(count, most)
             else:
                 trial = self._jump(current, most)
             tolerance = TOLERANCE / self._data.facilities * self._rng.exponential()

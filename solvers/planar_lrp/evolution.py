@@ -36,7 +36,7 @@ class Strategy(Protocol):
     def step(self, normal: Floats) -> Floats:
         """The mutation that standard normal numbers stand for."""
 
-    def learn(self, normal: Floats, succeeded: bool, fell_far: bool) -> None: ...
+    def learn(self, normal: Floats, succeeded: bool, is_worse_than_ancestors: bool) -> None: ...
 
 
 class OneFifthRule:
@@ -49,7 +49,7 @@ class OneFifthRule:
     def step(self, normal: Floats) -> Floats:
         return self.sigma * normal
 
-    def learn(self, normal: Floats, succeeded: bool, fell_far: bool) -> None:
+    def learn(self, normal: Floats, succeeded: bool, is_worse_than_ancestors: bool) -> None:
         self._outcomes.append(succeeded)
         self._trials += 1
         if self._trials % self._dimension == 0:
@@ -69,7 +69,7 @@ class CovarianceAdaptation:
     def step(self, normal: Floats) -> Floats:
         return self.sigma * self.factor @ normal
 
-    def learn(self, normal: Floats, succeeded: bool, fell_far: bool) -> None:
+    def learn(self, normal: Floats, succeeded: bool, is_worse_than_ancestors: bool) -> None:
         n = len(normal)
         self._rate += self.RATE_MEMORY * (succeeded - self._rate)
         surplus = (self._rate - self.TARGET_RATE) / (1 - self.TARGET_RATE)
@@ -83,7 +83,7 @@ class CovarianceAdaptation:
             else:  # σ is far too small, and the path would grow for that reason alone
                 kept += weight * renewed
             self._update(np.linalg.pinv(self.factor) @ self._path, kept, weight)
-        elif fell_far:
+        elif is_worse_than_ancestors:
             # The cap keeps the covariance positive definite.
             weight = min(0.4 / (n**1.6 + 1), 1 / max(float(2 * normal @ normal) - 1, 1))
             self._update(normal, 1 + weight, -weight)

@@ -77,12 +77,12 @@ def _train(som: SelfOrganisingMap, search: Search, params: Params) -> None:
 
 
 def _repaired(data: PlanarData, annealer: DepotAnnealer, search: Search, plan: Plan) -> Plan:
-    mended = annealer.repair(search, plan.routes)
+    repaired = annealer.repair(search, plan.routes)
     for _ in range(REPAIR_RESTARTS):  # the map ignores the route limit, and so can misplace depots
-        if mended.excess and not search.out_of_time:
-            annealer.put_depots(first_sites(data, search.rng))
-            mended = first_plan(annealer, search, sweeps=None)
-    return annealer.polished(mended).as_repaired()
+        if repaired.excess and not search.out_of_time:
+            annealer.set_depots(first_sites(data, search.rng))
+            repaired = first_plan(annealer, search, sweeps=None)
+    return annealer.polished(repaired).as_repaired()
 
 
 @algorithm(
@@ -101,7 +101,7 @@ def som(data: PlanarData, search: Search, params: Params) -> None:
     routes = routes_from(rings.rings["depot"], [renumbered[ring] for ring in read_rings(rings)])
     annealer = DepotAnnealer(network, search.rng)
     sites = medians_of_ends(data, plan_of(network, routes), sites)
-    annealer.put_depots(sites)
+    annealer.set_depots(sites)
     plan = plan_of(network, routes, sites)
     if plan.excess and params["repair"] == "on":
         plan = _repaired(data, annealer, search, plan)

@@ -1,7 +1,7 @@
 """Yumuşak's self-organising map: a ring of neurons for each vehicle (algorithms 6 and 7).
 
 The rings of a depot share its neuron, which is number 0 on each. A customer that is presented joins
-the ring of the nearest neuron, and pulls that neuron and its neighbours closer. An overloaded ring
+the ring of the nearest neuron, and moves that neuron and its neighbours closer. An overloaded ring
 drops the customer that is nearest to another ring, and may not take it back for a while.
 """
 
@@ -19,8 +19,8 @@ from solvers.planar_lrp.depots import spread
 from solvers.planar_lrp.problem import PlanarData
 from solvers.routes.deliveries import SLACK
 
-DROPPED = -1
-PETAL_RADIUS = 0.5  # of a ring at the start, as a share of the customers' spread
+DROPPED = NO_RING = NO_CUSTOMER = -1
+RING_RADIUS = 0.5  # of a ring at the start, as a share of the customers' spread
 REACH = 5.0  # in σ; a neuron farther along the ring would move by less than 10⁻¹⁰ of the way
 
 
@@ -33,22 +33,22 @@ class SelfOrganisingMap(NamedTuple):
     first_rings: Ints  # of each depot, and the end of the last
     customers: Records
     tabu: np.ndarray  # by customer and ring: presentations left
-    pulls: Floats  # α·Λ by distance along the rings
+    learning_rates: Floats  # α·Λ by distance along the rings
     capacity: float
 
 
 def new_map(
     data: PlanarData, fleet: Ints, length: int, rng: np.random.Generator
 ) -> SelfOrganisingMap:
-    """Depots on random customers, with their rings around them like petals."""
+    """Depots on random customers, each with its rings in equal sectors around it."""
     sites = data.xy[rng.choice(len(data.xy), data.facilities, replace=False)]
     homes, first_rings = np.repeat(np.arange(len(fleet)), fleet), np.r_[0, fleet.cumsum()]
     along, ranks = np.arange(length) / length, np.arange(len(homes)) - first_rings[homes]
     bearings = 2 * math.pi * (ranks[:, None] + along) / fleet[homes, None]
-    petals = PETAL_RADIUS * spread(data) * np.sin(math.pi * along) * np.exp(1j * bearings)
+    offsets = RING_RADIUS * spread(data) * np.sin(math.pi * along) * np.exp(1j * bearings)
     stride = -(-length // WIDTH) * WIDTH
     x, y = np.full((2, len(homes), stride), FAR)
-    x[:, :length], y[:, :length] = sites[homes, :1] + petals.real, sites[homes, 1:] + petals.imag
+    x[:, :length], y[:, :length] = sites[homes, :1] + offsets.real, sites[homes, 1:] + offsets.imag
     rings = records(len(homes), depot=int, load=float)
     rings["depot"] = homes
     customers = records(len(data.xy), x=float, y=float, demand=float, ring=int, neuron=int)
@@ -56,16 +56,25 @@ def new_map(
     customers["demand"], customers["ring"] = data.demands, DROPPED
     tabu = np.zeros((len(data.xy), len(homes)), np.uint8)
     capacity = data.vehicle_capacity * (1 + SLACK / 10)
-    pulls = np.zeros(length + 1)
+    learning_rates = np.zeros(length + 1)
     return SelfOrganisingMap(
-        x.ravel(), y.ravel(), length, stride, rings, first_rings, customers, tabu, pulls, capacity
+        x.ravel(),
+        y.ravel(),
+        length,
+        stride,
+        rings,
+        first_rings,
+        customers,
+        tabu,
+        learning_rates,
+        capacity,
     )
 
 
 @subroutine
-def _nearest_ring(som: SelfOrganisingMap, customer: int, barred: int) -> tuple[float, int]:
-    """The squared distance to the nearest ring but `barred`, and that ring. One that is tabu counts
-    only for want of others. Where the depot's neuron is nearest, the ring's own decide."""
+def _nearest_ring(som: SelfOrganisingMap, customer: int, excluded: int) -> tuple[float, int]:
+    """The squared distance to the nearest ring but `excluded`, and that ring. One that is tabu
+    counts only for want of others. Where the depot's neuron is nearest, the ring's own decide."""
     x, y = som.customers[customer].x, som.customers[customer].y
     least, least_own, winner = math.inf, math.inf, 0
     for ring in range(len(som.rings)):
@@ -75,7 +84,7 @@ def _nearest_ring(som: SelfOrganisingMap, customer: int, barred: int) -> tuple[f
             squares = simd.minimum(squares, squared_distances(som.x, som.y, block, x, y))
         own = simd.smallest(simd.minimum(squares, head + simd.of(math.inf, 0.0, 0.0, 0.0)))
         square = FAR * FAR if som.tabu[customer, ring] else min(own, simd.pick(head, 0))
-        if ring != barred and (square < least or (square == least and own < least_own)):
+        if ring != excluded and (square < least or (square == least and own < least_own)):
             least, least_own, winner = square, own, ring
     return least, winner
 
@@ -107,10 +116,10 @@ def _adapt(
     is_near_depot = ring_distance(som.length, neuron, 0, True) <= reach
     for ring in range(som.first_rings[depot], som.first_rings[depot + 1]):
         for other in range(som.length if is_near_depot or ring == winner else 0):
-            pull = som.pulls[ring_distance(som.length, neuron, other, ring == winner)]
+            rate = som.learning_rates[ring_distance(som.length, neuron, other, ring == winner)]
             at = ring * som.stride + other
-            som.x[at] += pull * (x - som.x[at])
-            som.y[at] += pull * (y - som.y[at])
+            som.x[at] += rate * (x - som.x[at])
+            som.y[at] += rate * (y - som.y[at])
 
 
 @inlined
@@ -121,22 +130,22 @@ def _drop(som: SelfOrganisingMap, customer: Records) -> None:
 
 
 @inlined
-def _shed_load(som: SelfOrganisingMap, ring: int, tenure: int) -> int:
+def _evict_overload(som: SelfOrganisingMap, ring: int, tenure: int) -> int:
     """Step 10. Returns how many customers were looked at."""
     looked_at = 0
     while som.rings[ring].load > som.capacity:
-        least, loser = math.inf, DROPPED
+        least, evicted = math.inf, NO_CUSTOMER
         for member in range(len(som.customers)):
             if som.customers[member].ring == ring:
                 square, _ = _nearest_ring(som, member, ring)
                 looked_at += 1
                 if square <= least:
-                    least, loser = square, member
-        if loser == DROPPED:  # the load is what rounding left of an empty ring's
+                    least, evicted = square, member
+        if evicted == NO_CUSTOMER:  # the load is what rounding left of an empty ring's
             som.rings[ring].load = 0.0
         else:
-            _drop(som, som.customers[loser])
-            som.tabu[loser, ring] = tenure
+            _drop(som, som.customers[evicted])
+            som.tabu[evicted, ring] = tenure
     return looked_at
 
 
@@ -146,21 +155,21 @@ def present_customers(
 ) -> int:
     """Steps 3 to 10 for the first few customers of `order`. Returns how many."""
     reach = int(min(REACH * sigma, som.length))
-    for steps in range(len(som.pulls)):
+    for steps in range(len(som.learning_rates)):
         falloff = math.exp(-((steps / sigma) ** 2)) if steps else 1.0
-        som.pulls[steps] = alpha * falloff if steps <= reach else 0.0
+        som.learning_rates[steps] = alpha * falloff if steps <= reach else 0.0
     presented = work = 0
     while presented < len(order) and work < 4 * WORK_PER_CALL:
         index, presented = order[presented], presented + 1
         customer = som.customers[index]
         _drop(som, customer)
-        _, ring = _nearest_ring(som, index, DROPPED)
+        _, ring = _nearest_ring(som, index, NO_RING)
         customer.ring, customer.neuron = ring, _nearest_neuron(som, ring, customer.x, customer.y)
         som.rings[ring].load += customer.demand
         for other in range(len(som.rings)):
             som.tabu[index, other] -= som.tabu[index, other] > 0
         _adapt(som, ring, customer.neuron, customer.x, customer.y, reach)
-        work += len(som.x) * (1 + _shed_load(som, ring, tenure))
+        work += len(som.x) * (1 + _evict_overload(som, ring, tenure))
     return presented
 
 

@@ -13,24 +13,24 @@ from solvers.core.registry import Params
 from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.crossover import crossed
 from solvers.routes.insertion import load_routes
-from solvers.routes.linked_routes import new_tours, penalty, routes_in
+from solvers.routes.linked_routes import new_tours, routes_in, total_penalty
 from solvers.routes.network import Network, customer_count
-from solvers.routes.penalties import FIRST_PRICE, Relaxation, first_weights
-from solvers.routes.plans import Plan, Routes, mean_link, plan_of
+from solvers.routes.penalties import INITIAL_PENALTY, Relaxation, initial_weights
+from solvers.routes.plans import Plan, Routes, mean_leg_cost, plan_of
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
 
 NEIGHBOURS = 48  # as far as a ruin looks for further routes
-STRICT_PRICE = 1e9  # in units; no saving pays for breaking a limit
+HARD_PENALTY = 1e9  # in each penalty's unit; no saving pays for violating a limit
 REPAIR_SWEEPS = 2000  # moves for each customer before a repair gives up
 REPAIR_ROUND_SWEEPS, LEAST_REPAIR_SIZE = 10, 200
 MOST_REPAIR_MOVES = 2_000_000
 REPAIR_TEMPERATURE = 0.1
-REPAIR_HEATING, REPAIR_HEATINGS = 1.5, 12  # after each round that fails; then it starts cool again
+REPAIR_HEATING, REPAIR_HEATINGS = 1.5, 12  # the factor after a failed round; rounds until a reset
 LEAST_STRING_SHARE = 0.35  # of `string_length`, where most legs are forbidden
-STEEPNESS = 0.3  # an overload of one mean demand counts for so much more
+CURVATURE = 0.3  # an overload of one mean demand counts for so much more
 WEIGHT_STEP = 0.04
-LEAST_BROKEN = 0.5  # routes or depots at a time, at which the weights aim in the end
-BROKEN_LEEWAY = 2.0  # times as many as the weights aim at, before the common price rises
+LEAST_OVERLOADED = 0.5  # routes or depots at a time, at which the weights aim in the end
+OVERLOADED_MARGIN = 2.0  # times as many as the weights aim at, before the penalty rises
 
 MOVE_PARAMETERS = [
     Real(
@@ -66,13 +66,13 @@ MOVE_PARAMETERS = [
 DEFAULT_MOVES = {parameter.name: parameter.default for parameter in MOVE_PARAMETERS}
 
 
-class Turn(NamedTuple):
-    """A stretch of one walk's cooling."""
+class Segment(NamedTuple):
+    """A part of one walk's cooling schedule, from temperature `hot` to `cold`."""
 
     pace: Pace
     hot: float
     cold: float
-    broken_share: float  # see `relax`
+    overloaded_share: float  # see `relax`
 
 
 class Annealer:
@@ -87,7 +87,7 @@ class Annealer:
         self.tours = new_tours(network)
         self._walk, self._unit = new_walk(network, rng), 0.0
         self._ruin = Ruin(*(kind(params[name]) for name, kind in Ruin.__annotations__.items()))
-        if math.isfinite(network.rules.forbidden):  # a long string would seldom find its way back
+        if math.isfinite(network.rules.forbidden):  # a long string could seldom be reinserted
             allowed = float(np.mean(network.table < network.rules.forbidden))
             length = max(1.0, max(LEAST_STRING_SHARE, allowed) * self._ruin.string_length)
             self._ruin = self._ruin._replace(string_length=length)
@@ -97,7 +97,7 @@ class Annealer:
             reroot_share=float(params["reroot_share"]),
         )
         self._relaxation = Relaxation()
-        self._everyone = self._walk.seeds
+        self._all_customers = self._walk.seeds
 
     @property
     def sites(self) -> Floats | None:
@@ -113,61 +113,63 @@ class Annealer:
         focus: Ints | None = None,
     ) -> None:
         """Go on from these routes, and forget the best. Moves will start from the customers in
-        `focus`. If `strictly`, limits are as good as hard; if `afresh`, their prices start anew."""
+        `focus`. If `strictly`, limits are as good as hard; if `afresh`, penalties are reset."""
         is_first = not self._unit
         if is_first:
-            self._unit = mean_link(self.network, routes)
+            self._unit = mean_leg_cost(self.network, routes)
             demand = self.network.places["demand"][: self.customers].mean() or 1.0
-            self._walk.pricing.state["load_unit"] = self._unit / demand
-            self.tours.tally["steepness"] = STEEPNESS / demand
+            self._walk.control.counters["load_unit"] = self._unit / demand
+            self.tours.state["curvature"] = CURVATURE / demand
             self.reset_weights(routes)
         if is_first or strictly or afresh:
-            self.set_prices(STRICT_PRICE if strictly else FIRST_PRICE)
-        self._walk = self._walk._replace(seeds=self._everyone if focus is None else focus)
+            self.set_penalties(HARD_PENALTY if strictly else INITIAL_PENALTY)
+        self._walk = self._walk._replace(seeds=self._all_customers if focus is None else focus)
         load_routes(self.network, self.tours, routes, self.serves_all)
 
-    def take_depots(self, plan: Plan) -> None:
+    def use_depots_of(self, plan: Plan) -> None:
         """Where they are part of the solution. `load` must follow."""
 
     def resume(self, plan: Plan) -> None:
-        self.take_depots(plan)
+        self.use_depots_of(plan)
         self.load(plan.routes)
 
-    def settled(self, plan: Plan) -> Plan:
+    def with_best_depots(self, plan: Plan) -> Plan:
         """With depots that suit its routes, if they can move. It is resumed."""
         self.resume(plan)
         return self.current()
 
-    def set_prices(self, price: float) -> None:
-        tally = self.tours.tally
-        tally["load_price"] = tally["depot_price"] = price * self._walk.pricing.state["load_unit"]
-        tally["time_price"] = price
+    def set_penalties(self, penalty: float) -> None:
+        state = self.tours.state
+        state["load_penalty"] = state["depot_penalty"] = (
+            penalty * self._walk.control.counters["load_unit"]
+        )
+        state["time_penalty"] = penalty
 
     def reset_weights(self, routes: Routes) -> None:
         """To suit routes like these, and end any relaxation. `load` must follow."""
-        weights = first_weights(self.network, self._unit, routes)
-        self.tours.weights[:] = self._walk.pricing.first_weights[:] = weights
+        weights = initial_weights(self.network, self._unit, routes)
+        self.tours.weights[:] = self._walk.control.initial_weights[:] = weights
         self.tours.depots["weight"], self._relaxation = 1.0, Relaxation()
 
     def relax(self, share: float) -> None:
         """Let about this share of the routes and of the depots be overloaded."""
-        routes, depots = int(self.tours.depots["sent"].sum()), len(self.network.usable)
+        routes, depots = int(self.tours.depots["route_count"].sum()), len(self.network.usable)
         self._relaxation = Relaxation(
             step=WEIGHT_STEP,
-            route_share=max(share, LEAST_BROKEN / (1 + routes)),
-            depot_share=max(share, LEAST_BROKEN / (1 + depots)),
-            routes=int(BROKEN_LEEWAY * share * routes),
-            depots=int(BROKEN_LEEWAY * share * depots),
+            route_share=max(share, LEAST_OVERLOADED / (1 + routes)),
+            depot_share=max(share, LEAST_OVERLOADED / (1 + depots)),
+            routes=int(OVERLOADED_MARGIN * share * routes),
+            depots=int(OVERLOADED_MARGIN * share * depots),
         )
 
-    def priced_cost(self, plan: Plan) -> float:
-        """With what the limits that it breaks now cost. It is resumed."""
+    def penalised_cost(self, plan: Plan) -> float:
+        """With the present penalties for the limits that it violates. It is resumed."""
         self.resume(plan)
-        return plan.cost + penalty(self.network, self.tours)
+        return plan.cost + total_penalty(self.network, self.tours)
 
     def crossed(self, plan: Plan, mates: list[Plan], *, strictly: bool) -> Plan:
         """With its own depots, and the mates' routes where those cost less. `load` must follow."""
-        self.take_depots(plan)
+        self.use_depots_of(plan)
         others = [mate.routes for mate in mates if mate is not plan]
         routes = crossed(self.network, self.tours, plan.routes, others, strictly=strictly)
         return plan if routes is plan.routes else plan_of(self.network, routes, plan.sites)
@@ -178,7 +180,7 @@ class Annealer:
     @property
     def best_cost(self) -> float:
         """Of the feasible solutions since `load`."""
-        return float(self.tours.tally["best_cost"][0])
+        return float(self.tours.state["best_cost"][0])
 
     def best(self) -> Plan:
         """The best since `load`, or the current one if none was feasible."""
@@ -214,24 +216,23 @@ class Annealer:
         else:
             search.evaluations += moves
 
-    def take(self, search: Search, walk: Plan, turn: Turn) -> tuple[Plan, Plan]:
-        """Where the walk is after the turn, and the best that it met."""
+    def run_segment(self, search: Search, walk: Plan, segment: Segment) -> tuple[Plan, Plan]:
+        """Where the walk is after the segment, and the best that it met."""
         self.resume(walk)
-        self.relax(turn.broken_share)
-        self.cool_within(search, turn.pace, turn.hot, turn.cold)
+        self.relax(segment.overloaded_share)
+        self.cool_within(search, segment.pace, segment.hot, segment.cold)
         return self.current(), self.best()
 
     def repair(self, search: Search, routes: Routes, sweeps: int | None = None) -> Plan:
         """Move until the routes are feasible, and no further. The moves are not evaluations."""
         self._relaxation = Relaxation()
         self.load(routes, strictly=True)
-        self.set_prices(FIRST_PRICE)
+        self.set_penalties(INITIAL_PENALTY)
         moves_left = min((sweeps or REPAIR_SWEEPS) * self.customers, MOST_REPAIR_MOVES)
         made, round_length = 0, REPAIR_ROUND_SWEEPS * max(self.customers, LEAST_REPAIR_SIZE)
         while made < moves_left and self.best_cost == math.inf and not search.out_of_time:
-            temperature = REPAIR_TEMPERATURE * REPAIR_HEATING ** (
-                made // round_length % REPAIR_HEATINGS
-            )
+            heatings = made // round_length % REPAIR_HEATINGS
+            temperature = REPAIR_TEMPERATURE * REPAIR_HEATING**heatings
             made += max(1, self.advance(moves_left - made, temperature, 1.0, True))
         return self.best()
 
@@ -245,10 +246,12 @@ class Repairer:
         places = network.places[: customer_count(network)]
         # A search for depots may try a place from which some customer is out of reach.
         trips = places["round_trip"] + places["service"]
-        self._is_hopeless = trips.max() > network.rules.limit and network.rules.is_planar
+        self._has_unreachable_customer = (
+            trips.max() > network.rules.limit and network.rules.is_planar
+        )
 
     def repaired(self, plan: Plan, sweeps: int | None = None) -> Plan:
-        if not plan.excess or self._is_hopeless:
+        if not plan.excess or self._has_unreachable_customer:
             return plan
         self._annealer = self._annealer or Annealer(self._network, self._rng)
         return self._annealer.repair(self._search, plan.routes, sweeps).as_repaired()

@@ -16,10 +16,10 @@ from solvers.routes.linked_routes import (
     depot_of,
     is_feasible,
     keep,
-    nowhere,
-    priced,
+    penalised_change,
     save_if_best,
     undo,
+    unserved_route,
 )
 from solvers.routes.neighbours import far_customer
 from solvers.routes.network import (
@@ -31,13 +31,13 @@ from solvers.routes.network import (
     mean_distance,
 )
 from solvers.routes.penalties import (
-    LARGEST_PRICE_STEP,
-    PRICE_PACE,
-    Pricing,
+    MAX_PENALTY_STEP,
+    PENALTY_RATE,
+    PenaltyControl,
     Relaxation,
-    adjust_prices,
+    adjust_penalties,
     adjust_weights,
-    new_pricing,
+    new_penalty_control,
 )
 from solvers.routes.ruin_recreate import (
     FAR_SHARE,
@@ -51,28 +51,29 @@ from solvers.routes.vehicle_choice import choose_vehicles
 
 WORK_PER_MOVE = 100  # besides the places that it looks at
 SPACING_NEIGHBOURS = 8
-WINDOW, WINDOW_PACE = 48, 0.125  # in seeds, and in seeds for each draw
+WINDOW, WINDOW_SPEED = 48, 0.125  # in seeds, and in seeds for each draw
 CROSSING_TRIES = 4
-CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the ruin after it to mend
+CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the next ruin to recover
 CROSSING_NEIGHBOURS = 8
 LONGEST_CROSSED = 100  # longer routes are crossed less often, in proportion
+BASE_SPACING = 0.1  # of the mean, added to each, so that no temperature is 0
 
 
 class Schedule(NamedTuple):
-    feasible_share: float  # of the moves, at which the prices aim
+    feasible_share: float  # of the moves, at which the penalties aim
     crossing_share: float
     reroot_share: float
     temperature: float = 0.0
     cooling: float = 1.0  # the temperature's factor from one move to the next
-    repairing: bool = False  # work on broken routes, and stop when there is none
+    repairing: bool = False  # work on infeasible routes, and stop when there is none
 
 
 class Walk(NamedTuple):
     stream: Stream
     removal: Removal
     seeds: Ints  # the customers from which a move may start
-    warmth: Floats  # the temperature's factor at each seed
-    pricing: Pricing
+    temperature_factors: Floats  # for each customer as a seed
+    control: PenaltyControl
     window: Floats  # where it starts among the seeds
 
 
@@ -88,35 +89,37 @@ def _sum_spacings(network: Network, spacings: Floats) -> None:
             spacings[customer] += spacing if spacing < network.rules.forbidden else 0.0
 
 
-def _warmth(network: Network) -> Floats:
-    """Routes freeze later in a town than in the country, so a town is kept cooler."""
+def _temperature_factors(network: Network) -> Floats:
+    """Where customers are dense, moves change the cost less, so the temperature is lower."""
     spacings = np.zeros(customer_count(network))
     _sum_spacings(network, spacings)
     if not spacings.any():
         return spacings + 1.0
     around = spacings[network.neighbours[:, :SPACING_NEIGHBOURS]].mean(axis=1)
-    warmth = np.sqrt(around + 0.1 * spacings.mean())
-    return np.asarray(warmth / warmth.mean())
+    factors = np.sqrt(around + BASE_SPACING * spacings.mean())
+    return np.asarray(factors / factors.mean())
 
 
 def new_walk(network: Network, rng: np.random.Generator) -> Walk:
-    count, pricing = customer_count(network), new_pricing(network)
+    count, control = customer_count(network), new_penalty_control(network)
     seeds, window = np.arange(count), np.zeros(1)
-    return Walk(new_stream(rng), new_removal(count), seeds, _warmth(network), pricing, window)
+    return Walk(
+        new_stream(rng), new_removal(count), seeds, _temperature_factors(network), control, window
+    )
 
 
 @inlined
 def _draw_seed(walk: Walk) -> int:
     """From a window that slides along the seeds, so that what a move reads is in the cache."""
-    count, start = len(walk.seeds), walk.window[0] + WINDOW_PACE
+    count, start = len(walk.seeds), walk.window[0] + WINDOW_SPEED
     walk.window[0] = start = start if start < count else 0.0
     position = int(start) + below(walk.stream, min(WINDOW, count))
     return walk.seeds[Index(position if position < count else position - count)]
 
 
 @subroutine
-def _broken_customer(network: Network, tours: Tours, start: int) -> int:
-    """The next customer whose route or depot breaks a limit."""
+def _next_infeasible_customer(network: Network, tours: Tours, start: int) -> int:
+    """The next customer whose route or depot violates a limit."""
     for offset in range(customer_count(network)):
         customer = (start + offset) % customer_count(network)
         head = tours.nodes[tours.nodes[customer].head]
@@ -126,13 +129,13 @@ def _broken_customer(network: Network, tours: Tours, start: int) -> int:
             or head.length + head.service > network.rules.limit
             or tours.depots[depot].load > network.depot_capacities[depot]
         ):
-            tours.tally[0].work += offset
+            tours.state[0].work += offset
             return customer
     return start
 
 
 @inlined
-def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowed: float) -> bool:
+def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, threshold: float) -> bool:
     if uniform(stream) < FAR_SHARE:  # at the ends, so that two routes can become one
         far = far_customer(stream, customer_count(network), a)
         a, b = tours.nodes[tours.nodes[a].head].previous, tours.nodes[tours.nodes[far].head].next
@@ -144,10 +147,14 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, allowe
     b_forwards = a_forwards if a_route == b_route else uniform(stream) < 0.5
     stops = tours.nodes[a_route].size + tours.nodes[b_route].size
     is_linked = a == b or b == tours.nodes[a].next or b == tours.nodes[a].previous
-    if is_linked or b_route == nowhere(tours) or uniform(stream) * stops > 2 * LONGEST_CROSSED:
+    if (
+        is_linked
+        or b_route == unserved_route(tours)
+        or uniform(stream) * stops > 2 * LONGEST_CROSSED
+    ):
         return False
     added = crossing_cost(network, tours, a, b, a_forwards, b_forwards)
-    if added * distance_cost(network, tours.nodes[a_route].vehicle) > allowed:
+    if added * distance_cost(network, tours.nodes[a_route].vehicle) > threshold:
         return False
     cross(network, tours, a, b, a_forwards, b_forwards)
     if network.rules.is_mixed:
@@ -164,10 +171,10 @@ def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -
     if uniform(stream) * tours.nodes[route].size > LONGEST_CROSSED:
         return False
     other = tours.nodes[below(stream, customer_count(network))].head
-    other = route if other == nowhere(tours) else other
+    other = route if other == unserved_route(tours) else other
     if new == old and uniform(stream) < 0.5:
         new = depot_of(network, tours.nodes[other])
-    lacks_vehicle = tours.depots[new].sent >= network.vehicles[new]
+    lacks_vehicle = tours.depots[new].route_count >= network.vehicles[new]
     lacks_room = tours.depots[new].load + tours.nodes[route].load > network.depot_capacities[new]
     if new != old and (lacks_vehicle or lacks_room):
         if depot_of(network, tours.nodes[other]) == new:
@@ -179,14 +186,14 @@ def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -
 
 
 @inlined
-def _kick(
+def _perturb(
     network: Network, tours: Tours, walk: Walk, schedule: Schedule, slack: float
 ) -> tuple[int, bool]:
     """Choose the move's seed, and maybe make a large change there. Says whether it did."""
     stream, draw = walk.stream, uniform(walk.stream)
     seed = _draw_seed(walk)
     if schedule.repairing and uniform(stream) < 0.5:
-        seed = _broken_customer(network, tours, seed)
+        seed = _next_infeasible_customer(network, tours, seed)
     if network.rules.is_mixed and uniform(stream) < FLEET_SHARE:
         return seed, try_fleet_move(network, tours, stream, seed, slack)
     if draw > 1.0 - schedule.reroot_share:
@@ -210,36 +217,36 @@ def anneal(
     moves: int,
 ) -> int:
     """Make some of the `moves`, a few milliseconds' worth, and return how many."""
-    tally, stream = tours.tally[0], walk.stream
-    temperature, made, pause_at = schedule.temperature, 0, tally.work + WORK_PER_CALL
-    wanted, step = 1.0, LARGEST_PRICE_STEP
+    state, stream = tours.state[0], walk.stream
+    temperature, made, pause_at = schedule.temperature, 0, state.work + WORK_PER_CALL
+    target_feasible, step = 1.0, MAX_PENALTY_STEP
     if not schedule.repairing:
-        wanted, step = schedule.feasible_share, min(step, PRICE_PACE / len(walk.seeds))
-    while made < moves and tally.work < pause_at:
+        target_feasible, step = schedule.feasible_share, min(step, PENALTY_RATE / len(walk.seeds))
+    while made < moves and state.work < pause_at:
         if schedule.repairing and is_feasible(tours):
             break
-        allowed = -temperature * math.log(1.0 - uniform(stream))
-        seed, is_kicked = _kick(
-            network, tours, walk, schedule, allowed + CROSSING_SLACK * temperature
+        threshold = -temperature * math.log(1.0 - uniform(stream))
+        seed, is_perturbed = _perturb(
+            network, tours, walk, schedule, threshold + CROSSING_SLACK * temperature
         )
-        allowed, is_whole = allowed * walk.warmth[Index(seed)], True
-        if not is_kicked or priced(tours, change(network, tours)) >= allowed:
+        threshold, is_complete = threshold * walk.temperature_factors[Index(seed)], True
+        if not is_perturbed or penalised_change(tours, change(network, tours)) >= threshold:
             counts = remove_strings(network, tours, stream, ruin, walk.removal, seed)
             if network.rules.is_mixed:
                 vary_vehicles(network, tours, stream)
-            headroom = allowed - priced(tours, change(network, tours))
-            is_whole = recreate(network, tours, stream, ruin, walk.removal, counts, headroom)
-            if network.rules.is_mixed and is_whole:
+            headroom = threshold - penalised_change(tours, change(network, tours))
+            is_complete = recreate(network, tours, stream, ruin, walk.removal, counts, headroom)
+            if network.rules.is_mixed and is_complete:
                 choose_vehicles(network, tours)
         edit = change(network, tours)
-        if is_whole and priced(tours, edit) < allowed:
+        if is_complete and penalised_change(tours, edit) < threshold:
             keep(network, tours, edit)
             save_if_best(tours)
         else:
             undo(network, tours)
-        adjust_prices(tours, walk.pricing, relaxation, wanted, step)
+        adjust_penalties(tours, walk.control, relaxation, target_feasible, step)
         if relaxation.step:
-            adjust_weights(network, tours, walk.pricing, relaxation, seed)
+            adjust_weights(network, tours, walk.control, relaxation, seed)
         made, temperature = made + 1, temperature * schedule.cooling
-        tally.work += WORK_PER_MOVE
+        state.work += WORK_PER_MOVE
     return made

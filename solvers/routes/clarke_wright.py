@@ -120,7 +120,8 @@ def write_chains(network: Network, chains: Records, routes: Routes) -> int:
             behind, stop = NO_LINK, start
             while stop != NO_LINK:
                 routes.stops[written], written = stop, written + 1
-                behind, stop = stop, chains[stop].link + chains[stop].next_link - behind
+                chain = chains[stop]
+                behind, stop = stop, chain.next_link if chain.link == behind else chain.link
             routes.depots[count], count = network.places[start].home, count + 1
             routes.bounds[count] = written
     return count
@@ -131,8 +132,11 @@ def _join_leftovers(network: Network, chains: Records, shape: float, ends: Ints)
     """Join routes whose ends are not on each other's lists. Full lists leave none to join."""
     count = 0
     for customer in range(len(chains)):
-        ends[count], count = customer, count + (chains[customer].next_link == NO_LINK)
-    for a in ends[: count if count <= MOST_LEFTOVER_ENDS else 0]:
+        if chains[customer].next_link == NO_LINK:
+            ends[count], count = customer, count + 1
+    if count > MOST_LEFTOVER_ENDS:
+        return
+    for a in ends[:count]:
         for _ in range(2):  # a lone customer is both ends of its route
             largest, partner = 0.0, NO_LINK
             for b in ends[:count]:

@@ -19,8 +19,10 @@ from solvers.routes.plans import Routes, chosen_routes, joined
 
 
 @kernel
-def _price(network: Network, tours: Tours, routes: Routes, strictly: bool, costs: Floats) -> None:
-    rules, tally = network.rules, tours.tally[0]
+def _penalised_costs(
+    network: Network, tours: Tours, routes: Routes, strictly: bool, costs: Floats
+) -> None:
+    rules, state = network.rules, tours.state[0]
     for route, depot in enumerate(routes.depots):
         home = last = customer_count(network) + depot
         length = load = service = weight = 0.0
@@ -32,10 +34,10 @@ def _price(network: Network, tours: Tours, routes: Routes, strictly: bool, costs
             last = stop
         length += distance(network, last, home)
         vehicle = routes.vehicles[route]
-        penalty = overload_of(network, tours, vehicle, load, tally.load_price * weight)
-        penalty += tally.time_price * max(length + service - rules.limit, 0.0)
-        is_barred = not network.vehicles[depot] or (strictly and penalty > 0)
-        costs[route] = math.inf if is_barred else route_cost(network, vehicle, length) + penalty
+        penalty = overload_of(network, tours, vehicle, load, state.load_penalty * weight)
+        penalty += state.time_penalty * max(length + service - rules.limit, 0.0)
+        is_excluded = not network.vehicles[depot] or (strictly and penalty > 0)
+        costs[route] = math.inf if is_excluded else route_cost(network, vehicle, length) + penalty
 
 
 @kernel
@@ -52,15 +54,15 @@ def _find_parts(first: Routes, second: Routes, route_of: Ints, parts: Ints) -> N
 
 
 def _without_vehicles(
-    network: Network, routes: Routes, mate: Routes, parts: Ints, wanted: Ints
+    network: Network, routes: Routes, mate: Routes, parts: Ints, preferred: Ints
 ) -> list[int]:
-    """The mate's parts for which no vehicles are left, if the wanted ones are taken in turn."""
+    """The mate's parts for which no vehicles are left, if the preferred ones are taken in turn."""
     count, needs = len(routes.vehicles), np.zeros((len(parts), len(network.types)), int)
     np.add.at(needs, (parts[count:], mate.vehicles), 1)
     np.subtract.at(needs, (parts[:count], routes.vehicles), 1)
     spare = network.types["count"] - np.bincount(routes.vehicles, minlength=len(network.types))
     refused = []
-    for part in wanted.tolist():
+    for part in preferred.tolist():
         if (needs[part] <= spare).all():
             spare -= needs[part]
         else:
@@ -71,30 +73,31 @@ def _without_vehicles(
 def crossed(
     network: Network, tours: Tours, routes: Routes, mates: Iterable[Routes], *, strictly: bool
 ) -> Routes:
-    """With each mate in turn. A route that breaks a limit costs what the prices of `tours` say, or
+    """With each mate in turn. A route that violates a limit pays the penalties of `tours`, or
     if `strictly` is never taken. All must serve all customers. The child keeps to the fleet, but it
     may overload a depot."""
 
-    def costs_of(priced: Routes) -> Floats:
-        _price(network, tours, priced, strictly, costs := np.empty(len(priced.depots)))
+    def costs_of(parent: Routes) -> Floats:
+        costs = np.empty(len(parent.depots))
+        _penalised_costs(network, tours, parent, strictly, costs)
         return costs
 
     costs = costs_of(routes)
     for mate in mates:
-        count, its_costs = len(costs), costs_of(mate)
-        parts = np.arange(count + len(its_costs))
+        count, mate_costs = len(costs), costs_of(mate)
+        parts = np.arange(count + len(mate_costs))
         _find_parts(routes, mate, np.empty_like(routes.stops), parts)
         ours = np.bincount(parts[:count], costs, len(parts))
-        theirs = np.bincount(parts[count:], its_costs, len(parts))
+        theirs = np.bincount(parts[count:], mate_costs, len(parts))
         is_cheaper = theirs < ours
         if network.rules.is_mixed and is_cheaper.any():
-            wanted = np.flatnonzero(is_cheaper)
-            wanted = wanted[np.argsort(theirs[wanted] - ours[wanted], kind="stable")]
-            is_cheaper[_without_vehicles(network, routes, mate, parts, wanted)] = False
+            preferred = np.flatnonzero(is_cheaper)
+            preferred = preferred[np.argsort(theirs[preferred] - ours[preferred], kind="stable")]
+            is_cheaper[_without_vehicles(network, routes, mate, parts, preferred)] = False
         if is_cheaper.any():
             is_kept, is_taken = ~is_cheaper[parts[:count]], is_cheaper[parts[count:]]
             child = joined([chosen_routes(routes, is_kept), chosen_routes(mate, is_taken)])
-            sent = np.bincount(child.depots, minlength=len(network.vehicles))
-            if (sent <= network.vehicles).all():
-                routes, costs = child, np.concatenate((costs[is_kept], its_costs[is_taken]))
+            route_count = np.bincount(child.depots, minlength=len(network.vehicles))
+            if (route_count <= network.vehicles).all():
+                routes, costs = child, np.concatenate((costs[is_kept], mate_costs[is_taken]))
     return routes

@@ -3,7 +3,7 @@
 import math
 
 from solvers.core.kernel import inlined, subroutine
-from solvers.routes.linked_routes import Tours, depot_of, read_on, rewrite
+from solvers.routes.linked_routes import Tours, copy_stops, depot_of, rewrite
 from solvers.routes.network import Network, customer_count, distance
 from solvers.routes.two_opt import reverse
 
@@ -35,7 +35,7 @@ def cross(
     nodes, stops = tours.nodes, tours.sequence
     a_route, b_route = nodes[a].head, nodes[b].head
     if a_route == b_route:
-        count, low, high = read_on(nodes, nodes[a_route].next, True, stops, 0), -1, -1
+        count, low, high = copy_stops(nodes, nodes[a_route].next, True, stops, 0), -1, -1
         for position in range(count):
             if stops[position] == a or stops[position] == b:
                 low, high = high, position
@@ -43,19 +43,24 @@ def cross(
         rewrite(network, tours, a_route, depot_of(network, nodes[a_route]), stops[:count])
         return
     # Each new route is read outwards from its joint, so its first half comes out backwards.
-    a_half = read_on(nodes, a, not a_forwards, stops, 0)
-    first_end = read_on(nodes, b, not b_forwards, stops, a_half)
-    b_half = read_on(nodes, _step(tours, a, a_forwards), a_forwards, stops, first_end)
-    second_end = read_on(nodes, _step(tours, b, b_forwards), b_forwards, stops, b_half)
+    a_half = copy_stops(nodes, a, not a_forwards, stops, 0)
+    first_end = copy_stops(nodes, b, not b_forwards, stops, a_half)
+    b_half = copy_stops(nodes, _step(tours, a, a_forwards), a_forwards, stops, first_end)
+    second_end = copy_stops(nodes, _step(tours, b, b_forwards), b_forwards, stops, b_half)
     reverse(stops, 0, a_half - 1)
     reverse(stops, first_end, b_half - 1)
-    reverse(stops, first_end if a_forwards else 0, (second_end if a_forwards else first_end) - 1)
+    if a_forwards:
+        reverse(stops, first_end, second_end - 1)
+    else:
+        reverse(stops, 0, first_end - 1)
     rewrite(network, tours, a_route, depot_of(network, nodes[a_route]), stops[:first_end])
     rewrite(network, tours, b_route, depot_of(network, nodes[b_route]), stops[first_end:second_end])
 
 
 @subroutine
-def best_opening(network: Network, tours: Tours, route: int, depot: int) -> tuple[float, int]:
+def best_depot_insertion(
+    network: Network, tours: Tours, route: int, depot: int
+) -> tuple[float, int]:
     """Close a route's customers into a ring, and find where the depot goes into it at least cost.
 
     Returns that cost, and the customer that would be served first.
@@ -68,14 +73,14 @@ def best_opening(network: Network, tours: Tours, route: int, depot: int) -> tupl
         if cost < least:
             least, first = cost, node
         last, node = node, nodes[node].next
-    tours.tally[0].work += nodes[route].size
+    tours.state[0].work += nodes[route].size
     return least, first
 
 
 @subroutine
 def reroot(network: Network, tours: Tours, route: int, depot: int) -> None:
     """Serve a route's ring from the depot, opened at the best place."""
-    _, first = best_opening(network, tours, route, depot)
+    _, first = best_depot_insertion(network, tours, route, depot)
     nodes, stops = tours.nodes, tours.sequence
-    read_on(nodes, nodes[route].next, True, stops, read_on(nodes, first, True, stops, 0))
+    copy_stops(nodes, nodes[route].next, True, stops, copy_stops(nodes, first, True, stops, 0))
     rewrite(network, tours, route, depot, stops[: nodes[route].size])

@@ -1,10 +1,17 @@
-"""Large changes to a mixed fleet, which the ruin after them then mends."""
+"""Large changes to a mixed fleet, which the ruin and recreate after them then improves."""
 
 import math
 
 from solvers.core.kernel import subroutine
 from solvers.core.random_stream import Stream, below, uniform
-from solvers.routes.linked_routes import Tours, depot_of, nowhere, open_route, read_on, rewrite
+from solvers.routes.linked_routes import (
+    Tours,
+    copy_stops,
+    depot_of,
+    open_route,
+    rewrite,
+    unserved_route,
+)
 from solvers.routes.network import Network, customer_count
 from solvers.routes.vehicle_choice import (
     choose_vehicle,
@@ -26,11 +33,11 @@ def _split(network: Network, tours: Tours, stream: Stream, customer: int, vehicl
     """The rest of the customer's route goes to a spare vehicle."""
     nodes, stops, route = tours.nodes, tours.sequence, tours.nodes[customer].head
     depot, size = depot_of(network, nodes[route]), nodes[route].size
-    has_vehicle = tours.depots[depot].sent < network.vehicles[depot]
+    has_vehicle = tours.depots[depot].route_count < network.vehicles[depot]
     if nodes[customer].next == route or not has_vehicle or uniform(stream) * size > LONGEST_SPLIT:
         return False
-    rest = read_on(nodes, nodes[customer].next, True, stops, 0)
-    read_on(nodes, nodes[route].next, True, stops, rest)
+    rest = copy_stops(nodes, nodes[customer].next, True, stops, 0)
+    copy_stops(nodes, nodes[route].next, True, stops, rest)
     rewrite(network, tours, route, depot, stops[rest:size])
     other = open_route(network, tours, depot, vehicle)
     rewrite(network, tours, other, depot, stops[:rest])
@@ -41,7 +48,7 @@ def _split(network: Network, tours: Tours, stream: Stream, customer: int, vehicl
 
 @subroutine
 def try_fleet_move(
-    network: Network, tours: Tours, stream: Stream, customer: int, allowed: float
+    network: Network, tours: Tours, stream: Stream, customer: int, threshold: float
 ) -> bool:
     route, draw = tours.nodes[customer].head, uniform(stream)
     vehicle = below(stream, len(network.types))
@@ -52,7 +59,9 @@ def try_fleet_move(
         return True
     for _ in range(TRADE_TRIES):
         other = tours.nodes[below(stream, customer_count(network))].head
-        if other != nowhere(tours) and trade_vehicles(network, tours, route, other, allowed):
+        if other != unserved_route(tours) and trade_vehicles(
+            network, tours, route, other, threshold
+        ):
             return True
     return False
 
@@ -60,7 +69,7 @@ def try_fleet_move(
 @subroutine
 def vary_vehicles(network: Network, tours: Tours, stream: Stream) -> None:
     """Between a ruin and its recreation."""
-    draw, count = uniform(stream), tours.tally[0].edited_heads
+    draw, count = uniform(stream), tours.state[0].edited_heads
     if draw < CHOICE_SHARE:
         choose_vehicles(network, tours)
     elif draw < CHOICE_SHARE + TRADE_SHARE and count > 1:

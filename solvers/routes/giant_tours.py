@@ -13,16 +13,19 @@ from solvers.routes.two_opt import two_opt
 
 MOST_STARTS = 32  # places in a giant tour from which cutting it is tried
 INSIDE = -1  # in place of a vehicle, at a stop where no route opens
+FITS, OVERLOADED, USED_UP = 0, 1, 2  # a vehicle's faults add up; the less, the better
 
 
-def giant_tours(network: Network, is_settled: np.ndarray) -> Routes:
-    """One for each depot, through its settled customers: savings without limits, then 2-opt."""
+def giant_tours(network: Network, is_included: np.ndarray) -> Routes:
+    """One for each depot, through its included customers: savings without limits, then 2-opt."""
     pairs = savings_list(network)
-    pairs = Pairs(*(column[is_settled[pairs.first] & is_settled[pairs.second]] for column in pairs))
+    pairs = Pairs(
+        *(column[is_included[pairs.first] & is_included[pairs.second]] for column in pairs)
+    )
     unlimited = network._replace(rules=network.rules._replace(capacity=math.inf, limit=math.inf))
     # The others are joined on last, and are dropped here.
     pieces = clarke_wright(unlimited, pairs)
-    stops = pieces.stops[is_settled[pieces.stops]]
+    stops = pieces.stops[is_included[pieces.stops]]
     homes = network.places["home"][stops]
     depots = np.unique(homes)
     tours = routes_from(depots, [stops[homes == depot] for depot in depots])
@@ -34,7 +37,7 @@ def giant_tours(network: Network, is_settled: np.ndarray) -> Routes:
 def _fill(
     network: Network, tour: Ints, home: int, first: int, end: int, vehicle: int
 ) -> tuple[int, float, float]:
-    """A route from position `first` of the ring, until the next customer does not fit. Returns its
+    """A route from position `first` of the tour, until the next customer does not fit. Returns its
     stops, which are at least one, its load and its cost."""
     stops, load, length, duration, last = 0, 0.0, 0.0, 0.0, home
     for position in range(first, end):
@@ -57,18 +60,22 @@ def _cut_from(
     cost, and `opens` notes it. Returns how many routes lack a fit vehicle, and the cost of all."""
     step, lacking, total = 0, 0, 0.0
     while step < len(tour):
-        least, taken = (3, math.inf), (0, 0, 0.0)
+        least, taken = (FITS, math.inf), (0, 0, 0.0)
         for vehicle in range(len(network.types)):
             stops, load, cost = _fill(network, tour, home, start + step, start + len(tour), vehicle)
-            is_gone = spare[vehicle] <= 0 if network.rules.is_mixed else False
-            rank = 2 * is_gone + (load > capacity_of(network, vehicle)), cost / (load or stops)
-            if rank < least or not vehicle:
+            faults = OVERLOADED if load > capacity_of(network, vehicle) else FITS
+            if network.rules.is_mixed and spare[vehicle] <= 0:
+                faults += USED_UP
+            rank = faults, cost / (load or stops)
+            if vehicle == 0 or rank < least:
                 least, taken = rank, (vehicle, stops, cost)
         vehicle, stops, cost = taken
         for offset in range(stops):
             opens[step + offset] = INSIDE if offset else vehicle
         spare[vehicle] -= 1
-        step, lacking, total = step + stops, lacking + (least[0] > 0), total + cost
+        step, total = step + stops, total + cost
+        if least[0] != FITS:
+            lacking += 1
     return lacking, total
 
 
@@ -84,7 +91,8 @@ def _cut_tours(network: Network, tours: Routes, spare: Ints, stops: Ints, opens:
             if rank < least:
                 least, best_start = rank, start
             for vehicle in opens[first:end]:
-                spare[vehicle] += vehicle != INSIDE
+                if vehicle != INSIDE:
+                    spare[vehicle] += 1
         _cut_from(network, tour, home, best_start, spare, opens[first:end])
         for step in range(len(tour)):
             stops[first + step] = tour[(best_start + step) % len(tour)]

@@ -10,18 +10,18 @@ from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import simd
 from solvers.geometry.simd import WIDTH, Lanes
 from solvers.routes.linked_routes import (
-    MOST_HOSTS,
+    MOST_CANDIDATES,
     Tours,
     change,
     clear,
+    convex_overload,
     depot_of,
     insert,
     keep,
-    nowhere,
     open_route,
     rewrite,
     save_if_best,
-    steepened,
+    unserved_route,
 )
 from solvers.routes.network import Network, capacity_of, customer_count, distance, distances
 from solvers.routes.plans import Routes
@@ -35,7 +35,7 @@ from solvers.routes.vehicle_choice import (
 
 
 @inlined
-def _growth(room: Lanes, added: Lanes) -> Lanes:
+def _added_violation(room: Lanes, added: Lanes) -> Lanes:
     """By how much more a limit is passed, with `room` left below it."""
     return simd.maximum(simd.minimum(added - room, added), 0.0)
 
@@ -53,28 +53,28 @@ def _depot_weight(network: Network, tours: Tours, head: Records) -> float:
 
 @inlined
 def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> tuple[Lanes, Lanes]:
-    """For four hosts from `first`: the cost of the cheaper edge at each, and its side: 0 for the
-    edge out of the host, 1 for the edge into it. Only a mixed fleet makes it branch on data."""
+    """For four candidates from `first`: the cost of the cheaper edge at each, and its side, 0 for
+    the edge out and 1 for the edge in. Only a mixed fleet makes it branch on data."""
     nodes = tours.nodes
-    hosts = tours.hosts[Index(first) :]
+    candidates = tours.candidates[Index(first) :]
     rules = network.rules
-    tally = tours.tally[0]
+    state = tours.state[0]
     stop = nodes[Index(customer)]
-    a = nodes[hosts[0]]
-    b = nodes[hosts[1]]
-    c = nodes[hosts[2]]
-    d = nodes[hosts[3]]
+    a = nodes[candidates[0]]
+    b = nodes[candidates[1]]
+    c = nodes[candidates[2]]
+    d = nodes[candidates[3]]
     places = a.place, b.place, c.place, d.place
     behind = a.previous_place, b.previous_place, c.previous_place, d.previous_place
     ahead = a.next_place, b.next_place, c.next_place, d.next_place
-    to_host = from_host = distances(network, customer, places, True)
+    to_candidate = from_candidate = distances(network, customer, places, True)
     if not rules.symmetric:
-        from_host = distances(network, customer, places, False)
-    entering = distances(network, customer, behind, False) + to_host
+        from_candidate = distances(network, customer, places, False)
+    entering = distances(network, customer, behind, False) + to_candidate
     entering = entering - simd.of(
         a.previous_edge, b.previous_edge, c.previous_edge, d.previous_edge
     )
-    leaving = from_host + distances(network, customer, ahead, True)
+    leaving = from_candidate + distances(network, customer, ahead, True)
     leaving = leaving - simd.of(a.edge, b.edge, c.edge, d.edge)
     detour, demand = simd.minimum(entering, leaving), simd.all_of(stop.load)
     a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
@@ -88,9 +88,11 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     else:
         over = simd.of(a.load, b.load, c.load, d.load) - rules.capacity
         weights = simd.of(a.weight, b.weight, c.weight, d.weight)
-        overload = (weights + stop.weight) * steepened(tours, simd.maximum(over + demand, 0.0))
-        overload = overload - weights * steepened(tours, simd.maximum(over, 0.0))
-        cost = detour + tally.load_price * overload
+        overload = (weights + stop.weight) * convex_overload(
+            tours, simd.maximum(over + demand, 0.0)
+        )
+        overload = overload - weights * convex_overload(tours, simd.maximum(over, 0.0))
+        cost = detour + state.load_penalty * overload
     if rules.limits_depots:
         room = simd.of(
             _depot_room(network, tours, a),
@@ -104,53 +106,53 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
             _depot_weight(network, tours, c),
             _depot_weight(network, tours, d),
         )
-        cost += tally.depot_price * weights * _growth(room, demand)
+        cost += state.depot_penalty * weights * _added_violation(room, demand)
     if rules.limit < math.inf:
         room = rules.limit - simd.of(a.length, b.length, c.length, d.length)
         room = room - simd.of(a.service, b.service, c.service, d.service)
-        cost += tally.time_price * _growth(room, detour + stop.service)
+        cost += state.time_penalty * _added_violation(room, detour + stop.service)
     return cost, simd.where_less(entering, leaving, 1.0, 0.0)
 
 
 @inlined
-def cheapest_edge(network: Network, tours: Tours, customer: int, hosts: int) -> tuple[float, int]:
-    """The least cost of an insertion beside the first `hosts` of the list, and the node that the
+def cheapest_edge(network: Network, tours: Tours, customer: int, listed: int) -> tuple[float, int]:
+    """The least cost of an insertion beside the first `listed` candidates, and the node that the
     customer would follow. Entries after those may be looked at too, and do no harm."""
     least, choice = simd.all_of(math.inf), simd.all_of(0.0)
-    positions = simd.of(0.0, 2.0, 4.0, 6.0)
-    for first in range(0, hosts, WIDTH):
+    positions = simd.of(0.0, 2.0, 4.0, 6.0)  # a choice is twice a position in the list, plus a side
+    for first in range(0, listed, WIDTH):
         cost, side = _cost_beside(network, tours, customer, first)
         choice = simd.where_less(cost, least, positions + side, choice)
         least, positions = simd.minimum(cost, least), positions + 2.0 * WIDTH
     lowest = simd.smallest(least)
     chosen = Index(simd.smallest(simd.where_less(lowest, least, math.inf, choice)))
-    host = tours.hosts[chosen >> 1]
-    return lowest, tours.nodes[host].previous if chosen & 1 else host
+    candidate = tours.candidates[chosen >> 1]
+    return lowest, tours.nodes[candidate].previous if chosen & 1 else candidate
 
 
 @inlined
 def list_neighbours(network: Network, tours: Tours, customer: int, breadth: int, at: int) -> int:
-    """Put the customer's nearest on the list of hosts from `at`, and return the list's length."""
+    """List the customer's nearest as candidates from `at`, and return the list's length."""
     breadth = min(breadth, network.neighbours.shape[1])
     for rank in range(breadth):
-        tours.hosts[Index(at + rank)] = network.neighbours[Index(customer), rank]
+        tours.candidates[Index(at + rank)] = network.neighbours[Index(customer), rank]
     return at + breadth
 
 
 @inlined
-def list_roomy_neighbours(
+def list_neighbours_with_room(
     network: Network, tours: Tours, customer: int, breadth: int, at: int, most: float
 ) -> int:
     """As `list_neighbours`, but without those whose route is so full that its overload alone would
     cost more than `most`. Where capacity is tight, that leaves few."""
-    nodes, stop, unserved = tours.nodes, tours.nodes[Index(customer)], nowhere(tours)
-    demand, weight, most = stop.load, stop.weight, most / tours.tally[0].load_price
+    nodes, stop, unserved = tours.nodes, tours.nodes[Index(customer)], unserved_route(tours)
+    demand, weight, most = stop.load, stop.weight, most / tours.state[0].load_penalty
     over = demand - network.rules.capacity  # a mixed fleet's route may grow to the largest vehicle
     for rank in range(min(breadth, network.neighbours.shape[1])):
         other = network.neighbours[Index(customer), rank]
         route = nodes[other].head
         head = nodes[route]
-        tours.hosts[Index(at)] = other
+        tours.candidates[Index(at)] = other
         at += (route != unserved) & (min(head.load + over, demand) * (head.weight + weight) <= most)
     return at
 
@@ -160,29 +162,29 @@ def _cheapest_anywhere(network: Network, tours: Tours, customer: int) -> tuple[f
     """Beside any customer. The list's first entries are left as they are."""
     count = customer_count(network)
     for other in range(count):
-        tours.hosts[MOST_HOSTS + other] = other
-    tours.tally[0].work += count
-    return cheapest_edge(network, tours, customer, MOST_HOSTS + count)
+        tours.candidates[MOST_CANDIDATES + other] = other
+    tours.state[0].work += count
+    return cheapest_edge(network, tours, customer, MOST_CANDIDATES + count)
 
 
 @subroutine
 def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float, int, int]:
     """And the vehicle, for a route to the customer alone. It costs infinity if none is left."""
     least, chosen, chosen_vehicle = math.inf, 0, 0
-    rules, tally, stop = network.rules, tours.tally[0], tours.nodes[customer]
+    rules, state, stop = network.rules, tours.state[0], tours.nodes[customer]
     for depot in network.usable:
-        if tours.depots[depot].sent < network.vehicles[depot]:
+        if tours.depots[depot].route_count < network.vehicles[depot]:
             home = customer_count(network) + depot
             trip = distance(network, home, customer) + distance(network, customer, home)
             room = network.depot_capacities[depot] - tours.depots[depot].load
-            overflow = max(0.0, min(stop.load - room, stop.load)) * tours.depots[depot].weight
+            depot_overload = max(0.0, min(stop.load - room, stop.load)) * tours.depots[depot].weight
             cost, vehicle = trip + rules.route_cost, 0
             if rules.is_mixed:
                 cost, vehicle = cheapest_vehicle(
                     network, tours, NO_VEHICLE, stop.load, trip, stop.weight
                 )
-            cost += tally.depot_price * overflow
-            cost += tally.time_price * max(0.0, trip + stop.service - rules.limit)
+            cost += state.depot_penalty * depot_overload
+            cost += state.time_penalty * max(0.0, trip + stop.service - rules.limit)
             if cost < least:
                 least, chosen, chosen_vehicle = cost, depot, vehicle
     return least, chosen, chosen_vehicle
@@ -212,13 +214,13 @@ def load_routes(network: Network, tours: Tours, routes: Routes, serve_all: bool)
     for route, depot in enumerate(routes.depots):
         stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
         vehicle = routes.vehicles[route]
-        has_vehicle = tours.depots[depot].sent < network.vehicles[depot]
+        has_vehicle = tours.depots[depot].route_count < network.vehicles[depot]
         if has_vehicle and is_spare(network, tours, vehicle):
             rewrite(network, tours, open_route(network, tours, depot, vehicle), depot, stops)
     for customer in range(customer_count(network)):
-        if serve_all and tours.nodes[customer].head == nowhere(tours):
-            hosts = list_neighbours(network, tours, customer, MOST_HOSTS, 0)
-            cost, after = cheapest_edge(network, tours, customer, hosts)
+        if serve_all and tours.nodes[customer].head == unserved_route(tours):
+            listed = list_neighbours(network, tours, customer, MOST_CANDIDATES, 0)
+            cost, after = cheapest_edge(network, tours, customer, listed)
             place(network, tours, customer, cost, after)
     keep(network, tours, change(network, tours))
     save_if_best(tours)

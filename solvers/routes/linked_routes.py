@@ -4,7 +4,7 @@ Nodes 0 to n − 1 are the customers. Each later node is the *head* of a route: 
 depot in the ring, and holds the route's totals and vehicle. An edit lists the nodes that it
 touches. Only those are copied to keep or undo it, so a move costs the same at any size.
 
-Limits on load and duration may be broken, at `prices`. The number of vehicles may not. Opening
+Limits on load and duration may be violated, at a penalty. The number of vehicles may not. Opening
 costs are no part of the cost here: the usable depots count as paid for.
 """
 
@@ -17,7 +17,7 @@ from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.routes.network import Network, capacity_of, customer_count, distance, route_cost
 from solvers.routes.plans import Routes, blank_routes, first_routes
 
-MOST_HOSTS = 256
+MOST_CANDIDATES = 256
 NO_EDGE = -np.inf  # at unserved customers and empty routes: breaking it costs infinity
 EDITED, UNSAVED = 1, 2  # marks: differs from the kept solution; the kept differs from the best
 
@@ -34,18 +34,18 @@ class Tours(NamedTuple):
     in_use: Ints  # the vehicles of each type, in a mixed fleet
     weights: Floats  # of the customers; they outlast `clear`
     sequence: Ints  # scratch for rewriting routes
-    hosts: np.ndarray  # scratch for the nodes beside which a customer may go
-    tally: Records
+    candidates: np.ndarray  # scratch for the nodes beside which a customer may go
+    state: Records  # one record: the lists' lengths, the violations, the cost and the penalties
 
 
 class Change(NamedTuple):
     cost: float
     overload: float
     overtime: float
-    overflow: float  # of depots
-    overloaded: int  # how many break each limit
+    depot_overload: float
+    overloaded: int  # how many routes or depots violate each limit
     overlong: int
-    overflowing: int
+    overloaded_depots: int
 
 
 def new_tours(network: Network) -> Tours:
@@ -57,8 +57,10 @@ def new_tours(network: Network) -> Tours:
     amounts = ("edge", "previous_edge", "load", "service", "length", "weight")
     nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
     counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
-    counts |= dict.fromkeys(("overloaded", "overlong", "overflowing"), int)
-    totals = dict.fromkeys(("cost", "best_cost", "load_price", "time_price", "depot_price"), float)
+    counts |= dict.fromkeys(("overloaded", "overlong", "overloaded_depots"), int)
+    totals = dict.fromkeys(
+        ("cost", "best_cost", "load_penalty", "time_penalty", "depot_penalty"), float
+    )
     edited, edited_heads, unsaved = np.zeros((3, size + 1), Index)
     return Tours(
         nodes=nodes,
@@ -68,17 +70,20 @@ def new_tours(network: Network) -> Tours:
         edited=edited,
         edited_heads=edited_heads,
         unsaved=unsaved,
-        depots=records(len(network.vehicles), sent=int, load=float, kept_load=float, weight=float),
+        depots=records(
+            len(network.vehicles), route_count=int, load=float, kept_load=float, weight=float
+        ),
         in_use=np.zeros(len(network.types), int),
         weights=np.ones(count),
         sequence=np.zeros(2 * count, int),
-        hosts=np.zeros(size + MOST_HOSTS, Index),
-        tally=records(1, **counts, **totals, steepness=float),
+        candidates=np.zeros(size + MOST_CANDIDATES, Index),
+        state=records(1, **counts, **totals, curvature=float),
     )
 
 
 @inlined
-def nowhere(tours: Tours) -> int:
+def unserved_route(tours: Tours) -> int:
+    """The head that unserved customers have."""
     return len(tours.nodes) - 1
 
 
@@ -89,18 +94,19 @@ def depot_of(network: Network, head: Records) -> int:
 
 @inlined
 def touch(tours: Tours, node: int) -> None:
-    tally = tours.tally[0]
-    tours.edited[Index(tally.edited)] = node
-    tally.edited += (tours.marks[Index(node)] & EDITED) ^ EDITED
+    """List the node as edited, unless it already is. Writing it in any case spares a branch."""
+    state = tours.state[0]
+    tours.edited[Index(state.edited)] = node
+    state.edited += (tours.marks[Index(node)] & EDITED) ^ EDITED
     tours.marks[Index(node)] |= EDITED
 
 
 @inlined
 def touch_head(tours: Tours, head: int) -> None:
     """It must come before `touch` of the same node."""
-    tally = tours.tally[0]
-    tours.edited_heads[Index(tally.edited_heads)] = head
-    tally.edited_heads += (tours.marks[Index(head)] & EDITED) ^ EDITED
+    state = tours.state[0]
+    tours.edited_heads[Index(state.edited_heads)] = head
+    state.edited_heads += (tours.marks[Index(head)] & EDITED) ^ EDITED
     touch(tours, head)
 
 
@@ -116,10 +122,10 @@ def connect(network: Network, tours: Tours, origin: int, target: int) -> float:
 
 
 @inlined
-def _count_in(network: Network, tours: Tours, head: Records, sign: int) -> None:
+def _add_to_depot(network: Network, tours: Tours, head: Records, sign: int) -> None:
     """Add a route to its depot's totals, or take it from them."""
     depot = tours.depots[Index(depot_of(network, head))]
-    depot.sent += sign * (head.size > 0)
+    depot.route_count += sign * (head.size > 0)
     depot.load += sign * head.load
     if network.rules.is_mixed:
         tours.in_use[head.vehicle] += sign * (head.size > 0)
@@ -131,7 +137,7 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
     nodes, node = tours.nodes, Index(first)
     before, head = nodes[node].previous, nodes[nodes[node].head]
     touch_head(tours, nodes[node].head)
-    _count_in(network, tours, head, -1)
+    _add_to_depot(network, tours, head, -1)
     head.length -= nodes[before].edge
     for offset in range(count):
         stop = nodes[node]
@@ -141,13 +147,13 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
         head.service -= stop.service
         head.length -= stop.edge
         stop.edge = stop.previous_edge = NO_EDGE
-        taken[Index(at + offset)], stop.head, node = node, nowhere(tours), stop.next
+        taken[Index(at + offset)], stop.head, node = node, unserved_route(tours), stop.next
     head.length += connect(network, tours, before, node)
     head.size -= count
     if not head.size:  # exactly, whatever the sums have drifted to
         head.load = head.service = head.length = head.weight = 0.0
         head.edge = head.previous_edge = NO_EDGE
-    _count_in(network, tours, head, 1)
+    _add_to_depot(network, tours, head, 1)
     return node
 
 
@@ -157,7 +163,7 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
     head, following, old_edge = tours.nodes[before.head], before.next, max(before.edge, 0.0)
     touch_head(tours, before.head)
     depot = tours.depots[Index(depot_of(network, head))]
-    depot.sent += head.size == 0
+    depot.route_count += head.size == 0
     depot.load += stop.load
     if network.rules.is_mixed:
         tours.in_use[head.vehicle] += head.size == 0
@@ -173,15 +179,15 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
 @inlined
 def open_route(network: Network, tours: Tours, depot: int, vehicle: int) -> int:
     """The head of an empty route at the depot."""
-    tally = tours.tally[0]
-    while tours.nodes[tally.spare].size:
-        tally.spare = (
-            customer_count(network) if tally.spare + 2 == len(tours.nodes) else tally.spare + 1
+    state = tours.state[0]
+    while tours.nodes[state.spare].size:
+        state.spare = (
+            customer_count(network) if state.spare + 2 == len(tours.nodes) else state.spare + 1
         )
-    touch_head(tours, tally.spare)
-    tours.nodes[tally.spare].place = customer_count(network) + depot
-    tours.nodes[tally.spare].vehicle = vehicle
-    return tally.spare
+    touch_head(tours, state.spare)
+    tours.nodes[state.spare].place = customer_count(network) + depot
+    tours.nodes[state.spare].vehicle = vehicle
+    return state.spare
 
 
 @subroutine
@@ -189,7 +195,7 @@ def rewrite(network: Network, tours: Tours, route: int, depot: int, stops: Ints)
     """Give a route a new depot and new customers. Its old ones must be placed by the caller."""
     head, last = tours.nodes[route], route
     touch_head(tours, route)
-    _count_in(network, tours, head, -1)
+    _add_to_depot(network, tours, head, -1)
     head.place, head.size = customer_count(network) + depot, len(stops)
     head.load = head.service = head.length = head.weight = 0.0
     for stop in stops:
@@ -201,12 +207,12 @@ def rewrite(network: Network, tours: Tours, route: int, depot: int, stops: Ints)
     head.length += connect(network, tours, last, route)
     if not head.size:
         head.edge = head.previous_edge = NO_EDGE
-    _count_in(network, tours, head, 1)
-    tours.tally[0].work += len(stops)
+    _add_to_depot(network, tours, head, 1)
+    tours.state[0].work += len(stops)
 
 
 @inlined
-def read_on(nodes: Records, node: int, forwards: bool, into: Ints, at: int) -> int:
+def copy_stops(nodes: Records, node: int, forwards: bool, into: Ints, at: int) -> int:
     """Copy the customers from `node` to the end of its route, or back to its start."""
     while nodes[node].head != node:
         into[at], at = node, at + 1
@@ -215,133 +221,136 @@ def read_on(nodes: Records, node: int, forwards: bool, into: Ints, at: int) -> i
 
 
 @inlined
-def steepened(tours: Tours, overload: Any) -> Any:
-    """It counts for more than its size, so that it spreads to routes that can pass it on."""
-    return overload + tours.tally[0].steepness * overload * overload
+def convex_overload(tours: Tours, overload: Any) -> Any:
+    """Two small overloads cost less than a large one, so load spreads to routes with room."""
+    return overload + tours.state[0].curvature * overload * overload
 
 
 @inlined
 def overload_of(network: Network, tours: Tours, vehicle: int, load: float, weight: float) -> float:
-    """What the price of load is paid for, on a route of this weight."""
+    """What the load penalty is multiplied by, on a route of this weight."""
     if network.rules.is_mixed:
-        weight *= network.types[Index(vehicle)].strictness
-    return weight * steepened(tours, max(load - capacity_of(network, vehicle), 0.0))
+        weight *= network.types[Index(vehicle)].penalty_factor
+    return weight * convex_overload(tours, max(load - capacity_of(network, vehicle), 0.0))
 
 
 @inlined
 def change(network: Network, tours: Tours) -> Change:
     """What the edit under way does to the solution."""
     rules, cost, overload, overtime, overloaded, overlong = network.rules, 0.0, 0.0, 0.0, 0, 0
-    for position in range(tours.tally[0].edited_heads):
+    for position in range(tours.state[0].edited_heads):
         route = tours.edited_heads[position]
         for sign, head in ((1, tours.nodes[route]), (-1, tours.kept[route])):
-            over = head.load - capacity_of(network, head.vehicle)
-            late = head.length + head.service - rules.limit
+            load_excess = head.load - capacity_of(network, head.vehicle)
+            time_excess = head.length + head.service - rules.limit
             cost += sign * (head.size > 0) * route_cost(network, head.vehicle, head.length)
             overload += sign * overload_of(network, tours, head.vehicle, head.load, head.weight)
-            overloaded += sign * (over > 0)
-            overtime, overlong = overtime + sign * max(late, 0.0), overlong + sign * (late > 0)
-    overflow, overflowing = 0.0, 0
-    for position in range(len(network.usable) * rules.limits_depots):
-        depot = Index(network.usable[position])
-        for sign, load in ((1, tours.depots[depot].load), (-1, tours.depots[depot].kept_load)):
-            over = load - network.depot_capacities[depot]
-            overflow += sign * max(over, 0.0) * tours.depots[depot].weight
-            overflowing += sign * (over > 0)
-    return Change(cost, overload, overtime, overflow, overloaded, overlong, overflowing)
+            overloaded += sign * (load_excess > 0)
+            overtime += sign * max(time_excess, 0.0)
+            overlong += sign * (time_excess > 0)
+    depot_overload, overloaded_depots = 0.0, 0
+    if rules.limits_depots:
+        for position in range(len(network.usable)):
+            depot = Index(network.usable[position])
+            for sign, load in ((1, tours.depots[depot].load), (-1, tours.depots[depot].kept_load)):
+                load_excess = load - network.depot_capacities[depot]
+                depot_overload += sign * max(load_excess, 0.0) * tours.depots[depot].weight
+                overloaded_depots += sign * (load_excess > 0)
+    return Change(cost, overload, overtime, depot_overload, overloaded, overlong, overloaded_depots)
 
 
 @inlined
-def priced(tours: Tours, edit: Change) -> float:
-    tally = tours.tally[0]
-    cost = edit.cost + tally.load_price * edit.overload + tally.time_price * edit.overtime
-    return cost + tally.depot_price * edit.overflow
+def penalised_change(tours: Tours, edit: Change) -> float:
+    state = tours.state[0]
+    cost = edit.cost + state.load_penalty * edit.overload + state.time_penalty * edit.overtime
+    return cost + state.depot_penalty * edit.depot_overload
 
 
 @kernel
-def penalty(network: Network, tours: Tours) -> float:
-    """The price of all broken limits."""
-    rules, tally, total = network.rules, tours.tally[0], 0.0
+def total_penalty(network: Network, tours: Tours) -> float:
+    """For all violated limits."""
+    rules, state, total = network.rules, tours.state[0], 0.0
     for head in tours.nodes[customer_count(network) :]:
         total += overload_of(
-            network, tours, head.vehicle, head.load, tally.load_price * head.weight
+            network, tours, head.vehicle, head.load, state.load_penalty * head.weight
         )
-        total += tally.time_price * max(head.length + head.service - rules.limit, 0.0)
+        total += state.time_penalty * max(head.length + head.service - rules.limit, 0.0)
     for depot in network.usable:
-        overflow = max(tours.depots[depot].load - network.depot_capacities[depot], 0.0)
-        total += tally.depot_price * tours.depots[depot].weight * overflow
+        depot_overload = max(tours.depots[depot].load - network.depot_capacities[depot], 0.0)
+        total += state.depot_penalty * tours.depots[depot].weight * depot_overload
     return total
 
 
 @inlined
 def is_feasible(tours: Tours) -> bool:
-    tally = tours.tally[0]
-    return tally.overloaded + tally.overlong + tally.overflowing == 0
+    state = tours.state[0]
+    return state.overloaded + state.overlong + state.overloaded_depots == 0
 
 
 @inlined
 def keep(network: Network, tours: Tours, edit: Change) -> None:
-    tally = tours.tally[0]
-    for position in range(tally.edited):
+    state = tours.state[0]
+    for position in range(state.edited):
         node = tours.edited[position]
         tours.kept[node] = tours.nodes[node]
-        tours.unsaved[Index(tally.unsaved)] = node
-        tally.unsaved += tours.marks[node] < UNSAVED
+        tours.unsaved[Index(state.unsaved)] = node
+        state.unsaved += tours.marks[node] < UNSAVED
         tours.marks[node] = UNSAVED
-    for position in range(len(network.usable) * network.rules.limits_depots):
-        depot = tours.depots[Index(network.usable[position])]
-        depot.kept_load = depot.load
-    tally.edited = tally.edited_heads = 0
-    tally.cost += edit.cost
-    tally.overloaded += edit.overloaded
-    tally.overlong += edit.overlong
-    tally.overflowing += edit.overflowing
+    if network.rules.limits_depots:
+        for position in range(len(network.usable)):
+            depot = tours.depots[Index(network.usable[position])]
+            depot.kept_load = depot.load
+    state.edited = state.edited_heads = 0
+    state.cost += edit.cost
+    state.overloaded += edit.overloaded
+    state.overlong += edit.overlong
+    state.overloaded_depots += edit.overloaded_depots
 
 
 @inlined
 def undo(network: Network, tours: Tours) -> None:
-    tally = tours.tally[0]
-    for position in range(tally.edited_heads):
-        _count_in(network, tours, tours.nodes[tours.edited_heads[position]], -1)
-        _count_in(network, tours, tours.kept[tours.edited_heads[position]], 1)
-    for position in range(tally.edited):
+    state = tours.state[0]
+    for position in range(state.edited_heads):
+        _add_to_depot(network, tours, tours.nodes[tours.edited_heads[position]], -1)
+        _add_to_depot(network, tours, tours.kept[tours.edited_heads[position]], 1)
+    for position in range(state.edited):
         node = tours.edited[position]
         tours.nodes[node] = tours.kept[node]
         tours.marks[node] &= UNSAVED
-    tally.edited = tally.edited_heads = 0
+    state.edited = state.edited_heads = 0
 
 
 @inlined
 def save_if_best(tours: Tours) -> None:
-    tally = tours.tally[0]
-    if tally.cost >= tally.best_cost or not is_feasible(tours):
+    state = tours.state[0]
+    if state.cost >= state.best_cost or not is_feasible(tours):
         return
-    for node in tours.unsaved[: tally.unsaved]:
+    for node in tours.unsaved[: state.unsaved]:
         tours.best[node] = tours.kept[node]
         tours.marks[node] = 0
-    tally.unsaved, tally.best_cost = 0, tally.cost
+    state.unsaved, state.best_cost = 0, state.cost
 
 
 @subroutine
 def clear(network: Network, tours: Tours) -> None:
     """Leave every customer unserved, and forget the best."""
-    count, tally = customer_count(network), tours.tally[0]
+    count, state = customer_count(network), tours.state[0]
     for index in range(len(tours.nodes)):
         node, place = tours.nodes[index], network.places[min(index, count)]
         node.next = node.previous = index
-        node.head, node.place = nowhere(tours) if index < count else index, min(index, count)
+        node.head, node.place = unserved_route(tours) if index < count else index, min(index, count)
         node.size, node.length, node.edge, node.previous_edge = 0, 0.0, NO_EDGE, NO_EDGE
         node.load, node.service = place.demand, place.service
         node.weight = tours.weights[index] if index < count else 0.0
         tours.kept[index] = tours.best[index] = node
         tours.marks[index] = 0
     for depot in tours.depots:
-        depot.sent, depot.load, depot.kept_load = 0, 0.0, 0.0
+        depot.route_count, depot.load, depot.kept_load = 0, 0.0, 0.0
     for vehicle in range(len(tours.in_use)):
         tours.in_use[vehicle] = 0
-    tally.edited = tally.edited_heads = tally.unsaved = 0
-    tally.overloaded = tally.overlong = tally.overflowing = 0
-    tally.cost, tally.best_cost, tally.spare = 0.0, np.inf, count
+    state.edited = state.edited_heads = state.unsaved = 0
+    state.overloaded = state.overlong = state.overloaded_depots = 0
+    state.cost, state.best_cost, state.spare = 0.0, np.inf, count
 
 
 @kernel
@@ -351,7 +360,7 @@ def _write_routes(network: Network, nodes: Records, routes: Routes) -> int:
         if nodes[route].size:
             routes.depots[count] = depot_of(network, nodes[route])
             routes.vehicles[count] = nodes[route].vehicle
-            written = read_on(nodes, nodes[route].next, True, routes.stops, routes.bounds[count])
+            written = copy_stops(nodes, nodes[route].next, True, routes.stops, routes.bounds[count])
             count += 1
             routes.bounds[count] = written
     return count

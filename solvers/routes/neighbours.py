@@ -18,22 +18,22 @@ def _fill(near_places: Ints, firsts: Ints, quota: int, lists: np.ndarray) -> Non
                 size = firsts[other + 1] - firsts[other]
                 # Each customer of a place starts elsewhere, so that together they list everyone.
                 for step in range(min(quota, size - (other == place), lists.shape[1] - listed)):
-                    turn = customer - firsts[place] + 1 + step
-                    lists[customer, listed], listed = firsts[other] + turn % size, listed + 1
+                    position = customer - firsts[place] + 1 + step
+                    lists[customer, listed], listed = firsts[other] + position % size, listed + 1
 
 
-def _nearest_in(table: Floats, wanted: int, forbidden: float) -> Ints:
+def _nearest_in(table: Floats, length: int, forbidden: float) -> Ints:
     """By the way there and back, or by the one of them that is allowed. Ties go by number."""
     both = table + table.T
     if forbidden < np.inf:
         both = np.where(both < forbidden, both, 2 * np.minimum(table, table.T))
-    rows, columns = np.nonzero(both <= np.partition(both, wanted, axis=1)[:, [wanted]])
+    rows, columns = np.nonzero(both <= np.partition(both, length, axis=1)[:, [length]])
     ranked = columns[np.lexsort((both[rows, columns], rows))]
-    return ranked[np.searchsorted(rows, np.arange(len(both)))[:, None] + np.arange(wanted + 1)]
+    return ranked[np.searchsorted(rows, np.arange(len(both)))[:, None] + np.arange(length + 1)]
 
 
 def nearest_others(
-    xy: Floats, table: Floats | None, wanted: int, forbidden: float = np.inf
+    xy: Floats, table: Floats | None, length: int, forbidden: float = np.inf
 ) -> np.ndarray:
     """For each customer, the nearest first. Customers at one place must be next to each other.
 
@@ -46,11 +46,11 @@ def nearest_others(
 
         firsts = np.flatnonzero(np.r_[True, (xy[1:] != xy[:-1]).any(axis=1), True])
         places = xy[firsts[:-1]]
-        found = KDTree(places).query(places, min(wanted + 1, len(places)))[1]
+        found = KDTree(places).query(places, min(length + 1, len(places)))[1]
     else:
-        firsts, found = np.arange(count + 1), _nearest_in(table[:count, :count], wanted, forbidden)
-    quota, lists = LEAST_QUOTA, np.zeros((count, wanted), Index)
-    while np.minimum(np.diff(firsts), quota).sum() <= wanted:
+        firsts, found = np.arange(count + 1), _nearest_in(table[:count, :count], length, forbidden)
+    quota, lists = LEAST_QUOTA, np.zeros((count, length), Index)
+    while np.minimum(np.diff(firsts), quota).sum() <= length:
         quota += 1
     _fill(np.ascontiguousarray(found.reshape(len(firsts) - 1, -1)), firsts, quota, lists)
     return lists
@@ -59,6 +59,6 @@ def nearest_others(
 @inlined
 def far_customer(stream: Stream, count: int, customer: int) -> int:
     """One at any distance along the customers' order, with every scale equally likely. It links
-    towns that are too large for their lists to reach each other."""
+    clusters that are too large for their lists to reach each other."""
     offset = int(count ** uniform(stream))
     return (customer + (offset if uniform(stream) < 0.5 else count - offset)) % count

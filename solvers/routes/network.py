@@ -35,7 +35,7 @@ class Rules(NamedTuple):
     symmetric: bool
     is_planar: bool  # or on the globe; else a detour can be shorter than the direct way
     limits_depots: bool  # whether any depot has a capacity
-    # None rather than False: kernels are compiled for each type, and so shed what is not needed.
+    # None rather than False: kernels are compiled for each type, and so omit what is not needed.
     is_mixed: bool | None
 
 
@@ -48,7 +48,7 @@ class Network(NamedTuple):
     depot_capacities: Floats
     opening_costs: Floats
     original: Ints  # each customer's number in the instance
-    types: Records  # of vehicle: capacity, count, costs, and a factor on the price of overload
+    types: Records  # of vehicle: capacity, count, costs, and a factor on the load penalty
     cost_unit: float  # in the instance's costs
     has_types: bool  # whether solutions name them
     rules: Rules
@@ -151,16 +151,16 @@ def find_homes(network: Network) -> None:
 def _vehicle_types(data: RoutingData, route_cost: float) -> tuple[Records, float]:
     """With the unit of their costs."""
     given = data.vehicle_types or as_vehicle_types([{"capacity": data.vehicle_capacity}])
-    amounts = dict.fromkeys(("capacity", "fixed_cost", "distance_cost", "strictness"), float)
+    amounts = dict.fromkeys(("capacity", "fixed_cost", "distance_cost", "penalty_factor"), float)
     types, unit = records(len(given), **amounts, count=int), float(given.distance_costs.min())
     # Well inside the check's slack, since running sums drift.
     types["capacity"] = given.capacities * (1 + SLACK / 10)
     types["count"] = np.minimum(given.counts, len(data.xy))
     types["fixed_cost"] = (given.fixed_costs + route_cost) / unit
     types["distance_cost"] = given.distance_costs / unit
-    # A route's weight grows with its load, and a small vehicle must not get off lightly for that.
+    # A route's weight grows with its load, and a small vehicle must not be penalised less for that.
     most = min(data.vehicle_capacity, data.demands.sum() or 1.0)
-    types["strictness"] = most / np.minimum(given.capacities, most)
+    types["penalty_factor"] = most / np.minimum(given.capacities, most)
     return types, unit
 
 
@@ -201,9 +201,10 @@ def new_network(
         vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, most).astype(int)
     capacities = unlimited if depot_capacities is None else depot_capacities
     nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1), rules.forbidden)
+    table_size = size if size <= LARGEST_TABLE else 0
     network = Network(
         places=places,
-        table=np.empty((size * (size <= LARGEST_TABLE),) * 2) if given is None else given,
+        table=np.empty((table_size, table_size)) if given is None else given,
         neighbours=nearest,
         vehicles=vehicles,
         usable=np.flatnonzero(vehicles),

@@ -1,9 +1,11 @@
-"""What it costs to break a limit. The best solutions lie at the border of the feasible ones, so a
-walk is let across it, at prices that follow how often it goes there.
+"""Penalties for violated limits. The best solutions lie at the border of the feasible ones, so a
+walk may cross it. Every `PENALTY_PERIOD` moves, each kind of limit updates its penalty:
 
-Each kind of limit has one price, which is multiplied by a *weight* of the route or the depot. With
-one price alone, the route that is hardest to mend would make the limit rigid for all others. A
-route's weight is the sum of its customers' own, which rise while they are on overloaded routes.
+    penalty ← penalty · (1 + step · (target − share of those moves that ended feasible)).
+
+A penalty on load is multiplied by a *weight* of the route or the depot. With one penalty alone, the
+route that is hardest to repair would make the limit rigid for all others. A route's weight is the
+sum of its customers' own, which rise while they are on overloaded routes.
 """
 
 from typing import NamedTuple
@@ -16,15 +18,15 @@ from solvers.routes.linked_routes import Tours, depot_of
 from solvers.routes.network import Network, capacity_of, customer_count
 from solvers.routes.plans import Routes, mean_vehicle
 
-PRICE_PERIOD = 100  # moves between two adjustments
-LARGEST_PRICE_STEP = 0.15
-PRICE_PACE = 20.0  # over the customers: a large map takes long to answer a new price
-LEAST_PRICE, FIRST_PRICE, MOST_PRICE = 0.05, 10.0, 1e5  # in each price's unit
-FIRST_MARKUP = 3.0  # of a unit of overload, over what it costs to carry a unit
-DEMAND_SHARE = 0.6  # of a customer's first weight; the rest is the same for all
-LEAST_WEIGHT, MOST_WEIGHT = 0.3, 1e3  # over the first
+PENALTY_PERIOD = 100  # moves between two adjustments
+MAX_PENALTY_STEP = 0.15
+PENALTY_RATE = 20.0  # the step times the customers: a large instance responds slowly
+MIN_PENALTY, INITIAL_PENALTY, MAX_PENALTY = 0.05, 10.0, 1e5  # in each penalty's unit
+INITIAL_OVERLOAD_COST = 3.0  # of a unit of overload, over what it costs to carry a unit
+DEMAND_SHARE = 0.6  # of a customer's initial weight; the rest is the same for all
+LEAST_WEIGHT, MOST_WEIGHT = 0.3, 1e3  # over the initial one
 LEAST_DEPOT_WEIGHT = 0.01
-DEPOT_PACE = 4.0  # steps of a depot's weight for each of a customer's
+DEPOT_WEIGHT_RATE = 4.0  # steps of a depot's weight for each of a customer's
 
 
 class Relaxation(NamedTuple):
@@ -33,80 +35,102 @@ class Relaxation(NamedTuple):
     step: float = 0.0  # of a weight, relative
     route_share: float = 0.0  # of the time, for which each route should be overloaded
     depot_share: float = 0.0
-    routes: int = 0  # with more overloaded at once, the common price rises
+    routes: int = 0  # with more overloaded at once, the common penalty rises
     depots: int = 0
 
 
-class Pricing(NamedTuple):
-    first_weights: Floats
-    state: Records
+class PenaltyControl(NamedTuple):
+    initial_weights: Floats
+    counters: Records  # the moves of this period, and those that ended feasible; the unit of load
 
 
-def new_pricing(network: Network) -> Pricing:
-    within = dict.fromkeys(("within_load", "within_time", "within_depots"), int)
-    state = records(1, moves=int, **within, load_unit=float)
-    return Pricing(np.ones(customer_count(network)), state)
+def new_penalty_control(network: Network) -> PenaltyControl:
+    counts = dict.fromkeys(("load_feasible", "time_feasible", "depots_feasible"), int)
+    counters = records(1, moves=int, **counts, load_unit=float)
+    return PenaltyControl(np.ones(customer_count(network)), counters)
 
 
-def first_weights(network: Network, link: float, routes: Routes) -> Floats:
-    """Room is worth more on a route that goes far. `link` is the mean cost between stops."""
+def initial_weights(network: Network, leg: float, routes: Routes) -> Floats:
+    """Capacity is worth more on a route that goes far. `leg` is the mean cost between stops."""
     places = network.places[: customer_count(network)]
     demands = places["demand"] if places["demand"].any() else np.ones(len(places))
     load, mean = min(mean_vehicle(network, routes, "capacity"), demands.sum()), demands.mean()
     trips = places["round_trip"]
     is_allowed = trips < network.rules.forbidden
-    trips = np.where(is_allowed, trips, trips[is_allowed].mean() if is_allowed.any() else 2 * link)
+    trips = np.where(is_allowed, trips, trips[is_allowed].mean() if is_allowed.any() else 2 * leg)
     route_costs = trips * mean_vehicle(network, routes, "distance_cost")
-    route_costs += link * len(places) / max(1, len(routes.depots))
+    route_costs += leg * len(places) / max(1, len(routes.depots))
     route_costs += mean_vehicle(network, routes, "fixed_cost")
     shares = DEMAND_SHARE * demands + (1.0 - DEMAND_SHARE) * mean
     shares /= min(network.rules.capacity, demands.sum())
-    return np.asarray(FIRST_MARKUP / FIRST_PRICE * route_costs / link * mean / load * shares)
+    return np.asarray(
+        INITIAL_OVERLOAD_COST / INITIAL_PENALTY * route_costs / leg * mean / load * shares
+    )
 
 
 @inlined
-def _adjusted(price: float, unit: float, within: int, wanted: float, step: float) -> float:
-    if price >= MOST_PRICE * unit and not within:  # frozen and still broken: let it melt
-        return FIRST_PRICE * unit
-    price *= 1.0 + step * (wanted - within / PRICE_PERIOD)
-    return min(max(price, LEAST_PRICE * unit), MOST_PRICE * unit)
+def _adjusted(
+    penalty: float, unit: float, feasible_moves: int, target_feasible: float, step: float
+) -> float:
+    # At the largest penalty hardly any move is accepted, so an infeasible walk would stay so.
+    if penalty >= MAX_PENALTY * unit and not feasible_moves:
+        return INITIAL_PENALTY * unit
+    penalty *= 1.0 + step * (target_feasible - feasible_moves / PENALTY_PERIOD)
+    return min(max(penalty, MIN_PENALTY * unit), MAX_PENALTY * unit)
 
 
 @inlined
-def adjust_prices(
-    tours: Tours, pricing: Pricing, relaxation: Relaxation, wanted: float, step: float
+def adjust_penalties(
+    tours: Tours,
+    control: PenaltyControl,
+    relaxation: Relaxation,
+    target_feasible: float,
+    step: float,
 ) -> None:
-    """After each move. The prices aim at a `wanted` share of moves that end within the limits."""
-    tally, state = tours.tally[0], pricing.state[0]
-    state.moves += 1
-    state.within_load += tally.overloaded <= relaxation.routes
-    state.within_time += tally.overlong == 0
-    state.within_depots += tally.overflowing <= relaxation.depots
-    if state.moves == PRICE_PERIOD:
-        unit = state.load_unit
-        least = FIRST_PRICE * unit if relaxation.step else 0.0  # below it, the weights decide
-        load_price = _adjusted(tally.load_price, unit, state.within_load, wanted, step)
-        depot_price = _adjusted(tally.depot_price, unit, state.within_depots, wanted, step)
-        tally.load_price, tally.depot_price = max(least, load_price), max(least, depot_price)
-        tally.time_price = _adjusted(tally.time_price, 1.0, state.within_time, wanted, step)
-        state.moves = state.within_load = state.within_time = state.within_depots = 0
+    """Count the move just made, and update the penalties at the end of a period."""
+    state, counters = tours.state[0], control.counters[0]
+    counters.moves += 1
+    counters.load_feasible += state.overloaded <= relaxation.routes
+    counters.time_feasible += state.overlong == 0
+    counters.depots_feasible += state.overloaded_depots <= relaxation.depots
+    if counters.moves == PENALTY_PERIOD:
+        unit = counters.load_unit
+        least = INITIAL_PENALTY * unit if relaxation.step else 0.0  # below it, the weights decide
+        load_penalty = _adjusted(
+            state.load_penalty, unit, counters.load_feasible, target_feasible, step
+        )
+        depot_penalty = _adjusted(
+            state.depot_penalty, unit, counters.depots_feasible, target_feasible, step
+        )
+        state.load_penalty, state.depot_penalty = (
+            max(least, load_penalty),
+            max(least, depot_penalty),
+        )
+        state.time_penalty = _adjusted(
+            state.time_penalty, 1.0, counters.time_feasible, target_feasible, step
+        )
+        counters.moves = counters.load_feasible = counters.time_feasible = (
+            counters.depots_feasible
+        ) = 0
 
 
 @inlined
 def adjust_weights(
-    network: Network, tours: Tours, pricing: Pricing, relaxation: Relaxation, customer: int
+    network: Network, tours: Tours, control: PenaltyControl, relaxation: Relaxation, customer: int
 ) -> None:
     """Of a customer and its depot, between two moves."""
-    stop, first = tours.nodes[Index(customer)], pricing.first_weights[Index(customer)]
+    stop, initial = tours.nodes[Index(customer)], control.initial_weights[Index(customer)]
     head = tours.nodes[stop.head]
-    surplus = (head.load > capacity_of(network, head.vehicle)) - relaxation.route_share
-    weight = stop.weight * (1.0 + relaxation.step * surplus)
-    weight = min(max(weight, LEAST_WEIGHT * first), MOST_WEIGHT * first)
+    deviation = (head.load > capacity_of(network, head.vehicle)) - relaxation.route_share
+    weight = stop.weight * (1.0 + relaxation.step * deviation)
+    weight = min(max(weight, LEAST_WEIGHT * initial), MOST_WEIGHT * initial)
     tours.kept[stop.head].weight = head.weight = head.weight + weight - stop.weight
     tours.weights[Index(customer)] = tours.kept[Index(customer)].weight = stop.weight = weight
     if network.rules.limits_depots:
         depot = tours.depots[Index(depot_of(network, head))]
-        surplus = depot.load > network.depot_capacities[Index(depot_of(network, head))]
-        pace = min(1.0, DEPOT_PACE * len(network.usable) / customer_count(network))
-        weight = depot.weight * (1.0 + pace * relaxation.step * (surplus - relaxation.depot_share))
+        deviation = depot.load > network.depot_capacities[Index(depot_of(network, head))]
+        rate = min(1.0, DEPOT_WEIGHT_RATE * len(network.usable) / customer_count(network))
+        weight = depot.weight * (
+            1.0 + rate * relaxation.step * (deviation - relaxation.depot_share)
+        )
         depot.weight = min(max(weight, LEAST_DEPOT_WEIGHT), MOST_WEIGHT)

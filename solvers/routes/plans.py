@@ -79,21 +79,22 @@ def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]
         excess += max(0.0, (length + service) / rules.limit - 1.0)
         excess += not network.vehicles[routes.depots[route]]
     for depot in network.usable:
-        sent, load = 0, 0.0
+        route_count, load = 0, 0.0
         for route in range(count):
             if routes.depots[route] == depot:
-                sent += 1
+                route_count += 1
                 for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
                     load += network.places[stop].demand
-        cost += network.opening_costs[depot] * (sent > 0)
-        excess += max(0, sent - network.vehicles[depot])
+        if route_count:
+            cost += network.opening_costs[depot]
+        excess += max(0, route_count - network.vehicles[depot])
         if load > network.depot_capacities[depot]:
             excess += 1.0 - network.depot_capacities[depot] / load
     for vehicle in range(len(network.types) if rules.is_mixed else 0):
-        sent = 0
+        route_count = 0
         for route in range(count):
-            sent += routes.vehicles[route] == vehicle
-        excess += max(0, sent - network.types[vehicle].count)
+            route_count += routes.vehicles[route] == vehicle
+        excess += max(0, route_count - network.types[vehicle].count)
     return cost, excess
 
 
@@ -111,8 +112,9 @@ class Plan:
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         stops = np.split(self.network.original[self.routes.stops], self.routes.bounds[1:-1])
-        vehicles = [self.routes.vehicles] * self.network.has_types
-        return zip(self.routes.depots, stops, *vehicles, strict=False)
+        if self.network.has_types:
+            return zip(self.routes.depots, stops, self.routes.vehicles, strict=False)
+        return zip(self.routes.depots, stops, strict=False)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -127,7 +129,7 @@ class Plan:
         )
 
     def as_repaired(self) -> "Plan":
-        """For a published method whose own routes our search had to mend."""
+        """For a published method whose own routes our search had to repair."""
         return replace(self, fallback="repair")
 
 
@@ -148,20 +150,18 @@ def mean_vehicle(network: Network, routes: Routes, amount: str) -> float:
 
 
 @kernel
-def mean_link(network: Network, routes: Routes) -> float:
+def mean_leg_cost(network: Network, routes: Routes) -> float:
     """The mean cost of a leg from a customer to the next, or failing that to a depot. Never 0."""
     total = trips = 0.0
-    links = 0
+    legs = 0
     for route in range(len(routes.depots)):
         for at in range(routes.bounds[route] + 1, routes.bounds[route + 1]):
-            link = distance(network, routes.stops[at - 1], routes.stops[at])
-            if link < network.rules.forbidden:
-                total, links = (
-                    total + link * distance_cost(network, routes.vehicles[route]),
-                    links + 1,
-                )
+            leg = distance(network, routes.stops[at - 1], routes.stops[at])
+            if leg < network.rules.forbidden:
+                total += leg * distance_cost(network, routes.vehicles[route])
+                legs += 1
     if total:
-        return total / links
+        return total / legs
     for customer in range(customer_count(network)):
         trip = network.places[customer].round_trip
         trips += trip if trip < network.rules.forbidden else 0.0

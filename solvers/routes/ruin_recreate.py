@@ -12,8 +12,8 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import inlined, subroutine
 from solvers.core.random_stream import Stream, below, uniform
-from solvers.routes.insertion import cheapest_depot, cheapest_edge, list_roomy_neighbours, place
-from solvers.routes.linked_routes import NO_EDGE, Tours, cut, insert, nowhere, open_route
+from solvers.routes.insertion import cheapest_depot, cheapest_edge, list_neighbours_with_room, place
+from solvers.routes.linked_routes import NO_EDGE, Tours, cut, insert, open_route, unserved_route
 from solvers.routes.neighbours import far_customer
 from solvers.routes.network import Network
 
@@ -21,8 +21,11 @@ MOST_STRINGS = 16
 FAR_SHARE = 0.05  # of the ruins, whose second string may lie anywhere
 # Over a route's size, the chance that all of it goes. In a mixed fleet, others can grow to take it.
 WHOLE_ROUTE_STOPS = 0.3
-# The chances of the orders, as in the paper: random, largest first, farthest first, nearest first.
+# The paper's cumulative chances of the orders: random, largest first, farthest first. In the rest,
+# the nearest come first.
 RANDOM_ORDER, BY_DEMAND, FAR_FIRST = 4 / 11, 8 / 11, 10 / 11
+# Strings are cut at the seed, then maybe at a far customer, then at the neighbours from rank 0 on.
+SEED_RANK, FAR_RANK = -2, -1
 
 
 class Ruin(NamedTuple):
@@ -66,27 +69,29 @@ def _string_start(tours: Tours, stream: Stream, member: int, span: int) -> int:
 def remove_strings(
     network: Network, tours: Tours, stream: Stream, ruin: Ruin, removal: Removal, seed: int
 ) -> tuple[int, int]:
-    """Returns how many customers were removed, and how many *gaps* begin the list of hosts:
+    """Returns how many customers were removed, and how many *gaps* begin the candidates:
     the cuts and the routes' heads, whose long edges may suit customers that are not near."""
     nodes, taken, gap_count, cut_count = tours.nodes, 0, 0, 0
-    wanted = min(MOST_STRINGS, 1 + int(uniform(stream) * ruin.strings))
-    other = (
-        far_customer(stream, len(network.original), seed) if uniform(stream) < FAR_SHARE else seed
-    )
-    for rank in range(-2, network.neighbours.shape[1]):
-        if rank < 0:
-            member = Index(seed if rank == -2 else other)
+    string_count = min(MOST_STRINGS, 1 + int(uniform(stream) * ruin.strings))
+    far = far_customer(stream, len(network.original), seed) if uniform(stream) < FAR_SHARE else seed
+    for rank in range(SEED_RANK, network.neighbours.shape[1]):
+        if rank <= FAR_RANK:
+            member = Index(seed if rank == SEED_RANK else far)
         else:
             member = network.neighbours[Index(seed), rank]
         head = nodes[member].head
-        is_done = head == nowhere(tours)
+        is_done = head == unserved_route(tours)
         for earlier in range(cut_count):
             is_done |= removal.heads[earlier] == head
         if is_done:
             continue
         size = nodes[head].size
         length, spared = 1 + int(uniform(stream) * min(size, ruin.string_length)), 0
-        if network.rules.is_mixed and rank == -2 and uniform(stream) * size < WHOLE_ROUTE_STOPS:
+        if (
+            network.rules.is_mixed
+            and rank == SEED_RANK
+            and uniform(stream) * size < WHOLE_ROUTE_STOPS
+        ):
             length = size
         if 1 < length < size and uniform(stream) < ruin.split_share:
             spared = 1 + below(stream, min(size - length, int(2 * ruin.string_length)))
@@ -94,13 +99,13 @@ def remove_strings(
         part = 1 + below(stream, length - 1) if spared else length
         while length:
             node = cut(network, tours, node, part, removal.customers, taken)
-            tours.hosts[gap_count], gap_count = node, gap_count + (node != head)
+            tours.candidates[gap_count], gap_count = node, gap_count + (node != head)
             taken, length, part = taken + part, length - part, length - part
             for _ in range(spared if length else 0):
                 node = nodes[node].next
-        tours.hosts[gap_count], gap_count = head, gap_count + 1
+        tours.candidates[gap_count], gap_count = head, gap_count + 1
         removal.heads[cut_count], cut_count = head, cut_count + 1
-        if cut_count == wanted:
+        if cut_count == string_count:
             break
     return taken, gap_count
 
@@ -127,12 +132,12 @@ def _sort(network: Network, stream: Stream, removal: Removal, count: int) -> Non
 
 @subroutine
 def _second_cheapest(
-    network: Network, tours: Tours, customer: int, hosts: int, cheapest: int
+    network: Network, tours: Tours, customer: int, listed: int, cheapest: int
 ) -> tuple[float, int]:
     origin = tours.nodes[cheapest]
     target, edge = tours.nodes[origin.next], origin.edge
     origin.edge = target.previous_edge = NO_EDGE
-    choice = cheapest_edge(network, tours, customer, hosts)
+    choice = cheapest_edge(network, tours, customer, listed)
     origin.edge = target.previous_edge = edge
     return choice
 
@@ -156,18 +161,18 @@ def recreate(
         if cost < math.inf:
             head = open_route(network, tours, depot, vehicle)
             insert(network, tours, removal.customers[0], head)
-            tours.hosts[gap_count], gap_count = head, gap_count + 1
+            tours.candidates[gap_count], gap_count = head, gap_count + 1
             first, headroom = 1, headroom - cost
     for position in range(first, count):
         customer = removal.customers[position]
         most = headroom if network.rules.is_planar else math.inf
-        hosts = list_roomy_neighbours(network, tours, customer, ruin.breadth, gap_count, most)
-        cost, after = cheapest_edge(network, tours, customer, hosts)
+        listed = list_neighbours_with_room(network, tours, customer, ruin.breadth, gap_count, most)
+        cost, after = cheapest_edge(network, tours, customer, listed)
         if uniform(stream) < ruin.blink and cost < math.inf:
-            cost, after = _second_cheapest(network, tours, customer, hosts, after)
+            cost, after = _second_cheapest(network, tours, customer, listed, after)
         headroom -= min(cost, network.places[Index(customer)].round_trip)
         if headroom < 0.0 and network.rules.is_planar:  # else a later one can cost less than 0
             return False
         place(network, tours, customer, cost, after)
-    tours.tally[0].work += count * (ruin.breadth + gap_count)
+    tours.state[0].work += count * (ruin.breadth + gap_count)
     return True

@@ -17,7 +17,7 @@ def reverse(stops: Ints, first: int, last: int) -> None:
 
 
 @subroutine
-def _untangle(network: Network, stops: Ints, first: int, end: int, home: int) -> None:
+def _improve_route(network: Network, stops: Ints, first: int, end: int, home: int) -> None:
     improved = True
     while improved:
         improved = False
@@ -32,9 +32,8 @@ def _untangle(network: Network, stops: Ints, first: int, end: int, home: int) ->
                     backwards += distance(network, stops[tail], stops[tail - 1])
                 old = entering + forwards + distance(network, stops[tail], after)
                 shortcut = distance(network, before, stops[tail])
-                if shortcut + backwards + distance(network, stops[head], after) < old * (
-                    1.0 - LEAST_GAIN
-                ):
+                new = shortcut + backwards + distance(network, stops[head], after)
+                if new < old * (1.0 - LEAST_GAIN):
                     reverse(stops, head, tail)
                     entering, forwards, backwards, improved = shortcut, backwards, forwards, True
 
@@ -43,4 +42,4 @@ def _untangle(network: Network, stops: Ints, first: int, end: int, home: int) ->
 def two_opt(network: Network, routes: Routes, count: int) -> None:
     for route in range(count):
         home = customer_count(network) + routes.depots[route]
-        _untangle(network, routes.stops, routes.bounds[route], routes.bounds[route + 1], home)
+        _improve_route(network, routes.stops, routes.bounds[route], routes.bounds[route + 1], home)

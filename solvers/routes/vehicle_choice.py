@@ -1,6 +1,6 @@
 """Which vehicle of a mixed fleet drives a route.
 
-A route takes the type that costs least with its overload at the present price, among those that
+A route takes the type that costs least with its overload at the present penalty, among those that
 have a vehicle to spare. So its size can drift by one customer at a time. Where none is spare,
 routes trade vehicles.
 """
@@ -20,7 +20,7 @@ def cost_with(
     network: Network, tours: Tours, vehicle: int, load: float, length: float, weight: float
 ) -> float:
     overload = overload_of(network, tours, vehicle, load, weight)
-    return route_cost(network, vehicle, length) + tours.tally[0].load_price * overload
+    return route_cost(network, vehicle, length) + tours.state[0].load_penalty * overload
 
 
 @inlined
@@ -81,15 +81,15 @@ def choose_vehicle(network: Network, tours: Tours, route: int) -> None:
 
 
 @subroutine
-def trade_vehicles(network: Network, tours: Tours, a: int, b: int, allowed: float) -> bool:
-    """Between two routes, if that costs less than is `allowed`. Says whether it did."""
+def trade_vehicles(network: Network, tours: Tours, a: int, b: int, threshold: float) -> bool:
+    """Between two routes, if that costs less than the `threshold`. Says whether it did."""
     first, second = tours.nodes[Index(a)], tours.nodes[Index(b)]
     ours, theirs = first.vehicle, second.vehicle
     if ours == theirs or not (first.size and second.size):
         return False
     added = _cost_of(network, tours, theirs, first) - _cost_of(network, tours, ours, first)
     added += _cost_of(network, tours, ours, second) - _cost_of(network, tours, theirs, second)
-    if added >= allowed:
+    if added >= threshold:
         return False
     set_vehicle(tours, a, theirs)
     set_vehicle(tours, b, ours)
@@ -99,7 +99,7 @@ def trade_vehicles(network: Network, tours: Tours, a: int, b: int, allowed: floa
 @subroutine
 def choose_vehicles(network: Network, tours: Tours) -> None:
     """For the routes of the edit under way."""
-    for position in range(tours.tally[0].edited_heads):
+    for position in range(tours.state[0].edited_heads):
         route = tours.edited_heads[position]
         choose_vehicle(network, tours, route)
         for earlier in range(position):

@@ -26,7 +26,8 @@ from solvers.routes.two_opt import two_opt
 
 # From each of these iterations on, the global best lays the trail once in so many.
 GLOBAL_BEST_PERIODS = {75: 1, 50: 2, 30: 3, 15: 5}
-LATER_REPAIR_SWEEPS = 10  # every iteration may need one, so only the first is patient
+NO_SUCCESSOR = -1
+LATER_REPAIR_SWEEPS = 10  # every iteration may need one, so only the first is long
 
 PARAMETERS = [
     Real(
@@ -51,46 +52,46 @@ PARAMETERS = [
 class _Workspace(NamedTuple):
     stream: Stream
     chains: Records
-    choices: Records  # the k joins on offer, each with the sum of the appeals up to it
+    choices: Records  # the k joins to choose from, each with the sum of ξ up to it
     routes: Routes
     best: Routes
 
 
 @inlined
-def _put_on_offer(network: Network, space: _Workspace, join: Records, at: int) -> bool:
+def _add_choice(network: Network, space: _Workspace, join: Records, at: int) -> bool:
     """Whether it is feasible. Writing it in any case spares a branch that cannot be predicted."""
     choice, a, b = space.choices[Index(at)], join.a, join.b
-    choice.a, choice.b, choice.appeal = a, b, join.appeal
+    choice.a, choice.b, choice.attractiveness = a, b, join.attractiveness
     return clarke_wright.can_join(network, space.chains, a, b)
 
 
 @inlined
 def _build(network: Network, joins: Records, space: _Workspace) -> int:
     """One ant. A join that has become infeasible stays so, and the list is read only once."""
-    chains, choices, offered, unread = space.chains, space.choices, 0, 0
+    chains, choices, choice_count, unread = space.chains, space.choices, 0, 0
     clarke_wright.separate(network, chains)
     while True:
-        while offered < len(choices) and unread < len(joins):
+        while choice_count < len(choices) and unread < len(joins):
             join, unread = joins[Index(unread)], unread + 1
             if clarke_wright.can_join(network, chains, join.a, join.b):  # few are, further down
-                offered += _put_on_offer(network, space, join, offered)
-        if not offered:
+                choice_count += _add_choice(network, space, join, choice_count)
+        if not choice_count:
             return clarke_wright.write_chains(network, chains, space.routes)
         total = 0.0
-        for position in range(offered):
-            total += choices[position].appeal
+        for position in range(choice_count):
+            total += choices[position].attractiveness
             choices[position].sum = total
         draw, chosen = uniform(space.stream) * total, 0
-        for position in range(offered - 1):
+        for position in range(choice_count - 1):
             chosen += draw > choices[position].sum
         clarke_wright.join(network, chains, choices[chosen].a, choices[chosen].b)
-        listed, offered = offered, 0
+        listed, choice_count = choice_count, 0
         for position in range(listed):
-            offered += _put_on_offer(network, space, choices[position], offered)
+            choice_count += _add_choice(network, space, choices[position], choice_count)
 
 
 @kernel
-def _send_ants(
+def _run_ants(
     network: Network, joins: Records, space: _Workspace, ants: int
 ) -> tuple[float, float, int]:
     """The excess, the cost and the route count of the best ant, whose routes go to `best`."""
@@ -109,31 +110,33 @@ def _send_ants(
 
 
 @kernel
-def _lay_trail(
+def _update_trails(
     joins: Records, routes: Routes, successors: Ints, settings: Floats, keys: Floats
 ) -> None:
     """Eq. 7 and the clamp. Sorting by `keys` then puts the largest ξ first."""
-    rho, alpha, deposit, weakest, strongest = settings
+    rho, alpha, deposit, tau_min, tau_max = settings
     for route in range(len(routes.depots)):
         for at in range(routes.bounds[route], routes.bounds[route + 1]):
             is_last = at + 1 == routes.bounds[route + 1]
-            successors[routes.stops[at]] = -1 if is_last else routes.stops[at + 1]
+            successors[routes.stops[at]] = NO_SUCCESSOR if is_last else routes.stops[at + 1]
     last_trail, power = -1.0, 0.0
     for at, join in enumerate(joins):
         is_used = successors[join.a] == join.b or successors[join.b] == join.a
         # Trails start at τ_max, which only the first iteration's cost tells.
-        trail = rho * min(join.trail, strongest) + deposit * is_used
-        join.trail = min(max(trail, weakest), strongest)
+        trail = rho * min(join.trail, tau_max) + (deposit if is_used else 0.0)
+        join.trail = min(max(trail, tau_min), tau_max)
         if join.trail != last_trail:  # most have never been used, and are alike
-            last_trail, power = join.trail, (join.trail / strongest) ** alpha
-        join.appeal = power * join.merit
-        keys[at] = -join.appeal
+            last_trail, power = join.trail, (join.trail / tau_max) ** alpha
+        join.attractiveness = power * join.heuristic
+        keys[at] = -join.attractiveness
 
 
 @kernel
-def _rate(joins: Records, savings: Floats, gamma: float) -> None:
+def _initialise_joins(joins: Records, savings: Floats, gamma: float) -> None:
     for at, join in enumerate(joins):
-        join.merit = join.appeal = (savings[at] / savings[0] if savings[0] else 1.0) ** gamma
+        join.heuristic = join.attractiveness = (
+            savings[at] / savings[0] if savings[0] else 1.0
+        ) ** gamma
         join.trail = math.inf
 
 
@@ -142,14 +145,14 @@ class Colony:
         self._network, self._params, count = network, params, customer_count(network)
         pairs = clarke_wright.savings_list(network)
         self.joins = records(
-            len(pairs.first), a=Index, b=Index, merit=float, trail=float, appeal=float
+            len(pairs.first), a=Index, b=Index, heuristic=float, trail=float, attractiveness=float
         )
         self.joins["a"], self.joins["b"] = pairs.first, pairs.second
-        _rate(self.joins, pairs.saving, float(params["gamma"]))
+        _initialise_joins(self.joins, pairs.saving, float(params["gamma"]))
         self._space = _Workspace(
             stream=new_stream(rng),
             chains=clarke_wright.new_chains(count),
-            choices=records(params["k"], a=Index, b=Index, appeal=float, sum=float),
+            choices=records(params["k"], a=Index, b=Index, attractiveness=float, sum=float),
             routes=blank_routes(count),
             best=blank_routes(count),
         )
@@ -157,14 +160,14 @@ class Colony:
         self.ants_per_call = max(1, WORK_PER_CALL // (len(self.joins) + count * params["k"]))
 
     def best_of(self, ants: int) -> Plan:
-        excess, cost, count = _send_ants(self._network, self.joins, self._space, ants)
+        excess, cost, count = _run_ants(self._network, self.joins, self._space, ants)
         return Plan(first_routes(self._space.best, count), cost, excess, self._network)
 
-    def lay_trail(self, plan: Plan, best_cost: float) -> None:
+    def update_trails(self, plan: Plan, best_cost: float) -> None:
         rho, alpha, ratio = (self._params[name] for name in ("rho", "alpha", "trail_ratio"))
-        strongest = 1.0 / ((1.0 - rho) * (best_cost or 1.0))
-        settings = np.array([rho, alpha, 1.0 / (plan.cost or 1.0), ratio * strongest, strongest])
-        _lay_trail(self.joins, plan.routes, self._successors, settings, self._keys)
+        tau_max = 1.0 / ((1.0 - rho) * (best_cost or 1.0))
+        settings = np.array([rho, alpha, 1.0 / (plan.cost or 1.0), ratio * tau_max, tau_max])
+        _update_trails(self.joins, plan.routes, self._successors, settings, self._keys)
         self.joins = self.joins.take(np.argsort(self._keys, kind="stable"))
 
 
@@ -194,9 +197,13 @@ def savings_ants(data: RoutingData, search: Search, params: Params) -> None:
             batch = min(ants - sent, colony.ants_per_call)
             plans.append(colony.best_of(batch))
             sent += batch
-        leader = functools.reduce(better, plans)
-        leader = repairer.repaired(leader, LATER_REPAIR_SWEEPS if iteration else None)
-        leader.offer(search, sent)
-        best = better(best or leader, leader)
+        iteration_best = functools.reduce(better, plans)
+        iteration_best = repairer.repaired(
+            iteration_best, LATER_REPAIR_SWEEPS if iteration else None
+        )
+        iteration_best.offer(search, sent)
+        best = better(best or iteration_best, iteration_best)
         if not search.done:
-            colony.lay_trail(best if uses_global_best(iteration + 1) else leader, best.cost)
+            colony.update_trails(
+                best if uses_global_best(iteration + 1) else iteration_best, best.cost
+            )

@@ -54,9 +54,9 @@ def route_first(
     annealer.load(cut_into_routes(annealer.network, tours), strictly=True)
     start = repaired(annealer.current())
     annealer.load(start.routes, strictly=True)
-    customer = barren = 0
-    while barren < annealer.customers and not search.out_of_time:
-        customer, barren = descend(annealer.network, annealer.tours, customer, barren)
+    customer = stagnation = 0
+    while stagnation < annealer.customers and not search.out_of_time:
+        customer, stagnation = descend(annealer.network, annealer.tours, customer, stagnation)
     return replace(annealer.current(), fallback=start.fallback)
 
 

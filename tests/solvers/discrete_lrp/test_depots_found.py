@@ -32,7 +32,9 @@ def small(seed, customers=6, sites=3, **options):
 
 def method(kind, instance, **params):
     search = Search(Budget(), np.random.default_rng(1))
-    return kind(instance.data, search, DEFAULTS | params, nested.new_siting(instance.data, search))
+    return kind(
+        instance.data, search, DEFAULTS | params, nested.new_annealer(instance.data, search)
+    )
 
 
 def optimum(data):
@@ -145,7 +147,9 @@ def test_variants_with_a_ratio_agree_with_the_routes_before_a_move(variant):
     estimating = method(Estimating, instance, variant=variant, a=1.8, b=1.8, alpha=1, beta=1)
     state = first_state(instance.data, estimating.search, DEFAULTS, estimating.annealer)
     estimating.prepare(state)
-    found = estimating.judge(state, estimating.annealer.whole(state.depots), np.full((1, 4), NONE))
+    found = estimating.evaluate(
+        state, estimating.annealer.whole(state.depots), np.full((1, 4), NONE)
+    )
     error = abs((found["opening"][0] + found["routing"][0]) / state.cost - 1)
     assert error < 1e-12 if variant in "145" else 1e-6 < error < 0.1
     assert (estimating._fit in (None, (1.8, 1.8, 1, 1))) == (variant in "124")
@@ -154,8 +158,10 @@ def test_variants_with_a_ratio_agree_with_the_routes_before_a_move(variant):
 def test_remembering_regions_changes_no_result(monkeypatch):
     instance = solvers.generate("nagy-salhi", "discrete-lrp", customers=40)
     brief = {"params": {"restarts": 2, "patience": 2}}
-    remembering, judge = solvers.solve(instance, "regional", **brief), Regional.judge
-    monkeypatch.setattr(Regional, "judge", lambda self, *a: self._known.clear() or judge(self, *a))
+    remembering, evaluate = solvers.solve(instance, "regional", **brief), Regional.evaluate
+    monkeypatch.setattr(
+        Regional, "evaluate", lambda self, *a: self._known.clear() or evaluate(self, *a)
+    )
     assert solvers.solve(instance, "regional", **brief).solution == remembering.solution
 
 

@@ -37,13 +37,13 @@ def test_running_totals_stay_true(seed, customers, fleet, limit, rounding):
     options = {"fleet": fleet, "route_limit": limit, "rounding": rounding, "depots": depots}
     data = solvers.generate("uniform", "routing", customers=customers, seed=seed, **options).data
     annealer = annealed(data, 400, temperature=30.0, seed=seed, route_cost=7.0)
-    plan, tally = annealer.current(), annealer.tours.tally[0]
+    plan, state = annealer.current(), annealer.tours.state[0]
     assert sorted(plan.routes.stops) == list(range(customers))
-    assert tally["cost"] == pytest.approx(plan.cost)
-    assert (tally["overloaded"] + tally["overlong"] > 0) == (plan.excess > 0)
-    sent = np.bincount(plan.routes.depots, minlength=3)
-    assert list(annealer.tours.depots["sent"]) == list(sent)
-    assert fleet == "free" or (sent <= fleet).all()
+    assert state["cost"] == pytest.approx(plan.cost)
+    assert (state["overloaded"] + state["overlong"] > 0) == (plan.excess > 0)
+    route_count = np.bincount(plan.routes.depots, minlength=3)
+    assert list(annealer.tours.depots["route_count"]) == list(route_count)
+    assert fleet == "free" or (route_count <= fleet).all()
     if annealer.best_cost < np.inf:
         assert annealer.best().rank == (0, pytest.approx(annealer.best_cost))
 
@@ -86,7 +86,7 @@ def test_a_relaxed_walk_overloads_that_share_of_its_routes_and_keeps_its_sums(sh
     tours, shares = annealer.tours, []
     for _ in range(200):
         annealer.cool(search, 1000, 0.5, 0.5)
-        shares.append(tours.tally["overloaded"][0] / tours.depots["sent"].sum())
+        shares.append(tours.state["overloaded"][0] / tours.depots["route_count"].sum())
     assert np.mean(shares[100:]) == pytest.approx(share, rel=0.4)
     heads = tours.nodes["head"][:200]
     assert tours.nodes["weight"][heads] == pytest.approx(np.bincount(heads, tours.weights)[heads])

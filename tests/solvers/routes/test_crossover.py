@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import solvers
 from solvers.core.budget import Budget, Search
 from solvers.core.pace import Pace
-from solvers.routes.annealer import Annealer, Turn
+from solvers.routes.annealer import Annealer, Segment
 from solvers.routes.network import new_network
 from solvers.routes.plans import plan_of, routes_from
 from solvers.routes.population import first_plan
@@ -29,7 +29,7 @@ def child_of(first, second, *, depots=(0, 0), strictly=True, price=10.0, **optio
     ]
     annealer = Annealer(network, np.random.default_rng(0))
     annealer.resume(plans[0])
-    annealer.set_prices(price)
+    annealer.set_penalties(price)
     child = annealer.crossed(plans[0], plans[1:], strictly=strictly)
     return sorted(stops.tolist() for _, stops in child)
 
@@ -65,7 +65,8 @@ def test_a_child_serves_everyone_once_and_is_no_worse_than_its_parents(seed, cus
     annealer = Annealer(new_network(data, 10), search.rng)
     start = first_plan(annealer, search)
     plans = [
-        annealer.take(search, start, Turn(Pace(search, 100), 1.0, 0.1, 0.0))[1] for _ in range(3)
+        annealer.run_segment(search, start, Segment(Pace(search, 100), 1.0, 0.1, 0.0))[1]
+        for _ in range(3)
     ]
     child = annealer.crossed(plans[0], plans, strictly=True)
     assert sorted(child.routes.stops) == list(range(customers))

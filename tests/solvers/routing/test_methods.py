@@ -74,14 +74,14 @@ def test_trails_follow_equation_7_within_their_limits():
     plan = colony.best_of(1)
     routes = np.split(plan.routes.stops, plan.routes.bounds[1:-1])
     used = {frozenset(edge) for route in routes for edge in itertools.pairwise(route)}
-    strongest = 1 / (0.1 * plan.cost)
+    tau_max = 1 / (0.1 * plan.cost)
     for unused_share in (0.9, 0.85):  # not 0.81, which is below the limit
-        colony.lay_trail(plan, plan.cost)
+        colony.update_trails(plan, plan.cost)
         joins = colony.joins
         shares = np.array([1 if {join["a"], join["b"]} in used else unused_share for join in joins])
-        assert joins["trail"] == pytest.approx(shares * strongest)
-        assert joins["appeal"] == pytest.approx(shares**2 * joins["merit"])
-        assert (np.diff(joins["appeal"]) <= 0).all()
+        assert joins["trail"] == pytest.approx(shares * tau_max)
+        assert joins["attractiveness"] == pytest.approx(shares**2 * joins["heuristic"])
+        assert (np.diff(joins["attractiveness"]) <= 0).all()
 
 
 def test_the_global_best_lays_the_trail_on_the_papers_schedule():
