@@ -30,7 +30,8 @@ from solvers.routes.network import Network, customer_count, mean_distance
 NEAR_SITES = 12  # listed for each customer and each site
 REGION_DEPOTS = 8
 # How many depots a move closes and opens. Two at once find the sets whose capacities just suffice.
-KINDS = np.array([(1, 1)] * 8 + [(1, 0)] * 2 + [(0, 1)] * 2 + [(2, 1), (2, 1), (1, 2), (2, 2)])
+KIND_FREQUENCIES = {(1, 1): 8, (1, 0): 2, (0, 1): 2, (2, 1): 2, (1, 2): 1, (2, 2): 1}
+KINDS = np.repeat(list(KIND_FREQUENCIES), list(KIND_FREQUENCIES.values()), axis=0)
 DESCENT_MOVES = 48  # drawn for each step
 DESCENT_PATIENCE = 4  # steps without a gain, for each depot
 MOST_DESCENT_STEPS = 30  # for each; with capacities, one region can undo what another did

@@ -213,7 +213,7 @@ class _DepotSearch:
             self._jump_from(self.start(self._rng.uniform(0.0, HIGHEST_POWER)), pace)
 
     def _pool_best_plans(self) -> None:
-        for plans in self._search.team.gather("leaders", dict(self._best_by_set)):
+        for plans in self._search.team.gather("best plans", dict(self._best_by_set)):
             for key, plan in plans.items():
                 self._best_by_set[key] = better(self._best_by_set.get(key, plan), plan)
 
@@ -242,7 +242,7 @@ class _DepotSearch:
             )
             found[index] = annealer.with_depots_shifted(plan)
         entrants = entrants.copy()
-        for theirs in team.gather("heat", found):
+        for theirs in team.gather("round", found):
             for index, plan in theirs.items():
                 entrants[index] = better(plan, entrants[index])
         return entrants

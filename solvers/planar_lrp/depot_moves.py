@@ -96,14 +96,11 @@ def relocate_depots(network: Network, tours: Tours, relocation: Relocation, pena
             head = nodes[route]
             if depot_of(network, head) == depot:
                 for side, end in enumerate((places[head.next], places[head.previous])):
-                    relocation.ends.x[2 * count + side], relocation.ends.y[2 * count + side] = (
-                        end.x,
-                        end.y,
-                    )
-                    relocation.ends.weight[2 * count + side] = distance_cost(network, head.vehicle)
-                relocation.inner[count] = (
-                    head.length + head.service - head.edge - head.previous_edge
-                )
+                    at = 2 * count + side
+                    relocation.ends.x[at], relocation.ends.y[at] = end.x, end.y
+                    relocation.ends.weight[at] = distance_cost(network, head.vehicle)
+                duration = head.length + head.service
+                relocation.inner[count] = duration - head.edge - head.previous_edge
                 count += 1
         if count:
             x, y = _best_site(relocation, count, network.rules.limit, penalty, site.x, site.y)
@@ -136,9 +133,8 @@ def reattach_routes(
         homes[at] = depot_of(network, tours.nodes[relocation.routes[at]])
         rate = distance_cost(network, tours.nodes[relocation.routes[at]].vehicle)
         for depot in range(len(tours.depots)):
-            costs[at, depot] = (
-                rate * best_depot_insertion(network, tours, relocation.routes[at], depot)[0]
-            )
+            detour, _ = best_depot_insertion(network, tours, relocation.routes[at], depot)
+            costs[at, depot] = rate * detour
     improved, least_gain = True, LEAST_GAIN * tours.state[0].cost
     while improved:
         improved = False
@@ -146,10 +142,8 @@ def reattach_routes(
             for depot in range(len(tours.depots)):
                 gain = costs[at, homes[at]] - costs[at, depot]
                 if gain > least_gain and route_count[depot] < network.vehicles[depot]:
-                    route_count[homes[at]], route_count[depot] = (
-                        route_count[homes[at]] - 1,
-                        route_count[depot] + 1,
-                    )
+                    route_count[homes[at]] -= 1
+                    route_count[depot] += 1
                     homes[at], improved = depot, True
                 elif gain > least_gain:
                     for other in range(count):

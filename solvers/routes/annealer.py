@@ -139,10 +139,8 @@ class Annealer:
         return self.current()
 
     def set_penalties(self, penalty: float) -> None:
-        state = self.tours.state
-        state["load_penalty"] = state["depot_penalty"] = (
-            penalty * self._walk.control.counters["load_unit"]
-        )
+        state, load_unit = self.tours.state, self._walk.control.counters["load_unit"]
+        state["load_penalty"] = state["depot_penalty"] = penalty * load_unit
         state["time_penalty"] = penalty
 
     def reset_weights(self, routes: Routes) -> None:

@@ -88,10 +88,9 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     else:
         over = simd.of(a.load, b.load, c.load, d.load) - rules.capacity
         weights = simd.of(a.weight, b.weight, c.weight, d.weight)
-        overload = (weights + stop.weight) * convex_overload(
-            tours, simd.maximum(over + demand, 0.0)
-        )
-        overload = overload - weights * convex_overload(tours, simd.maximum(over, 0.0))
+        after = convex_overload(tours, simd.maximum(over + demand, 0.0))
+        before = convex_overload(tours, simd.maximum(over, 0.0))
+        overload = (weights + stop.weight) * after - weights * before
         cost = detour + state.load_penalty * overload
     if rules.limits_depots:
         room = simd.of(

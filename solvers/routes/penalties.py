@@ -81,11 +81,7 @@ def _adjusted(
 
 @inlined
 def adjust_penalties(
-    tours: Tours,
-    control: PenaltyControl,
-    relaxation: Relaxation,
-    target_feasible: float,
-    step: float,
+    tours: Tours, control: PenaltyControl, relaxation: Relaxation, target: float, step: float
 ) -> None:
     """Count the move just made, and update the penalties at the end of a period."""
     state, counters = tours.state[0], control.counters[0]
@@ -96,29 +92,22 @@ def adjust_penalties(
     if counters.moves == PENALTY_PERIOD:
         unit = counters.load_unit
         least = INITIAL_PENALTY * unit if relaxation.step else 0.0  # below it, the weights decide
-        load_penalty = _adjusted(
-            state.load_penalty, unit, counters.load_feasible, target_feasible, step
-        )
-        depot_penalty = _adjusted(
-            state.depot_penalty, unit, counters.depots_feasible, target_feasible, step
-        )
-        state.load_penalty, state.depot_penalty = (
-            max(least, load_penalty),
-            max(least, depot_penalty),
-        )
+        load_penalty = _adjusted(state.load_penalty, unit, counters.load_feasible, target, step)
+        depot_penalty = _adjusted(state.depot_penalty, unit, counters.depots_feasible, target, step)
+        state.load_penalty = max(least, load_penalty)
+        state.depot_penalty = max(least, depot_penalty)
         state.time_penalty = _adjusted(
-            state.time_penalty, 1.0, counters.time_feasible, target_feasible, step
+            state.time_penalty, 1.0, counters.time_feasible, target, step
         )
-        counters.moves = counters.load_feasible = counters.time_feasible = (
-            counters.depots_feasible
-        ) = 0
+        counters.load_feasible = counters.time_feasible = counters.depots_feasible = 0
+        counters.moves = 0
 
 
 @inlined
 def adjust_weights(
     network: Network, tours: Tours, control: PenaltyControl, relaxation: Relaxation, customer: int
 ) -> None:
-    """Of a customer and its depot, between two moves."""
+    """Of a customer and its depot, between two moves. Each rises if overloaded, and else falls."""
     stop, initial = tours.nodes[Index(customer)], control.initial_weights[Index(customer)]
     head = tours.nodes[stop.head]
     deviation = (head.load > capacity_of(network, head.vehicle)) - relaxation.route_share
@@ -128,9 +117,8 @@ def adjust_weights(
     tours.weights[Index(customer)] = tours.kept[Index(customer)].weight = stop.weight = weight
     if network.rules.limits_depots:
         depot = tours.depots[Index(depot_of(network, head))]
-        deviation = depot.load > network.depot_capacities[Index(depot_of(network, head))]
+        is_overloaded = depot.load > network.depot_capacities[Index(depot_of(network, head))]
+        deviation = is_overloaded - relaxation.depot_share
         rate = min(1.0, DEPOT_WEIGHT_RATE * len(network.usable) / customer_count(network))
-        weight = depot.weight * (
-            1.0 + rate * relaxation.step * (deviation - relaxation.depot_share)
-        )
+        weight = depot.weight * (1.0 + rate * relaxation.step * deviation)
         depot.weight = min(max(weight, LEAST_DEPOT_WEIGHT), MOST_WEIGHT)

@@ -38,9 +38,7 @@ MOST_CYCLED = 1000  # customers; among more, a cycle leaves few parts that can b
 CYCLE_SWEEPS, MOST_CYCLES = 120, 48
 CYCLE_HOT, CYCLE_COLD = 5.5, 0.5  # over the final temperature
 CYCLE_OVERLOADED_SHARES = (0.15, 0.09, 0.03, 0.0)  # in each segment of a cycle
-FULL_TEMPERATURE_SWEEPS = (
-    100  # with fewer moves for each customer, the start is cooler in proportion
-)
+FULL_TEMPERATURE_SWEEPS = 100  # with fewer moves for each customer, the start is cooler
 UNBUDGETED_WALKS = 4
 MOST_UNBUDGETED_MOVES = 10**7
 

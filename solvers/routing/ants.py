@@ -134,9 +134,8 @@ def _update_trails(
 @kernel
 def _initialise_joins(joins: Records, savings: Floats, gamma: float) -> None:
     for at, join in enumerate(joins):
-        join.heuristic = join.attractiveness = (
-            savings[at] / savings[0] if savings[0] else 1.0
-        ) ** gamma
+        relative_saving = savings[at] / savings[0] if savings[0] else 1.0
+        join.heuristic = join.attractiveness = relative_saving**gamma
         join.trail = math.inf
 
 

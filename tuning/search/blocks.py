@@ -112,12 +112,8 @@ class _Search:
             incumbents = self._incumbents(rng)
             size = count if uses_model else 0
             batch = proposals.by_lower_bound(self._forecast, unit_space, incumbents, size, rng)
-            return [
-                *first,
-                (incumbents[0], "minimum"),
-                *given,
-                *((each, "model") for each in batch),
-            ]
+            proposed = [(values, "model") for values in batch]
+            return [*first, (incumbents[0], "minimum"), *given, *proposed]
         if not uses_model:
             return first + given
         centres = [self._defaults, *self._warm_start.starts * WARM_START_WEIGHT]
@@ -138,10 +134,8 @@ class _Search:
         own, sampler = self._own_proposals(width, rng), self._tuning.sampler
         own_count, asks = width, MOST_ASKS * width
         if sampler == "model":
-            sampler, asks = (
-                "tpe",
-                0 if self._is_initial_design else round(TPE_SHARE * pairs * width),
-            )
+            sampler = "tpe"
+            asks = 0 if self._is_initial_design else round(TPE_SHARE * pairs * width)
             own_count -= asks
 
         def add_own(until: int) -> None:
@@ -258,11 +252,8 @@ class _Search:
             head_to_head = HeadToHead(self._task, rounds, self._executor.outcomes, forecast)
             entrants = rounds[-1].configurations if rounds else self._incumbents(self._rng())
             entrants = head_to_head.ordered(proposals.ranked(forecast, unit_space, entrants))
-            are_eliminated = (
-                self._are_defaults_eliminated(forecast, entrants[0])
-                if are_eliminated is None
-                else are_eliminated
-            )
+            if are_eliminated is None:
+                are_eliminated = self._are_defaults_eliminated(forecast, entrants[0])
             better = [values for values in entrants if head_to_head.beats(values, defaults)]
             if not self._next_round(entrants, with_defaults=not (are_eliminated or better)):
                 lead, sd = forecast.lead(*unit_space.rows([defaults, entrants[0]]))

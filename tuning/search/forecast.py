@@ -113,7 +113,7 @@ class Forecast:
         excesses, censored = _scored(tables)
         weights = _weights(tables, excesses, by_cost=task.tuning.timing.is_aim)
         runs = [
-            own + FIRST_IMPUTED_EXCESS * each.is_capped
+            np.where(each.is_capped, own + FIRST_IMPUTED_EXCESS, own)
             for own, each in zip(censored, tables, strict=True)
         ]
         scores = _scores(tables, runs, weights, len(task.instances))
@@ -170,9 +170,8 @@ class Forecast:
         is_contender = distances <= np.median(distances)
         if not surplus[is_contender].any():
             return None
-        is_contender |= (
-            distances < distances.min() + 2 * surplus[is_contender].sum() / runs[is_contender].sum()
-        )
+        mean_surplus = surplus[is_contender].sum() / runs[is_contender].sum()
+        is_contender |= distances < distances.min() + 2 * mean_surplus
         # With this size, a Poisson count has the mean and the variance of the summed surplus.
         outlier_size = squares[is_contender].sum() / surplus[is_contender].sum()
         return OutlierRisk(

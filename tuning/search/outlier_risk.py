@@ -59,17 +59,13 @@ class OutlierRisk:
         priors = (1 - NO_SPLIT_PRIOR) / len(levels) / np.bincount(columns)[columns]
         unsplit = np.log(NO_SPLIT_PRIOR) + log_marginal_likelihood(counts.sum(), runs.sum())
         split = np.log(priors) + log_marginal_likelihood(events, exposure).sum(0)
-        weights, self._split_weights = (
-            special.softmax(np.r_[unsplit, split]),
-            special.softmax(split),
-        )
+        weights = special.softmax(np.r_[unsplit, split])
+        self._split_weights = special.softmax(split)
         self.split_probabilities = np.bincount(columns, weights[1:])  # by parameter
         self._shapes, self._scales = SHAPE + events, outlier_size / (SHAPE / rate + exposure)
         inside_surplus, outside_surplus = weights[1:] * self._shapes * self._scales
-        self._baseline, self._increments = (
-            outlier_size * weights[0] * rate + outside_surplus.sum(),
-            inside_surplus - outside_surplus,
-        )
+        self._baseline = outlier_size * weights[0] * rate + outside_surplus.sum()
+        self._increments = inside_surplus - outside_surplus
 
     def _inside(self, rows: Floats, splits: slice = slice(None)) -> np.ndarray:
         values = rows[:, self._columns[splits]]

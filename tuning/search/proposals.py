@@ -69,13 +69,8 @@ def by_lower_bound(
     ranks = (rng.random(NEAR_POOL) ** POOL_RANK_POWER * len(incumbents)).astype(int)
     rows = unit_space.rows(incumbents)[ranks]
     steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(NEAR_POOL)
-    pool = distinct(
-        [
-            incumbents[0],
-            *unit_space.neighbours(rows, steps, rng),
-            *unit_space.latin_hypercube(FAR_POOL, rng),
-        ]
-    )
+    near = unit_space.neighbours(rows, steps, rng)
+    pool = distinct([incumbents[0], *near, *unit_space.latin_hypercube(FAR_POOL, rng)])
     rows = unit_space.rows(pool)
     means, covariance, chosen = forecast.model.mean(rows), forecast.covariance(rows), [0]
     for _ in range(min(count, len(pool) - 1)):

@@ -19,7 +19,7 @@ EAST, EAST_BADLY = [[0, 1], [2, 3]], [[0, 2], [1, 3]]
 WEST, WEST_BADLY = [[4, 5], [6, 7]], [[4, 6], [5, 7]]
 
 
-def child_of(first, second, *, depots=(0, 0), strictly=True, price=10.0, **options):
+def child_of(first, second, *, depots=(0, 0), strictly=True, penalty=10.0, **options):
     options = {"depots": [[0, 0], [0, 0]], "vehicle_capacity": 2, **options}
     network = new_network(solvers.read(TOWNS, "routing", **options).data, 4)
     numbers = np.argsort(network.original)
@@ -29,7 +29,7 @@ def child_of(first, second, *, depots=(0, 0), strictly=True, price=10.0, **optio
     ]
     annealer = Annealer(network, np.random.default_rng(0))
     annealer.resume(plans[0])
-    annealer.set_penalties(price)
+    annealer.set_penalties(penalty)
     child = annealer.crossed(plans[0], plans[1:], strictly=strictly)
     return sorted(stops.tolist() for _, stops in child)
 
@@ -39,15 +39,15 @@ def test_each_part_comes_from_the_parent_that_serves_it_better():
 
 
 @pytest.mark.parametrize(
-    ("strictly", "price", "east"),
+    ("strictly", "penalty", "east"),
     [(True, 1e-3, EAST), (False, 1e-3, [[0, 1, 2, 3]]), (False, 1e3, EAST)],
 )
-def test_an_overloaded_route_is_taken_only_at_its_price(strictly, price, east):
+def test_an_overloaded_route_is_taken_only_with_its_penalty(strictly, penalty, east):
     mate = [[0, 1, 2, 3], *WEST]
-    assert child_of(EAST + WEST_BADLY, mate, strictly=strictly, price=price) == east + WEST
+    assert child_of(EAST + WEST_BADLY, mate, strictly=strictly, penalty=penalty) == east + WEST
 
 
-def test_a_broken_part_is_mended_from_the_mate():
+def test_an_infeasible_part_is_replaced_from_the_mate():
     assert child_of([[0, 1, 2, 3], *WEST], EAST + WEST_BADLY) == EAST + WEST
 
 

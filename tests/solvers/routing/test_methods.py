@@ -60,12 +60,14 @@ def test_an_ant_draws_among_the_k_best_by_equation_6():
     rows = [[10, 0, 1], [10, 2, 1], [10, -5, 1]]
     data = solvers.read(rows, "routing", depots=[0, 0], vehicle_capacity=2).data
     colony, d = Colony(new_network(data, 2), np.random.default_rng(0), ANTS), data.distances()
-    appeals = [(d[0, 3] + d[3, other] - d[0, other]) ** 3 for other in (1, 2)]
+    attractiveness = [(d[0, 3] + d[3, other] - d[0, other]) ** 3 for other in (1, 2)]
     alone = [
         next(stops[0] for _, stops in colony.best_of(1) if len(stops) == 1) for _ in range(3000)
     ]
     assert 0 not in alone  # joining the other two is only third best
-    assert alone.count(2) / 3000 == pytest.approx(appeals[0] / sum(appeals), abs=0.025)
+    assert alone.count(2) / 3000 == pytest.approx(
+        attractiveness[0] / sum(attractiveness), abs=0.025
+    )
 
 
 def test_trails_follow_equation_7_within_their_limits():
