@@ -21,7 +21,7 @@ from solvers.geometry.site_table import SiteTable, new_site_table, refresh
 
 NONE = -1
 LEAST_GAIN = 1e-13  # of an object's cost; less is a tie, and it stays where it is
-HOPE = 2.0  # a descent is given up if this many more rounds like the last would not be enough
+LOOKAHEAD_ROUNDS = 2.0  # a descent is given up if so many more like the last would not be enough
 
 
 class Layout(NamedTuple):
@@ -114,8 +114,8 @@ def _allocate(layout: Layout) -> tuple[float, int]:
     are_many, total, changes = listed * WIDTH > len(facilities), 0.0, 0
     for index, each in enumerate(layout.objects):
         a, b, owner = each.a * table.stride, each.b * table.stride, layout.owners[index]
-        held = table.costs[Index(a + owner)] + table.costs[Index(b + owner)]
-        least, chosen = held, owner
+        current = table.costs[Index(a + owner)] + table.costs[Index(b + owner)]
+        least, chosen = current, owner
         if are_many or facilities[Index(owner)].was_stale:
             least, chosen = _cheapest(table, a, b)
         else:
@@ -123,17 +123,17 @@ def _allocate(layout: Layout) -> tuple[float, int]:
                 cost = table.costs[Index(a + site)] + table.costs[Index(b + site)]
                 if cost < least:
                     least, chosen = cost, site
-        if least < held * (1.0 - LEAST_GAIN):
+        if least < current * (1.0 - LEAST_GAIN):
             facilities[owner].is_stale = facilities[chosen].is_stale = True
-            layout.owners[index], held, changes = chosen, least, changes + 1
-        total += each.weight * held
+            layout.owners[index], current, changes = chosen, least, changes + 1
+        total += each.weight * current
     return total, changes
 
 
 @subroutine
-def alternate(layout: Layout, sites_given: bool, ceiling: float) -> tuple[float, bool, int]:
+def alternate(layout: Layout, sites_given: bool, threshold: float) -> tuple[float, bool, int]:
     """Alternate for a while. With `sites_given`, allocation comes first. Returns the cost, whether
-    the descent is over (at a fixed point, or with no hope of the ceiling), and the work done."""
+    the descent is over (at a fixed point, or too far above the threshold), and the work done."""
     work, last = 0, math.inf
     while True:
         if not sites_given:
@@ -145,7 +145,7 @@ def alternate(layout: Layout, sites_given: bool, ceiling: float) -> tuple[float,
         if sites_given:  # those that jumped must be located, whether or not they gained objects
             for facility in layout.facilities:
                 facility.is_stale = facility.is_stale or facility.was_stale
-        elif not changes or cost - HOPE * (last - cost) > ceiling:
+        elif not changes or cost - LOOKAHEAD_ROUNDS * (last - cost) > threshold:
             return cost, True, work
         if work > WORK_PER_CALL:
             return cost, False, work

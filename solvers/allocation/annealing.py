@@ -26,7 +26,7 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-def _walk(allocator: Allocator, params: Params, allowance: Callable[[], float]) -> None:
+def _walk(allocator: Allocator, params: Params, threshold_factor: Callable[[], float]) -> None:
     """A step is accepted if it worsens by at most the temperature times `allowance()`."""
     search, span = allocator.search, min(1.0, params["t_min"] / params["t_max"])
     if rate := params["cooling_rate"]:
@@ -42,7 +42,9 @@ def _walk(allocator: Allocator, params: Params, allowance: Callable[[], float]) 
             cooled = min(cooled, span ** (1.0 - search.share_left / share))
         size = int(allocator.rng.integers(k_max)) + 1
         found = allocator.la(allocator.neighbour(current.owners, size))
-        if found.objective <= current.objective * (1 + params["t_max"] * cooled * allowance()):
+        if found.objective <= current.objective * (
+            1 + params["t_max"] * cooled * threshold_factor()
+        ):
             current = found
 
 

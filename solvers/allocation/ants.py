@@ -49,8 +49,8 @@ def _parameters(beta: float) -> list[Parameter]:
 
 class Trails(NamedTuple):
     levels: Floats  # τ/τ₀, by object and facility
-    appeals: Floats  # η^β; empty if β is 0
-    chances: Floats  # scratch
+    heuristic: Floats  # η^β; empty if β is 0
+    weights: Floats  # scratch
     stream: Stream
     alpha: float
     xi: float
@@ -60,22 +60,22 @@ class Trails(NamedTuple):
 @kernel
 def send_ant(trails: Trails, owners: Ints) -> None:
     """The pseudo-random proportional rule, and the local update."""
-    levels, chances = trails.levels, trails.chances
+    levels, weights = trails.levels, trails.weights
     for index in range(len(owners)):
         total, chosen = 0.0, 0
-        for site in range(len(chances)):
+        for site in range(len(weights)):
             level = levels[index, site]
-            chances[site] = level if trails.alpha == 1.0 or level == 1.0 else level**trails.alpha
-            if len(trails.appeals):
-                chances[site] *= trails.appeals[index, site]
-            total += chances[site]
+            weights[site] = level if trails.alpha == 1.0 or level == 1.0 else level**trails.alpha
+            if len(trails.heuristic):
+                weights[site] *= trails.heuristic[index, site]
+            total += weights[site]
         if uniform(trails.stream) < trails.q0:
-            for site in range(len(chances)):
-                chosen = site if chances[site] > chances[chosen] else chosen
+            for site in range(len(weights)):
+                chosen = site if weights[site] > weights[chosen] else chosen
         else:
             draw = uniform(trails.stream) * total
-            for site in range(len(chances) - 1):
-                draw -= chances[site]
+            for site in range(len(weights) - 1):
+                draw -= weights[site]
                 chosen += draw > 0.0
         owners[index] = chosen
         levels[index, chosen] += trails.xi * (1.0 - levels[index, chosen])
@@ -99,18 +99,19 @@ def _colony(allocator: Allocator, params: Params) -> None:
         new_stream(allocator.rng),
         *(float(params[name]) for name in ("alpha", "xi", "q0")),
     )
-    best, first_best, barren, owners = None, 0.0, 0, np.zeros(count, int)
-    while barren < params["patience"] and not search.done:
-        barren += 1
+    best, first_best, stagnation, owners = None, 0.0, 0, np.zeros(count, int)
+    while stagnation < params["patience"] and not search.done:
+        stagnation += 1
         for _ in search.rounds(part_of(facilities, params["ants_factor"])):
             if first_best:
                 send_ant(trails, owners)
             found = allocator.la(owners if first_best else allocator.random_assignment())
             if best is None or improves(found.objective, best.objective):
-                best, barren = found, 0
+                best, stagnation = found, 0
                 if params["beta"] and not search.done:
                     costs = allocator.costs() + TINY
-                    trails.appeals[:] = (costs.min(axis=1, keepdims=True) / costs) ** params["beta"]
+                    eta = costs.min(axis=1, keepdims=True) / costs
+                    trails.heuristic[:] = eta ** params["beta"]
         if best is None or not best.objective:
             return
         first_best = first_best or best.objective  # τ₀ comes from the first iteration

@@ -10,9 +10,9 @@ from solvers.core.budget import Search
 from solvers.geometry.convex_cost import ConvexCost
 from solvers.geometry.cutting_planes import PROBES, TOLERANCE, minimise
 
-FIRST_REACH = 1.5  # of the square in which sites are sought, over that of the objects
-WIDENING, MOST_WIDENINGS = 16.0, 5  # for a site that ends at its rim
-RIM = 0.99
+FIRST_WIDTH = 1.5  # of the square in which sites are sought, over that of the objects
+WIDENING, MOST_WIDENINGS = 16.0, 5  # for a site that ends at its edge
+EDGE = 0.99
 MOST_REMEMBERED = 5_000_000  # objects, in all the groups whose sites are kept
 
 
@@ -43,14 +43,14 @@ class ConvexAlternation:
     def _remember(self, groups: list[Ints]) -> None:
         """A cost need not be least near its object's place, so the square may have to grow."""
         middle, half = self._cost.square
-        half *= FIRST_REACH
+        half *= FIRST_WIDTH
         for _ in range(1 + MOST_WIDENINGS):
             if groups:
                 sites = self._best_within(groups, half)
                 self._best_sites.update(zip(map(np.ndarray.tobytes, groups), sites, strict=True))
                 self._remembered += sum(map(len, groups))
-                is_at_rim = np.abs(sites - middle).max(axis=1) > RIM * half
-                groups, half = [groups[at] for at in np.flatnonzero(is_at_rim)], half * WIDENING
+                is_at_edge = np.abs(sites - middle).max(axis=1) > EDGE * half
+                groups, half = [groups[at] for at in np.flatnonzero(is_at_edge)], half * WIDENING
 
     def _locate(self, owners: Ints) -> None:
         """A facility without objects stays where it is."""
@@ -68,11 +68,11 @@ class ConvexAlternation:
 
     def descend(self, owners: Ints) -> tuple[float, Ints]:
         """Returns the cost and the assignment at which it ends."""
-        everyone, last = np.arange(len(owners)), math.inf
+        all_objects, last = np.arange(len(owners)), math.inf
         while True:
             self._locate(owners)
             least = self.costs.min(axis=1)
-            is_moving = least < self.costs[everyone, owners] * (1.0 - LEAST_GAIN)
+            is_moving = least < self.costs[all_objects, owners] * (1.0 - LEAST_GAIN)
             owners, cost = np.where(is_moving, self.costs.argmin(axis=1), owners), least.sum()
             # Sites are exact only to a tolerance, within which objects could move for ever.
             is_stuck = cost >= last * (1.0 - TOLERANCE)

@@ -53,12 +53,14 @@ def _offspring(
 ) -> tuple[Ints, Ints]:
     """Two children of two tournaments' winners, by uniform crossover and mutation."""
     rng, count = allocator.rng, allocator.count
-    rivals = part_of(len(ranked), params["tournament_share"])
-    mother, father = (ranked[rng.choice(len(ranked), rivals, replace=False).min()] for _ in "12")
-    traded = rng.random(count) < params["p_cross"]
+    tournament_size = part_of(len(ranked), params["tournament_share"])
+    mother, father = (
+        ranked[rng.choice(len(ranked), tournament_size, replace=False).min()] for _ in range(2)
+    )
+    is_exchanged = rng.random(count) < params["p_cross"]
     children = (
-        np.where(traded, father.owners, mother.owners),
-        np.where(traded, mother.owners, father.owners),
+        np.where(is_exchanged, father.owners, mother.owners),
+        np.where(is_exchanged, mother.owners, father.owners),
     )
     for child in children:
         mutated = rng.random(count) < params["mutation_factor"] / count
@@ -66,8 +68,8 @@ def _offspring(
     return children
 
 
-def _ranked(locals_: list[LocalOptimum]) -> list[LocalOptimum]:
-    return sorted(locals_, key=lambda local: local.objective)
+def _ranked(optima: list[LocalOptimum]) -> list[LocalOptimum]:
+    return sorted(optima, key=lambda local: local.objective)
 
 
 @allocation_search("ea", PARAMETERS)
@@ -75,20 +77,22 @@ def ea(allocator: Allocator, params: Params) -> None:
     """Tournaments, uniform crossover and mutation of assignments, with the alternation."""
     search = allocator.search
     size = max(2, part_of(allocator.facilities, params["population_factor"]))
-    brood = part_of(allocator.facilities, params["offspring_factor"])
-    replaced = min(part_of(size, params["replaced_share"]), size - 1, brood)
+    offspring_count = part_of(allocator.facilities, params["offspring_factor"])
+    replaced = min(part_of(size, params["replaced_share"]), size - 1, offspring_count)
     population = _ranked([allocator.la(allocator.random_assignment()) for _ in search.rounds(size)])
-    enough = part_of(size, params["homogeneity"]) + (params["homogeneity_test"] == "exceed")
-    barren = 0
-    while barren < params["patience"] and not search.done:
-        young, before = [], population[0].objective
-        for born in search.rounds(brood):
-            if born % 2 == 0:
-                twins = _offspring(allocator, population, params)
-            young.append(allocator.la(twins[born % 2]))
-        population = _ranked(population[: size - replaced] + _ranked(young)[:replaced])
+    enough = part_of(size, params["homogeneity"])
+    if params["homogeneity_test"] == "exceed":
+        enough += 1
+    stagnation = 0
+    while stagnation < params["patience"] and not search.done:
+        offspring, before = [], population[0].objective
+        for index in search.rounds(offspring_count):
+            if index % 2 == 0:
+                children = _offspring(allocator, population, params)
+            offspring.append(allocator.la(children[index % 2]))
+        population = _ranked(population[: size - replaced] + _ranked(offspring)[:replaced])
         best = population[0].objective
-        barren = 0 if improves(best, before) else barren + 1
+        stagnation = 0 if improves(best, before) else stagnation + 1
         alike = sum(not improves(best, local.objective) for local in population)
         if alike >= enough:
             return

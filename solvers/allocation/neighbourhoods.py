@@ -23,7 +23,7 @@ STARTS_FACTOR = Real(
     "starts_factor", 2.0, 0.1, 10.0, log=True, minimum=0.0, maximum=1e6, symbol="I/M",
     help="random assignments for each object",
 )  # fmt: skip
-EXHAUSTED = Integer(
+EXHAUSTIVE_K_MAX = Integer(
     "k_max", 1, 1, 2, maximum=10, symbol="K_max", help="the largest neighbourhood, searched in full"
 )
 STEP = Choice("step", "first", ("best", "first"), help="which of the improving neighbours is taken")
@@ -45,8 +45,8 @@ def _descents(allocator: Allocator, assignments: Iterable[Ints]) -> Iterator[Loc
         yield allocator.la(owners)
 
 
-def _best(locals_: Iterable[LocalOptimum]) -> LocalOptimum | None:
-    return min(locals_, key=lambda local: local.objective, default=None)
+def _best(optima: Iterable[LocalOptimum]) -> LocalOptimum | None:
+    return min(optima, key=lambda local: local.objective, default=None)
 
 
 def _sampled(
@@ -73,7 +73,7 @@ def multistart(allocator: Allocator, params: Params) -> None:
         allocator.la(allocator.random_assignment())
 
 
-@allocation_search("kns", [EXHAUSTED, STEP])
+@allocation_search("kns", [EXHAUSTIVE_K_MAX, STEP])
 def kns(allocator: Allocator, params: Params) -> None:
     """The alternation from every assignment that differs from the best in K objects."""
     best, size = allocator.la(allocator.random_assignment()), 1
@@ -101,7 +101,7 @@ def vns(allocator: Allocator, params: Params) -> None:
 def tabu(allocator: Allocator, params: Params) -> None:
     """Variable neighbourhood search that steps to the best neighbour that is not tabu."""
     current = allocator.la(allocator.random_assignment())
-    record = current.objective
+    best_objective = current.objective
     recent = deque([current.owners.tobytes()], maxlen=params["list_length"])
     k_max, failures = part_of(allocator.count, params["k_max_factor"], math.floor), 0
     while failures <= params["j_max"] and not allocator.search.done:
@@ -117,5 +117,5 @@ def tabu(allocator: Allocator, params: Params) -> None:
         if step:
             current = step
             recent.append(current.owners.tobytes())
-            if improves(current.objective, record):
-                record, failures = current.objective, 0
+            if improves(current.objective, best_objective):
+                best_objective, failures = current.objective, 0

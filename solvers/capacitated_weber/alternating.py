@@ -20,7 +20,7 @@ from solvers.geometry.site_table import require_room
 
 # The fewer customers a facility has, the more of the cost any move changes, and the hotter the
 # annealing must be: by this much more with one customer each.
-RUGGEDNESS = 30.0
+EXTRA_TEMPERATURE = 30.0
 
 REBASE_PARAMETERS = [
     replace(each, default=0.2) if each.name == "cooled_to" else each
@@ -40,7 +40,7 @@ def _make_trials(
     """The simplex starts from the current basis, so a small move costs few pivots."""
     state, run, made = simplex.state[0], annealing.state[0], 0
     pause_at = state.work + WORK_PER_CALL
-    while made < most and state.work < pause_at and not run.has_record:
+    while made < most and state.work < pause_at and not run.has_new_best:
         if not run.is_under_way:
             copy_into(current, trial)
             jump_annealing.propose(annealing, trial.sites)
@@ -48,10 +48,10 @@ def _make_trials(
                 if jump_annealing.has_moved(current.sites, trial.sites, facility):
                     trial.costs[facility] = np.nan
             state.last_cost = math.inf
-        if not alternate(simplex, locator, trial, run.ceiling):
+        if not alternate(simplex, locator, trial, run.threshold):
             break
         made += 1
-        if jump_annealing.conclude(annealing, state.last_cost):
+        if jump_annealing.accept_or_reject(annealing, state.last_cost):
             copy_into(trial, current)
     return made
 
@@ -73,7 +73,7 @@ class Alternation:
             self._simplex, self._transportation.locator, *bases, self.annealing, most
         )
 
-    def settle(self, sites: Floats) -> Vertex:
+    def descend_from(self, sites: Floats) -> Vertex:
         transportation, self._trial = self._transportation, self._current.copy()
         self._trial.sites[:], self._trial.costs[:] = sites, np.nan
         self._simplex.state["last_cost"] = math.inf
@@ -84,7 +84,7 @@ class Alternation:
         transportation.search.evaluations += 1
         return self.offer_current()
 
-    def stand_on(self, vertex: Vertex) -> None:
+    def set_current(self, vertex: Vertex) -> None:
         self._current = vertex.basis.copy()
         jump_annealing.restart(self.annealing, vertex.objective)
 
@@ -100,19 +100,21 @@ def _require_room(data: CapacitatedData) -> None:
 @capacitated_algorithm("atl", [STARTS], "one descent", _require_room)
 def atl(transportation: Transportation, params: Params) -> None:
     """Cooper's alternation of transportation and location, from random customers."""
-    alternation, spots = Alternation(transportation), transportation.locator.xy
-    are_few = len(spots) < transportation.facilities
+    alternation, targets = Alternation(transportation), transportation.locator.xy
+    are_few = len(targets) < transportation.facilities
     for _ in transportation.search.rounds(params["starts"]):
-        alternation.settle(
-            transportation.search.rng.choice(spots, transportation.facilities, replace=are_few)
+        alternation.descend_from(
+            transportation.search.rng.choice(targets, transportation.facilities, replace=are_few)
         )
 
 
 @capacitated_algorithm("rebase", REBASE_PARAMETERS, jump_annealing.EVALUATION, _require_room)
 def rebase(transportation: Transportation, params: Params) -> None:
     """Annealing over jumps and trades of facilities, with a warm-started network simplex."""
-    heat = 1.0 + RUGGEDNESS * min(1.0, transportation.facilities / transportation.customers)
-    heated = {**params, "temperature": heat * params["temperature"]}
+    factor = 1.0 + EXTRA_TEMPERATURE * min(
+        1.0, transportation.facilities / transportation.customers
+    )
+    scaled = {**params, "temperature": factor * params["temperature"]}
     jump_annealing.anneal_sites(
-        Alternation(transportation), transportation.facilities, transportation.search, heated
+        Alternation(transportation), transportation.facilities, transportation.search, scaled
     )

@@ -22,6 +22,7 @@ MOST_SAMPLE_PAIRS = 30
 SAME_COST = 1e-9  # relative
 ONE_VARIABLE_LENGTH = 4.0  # the thesis' r; it is 1 for the two-variable exchange
 EVALUATION = "one basis"
+CURRENT, BEST = 0, 1  # positions in a walk's `costs`
 # The last level over the first, where walks at the thesis' sizes begin to freeze.
 FREEZING_TEMPERATURE, FREEZING_THRESHOLD = 2e-4, 1e-2
 
@@ -48,7 +49,7 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-class Walker(NamedTuple):
+class WalkState(NamedTuple):
     current: Basis
     trial: Basis
     best: Basis
@@ -59,24 +60,24 @@ class Walker(NamedTuple):
 
 
 @kernel
-def walk(locator: Locator, walker: Walker, level: float, moves: int) -> tuple[int, int]:
+def walk(locator: Locator, state: WalkState, level: float, moves: int) -> tuple[int, int]:
     """Make some of the moves. Returns how many, and how many of them changed the cost: a degenerate
     pivot is always accepted, and counting those would keep the walk from ever freezing."""
-    trial, costs, made, accepted = walker.trial, walker.costs, 0, 0
+    trial, costs, made, accepted = state.trial, state.costs, 0, 0
     pause_at = max(1, WORK_PER_CALL // (8 * len(trial.parents)))
     while made < min(moves, pause_at):
-        copy_into(walker.current, trial)
-        for _ in range(walker.exchange):
-            pivot_at_random(trial, walker.stream)
+        copy_into(state.current, trial)
+        for _ in range(state.exchange):
+            pivot_at_random(trial, state.stream)
         cost, made = locate(locator, trial), made + 1
-        allowance = costs[0] if walker.by_threshold else -math.log(1.0 - uniform(walker.stream))
-        if cost - costs[0] <= level * allowance:
-            accepted += abs(cost - costs[0]) > SAME_COST * cost
-            costs[0] = cost
-            copy_into(trial, walker.current)
-            if cost < costs[1]:
-                costs[1] = cost
-                copy_into(trial, walker.best)
+        factor = costs[CURRENT] if state.by_threshold else -math.log(1.0 - uniform(state.stream))
+        if cost - costs[CURRENT] <= level * factor:
+            accepted += abs(cost - costs[CURRENT]) > SAME_COST * cost
+            costs[CURRENT] = cost
+            copy_into(trial, state.current)
+            if cost < costs[BEST]:
+                costs[BEST] = cost
+                copy_into(trial, state.best)
     return made, accepted
 
 
@@ -119,7 +120,7 @@ def _cool(
     level, frozen = first_level(np.reshape(sampled, (-1, 2)), params["p0"]), 0
     current, trial, best = (start.basis.copy() for _ in range(3))
     costs, by_threshold = np.full(2, start.objective), first_level is first_threshold
-    walker = Walker(
+    state = WalkState(
         current, trial, best, costs, transportation.stream, params["exchange"], by_threshold
     )
     lengths = level_lengths(
@@ -130,9 +131,9 @@ def _cool(
         accepted = 0
         while left and not search.done:
             made, changed = walk(
-                transportation.locator, walker, level, min(left, search.evaluations_left)
+                transportation.locator, state, level, min(left, search.evaluations_left)
             )
-            transportation.offer(Vertex(costs[1], walker.best.copy()), made)
+            transportation.offer(Vertex(costs[BEST], state.best.copy()), made)
             left, accepted = left - made, accepted + changed
         frozen = frozen + 1 if accepted < params["frozen_share"] * length else 0
         level *= params["cooling_rate"]

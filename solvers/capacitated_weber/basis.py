@@ -59,8 +59,8 @@ def is_basic(basis: Basis, facility: int, node: int) -> bool:
 
 @inlined
 def _apex(parents: Ints, a: int, b: int) -> int:
-    """Where the paths from two nodes to the root meet. Each walker goes on from the other's start,
-    so that both have come equally far when they first stand on one node."""
+    """Where the paths from two nodes to the root meet. Each path goes on from the other's start,
+    so that both have come equally far when they first reach the same node."""
     first, second = a, b
     while first != second:
         first = parents[first] if first else b
@@ -74,7 +74,7 @@ def pivot(basis: Basis, facility: int, node: int) -> float:
     cycle, which is 0 in a degenerate pivot."""
     parents, flows, count = basis.parents, basis.flows, len(basis.costs)
     apex, amount, leaving, is_near_side = _apex(parents, facility, node), np.inf, 0, False
-    # Of the edges that run dry, the last on the way round from the apex leaves.
+    # Of the edges whose flow falls to 0, the last on the way round from the apex leaves.
     child = facility
     while child != apex:
         if child < count and flows[child] < amount:

@@ -12,6 +12,7 @@ from solvers.core.parameters import Integer
 from solvers.core.random_stream import Stream, below
 from solvers.core.registry import Params
 
+MOST_FACTORS = 20  # of the count of bases; their product then exceeds any population
 DRAWS_PER_MEMBER = 5  # a tiny instance may have fewer bases than the population asks for
 
 PARAMETERS = [
@@ -27,22 +28,22 @@ PARAMETERS = [
 
 
 @kernel
-def cross_and_mutate(child: Basis, donor: Basis, stream: Stream, foreign: Ints) -> None:
+def cross_and_mutate(child: Basis, donor: Basis, stream: Stream, missing_edges: Ints) -> None:
     """Bring in a random half of the donor's edges that the child lacks, and then any one edge."""
     count = 0
     for node in range(1, len(donor.parents)):
-        foreign[count] = node
+        missing_edges[count] = node
         count += not is_basic(child, min(node, donor.parents[node]), max(node, donor.parents[node]))
     for taken in range((count + 1) // 2):
         chosen = taken + below(stream, count - taken)
-        node, foreign[chosen] = foreign[chosen], foreign[taken]
+        node, missing_edges[chosen] = missing_edges[chosen], missing_edges[taken]
         pivot(child, min(node, donor.parents[node]), max(node, donor.parents[node]))
     pivot_at_random(child, stream)
 
 
-def _first_population(transportation: Transportation, wanted: int) -> list[Vertex]:
+def _first_population(transportation: Transportation, largest_size: int) -> list[Vertex]:
     fewer, more = sorted((transportation.facilities, transportation.customers))
-    size = max(2, min(wanted, math.perm(more, min(fewer - 1, 20))))
+    size = max(2, min(largest_size, math.perm(more, min(fewer - 1, MOST_FACTORS))))
     population, vertex = {}, transportation.evaluate(transportation.corner)
     for _ in range(DRAWS_PER_MEMBER * size):
         # The root is fixed, so the parents tell one tree from another.
@@ -56,7 +57,7 @@ def _first_population(transportation: Transportation, wanted: int) -> list[Verte
 @capacitated_algorithm("ga", PARAMETERS, "one basis")
 def ga(transportation: Transportation, params: Params) -> None:
     """A steady-state genetic algorithm that crosses bases by pivoting in each other's edges."""
-    rng, foreign = transportation.search.rng, transportation.corner.parents.copy()
+    rng, missing_edges = transportation.search.rng, transportation.corner.parents.copy()
     ranked = sorted(
         _first_population(transportation, params["population"]), key=lambda each: each.objective
     )
@@ -65,12 +66,17 @@ def ga(transportation: Transportation, params: Params) -> None:
         mother, father = rng.integers(len(ranked), size=2).min(), 0
         if len(ranked) > 1:
             father = rng.integers(len(ranked) - 1, size=2).min()
-            father += father >= mother
+            if father >= mother:  # the mother is left out of this draw
+                father += 1
         child = ranked[mother].basis.copy()
-        cross_and_mutate(child, ranked[father].basis, transportation.stream, foreign)
-        born = transportation.evaluate(child)
-        place = bisect.bisect(ranked, born.objective, key=lambda each: each.objective)
-        is_new = place == 0 or improves(ranked[place - 1].objective, born.objective)
-        if place < len(ranked) and is_new and improves(born.objective, ranked[place].objective):
-            ranked.insert(place, born)
+        cross_and_mutate(child, ranked[father].basis, transportation.stream, missing_edges)
+        offspring = transportation.evaluate(child)
+        place = bisect.bisect(ranked, offspring.objective, key=lambda each: each.objective)
+        is_new = place == 0 or improves(ranked[place - 1].objective, offspring.objective)
+        if (
+            place < len(ranked)
+            and is_new
+            and improves(offspring.objective, ranked[place].objective)
+        ):
+            ranked.insert(place, offspring)
             ranked.pop()

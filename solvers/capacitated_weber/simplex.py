@@ -17,9 +17,9 @@ from solvers.geometry import simd
 from solvers.geometry.simd import WIDTH
 from solvers.geometry.site_table import SiteTable, new_site_table, refresh
 
-PRICE_TOLERANCE = 1e-12  # of the costs that went into a reduced cost
+REDUCED_COST_TOLERANCE = 1e-12  # of the costs that went into a reduced cost
 LEAST_GAIN = 1e-11  # of the objective, for another round to be worth it
-HOPE = 2.0  # a descent is given up if this many more rounds like the last would not be enough
+LOOKAHEAD_ROUNDS = 2.0  # a descent is given up if so many more like the last would not be enough
 
 
 class Simplex(NamedTuple):
@@ -68,13 +68,15 @@ def transport(simplex: Simplex, basis: Basis, pause_at: int) -> bool:
     scale = _update_duals(simplex, basis)
     while priced < customers:
         row, parent = customer * table.stride, basis.parents[Index(count + customer)]
-        prices = simd.all_of(math.inf)
+        reduced_costs = simd.all_of(math.inf)
         for block in range(0, table.stride, WIDTH):
-            prices = simd.minimum(
-                prices, simd.load(table.costs, row + block) - simd.load(duals, block)
+            reduced_costs = simd.minimum(
+                reduced_costs, simd.load(table.costs, row + block) - simd.load(duals, block)
             )
-        paid, least = table.costs[Index(row + parent)], simd.smallest(prices)
-        if least < paid - duals[Index(parent)] - PRICE_TOLERANCE * (scale + paid):
+        basic_cost, least = table.costs[Index(row + parent)], simd.smallest(reduced_costs)
+        if least < basic_cost - duals[Index(parent)] - REDUCED_COST_TOLERANCE * (
+            scale + basic_cost
+        ):
             entering = 0
             while table.costs[Index(row + entering)] - duals[Index(entering)] != least:
                 entering += 1
@@ -90,15 +92,15 @@ def transport(simplex: Simplex, basis: Basis, pause_at: int) -> bool:
 
 
 @subroutine
-def alternate(simplex: Simplex, locator: Locator, basis: Basis, ceiling: float) -> bool:
+def alternate(simplex: Simplex, locator: Locator, basis: Basis, threshold: float) -> bool:
     """Transport and locate in turn, for a while. True when the descent is over: at a fixed point,
-    or with no hope of getting below the ceiling. A descent begins with an infinite `last_cost`."""
+    or too far above the threshold. A descent begins with an infinite `last_cost`."""
     state = simplex.state[0]
     pause_at = state.work + WORK_PER_CALL
     while state.work < pause_at and transport(simplex, basis, pause_at):
         cost = locate(locator, basis)
         gain, state.last_cost = state.last_cost - cost, cost
         state.work += 4 * len(basis.parents)
-        if gain <= LEAST_GAIN * cost or cost - HOPE * gain > ceiling:
+        if gain <= LEAST_GAIN * cost or cost - LOOKAHEAD_ROUNDS * gain > threshold:
             return True
     return False

@@ -51,7 +51,7 @@ class Transportation:
         self.facilities = len(data.capacities)
         self._originals = np.flatnonzero(data.demands)
         demands, total = data.demands[self._originals], data.demands.sum()
-        # A vast capacity would swallow the digits of everything beside it.
+        # A vast capacity would round away the amounts that are added to it.
         capacities = np.minimum(data.capacities, total or 1.0)
         if (spare := capacities.sum() - total) > SUM_SLACK / 10 * total:
             demands = np.append(demands, spare)

@@ -1,7 +1,7 @@
 """Our own algorithm for `connection`.
 
 With squared distance it is `weber`'s `splice` on the flows' midpoints. With any other, facilities
-jump to places on flows, the alternation settles around them, and annealing decides.
+jump to places on flows, the alternation runs to a fixed point, and annealing accepts or rejects it.
 """
 
 import math
@@ -26,12 +26,12 @@ from solvers.weber import splice
 from solvers.weber.descents import Descents, solve_if_trivial
 from solvers.weber.problem import distinct_demand
 
-SPOTS = 4096  # places on flows to which facilities may jump
+TARGETS = 4096  # places on flows to which facilities may jump
 
 _SPLICE_DEFAULTS = {each.name: each.default for each in splice.PARAMETERS}
 
 
-class _Placing(NamedTuple):
+class _Solution(NamedTuple):
     objective: float
     sites: Floats
     owners: Ints
@@ -51,7 +51,7 @@ def _make_trials(
 ) -> tuple[int, float]:
     """From the current sites and owners. Returns how many were ended, and the layout's cost."""
     run, made, work, cost = annealing.state[0], 0, 0, math.inf
-    while made < most and work < WORK_PER_CALL and not run.has_record:
+    while made < most and work < WORK_PER_CALL and not run.has_new_best:
         is_new = not run.is_under_way
         if is_new:
             _copy(sites, owners, layout.sites, layout.owners)
@@ -60,11 +60,11 @@ def _make_trials(
                 layout.facilities[facility].is_stale = jump_annealing.has_moved(
                     sites, layout.sites, facility
                 )
-        cost, is_over, spent = alternate(layout, is_new or is_fresh, run.ceiling)
+        cost, is_over, spent = alternate(layout, is_new or is_fresh, run.threshold)
         if not is_over:
             break
         made, work = made + 1, work + spent
-        if jump_annealing.conclude(annealing, cost):
+        if jump_annealing.accept_or_reject(annealing, cost):
             _copy(layout.sites, layout.owners, sites, owners)
     return made, cost
 
@@ -75,11 +75,11 @@ class _Flows:
     def __init__(self, data: ConnectionData, search: Search) -> None:
         self._search, self._layout, rng = search, new_layout(objects_of(data)), search.rng
         self._sites, self._owners = self._layout.sites.copy(), self._layout.owners.copy()
-        chosen = rng.choice(len(data.weights), SPOTS, p=data.weights / data.weights.sum())
+        chosen = rng.choice(len(data.weights), TARGETS, p=data.weights / data.weights.sum())
         a, b = (end[chosen] for end in data.ends)
         # A third are at the flows' ends, where medians often lie.
-        spots = a + rng.uniform(-0.25, 1.25, (SPOTS, 1)).clip(0, 1) * (b - a)
-        self.annealing = jump_annealing.new_annealing_run(spots, rng)
+        targets = a + rng.uniform(-0.25, 1.25, (TARGETS, 1)).clip(0, 1) * (b - a)
+        self.annealing = jump_annealing.new_annealing_run(targets, rng)
 
     def _make(self, most: int, is_fresh: bool) -> tuple[int, float]:
         return _make_trials(self._layout, self._sites, self._owners, self.annealing, is_fresh, most)
@@ -87,26 +87,26 @@ class _Flows:
     def advance(self, most: int) -> int:
         return self._make(most, False)[0]
 
-    def settle(self, sites: Floats) -> _Placing:
+    def descend_from(self, sites: Floats) -> _Solution:
         layout = self._layout
         layout.sites[:], layout.facilities["is_stale"] = sites, True
         jump_annealing.restart(self.annealing, math.inf)
         is_over, cost = self._make(1, True)
         while not is_over and not self._search.out_of_time:
             is_over, cost = self._make(1, False)
-        return self._offer(_Placing(cost, layout.sites.copy(), layout.owners.copy()), 1)
+        return self._offer(_Solution(cost, layout.sites.copy(), layout.owners.copy()), 1)
 
-    def stand_on(self, placing: _Placing) -> None:
-        self._sites[:], self._owners[:] = placing.sites, placing.owners
-        jump_annealing.restart(self.annealing, placing.objective)
+    def set_current(self, solution: _Solution) -> None:
+        self._sites[:], self._owners[:] = solution.sites, solution.owners
+        jump_annealing.restart(self.annealing, solution.objective)
 
-    def offer_current(self) -> _Placing:
+    def offer_current(self) -> _Solution:
         objective = float(self.annealing.state["current"][0])
-        return self._offer(_Placing(objective, self._sites.copy(), self._owners.copy()), 0)
+        return self._offer(_Solution(objective, self._sites.copy(), self._owners.copy()), 0)
 
-    def _offer(self, placing: _Placing, evaluations: int) -> _Placing:
-        self._search.offer(placing.objective, placing.sites, evaluations=evaluations)
-        return placing
+    def _offer(self, solution: _Solution, evaluations: int) -> _Solution:
+        self._search.offer(solution.objective, solution.sites, evaluations=evaluations)
+        return solution
 
 
 def _by_midpoints(data: ConnectionData, search: Search, params: Params) -> None:

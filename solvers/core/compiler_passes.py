@@ -5,7 +5,7 @@ from typing import Any
 from numba.core import codegen, compiler
 
 # These look for closures, `with` blocks and literal tricks, and each walks the whole function.
-_IDLE_PASSES = {
+_UNNEEDED_PASSES = {
     "WithLifting",
     "InlineClosureLikes",
     "MakeFunctionToJitFunction",
@@ -55,7 +55,9 @@ class KernelCompiler(compiler.CompilerBase):
         state.library = self.library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
-        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _IDLE_PASSES]
+        pipeline.passes = [
+            each for each in pipeline.passes if each[0].__name__ not in _UNNEEDED_PASSES
+        ]
         pipeline.finalize()
         return [pipeline]
 

@@ -11,6 +11,8 @@ from solvers.core.kernel import inlined
 
 Stream = NDArray[np.uint64]
 
+GOLDEN_GAMMA = 0x9E3779B97F4A7C15  # the state's increment: 2⁶⁴ over the golden ratio
+
 
 def new_stream(rng: np.random.Generator) -> Stream:
     return rng.integers(2**64, size=1, dtype=np.uint64)
@@ -19,7 +21,7 @@ def new_stream(rng: np.random.Generator) -> Stream:
 @inlined
 def uniform_at(seed: np.uint64, position: int) -> float:
     """The number in [0, 1) at a position of the seed's sequence."""
-    bits = seed + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
+    bits = seed + np.uint64(position) * np.uint64(GOLDEN_GAMMA)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     bits ^= bits >> np.uint64(31)
@@ -28,7 +30,7 @@ def uniform_at(seed: np.uint64, position: int) -> float:
 
 @inlined
 def uniform(stream: Stream) -> float:
-    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    stream[0] += np.uint64(GOLDEN_GAMMA)
     return uniform_at(stream[0], 0)
 
 

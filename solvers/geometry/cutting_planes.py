@@ -60,9 +60,9 @@ def _probe_centre(corners: Floats, state: Records, probes: Floats) -> bool:
         return False
     x, y, length, ux, uy = x / (3.0 * area), y / (3.0 * area), 0.0, 0.0, 0.0
     for cx, cy in corners:
-        away = math.hypot(cx - x, cy - y)
-        if away > length:
-            length, ux, uy = away, (cx - x) / away, (cy - y) / away
+        radius = math.hypot(cx - x, cy - y)
+        if radius > length:
+            length, ux, uy = radius, (cx - x) / radius, (cy - y) / radius
     width = area / (8.0 * length)
     along, across = OFF_CENTRE[0] * length, OFF_CENTRE[1] * width
     x, y = state.x + (x + along * ux - across * uy), state.y + (y + along * uy + across * ux)
@@ -79,7 +79,7 @@ def _probe_centre(corners: Floats, state: Records, probes: Floats) -> bool:
 @kernel
 def _advance(searches: _Searches, values: Floats) -> int:
     """With the values at the probes, or with none to begin. Returns how many searches go on."""
-    going = 0
+    active = 0
     for index, state in enumerate(searches.states):
         corners, probes = searches.corners[index], searches.probes[:, index]
         if len(values) and not state.is_over:
@@ -91,15 +91,15 @@ def _advance(searches: _Searches, values: Floats) -> int:
             ux, uy, du = probes[1, 0] - state.x, probes[1, 1] - state.y, values[1, index] - value
             vx, vy, dv = probes[2, 0] - state.x, probes[2, 1] - state.y, values[2, index] - value
             gx, gy = (du * vy - dv * uy), (dv * ux - du * vx)
-            gx, gy, fall = gx / (ux * vy - uy * vx), gy / (ux * vy - uy * vx), 0.0
+            gx, gy, largest_decrease = gx / (ux * vy - uy * vx), gy / (ux * vy - uy * vx), 0.0
             for cx, cy in corners[: state.count]:
-                fall = max(fall, -gx * cx - gy * cy)
-            state.is_over = not fall > TOLERANCE * max(value, state.floor)
+                largest_decrease = max(largest_decrease, -gx * cx - gy * cy)
+            state.is_over = not largest_decrease > TOLERANCE * max(value, state.floor)
             state.count = _cut(corners, state.count, gx, gy, searches.scratch)
         if not state.is_over:
             state.is_over = not _probe_centre(corners[: state.count], state, probes)
-        going += not state.is_over
-    return going
+        active += not state.is_over
+    return active
 
 
 def minimise(

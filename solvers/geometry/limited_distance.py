@@ -31,13 +31,13 @@ class LimitedDistance(NamedTuple):
     points: Points
     limit: Floats
     stack: Records  # open squares; the first `count` points hold all that can reach one
-    tally: Records
+    counters: Records
 
 
 def new_limited_distance(capacity: int) -> LimitedDistance:
     stack = records(3 * MAX_DEPTH + WIDTH, x=float, y=float, bound=float, depth=int, count=int)
-    tally = records(1, work=int)
-    return LimitedDistance(new_points(capacity), np.zeros(capacity), stack, tally)
+    counters = records(1, work=int)
+    return LimitedDistance(new_points(capacity), np.zeros(capacity), stack, counters)
 
 
 @inlined
@@ -65,7 +65,7 @@ def _keep_reaching(
 
 
 @inlined
-def _assess(
+def _savings_and_bounds(
     problem: LimitedDistance, count: int, x: Lanes, y: Lanes, half: float
 ) -> tuple[Lanes, Lanes]:
     """For four squares of one size: the saving at each centre, and a bound on it inside each."""
@@ -102,7 +102,7 @@ def best_saving(
     """
     left, bottom, right, top = box
     side = max(right - left, top - bottom)
-    best, best_x, best_y, proven = to_beat, math.nan, math.nan, 0.0
+    best, best_x, best_y, upper_bound = to_beat, math.nan, math.nan, 0.0
     stack, size = problem.stack, 1
     root = stack[0]
     root.x, root.y = 0.5 * (left + right), 0.5 * (bottom + top)
@@ -113,32 +113,32 @@ def best_saving(
         x, y, depth = node.x, node.y, node.depth
         half = side / (1 << depth)
         # A square that doubles cannot split would yield copies of itself without end.
-        is_atom = depth == MAX_DEPTH or half <= RESOLUTION * max(abs(x), abs(y))
-        if node.bound <= best + tolerance or (is_atom and depth > 1):
-            proven = max(proven, min(node.bound, best + tolerance))
+        is_indivisible = depth == MAX_DEPTH or half <= RESOLUTION * max(abs(x), abs(y))
+        if node.bound <= best + tolerance or (is_indivisible and depth > 1):
+            upper_bound = max(upper_bound, min(node.bound, best + tolerance))
             continue
-        problem.tally[0].work += 8 + node.count
+        problem.counters[0].work += 8 + node.count
         reaching, covered = _keep_reaching(problem, node.count, x, y, half)
         if covered:
             x, y, cost = median(problem.points, 0, reaching, x, y)
             saving = -cost
             for index in range(reaching):
                 saving += problem.points.weight[index] * problem.limit[index]
-            proven = max(proven, saving)
+            upper_bound = max(upper_bound, saving)
             if saving > best:
                 best, best_x, best_y = saving, x, y
             continue
         half *= 0.5
         xs = x + half * simd.of(-1.0, 1.0, -1.0, 1.0)
         ys = y + half * simd.of(-1.0, -1.0, 1.0, 1.0)
-        savings, bounds = _assess(problem, reaching, xs, ys, half)
+        savings, bounds = _savings_and_bounds(problem, reaching, xs, ys, half)
         siblings = size
         for lane in range(WIDTH):
             x, y, bound = simd.pick(xs, lane), simd.pick(ys, lane), simd.pick(bounds, lane)
             if simd.pick(savings, lane) > best:
                 best, best_x, best_y = simd.pick(savings, lane), x, y
             if bound <= best + tolerance:
-                proven = max(proven, bound)
+                upper_bound = max(upper_bound, bound)
                 continue
             position = size  # keep the most promising quarter on top
             while position > siblings and stack[position - 1].bound > bound:
@@ -148,4 +148,4 @@ def best_saving(
             child.x, child.y, child.bound = x, y, bound
             child.depth, child.count = depth + 1, reaching
             size += 1
-    return best, best_x, best_y, proven
+    return best, best_x, best_y, upper_bound

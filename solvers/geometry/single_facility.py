@@ -14,9 +14,9 @@ from solvers.geometry.metric import Metric
 from solvers.geometry.points import Points
 from solvers.geometry.simd import WIDTH
 
-LEAST_GAIN = 1e-14  # of the cost; less is rounding, which could swing a tie for ever
+LEAST_GAIN = 1e-14  # of the cost; less is rounding, which could alternate between ties for ever
 TIE = 1e-14  # of the weight
-NEIGHBOURLY_STEPS = 2  # a median seldom moves by more than a value or two
+STEPS_BEFORE_BISECTION = 2  # a median seldom moves by more than a value or two
 
 
 @inlined
@@ -69,7 +69,10 @@ def _weighted_median(
             return guess, cost
         low, high = (above, min(high, most)) if balance > 0.0 else (max(low, least), below)
         steps += 1
-        guess = 0.5 * (low + high) if steps > NEIGHBOURLY_STEPS else low if balance > 0.0 else high
+        if steps > STEPS_BEFORE_BISECTION:
+            guess = 0.5 * (low + high)
+        else:
+            guess = low if balance > 0.0 else high
 
 
 @subroutine

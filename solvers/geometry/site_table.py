@@ -13,10 +13,11 @@ from solvers.geometry.points import FAR
 from solvers.geometry.simd import WIDTH
 
 MOST_CELLS = 2 * 10**7
+WORK_PER_POWER = 11  # of a cost that needs a power, where any other counts 1
 
 
 class SiteTable(NamedTuple):
-    costs: Floats  # a row of `stride` for each place; the padding is dearer than any site
+    costs: Floats  # a row of `stride` for each place; the padding costs more than any site
     stride: int
     places: Floats
     factors: Floats  # on the costs, laid out alike; empty if all are 1
@@ -75,12 +76,13 @@ def refresh(table: SiteTable, sites: Floats) -> int:
     """Bring the columns of the sites that moved up to date. Returns the work done."""
     # Powers have no vector form, so there it pays to skip the sites of a block that stayed.
     by_column, work = table.metric.power not in (1.0, 2.0), 0
+    column_work = len(table.places) * (WORK_PER_POWER if by_column else 1)
     for block in range(0, len(sites), WIDTH):
         has_moved = False
         for site in range(block, min(block + WIDTH, len(sites))):
             if table.site_x[site] != sites[site, 0] or table.site_y[site] != sites[site, 1]:
                 table.site_x[site], table.site_y[site] = sites[site, 0], sites[site, 1]
-                has_moved, work = True, work + len(table.places) * (1 + 10 * by_column)
+                has_moved, work = True, work + column_work
                 if by_column:
                     _refresh_column(table, site)
         if has_moved and not by_column:

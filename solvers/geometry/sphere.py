@@ -17,6 +17,7 @@ from solvers.geometry.simd import WIDTH
 MOST_STEPS = 30
 LEAST_GAIN = 1e-9  # of the cost
 TRIED_POLES = 64
+GOLDEN_ANGLE = 2.4  # radians; it spreads those poles evenly
 
 
 class Stereograph(NamedTuple):
@@ -30,7 +31,7 @@ class Stereograph(NamedTuple):
         """The pole, whose image is at infinity, is put far from all these places."""
         directions = globe.directions(xy)
         heights = np.linspace(-0.98, 0.98, TRIED_POLES)
-        turns, across = 2.4 * np.arange(TRIED_POLES), np.sqrt(1 - heights**2)  # the golden angle
+        turns, across = GOLDEN_ANGLE * np.arange(TRIED_POLES), np.sqrt(1 - heights**2)
         poles = np.column_stack((across * np.cos(turns), across * np.sin(turns), heights))
         up = -min(poles, key=lambda pole: (directions * pole).sum(axis=1).max())
         east = np.array([-up[1], up[0], 0.0]) / math.hypot(*up[:2])
@@ -46,17 +47,20 @@ class Stereograph(NamedTuple):
 
 
 @inlined
-def _unroll(points: Points, first: int, end: int, x: float, y: float, flat: Points) -> float:
-    """Lay the points out around (x, y), at their true bearings and angles. Returns their cost."""
+def _project_equidistant(
+    points: Points, first: int, end: int, x: float, y: float, flat: Points
+) -> float:
+    """The azimuthal equidistant projection around (x, y), into `flat`. Returns the points' cost."""
     cost = simd.all_of(0.0)
     for block in range(first, end, WIDTH):
         xs, ys = simd.load(points.x, block), simd.load(points.y, block)
         weight = simd.keep_first(simd.load(points.weight, block), end - block)
         # With complex numbers, (z − s) / (1 + s̄z) turns the sphere so that s comes to 0.
         dx, dy, real, imaginary = xs - x, ys - y, 1.0 + x * xs + y * ys, x * ys - y * xs
-        above, below = dx * dx + dy * dy, real * real + imaginary * imaginary
-        angles = arcs(2.0 * simd.sqrt(above / (above + below)))
-        scale = simd.where_less(0.0, above * below, angles / simd.sqrt(above * below), 0.0)
+        numerator, denominator = dx * dx + dy * dy, real * real + imaginary * imaginary
+        angles = arcs(2.0 * simd.sqrt(numerator / (numerator + denominator)))
+        product = numerator * denominator
+        scale = simd.where_less(0.0, product, angles / simd.sqrt(product), 0.0)
         simd.store(flat.x, block - first, scale * (dx * real + dy * imaginary))
         simd.store(flat.y, block - first, scale * (dy * real - dx * imaginary))
         simd.store(flat.weight, block - first, weight)
@@ -70,13 +74,13 @@ def spherical_median(
 ) -> tuple[float, float, float]:
     """A local one, with its cost. `flat` is scratch.
 
-    Unrolling keeps the distances from the middle and stretches all others, so a step to the
-    median of the unrolled points never raises the cost.
+    The projection keeps the distances from its centre and stretches all others, so a step to the
+    median of the projected points never raises the cost.
     """
-    cost = _unroll(points, first, end, x, y, flat)
+    cost = _project_equidistant(points, first, end, x, y, flat)
     for _ in range(MOST_STEPS):
-        u, v, promised = median(flat, 0, end - first, 0.0, 0.0)
-        if not cost - promised > LEAST_GAIN * cost or (u == 0.0 and v == 0.0):
+        u, v, planar_cost = median(flat, 0, end - first, 0.0, 0.0)
+        if not cost - planar_cost > LEAST_GAIN * cost or (u == 0.0 and v == 0.0):
             break
         nearest = nearest_point(flat, 0, end - first, u, v)
         if flat.x[nearest] == u and flat.y[nearest] == v:
@@ -85,10 +89,10 @@ def spherical_median(
             angle = math.sqrt(u * u + v * v)
             u, v = u * math.tan(angle / 2) / angle, v * math.tan(angle / 2) / angle
             real, imaginary = 1.0 - x * u - y * v, y * u - x * v
-            below = real * real + imaginary * imaginary
-            next_x = ((u + x) * real + (v + y) * imaginary) / below
-            next_y = ((v + y) * real - (u + x) * imaginary) / below
-        next_cost = _unroll(points, first, end, next_x, next_y, flat)
+            denominator = real * real + imaginary * imaginary
+            next_x = ((u + x) * real + (v + y) * imaginary) / denominator
+            next_y = ((v + y) * real - (u + x) * imaginary) / denominator
+        next_cost = _project_equidistant(points, first, end, next_x, next_y, flat)
         if not next_cost < cost:
             break
         x, y, cost = next_x, next_y, next_cost

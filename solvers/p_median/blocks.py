@@ -35,9 +35,9 @@ class Layout(NamedTuple):
     blocks: Boxes
     groups: Boxes
     sites: Places  # the existing ones, then the candidates
-    anchors: Ints  # the customer nearest to each site
+    nearest_customers: Ints  # the customer nearest to each site
     table: Floats  # site after site, the weighted cost of each customer; or empty
-    ceiling: float  # above every cost
+    cost_bound: float  # above every cost
     forbidden: float  # the cost that stands for a forbidden pair; else infinite
     existing: int
     facilities: int  # with the existing ones
@@ -94,11 +94,11 @@ def from_places(
     kept = np.flatnonzero(weights) if weights.any() else np.zeros(1, int)
     order = kept[_tree_order(points[kept])]
     if len(order) == len(points) and np.array_equal(points, sites):
-        anchors = np.argsort(order)
+        nearest_customers = np.argsort(order)
     else:
         from scipy.spatial import KDTree  # slow to import
 
-        anchors = KDTree(points[order]).query(sites)[1]
+        nearest_customers = KDTree(points[order]).query(sites)[1]
     kind = {"euclidean": EUCLIDEAN, "squared": SQUARED}.get(distance, OTHER_NORM)
     span = 2.0 * float(np.ptp(np.vstack((points, sites)), axis=0).sum()) or 1.0
     return _laid_out(
@@ -107,9 +107,9 @@ def from_places(
         sites,
         kind=SPHERE if points.shape[1] == 3 else kind,
         power=power_of(distance),
-        anchors=anchors,
+        nearest_customers=nearest_customers,
         table=np.empty(0),
-        ceiling=span**2 if kind == SQUARED else span,
+        cost_bound=span**2 if kind == SQUARED else span,
         forbidden=np.inf,
         existing=existing,
         facilities=existing + new,
@@ -117,12 +117,14 @@ def from_places(
 
 
 def from_table(costs: Floats, weights: Floats, existing: int, new: int) -> Layout:
-    """The weights go into the table, so that a forbidden pair is as dear for every customer."""
+    """The weights go into the table, so that a forbidden pair costs every customer the same."""
     is_allowed, (sites, count) = np.isfinite(costs), costs.shape
     table = np.zeros((sites, -(-count // BLOCK) * BLOCK))
     np.multiply(costs, weights, out=table[:, :count], where=is_allowed)
-    dearest = float(table.max()) or 1.0
-    forbidden = np.inf if is_allowed.all() else 2.0 * max(float(table.max(axis=0).sum()), dearest)
+    largest_cost = float(table.max()) or 1.0
+    forbidden = (
+        np.inf if is_allowed.all() else 2.0 * max(float(table.max(axis=0).sum()), largest_cost)
+    )
     table[:, :count][~is_allowed] = forbidden
     return _laid_out(
         np.zeros((count, 2)),
@@ -130,9 +132,9 @@ def from_table(costs: Floats, weights: Floats, existing: int, new: int) -> Layou
         np.zeros((sites, 2)),
         kind=TABLE,
         power=1.0,
-        anchors=costs.argmin(axis=1),
+        nearest_customers=costs.argmin(axis=1),
         table=table.ravel(),
-        ceiling=2.0 * (dearest if is_allowed.all() else forbidden),
+        cost_bound=2.0 * (largest_cost if is_allowed.all() else forbidden),
         forbidden=forbidden,
         existing=existing,
         facilities=existing + new,
@@ -145,11 +147,11 @@ def coarsened(layout: Layout) -> Layout:
     moments = np.column_stack(layout.customers) * layout.weights[:, None]
     is_filled = weights > 0
     points = moments.reshape(-1, BLOCK, 3).sum(axis=1)[is_filled] / weights[is_filled, None]
-    same = ("kind", "power", "table", "ceiling", "forbidden", "existing", "facilities")
+    same = ("kind", "power", "table", "cost_bound", "forbidden", "existing", "facilities")
     return _laid_out(
         points,
         weights[is_filled],
         np.column_stack(layout.sites),
-        anchors=layout.anchors // BLOCK,
+        nearest_customers=layout.nearest_customers // BLOCK,
         **{name: getattr(layout, name) for name in same},
     )

@@ -27,7 +27,9 @@ def costs_over(layout: Layout, dx: Lanes, dy: Lanes, dz: Lanes) -> Lanes:
 def costs_from(layout: Layout, site: int, first: int) -> Lanes:
     """To the four customers that start at `first`, for a unit of weight."""
     if layout.kind == TABLE:
-        return simd.load(layout.table, site * (len(layout.table) // len(layout.anchors)) + first)
+        return simd.load(
+            layout.table, site * (len(layout.table) // len(layout.nearest_customers)) + first
+        )
     customers, sites, site = layout.customers, layout.sites, Index(site)
     dx = simd.load(customers.x, first) - sites.x[site]
     dy = simd.load(customers.y, first) - sites.y[site]

@@ -1,8 +1,8 @@
 """A solution as mutable state: the open sites, and each customer's nearest and second nearest.
 
-With those two, one pass over the customers near a candidate prices its swap against every open
-site at once (Whitaker 1983; Resende and Werneck 2007). An open site has a *slot*, and the existing
-ones have the first slots.
+With those two, one pass over the customers near a candidate evaluates its swap against every
+open site at once (Whitaker 1983; Resende and Werneck 2007). An open site has a *slot*, and the
+existing ones have the first slots.
 """
 
 import math
@@ -17,7 +17,8 @@ from solvers.geometry.simd import WIDTH
 from solvers.p_median.blocks import BLOCK, TABLE, Layout, Places
 from solvers.p_median.costs import costs_from, costs_over, gap, list_blocks
 
-SHARED = -1  # in place of a block's owner
+SEVERAL = -1  # in place of a block's owner
+ALL_SLOTS = -1  # in place of the slot that has changed
 FEW_SITES = 12  # so few are quicker to try than to sort out
 MARGIN = 1.0 + 1e-9  # so that rounding never hides a site at the very edge of a box's reach
 LEAST_REACH = 1e-150  # its square is above 0
@@ -32,14 +33,14 @@ class NearestSites(NamedTuple):
     first_slot: Floats  # as numbers that lanes can hold
     second_slot: Floats
     losses: Floats  # what closing each slot would cost; infinite for one that must stay
-    reliefs: Floats  # scratch: how much of that a candidate takes back
-    owners: Ints  # the slot that serves a whole block, or SHARED
+    extras: Floats  # scratch: how much of that loss a candidate saves
+    owners: Ints  # the slot that serves a whole block, or SEVERAL
     block_reach: Floats  # the largest second cost
     group_reach: Floats
     listed: Ints  # scratch: blocks
     marks: Ints  # the last swap that each block has seen
-    rivals: Ints  # scratch: slots
-    tally: Records
+    near_slots: Ints  # scratch: slots
+    counters: Records
 
 
 def new_nearest_sites(layout: Layout) -> NearestSites:
@@ -47,29 +48,29 @@ def new_nearest_sites(layout: Layout) -> NearestSites:
     return NearestSites(
         open=np.zeros(slots, np.int64),
         places=Places(*np.zeros((3, slots + WIDTH))),
-        is_open=np.zeros(len(layout.anchors), bool),
+        is_open=np.zeros(len(layout.nearest_customers), bool),
         first=np.zeros(count),
         second=np.zeros(count),
         first_slot=np.zeros(count),
         second_slot=np.zeros(count),
         losses=np.zeros(slots + WIDTH),
-        reliefs=np.zeros(slots + WIDTH),
+        extras=np.zeros(slots + WIDTH),
         owners=np.zeros(count // BLOCK, np.int64),
         block_reach=np.zeros(count // BLOCK),
         group_reach=np.zeros(len(layout.groups.middle.x)),
         listed=np.zeros(count // BLOCK, np.int64),
         marks=np.full(count // BLOCK, -1),
-        rivals=np.zeros(slots, np.int64),
-        tally=records(1, work=int, swaps=int),
+        near_slots=np.zeros(slots, np.int64),
+        counters=records(1, work=int, swaps=int),
     )
 
 
 @inlined
 def _costs_to_box(
-    layout: Layout, service: NearestSites, block: int, slot: int, side: float
+    layout: Layout, nearest: NearestSites, block: int, slot: int, side: float
 ) -> simd.Lanes:
     """From four open sites to a block's nearest corner if `side` is 1, or to its farthest."""
-    (middle, half), places = layout.blocks, service.places
+    (middle, half), places = layout.blocks, nearest.places
     dx = gap(simd.load(places.x, slot) - middle.x[block], side * half.x[block])
     dy = gap(simd.load(places.y, slot) - middle.y[block], side * half.y[block])
     dz = gap(simd.load(places.z, slot) - middle.z[block], side * half.z[block])
@@ -77,174 +78,175 @@ def _costs_to_box(
 
 
 @inlined
-def _list_rivals(layout: Layout, service: NearestSites, block: int) -> int:
+def _list_near_slots(layout: Layout, nearest: NearestSites, block: int) -> int:
     """The slots that can be the nearest or the second nearest of a customer in the block."""
     slots, found = layout.facilities, 0
     if layout.kind == TABLE or slots <= FEW_SITES:
         for slot in range(slots):
-            service.rivals[slot] = slot
+            nearest.near_slots[slot] = slot
         return slots
     least = simd.all_of(math.inf)
     for slot in range(0, slots - WIDTH + 1, WIDTH):
-        least = simd.minimum(least, _costs_to_box(layout, service, block, slot, -1.0))
+        least = simd.minimum(least, _costs_to_box(layout, nearest, block, slot, -1.0))
     a, b = simd.pick(least, 0), simd.pick(least, 1)
     c, d = simd.pick(least, 2), simd.pick(least, 3)
     two_within = min(max(a, b), max(c, d), max(min(a, b), min(c, d))) * MARGIN + LEAST_REACH
     for slot in range(0, slots, WIDTH):
-        bits = simd.less_bits(_costs_to_box(layout, service, block, slot, 1.0), two_within)
+        bits = simd.less_bits(_costs_to_box(layout, nearest, block, slot, 1.0), two_within)
         while bits and slot + simd.first_lane(bits) < slots:
-            service.rivals[found] = slot + simd.first_lane(bits)
+            nearest.near_slots[found] = slot + simd.first_lane(bits)
             found += 1
             bits &= bits - 1
-    service.tally[0].work += 2 * slots
+    nearest.counters[0].work += 2 * slots
     return found
 
 
 @inlined
-def _add_losses(layout: Layout, service: NearestSites, first: int, sign: float) -> None:
+def _add_losses(layout: Layout, nearest: NearestSites, first: int, sign: float) -> None:
     for customer in range(first, first + WIDTH):
         at = Index(customer)
-        loss = layout.weights[at] * (service.second[at] - service.first[at])
-        service.losses[Index(service.first_slot[at])] += sign * loss
+        loss = layout.weights[at] * (nearest.second[at] - nearest.first[at])
+        nearest.losses[Index(nearest.first_slot[at])] += sign * loss
 
 
 @subroutine
-def _serve(layout: Layout, service: NearestSites, block: int, changed: int) -> None:
-    """Bring a block up to date after the site in one slot has changed, or with SHARED in all."""
-    rivals, has_changed = 0, False
+def _update_block(layout: Layout, nearest: NearestSites, block: int, changed: int) -> None:
+    """Bring a block up to date after the site in one slot has changed, or those in ALL_SLOTS."""
+    near_slots, has_changed = 0, False
     for at in range(block * BLOCK, (block + 1) * BLOCK, WIDTH):
-        first, second = simd.load(service.first, at), simd.load(service.second, at)
-        first_slot = simd.load(service.first_slot, at)
-        second_slot = simd.load(service.second_slot, at)
+        first, second = simd.load(nearest.first, at), simd.load(nearest.second, at)
+        first_slot = simd.load(nearest.first_slot, at)
+        second_slot = simd.load(nearest.second_slot, at)
+        # The product is 0 for a customer that has the changed slot as its first or its second.
         others = (first_slot - changed) * (second_slot - changed)
-        starts_over = changed == SHARED or simd.less_bits(others * others, 0.5) > 0
+        starts_over = changed == ALL_SLOTS or simd.less_bits(others * others, 0.5) > 0
         if starts_over:
-            rivals = rivals or _list_rivals(layout, service, block)
-            first = second = simd.all_of(layout.ceiling)
-        elif not simd.less_bits(costs_from(layout, service.open[changed], at), second):
+            near_slots = near_slots or _list_near_slots(layout, nearest, block)
+            first = second = simd.all_of(layout.cost_bound)
+        elif not simd.less_bits(costs_from(layout, nearest.open[changed], at), second):
             continue
-        for rival in range(rivals if starts_over else 1):
-            slot = service.rivals[Index(rival)] if starts_over else changed
-            cost = costs_from(layout, service.open[Index(slot)], at)
+        for position in range(near_slots if starts_over else 1):
+            slot = nearest.near_slots[Index(position)] if starts_over else changed
+            cost = costs_from(layout, nearest.open[Index(slot)], at)
             second_slot = simd.where_less(cost, second, slot, second_slot)
             second_slot = simd.where_less(cost, first, first_slot, second_slot)
             first_slot = simd.where_less(cost, first, slot, first_slot)
             second = simd.minimum(second, simd.maximum(cost, first))
             first = simd.minimum(cost, first)
-        if changed != SHARED:
-            _add_losses(layout, service, at, -1.0)
-        simd.store(service.first, at, first)
-        simd.store(service.second, at, second)
-        simd.store(service.first_slot, at, first_slot)
-        simd.store(service.second_slot, at, second_slot)
-        _add_losses(layout, service, at, 1.0)
+        if changed != ALL_SLOTS:
+            _add_losses(layout, nearest, at, -1.0)
+        simd.store(nearest.first, at, first)
+        simd.store(nearest.second, at, second)
+        simd.store(nearest.first_slot, at, first_slot)
+        simd.store(nearest.second_slot, at, second_slot)
+        _add_losses(layout, nearest, at, 1.0)
         has_changed = True
-    service.tally[0].work += BLOCK * (1 + rivals)
+    nearest.counters[0].work += BLOCK * (1 + near_slots)
     if has_changed:
-        _sum_up(service, block)
+        _summarise_block(nearest, block)
 
 
 @inlined
-def _sum_up(service: NearestSites, block: int) -> None:
+def _summarise_block(nearest: NearestSites, block: int) -> None:
     reach = high = simd.all_of(0.0)
     low = simd.all_of(math.inf)
     for at in range(block * BLOCK, (block + 1) * BLOCK, WIDTH):
-        reach = simd.maximum(reach, simd.load(service.second, at))
-        slots = simd.load(service.first_slot, at)
+        reach = simd.maximum(reach, simd.load(nearest.second, at))
+        slots = simd.load(nearest.first_slot, at)
         low, high = simd.minimum(low, slots), simd.maximum(high, slots)
     owner = simd.largest(high)
-    service.owners[block] = int(owner) if simd.smallest(low) == owner else SHARED
-    service.block_reach[block] = simd.largest(reach) * MARGIN + LEAST_REACH
+    nearest.owners[block] = int(owner) if simd.smallest(low) == owner else SEVERAL
+    nearest.block_reach[block] = simd.largest(reach) * MARGIN + LEAST_REACH
     group, reach = block // BLOCK, simd.all_of(0.0)
     for at in range(group * BLOCK, (group + 1) * BLOCK, WIDTH):
-        reach = simd.maximum(reach, simd.load(service.block_reach, at))
-    service.group_reach[group] = simd.largest(reach)
+        reach = simd.maximum(reach, simd.load(nearest.block_reach, at))
+    nearest.group_reach[group] = simd.largest(reach)
 
 
 @inlined
-def _open(layout: Layout, service: NearestSites, slot: int, site: int) -> None:
-    places, sites = service.places, layout.sites
-    service.open[slot], service.is_open[site] = site, True
+def _open(layout: Layout, nearest: NearestSites, slot: int, site: int) -> None:
+    places, sites = nearest.places, layout.sites
+    nearest.open[slot], nearest.is_open[site] = site, True
     places.x[slot], places.y[slot], places.z[slot] = sites.x[site], sites.y[site], sites.z[site]
 
 
 @kernel
-def open_all(layout: Layout, service: NearestSites, sites: Ints) -> None:
+def open_all(layout: Layout, nearest: NearestSites, sites: Ints) -> None:
     """Start over from these sites, of which the existing ones come first."""
-    service.is_open[:] = False
-    service.losses[:] = math.inf
+    nearest.is_open[:] = False
+    nearest.losses[:] = math.inf
     for slot in range(len(sites)):
-        _open(layout, service, slot, sites[slot])
-        service.losses[slot] = math.inf if slot < layout.existing else 0.0
-    for block in range(len(service.owners)):
+        _open(layout, nearest, slot, sites[slot])
+        nearest.losses[slot] = math.inf if slot < layout.existing else 0.0
+    for block in range(len(nearest.owners)):
         if block == 0 or layout.weights[block * BLOCK] > 0.0:  # the others are padding
-            _serve(layout, service, block, SHARED)
+            _update_block(layout, nearest, block, ALL_SLOTS)
 
 
 @subroutine
-def swap(layout: Layout, service: NearestSites, slot: int, site: int) -> None:
-    old = service.open[slot]
-    service.is_open[old] = False
-    _open(layout, service, slot, site)
+def swap(layout: Layout, nearest: NearestSites, slot: int, site: int) -> None:
+    old = nearest.open[slot]
+    nearest.is_open[old] = False
+    _open(layout, nearest, slot, site)
     for end in (old, site):
-        listed = list_blocks(layout, service.block_reach, service.group_reach, end, service.listed)
+        listed = list_blocks(layout, nearest.block_reach, nearest.group_reach, end, nearest.listed)
         for entry in range(listed):
-            block = service.listed[entry]
-            if service.marks[block] != service.tally[0].swaps:
-                service.marks[block] = service.tally[0].swaps
-                _serve(layout, service, block, slot)
-    service.tally[0].swaps += 1
+            block = nearest.listed[entry]
+            if nearest.marks[block] != nearest.counters[0].swaps:
+                nearest.marks[block] = nearest.counters[0].swaps
+                _update_block(layout, nearest, block, slot)
+    nearest.counters[0].swaps += 1
 
 
 @subroutine
-def best_swap(layout: Layout, service: NearestSites, site: int) -> tuple[int, float]:
+def best_swap(layout: Layout, nearest: NearestSites, site: int) -> tuple[int, float]:
     """The slot that a closed site had best take, and by how much that changes the cost."""
-    gain, reliefs = simd.all_of(0.0), service.reliefs
-    listed = list_blocks(layout, service.block_reach, service.group_reach, site, service.listed)
+    gain, extras = simd.all_of(0.0), nearest.extras
+    listed = list_blocks(layout, nearest.block_reach, nearest.group_reach, site, nearest.listed)
     for entry in range(listed):
-        block = service.listed[Index(entry)]
-        owner, relief = service.owners[Index(block)], simd.all_of(0.0)
+        block = nearest.listed[Index(entry)]
+        owner, extra = nearest.owners[Index(block)], simd.all_of(0.0)
         for offset in range(0, BLOCK, WIDTH):
             at = block * BLOCK + offset
             cost, weight = costs_from(layout, site, at), simd.load(layout.weights, at)
-            first, second = simd.load(service.first, at), simd.load(service.second, at)
+            first, second = simd.load(nearest.first, at), simd.load(nearest.second, at)
             gain += weight * simd.maximum(first - cost, 0.0)
             saved = weight * simd.maximum(second - simd.maximum(cost, first), 0.0)
-            if owner != SHARED:
-                relief += saved
+            if owner != SEVERAL:
+                extra += saved
             elif simd.less_bits(cost, second):
-                slots = simd.load(service.first_slot, at)
+                slots = simd.load(nearest.first_slot, at)
                 for lane in range(WIDTH):
-                    reliefs[Index(simd.pick(slots, lane))] += simd.pick(saved, lane)
-        if owner != SHARED:
-            reliefs[Index(owner)] += simd.total(relief)
+                    extras[Index(simd.pick(slots, lane))] += simd.pick(saved, lane)
+        if owner != SEVERAL:
+            extras[Index(owner)] += simd.total(extra)
     least, slots = simd.all_of(math.inf), simd.all_of(0.0)
     for slot in range(0, layout.facilities, WIDTH):
-        net = simd.load(service.losses, slot) - simd.load(reliefs, slot)
+        net = simd.load(nearest.losses, slot) - simd.load(extras, slot)
         slots, least = simd.where_less(net, least, slot, slots), simd.minimum(net, least)
-        simd.store(reliefs, slot, simd.all_of(0.0))
+        simd.store(extras, slot, simd.all_of(0.0))
     lane = simd.first_lane(~simd.less_bits(simd.smallest(least), least))
-    service.tally[0].work += BLOCK * (2 + listed) + layout.facilities // WIDTH
+    nearest.counters[0].work += BLOCK * (2 + listed) + layout.facilities // WIDTH
     return int(simd.pick(slots, lane)) + lane, simd.pick(least, lane) - simd.total(gain)
 
 
 @kernel
-def objective(layout: Layout, service: NearestSites) -> float:
+def objective(layout: Layout, nearest: NearestSites) -> float:
     """Summed afresh."""
     cost = simd.all_of(0.0)
     for at in range(0, len(layout.weights), WIDTH):
-        cost += simd.load(layout.weights, at) * simd.load(service.first, at)
+        cost += simd.load(layout.weights, at) * simd.load(nearest.first, at)
     return simd.total(cost)
 
 
 def new_descent() -> Records:
-    return records(1, position=int, idle=int, site=int, slot=int, change=float)
+    return records(1, position=int, stagnation=int, site=int, slot=int, change=float)
 
 
 @kernel
 def descend(
     layout: Layout,
-    service: NearestSites,
+    nearest: NearestSites,
     order: Ints,
     descent: Records,
     least_gain: float,
@@ -254,16 +256,16 @@ def descend(
 
     An `eager` descent makes each swap that gains; another makes the best of each round.
     """
-    state, tally = descent[0], service.tally[0]
-    pause_at = tally.work + 4 * WORK_PER_CALL
-    while state.idle < len(order) and tally.work < pause_at:
+    state, counters = descent[0], nearest.counters[0]
+    pause_at = counters.work + 4 * WORK_PER_CALL
+    while state.stagnation < len(order) and counters.work < pause_at:
         site = order[state.position]
-        state.position, state.idle = (state.position + 1) % len(order), state.idle + 1
-        if not service.is_open[site]:
-            slot, change = best_swap(layout, service, site)
+        state.position, state.stagnation = (state.position + 1) % len(order), state.stagnation + 1
+        if not nearest.is_open[site]:
+            slot, change = best_swap(layout, nearest, site)
             if change < min(state.change, -least_gain):
                 state.site, state.slot, state.change = site, slot, change
-        if state.change < 0.0 and (eager or state.idle == len(order)):
-            swap(layout, service, state.slot, state.site)
-            state.idle, state.change = 0, 0.0
-    return state.idle == len(order)
+        if state.change < 0.0 and (eager or state.stagnation == len(order)):
+            swap(layout, nearest, state.slot, state.site)
+            state.stagnation, state.change = 0, 0.0
+    return state.stagnation == len(order)

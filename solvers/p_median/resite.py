@@ -1,6 +1,6 @@
 """Our own algorithm: anneal over swaps, then keep only the regions that got better.
 
-A trial draws a candidate and prices its best swap. Most gains lie next to an open site, so some
+A trial draws a candidate and finds its best swap. Most gains lie next to an open site, so some
 candidates are drawn from there. Runs are short at first, and grow. After each, a partition
 crossover splices its better regions into the best solution.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.core.arrays import Index, Ints, Records, records
 from solvers.core.budget import Search, improves
-from solvers.core.jump_annealing import NOTABLE_GAIN, SWEEP_GROWTH
+from solvers.core.jump_annealing import SIGNIFICANT_GAIN, SWEEP_GROWTH
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.parameters import Integer, Real
 from solvers.core.partition_crossover import Partition, best_mixture
@@ -22,11 +22,11 @@ from solvers.p_median.interchange import Interchange
 from solvers.p_median.nearest_sites import NearestSites, best_swap, swap
 from solvers.p_median.problem import MedianData
 
-QUENCH_SWEEPS, FIRST_SWEEPS = 10.0, 30.0
+GREEDY_SWEEPS, FIRST_SWEEPS = 10.0, 30.0
 FEW_SITES = 60
 LARGEST_TOURNAMENT = 256
-NEXT_DOOR, COARSE_NEXT_DOOR = 16, 48  # candidates for each site
-LEAST_COARSE = 250  # customers for each site, from which fresh starts are made on a coarse map
+NEAR_CANDIDATES, COARSE_NEAR_CANDIDATES = 16, 48  # candidates for each site
+LEAST_COARSE = 250  # customers for each site, from which fresh starts are made on a coarse copy
 COARSE_STARTS = 4
 
 PARAMETERS = [
@@ -54,37 +54,37 @@ PARAMETERS = [
 
 
 @inlined
-def _draw(layout: Layout, service: NearestSites, stream: Stream, leap_share: float) -> int:
+def _draw(layout: Layout, nearest: NearestSites, stream: Stream, leap_share: float) -> int:
     """Any candidate, or of several the one that lies deepest inside an open site's area."""
-    candidates = len(layout.anchors) - layout.existing
+    candidates = len(layout.nearest_customers) - layout.existing
     winner = layout.existing + below(stream, candidates)
     if uniform(stream) < leap_share:
         return winner
     most, depth = min(LARGEST_TOURNAMENT, 1.0 + candidates / layout.facilities), math.inf
     for _ in range(int(2.0 * most ** uniform(stream))):
-        rival = Index(layout.existing + below(stream, candidates))
-        anchor = Index(layout.anchors[rival])
-        share = service.first[anchor] / service.second[anchor]
-        if share < depth and not service.is_open[rival]:
-            winner, depth = rival, share
+        candidate = Index(layout.existing + below(stream, candidates))
+        customer = Index(layout.nearest_customers[candidate])
+        share = nearest.first[customer] / nearest.second[customer]
+        if share < depth and not nearest.is_open[candidate]:
+            winner, depth = candidate, share
     return winner
 
 
 @kernel
 def _anneal(
-    layout: Layout, service: NearestSites, stream: Stream, walk: Records, trials: int
+    layout: Layout, nearest: NearestSites, stream: Stream, walk: Records, trials: int
 ) -> int:
     """For a while. Returns how many of the trials were made."""
-    state, tally, made = walk[0], service.tally[0], 0
-    pause_at = tally.work + 4 * WORK_PER_CALL
-    while made < trials and tally.work < pause_at:
-        site = _draw(layout, service, stream, state.leap_share)
-        if not service.is_open[site]:
-            slot, change = best_swap(layout, service, site)
+    state, counters, made = walk[0], nearest.counters[0], 0
+    pause_at = counters.work + 4 * WORK_PER_CALL
+    while made < trials and counters.work < pause_at:
+        site = _draw(layout, nearest, stream, state.leap_share)
+        if not nearest.is_open[site]:
+            slot, change = best_swap(layout, nearest, site)
             if change < -state.temperature * math.log(1.0 - uniform(stream)):
-                swap(layout, service, slot, site)
+                swap(layout, nearest, slot, site)
         state.temperature *= state.cooling
-        made, tally.work = made + 1, tally.work + 16
+        made, counters.work = made + 1, counters.work + 16
     return made
 
 
@@ -111,47 +111,49 @@ class _Resiting(Interchange):
         walk[0] = temperature, params["cooled_to"] ** (1.0 / trials), params["leap_share"]
         while trials and not search.done:
             most = min(trials, search.evaluations_left)
-            made = _anneal(self.layout, self.service, stream, walk, most)
+            made = _anneal(self.layout, self.nearest, stream, walk, most)
             trials -= made
             self.offer(made)
 
     def closing_cost(self) -> float:
         """A typical one. The median leaves out sites that customers have no other than."""
-        losses = self.service.losses[self.layout.existing : self.layout.facilities]
+        losses = self.nearest.losses[self.layout.existing : self.layout.facilities]
         losses = losses[(losses > 0) & (losses < self.layout.forbidden / 4)]
         return float(np.median(losses)) if len(losses) else 0.0
 
-    def _next_door(self) -> Ints:
+    def _near_candidates(self) -> Ints:
         """The few candidates that lie deepest inside each open site's area."""
-        anchors, service = self.layout.anchors[self.candidates], self.service
-        depths = service.first[anchors] / np.maximum(service.second[anchors], 1e-300)
-        order = np.argsort(service.first_slot[anchors] + depths / 2, kind="stable")
-        slots = service.first_slot[anchors[order]]
+        nearest_customers, nearest = self.layout.nearest_customers[self.candidates], self.nearest
+        depths = nearest.first[nearest_customers] / np.maximum(
+            nearest.second[nearest_customers], 1e-300
+        )
+        order = np.argsort(nearest.first_slot[nearest_customers] + depths / 2, kind="stable")
+        slots = nearest.first_slot[nearest_customers[order]]
         ranks = np.arange(len(order)) - np.searchsorted(slots, slots)
         return self.candidates[order[ranks < self._near]]
 
-    def settle(self) -> None:
+    def descend_nearby(self) -> None:
         """Descend by short steps. A large area can take many."""
         before = math.inf
         while improves(self.objective, before) and not self.search.out_of_time:
             before = self.objective
-            self.descend(self._next_door())
+            self.descend(self._near_candidates())
 
     def splice(self) -> None:
         """The working solution's better regions into the best, which then takes its place."""
         if self.search.done:
             return
-        self.settle()
+        self.descend_nearby()
         if self._best:
             own = self.objective
             self.open(best_mixture(*_linked(self._best, self.partition()), self.layout.existing))
             if improves(self.objective, min(own, self.least)):
-                self.settle()
+                self.descend_nearby()
         self.least, self._best = self.offer(0), self.partition()
 
 
-class _CoarseMap(_Resiting):
-    """On a coarse map, where a trial is many times cheaper. Its costs are not the instance's."""
+class _CoarseResiting(_Resiting):
+    """On a coarse copy, where a trial is many times cheaper. Its costs are not the instance's."""
 
     def offer(self, evaluations: int = 1) -> float:
         self.search.evaluations += evaluations
@@ -164,35 +166,35 @@ class _CoarseMap(_Resiting):
         for start in self.search.rounds(COARSE_STARTS):
             if start:
                 self.open_at_random()
-            self.anneal(QUENCH_SWEEPS, 0.0)
+            self.anneal(GREEDY_SWEEPS, 0.0)
             self.anneal(sweeps, self._params["temperature"] * self.closing_cost())
             self.splice()
-        return self.service.open
+        return self.nearest.open
 
 
-def _sketch(layout: Layout, search: Search, params: Params) -> _CoarseMap | None:
+def _coarse_search(layout: Layout, search: Search, params: Params) -> _CoarseResiting | None:
     if layout.kind == TABLE or np.count_nonzero(layout.weights) < LEAST_COARSE * layout.facilities:
         return None
-    return _CoarseMap(coarsened(layout), search, params, COARSE_NEXT_DOOR)
+    return _CoarseResiting(coarsened(layout), search, params, COARSE_NEAR_CANDIDATES)
 
 
 @algorithm("p-median/resite", params=PARAMETERS, evaluation="one trial swap")
 def resite(data: MedianData, search: Search, params: Params) -> None:
     """Short annealing runs over swaps, whose better regions are spliced into the best solution."""
-    interchange = _Resiting(data.layout, search, params, NEXT_DOOR)
+    interchange = _Resiting(data.layout, search, params, NEAR_CANDIDATES)
     if interchange.solve_if_trivial():
         return
     interchange.open_at_random()
-    sketch = _sketch(data.layout, search, params)
-    if sketch:
+    coarse = _coarse_search(data.layout, search, params)
+    if coarse:
         interchange.offer(0)
-        interchange.open(sketch.fresh_sites(FIRST_SWEEPS))
+        interchange.open(coarse.fresh_sites(FIRST_SWEEPS))
         interchange.offer(0)
         interchange.splice()
     else:
-        interchange.anneal(QUENCH_SWEEPS, 0.0)
-    sweeps, barren = FIRST_SWEEPS, 0
-    while not search.done and (search.budget.is_limited or barren < params["patience"]):
+        interchange.anneal(GREEDY_SWEEPS, 0.0)
+    sweeps, stagnation = FIRST_SWEEPS, 0
+    while not search.done and (search.budget.is_limited or stagnation < params["patience"]):
         sweeps, before = min(sweeps, params["sweeps"]), interchange.least
         temperature = params["temperature"] * interchange.closing_cost()
         interchange.anneal(sweeps, temperature)
@@ -202,11 +204,11 @@ def resite(data: MedianData, search: Search, params: Params) -> None:
             0 if improves(interchange.least, before) else 1 + FEW_SITES // interchange.new_count
         )
         for _ in search.rounds(starts):
-            if sketch:
-                interchange.open(sketch.fresh_sites(max(FIRST_SWEEPS, sweeps / starts)))
+            if coarse:
+                interchange.open(coarse.fresh_sites(max(FIRST_SWEEPS, sweeps / starts)))
             else:
                 interchange.open_at_random()
-                interchange.anneal(max(QUENCH_SWEEPS, sweeps / starts), temperature)
+                interchange.anneal(max(GREEDY_SWEEPS, sweeps / starts), temperature)
             interchange.splice()
-        barren = 0 if interchange.least < before * (1.0 - NOTABLE_GAIN) else barren + 1
+        stagnation = 0 if interchange.least < before * (1.0 - SIGNIFICANT_GAIN) else stagnation + 1
         sweeps *= SWEEP_GROWTH

@@ -1,4 +1,4 @@
-"""The classic baseline: Teitz and Bart's (1968) swaps, priced as Whitaker (1983) does."""
+"""The classic baseline: Teitz and Bart's (1968) swaps, evaluated as Whitaker (1983) does."""
 
 from solvers.core.budget import Search
 from solvers.core.parameters import Choice, Integer, Parameter

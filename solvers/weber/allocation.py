@@ -13,7 +13,7 @@ from solvers.geometry.metric import norm_between
 from solvers.geometry.points import FAR
 from solvers.geometry.simd import WIDTH
 from solvers.weber.clusters import (
-    NOBODY,
+    NONE,
     Clusters,
     mark_moved,
     measure_radius,
@@ -44,7 +44,7 @@ def _list_sites_near(clusters: Clusters, x: float, y: float, spread: float) -> i
             clusters.nearby[found] = block + simd.first_lane(bits)
             found += 1
             bits &= bits - 1
-    clusters.tally[0].work += count // WIDTH
+    clusters.counters[0].work += count // WIDTH
     return found
 
 
@@ -90,8 +90,8 @@ def place_all(clusters: Clusters, sites: Floats) -> None:
 
 
 @subroutine
-def find_runners_up(clusters: Clusters, index: int) -> None:
-    """Fill `runner_up` and `runner_up_distance` for a facility's customers, in pool order."""
+def find_second_nearest(clusters: Clusters, index: int) -> None:
+    """Fill `second_nearest` and `second_distance` for a facility's customers, in pool order."""
     facility = clusters.facilities[index]
     x, y = clusters.site_x[index], clusters.site_y[index]
     clusters.site_x[index] = FAR  # hides the facility from its own search
@@ -99,42 +99,42 @@ def find_runners_up(clusters: Clusters, index: int) -> None:
     clusters.site_x[index] = x
     for block in range(facility.first, facility.end, WIDTH):
         nearest, squared = _nearest_listed(clusters, listed, block)
-        simd.store(clusters.runner_up, block - facility.first, nearest)
-        simd.store(clusters.runner_up_distance, block - facility.first, simd.sqrt(squared))
-    clusters.tally[0].work += facility.end - facility.first
+        simd.store(clusters.second_nearest, block - facility.first, nearest)
+        simd.store(clusters.second_distance, block - facility.first, simd.sqrt(squared))
+    clusters.counters[0].work += facility.end - facility.first
 
 
 @inlined
-def _collect_bids(clusters: Clusters, owner: int, bidder: int, leaving: int) -> int:
-    """Note the owner's customers that lie nearer to the bidder. Returns the new `leaving` count."""
+def _note_nearer_customers(clusters: Clusters, owner: int, other: int, leaving: int) -> int:
+    """Note the owner's customers that lie nearer to the other. Returns the new `leaving` count."""
     facility, pool = clusters.facilities[owner], clusters.pool
     owner_x, owner_y = clusters.site_x[owner], clusters.site_y[owner]
-    bidder_x, bidder_y = clusters.site_x[bidder], clusters.site_y[bidder]
+    other_x, other_y = clusters.site_x[other], clusters.site_y[other]
     end = facility.end
     for block in range(facility.first, end, WIDTH):
-        held = squared_distances(clusters, pool.x, pool.y, block, owner_x, owner_y)
-        bids = squared_distances(clusters, pool.x, pool.y, block, bidder_x, bidder_y)
-        bits = simd.less_bits(bids, simd.keep_first(held, end - block))
+        to_owner = squared_distances(clusters, pool.x, pool.y, block, owner_x, owner_y)
+        to_other = squared_distances(clusters, pool.x, pool.y, block, other_x, other_y)
+        bits = simd.less_bits(to_other, simd.keep_first(to_owner, end - block))
         while bits:
             lane = simd.first_lane(bits)
             bits &= bits - 1
-            index, bid = clusters.pool_customer[block + lane], simd.pick(bids, lane)
+            index, square = clusters.pool_customer[block + lane], simd.pick(to_other, lane)
             customer = clusters.customers[index]
-            if customer.bidder == NOBODY:
+            if customer.nearer_site == NONE:
                 clusters.leaving[leaving] = index
                 leaving += 1
-            elif customer.bid <= bid:
+            elif customer.nearer_square <= square:
                 continue
-            customer.bidder, customer.bid = bidder, bid
+            customer.nearer_site, customer.nearer_square = other, square
     return leaving
 
 
 @subroutine
 def allocate(clusters: Clusters) -> None:
     """After facilities have moved, give every customer to its nearest one."""
-    facilities, radius, tally = clusters.facilities, clusters.radius, clusters.tally[0]
+    facilities, radius, counters = clusters.facilities, clusters.radius, clusters.counters[0]
     site_x, site_y, leaving = clusters.site_x, clusters.site_y, 0
-    for entry in range(tally.moved):
+    for entry in range(counters.moved):
         mover = clusters.moved[entry]
         x, y, mover_radius = site_x[mover], site_y[mover], radius[mover]
         for block in range(0, len(facilities), WIDTH):
@@ -148,30 +148,30 @@ def allocate(clusters: Clusters) -> None:
                 if other == mover:
                     continue
                 if squared < 4.0 * mover_radius**2:
-                    leaving = _collect_bids(clusters, mover, other, leaving)
-                # A facility that has moved too defends its customers in its own turn.
+                    leaving = _note_nearer_customers(clusters, mover, other, leaving)
+                # A facility that has moved too has its customers checked in its own turn.
                 if squared < 4.0 * radius[other] ** 2 and not facilities[other].is_moved:
-                    leaving = _collect_bids(clusters, other, mover, leaving)
-    for entry in range(tally.moved):
+                    leaving = _note_nearer_customers(clusters, other, mover, leaving)
+    for entry in range(counters.moved):
         facilities[clusters.moved[entry]].is_moved = False
-    tally.work += tally.moved * (len(facilities) // WIDTH)
-    tally.moved = 0
+    counters.work += counters.moved * (len(facilities) // WIDTH)
+    counters.moved = 0
     for entry in range(leaving):
         index = clusters.leaving[entry]
-        transfer(clusters, index, clusters.customers[index].bidder)
-        clusters.customers[index].bidder = NOBODY
+        transfer(clusters, index, clusters.customers[index].nearer_site)
+        clusters.customers[index].nearer_site = NONE
 
 
 @subroutine
 def jump(clusters: Clusters, index: int, x: float, y: float) -> None:
-    """Move a facility anywhere and reallocate. `find_runners_up` must have just seen it."""
+    """Move a facility anywhere and reallocate. `find_second_nearest` must have just seen it."""
     facility = clusters.facilities[index]
     touch(clusters, index)
     count = facility.end - facility.first
     for offset in range(count):  # transfers reorder the pool, so list the customers first
         clusters.leaving[offset] = clusters.pool_customer[facility.first + offset]
     for offset in range(count):
-        transfer(clusters, clusters.leaving[offset], int(clusters.runner_up[offset]))
+        transfer(clusters, clusters.leaving[offset], int(clusters.second_nearest[offset]))
     clusters.site_x[index], clusters.site_y[index], clusters.radius[index] = x, y, 0.0
     mark_moved(clusters, index)
     allocate(clusters)

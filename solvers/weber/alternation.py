@@ -8,7 +8,7 @@ from solvers.geometry import simd
 from solvers.geometry.metric import Metric, norm_between
 from solvers.geometry.single_facility import best_site
 from solvers.geometry.sphere import spherical_median
-from solvers.weber.allocation import allocate, find_runners_up
+from solvers.weber.allocation import allocate, find_second_nearest
 from solvers.weber.clusters import (
     Clusters,
     add_costs,
@@ -37,8 +37,8 @@ def _best_site(
 @subroutine
 def locate(clusters: Clusters) -> None:
     """Move each stale facility to the best site for its customers."""
-    tally = clusters.tally[0]
-    for entry in range(tally.stale):
+    counters = clusters.counters[0]
+    for entry in range(counters.stale):
         index = clusters.stale[entry]
         facility = clusters.facilities[index]
         facility.is_stale = False
@@ -52,28 +52,28 @@ def locate(clusters: Clusters) -> None:
             clusters.site_x[index], clusters.site_y[index] = x, y
             mark_moved(clusters, index)
         measure_radius(clusters, index)
-        tally.work += 16 + facility.end - facility.first
-    tally.stale = 0
+        counters.work += 16 + facility.end - facility.first
+    counters.stale = 0
 
 
 @kernel
 def alternate(clusters: Clusters) -> bool:
     """Alternate for a while. True once no customer changes facility any more."""
-    tally = clusters.tally[0]
-    pause_at = tally.work + WORK_PER_CALL
-    while tally.stale and tally.work < pause_at:
+    counters = clusters.counters[0]
+    pause_at = counters.work + WORK_PER_CALL
+    while counters.stale and counters.work < pause_at:
         locate(clusters)
         allocate(clusters)
     commit(clusters)
-    return tally.stale == 0
+    return counters.stale == 0
 
 
 def new_shortlist(length: int) -> Records:
-    return records(length, margin=float, customer=int, owner=int, runner_up=int)
+    return records(length, margin=float, customer=int, owner=int, second_nearest=int)
 
 
 @subroutine
-def _shortlist_close_calls(clusters: Clusters, shortlist: Records) -> None:
+def _shortlist_border_customers(clusters: Clusters, shortlist: Records) -> None:
     """List the customers whose second-nearest facility is least farther than their nearest."""
     last, pool = len(shortlist) - 1, clusters.pool
     for rank in range(len(shortlist)):
@@ -81,11 +81,11 @@ def _shortlist_close_calls(clusters: Clusters, shortlist: Records) -> None:
     for owner in range(len(clusters.facilities)):
         facility = clusters.facilities[owner]
         x, y = clusters.site_x[owner], clusters.site_y[owner]
-        find_runners_up(clusters, owner)
+        find_second_nearest(clusters, owner)
         for slot in range(facility.first, facility.end):
             offset = slot - facility.first
             served = norm_between(clusters.metric, pool.x[slot], pool.y[slot], x, y)
-            margin = clusters.runner_up_distance[offset] - served
+            margin = clusters.second_distance[offset] - served
             if margin < shortlist[last].margin:
                 rank = last
                 while rank and margin < shortlist[rank - 1].margin:
@@ -93,27 +93,29 @@ def _shortlist_close_calls(clusters: Clusters, shortlist: Records) -> None:
                     rank -= 1
                 entry = shortlist[rank]
                 entry.margin, entry.customer = margin, clusters.pool_customer[slot]
-                entry.owner, entry.runner_up = owner, int(clusters.runner_up[offset])
+                entry.owner, entry.second_nearest = owner, int(clusters.second_nearest[offset])
 
 
 @kernel
 def try_transfers(clusters: Clusters, shortlist: Records) -> bool:
-    """At a fixed point of `alternate`, hand each close call to its second-nearest facility, and
-    keep the transfer if locating the two facilities again lowers the cost. True if any is kept."""
-    _shortlist_close_calls(clusters, shortlist)
+    """At a fixed point of `alternate`, hand each border customer to its second-nearest facility,
+    and keep the transfer if locating the two again lowers the cost. True if any is kept."""
+    _shortlist_border_customers(clusters, shortlist)
     improved = False
     for rank in range(len(shortlist)):
         entry = shortlist[rank]
         if entry.margin == math.inf or clusters.customers[entry.customer].owner != entry.owner:
             continue
-        involved = clusters.facilities[entry.owner].cost + clusters.facilities[entry.runner_up].cost
-        transfer(clusters, entry.customer, entry.runner_up)
+        involved = (
+            clusters.facilities[entry.owner].cost + clusters.facilities[entry.second_nearest].cost
+        )
+        transfer(clusters, entry.customer, entry.second_nearest)
         locate(clusters)
         if change_in_cost(clusters) < -MIN_GAIN * involved:
             improved = True
-            mark_moved(clusters, entry.runner_up)  # its new customer may not be nearest to it
+            mark_moved(clusters, entry.second_nearest)  # its new customer may not be nearest to it
             allocate(clusters)
-            while clusters.tally[0].stale:
+            while clusters.counters[0].stale:
                 locate(clusters)
                 allocate(clusters)
             commit(clusters)

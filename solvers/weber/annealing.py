@@ -1,6 +1,6 @@
 """Simulated annealing over Cooper's fixed points, where a trial costs only what it disturbs.
 
-A trial makes one of three moves, lets the alternation settle around it, and is kept or undone:
+A trial makes one of three moves, runs the alternation around it, and is kept or undone:
 
 - a *leap* takes a facility that is cheap to lose to a customer that is badly served, anywhere;
 - a *shift* takes a facility to one of its own customers or of a neighbour's;
@@ -16,7 +16,7 @@ from solvers.core.arrays import Floats, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.geometry.metric import cost_of_norm
-from solvers.weber.allocation import allocate, find_runners_up, jump
+from solvers.weber.allocation import allocate, find_second_nearest, jump
 from solvers.weber.alternation import locate
 from solvers.weber.clusters import (
     Clusters,
@@ -38,7 +38,7 @@ class Schedule(NamedTuple):
     cooling: float  # the temperature's factor from one trial to the next
     leap_share: float
     transfer_share: float  # of the trials that are not leaps
-    hopeless: float  # a trial that starts this far above acceptance is dropped unsettled
+    hopeless: float  # a trial that starts this far above acceptance is dropped at once
 
 
 class Walk(NamedTuple):
@@ -48,7 +48,7 @@ class Walk(NamedTuple):
 
 
 def new_walk(rng: np.random.Generator, facility_count: int, temperature: float) -> Walk:
-    state = records(1, temperature=float, allowed=float, change=float, settling=bool)
+    state = records(1, temperature=float, threshold=float, change=float, is_descending=bool)
     state["temperature"] = temperature
     return Walk(new_stream(rng), np.zeros(facility_count), state)
 
@@ -62,8 +62,8 @@ def _any_mover(clusters: Clusters, stream: Stream) -> int:
 def _cheap_facility(clusters: Clusters, stream: Stream, losses: Floats) -> int:
     winner = _any_mover(clusters, stream)
     for _ in range(below(stream, MOVER_TOURNAMENT)):
-        rival = _any_mover(clusters, stream)
-        winner = rival if losses[rival] < losses[winner] else winner
+        candidate = _any_mover(clusters, stream)
+        winner = candidate if losses[candidate] < losses[winner] else winner
     return winner
 
 
@@ -71,35 +71,35 @@ def _cheap_facility(clusters: Clusters, stream: Stream, losses: Floats) -> int:
 def _costly_customer(clusters: Clusters, stream: Stream) -> int:
     winner, highest = 0, -1.0
     for _ in range(1 + below(stream, TARGET_TOURNAMENT)):
-        rival = below(stream, len(clusters.customers))
-        unit_cost = cost_of_norm(clusters.metric, served_distance(clusters, rival))
-        cost = clusters.customers[rival].weight * unit_cost
+        candidate = below(stream, len(clusters.customers))
+        unit_cost = cost_of_norm(clusters.metric, served_distance(clusters, candidate))
+        cost = clusters.customers[candidate].weight * unit_cost
         if cost > highest:
-            winner, highest = rival, cost
+            winner, highest = candidate, cost
     return winner
 
 
 @inlined
 def _nearby_customer(clusters: Clusters, stream: Stream, mover: int) -> int:
-    host = clusters.facilities[mover]
+    cluster = clusters.facilities[mover]
     if uniform(stream) < NEIGHBOUR_SHIFT_SHARE:
         neighbour = clusters.facilities[
-            int(clusters.runner_up[below(stream, host.end - host.first)])
+            int(clusters.second_nearest[below(stream, cluster.end - cluster.first)])
         ]
-        host = neighbour if neighbour.end > neighbour.first else host
-    return int(clusters.pool_customer[host.first + below(stream, host.end - host.first)])
+        cluster = neighbour if neighbour.end > neighbour.first else cluster
+    return int(clusters.pool_customer[cluster.first + below(stream, cluster.end - cluster.first)])
 
 
 @inlined
 def _transfer_border_customer(clusters: Clusters, stream: Stream, owner: int) -> None:
     facility = clusters.facilities[owner]
-    size, winner, closest_call = facility.end - facility.first, 0, -1.0
+    size, winner, largest_ratio = facility.end - facility.first, 0, -1.0
     for _ in range(1 + size // 2):
-        rival = below(stream, size)
-        distance = served_distance(clusters, clusters.pool_customer[facility.first + rival])
-        if distance > closest_call * clusters.runner_up_distance[rival]:
-            winner, closest_call = rival, distance / clusters.runner_up_distance[rival]
-    receiver = int(clusters.runner_up[winner])
+        candidate = below(stream, size)
+        distance = served_distance(clusters, clusters.pool_customer[facility.first + candidate])
+        if distance > largest_ratio * clusters.second_distance[candidate]:
+            winner, largest_ratio = candidate, distance / clusters.second_distance[candidate]
+    receiver = int(clusters.second_nearest[winner])
     transfer(clusters, clusters.pool_customer[facility.first + winner], receiver)
     mark_moved(clusters, receiver)  # so that the customer can return even if the site stays
 
@@ -109,10 +109,10 @@ def _make_move(clusters: Clusters, stream: Stream, losses: Floats, schedule: Sch
     leaps = uniform(stream) < schedule.leap_share
     mover = _cheap_facility(clusters, stream, losses) if leaps else _any_mover(clusters, stream)
     facility = clusters.facilities[mover]
-    find_runners_up(clusters, mover)
+    find_second_nearest(clusters, mover)
     loss = -facility.cost
     for offset in range(facility.end - facility.first):
-        unit_cost = cost_of_norm(clusters.metric, clusters.runner_up_distance[offset])
+        unit_cost = cost_of_norm(clusters.metric, clusters.second_distance[offset])
         loss += clusters.pool.weight[facility.first + offset] * unit_cost
     losses[mover] = loss
     if leaps or facility.end == facility.first:
@@ -126,17 +126,17 @@ def _make_move(clusters: Clusters, stream: Stream, losses: Floats, schedule: Sch
 
 
 @inlined
-def _settle_once(clusters: Clusters, state: Records, hopeless: float) -> None:
+def _descend_one_round(clusters: Clusters, state: Records, hopeless: float) -> None:
     """One round of the alternation. The trial is given up once another round as good as the last
     would still leave it above acceptance; most end so, after one or two rounds."""
     locate(clusters)
     change = change_in_cost(clusters)
-    has_chance = change - min(state.change - change, hopeless) <= state.allowed
-    if has_chance:
+    may_be_accepted = change - min(state.change - change, hopeless) <= state.threshold
+    if may_be_accepted:
         allocate(clusters)
-    state.change, state.settling = change, has_chance and clusters.tally[0].stale > 0
-    if not state.settling:
-        if has_chance and change < state.allowed:
+    state.change, state.is_descending = change, may_be_accepted and clusters.counters[0].stale > 0
+    if not state.is_descending:
+        if may_be_accepted and change < state.threshold:
             commit(clusters)
         else:
             undo(clusters)
@@ -148,14 +148,14 @@ def anneal(clusters: Clusters, walk: Walk, schedule: Schedule, trials: int) -> i
 
     It can pause inside a trial, since one may take long where clusters are large.
     """
-    tally, state, finished = clusters.tally[0], walk.state[0], 0
-    pause_at = tally.work + WORK_PER_CALL
-    while finished < trials and tally.work < pause_at:
-        if not state.settling:
+    counters, state, finished = clusters.counters[0], walk.state[0], 0
+    pause_at = counters.work + WORK_PER_CALL
+    while finished < trials and counters.work < pause_at:
+        if not state.is_descending:
             _make_move(clusters, walk.stream, walk.losses, schedule)
-            state.allowed = -state.temperature * math.log(1.0 - uniform(walk.stream))
+            state.threshold = -state.temperature * math.log(1.0 - uniform(walk.stream))
             state.temperature *= schedule.cooling
             state.change = math.inf
-        _settle_once(clusters, state, schedule.hopeless)
-        finished += not state.settling
+        _descend_one_round(clusters, state, schedule.hopeless)
+        finished += not state.is_descending
     return finished

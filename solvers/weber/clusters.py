@@ -18,7 +18,7 @@ from solvers.geometry.metric import Metric, costs_between, norm_between, squares
 from solvers.geometry.points import FAR, Points, new_points
 from solvers.geometry.simd import WIDTH, Lanes
 
-NOBODY = -1
+NONE = -1
 SPARE_ROOM = 8  # slots that a packed cluster gets beyond one and a half times its size
 
 
@@ -34,11 +34,11 @@ class Clusters(NamedTuple):
     moved: Ints  # facilities that moved since customers were last allocated
     journal_customers: Ints
     journal_facilities: Ints
-    tally: Records  # one record: the lengths of those lists, and the work done
+    counters: Records  # one record: the lengths of those lists, and the work done
     nearby: Ints  # scratch: facilities
     leaving: Ints  # scratch: customers
-    runner_up: Floats  # scratch: for each member of one cluster, its second-nearest facility
-    runner_up_distance: Floats
+    second_nearest: Floats  # scratch: for each member of one cluster, its second-nearest facility
+    second_distance: Floats
     metric: Metric | None
     existing: int  # so many of the first facilities never move
     flat: Points  # scratch on a sphere
@@ -55,11 +55,11 @@ def new_clusters(
     count = len(xy)
     customers = records(
         count,
-        **dict.fromkeys(["x", "y", "weight", "bid"], float),
-        **dict.fromkeys(["owner", "slot", "saved_owner", "bidder"], int),
+        **dict.fromkeys(["x", "y", "weight", "nearer_square"], float),
+        **dict.fromkeys(["owner", "slot", "saved_owner", "nearer_site"], int),
     )
     customers["x"], customers["y"], customers["weight"] = xy[:, 0], xy[:, 1], weights
-    customers["saved_owner"] = customers["bidder"] = NOBODY
+    customers["saved_owner"] = customers["nearer_site"] = NONE
     facilities = records(
         facility_count,
         **dict.fromkeys(["first", "end", "limit"], int),
@@ -80,11 +80,11 @@ def new_clusters(
         moved=np.zeros(facility_count, np.int64),
         journal_customers=np.zeros(count, np.int64),
         journal_facilities=np.zeros(facility_count, np.int64),
-        tally=records(1, **dict.fromkeys(tallies, int)),
+        counters=records(1, **dict.fromkeys(tallies, int)),
         nearby=np.zeros(facility_count, np.int64),
         leaving=np.zeros(count, np.int64),
-        runner_up=np.zeros(count + WIDTH),
-        runner_up_distance=np.zeros(count + WIDTH),
+        second_nearest=np.zeros(count + WIDTH),
+        second_distance=np.zeros(count + WIDTH),
         metric=metric,
         existing=existing,
         flat=new_points(count if metric and metric.is_spherical else 0),
@@ -143,21 +143,21 @@ def pack(clusters: Clusters) -> None:
         room = facility.end + facility.end // 2 + SPARE_ROOM
         facility.first = facility.end = pool_end
         pool_end = facility.limit = pool_end + room
-    clusters.tally[0].pool_end = pool_end
+    clusters.counters[0].pool_end = pool_end
     for index in range(len(customers)):
         _append(clusters, index)
 
 
 @subroutine
 def _append_to_full_cluster(clusters: Clusters, index: int) -> None:
-    facility, tally = clusters.facilities[clusters.customers[index].owner], clusters.tally[0]
+    facility, counters = clusters.facilities[clusters.customers[index].owner], clusters.counters[0]
     old_first, old_end = facility.first, facility.end
-    limit = tally.pool_end + 2 * (old_end - old_first)
+    limit = counters.pool_end + 2 * (old_end - old_first)
     if limit > len(clusters.pool_customer):
         pack(clusters)
         return
-    facility.first = facility.end = tally.pool_end
-    facility.limit = tally.pool_end = limit
+    facility.first = facility.end = counters.pool_end
+    facility.limit = counters.pool_end = limit
     for slot in range(old_first, old_end):
         _append(clusters, clusters.pool_customer[slot])
     _append(clusters, index)
@@ -182,38 +182,38 @@ def _change_owner(clusters: Clusters, index: int, new_owner: int) -> None:
 @inlined
 def touch(clusters: Clusters, index: int) -> None:
     """Call before a facility or its cluster changes: saves it, and queues it to be located."""
-    facility, tally = clusters.facilities[index], clusters.tally[0]
+    facility, counters = clusters.facilities[index], clusters.counters[0]
     if not facility.is_saved:
         facility.is_saved = True
         facility.saved_x, facility.saved_y = clusters.site_x[index], clusters.site_y[index]
         facility.saved_cost, facility.saved_radius = facility.cost, clusters.radius[index]
-        clusters.journal_facilities[tally.journal_facilities] = index
-        tally.journal_facilities += 1
+        clusters.journal_facilities[counters.journal_facilities] = index
+        counters.journal_facilities += 1
     if not facility.is_stale:
         facility.is_stale = True
-        clusters.stale[tally.stale] = index
-        tally.stale += 1
+        clusters.stale[counters.stale] = index
+        counters.stale += 1
 
 
 @inlined
 def mark_moved(clusters: Clusters, index: int) -> None:
-    facility, tally = clusters.facilities[index], clusters.tally[0]
+    facility, counters = clusters.facilities[index], clusters.counters[0]
     if not facility.is_moved:
         facility.is_moved = True
-        clusters.moved[tally.moved] = index
-        tally.moved += 1
+        clusters.moved[counters.moved] = index
+        counters.moved += 1
 
 
 @inlined
 def transfer(clusters: Clusters, index: int, new_owner: int) -> None:
     """Give a customer to another facility."""
-    customer, tally = clusters.customers[index], clusters.tally[0]
+    customer, counters = clusters.customers[index], clusters.counters[0]
     touch(clusters, customer.owner)
     touch(clusters, new_owner)
-    if customer.saved_owner == NOBODY:
+    if customer.saved_owner == NONE:
         customer.saved_owner = customer.owner
-        clusters.journal_customers[tally.journal_customers] = index
-        tally.journal_customers += 1
+        clusters.journal_customers[counters.journal_customers] = index
+        counters.journal_customers += 1
     _change_owner(clusters, index, new_owner)
     clusters.radius[new_owner] = max(clusters.radius[new_owner], served_distance(clusters, index))
 
@@ -233,7 +233,7 @@ def measure_radius(clusters: Clusters, index: int) -> None:
 def change_in_cost(clusters: Clusters) -> float:
     """Since the last commit. Valid when no facility is stale."""
     change = 0.0
-    for entry in range(clusters.tally[0].journal_facilities):
+    for entry in range(clusters.counters[0].journal_facilities):
         facility = clusters.facilities[clusters.journal_facilities[entry]]
         change += facility.cost - facility.saved_cost
     return change
@@ -242,30 +242,30 @@ def change_in_cost(clusters: Clusters) -> float:
 @subroutine
 def commit(clusters: Clusters) -> None:
     """Make the present state the one that `undo` returns to."""
-    tally = clusters.tally[0]
-    for entry in range(tally.journal_customers):
-        clusters.customers[clusters.journal_customers[entry]].saved_owner = NOBODY
-    for entry in range(tally.journal_facilities):
+    counters = clusters.counters[0]
+    for entry in range(counters.journal_customers):
+        clusters.customers[clusters.journal_customers[entry]].saved_owner = NONE
+    for entry in range(counters.journal_facilities):
         clusters.facilities[clusters.journal_facilities[entry]].is_saved = False
-    tally.journal_customers = tally.journal_facilities = 0
+    counters.journal_customers = counters.journal_facilities = 0
 
 
 @subroutine
 def undo(clusters: Clusters) -> None:
     """Return to the last commit, at which no facility may have been stale."""
-    tally = clusters.tally[0]
-    for entry in range(tally.journal_customers):
+    counters = clusters.counters[0]
+    for entry in range(counters.journal_customers):
         index = clusters.journal_customers[entry]
         customer = clusters.customers[index]
         if customer.owner != customer.saved_owner:
             _change_owner(clusters, index, customer.saved_owner)
-    for entry in range(tally.journal_facilities):
+    for entry in range(counters.journal_facilities):
         index = clusters.journal_facilities[entry]
         facility = clusters.facilities[index]
         clusters.site_x[index], clusters.site_y[index] = facility.saved_x, facility.saved_y
         facility.cost, clusters.radius[index] = facility.saved_cost, facility.saved_radius
         facility.is_stale = facility.is_moved = False
-    tally.stale = tally.moved = 0
+    counters.stale = counters.moved = 0
     commit(clusters)
 
 

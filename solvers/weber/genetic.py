@@ -41,20 +41,20 @@ def _evolve(descents: Descents, imp: Imp, params: Params) -> Placement:
     population = [optimum.placement for optimum in imp.from_starts(params["population"])]
     objectives = np.array([member.objective for member in population])
     patience = params["generation_factor"] * len(descents.xy) * descents.facility_count
-    barren = 0
-    while barren < patience and not search.done:
+    stagnation = 0
+    while stagnation < patience and not search.done:
         first, second = search.rng.choice(len(population), 2, replace=False)
         angle = search.rng.uniform(0.0, 2.0 * math.pi)
         descents.place(merge_along_line(population[first].sites, population[second].sites, angle))
         descents.ialt(params["transfers"])
         offspring, worst = descents.evaluate(), objectives.argmax()
-        barren += 1
+        stagnation += 1
         is_new = (
             np.abs(objectives - offspring.objective).min() > MIN_IMPROVEMENT * objectives[worst]
         )
         if is_new and offspring.objective < objectives[worst]:
             if offspring.objective < objectives.min():
-                barren = 0
+                stagnation = 0
             population[worst], objectives[worst] = offspring, offspring.objective
     return population[objectives.argmin()]
 
@@ -71,4 +71,4 @@ def ga(descents: Descents, params: Params) -> None:
 def comb(descents: Descents, params: Params) -> None:
     """GA, then DVNS from its best solution."""
     imp = Imp(descents, params)
-    distribution_vns(descents, imp, imp.unproven(_evolve(descents, imp, params)), params)
+    distribution_vns(descents, imp, imp.without_bounds(_evolve(descents, imp, params)), params)

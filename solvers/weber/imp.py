@@ -9,7 +9,7 @@ from solvers.core.registry import Params
 from solvers.geometry.limited_distance import new_limited_distance
 from solvers.weber import clusters
 from solvers.weber.descents import THETA, TRANSFERS, Descents, Placement, weber_algorithm
-from solvers.weber.relocation import Proofs, move_facility, nothing_proven, relocate
+from solvers.weber.relocation import SavingBounds, move_facility, no_bounds, relocate
 
 TOLERANCE = Real(
     "tolerance", 1e-9, 1e-10, 1e-4, log=True, minimum=1e-12, maximum=0.1,
@@ -21,7 +21,7 @@ IMP_PARAMETERS: list[Parameter] = [THETA, IALT, TRANSFERS, TOLERANCE]
 
 class LocalOptimum(NamedTuple):
     placement: Placement
-    proofs: Proofs
+    bounds: SavingBounds
 
 
 class Imp:
@@ -30,7 +30,7 @@ class Imp:
     def __init__(self, descents: Descents, params: Params) -> None:
         self._descents, self._params = descents, params
         self._problem = new_limited_distance(len(descents.xy))
-        self._nothing_proven = nothing_proven(descents.xy, descents.facility_count)
+        self._no_bounds = no_bounds(descents.xy, descents.facility_count)
 
     def from_starts(self, count: int) -> Iterator[LocalOptimum]:
         """At least one, even if time ran out just as the algorithm was restarted."""
@@ -39,36 +39,36 @@ class Imp:
             descents.place_by_merging(params["theta"], Customers(descents.xy, descents.weights))
             if params["ialt"] == "on":
                 descents.ialt(params["transfers"])
-            yield self._descend(self._nothing_proven.copy())
+            yield self._descend(self._no_bounds.copy())
             if descents.search.done:
                 return
 
     def best_of_starts(self, count: int) -> LocalOptimum:
         return min(self.from_starts(count), key=lambda optimum: optimum.placement.objective)
 
-    def unproven(self, placement: Placement) -> LocalOptimum:
+    def without_bounds(self, placement: Placement) -> LocalOptimum:
         """A solution from elsewhere, to be shaken."""
-        return LocalOptimum(placement, self._nothing_proven)
+        return LocalOptimum(placement, self._no_bounds)
 
     def from_shake(self, origin: LocalOptimum, strength: int) -> LocalOptimum:
         """Move `strength` distinct facilities to distinct random customers, and descend."""
-        descents, proofs = self._descents, origin.proofs.copy()
+        descents, bounds = self._descents, origin.bounds.copy()
         descents.place(origin.placement.sites)
         movers = descents.search.rng.choice(descents.facility_count, strength, replace=False)
         targets = descents.search.rng.choice(descents.xy, strength, replace=False)
         for mover, (x, y) in zip(movers, targets, strict=True):
-            move_facility(descents.clusters, proofs, mover, x, y)
-        return self._descend(proofs)
+            move_facility(descents.clusters, bounds, mover, x, y)
+        return self._descend(bounds)
 
-    def _descend(self, proofs: Proofs) -> LocalOptimum:
+    def _descend(self, bounds: SavingBounds) -> LocalOptimum:
         descents, any_moved = self._descents, True
         tolerance = self._params["tolerance"] * clusters.objective(descents.clusters)
         while any_moved:
             queue, any_moved = descents.search.rng.permutation(descents.facility_count), False
             while len(queue) and not descents.must_end:
-                done, moved = relocate(descents.clusters, proofs, self._problem, queue, tolerance)
+                done, moved = relocate(descents.clusters, bounds, self._problem, queue, tolerance)
                 queue, any_moved = queue[done:], any_moved or moved
-        return LocalOptimum(descents.evaluate(), proofs)
+        return LocalOptimum(descents.evaluate(), bounds)
 
 
 @weber_algorithm("imp", [STARTS, *IMP_PARAMETERS], "one IMP descent")

@@ -37,7 +37,7 @@ def new_merging(xy: Floats, weights: Floats) -> Merging:
     state = records(
         1,
         **dict.fromkeys(["made", "alive", "heap_size", "regrid_at", "columns", "rows"], int),
-        **dict.fromkeys(["left", "bottom", "side", "lightest"], float),
+        **dict.fromkeys(["left", "bottom", "side", "least_weight"], float),
         work=int,
     )
     state[["made", "alive", "heap_size", "regrid_at"]] = count
@@ -69,14 +69,14 @@ def _enter_grid(merging: Merging, index: int) -> None:
 def _regrid(merging: Merging) -> None:
     """Drop merged groups from the grid, and size its cells for about two groups each."""
     state = merging.state[0]
-    left = bottom = state.lightest = math.inf
+    left = bottom = state.least_weight = math.inf
     right = top = -math.inf
     for index in range(state.made):
         group = merging.groups[index]
         if group.alive:
             left, right = min(left, group.x), max(right, group.x)
             bottom, top = min(bottom, group.y), max(top, group.y)
-            state.lightest = min(state.lightest, group.weight)
+            state.least_weight = min(state.least_weight, group.weight)
     width, height = right - left, top - bottom
     side = max(math.sqrt(2.0 * width * height / state.alive), max(width, height) / state.alive)
     state.left, state.bottom, state.side = left, bottom, side if side > 0.0 else 1.0
@@ -100,9 +100,9 @@ def _try_cells(merging: Merging, index: int, cells: range, theta: float, seed: n
             other = groups[candidate]
             if other.alive and candidate != index:
                 distance = math.sqrt((other.x - group.x) ** 2 + (other.y - group.y) ** 2)
-                mass = group.weight * other.weight / (group.weight + other.weight)
+                reduced_weight = group.weight * other.weight / (group.weight + other.weight)
                 pair = max(index, candidate) * len(groups) + min(index, candidate)
-                delta = mass * distance * (theta + uniform_at(seed, pair))
+                delta = reduced_weight * distance * (theta + uniform_at(seed, pair))
                 if delta < group.delta:
                     group.delta, group.partner = delta, candidate
             candidate = other.next
@@ -114,7 +114,7 @@ def _find_partner(merging: Merging, index: int, theta: float, seed: np.uint64) -
     """Search rings of cells outwards until no group beyond them can have a smaller Δ."""
     group, state = merging.groups[index], merging.state[0]
     (column, row), columns, rows = _cell_of(state, group), state.columns, state.rows
-    least_rate = theta * state.lightest * group.weight / (state.lightest + group.weight)
+    least_rate = theta * state.least_weight * group.weight / (state.least_weight + group.weight)
     group.delta, group.partner = math.inf, NONE
     for ring in range(max(columns, rows)):
         if (ring - 1) * state.side * least_rate >= group.delta:

@@ -4,7 +4,7 @@ That place maximises the saving of the paper's eq. 4, with Dᵢ the distance to 
 facility. Searching the whole plane for every facility in every pass repeats most of the work, so
 the search is split in two, and each part is remembered until a nearby move can have changed it:
 
-- the facility's *territory*, the box around all places from which it would keep a customer;
+- the facility's *neighbourhood*, the box around all places from which it would keep a customer;
 - the rest of the plane, where it would act as an added facility. The saving there is the same
   for all facilities, so one upper bound for each *tile* of a grid serves them all.
 """
@@ -17,25 +17,26 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.geometry.limited_distance import Box, LimitedDistance, best_saving
-from solvers.weber.allocation import find_runners_up, jump
-from solvers.weber.clusters import NOBODY, Clusters, measure_radius
+from solvers.weber.allocation import find_second_nearest, jump
+from solvers.weber.clusters import NONE, Clusters, measure_radius
 
 ROUNDING = 1e-13  # of a saving, which a heavy customer can make far larger than the objective
 
 _BOX_FIELDS = dict.fromkeys(["left", "bottom", "right", "top"], float)
 
 
-class Proofs(NamedTuple):
+class SavingBounds(NamedTuple):
     """What is known about one solution. `copy` keeps it for a return to that solution."""
 
-    territories: Records  # `settled`: the facility saves `saving`, and no place inside beats `best`
+    # If one `is_searched`, its facility saves `saving`, and no place inside it beats `best`.
+    neighbourhoods: Records
     tiles: Records  # `saving`: an upper bound for a facility added in the tile
 
-    def copy(self) -> "Proofs":
-        return Proofs(self.territories.copy(), self.tiles.copy())
+    def copy(self) -> "SavingBounds":
+        return SavingBounds(self.neighbourhoods.copy(), self.tiles.copy())
 
 
-def nothing_proven(xy: Floats, facility_count: int) -> Proofs:
+def no_bounds(xy: Floats, facility_count: int) -> SavingBounds:
     # An optimal place lies in the hull of the customers, so the tiles need cover no more.
     across = math.ceil(math.sqrt(facility_count))
     xs, ys = np.linspace(xy.min(axis=0), xy.max(axis=0), across + 1).T
@@ -44,7 +45,7 @@ def nothing_proven(xy: Floats, facility_count: int) -> Proofs:
     tiles["bottom"], tiles["top"] = np.repeat(ys[:-1], across), np.repeat(ys[1:], across)
     tiles["saving"] = np.inf
     savings = dict.fromkeys(["saving", "best", "best_x", "best_y"], float)
-    return Proofs(records(facility_count, **_BOX_FIELDS, **savings, settled=bool), tiles)
+    return SavingBounds(records(facility_count, **_BOX_FIELDS, **savings, is_searched=bool), tiles)
 
 
 @inlined
@@ -88,58 +89,58 @@ def _search_box(
         for slot in range(facility.first, facility.end):
             x, y = pool.x[slot], pool.y[slot]
             if index == mover:
-                limit = clusters.runner_up_distance[slot - facility.first]
+                limit = clusters.second_distance[slot - facility.first]
             else:
                 limit = math.sqrt((x - site_x) ** 2 + (y - site_y) ** 2)
             points.x[count], points.y[count], points.weight[count] = x, y, pool.weight[slot]
             problem.limit[count] = limit
             count += _squared_gap(box, x, y) < limit * limit
-    problem.tally[0].work += len(clusters.facilities)
+    problem.counters[0].work += len(clusters.facilities)
     return best_saving(problem, count, box, to_beat, tolerance)
 
 
 @inlined
-def _survey(clusters: Clusters, territory: Records, index: int) -> None:
-    """Measure a facility's territory and what it saves where it stands."""
-    find_runners_up(clusters, index)
+def _measure_neighbourhood(clusters: Clusters, neighbourhood: Records, index: int) -> None:
+    """Measure a facility's neighbourhood and what it saves where it stands."""
+    find_second_nearest(clusters, index)
     facility, pool = clusters.facilities[index], clusters.pool
     site_x, site_y = clusters.site_x[index], clusters.site_y[index]
     box, saving = (site_x, site_y, site_x, site_y), 0.0
     for slot in range(facility.first, facility.end):
-        x, y, limit = pool.x[slot], pool.y[slot], clusters.runner_up_distance[slot - facility.first]
+        x, y, limit = pool.x[slot], pool.y[slot], clusters.second_distance[slot - facility.first]
         saving += pool.weight[slot] * (limit - math.sqrt((x - site_x) ** 2 + (y - site_y) ** 2))
         box = _around_disc(box, x, y, limit)
-    territory.left, territory.bottom, territory.right, territory.top = box
-    territory.saving = saving
+    neighbourhood.left, neighbourhood.bottom, neighbourhood.right, neighbourhood.top = box
+    neighbourhood.saving = saving
 
 
 @kernel
-def move_facility(clusters: Clusters, proofs: Proofs, index: int, x: float, y: float) -> None:
-    """Put a facility at (x, y), and withdraw the proofs that this can have made untrue."""
-    find_runners_up(clusters, index)
+def move_facility(clusters: Clusters, bounds: SavingBounds, index: int, x: float, y: float) -> None:
+    """Put a facility at (x, y), and loosen or drop the bounds that this can have made untrue."""
+    find_second_nearest(clusters, index)
     facility, pool = clusters.facilities[index], clusters.pool
     old_x, old_y = clusters.site_x[index], clusters.site_y[index]
     # A saving can grow only within reach of a customer whose distance grows, and by no more.
-    exposed, growth = (old_x, old_y, old_x, old_y), 0.0
+    affected, growth = (old_x, old_y, old_x, old_y), 0.0
     for slot in range(facility.first, facility.end):
         before = math.sqrt((pool.x[slot] - old_x) ** 2 + (pool.y[slot] - old_y) ** 2)
         after = math.sqrt((pool.x[slot] - x) ** 2 + (pool.y[slot] - y) ** 2)
-        after = min(after, clusters.runner_up_distance[slot - facility.first])
+        after = min(after, clusters.second_distance[slot - facility.first])
         if after > before:
             growth += pool.weight[slot] * (after - before)
-            exposed = _around_disc(exposed, pool.x[slot], pool.y[slot], after)
-    for tile in range(len(proofs.tiles)):
-        if _overlaps(proofs.tiles[tile], exposed):
-            proofs.tiles[tile].saving += growth
-    for other in range(len(proofs.territories)):
-        territory = proofs.territories[other]
-        if _overlaps(territory, exposed) | _overlaps(territory, (x, y, x, y)):
-            territory.settled = False
+            affected = _around_disc(affected, pool.x[slot], pool.y[slot], after)
+    for tile in range(len(bounds.tiles)):
+        if _overlaps(bounds.tiles[tile], affected):
+            bounds.tiles[tile].saving += growth
+    for other in range(len(bounds.neighbourhoods)):
+        neighbourhood = bounds.neighbourhoods[other]
+        if _overlaps(neighbourhood, affected) | _overlaps(neighbourhood, (x, y, x, y)):
+            neighbourhood.is_searched = False
     jump(clusters, index, x, y)
-    for entry in range(clusters.tally[0].stale):
+    for entry in range(clusters.counters[0].stale):
         measure_radius(clusters, clusters.stale[entry])
         clusters.facilities[clusters.stale[entry]].is_stale = False
-    clusters.tally[0].stale = 0
+    clusters.counters[0].stale = 0
 
 
 @inlined
@@ -153,36 +154,40 @@ def _most_promising(tiles: Records) -> int:
 
 @kernel
 def relocate(
-    clusters: Clusters, proofs: Proofs, problem: LimitedDistance, queue: Ints, tolerance: float
+    clusters: Clusters,
+    bounds: SavingBounds,
+    problem: LimitedDistance,
+    queue: Ints,
+    tolerance: float,
 ) -> tuple[int, bool]:
     """Relocate facilities from the front of `queue` for a while. A facility moves only to save
     more than `tolerance`. Returns how many were dealt with, and whether any of them moved."""
-    tally, any_moved = problem.tally[0], False
-    pause_at = tally.work + WORK_PER_CALL
-    tile = proofs.tiles[_most_promising(proofs.tiles)]
+    counters, any_moved = problem.counters[0], False
+    pause_at = counters.work + WORK_PER_CALL
+    tile = bounds.tiles[_most_promising(bounds.tiles)]
     for position in range(len(queue)):
         index = queue[position]
-        territory = proofs.territories[index]
-        if not territory.settled:
-            _survey(clusters, territory, index)
-        margin = tolerance + ROUNDING * territory.saving
-        if not territory.settled:
-            territory.best, territory.best_x, territory.best_y, _ = _search_box(
-                clusters, problem, _box_of(territory), index, territory.saving, margin
+        neighbourhood = bounds.neighbourhoods[index]
+        if not neighbourhood.is_searched:
+            _measure_neighbourhood(clusters, neighbourhood, index)
+        margin = tolerance + ROUNDING * neighbourhood.saving
+        if not neighbourhood.is_searched:
+            neighbourhood.best, neighbourhood.best_x, neighbourhood.best_y, _ = _search_box(
+                clusters, problem, _box_of(neighbourhood), index, neighbourhood.saving, margin
             )
-            territory.settled = True
-        while tile.saving > territory.best + margin:
+            neighbourhood.is_searched = True
+        while tile.saving > neighbourhood.best + margin:
             saving, x, y, tile.saving = _search_box(
-                clusters, problem, _box_of(tile), NOBODY, territory.best, margin
+                clusters, problem, _box_of(tile), NONE, neighbourhood.best, margin
             )
-            if saving > territory.best:
-                territory.best, territory.best_x, territory.best_y = saving, x, y
-            if tally.work >= pause_at:
+            if saving > neighbourhood.best:
+                neighbourhood.best, neighbourhood.best_x, neighbourhood.best_y = saving, x, y
+            if counters.work >= pause_at:
                 return position, any_moved
-            tile = proofs.tiles[_most_promising(proofs.tiles)]
-        if territory.best > territory.saving + margin:
-            move_facility(clusters, proofs, index, territory.best_x, territory.best_y)
-            tile, any_moved = proofs.tiles[_most_promising(proofs.tiles)], True
-        if tally.work >= pause_at:
+            tile = bounds.tiles[_most_promising(bounds.tiles)]
+        if neighbourhood.best > neighbourhood.saving + margin:
+            move_facility(clusters, bounds, index, neighbourhood.best_x, neighbourhood.best_y)
+            tile, any_moved = bounds.tiles[_most_promising(bounds.tiles)], True
+        if counters.work >= pause_at:
             return position + 1, any_moved
     return len(queue), any_moved

@@ -1,7 +1,7 @@
 """Our own algorithm: anneal, then keep only the regions that got better.
 
-A long annealing run on a large map is never at its best everywhere at once. So the runs are short,
-and after each one a partition crossover splices its better regions into the best solution.
+A long annealing run on a large instance is never at its best everywhere at once. So the runs are
+short, and after each one a partition crossover splices its better regions into the best solution.
 
 When reheating the best solution brings nothing, *donors* take a turn: fresh solutions annealed
 without leaps. They keep the facility counts that chance gave each area, and so offer well-tuned
@@ -17,7 +17,7 @@ from solvers.core.jump_annealing import (
     ANNEALING,
     EVALUATION,
     FIRST_SWEEPS,
-    NOTABLE_GAIN,
+    SIGNIFICANT_GAIN,
     SWEEP_GROWTH,
 )
 from solvers.core.parameters import Integer, Real
@@ -28,8 +28,8 @@ from solvers.weber.annealing import Schedule, anneal, new_walk
 from solvers.weber.clusters import partition_of
 from solvers.weber.descents import THETA, Descents, weber_algorithm
 
-MIN_BUNCHES = 1000
-BUNCHES_PER_FACILITY = 12
+LEAST_AGGREGATES = 1000
+AGGREGATES_PER_FACILITY = 12
 
 PARAMETERS = [
     *ANNEALING,
@@ -57,10 +57,12 @@ PARAMETERS = [
 ]  # fmt: skip
 
 
-def _bunched(descents: Descents) -> Customers:
-    """Runs of neighbouring customers as one each, so that fresh starts stay cheap on large maps."""
+def _aggregated(descents: Descents) -> Customers:
+    """Runs of neighbouring customers as one each, so that large instances start cheaply."""
     xy, weights = descents.xy, descents.weights
-    size = max(1, len(xy) // max(MIN_BUNCHES, BUNCHES_PER_FACILITY * descents.facility_count))
+    size = max(
+        1, len(xy) // max(LEAST_AGGREGATES, AGGREGATES_PER_FACILITY * descents.facility_count)
+    )
     firsts = np.arange(0, len(xy), size)
     totals = np.add.reduceat(weights, firsts)
     return Customers(np.add.reduceat(xy * weights[:, None], firsts) / totals[:, None], totals)
@@ -69,12 +71,12 @@ def _bunched(descents: Descents) -> Customers:
 class _Splicer:
     def __init__(self, descents: Descents, params: Params) -> None:
         self._descents, self._params = descents, params
-        self._bunches = _bunched(descents)
+        self._aggregates = _aggregated(descents)
         self.objective = self.start_afresh()
         self._best = partition_of(descents.clusters)
 
     def start_afresh(self) -> float:
-        self._descents.place_by_merging(self._params["theta"], self._bunches)
+        self._descents.place_by_merging(self._params["theta"], self._aggregates)
         self._descents.alt()
         return self._descents.evaluate().objective
 
@@ -112,12 +114,12 @@ def splice(descents: Descents, params: Params) -> None:
 
 def splice_on(descents: Descents, params: Params) -> None:
     search, splicer = descents.search, _Splicer(descents, params)
-    sweeps, barren = FIRST_SWEEPS, 0
-    while not search.done and (search.budget.is_limited or barren < params["patience"]):
+    sweeps, stagnation = FIRST_SWEEPS, 0
+    while not search.done and (search.budget.is_limited or stagnation < params["patience"]):
         sweeps, before = min(sweeps, params["sweeps"]), splicer.objective
         gained = splicer.anneal_and_splice(sweeps, params["leap_share"])
         for _ in search.rounds(0 if gained else params["donors"]):
             splicer.start_afresh()
             splicer.anneal_and_splice(params["donor_sweeps"], leap_share=0.0)
-        barren = 0 if splicer.objective < before * (1.0 - NOTABLE_GAIN) else barren + 1
+        stagnation = 0 if splicer.objective < before * (1.0 - SIGNIFICANT_GAIN) else stagnation + 1
         sweeps *= SWEEP_GROWTH

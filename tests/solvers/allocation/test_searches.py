@@ -165,10 +165,10 @@ def test_a_cooling_rate_that_is_set_is_obeyed(name):
 
 def test_an_ant_follows_the_pseudo_random_proportional_rule():
     count, rng = 20_000, np.random.default_rng(0)
-    levels, appeals = np.tile([1.0, 3.0, 2.0], (count, 1)), np.tile([4.0, 1.0, 0.5], (count, 1))
+    levels, heuristic = np.tile([1.0, 3.0, 2.0], (count, 1)), np.tile([4.0, 1.0, 0.5], (count, 1))
     owners = np.zeros(count, int)
     ants.send_ant(
-        ants.Trails(levels, appeals, np.zeros(3), new_stream(rng), 2.0, 0.1, 0.25), owners
+        ants.Trails(levels, heuristic, np.zeros(3), new_stream(rng), 2.0, 0.1, 0.25), owners
     )
     expected = 0.75 * np.array([4, 9, 2]) / 15 + [0, 0.25, 0]
     assert np.bincount(owners) / count == pytest.approx(expected, abs=0.01)

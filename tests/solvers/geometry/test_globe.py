@@ -122,7 +122,7 @@ def test_a_large_p_median_is_searched_on_the_sphere(monkeypatch):
     ],
 )
 def test_routes_follow_geodesics(monkeypatch, problem, options, has_table):
-    monkeypatch.setattr(depots, "MOST_GEODESICS", 3000 * has_table)
+    monkeypatch.setattr(depots, "MOST_GEODESICS", 3000 if has_table else 0)
     places = world(25)
     instance = solvers.read(table(places), problem, vehicle_capacity=6, **options)
     result, length = solvers.solve(instance, evaluations=2000), 0.0

@@ -90,7 +90,7 @@ def test_both_algorithms_and_the_bound_agree_with_an_exact_model(kind, seed):
 
 
 @kernel
-def price_and_swap(layout, state, site):
+def evaluate_and_swap(layout, state, site):
     slot, change = nearest_sites.best_swap(layout, state, site)
     nearest_sites.swap(layout, state, slot, site)
     return change
@@ -108,11 +108,11 @@ def test_a_swap_is_the_best_for_its_site_and_costs_what_it_promised(kind):
         return weights @ costs[sites].min(axis=0)
 
     for site in interchange.search.rng.choice(interchange.candidates, 60).tolist():
-        if site not in (opened := interchange.service.open.tolist()):
+        if site not in (opened := interchange.nearest.open.tolist()):
             best = min(cost([*opened[:at], site, *opened[at + 1 :]]) for at in range(stay, 27))
-            change = price_and_swap(interchange.layout, interchange.service, site)
+            change = evaluate_and_swap(interchange.layout, interchange.nearest, site)
             assert cost(opened) + change == pytest.approx(best)
-            assert interchange.objective == pytest.approx(cost(interchange.service.open)) == best
+            assert interchange.objective == pytest.approx(cost(interchange.nearest.open)) == best
 
 
 @pytest.mark.parametrize("step", ["first", "best"])
