@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tuning.execution.on_demand import RayOnDemand
 from tuning.execution.reuse import Reuse
-from tuning.programs.program import ABORT, Program
+from tuning.programs.program import ABORT, Program, is_maximised
 from tuning.results.run_index import BROKEN, Outcome
 from tuning.results.store import Row, Store
 from tuning.study.plan import Run, Study
@@ -37,6 +37,7 @@ def _row(run: Run, result: Row) -> Row:
         "budget_evaluations": run.budget.evaluations,
         "phase": run.phase,
         "best_known": run.instance.best_known,
+        "maximise": is_maximised(run),
         "code": run.configuration.code,
         "finished_at": datetime.now(UTC),
     }

@@ -17,13 +17,17 @@ LARGEST_SAMPLE = 20_000  # runs, from which the verdict at a sweep's end is draw
 
 @dataclass(slots=True)
 class Tally:
-    """The figures are of the runs with a feasible solution."""
+    """The figures are of the runs with a feasible solution, and are costs: lower is better."""
 
     runs: int = 0
     good: int = 0
     best: float = math.inf
     cost: float = 0.0  # these two are sums
     seconds: float = 0.0
+
+    @property
+    def mean(self) -> float:
+        return self.cost / self.good
 
     def add(self, outcome: Outcome) -> None:
         self.runs += 1

@@ -81,7 +81,7 @@ def read_tuning(
         wanted = usual if section.seeds is None else section.seeds
         validation_seeds = as_count("the count of validation seeds", wanted)
     with document.at("tune", "aim"):
-        if tune.aim == "area" and (tune.algorithm.program_keys or not budget.seconds):
+        if tune.aim == "area" and (tune.algorithm.is_runner or not budget.seconds):
             raise InputError("'area' needs a budget in seconds, and an algorithm that has a curve")
     defaults = base.with_values(fixed)
     rules = _rules(document, tune, defaults)

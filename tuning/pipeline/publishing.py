@@ -63,9 +63,10 @@ def _print_tallies(tallies: Tallies) -> None:
     for (instance, configuration), tally in itertools.islice(tallies.items(), MOST_ROWS):
         figures = ["-"] * 4
         if tally.good:
-            mean, seconds = tally.cost / tally.good, tally.seconds / tally.good
-            gap = format_gap(instance.gap_pct(mean))
-            figures = [f"{tally.best:.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
+            # The same change of sign leads back from a cost. Adding zero drops a minus from 0.
+            best, mean = (instance.cost(each) + 0.0 for each in (tally.best, tally.mean))
+            gap, seconds = format_gap(instance.gap_pct(mean)), tally.seconds / tally.good
+            figures = [f"{best:.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
         rows.append([instance.name, configuration.label, f"{tally.good}/{tally.runs}", *figures])
     columns = ["instance", "configuration", "ok", "best", "mean", "gap %", "CPU s"]
     print_table(columns, rows, text_columns=2)

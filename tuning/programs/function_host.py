@@ -13,8 +13,33 @@ import resource
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
+
+
+def _plain(value: Any) -> Any:
+    """What JSON cannot hold by itself, such as NumPy's numbers and arrays, or a `zip`."""
+    if isinstance(value, Real):
+        return float(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if hasattr(value, "__float__"):
+        return float(value)
+    return list(value) if isinstance(value, Iterable) else repr(value)
+
+
+def _as_text(answer: Any, *, is_timed: bool) -> str:
+    """As a command would print it. Where time is the aim, any answer will do, and only its
+    numbers are of use."""
+    if isinstance(answer, Mapping):
+        entries = {str(name): value for name, value in answer.items()}
+        if is_timed:
+            entries = {name: each for name, each in entries.items() if isinstance(each, Real)}
+        return json.dumps(entries, default=_plain)
+    if is_timed:
+        return "inf" if isinstance(answer, float) and answer == float("inf") else "0"
+    return repr(float(answer))
 
 
 def _call(function: Callable[..., Any], request: dict[str, Any]) -> str:
@@ -32,10 +57,8 @@ def _call(function: Callable[..., Any], request: dict[str, Any]) -> str:
         and each.default is each.empty
         and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
     ]
-    cost = function(*first.values(), **named | ({left[0]: params} if left else params))
-    if request["is_timed"]:  # it need return nothing, but infinity still means that it failed
-        return "inf" if isinstance(cost, float) and cost == float("inf") else "0"
-    return repr(float(cost))
+    answer = function(*first.values(), **named | ({left[0]: params} if left else params))
+    return _as_text(answer, is_timed=request["is_timed"])
 
 
 def _cpu_seconds() -> float:

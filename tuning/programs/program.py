@@ -20,10 +20,10 @@ from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import Value
 from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
-from tuning.programs import processes
+from tuning.programs import answers, processes
 from tuning.programs.processes import Ended
 from tuning.programs.resources import ONE_CORE, Resources, memory_text
-from tuning.programs.solver_output import Report, last_number
+from tuning.programs.solver_output import Report
 from tuning.study.plan import Run
 from tuning.study.reach import Reach
 from tuning.study.rules import Rules
@@ -99,6 +99,10 @@ class Program(Tunable, ABC):
         bound = run.bound or self.timing.cutoff
         return Call(run.instance, run.configuration.params, run.seed, run.budget, bound)
 
+    def maximises(self, instance: Instance) -> bool:
+        """Where time is the aim, the objective is that time, whatever the problem."""
+        return instance.maximise and not self.timing.is_aim
+
     def time_limit(self, budget: Budget) -> float:
         allowed = budget.seconds and LIMIT_FACTOR * budget.seconds + LIMIT_GRACE
         if self.timing.cutoff:
@@ -107,10 +111,12 @@ class Program(Tunable, ABC):
 
     def _read(self, ended: Ended) -> Report:
         if not self.timing.is_aim:
-            return last_number(ended)
+            return answers.read_answer(ended)
         if ended.is_cut_off:
             return Report(is_cut_off=True)
-        return Report(min(ended.seconds or 0.0, self.timing.cutoff or 0.0), fault=ended.fault)
+        seconds = min(ended.seconds or 0.0, self.timing.cutoff or 0.0)
+        measures = answers.read_optional_answer(ended).measures
+        return Report(seconds, fault=ended.fault, measures=measures)
 
     def run(self, call: Call) -> dict[str, Any]:
         """The columns of a row that the run decides."""
@@ -126,13 +132,15 @@ class Program(Tunable, ABC):
     def _row(self, call: Call, ended: Ended, report: Report) -> dict[str, Any]:
         status, cost, fault, timing = "failed", report.cost, report.fault, self.timing
         seconds = ended.seconds if report.seconds is None else report.seconds
+        maximise = self.maximises(call.instance)
         if timing.is_aim and ended.timed_out:  # it waited rather than computed, and solved nothing
             cost, fault, seconds = timing.unsolved, None, timing.cutoff
         elif ended.timed_out:
             limit = self.time_limit(call.budget)
             status, fault = "timeout", f"ended at its time limit of {limit:g} s; see 'timeout'"
         elif not fault and cost is not None and not math.isfinite(cost):
-            status, fault = "infeasible" if cost > 0 else "failed", f"its cost is {cost}"
+            is_infeasible = cost == math.inf or (maximise and cost == -math.inf)
+            status, fault = "infeasible" if is_infeasible else "failed", f"its cost is {cost}"
         elif not fault and timing.is_aim and call.bound:
             cost = call.bound if report.is_cut_off or cost is None else cost
             seconds = max(seconds or 0.0, call.bound) if ended.is_cut_off else seconds
@@ -141,14 +149,22 @@ class Program(Tunable, ABC):
             elif cost >= call.bound and timing.penalty != 1:  # else a runner's own penalty stands
                 cost = timing.unsolved
         row: dict[str, Any] = {"seconds": seconds, "curve_seconds": [], "curve_objective": []}
-        row["reported_status"] = report.status
+        row |= {"reported_status": report.status, "measures": report.measures or None}
         if fault:
             error = f"{ended.errors}\n{self.name}: {fault}".strip()
             return row | {"status": ABORT if report.is_abort else status, "error": error}
         if status == CAPPED:
             return row | {"status": status, "objective": cost}
-        curve = {"curve_seconds": [seconds], "curve_objective": [cost]}
-        return row | curve | {"status": "ok", "objective": cost}
+        assert cost is not None
+        curve = answers.improvements(report.curve or [], (seconds or 0.0, cost), maximise=maximise)
+        row["curve_seconds"], row["curve_objective"] = map(list, zip(*curve, strict=True))
+        row["gap_pct"] = None if timing.is_aim else call.instance.gap_pct(cost)
+        return row | {"status": "ok", "objective": cost}
+
+
+def is_maximised(run: Run) -> bool:
+    algorithm, instance = run.configuration.algorithm, run.instance
+    return algorithm.maximises(instance) if isinstance(algorithm, Program) else instance.maximise
 
 
 def needs_of(algorithm: Tunable) -> Resources:
@@ -241,4 +257,7 @@ class Function(Program):
         return host.call(request, self.time_limit(call.budget), call.bound)
 
     def _read(self, ended: Ended) -> Report:
-        return last_number(ended) if ended.output == "inf" else super()._read(ended)
+        # Where time is the aim it need return nothing, but infinity still means that it failed.
+        if self.timing.is_aim and (said := answers.read_optional_answer(ended)).cost == math.inf:
+            return said
+        return super()._read(ended)

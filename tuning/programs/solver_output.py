@@ -16,6 +16,8 @@ _RESULT = re.compile(
 )
 _SOLVED = ("SUCCESS", "SAT", "UNSAT", "SATISFIABLE", "UNSATISFIABLE")
 
+Point = tuple[float, float]  # of a curve: seconds, and the cost by then
+
 
 class Report(NamedTuple):
     cost: float | None = None
@@ -24,6 +26,8 @@ class Report(NamedTuple):
     is_cut_off: bool = False
     is_abort: bool = False  # it asks for the whole study to stop
     status: str | None = None  # as a wrapper reports it
+    measures: dict[str, float] | None = None
+    curve: list[Point] | None = None
 
 
 def last_number(ended: Ended) -> Report:

@@ -16,10 +16,17 @@ from tuning.terminal import say
 class BestSolution(NamedTuple):
     number: int  # of its instance, from 1
     instance: str
-    cost: float
+    cost: float  # the true objective, also where that is maximised
     author: str
     places: dict[str, Any]
     solution: dict[str, Any]
+
+
+def _has_map(solution: dict[str, Any]) -> bool:
+    """A user's problem may have points, and yet no sites that serve them."""
+    sites = solution.get("facilities")
+    has_sites = isinstance(sites, list) and all(isinstance(site, list) for site in sites)
+    return has_sites and not solution.keys().isdisjoint(["assignment", "flows", "routes"])
 
 
 def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
@@ -27,7 +34,7 @@ def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
     runs = runs[runs.ok & runs.places.notna()]
     for_each = runs.sort_values(["instance", "cost"], kind="stable").groupby("instance")
     for number, (name, own) in zip(range(1, most + 1), for_each, strict=False):
-        # A user's own solver reports a cost alone.
+        # A user's own solver reports no solution.
         if (own := own[own.evaluations.notna()]).empty or not own.places.iloc[0].exists():
             continue
         best = own.iloc[0]
@@ -37,4 +44,5 @@ def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
         stored = read_part(Path(os.fsdecode(best.part)), ["key", "solution"])
         solution = json.loads(stored["solution"][stored["key"].index(best.key).as_py()].as_py())
         author = best.algorithm if pd.isna(best.configuration) else best.configuration
-        yield BestSolution(number, name, best.cost, author, places, solution)
+        if _has_map(solution):
+            yield BestSolution(number, name, best.objective, author, places, solution)

@@ -17,10 +17,18 @@ def _rounding(published: float) -> float:
     return 0.5 * 10.0 ** int(Decimal(repr(published)).as_tuple().exponent)
 
 
+def as_objectives(costs: pd.Series, signs: pd.Series) -> pd.Series:
+    return signs * costs + 0.0  # adding zero drops a minus from 0
+
+
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """Gaps are to the best known, or else to the best found. Only a feasible run has one."""
-    ok = runs.status == "ok"
-    cost, known = runs.objective.where(ok), runs.best_known.groupby(runs.instance).transform("min")
+    """Gaps are to the best known, or else to the best found. Only a feasible run has one.
+
+    `cost` and `reference` are objectives times `sign`, so that lower is better for every problem.
+    """
+    ok, sign = runs.status == "ok", np.where(runs.maximise, -1.0, 1.0)
+    cost = sign * runs.objective.where(ok)
+    known = (sign * runs.best_known).groupby(runs.instance).transform("min")
     reference = known.fillna(cost.groupby(runs.instance).transform("min"))
     # Beside a best of zero there is no ratio, so the costs' size stands in for it.
     size = cost.abs().groupby(runs.instance).transform("mean")
@@ -33,6 +41,7 @@ def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(
         ok=ok,
         is_bad=~ok & (runs.status != CAPPED),
+        sign=sign,
         cost=cost,
         is_known=known.notna(),
         reference=reference,
@@ -70,8 +79,8 @@ class Comparison:
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """By instance and configuration."""
-        return self.runs.groupby(["instance", "configuration"]).agg(
+        """By instance and configuration. `best`, `mean` and `reference` are true objectives."""
+        cells = self.runs.groupby(["instance", "configuration"]).agg(
             runs=("ok", "size"),
             ok=("ok", "sum"),
             best=("cost", "min"),
@@ -83,7 +92,15 @@ class Comparison:
             is_known=("is_known", "first"),
             reference=("reference", "first"),
             slack=("slack", "first"),
+            sign=("sign", "first"),
         )
+        for name in ("best", "mean", "reference"):
+            cells[name] = as_objectives(cells[name], cells.sign)
+        return cells
+
+    @property
+    def has_maximised(self) -> bool:
+        return bool(self.runs.maximise.any())
 
     @property
     def reference(self) -> str:

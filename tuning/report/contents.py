@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tuning.report import code_changes, curves, search_results, statistics, tables, verdict
+from tuning.report import (
+    code_changes,
+    curves,
+    measures,
+    search_results,
+    statistics,
+    tables,
+    verdict,
+)
 from tuning.report.best_solutions import BestSolution, best_solutions
 from tuning.report.comparison import Comparison, with_gaps
 from tuning.report.figures import charts, drawing, effects, maps, search_charts
@@ -62,10 +70,16 @@ class Report:
             code_changes.code_changes(self.comparison.runs) if is_asked and self.comparison else []
         )
 
+    @cached_property
+    def mean_measures(self) -> pd.DataFrame:
+        found = self.comparison
+        return measures.mean_measures(found.shared, found.names) if found else pd.DataFrame()
+
     @property
     def scope(self) -> str:
         runs, counted = self.runs, verdict.counted
-        facts = [*runs.problem.unique(), counted(runs.instance.nunique(), "instance")]
+        problems = runs.problem.where(~runs.maximise, runs.problem + " (maximised)")
+        facts = [*problems.unique(), counted(runs.instance.nunique(), "instance")]
         if not self.selection.searches:
             facts += [counted(runs[noun].nunique(), noun) for noun in ("configuration", "seed")]
         return " · ".join([*facts, counted(len(runs), "run"), " / ".join(runs.budget.unique())])
@@ -138,14 +152,21 @@ class Report:
                     yield name, figure
 
     def _comparison_sections(self, found: Comparison) -> Iterator[Section]:
-        which = "held-out " * bool(self.selection.searches) + "instances"
+        which = "held-out instances" if self.selection.searches else "instances"
+        side = "worse than" if found.has_maximised else "above"
         yield Section(
             "Ranking",
-            f"Gaps are in percent above {found.reference}, and all {which} count equally. "
+            f"Gaps are in percent {side} {found.reference}, and all {which} count equally. "
             "A hit is a run that reached it; ok counts the runs with a feasible solution.",
             [Chart("gaps")] * bool(found.runs.ok.any()),
             tables={"ranking": tables.ranking(found)},
         )
+        if not self.mean_measures.empty:
+            text = (
+                "The solver's further numbers, as means over the feasible runs that reported them. "
+                f"All {which} count equally."
+            )
+            yield Section("Measures", text, tables={"measures": measures.table(self.mean_measures)})
         if self._curves:
             yield Section(
                 "Convergence",
@@ -181,7 +202,7 @@ class Report:
         by_instance = tables.by_instance(found, self.selection.published)
         yield Section("By instance", "", tables={"instances": by_instance})
         if marks := tables.bounds_and_savings(found):
-            text = "The best run on each instance. No solution is below a lower bound, and a "
+            text = "The best run on each instance. No solution is better than a bound, and a "
             text += "saving is against the existing sites alone."
             yield Section("Bounds and savings", text, tables={"bounds": marks})
 

@@ -3,40 +3,34 @@
 The curves are read a file at a time, since together they may not fit in memory.
 """
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from solvers.core.arrays import Floats, Ints
-from tuning.results.store import read_part
+from tuning.report.selection import stored_columns
 
 GRID_POINTS, GRID_SPAN = 60, 1e4
 
 
 def _points(runs: pd.DataFrame) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """For each point of the feasible runs: its run's position, its time and its objective."""
-    is_ok = runs.ok.to_numpy()
-    # Another folder's file may hold another run under the same key.
-    for part, own in runs.groupby("part").indices.items():
-        table = read_part(Path(os.fsdecode(part)), ["key", "curve_seconds", "curve_objective"])
-        found = pd.Index(runs.key.iloc[own]).get_indexer(table["key"].to_pandas(use_threads=False))
-        positions = np.where(found >= 0, own[found], -1)
+    """For each point of the feasible runs: its run's position, its time and its cost."""
+    is_ok, signs = runs.ok.to_numpy(), runs.sign.to_numpy()
+    for positions, table in stored_columns(runs, ["curve_seconds", "curve_objective"]):
         positions = positions[pc.list_parent_indices(table["curve_seconds"]).to_numpy()]
         wanted = (positions >= 0) & is_ok[positions]
-        seconds, objectives = (pc.list_flatten(column).to_numpy() for column in table.columns[1:])
-        yield positions[wanted], seconds[wanted], objectives[wanted]
+        seconds, objectives = (pc.list_flatten(column).to_numpy() for column in table.columns)
+        yield positions[wanted], seconds[wanted], (signs[positions] * objectives)[wanted]
 
 
 def seconds_to(runs: pd.DataFrame, *targets: pd.Series) -> list[Floats]:
-    """For each target, when each run was first at or below it; infinity if never."""
+    """For each target cost, when each run was first at or below it; infinity if never."""
     found = [np.full(len(runs), np.inf) for _ in targets]
-    for positions, seconds, objectives in _points(runs):
+    for positions, seconds, costs in _points(runs):
         for times, target in zip(found, targets, strict=True):
-            reached = objectives <= target.to_numpy()[positions]
+            reached = costs <= target.to_numpy()[positions]
             np.minimum.at(times, positions[reached], seconds[reached])
     return found
 
@@ -52,7 +46,7 @@ def times_to_targets(runs: pd.DataFrame, among: pd.DataFrame) -> pd.DataFrame:
 def expected_seconds(timed: pd.DataFrame, block: str) -> pd.DataFrame:
     """By block and configuration: the time spent for each run that reaches the median result."""
     timed = timed.assign(
-        spent=np.minimum(timed.to_median, timed.seconds.fillna(0.0)).clip(lower=1e-9),
+        spent=np.minimum(timed.to_median, timed.duration.fillna(0.0)).clip(lower=1e-9),
         reached=np.isfinite(timed.to_median),
     )
     sums = timed.groupby([block, "configuration"])[["spent", "reached"]].sum()
@@ -62,16 +56,16 @@ def expected_seconds(timed: pd.DataFrame, block: str) -> pd.DataFrame:
 def log_grid(runs: pd.DataFrame, points: int = GRID_POINTS) -> Floats:
     """From the first solution of any run to the end of the longest."""
     [firsts] = seconds_to(runs, pd.Series(np.inf, runs.index))
-    end = max(float(runs.seconds[runs.ok].max()), 1e-6)
+    end = max(float(runs.duration[runs.ok].max()), 1e-6)
     return np.geomspace(min(max(firsts.min(), end / GRID_SPAN), end / 2), end, points)
 
 
 def gaps_by_time(runs: pd.DataFrame, grid: Floats) -> Floats:
     """A row for each run. It is infinite until the run's first solution, and keeps its last."""
     best = np.full((len(runs), len(grid)), np.inf)
-    for positions, seconds, objectives in _points(runs):
+    for positions, seconds, costs in _points(runs):
         steps = np.minimum(np.searchsorted(grid, seconds), len(grid) - 1)
-        np.minimum.at(best, (positions, steps), objectives)
+        np.minimum.at(best, (positions, steps), costs)
     best = np.minimum.accumulate(best, axis=1)
     return np.asarray(100 * (best - runs[["reference"]].to_numpy()) / runs[["scale"]].to_numpy())
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from solvers.output.formats import as_spreadsheet_text
 from tuning.terminal import printable
 
-BELOW, PARTIAL = "*", "†"  # marks on a value below the best known, and on a mean of some runs
+BETTER, PARTIAL = "*", "†"  # marks on a value that beats the best known, and on a mean of some runs
 
 _LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -36,7 +36,7 @@ class Table(NamedTuple):
 def as_csv(table: Table) -> str:
     table, text = table.plain or table, io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table.columns)
+    writer.writerow(printable(as_spreadsheet_text(name)) for name in table.columns)
     for row in table.rows:
         names = map(as_spreadsheet_text, row[: table.text_columns])
         writer.writerow([*map(printable, names), *row[table.text_columns :]])

@@ -30,7 +30,8 @@ def _our_figures(cells: pd.DataFrame, label: str, source: Source) -> pd.DataFram
     baselines = configurations_meant(source["over"], by_label) if "over" in source else []
     baseline = by_label[baselines[0]]["mean"] if baselines else float("nan")
     shares = {column: 100 * ours[column] / ours.runs for column in COUNTS}
-    return ours.assign(gain_pct=100 * (1 - ours["mean"] / baseline), **shares)
+    gain = 100 * ours.sign * (baseline - ours["mean"]) / abs(baseline)
+    return ours.assign(gain_pct=gain, **shares)
 
 
 def _pairs(comparison: Comparison, published: dict[str, Source]) -> Iterator[list[Any]]:

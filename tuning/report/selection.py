@@ -1,15 +1,17 @@
 """Which stored runs a report shows: those of the study that was last run in each folder."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
 from tuning.report.membership import as_planned, as_stored, code_text
 from tuning.report.repeats import without_copies
@@ -18,7 +20,7 @@ from tuning.results.plan_file import Plan, is_finished_search, plans_of, read_pl
 from tuning.results.store import SCHEMA, read_part
 
 ERROR_TAIL = 300
-_BULKY = ("curve_seconds", "curve_objective", "solution")
+_BULKY = ("curve_objective", "solution")
 _COLUMNS = [name for name in SCHEMA.names if name not in _BULKY]
 
 
@@ -48,12 +50,24 @@ class Selection:
     published: dict[str, Any] = field(default_factory=dict)
 
 
+def _durations(table: pa.Table) -> Floats:
+    """A user's solver times its curve by its own clock, which may run on past its CPU time."""
+    curves = table["curve_seconds"].combine_chunks()
+    durations = np.array(table["seconds"].to_numpy())
+    runs, moments = pc.list_parent_indices(curves), pc.list_flatten(curves)
+    np.fmax.at(durations, runs.to_numpy(), moments.to_numpy(zero_copy_only=False))
+    return durations
+
+
 def _read(folder: StudyFolder) -> pd.DataFrame:
     frames = []
     for part in folder.store.parts():
         table = read_part(part, _COLUMNS)
         tails = pc.utf8_slice_codeunits(table["error"], -ERROR_TAIL)
         table = table.drop_columns("error").append_column("error", tails)
+        table = table.append_column("duration", pa.array(_durations(table)))
+        table = table.append_column("has_measures", table["measures"].is_valid())
+        table = table.drop_columns(["curve_seconds", "measures"])
         table = table.append_column("part", pa.repeat(os.fsencode(part), len(table)))
         frames.append(table.to_pandas(use_threads=False))
     if not sum(map(len, frames)):
@@ -61,6 +75,16 @@ def _read(folder: StudyFolder) -> pd.DataFrame:
     # A path need not be UTF-8, and a column of text must.
     label = os.fsencode(folder.path).decode(errors="backslashreplace")
     return pd.concat(frames, ignore_index=True).assign(folder=label, places=None)
+
+
+def stored_columns(runs: pd.DataFrame, columns: list[str]) -> Iterator[tuple[Ints, pa.Table]]:
+    """Columns that a selection leaves on the disk, a file at a time. Each row comes with its
+    position among these runs, or with -1."""
+    # Another folder's file may hold another run under the same key.
+    for part, own in runs.groupby("part").indices.items():
+        table = read_part(Path(os.fsdecode(part)), ["key", *columns])
+        found = pd.Index(runs.key.iloc[own]).get_indexer(table["key"].to_pandas(use_threads=False))
+        yield np.where(found >= 0, own[found], -1), table.select(columns)
 
 
 def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.Categorical:

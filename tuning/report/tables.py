@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from tuning.report.comparison import Comparison
-from tuning.report.formats import BELOW, PARTIAL, Table
+from tuning.report.comparison import Comparison, as_objectives
+from tuning.report.formats import BETTER, PARTIAL, Table
 from tuning.study.published import runs_behind
 from tuning.terminal import format_gap
 
@@ -58,7 +58,7 @@ def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFr
                     theirs[instance, source]["runs"] = runs
     rows = [
         {"instance": instance, "configuration": source, "published": True, **figures}
-        | instances.loc[instance, ["is_known", "reference", "slack"]].to_dict()
+        | instances.loc[instance, ["is_known", "reference", "slack", "sign"]].to_dict()
         for (instance, source), figures in theirs.items()
     ]
     both = pd.concat([ours, pd.DataFrame(rows)]) if rows else ours
@@ -68,13 +68,16 @@ def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFr
 
 def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
     cells, rows = _with_published(comparison.cells, published), []
-    limits = (cells.reference - cells.slack).where(cells.is_known)
-    cells = cells.assign(limit=limits, below_best_known=cells.best < limits)
+    limits = (cells.sign * cells.reference - cells.slack).where(cells.is_known)
+    cells = cells.assign(
+        below_best_known=cells.sign * cells.best < limits,
+        is_mean_better=cells.sign * cells["mean"] < limits,
+    )
     for row in cells.itertuples():
-        mark = "" if row.published else PARTIAL * bool(row.ok < row.runs)
-        best = number(row.best, ".9g", BELOW * bool(row.below_best_known))
-        mean = number(row.mean, ".9g", BELOW * bool(row.mean < row.limit) + mark)
-        name = row.configuration + " (published)" * row.published
+        mark = PARTIAL if not row.published and row.ok < row.runs else ""
+        best = number(row.best, ".9g", BETTER if row.below_best_known else "")
+        mean = number(row.mean, ".9g", BETTER + mark if row.is_mean_better else mark)
+        name = f"{row.configuration} (published)" if row.published else row.configuration
         of_runs = "" if pd.isna(row.runs) else f"/{row.runs}"
         counts = [number(count, ".9g", of_runs) for count in (row.hits, row.ok)]
         gap, seconds = number(row.gap_pct, "gap", mark), number(row.seconds, "seconds")
@@ -89,17 +92,21 @@ def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
 def bounds_and_savings(comparison: Comparison) -> Table | None:
     """Each instance's best run, beside what no solution beats and what the existing sites cost."""
     marks = ["instance_lower_bound", "instance_cost_before"]
-    runs = comparison.runs.reindex(columns=["instance", "cost", *marks])
+    runs = comparison.runs.reindex(columns=["instance", "cost", "sign", *marks])
     best = runs.groupby("instance").min().dropna(subset=marks, how="all")
     if best.empty:
         return None
-    cost, bound, before = (best[name] for name in ("cost", *marks))
+    objective, sign = as_objectives(best.cost, best.sign), best.sign
+    bound, before = (best[name] for name in marks)
     columns = {
-        "best": (cost, ".9g"),
-        "lower bound": (bound, ".9g"),
-        "most to gain %": (100 * (1 - bound / cost).clip(lower=0), "gap"),
+        "best": (objective, ".9g"),
+        "bound" if comparison.has_maximised else "lower bound": (bound, ".9g"),
+        "most to gain %": (
+            100 * ((best.cost - sign * bound) / best.cost.abs()).clip(lower=0),
+            "gap",
+        ),
         "existing sites alone": (before, ".9g"),
-        "saving": (before - cost, ".9g"),
+        "saving": (sign * before - best.cost, ".9g"),
     }
     shown = {name: each for name, each in columns.items() if each[0].notna().any()}
     rows = [

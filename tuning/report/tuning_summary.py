@@ -34,16 +34,17 @@ def _quantity(validation: Mapping[str, Any]) -> list[str]:
     if times := validation.get("mean_seconds"):
         said = "With penalties, a run takes {winner:.4g} s where the defaults take {defaults:.4g}."
         return [said.format(**times)]
-    cost = "cost over a run's time" if validation.get("aim") == "area" else "cost"
+    change, noun = ("rise", "objective") if validation.get("maximise") else ("fall", "cost")
+    quantity = f"{noun} over a run's time" if validation.get("aim") == "area" else noun
     if means := validation.get("mean_cost"):
         sentences = [
-            f"That is the fall in the mean {cost}, from {means['defaults']:.6g} "
+            f"That is the {change} in the mean {quantity}, from {means['defaults']:.6g} "
             f"to {means['winner']:.6g}."
         ]
-        other = "Relative to each instance's own cost, as with `tune.gain: relative`,"
+        other = f"Relative to each instance's own {noun}, as with `tune.gain: relative`,"
     else:
-        sentences = [f"That is the fall relative to each instance's own {cost}."]
-        other = "In the mean cost over them all, as with `tune.gain: mean`,"
+        sentences = [f"That is the {change} relative to each instance's own {quantity}."]
+        other = f"In the mean {noun} over them all, as with `tune.gain: mean`,"
     if "other_gain_pct" in validation:
         sentences.append(f"{other} the gain is {validation['other_gain_pct']:+.3g}%.")
     return sentences

@@ -119,7 +119,8 @@ def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
             "seed": run.seed,
             "status": outcome.status,
             "reported_status": TIMEOUT if outcome.reports_timeout else None,
-            "objective": outcome.cost,
+            "objective": outcome.objective,
+            "maximise": outcome.maximise,
             "seconds": outcome.seconds,
         }
         for run, outcome in ended
@@ -142,8 +143,9 @@ def cautions(comparison: Comparison) -> list[str]:
         found.append(
             f"There is no best-known value{where}, so gaps and hits are to the best found."
         )
-    if below := int((runs.is_known & (runs.cost < runs.reference - runs.slack)).sum()):
-        found.append(f"{counted(below, 'run')} ended below the best-known value, marked *.")
+    if better := int((runs.is_known & (runs.cost < runs.reference - runs.slack)).sum()):
+        how = "better than" if comparison.has_maximised else "below"
+        found.append(f"{counted(better, 'run')} ended {how} the best-known value, marked *.")
     if comparison.block == "seed" and len(comparison.names) > 1:
         found.append(
             "There is one instance, so seeds are the sample, and nothing here generalises."

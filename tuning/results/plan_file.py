@@ -67,6 +67,9 @@ def new_plan(
     plan["seeds"] = {"from": seeds[0], "to": seeds[-1]} if isinstance(seeds, range) else seeds
     if isinstance(study.work, Tuning) and study.work.total_seconds:
         plan["total_seconds"] = study.work.total_seconds
+    is_timed = isinstance(study.work, Tuning) and study.work.timing.is_aim
+    if study.instances[0].maximise and not is_timed:
+        plan["maximise"] = True
     return plan | {"search": search, "published": study.published}
 
 

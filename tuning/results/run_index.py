@@ -12,14 +12,14 @@ from tuning.study.timing import CAPPED, TIMEOUT
 
 STATUSES = ("ok", "infeasible", "failed", "timeout", CAPPED)
 BROKEN = ("failed", "timeout")
-UNSOLVED_FACTOR = 2.0  # the time before a first solution counts at a gap of 100% to it
-CURVE = ("curve_seconds", "curve_objective", "budget_seconds")
+CURVE = ("curve_seconds", "curve_objective", "budget_seconds", "maximise")  # for `mean_objective`
 
 _FACTS = np.dtype(
     [
         ("part", "i4"),
         ("status", "i1"),
         ("reports_timeout", "?"),
+        ("maximise", "?"),
         ("objective", "f8"),
         ("seconds", "f8"),
     ]
@@ -34,19 +34,28 @@ class Outcome(NamedTuple):
     seconds: float | None
     error: str | None
     reports_timeout: bool = False  # a wrapper's own word, whatever the status
+    maximise: bool = False
 
     @property
     def cost(self) -> float:
-        """The objective, or infinity for a run without a feasible solution."""
-        return self.objective if self.status == "ok" and self.objective is not None else math.inf
+        """The objective with the sign by which lower is better, or infinity for a run without a
+        feasible solution. Whatever compares runs uses this."""
+        if self.status != "ok" or self.objective is None:
+            return math.inf
+        return -self.objective if self.maximise else self.objective
 
 
-def mean_objective(seconds: list[float], objectives: list[float], budget: float | None) -> float:
-    """The area under a convergence curve, over the budget."""
+def mean_objective(
+    seconds: list[float], objectives: list[float], budget: float | None, maximise: bool = False
+) -> float:
+    """The area under a convergence curve, over the budget. The time before the first solution
+    counts at a gap of 100% to that solution."""
+    sign = -1.0 if maximise else 1.0
     if not objectives or not budget:
-        return math.inf
+        return sign * math.inf
+    unsolved = objectives[0] + sign * abs(objectives[0])
     spans = np.diff(np.minimum([0.0, *seconds, budget], budget))
-    return float(spans @ [UNSOLVED_FACTOR * objectives[0], *objectives]) / budget
+    return float(spans @ [unsolved, *objectives]) / budget
 
 
 def _errors(part: Path) -> dict[str, str]:
@@ -70,8 +79,9 @@ class StoredRuns:
         self._keys, self._facts = keys[order], facts[order]
 
     def _read(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        names = ["key", "status", "objective", "seconds", "code", "reported_status"]
-        table = read_part(self._parts[number], [*names, "finished_at", *CURVE * self._by_area])
+        names = ["key", "status", "objective", "seconds", "code", "reported_status", "finished_at"]
+        names += CURVE if self._by_area else ["maximise"]
+        table = read_part(self._parts[number], names)
         columns = table.drop_columns("finished_at").to_pydict()
         ends = table["finished_at"].to_numpy().astype("int64") / 1000
         if self._by_area:
@@ -80,6 +90,7 @@ class StoredRuns:
         facts["part"], facts["status"] = number, list(map(STATUSES.index, columns["status"]))
         facts["objective"], facts["seconds"] = columns["objective"], columns["seconds"]
         facts["reports_timeout"] = [each == TIMEOUT for each in columns["reported_status"]]
+        facts["maximise"] = columns["maximise"]
         states = zip(columns["code"], columns["status"], columns["reported_status"], strict=True)
         for code, status, reported in set(states):
             if code not in self.codes:
@@ -99,17 +110,19 @@ class StoredRuns:
         at = self._keys.searchsorted(wanted := key.encode())
         if at == len(self._keys) or self._keys[at] != wanted:
             return None
-        number, status, reports_timeout, *figures = self._facts[at].item()
+        number, status, reports_timeout, maximise, *figures = self._facts[at].item()
         objective, seconds = (None if math.isnan(figure) else figure for figure in figures)
         error = self._errors(self._parts[number]).get(key) if status else None
-        outcome = Outcome(STATUSES[status], objective, seconds, error, reports_timeout)
+        outcome = Outcome(STATUSES[status], objective, seconds, error, reports_timeout, maximise)
         return outcome, self._parts[number]
 
     def outcome_of(self, row: Row) -> Outcome:
         """Of a new row, in the same terms."""
         figures = row.get("objective"), row.get("seconds")
         reports_timeout = row.get("reported_status") == TIMEOUT
-        outcome = Outcome(row["status"], *figures, row.get("error"), reports_timeout)
+        outcome = Outcome(
+            row["status"], *figures, row.get("error"), reports_timeout, row["maximise"]
+        )
         if self._by_area:
             return outcome._replace(objective=mean_objective(*(row[name] for name in CURVE)))
         return outcome

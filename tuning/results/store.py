@@ -55,9 +55,12 @@ SCHEMA = pa.schema(
         "fallback": pa.string(),
         "unaided_objective": pa.float64(),
         "reported_status": pa.string(),
+        "maximise": pa.bool_(),
+        "measures": pa.map_(pa.string(), pa.float64()),
     }
 )
-LATER_COLUMNS = ("fallback", "unaided_objective", "reported_status")  # that older files lack
+# A file may lack these.
+LATER_COLUMNS = ("fallback", "unaided_objective", "reported_status", "maximise", "measures")
 
 
 def _read(path: Path, reader: Callable[[pq.ParquetFile], Found]) -> Found:
@@ -83,6 +86,8 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     for name in LATER_COLUMNS:
         if name in (columns or SCHEMA.names) and name not in table.column_names:
             table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
+    if (at := table.schema.get_field_index("maximise")) >= 0:
+        table = table.set_column(at, "maximise", table["maximise"].fill_null(False))
     return table.select(columns) if columns else table
 
 

@@ -33,6 +33,7 @@ def export_content(task: Task, found: Recommendation, validation: dict[str, Any]
             **switches,
             "defaults": task.tuning.defaults.params,
             "aim": task.tuning.aim,
+            **({"maximise": True} if task.maximise else {}),
             **({"cutoff": timing.cutoff, "penalty": timing.penalty} if timing.cutoff else {}),
             "budget": asdict(task.budget),
             "instances": [instance.name for instance in task.instances],

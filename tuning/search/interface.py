@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.core.budget import Budget
 from solvers.core.problem import Instance
+from tuning.programs.program import is_maximised
 from tuning.results.run_index import Outcome
 from tuning.study.plan import Configuration, Run, Tuning, runs_of
 
@@ -52,6 +53,11 @@ class Task:
     @property
     def validation_seeds(self) -> range:
         return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + self.tuning.validation_seeds)
+
+    @property
+    def maximise(self) -> bool:
+        """Whether its objectives are better if higher. The search itself sees only costs."""
+        return is_maximised(self.first_run)
 
     @property
     def closing_budget(self) -> int | str:

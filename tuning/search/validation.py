@@ -122,6 +122,13 @@ def compare(costs: Floats, gain: str = "relative") -> dict[str, Any]:
     return report | _failed_runs(failed)
 
 
+def _as_maximised(report: dict[str, Any]) -> dict[str, Any]:
+    """With the true objectives in the place of their costs. The gains hold as they are."""
+    if means := report.get("mean_cost"):
+        report = report | {"mean_cost": {side: 0.0 - cost for side, cost in means.items()}}
+    return report | {"maximise": True}
+
+
 def _timeouts(
     task: Task, winner: Configuration, runs: list[Run], executor: Executor
 ) -> dict[str, Any]:
@@ -151,6 +158,8 @@ def validate(
     costs = np.array([executor.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
     searched = [(instance.digest, instance.options) for instance in task.instances]
     report = compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs, tuning.gain)
+    if task.maximise:
+        report = _as_maximised(report)
     report |= _timeouts(task, winner, runs, executor)
     return report | {
         **({"aim": tuning.aim} if tuning.aim == "area" else {}),

@@ -27,7 +27,7 @@ from tuning.study.timing import Timing
 MOST_ROWS = 50_000  # of a folder, the newest
 MOST_TRIALS, MOST_PAIRS = 600, 50  # of all the folders, and of a block
 _PAIR = ("instance", "options", "seed", "budget_seconds", "budget_evaluations", "code")
-_COLUMNS = [*_PAIR, "key", "algorithm", "params", "phase", "status", "objective"]
+_COLUMNS = [*_PAIR, "key", "algorithm", "params", "phase", "status", "objective", "maximise"]
 
 Values = dict[str, Value]
 
@@ -74,8 +74,8 @@ def _rows(folder: StudyFolder, task: Task, own_keys: Collection[str]) -> list[Ro
     """Of the algorithm with our name, or else of the only one. A validation's stay held out."""
     by_algorithm, by_area = defaultdict[str, list[Row]](list), task.tuning.aim == "area"
     name = task.tuning.defaults.algorithm.name
+    columns = list(dict.fromkeys([*_COLUMNS, *CURVE])) if by_area else _COLUMNS
     for part in reversed(folder.store.parts()):
-        columns = list(dict.fromkeys([*_COLUMNS, *CURVE * by_area]))
         for row in reversed(read_part(part, columns).to_pylist()):
             own = by_algorithm[row["algorithm"]]
             if row["phase"] != "validation" and row["key"] not in own_keys and len(own) < MOST_ROWS:
@@ -101,6 +101,10 @@ def _blocks(rows: list[Row]) -> Iterator[list[list[Row]]]:
         blocks[frozenset(runs)].append(runs)
     for columns in blocks.values():
         yield [[runs[params] for runs in columns[:MOST_PAIRS]] for params in sorted(columns[0])]
+
+
+def _outcome(row: Row) -> Outcome:
+    return Outcome(row["status"], row["objective"], None, None, maximise=row["maximise"])
 
 
 class _Reader:
@@ -145,9 +149,7 @@ class _Reader:
                 self.warm_start.tried += _within(values, task, unit_space)
         if len(kept) < 2:
             return 0
-        outcomes = [
-            [Outcome(r["status"], r["objective"], None, None) for r in runs] for runs in kept
-        ]
+        outcomes = [list(map(_outcome, runs)) for runs in kept]
         costs, is_capped = costs_of(outcomes, Timing())
         # Which runs had a bound is not stored, but all on a pair with a capped one may have had.
         had_bound = np.broadcast_to(is_capped.any(axis=0), costs.shape)

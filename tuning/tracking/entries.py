@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
+
+from tuning.results.measures import column_name
 
 LONGEST_NAME, LONGEST_PARAM, LONGEST_TAG = 250, 6000, 8000
 
@@ -30,8 +32,8 @@ def _shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[:half]}...{text[-half:]}"
 
 
-def _storable(values: Mapping[str, Any], longest: int) -> dict[str, str]:
-    stored: dict[str, str] = {}
+def _with_valid_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    stored: dict[str, Any] = {}
     for given, value in values.items():
         # MLflow also refuses a key that, as a path, would lead out of its folder.
         key = usual = re.sub(r"[^\w\-. ]|^\.(?=\.|$)|^$", "_", given)[:LONGEST_NAME]
@@ -39,8 +41,19 @@ def _storable(values: Mapping[str, Any], longest: int) -> dict[str, str]:
         while key in stored:  # as `a[0]` and `a(0)` would be
             number += 1
             key = f"{usual[: LONGEST_NAME - 10]}_{number}"
-        stored[key] = _shortened(escaped(value), longest)
+        stored[key] = value
     return stored
+
+
+def _storable(values: Mapping[str, Any], longest: int) -> dict[str, str]:
+    valid = _with_valid_keys(values)
+    return {key: _shortened(escaped(value), longest) for key, value in valid.items()}
+
+
+def measure_metrics(measures: Mapping[str, float], taken: Collection[str]) -> dict[str, float]:
+    """A solver's measures, under keys that MLflow accepts and that are not `taken` by ours."""
+    valid = _with_valid_keys(dict(sorted(measures.items())))
+    return {column_name(key, taken): value for key, value in valid.items()}
 
 
 def storable(entry: Entry) -> Entry:

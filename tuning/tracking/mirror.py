@@ -9,6 +9,7 @@ import json
 import logging
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,11 +19,12 @@ import platformdirs
 from solvers.core.errors import InputError, unknown
 from tuning.results.folder import StudyFolder
 from tuning.results.locks import file_lock
+from tuning.results.plan_file import read_plan
 from tuning.results.store import SCHEMA, Row, read_part
 from tuning.study.plan import describe
 from tuning.study.timing import CAPPED
 from tuning.tracking import database, databricks, views
-from tuning.tracking.entries import Entry, escaped
+from tuning.tracking.entries import Entry, escaped, measure_metrics
 from tuning.tracking.experiment import Experiment, Writer
 from tuning.tracking.retrying import RetryingClient
 
@@ -117,7 +119,7 @@ class Mirror:
 
     @functools.cached_property
     def runs(self) -> Experiment:
-        return self._open("", views.RUNS)
+        return self._open("", views.MAXIMISED_RUNS if _is_maximised(self._folder) else views.RUNS)
 
     @functools.cached_property
     def _trials(self) -> Experiment:
@@ -189,6 +191,13 @@ class Mirror:
                 yield self._trials, entry
 
 
+def _is_maximised(folder: StudyFolder) -> bool:
+    """By the plan, since the experiment is made before there is a row."""
+    with suppress(InputError):
+        return bool((read_plan(folder) or {}).get("maximise"))
+    return False
+
+
 def _span(finished: datetime, seconds: float | None) -> tuple[int, int]:
     """In milliseconds. The start is part of what a run is known by, so this must never change."""
     ended = int(finished.timestamp() * 1000)
@@ -202,6 +211,10 @@ def _entry(row: Row) -> Entry:
     # A user's solver may have a parameter called `algorithm`.
     params = {f"param.{key}" if key in described else key: each for key, each in given.items()}
     finals = _present(row, "objective", "gap_pct", "seconds", "evaluations", "unaided_objective")
+    finals |= measure_metrics(dict(row["measures"] or ()), [CURVE_METRIC])
+    tags = _present(row, "status", "phase", "host", "error", "code", "fallback")
+    if row["maximise"]:
+        tags["maximise"] = "true"
     curve = thin(row["curve_seconds"], row["curve_objective"])
     return Entry(
         key=row["key"],
@@ -210,7 +223,7 @@ def _entry(row: Row) -> Entry:
         ended=ended,
         is_ok=row["status"] in ("ok", CAPPED),
         params=params | _present(row, *described, "budget_seconds", "budget_evaluations"),
-        tags=_present(row, "status", "phase", "host", "error", "code", "fallback"),
+        tags=tags,
         metrics=[(key, value, ended, 0) for key, value in finals.items()]
         + [(CURVE_METRIC, value, started + step // 1000, step) for step, value in curve.items()],
     )

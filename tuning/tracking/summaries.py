@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from solvers.core.fingerprint import digest
 from tuning.report import curves
@@ -18,7 +19,7 @@ from tuning.report.figures import drawing
 from tuning.report.pages import report_page
 from tuning.report.selection import NothingStored, select
 from tuning.results.folder import StudyFolder
-from tuning.tracking.entries import Entry
+from tuning.tracking.entries import Entry, measure_metrics
 from tuning.tracking.experiment import Experiment
 
 CURVE_METRIC = "mean_gap_pct_by_cpu_ms"
@@ -32,11 +33,13 @@ def _state(folder: StudyFolder) -> str:
     return digest(*sizes, *texts)
 
 
-def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
+def _entries(
+    comparison: Comparison, measures: pd.DataFrame, prefix: str, now: int
+) -> Iterator[Entry]:
     totals = comparison.totals[:MOST_SUMMARIES]
     runs = comparison.shared[comparison.shared.configuration.isin(totals.index)]
     # MLflow's axes are linear, so the grid is too, and leaves out the steep first moments.
-    longest = 1000 * np.nan_to_num(runs.seconds[runs.ok].max())
+    longest = 1000 * np.nan_to_num(runs.duration[runs.ok].max())
     steps = np.unique(np.ceil(np.linspace(0, longest, CURVE_POINTS + 1)[1:]))
     gaps = curves.gap_curves(runs, steps / 1000)
     versions = runs.groupby("configuration").version.first()
@@ -54,6 +57,8 @@ def _entries(comparison: Comparison, prefix: str, now: int) -> Iterator[Entry]:
         }
         # The dashboard cuts a long number off, exponent and all.
         metrics = [(key, round(float(value), 6) + 0.0, now, 0) for key, value in finals.items()]
+        means = measure_metrics(measures.loc[row.Index].add_suffix("_mean").to_dict(), finals)
+        metrics += [(key, value, now, 0) for key, value in means.items()]
         for seconds, gap in gaps[row.Index]["mean"].items() if row.Index in gaps else ():
             metrics.append((CURVE_METRIC, gap, now + round(1000 * seconds), round(1000 * seconds)))
         params = json.loads(row.params) | {"algorithm": row.algorithm}
@@ -96,7 +101,7 @@ def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
         return
     report = Report(selection)
     if report.comparison:
-        best, *others = _entries(report.comparison, prefix, now)
+        best, *others = _entries(report.comparison, report.mean_measures, prefix, now)
     else:  # a search without validation
         export = selection.searches[0].export if selection.searches else None
         name, params = ("winner", export["params"]) if export else ("unfinished search", {})

@@ -7,12 +7,14 @@ KIND_TAG, KIND = "mlflow.experimentKind", "custom_model_development"  # and not 
 NAME_COLUMN, NAME_WIDTH, WIDTH = "attributes.`Run Name`", 330, 135
 
 
-def _tags(order_by: str, metrics: list[str], params: tuple[str, ...] = ()) -> dict[str, str]:
+def _tags(
+    order_by: str, metrics: list[str], params: tuple[str, ...] = (), *, ascending: bool = True
+) -> dict[str, str]:
     columns = [*(f"metrics.`{key}`" for key in metrics), *(f"params.`{key}`" for key in params)]
     columns.append("tags.`folder`")
     state = {
         "orderByKey": f"metrics.`{order_by}`",
-        "orderByAsc": True,
+        "orderByAsc": ascending,
         "selectedColumns": columns,
         "columnOrder": [NAME_COLUMN, *columns],
         "columnWidths": dict.fromkeys(columns, WIDTH) | {NAME_COLUMN: NAME_WIDTH},
@@ -20,7 +22,9 @@ def _tags(order_by: str, metrics: list[str], params: tuple[str, ...] = ()) -> di
     return {f"mlflow.sharedViewState.{VIEW}": json.dumps(state), KIND_TAG: KIND}
 
 
-RUNS = _tags("objective", ["objective", "gap_pct", "seconds"], ("instance", "algorithm", "seed"))
+_RUN_COLUMNS = ["objective", "gap_pct", "seconds"], ("instance", "algorithm", "seed")
+RUNS = _tags("objective", *_RUN_COLUMNS)
+MAXIMISED_RUNS = _tags("objective", *_RUN_COLUMNS, ascending=False)
 TRIALS = _tags("score", ["score", "trial"])
 SUMMARY = _tags(
     "rank",

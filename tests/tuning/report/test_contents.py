@@ -1,5 +1,6 @@
 """Reports on stored runs whose costs are given, so that every figure is known."""
 
+import io
 import json
 import shutil
 from datetime import UTC, datetime
@@ -14,17 +15,20 @@ import solvers
 from solvers.core.problem import places_of
 from tests.paths import SAMPLES
 from tuning.report import curves, formats
+from tuning.report.best_solutions import best_solutions
 from tuning.report.contents import Report
 from tuning.report.figures.maps import draw_map
+from tuning.report.pages import chart_data
 from tuning.report.selection import select
 from tuning.results.folder import StudyFolder
+from tuning.results.places import keep_places
 
 HOSTILE = '=1+1,"<script>alert(1)</script> $\\x{_&|\x1b[2J'
 
 
-def stored(path, costs, best_known=None, budget=1.0):
+def stored(path, costs, best_known=None, budget=1.0, changed=lambda row: {}):
     """`costs` is by configuration, then instance, then seed; None is a failed run. A run finds
-    twice its cost after 0.1 s, and its cost after 0.5 s."""
+    twice its cost after 0.1 s, and its cost after 0.5 s. `changed` gives a row other columns."""
     folder = StudyFolder.open_or_create(Path(path), "given")
     folder.record_study("")
     for name, instances in costs.items():
@@ -43,7 +47,7 @@ def stored(path, costs, best_known=None, budget=1.0):
                 if cost is not None:
                     row |= {"status": "ok", "error": None, "objective": cost, "seconds": 1.0}
                     row |= {"curve_seconds": [0.1, 0.5], "curve_objective": [2 * cost, cost]}
-                folder.store.add(row)
+                folder.store.add(row | changed(row))
     folder.store.flush()
     return folder.path
 
@@ -173,6 +177,85 @@ def test_names_stay_text(cli):
     table = formats.Table(["name", "n"], [["[a_b|c]\\ 5%", "1*"]], 1)
     assert r"{[}a\_b\textbar{}c]\textbackslash{} 5\% & 1{*} \\" in formats.as_latex(table)
     assert r"| \[a\_b\|c\]\\ 5% | 1\* |" in formats.as_markdown(table)
+
+
+def negated(row):
+    """The same run, of a problem that maximises the cost's opposite and is not registered."""
+    values = {name: -row[name] for name in ("objective", "best_known") if row.get(name) is not None}
+    curve = [-value for value in row["curve_objective"]]
+    return values | {"curve_objective": curve, "maximise": True, "problem": "mine"}
+
+
+@pytest.mark.parametrize("best_known", [None, 100.2, 0.0, -100.2])
+@pytest.mark.filterwarnings("error")
+def test_a_maximised_problem_has_the_report_of_its_opposite(tmp_path, best_known):
+    costs = {
+        "a": {"x": [100.24, 99.0], "y": [110.0, None], "z": [0.0, 3.0]},
+        "b": {"x": [101.0] * 2, "y": [120.0] * 2, "z": [1.0, 2.0]},
+    }
+    low = report_of(stored(tmp_path / "low", costs, best_known))
+    high = report_of(stored(tmp_path / "high", costs, best_known, changed=negated))
+    assert (high.verdict, high.scope.split(" · ")[0]) == (low.verdict, "mine (maximised)")
+    assert high.cautions == [each.replace("below", "better than") for each in low.cautions]
+    assert chart_data.cells_of(high.comparison) == chart_data.cells_of(low.comparison)
+    lows, highs = (
+        {name: table for section in each.sections for name, table in section.tables.items()}
+        for each in (low, high)
+    )
+    expected, found = (
+        pd.read_csv(io.StringIO(formats.as_csv(each.pop("instances")))) for each in (lows, highs)
+    )
+    expected[["best", "mean", "best_known"]] *= -1
+    pd.testing.assert_frame_equal(found, expected)
+    assert highs == lows
+
+
+def test_a_maximised_problem_beside_published_figures_and_a_bound(tmp_path):
+    costs = {"a": {"x": [-120.0, -100.0]}, "b": {"x": [-100.0, -100.0]}}
+    selection = select([stored(tmp_path, costs, -115.0, changed=negated)])
+    selection.runs["instance_lower_bound"] = 150.0
+    source = {"beside": "a", "over": "b", "gain_pct": {"x": 5}, "best": {"x": 118}}
+    selection.published = {"paper": source}
+    sections = Report(selection).sections
+    rows = {name: table.rows for each in sections for name, table in each.tables.items()}
+    assert [row[2:4] for row in rows["instances"]] == [
+        ["120*", "110"],
+        ["100", "100"],
+        ["118*", "-"],
+    ]
+    assert [row[4] for row in rows["published-entries"]] == ["120", "10"]
+    assert rows["bounds"] == [["x", "120", "150", "25.0000"]]
+
+
+def test_the_best_solution_is_the_highest_and_needs_no_sites(tmp_path):
+    def best_of(name, solution):
+        def changed(row):
+            return negated(row) | {"evaluations": 1, "solution": json.dumps(solution)}
+
+        runs = report_of(stored(tmp_path / name, {"a": {"x": [-1.0, -3.0]}}, changed=changed)).runs
+        towns = solvers.read(SAMPLES / "towns.csv", "weber", facilities=1)
+        places = tmp_path / keep_places(tmp_path, towns)
+        return [each.cost for each in best_solutions(runs.assign(places=places), 1)]
+
+    assert best_of("sites", {"facilities": [[0, 0]], "assignment": [0]}) == [3]
+    assert best_of("bins", {"assignment": [0]}) == []
+
+
+def test_measures_weigh_instances_equally_and_their_names_stay_text(cli):
+    def measured(row):
+        measures = {HOSTILE[:-4]: row.get("objective", 99), "configuration": 2, "rare": 4}
+        return {"measures": measures if row["algorithm"] == "a" else {"configuration": 3}}
+
+    costs = {"a": {"x": [1.0, 2.0, 3.0], "y": [10.0, None]}, "b": {"x": [20.0], "y": [20.0]}}
+    assert cli("report", stored("out", costs, changed=measured)).status == 0
+    table = pd.read_csv("out/report/measures.csv", index_col="configuration").fillna(0)
+    assert table.to_dict("list") == {
+        "'" + HOSTILE[:-4]: [6, 0],
+        "measure.configuration": [2, 3],
+        "rare": [4, 0],
+    }
+    assert Path("out/report.html").read_text().count(str(escape(HOSTILE[:-4]))) == 1
+    assert r"\$\textbackslash{}x\{\_\&" in Path("out/report/measures.tex").read_text()
 
 
 def test_bad_arguments_are_named(cli):

@@ -70,7 +70,7 @@ def time_to_target(comparison: Comparison) -> Figure:
     timed = _timed(comparison)
     names, (figure, both) = comparison.names[:MOST_SHOWN], drawing.panels(2, 4.0)
     targets = {"to_median": "the median result of all runs", "to_best": comparison.reference}
-    longest = max(timed.seconds.max(), 1e-6)
+    longest = max(timed.duration.max(), 1e-6)
     start = 0.7 * np.clip(timed.to_median.min(), longest / curves.GRID_SPAN, longest / 2)
     for axes, (column, target) in zip(both, targets.items(), strict=True):
         samples = [timed[column][timed.configuration == name].to_numpy() for name in names]

@@ -34,7 +34,7 @@ function sortBy(table, head) {
 }
 
 function hideUnchosenRows(table) {
-  const filters = [...table.tHead.rows[0].cells].filter((head) => LIST_OF_COLUMN.has(head.textContent)).map((head) => {
+  const filters = [...table.tHead.querySelectorAll(".text")].filter((head) => LIST_OF_COLUMN.has(head.textContent)).map((head) => {
     const list = LIST_OF_COLUMN.get(head.textContent);
     return [head.cellIndex, new Set(report.cells[list].filter((_, at) => !boxes[list][at].checked))];
   });
