@@ -52,7 +52,9 @@ def run(
 
 
 def load(folder: str | PathLike[str]) -> "pd.DataFrame":
-    """Every run stored in a study folder, one to a row."""
+    """Every run stored in a study folder, one to a row, with a column for each measure."""
     from tuning.results.folder import StudyFolder
+    from tuning.results.measures import with_measure_columns
 
-    return StudyFolder.open(Path(folder)).store.read().to_pandas(use_threads=False)
+    rows = with_measure_columns(StudyFolder.open(Path(folder)).store.read())
+    return rows.to_pandas(use_threads=False)

@@ -12,7 +12,7 @@ from tuning.cli.options import FigureFormat
 from tuning.terminal import print_table, printable, say
 
 MOST_PRINTED = 200  # rows of a table
-PRINTED = ("code-changes", "winner", "failures", "published", "ranking", "instances")
+PRINTED = ("code-changes", "winner", "failures", "published", "ranking", "measures", "instances")
 
 
 def report(
