@@ -79,6 +79,8 @@ class Configuration:
 def instance_identity(instance: Instance) -> str:
     if instance not in _identities:
         facts = [instance.problem, instance.name, instance.digest, instance.options]
+        if instance.maximise:  # so that no run is reused once a problem's direction has changed
+            facts.append("maximise")
         _identities[instance] = digest_of_json(facts)
     return _identities[instance]
 
