@@ -32,6 +32,11 @@ def say(message: str) -> None:
     messages.print("\n".join(map(printable, message.split("\n"))), soft_wrap=True)
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 run" or "1,200 runs"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def format_gap(gap: float | None) -> str:
     return "-" if gap is None else f"{round(gap, 4) + 0.0:.4f}"  # adding zero drops a minus from 0
 

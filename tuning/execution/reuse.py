@@ -11,8 +11,8 @@ from tuning.study.plan import Configuration, Run, Study, Tuning, instance_identi
 
 
 class Reuse:
-    """Tuning, and a user's own solver, call for caution: if code has only ever broken, the cause
-    may lie outside it and be mended, so its runs are done again."""
+    """In tuning, and with a user's own solver, code that has only ever failed points to a fault in
+    the setup, such as a missing licence. That may be fixed by now, so its runs are done again."""
 
     def __init__(
         self,
@@ -24,7 +24,7 @@ class Reuse:
         keep_old_code: bool,
     ) -> None:
         has_programs = any(isinstance(each, Program) for each in study.algorithms)
-        self.is_cautious = has_programs or isinstance(study.work, Tuning)
+        self.suspects_setup = has_programs or isinstance(study.work, Tuning)
         self.stored, self.keeps_old_code = stored, keep_old_code
         self._others, self._retry_failed = others, retry_failed
         self._versions: dict[str, list[Version]] = {}  # by a configuration's identity
@@ -33,7 +33,7 @@ class Reuse:
         self.to_replace: dict[str, Path] = {}  # the files of the runs to do again, by key
 
     def _stands(self, outcome: Outcome, code: str) -> bool:
-        never_worked = self.is_cautious and code not in self.stored.working_codes
+        never_worked = self.suspects_setup and code not in self.stored.working_codes
         return outcome.status not in BROKEN or not (self._retry_failed or never_worked)
 
     def _is_counted_alike(self, outcome: Outcome, code: str, run: Run) -> bool:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tuning.execution.scheduler import Scheduler
 
 TICK_SECONDS = 0.5
-# A cautious runner stops when so many first runs have broken on several instances, or on one.
+# The setup is taken to be at fault once so many first runs fail on several instances, or on one.
 FIRST_RUNS, FIRST_RUNS_OF_ONE_INSTANCE = 12, 40
 
 
@@ -72,7 +72,7 @@ class Runner:
     ) -> None:
         self.reuse, self.counts = reuse, Counts()
         self._store, self._workers, self._study = store, workers, study
-        self._show, self._is_wary = show, reuse.is_cautious
+        self._show, self._may_stop_early = show, reuse.suspects_setup
         self._broken_instances: set[str] = set()
         self._programs = [each for each in study.algorithms if isinstance(each, Program)]
 
@@ -89,7 +89,7 @@ class Runner:
         if outcome := self.reuse.outcome(run):
             self.counts.reused += 1
             self.counts.note(outcome)
-            self._is_wary &= outcome.status in BROKEN
+            self._may_stop_early &= outcome.status in BROKEN
         return outcome
 
     def step(self, timeout: float = TICK_SECONDS) -> list[tuple[Run, Outcome]]:
@@ -125,8 +125,8 @@ class Runner:
         counts.new, counts.replaced = counts.new + 1, counts.replaced + bool(replaced)
         counts.helped += bool(row.get("fallback"))
         counts.note(outcome)
-        self._is_wary &= outcome.status in BROKEN
-        if self._is_wary:
+        self._may_stop_early &= outcome.status in BROKEN
+        if self._may_stop_early:
             self._broken_instances.add(row["instance"])
             enough = FIRST_RUNS if len(self._broken_instances) > 1 else FIRST_RUNS_OF_ONE_INSTANCE
             if counts.new >= enough:

@@ -95,7 +95,7 @@ def kill_marked(marks: range, spared: int = 0) -> list[int]:
     """Returns those that were still running. A process can fork and end between the listing and
     the look at it, so the listing is repeated until nothing new in it can have done that."""
     seen, killed = {str(spared)}, []
-    for _ in range(MOST_SCANS * HAS_MARKS):
+    for _ in range(MOST_SCANS if HAS_MARKS else 0):
         fresh, is_settled = set(filter(str.isdecimal, os.listdir("/proc"))) - seen, True
         seen |= fresh
         for pid in map(int, fresh):
@@ -103,7 +103,8 @@ def kill_marked(marks: range, spared: int = 0) -> list[int]:
                 if resource.prlimit(pid, RLIMIT_LOCKS)[0] in marks:
                     is_settled, was_running = False, _status(pid)[:1] != [b"Z"]
                     os.kill(pid, signal.SIGKILL)
-                    killed += [pid] * was_running
+                    if was_running:
+                        killed.append(pid)
             except PermissionError:  # another user's
                 pass
             except OSError:

@@ -174,7 +174,8 @@ def read_parameters(path: Path, digits: int | None) -> Space:
     implied = []
     for name, (place, _) in declared.items():
         for sign, bound in zip("<>", bounds[name], strict=False):
-            implied += [(place, f"{quoted_name(name)} {sign} ({bound.text})")] * bool(bound.names)
+            if bound.names:
+                implied.append((place, f"{quoted_name(name)} {sign} ({bound.text})"))
     while lacking := [
         (name, parent)
         for name in declared

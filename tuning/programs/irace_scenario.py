@@ -169,7 +169,7 @@ class _Scenario:
         line, blamed = self.text("targetCmdline", USUAL_LINE), "targetCmdline"
         if launcher and (around := self.text(older := "targetRunnerLauncherArgs")):
             line, blamed = around.replace("{targetRunnerArgs}", line), older
-        if line not in (USUAL_LINE, f"{{targetRunner}} {USUAL_LINE}" * len(launcher)):
+        if line not in (USUAL_LINE, f"{{targetRunner}} {USUAL_LINE}" if launcher else ""):
             self.put("tune.algorithm.command_line", blamed, line)
         for name, key in _FILES.items():
             if self.given(name) or name == "parameterFile":

@@ -55,7 +55,8 @@ class Tail:
         self.catch_up()
         with self._lock:
             kept, count = self._kept[-(most or self._most) :], self._count
-        return (CUT * (count > len(kept)) + kept.decode(errors="replace")).strip()
+        text = kept.decode(errors="replace")
+        return (CUT + text if count > len(kept) else text).strip()
 
     def clear(self) -> None:
         self.catch_up()

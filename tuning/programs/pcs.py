@@ -82,7 +82,8 @@ def _comparison(text: str, parameters: dict[str, Parameter]) -> str:
         )
     choices, position = list(parameter.choices), parameter.choices.index(str(value))
     beyond = choices[:position] if "<" in sign else choices[position + 1 :]
-    return f"{name} in {beyond + [value] * ('=' in sign)!r}"
+    allowed = [*beyond, value] if "=" in sign else beyond
+    return f"{name} in {allowed!r}"
 
 
 def _rule(text: str, parameters: dict[str, Parameter]) -> str:

@@ -134,7 +134,7 @@ def _printed(family: _Family, output: Tail, errors: Tail) -> tuple[str, str, str
         if now == before and now[-1]:
             break
         if time.monotonic() > deadline:
-            note = STILL_PRINTING * (now[0] > at_exit)
+            note = STILL_PRINTING if now[0] > at_exit else ""
             break
         before = now
         time.sleep(GATHERING_SECONDS)

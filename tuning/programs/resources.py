@@ -4,6 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from solvers.core.errors import InputError
+from tuning.terminal import counted
 
 MOST_CPUS = 100_000
 LEAST_MEMORY, MOST_MEMORY = 10**6, 10**15
@@ -27,7 +28,7 @@ class Resources(NamedTuple):
         return dict.fromkeys(THREAD_VARIABLES, str(self.cpus))
 
     def __str__(self) -> str:
-        cores = f"{self.cpus} core" + "s" * (self.cpus != 1)
+        cores = counted(self.cpus, "core")
         return f"{cores} and {memory_text(self.memory)}" if self.memory else cores
 
 

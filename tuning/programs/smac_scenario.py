@@ -95,10 +95,11 @@ def _listed(path: Path, home: Path, folder: Path, *, expects_seeds: bool) -> Ins
     first = lines[0][1] if lines else []
     has_seeds = len(first) > 1 and bool(re.fullmatch(r"[+-]?[0-9]+", first[0]))
     has_seeds = has_seeds and (expects_seeds or os.path.isfile(whole(first[1:])[0]))
+    start, expected = (1, "a seed and an instance") if has_seeds else (0, "an instance")
     for place, words in lines:
-        if not any(words[has_seeds:][:1]):
-            raise InputError(f"{place}: expected {'a seed and ' * has_seeds}an instance")
-    return [(place, whole(words[has_seeds:])) for place, words in lines]
+        if not any(words[start : start + 1]):
+            raise InputError(f"{place}: expected {expected}")
+    return [(place, whole(words[start:])) for place, words in lines]
 
 
 def _instances(settings: dict[str, Setting], side: str, home: Path, folder: Path) -> Instances:

@@ -127,9 +127,13 @@ def solver_files_of(programs: Iterable[Program], instances: list[Instance]) -> S
         folder = program.folder
         solver_files.own.update(map(os.path.normpath, [folder, *_code_folders(program)]))
         for path, is_beside in _named_files(getattr(program, "words", ()), folder):
-            if not _is_installed(path):
-                (solver_files.own if is_beside else solver_files.installed).add(path)
-                solver_files.named.update([path] * is_beside)
+            if _is_installed(path):
+                continue
+            if is_beside:
+                solver_files.own.add(path)
+                solver_files.named.add(path)
+            else:
+                solver_files.installed.add(path)
         for instance in instances:
             files = {path for path, _ in _named_files(instance.arguments, folder)}
             first = [_path_in(word, folder)[1] for word in instance.arguments[:1] if "/" in word]

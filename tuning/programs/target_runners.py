@@ -84,7 +84,8 @@ class TargetRunner(Runner):
     is_aclib: bool
 
     def arguments(self, params: Mapping[str, Value]) -> list[str]:
-        active, dash, gap = self.rules.active(params), "-" * self.is_aclib, " " * self.is_aclib
+        active = self.rules.active(params)
+        dash, gap = ("-", " ") if self.is_aclib else ("", "")
         parts = (
             dash + switch + gap + _as_r_writes(active[name])
             for name, switch in self.switches.items()
@@ -105,14 +106,12 @@ class TargetRunner(Runner):
 
     def _words(self, call: Call) -> list[str]:
         *launcher, runner = self.words
-        bound, arguments = (
-            [_as_r_writes(call.bound)] * bool(call.bound),
-            self.arguments(call.params),
-        )
-        known = self._known_as(call)
+        bound = [_as_r_writes(call.bound)] if call.bound else []
+        arguments, known = self.arguments(call.params), self._known_as(call)
         if self.is_aclib:
             given = ["--instance", *known["instance"], "--seed", *known["seed"], "--config"]
-            return [*self.words, *["--cutoff"] * len(bound), *bound, *given, *arguments]
+            cutoff = ["--cutoff", *bound] if bound else []
+            return [*self.words, *cutoff, *given, *arguments]
         known |= {"bound": bound, "targetRunnerArgs": arguments, "targetRunner": [runner]}
 
         def filled(word: str) -> list[str]:

@@ -12,8 +12,7 @@ from tuning.report import statistics
 from tuning.report.formats import Table
 from tuning.report.membership import code_text
 from tuning.report.tables import number
-from tuning.report.verdict import counted
-from tuning.terminal import format_gap
+from tuning.terminal import counted, format_gap
 
 ALL = "all configurations"
 _PAIRED_ON = ["label", "budget", "instance", "seed"]
@@ -48,7 +47,9 @@ def _changes_of(algorithm: str, runs: pd.DataFrame) -> Iterator[Change]:
     for new, old in itertools.pairwise(codes):
         paired = by_code[new].merge(by_code[old], on=_PAIRED_ON, suffixes=("_new", "_old"))
         groups = list(paired.groupby("label", sort=False))
-        for label, own in [(ALL, paired)] * (len(groups) > 1) + groups:
+        if len(groups) > 1:
+            groups.insert(0, (ALL, paired))
+        for label, own in groups:
             yield _compare(own, algorithm, str(label), code_text(new), code_text(old))
 
 
@@ -78,7 +79,7 @@ def _answer(change: Change) -> str:
     finding = ("helps" if pair.lead > 0 else "hurts") if is_clear else "makes no clear difference"
     interval = f" ± {pair.margin:.2g}" if blocks > 1 else ""
     least = statistics.least_blocks(2)
-    few = f" No difference can be significant on fewer than {least}." * (blocks < least)
+    few = f" No difference can be significant on fewer than {least}." if blocks < least else ""
     return (
         f"{subject} {finding}: the gap is {abs(pair.lead):.3g}{interval} points "
         f"{'lower' if pair.lead >= 0 else 'higher'}. It wins on {pair.wins} of "

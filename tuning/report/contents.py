@@ -25,6 +25,7 @@ from tuning.report.formats import Table
 from tuning.report.published import beside_published
 from tuning.report.selection import Search, Selection
 from tuning.report.tuning_summary import noise_text, verdict_text, winner_table
+from tuning.terminal import counted
 
 MOST_MAPS, MOST_MAP_FIGURES = 50, 12
 
@@ -77,7 +78,7 @@ class Report:
 
     @property
     def scope(self) -> str:
-        runs, counted = self.runs, verdict.counted
+        runs = self.runs
         problems = runs.problem.where(~runs.maximise, runs.problem + " (maximised)")
         facts = [*problems.unique(), counted(runs.instance.nunique(), "instance")]
         if not self.selection.searches:
@@ -131,7 +132,7 @@ class Report:
             changes = {"code-changes": code_changes.table(self._code_changes)}
             found.append(Section("Changes of code", text, tables=changes))
         for number, search in enumerate(self.selection.searches):
-            found += _search_sections(search, f"-{number + 1}" * (number > 0))
+            found += _search_sections(search, f"-{number + 1}" if number else "")
         if self.runs.is_bad.any():
             text = "None of these has a solution that could be counted."
             failed = {"failures": tables.failures(self.runs)}
@@ -158,7 +159,7 @@ class Report:
             "Ranking",
             f"Gaps are in percent {side} {found.reference}, and all {which} count equally. "
             "A hit is a run that reached it; ok counts the runs with a feasible solution.",
-            [Chart("gaps")] * bool(found.runs.ok.any()),
+            [Chart("gaps")] if found.runs.ok.any() else [],
             tables={"ranking": tables.ranking(found)},
         )
         if not self.mean_measures.empty:
@@ -209,7 +210,8 @@ class Report:
 
 def _maps_section(best: list[BestSolution], instances: int) -> Section:
     text = "The map shows the best run on an instance."
-    text += f" Of the {instances} instances, the first ones have a map." * (instances > len(best))
+    if instances > len(best):
+        text += f" Of the {instances} instances, the first ones have a map."
     figures: dict[str, Callable[[], Figure]] = {
         f"map-{each.number}-{file_name(each.instance)}": partial(maps.draw_best, each)
         for each in best
@@ -257,7 +259,7 @@ def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
         text = "It was chosen and validated by the area under its curve; the ranking is by the end."
         yield Section(
             "Winner",
-            text * (evidence.get("aim") == "area"),
+            text if evidence.get("aim") == "area" else "",
             tables={f"winner{suffix}": winner_table(search.export)},
         )
     if "gain_pct" in (validation := evidence["validation"]):

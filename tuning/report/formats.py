@@ -50,7 +50,9 @@ def _lines(table: Table, escape: Callable[[str], str], between: str) -> list[str
 
 def as_markdown(table: Table) -> str:
     head, *body = _lines(table, lambda cell: re.sub(r"[\\`*_\[\]<>|~&$]", r"\\\g<0>", cell), " | ")
-    rule = " | ".join("---" + ":" * (at >= table.text_columns) for at in range(len(table.columns)))
+    rule = " | ".join(
+        "---" if at < table.text_columns else "---:" for at in range(len(table.columns))
+    )
     return "".join(f"| {line} |\n" for line in [head, rule, *body])
 
 

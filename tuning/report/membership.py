@@ -29,14 +29,16 @@ def _candidates(plan: Plan, folder: StudyFolder, *, by_code: bool) -> Iterator[d
         counted.sort(key=lambda version: version.code != plan.get("searching_code"))
         shown = list(counted)
         if not plan["search"]:  # another code's search is shown whole, and not run by run
-            shown += others.of(entry) * (not is_kept) + others.namesakes_of(entry)
+            if not is_kept:
+                shown += others.of(entry)
+            shown += others.namesakes_of(entry)
         for preference, version in enumerate(shown):
             yield {
                 "signature": entry["algorithm"] + version.code + in_order(version.params),
                 "label": entry["label"],
                 "identity": version.identity,
                 "configuration_order": order,
-                "slot": f"{order} {version.identity * by_code}",
+                "slot": f"{order} {version.identity}" if by_code else str(order),
                 "preference": preference,
                 "is_done": preference < len(counted),
             }

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tuning.report.comparison import SAME_VALUE
+from tuning.terminal import counted
 
 _SAME_IN_A_COPY = ["key", "finished_at", "host", "status", "objective", "seconds"]
 
@@ -28,7 +29,7 @@ def without_copies(runs: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
     note = None
     if count := runs.key[disagrees].nunique():
         note = (
-            f"The folders disagree on the result of {count:,} run{'s' * (count > 1)} with the same "
+            f"The folders disagree on the result of {counted(count, 'run')} with the same "
             "instance, configuration, seed and budget. For those configurations on those "
             "instances, each folder's run counts as a repeat of its seed, and the means are of all."
         )

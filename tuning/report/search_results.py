@@ -38,8 +38,9 @@ def trials(search: Search) -> list[Trial]:
 
 
 def importance(search: Mapping[str, Any]) -> Bars:
+    unclear = search.get("unclear", [])
     percents = {
-        name + " (unclear)" * (name in search.get("unclear", [])): round(100 * share, 1)
+        f"{name} (unclear)" if name in unclear else name: round(100 * share, 1)
         for name, share in search["importance"].items()
     }
     return Bars(percents, "% of the change in score")

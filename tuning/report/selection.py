@@ -145,7 +145,7 @@ def _mixture(runs: pd.DataFrame) -> str | None:
         is_mixed |= len(own) > 1
         if len(own) > 1 or own["all"].any():
             parts = [
-                f"{size:,} of {'earlier ' * is_old}{code_text(code)}"
+                f"{size:,} of {'earlier ' if is_old else ''}{code_text(code)}"
                 for (_, code), size, is_old in own.itertuples()
             ]
             said.append(f"the runs of {algorithm} are {' and '.join(parts)}")

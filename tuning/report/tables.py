@@ -30,7 +30,7 @@ def plain_table(frame: pd.DataFrame, text_columns: int) -> Table:
 def ranking(comparison: Comparison) -> Table:
     rows = []
     for row in comparison.totals.itertuples():
-        mark = PARTIAL * bool(row.ok < row.runs)
+        mark = PARTIAL if row.ok < row.runs else ""
         gaps = [number(gap, "gap", mark) for gap in (row.gap, row.median_gap, row.worst_gap)]
         counts = [f"{count}/{row.runs}" for count in (row.hits, row.ok)]
         rank, seconds = number(row.mean_rank, ".2f"), number(row.seconds, "seconds")

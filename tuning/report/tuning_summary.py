@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tuning.report.formats import Table
-from tuning.terminal import format_value, print_table
+from tuning.terminal import counted, format_value, print_table
 
 FEW_INSTANCES = 5
 
@@ -58,7 +58,7 @@ def verdict_text(validation: Mapping[str, Any]) -> list[str]:
         count = sum(gain is not None for gain in validation["gains_pct"])
         sentences.append(
             f"Its mean gain is {validation['gain_pct']:+.3g}%{spread} "
-            f"on {count} test instance{'s' * (count > 1)}."
+            f"on {counted(count, 'test instance')}."
         )
         sentences += _quantity(validation)
         if 1 < count < FEW_INSTANCES:

@@ -11,6 +11,7 @@ from tuning.report.tuning_summary import TIMEOUT_ADVICE, share_of_runs
 from tuning.results.run_index import Outcome
 from tuning.study.plan import Run
 from tuning.study.timing import TIMEOUT
+from tuning.terminal import counted
 
 MOST_NAMED = 4
 
@@ -19,10 +20,6 @@ def percent(value: float) -> str:
     """With three digits, and no exponent."""
     digits = np.format_float_positional(round(value, 6) + 0.0, 3, fractional=False, trim="-")
     return f"{digits}%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _listed(names: list[str]) -> str:
@@ -108,7 +105,8 @@ def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
     names, uses = dict[str, str](), Counter[str]()
     for each in dict.fromkeys(run.configuration for run, _ in ended):
         uses[each.label] += 1  # two entries of a user's solver may share a label
-        names[each.identity] = each.label + f" ({uses[each.label]})" * (uses[each.label] > 1)
+        number = uses[each.label]
+        names[each.identity] = f"{each.label} ({number})" if number > 1 else each.label
     runs = pd.DataFrame(
         {
             "instance": run.instance.name,

@@ -59,7 +59,7 @@ SCHEMA = pa.schema(
         "measures": pa.map_(pa.string(), pa.float64()),
     }
 )
-# A file may lack these.
+# Older files lack these.
 LATER_COLUMNS = ("fallback", "unaided_objective", "reported_status", "maximise", "measures")
 
 

@@ -16,6 +16,7 @@ from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import is_finished_search, plans_of, read_winner
 from tuning.search.interface import Recommendation, Task
 from tuning.study.plan import budget_text
+from tuning.terminal import counted
 
 
 def export_content(task: Task, found: Recommendation, validation: dict[str, Any]) -> dict[str, Any]:
@@ -60,12 +61,12 @@ def exportable(folder: StudyFolder, *, force: bool) -> dict[str, Any]:
 def origin(folder: StudyFolder, content: dict[str, Any]) -> Iterator[str]:
     """Which study a winner is from. It stays in the folder until another search has finished."""
     evidence, search = content["evidence"], content["evidence"]["search"]
-    instances = len(evidence["instances"])
+    instances = counted(len(evidence["instances"]), "instance")
     name = f" ({search['optuna_study']})" if "optuna_study" in search else ""
     yield (
         f"The winner is from the study '{evidence['study']}'{name}, which tuned "
-        f"{', '.join(evidence['tuned'])} in {search['trials']} trials on {instances} "
-        f"instance{'s' * (instances > 1)}, with {budget_text(Budget(**evidence['budget']))}."
+        f"{', '.join(evidence['tuned'])} in {search['trials']} trials on "
+        f"{instances}, with {budget_text(Budget(**evidence['budget']))}."
     )
     if not folder.plan.exists():
         return

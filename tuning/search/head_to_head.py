@@ -1,7 +1,7 @@
 """What the race's runs say of two entrants by themselves, without the model.
 
 The model joins blocks whose scores differ in scale. Where runs have little noise those scales lie
-orders of magnitude apart, and the model can doubt, or reverse, what every pair shows.
+orders of magnitude apart, and the model can miss, or reverse, a difference that every pair shows.
 """
 
 import math

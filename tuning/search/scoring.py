@@ -17,8 +17,8 @@ FIRST_TYPICAL = 0.01  # until two runs have differed
 FAILURE_MARGIN = 0.5  # beyond the worst score on its pair
 LEAST_FAILURE = 2.0  # beyond the best
 LEAST_FIELD = 5  # configurations, from whose scores a pair's spread can be judged
-MOST_EVENING = 2.0  # the factor by which a pair's spread or weight may be changed
-QUIET_POWER = 0.75  # a pair's weight falls with this power of its spread
+MOST_SCALING = 2.0  # the factor by which a pair's spread or weight may be changed
+SPREAD_POWER = 0.75  # a pair's weight falls with this power of its spread
 
 
 def lower_median(values: Floats) -> Floats:
@@ -68,7 +68,7 @@ def normal_scores(costs: Floats, is_capped: np.ndarray) -> Floats:
 
 def _limited(usual: float, own: Floats) -> Floats:
     ratios = np.divide(usual, own, out=np.ones_like(own), where=own > 0)
-    return np.asarray(ratios.clip(1 / MOST_EVENING, MOST_EVENING))
+    return np.asarray(ratios.clip(1 / MOST_SCALING, MOST_SCALING))
 
 
 def spreads(excess: Floats) -> Floats:
@@ -81,7 +81,7 @@ def spreads(excess: Floats) -> Floats:
 
 def weights(own: Floats, before: Floats) -> Floats:
     """From the spreads of a block's pairs, and of those before. A pair on which costs scatter far
-    more than on others, as a satisfiable formula's do, tells more of luck than of parameters."""
+    more than on others, as a satisfiable formula's do, says little about the parameters."""
     known = (both := np.r_[before, own])[both > 0]
     usual = float(np.exp(np.log(known).mean())) if known.size else 1.0
-    return _limited(usual**QUIET_POWER, own**QUIET_POWER)
+    return _limited(usual**SPREAD_POWER, own**SPREAD_POWER)

@@ -41,11 +41,16 @@ class Pacer:
         alike = whole if uncapped else seconds[-RECENT:]
         slowest = seconds[[run.configuration is tuning.defaults for run in ended]].max(initial=0.0)
         kept = kept_share * tuning.total_seconds
-        if kept_share:  # what the race asks for the defaults to meet a finalist, and one overdraft
-            meeting = 2 * np.ptp(whole) + LEAST_PAIRS * (max(slowest, whole.mean()) + whole.mean())
-            kept = max(kept, min(meeting, MOST_KEPT_SHARE * tuning.total_seconds))
-        # The race has nothing kept back for it, so it leaves room for one long run.
-        room = tuning.total_seconds - kept - seconds.sum() - uncapped * np.ptp(alike)
+        if (
+            kept_share
+        ):  # enough for the race to compare the defaults with a finalist, and to overrun
+            comparison = 2 * np.ptp(whole) + LEAST_PAIRS * (
+                max(slowest, whole.mean()) + whole.mean()
+            )
+            kept = max(kept, min(comparison, MOST_KEPT_SHARE * tuning.total_seconds))
+        room = tuning.total_seconds - kept - seconds.sum()
+        if uncapped:  # nothing is kept back during the race, so it leaves room for one long run
+            room -= np.ptp(alike)
         room -= of_defaults * max(0.0, slowest - alike.mean())
         return min(left, math.floor(room / alike.mean() + 1e-9) - (len(runs) - len(ended)))
 

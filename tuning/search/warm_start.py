@@ -1,4 +1,4 @@
-"""What earlier studies have to teach: a folder's runs, and an export's values."""
+"""What a search takes from earlier studies: a folder's runs, and an export's values."""
 
 import json
 import math
@@ -86,7 +86,7 @@ def _rows(folder: StudyFolder, task: Task, own_keys: Collection[str]) -> list[Ro
         if len(by_algorithm.get(name, ())) == MOST_ROWS:
             break
     if name not in by_algorithm and len(by_algorithm) != 1:
-        others = f", only of {', '.join(sorted(by_algorithm))}" * bool(by_algorithm)
+        others = f", only of {', '.join(sorted(by_algorithm))}" if by_algorithm else ""
         raise InputError(f"it has no runs of {name}{others}")
     return by_algorithm[name if name in by_algorithm else next(iter(by_algorithm))][::-1]
 

@@ -104,7 +104,7 @@ class Experiment:
 
     @property
     def id(self) -> str:
-        """The experiment is made only when it is needed, so a deleted one has no empty heir."""
+        """The experiment is made only when it is needed, so no empty one follows a deleted one."""
         while self._id is None:
             name, location = self._chosen, self._artifact_location()
             try:

@@ -35,7 +35,7 @@ URI_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "datab
 
 NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 # `retrying` takes the place of MLflow's own retries.
-_IMPATIENCE = {
+_REQUEST_SETTINGS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
     "MLFLOW_DATABRICKS_ENDPOINT_HTTP_RETRY_TIMEOUT": "20",
@@ -54,7 +54,7 @@ def is_server(uri: str | None) -> bool:
 
 
 def import_mlflow() -> Any:
-    os.environ.update(_IMPATIENCE | os.environ | NO_TELEMETRY)
+    os.environ.update(_REQUEST_SETTINGS | os.environ | NO_TELEMETRY)
     import mlflow
 
     mlflow.telemetry.set_telemetry_client()  # in case the host program imported MLflow first
@@ -123,7 +123,7 @@ class Mirror:
 
     @functools.cached_property
     def _trials(self) -> Experiment:
-        """Apart, so that they do not drown among the runs."""
+        """An experiment of their own, since they would be hard to find among the runs."""
         return self._open(" trials", views.TRIALS)
 
     def summarise(self) -> str:

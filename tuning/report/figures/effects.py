@@ -59,9 +59,8 @@ def heat_maps(comparison: Comparison, values: pd.DataFrame) -> Figure:
     pairs = sorted(
         itertools.combinations(values, 2), key=lambda two: -sum(map(spreads.__getitem__, two))
     )
-    figure, panels = drawing.panels(
-        len(pairs[:MOST_PAIRS]), 3.5, width=drawing.WIDTH / (1 + (len(pairs) == 1))
-    )
+    width = drawing.WIDTH / 2 if len(pairs) == 1 else drawing.WIDTH
+    figure, panels = drawing.panels(len(pairs[:MOST_PAIRS]), 3.5, width=width)
     for axes, (down, across) in zip(panels, pairs, strict=False):
         grid = scores.groupby([values[down], values[across]]).mean().unstack()
         image = axes.imshow(grid, cmap="viridis_r", aspect="auto", origin="lower")
