@@ -17,7 +17,7 @@ from tuning.results.run_index import mean_objective
 MODULE = """
 def profit(instance, seed, x):
     value = int(instance) + 10 - 10 * (x - 0.75) ** 2
-    return {"cost": value, "curve": [[0, value - 8], [0.5, value]]}
+    return {"cost": value, "size": 3, "curve": [[0, value - 8], [0.5, value]]}
 def loss(instance, seed, x):
     answer = profit(instance, seed, x)
     return {"cost": -answer["cost"], "curve": [[at, -value] for at, value in answer["curve"]]}
@@ -128,7 +128,9 @@ def test_time_is_lowered_whatever_the_problem(run):
     tune = {"algorithm": {"function": "mine:profit", "space": SPACE}, "runs": 4}
     study = {"instances": {"arguments": [1]}, "tune": tune | {"aim": "time", "cutoff": 5}}
     assert run(study, "--no-tracking").status == 0
-    assert not tuning.load("out").maximise.any()
+    rows = tuning.load("out")
+    assert (rows.maximise.any(), set(rows["size"])) == (False, {3})
+    assert list(rows.objective) == list(rows.seconds)
     assert "maximise" not in winner_of("out")["evidence"]
 
 
