@@ -110,7 +110,7 @@ def test_two_users_share_the_nodes_and_one_job_is_requeued(slurm, tmp_path):
     assert len(runs_in(embedded(sweeper / "locatune-out" / "study"), "study")) == 56
 
     for job in (sweep, search):
-        assert "The job has 2 cores and 3.29 GB for runs, on 2 nodes." in job.log
+        assert "The job has 2 cores and 2.99 GB for runs, on 2 nodes." in job.log
         assert "Sent" not in job.log
         assert set(rows_of(job).host) == set(NODES)
         local = tuning.run(job.folder / "study.json", out=tmp_path / job.number, tracking=False)
@@ -227,7 +227,7 @@ def test_a_heterogeneous_job_uses_the_share_of_each_component(slurm):
     inherited = {"SLURM_ARRAY_JOB_ID": "999", "SLURM_ARRAY_TASK_ID": "1"}  # from its submitter
     job = slurm.submit(folder, *parts.split(), SCRIPT, "study.json", "--no-tracking", **inherited)
     job.wait_until(lambda: "The job has" in job.log)
-    assert "The job has 3 cores and 2.32 GB for runs, on 2 nodes." in job.log
+    assert "The job has 3 cores and 2.02 GB for runs, on 2 nodes." in job.log
     job.wait_until(lambda: set(rows_of(job).host) == set(NODES))
     slurm.ask("scancel --batch --signal USR1", job.number)
     job.wait_until(lambda: slurm.ask("scontrol show job", job.number).count("Restarts=1") == 2)

@@ -81,7 +81,8 @@ class ActorPool:
         return [*self.idle, *self.calls.values(), *self.unsupplied.values()]
 
     def _nodes_text(self) -> str:
-        return f"{len(self._capacity.nodes)} node" + "s" * (len(self._capacity.nodes) != 1)
+        count = len(self._capacity.nodes)
+        return "1 node" if count == 1 else f"{count} nodes"
 
     def has_node(self, node: str | None) -> bool:
         return any(each["Alive"] and each["NodeID"] == node for each in ray.nodes())

@@ -1,21 +1,19 @@
 """Joining a Ray to work on: the caller's, a cluster's, or a private one."""
 
 import logging
-import os
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
-from unittest import mock
+from typing import NamedTuple
 
 import ray
-from ray._private import ray_constants
-from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
 from solvers.core.errors import InputError
-from tuning.execution import start_faults
-from tuning.execution.node import settings_at
+from tuning.execution import ray_internals, start_faults
 from tuning.execution.private_ray import PrivateRay, address_in_force
+from tuning.execution.ray_settings import adopt_environment, driver_settings, in_environment
 
 
 class Connection(NamedTuple):
@@ -40,36 +38,41 @@ def connected(address: str | None, private: PrivateRay | None) -> Iterator[Conne
             yield Connection()
 
 
-def _init(address: str, *, uses_uv: bool = False, **options: Any) -> None:
-    # On SIGTERM, one handler of Ray's would end this process before our results are stored, and
-    # the other would abort it after three seconds.
-    with (
-        mock.patch("ray._private.utils.set_sigterm_handler"),
-        mock.patch.object(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
-        # Under `uv run`, Ray would upload the working folder, and start each worker through uv.
-        mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", uses_uv),
-    ):
-        ray.init(address, logging_level=logging.ERROR, **options)
+def _init(address: str) -> None:
+    """Ray takes over SIGTERM, and its handler would exit before our results are stored."""
+    if threading.current_thread() is not threading.main_thread():  # there it does not
+        ray.init(address, logging_level=logging.ERROR)
+        return
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        try:
+            ray.init(address, logging_level=logging.ERROR)
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL if handler is None else handler)
+    except SystemExit as ending:
+        if ending.code == signal.SIGTERM:  # it came while Ray's handler was in place
+            signal.raise_signal(signal.SIGTERM)
+        raise
+
+
+def _leave() -> None:
+    """Our settings and token must not outlive the connection in this process. But if a second
+    signal cuts the shutdown short, threads of Ray's are left that would abort without them."""
+    ray.shutdown()
+    ray_internals.reread_environment()
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[None]:
-    try:
-        _init(address, uses_uv=ray_constants.env_bool("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False))
-    except (ConnectionError, ValueError, ray.exceptions.AuthenticationError) as error:
-        raise InputError(f"cannot join a Ray cluster at '{address}': {error}") from None
-    try:
+    with ExitStack() as stack:
+        stack.callback(_leave)
+        try:
+            with in_environment(driver_settings(is_private=False)):
+                adopt_environment(is_private=False)
+                _init(address)
+        except (ConnectionError, ValueError, ray.exceptions.AuthenticationError) as error:
+            raise InputError(f"cannot join a Ray cluster at '{address}': {error}") from None
         yield
-    finally:
-        ray.shutdown()
-
-
-def _leave() -> None:
-    """The private Ray's token and settings must not outlive it in this process. But if a second
-    signal cuts the shutdown short, threads of Ray's are left that would abort without them."""
-    ray.shutdown()
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
 
 
 @contextmanager
@@ -77,18 +80,14 @@ def _private_ray(private: PrivateRay) -> Iterator[None]:
     with ExitStack() as stack:
         stack.callback(private.close)
         head = private.ready()
-        settings = settings_at(head["address"]) | {"RAY_AUTH_TOKEN": private.token}
-        # Ray read this from the environment when it was imported, and its `Config` too.
-        is_cluster = settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "1"
-        stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", is_cluster))
-        AuthenticationTokenLoader.instance().reset_cache()
         stack.callback(_leave)
+        settings = {**driver_settings(is_private=True), "RAY_AUTH_TOKEN": private.token}
         try:
-            with mock.patch.dict(os.environ, settings):
-                for name in ("RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"):
-                    os.environ.pop(name, None)  # it has no agent for runtime environments
-                Config.initialize("")
-                _init(head["head"], _node_ip_address=head["address"], _temp_dir=head["folder"])
+            with in_environment(settings):
+                adopt_environment(is_private=True)
+                _init(head["head"])
+        except ChildProcessError:  # it has its remedy already
+            raise
         except Exception as error:  # Ray raises the plain kind too
             raise start_faults.explain(error, head["folder"]) from None
         yield

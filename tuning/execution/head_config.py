@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
 import ray
 import yaml
-from ray._private import utils
 
 PROGRAMS = ("/autoscaler/_private/monitor.py", "/autoscaler/v2/monitor.py")
 OPTION = "--autoscaling-config="
@@ -18,7 +18,7 @@ OPTION = "--autoscaling-config="
 
 def node_types() -> list[dict[str, Any]] | None:
     """Those that may be started. None where the head runs no autoscaler's process."""
-    psutil, session = utils.psutil, ray.get_runtime_context().get_session_name()  # Ray bundles it
+    session = ray.get_runtime_context().get_session_name()
     for process in psutil.process_iter():
         with suppress(psutil.Error):  # it has just ended, or is another user's
             words = process.cmdline()

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tuning.execution.private_ray import PrivateRay
+from tuning.execution.ray_settings import import_ray
 from tuning.execution.start_faults import require_readable_settings
 from tuning.study.plan import Study, Sweep
 
@@ -25,6 +26,7 @@ class RayOnDemand(ExitStack):
     @cached_property
     def scheduler(self) -> "Scheduler":
         require_readable_settings()
+        import_ray(is_private=self._ray is not None)
         from tuning.execution.actor_pool import ActorPool
         from tuning.execution.connection import connected
         from tuning.execution.scheduler import Scheduler

@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,12 @@ sys.path[:0] = {sys.argv[1]} - {*sys.path}
 from tuning.execution.node import main
 main()
 """
+
+
+@cache
+def _token() -> str:
+    """One for all studies of this process, since Ray may keep the first that it reads."""
+    return secrets.token_hex(32)
 
 
 class _Node:
@@ -80,7 +87,7 @@ class _Node:
 class PrivateRay:
     def __init__(self, *, on_slurm: bool, cores: int | None, with_logs: bool) -> None:
         """`with_logs` shows what code in the workers prints."""
-        self.token, self._nodes = secrets.token_hex(32), list[_Node]()
+        self.token, self._nodes = _token(), list[_Node]()
         self.is_on_slurm, self._others = on_slurm, list[slurm.Node]()
         self._orders = {"token": self.token, "with_logs": with_logs, "cores": cores}
 
@@ -88,7 +95,7 @@ class PrivateRay:
         """Start the head, without waiting for it."""
         if self._nodes:
             return
-        orders: dict[str, Any] = self._orders | {"head": None, "peer": None}
+        orders: dict[str, Any] = self._orders | {"head": None, "peer": None, "head_folder": None}
         if self.is_on_slurm:
             self._others = slurm.other_nodes()
             orders["peer"] = slurm.address_towards(self._others[0]) if self._others else None
@@ -100,7 +107,8 @@ class PrivateRay:
         """Wait for all nodes. Returns the head's answer."""
         self.begin()
         head = self._nodes[0].answer()
-        orders: dict[str, Any] = self._orders | {"head": head["head"], "peer": head["address"]}
+        joining = {"head": head["head"], "peer": head["address"], "head_folder": head["folder"]}
+        orders: dict[str, Any] = self._orders | joining
         for place in self._others:
             self._nodes.append(_Node(orders, place))
         deadline = time.monotonic() + JOIN_SECONDS

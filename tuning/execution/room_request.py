@@ -3,28 +3,19 @@
 import itertools
 import math
 import time
-from typing import Any
 
 from ray.autoscaler.sdk import request_resources
-from ray.autoscaler.v2.utils import is_autoscaler_v2
-from ray.core.generated import autoscaler_pb2
-from ray.experimental.internal_kv import internal_kv_get_gcs_client
 
+from tuning.execution.ray_internals import second_autoscalers_status
 from tuning.programs.resources import Resources
 
 LARGEST_REQUEST = 10_000
-STATUS_SECONDS = 30
 REPEAT_SECONDS = 30.0  # Ray keeps one request for a cluster, so another study may replace ours
-
-
-def _status() -> Any:
-    reply = internal_kv_get_gcs_client().get_cluster_status(timeout_s=STATUS_SECONDS)
-    return autoscaler_pb2.GetClusterStatusReply.FromString(reply)  # type: ignore[attr-defined]
 
 
 class RoomRequest:
     """Ray's second autoscaler adds no node for a request that it cannot meet in full. So the most
-    that it grants is found by bisection."""
+    that it grants is found by bisection. Without its answers, the whole is asked for."""
 
     def __init__(self) -> None:
         self._wanted: dict[Resources, int] = {}
@@ -45,9 +36,9 @@ class RoomRequest:
             self._send(bundles)
 
     def _take_answer(self) -> None:
-        if self._sent_at is None:
+        if self._sent_at is None or (status := second_autoscalers_status()) is None:
             return
-        status, count = _status(), len(self._sent)
+        count = len(self._sent)
         answer, standing = status.autoscaling_state, status.cluster_resource_state
         requests = (each.resource_requests for each in standing.cluster_resource_constraints)
         is_ours = sum(each.count for each in itertools.chain(*requests)) == count
@@ -75,5 +66,5 @@ class RoomRequest:
         )
         self._sent, self._sent_at = bundles, None
         self._repeat_at = time.monotonic() + REPEAT_SECONDS if bundles else math.inf
-        if bundles and is_autoscaler_v2():
-            self._sent_at = _status().cluster_resource_state.cluster_resource_state_version
+        if bundles and (status := second_autoscalers_status()) is not None:
+            self._sent_at = status.cluster_resource_state.cluster_resource_state_version

@@ -163,6 +163,24 @@ def test_the_share_is_the_least_of_the_machines_the_groups_and_the_jobs(tmp_path
     assert machine_limits.own_share() == Resources(1, 2**29)
 
 
+@pytest.mark.parametrize(
+    ("own", "files", "cores"),
+    [
+        ("0::/box", {"box/cpu.max": "250000 100000", "cpu.max": "max 100000"}, 2),
+        ("0::/box", {"cpu.max": "50000 100000"}, 1),
+        ("3:cpu,cpuacct:/", {"cpu.cfs_quota_us": "300000", "cpu.cfs_period_us": "100000"}, 3),
+        ("3:cpu,cpuacct:/", {"cpu.cfs_quota_us": "-1", "cpu.cfs_period_us": "100000"}, 8),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(write_files, tmp_path, monkeypatch, own, files, cores):
+    controllers = own.split(":")[1]
+    write_files({"own": own} | {Path(controllers, name): text for name, text in files.items()})
+    monkeypatch.setattr(machine_limits, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine_limits, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(machine_limits, "usable_cores", lambda: 8)
+    assert machine_limits.own_share().cpus == cores
+
+
 def test_slurms_address_needs_a_job(cli):
     status, _, err = cli("run", "demo-sweep", "--address", "slurm")
     assert (status, "this is no job" in err, list(Path().iterdir())) == (2, True, [])
