@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # Nothing in these namespaces sees a network or another process.
 APART := LOCATUNE_TEST_HOSTS=1 unshare --net --pid --fork --mount-proc --kill-child
 
-.PHONY: demo test test-slow test-install test-cluster test-slurm test-crashes test-lowest lint bench bench-quick
+.PHONY: demo test test-slow test-install test-cluster test-slurm test-crashes test-oldest-ray test-lowest lint bench bench-quick
 
 demo: $(VENV)/.installed
 	$(BIN)/locatune run demo-sweep
@@ -33,6 +33,19 @@ test-slurm: $(VENV)/.installed
 MOMENTS ?= 100
 test-crashes: $(VENV)/.installed
 	LOCATUNE_TEST_CRASHES=$(MOMENTS) $(BIN)/python -m pytest --numprocesses 2 tests/crashes
+
+# What depends on Ray's version, with the lowest that pyproject.toml allows. Its environment has
+# only that Ray and locatune, and takes all other packages from the usual one.
+OLDEST := $(VENV)/oldest-ray
+RAY_TESTS ?= tests/tuning/pipeline/test_driver.py $(addprefix tests/tuning/execution/, \
+	test_private_ray.py test_ray_internals.py test_autoscaler.py test_start_faults.py)
+test-oldest-ray: $(VENV)/.installed
+	$(BIN)/python -m venv --clear --without-pip $(OLDEST)
+	$(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))' \
+		> "$$($(OLDEST)/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/usual.pth"
+	$(BIN)/python tests/install/lowest.py | grep '^ray==' > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --no-build-isolation --constraint $(OLDEST)/constraints.txt --editable .
+	$(OLDEST)/bin/python -m pytest $(RAY_TESTS)
 
 # The tests again, in a clean environment with the lowest versions that pyproject.toml allows.
 test-lowest: $(VENV)/.installed

@@ -18,11 +18,11 @@ OPTION = "--autoscaling-config="
 
 def node_types() -> list[dict[str, Any]] | None:
     """Those that may be started. None where the head runs no autoscaler's process."""
-    session = ray.get_runtime_context().get_session_name()
+    ours = f"--gcs-address={ray.get_runtime_context().gcs_address}"
     for process in psutil.process_iter():
         with suppress(psutil.Error):  # it has just ended, or is another user's
             words = process.cmdline()
-            if any(word.endswith(PROGRAMS) for word in words) and session in " ".join(words):
+            if any(word.endswith(PROGRAMS) for word in words) and ours in words:
                 # Without a file it only reports, as after a plain `ray start --head`.
                 files = [word.removeprefix(OPTION) for word in words if word.startswith(OPTION)]
                 return _types_in(Path(process.cwd(), os.path.expanduser(files[0]))) if files else []

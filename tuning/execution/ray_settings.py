@@ -19,9 +19,12 @@ def driver_settings(*, is_private: bool) -> Settings:
         "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # on SIGTERM it aborts before we have stored
         "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # older releases print a warning without it
     }
-    if is_private:  # the last two describe the runtime environment of another Ray's job
+    if is_private:
+        # Each process of Ray 2.53 reports as an error that a minimal node collects no metrics.
+        skipped = os.environ.get("RAY_DEDUP_LOGS_SKIP_REGEX", "metrics exporter agent")
+        # These describe the runtime environment of another Ray's job.
         foreign = dict.fromkeys(["RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"])
-        return {**LOCAL_SETTINGS, **common, **foreign}
+        return {**LOCAL_SETTINGS, **common, **foreign, "RAY_DEDUP_LOGS_SKIP_REGEX": skipped}
     # Under `uv run`, Ray would upload the working folder, and start each worker through uv.
     uses_uv = os.environ.get("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
     return common | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": uses_uv}

@@ -4,7 +4,7 @@ import os
 import resource
 import socket
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import metadata
 from pathlib import Path
 
@@ -21,6 +21,12 @@ OPEN_FILES = 65536
 # has no server for Ray Client on a fixed port, and its agent takes no jobs over HTTP, for which
 # Ray 2.53 would ask no token.
 OPTIONAL_PACKAGES = ("aiohttp", "grpc", "pydantic")
+AGENT_PORTS = (
+    "dashboard-agent-listen",
+    "dashboard-agent-grpc",
+    "metrics-export",
+    "runtime-env-agent",
+)
 AGENT_SETTINGS = {
     "RAY_enable_pipe_based_agent_to_parent_health_check": "1",  # they end with the raylet
     "REPORTER_UPDATE_INTERVAL_MS": "3600000",  # only a dashboard reads these reports
@@ -47,10 +53,23 @@ def _configure(share: Resources, offer: Resources) -> None:
     os.environ.setdefault("RAY_DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES", str(store))
     if offer.cpus > EARLY_WORKERS:  # Ray would start a worker for each core
         os.environ.update(RAY_enable_worker_prestart="0", RAY_prestart_worker_first_driver="0")
-    if metadata.version("ray").startswith("2.53."):  # it reports the lack of metrics as an error
-        os.environ.setdefault("RAY_BACKEND_LOG_LEVEL", "fatal")
     if slurm.given_here():  # Ray would kill our runs for the memory that other jobs use
         os.environ.setdefault("RAY_memory_monitor_refresh_ms", "0")
+
+
+def _port_options(address: str, *, is_head: bool) -> list[str]:
+    """With 0 each process takes a free port. But Ray 2.53 would try ports on every interface."""
+    flags = [f"--{name}-port" for name in AGENT_PORTS]
+    if is_head:
+        flags.append("--port")
+    if not metadata.version("ray").startswith("2.53."):
+        return [f"{flag}=0" for flag in flags]
+    family, options = socket.AF_INET6 if ":" in address else socket.AF_INET, []
+    with ExitStack() as held:  # so that no port is given twice
+        for flag in flags:
+            probe = held.enter_context(socket.create_server((address, 0), family=family))
+            options.append(f"{flag}={probe.getsockname()[1]}")
+    return options
 
 
 def _ray_start(*options: str) -> None:
@@ -77,15 +96,15 @@ def start_node(
         f"--include-log-monitor={with_logs}",
         "--min-worker-port=0",
         "--max-worker-port=0",
-        "--dashboard-agent-listen-port=0",
     ]
     if head:
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "1"  # else it refuses to join
-        _ray_start(f"--address={head}", *options)
+        _ray_start(f"--address={head}", *options, *_port_options(address, is_head=False))
         return head
-    options += ["--head", "--port=0", "--no-monitor", "--include-dashboard=false"]
+    options += ["--head", "--no-monitor", "--include-dashboard=false"]
     # Even without a dashboard Ray starts its server, to report usage, unless the port is taken.
     with socket.create_server(("127.0.0.1", 0)) as taken:
+        options += _port_options(address, is_head=True)
         port = taken.getsockname()[1]
         _ray_start(*options, "--dashboard-host=127.0.0.1", f"--dashboard-port={port}")
     return Path(folder, "ray_current_cluster").read_text().strip()
