@@ -3,6 +3,7 @@
 Any release of Ray may drop them, so each function here says what it does without its names.
 """
 
+import json
 import os
 import pkgutil
 import sys
@@ -13,7 +14,8 @@ NAMES = {
     "config": "ray._raylet.Config.initialize",
     "token loader": "ray._raylet.AuthenticationTokenLoader.instance",
     "cluster config": "ray._private.state.state.get_cluster_config",
-    "stored value": "ray.experimental.internal_kv._internal_kv_get",
+    "get value": "ray.experimental.internal_kv._internal_kv_get",
+    "put value": "ray.experimental.internal_kv._internal_kv_put",
     "control store": "ray.experimental.internal_kv.internal_kv_get_gcs_client",
     "is second autoscaler": "ray.autoscaler.v2.utils.is_autoscaler_v2",
     "status reply": "ray.core.generated.autoscaler_pb2.GetClusterStatusReply",
@@ -64,9 +66,21 @@ def stored_node_types() -> list[tuple[dict[str, float], int]] | None:
 def may_have_autoscaler() -> bool:
     """Either version stores this key as it starts. True if that cannot be read."""
     try:
-        return bool(_find("stored value")(b"AutoscalerMetricsAddress"))
+        return bool(_find("get value")(b"AutoscalerMetricsAddress"))
     except _CHANGED:
         return True
+
+
+def request_of_first_autoscaler(bundles: list[dict[str, int]]) -> bool:
+    """Store a request as that one reads it. False under the second, or if it cannot be done."""
+    try:
+        if _find("is second autoscaler")():
+            return False
+        channel = _find("constants").AUTOSCALER_RESOURCE_REQUEST_CHANNEL
+        _find("put value")(channel, json.dumps(bundles), overwrite=True)
+    except _CHANGED:
+        return False
+    return True
 
 
 def second_autoscalers_status() -> Any:

@@ -4,13 +4,21 @@ import itertools
 import math
 import time
 
+import ray
 from ray.autoscaler.sdk import request_resources
 
-from tuning.execution.ray_internals import second_autoscalers_status
+from tuning.execution.ray_internals import request_of_first_autoscaler, second_autoscalers_status
 from tuning.programs.resources import Resources
 
 LARGEST_REQUEST = 10_000
 REPEAT_SECONDS = 30.0  # Ray keeps one request for a cluster, so another study may replace ours
+
+
+def _request(bundles: list[dict[str, int]]) -> None:
+    # Ray 2.53 would store the request in a form that its own first autoscaler cannot read.
+    if ray.__version__.startswith("2.53.") and request_of_first_autoscaler(bundles):
+        return
+    request_resources(bundles=bundles)
 
 
 class RoomRequest:
@@ -61,9 +69,7 @@ class RoomRequest:
         return bundles[: max(1, (self._granted + int(self._denied)) // 2)]
 
     def _send(self, bundles: list[Resources]) -> None:
-        request_resources(
-            bundles=[{"CPU": cpus} | ({"memory": size} if size else {}) for cpus, size in bundles]
-        )
+        _request([{"CPU": cpus} | ({"memory": size} if size else {}) for cpus, size in bundles])
         self._sent, self._sent_at = bundles, None
         self._repeat_at = time.monotonic() + REPEAT_SECONDS if bundles else math.inf
         if bundles and (status := second_autoscalers_status()) is not None:

@@ -27,14 +27,8 @@ STUDY = {
 RUN = ["run", "study.json", "--out", "out", "--no-tracking"]
 
 
-def asked_for():
-    """Some releases of Ray store each bundle together with its labels."""
-    bundles = json.loads(_internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL) or "[]")
-    return [bundle.get("resources", bundle) for bundle in bundles]
-
-
 def cores_asked_for():
-    return len(asked_for())
+    return len(json.loads(_internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL) or "[]"))
 
 
 def test_a_new_node_is_used_and_its_runs_outlive_it(node, start, joining, write_study, tmp_path):
@@ -60,7 +54,7 @@ def test_a_node_that_the_autoscaler_can_add_is_waited_for(node, start, joining, 
     try:
         with start(*RUN, **joining) as run:
             wait_until(lambda: cores_asked_for() or run.poll() is not None)
-            assert asked_for() == [{"CPU": 3}]
+            assert json.loads(_internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL)) == [{"CPU": 3}]
             with node(cpus=3):
                 assert run.wait() == 0
     finally:

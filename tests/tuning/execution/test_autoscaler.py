@@ -114,7 +114,7 @@ def test_a_request_settles_at_the_most_that_the_second_autoscaler_grants(monkeyp
         if len(sent[-1]) > most:
             state.infeasible_cluster_resource_constraints.add()
 
-    monkeypatch.setattr(room_request, "request_resources", lambda bundles: sent.append(bundles))
+    monkeypatch.setattr(room_request, "_request", lambda bundles: sent.append(bundles))
     monkeypatch.setattr(room_request, "second_autoscalers_status", lambda: status)
     request = room_request.RoomRequest()
     for _ in range(14):
@@ -128,7 +128,7 @@ def test_a_request_settles_at_the_most_that_the_second_autoscaler_grants(monkeyp
 
 def test_a_request_is_repeated_since_another_study_may_have_replaced_it(monkeypatch):
     sent, clock = [], SimpleNamespace(monotonic=lambda: now)
-    monkeypatch.setattr(room_request, "request_resources", lambda bundles: sent.append(now))
+    monkeypatch.setattr(room_request, "_request", lambda bundles: sent.append(now))
     monkeypatch.setattr(room_request, "second_autoscalers_status", lambda: None)
     monkeypatch.setattr(room_request, "time", clock)
     request = room_request.RoomRequest()

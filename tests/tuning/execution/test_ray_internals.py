@@ -23,12 +23,13 @@ PRIVATE = {
         "ray.autoscaler.v2.utils.is_autoscaler_v2",
         "ray.core.generated.autoscaler_pb2.GetClusterStatusReply",
         "ray.experimental.internal_kv._internal_kv_get",
+        "ray.experimental.internal_kv._internal_kv_put",
         "ray.experimental.internal_kv.internal_kv_get_gcs_client",
     },
 }
 # Ray's own top level, the modules that its manual describes, and its command.
 PUBLIC = re.compile(
-    r"ray(\.(autoscaler\.sdk|cloudpickle|exceptions|scripts\.scripts))?(\.[^\W_]\w*)?"
+    r"ray(\.(autoscaler\.sdk|cloudpickle|exceptions|scripts\.scripts))?(\.([^\W_]\w*|__version__.*))?"
 )
 DOTTED = re.compile(r"ray(\.\w+)+")
 
@@ -105,8 +106,10 @@ def test_without_them_the_types_of_nodes_are_unknown(shared_ray, request):
     assert node_types.node_types() is None
 
 
-def test_without_them_the_autoscaler_is_asked_for_the_whole(without_names, monkeypatch):
+@pytest.mark.parametrize("version", ["2.53.0", "2.61.0"])
+def test_without_them_the_autoscaler_is_asked_for_the_whole(without_names, monkeypatch, version):
     sent = []
+    monkeypatch.setattr(room_request.ray, "__version__", version)
     monkeypatch.setattr(room_request, "request_resources", lambda bundles: sent.append(bundles))
     request = room_request.RoomRequest()
     for _ in range(3):
