@@ -35,10 +35,11 @@ test-crashes: $(VENV)/.installed
 	LOCATUNE_TEST_CRASHES=$(MOMENTS) $(BIN)/python -m pytest --numprocesses 2 tests/crashes
 
 # What depends on Ray's version, with the lowest that pyproject.toml allows. Its environment has
-# only that Ray and locatune, and takes all other packages from the usual one.
+# only that Ray and locatune, and takes all other packages from the usual one. That Ray has
+# no wheels for Python 3.14.
 OLDEST := $(VENV)/oldest-ray
 RAY_TESTS ?= tests/tuning/pipeline/test_driver.py $(addprefix tests/tuning/execution/, \
-	test_private_ray.py test_ray_internals.py test_autoscaler.py test_start_faults.py)
+	test_private_ray.py test_ray_internals.py test_autoscaler.py)
 test-oldest-ray: $(VENV)/.installed
 	$(BIN)/python -m venv --clear --without-pip $(OLDEST)
 	$(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))' \
