@@ -40,9 +40,9 @@ class Receiver:
 
     @cached_property
     def _root(self) -> str:
-        node = ray._private.worker.global_worker.node
-        assert node
-        session = Path(node.get_session_dir_path())
+        here = ray.get_runtime_context().get_node_id()
+        (node,) = (each for each in ray.nodes() if each["NodeID"] == here)
+        session = Path(node["RayletSocketName"]).parents[1]  # it holds the folder of sockets
         parents = filter(_allows_programs, [session, *disks.temp_folders(), Path.home()])
         root = tempfile.mkdtemp(prefix="locatune-files-", dir=next(parents, None))
         self._remover = subprocess.Popen(

@@ -14,7 +14,6 @@ from tuning.execution import node_types, ray_internals, room_request
 from tuning.programs.resources import Resources
 
 PRIVATE = {
-    "tuning/execution/file_receiver.py": {"ray._private.worker.global_worker.node"},
     "tuning/execution/ray_internals.py": {
         "ray._private.ray_constants",
         "ray._private.state.state.get_cluster_config",
