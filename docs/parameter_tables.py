@@ -7,9 +7,9 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
+from solvers.built_in import PACKAGES
 from solvers.core.parameters import Choice, Parameter, Value
 from solvers.core.presets import values_of
-from solvers.core.problem_names import MODULES
 from solvers.core.registry import all_algorithms
 
 HEAD = """## Parameters
@@ -72,5 +72,5 @@ def page_of(problem: str) -> tuple[Path, str]:
 
 if __name__ == "__main__":
     os.environ["LOCATUNE_DEFAULTS"] = os.devnull  # the user's own are no part of the manual
-    for path, text in map(page_of, MODULES):
+    for path, text in map(page_of, PACKAGES):
         path.write_text(text, "utf-8")

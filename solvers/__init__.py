@@ -8,19 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from solvers.api import generate, read, solve, write
+    from solvers.built_in import estimate_route_length
     from solvers.core.budget import Search
     from solvers.core.errors import InputError
+    from solvers.core.instance import Instance
+    from solvers.core.options import Option
     from solvers.core.parameters import Choice, Integer, Real
-    from solvers.core.problem import Instance
-    from solvers.core.registry import algorithm
+    from solvers.core.problem import Built, Layout, Problem
+    from solvers.core.registry import algorithm, register_problem
     from solvers.core.running import Result
-    from solvers.discrete_lrp.route_length import estimate_route_length
 
 __all__ = [
+    "Built",
     "Choice",
     "InputError",
     "Instance",
     "Integer",
+    "Layout",
+    "Option",
+    "Problem",
     "Real",
     "Result",
     "Search",
@@ -28,6 +34,7 @@ __all__ = [
     "estimate_route_length",
     "generate",
     "read",
+    "register_problem",
     "solve",
     "write",
 ]
@@ -37,10 +44,12 @@ _HOMES = {
     "core.budget": ("Search",),
     "core.errors": ("InputError",),
     "core.parameters": ("Choice", "Integer", "Real"),
-    "core.problem": ("Instance",),
-    "core.registry": ("algorithm",),
+    "core.instance": ("Instance",),
+    "core.options": ("Option",),
+    "core.problem": ("Built", "Layout", "Problem"),
+    "core.registry": ("algorithm", "register_problem"),
     "core.running": ("Result",),
-    "discrete_lrp.route_length": ("estimate_route_length",),
+    "built_in": ("estimate_route_length",),
 }
 
 if not TYPE_CHECKING:  # which would then accept any name

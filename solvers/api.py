@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, at
 from solvers.core.files import FilePath
+from solvers.core.instance import Instance
 from solvers.core.parameters import as_count
 from solvers.core.presets import DEFAULT_PRESET, configure
-from solvers.core.problem import Instance
-from solvers.core.registry import Params
+from solvers.core.registry import Params, find_problem
 from solvers.core.running import Result, execute, warm_up
 from solvers.instances import sources
-from solvers.instances.loading import make_instance
+from solvers.instances.loading import make_instance, reading_options, source_of
 from solvers.instances.lookup import find_file
-from solvers.instances.sheets import READING_OPTIONS, Reading
+from solvers.instances.sheets import Reading
 from solvers.output import formats
 
 MAX_THREADS = 1024
@@ -30,14 +30,17 @@ def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance
     `decimal`, `encoding` and `suspect_rows`. `existing`, `candidates` and `matrix` take a file or
     a DataFrame.
     """
-    reading = Reading.of(options)
-    options = {name: value for name, value in options.items() if name not in READING_OPTIONS}
+    definition = find_problem(problem)
+    about_file = reading_options(definition)
+    given = {name: value for name, value in options.items() if name not in about_file}
     if not isinstance(source, str | os.PathLike):
-        return make_instance(sources.from_memory(source, reading), problem, options)
+        if definition.read:
+            raise InputError(f"{problem} has a reader of its own, and so takes only files")
+        return make_instance(sources.from_memory(source, Reading.of(options)), problem, given)
     path = Path(source) if os.path.exists(source) else find_file(os.fspath(source))
-    named = sources.from_file(path, reading)
+    named = source_of(path, definition, options)
     with at(path):
-        return make_instance(named, problem, options)
+        return make_instance(named, problem, given)
 
 
 def generate(name: str, problem: str, *, customers: int, seed: int = 1, **options: Any) -> Instance:

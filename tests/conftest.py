@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,9 @@ from unittest import mock
 import pytest
 from hypothesis import settings
 
+from solvers.built_in import PACKAGES
+from solvers.core import plugins, registry
+from solvers.core.fingerprint import is_ours
 from tuning.cli.main import main
 from tuning.tracking.mirror import NO_TELEMETRY
 
@@ -52,6 +56,40 @@ def shared_ray():
         with mock.patch.dict(os.environ, RAY_worker_niceness="0"):
             stack.enter_context(connected(None, stack.enter_context(starting_ray(None, cores=2))))
         yield
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """What the test registers or loads as a plug-in is forgotten afterwards."""
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(plugins, "_waiting", None)
+    for name, empty in [("_loaded", {}), ("_failures", []), ("_added", set())]:
+        monkeypatch.setattr(plugins, name, empty)
+    before = {each.full_name for known in registry._algorithms.values() for each in known.values()}
+    yield
+    for plugin in list(plugins._loaded.values()):
+        for name in plugin.imported:
+            if name in plugin.own or "pytest-of-" in str(plugins.file_of(name)):
+                sys.modules.pop(name, None)
+    for name in set(registry._problems) - set(PACKAGES):
+        del registry._problems[name]
+    for known in registry._algorithms.values():
+        for name, each in list(known.items()):
+            if not (is_ours(each.function) or each.full_name in before):
+                del known[name]
+
+
+@pytest.fixture
+def write_files(tmp_path):
+    """Those that begin as a script does are executable."""
+
+    def write(files):
+        for name, text in files.items():
+            (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+            path.chmod(0o755 if text.startswith("#!") else 0o644)
+
+    return write
 
 
 class Finished(NamedTuple):

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from solvers.core.budget import Budget
+from solvers.core.instance import Instance
 from solvers.core.parameters import Choice, Integer, Parameter, Real
-from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
 from tuning.results.run_index import Outcome
 from tuning.search.blocks import search

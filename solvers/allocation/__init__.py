@@ -1,8 +1,6 @@
-"""Bischoff and Dächert's searches over assignments, written once for `connection` and `weber`.
-
-Importing this registers them.
-"""
+"""Bischoff and Dächert's searches over assignments, written once for customers and for flows."""
 
 from solvers.allocation import annealing, ants, evolution, neighbourhoods
+from solvers.allocation.allocator import register_searches
 
-__all__ = ["annealing", "ants", "evolution", "neighbourhoods"]
+__all__ = ["annealing", "ants", "evolution", "neighbourhoods", "register_searches"]

@@ -19,9 +19,9 @@ from solvers.allocation.objects import (
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.parameters import Parameter
-from solvers.core.registry import Params, algorithm
+from solvers.core.registry import AlgorithmFunction, Params, algorithm
 
-PROBLEMS = ("weber", "connection")
+_searches: list[tuple[str, Iterable[Parameter], AlgorithmFunction]] = []
 
 
 class LocalOptimum(NamedTuple):
@@ -82,7 +82,7 @@ class Allocator:
 def allocation_search(
     name: str, params: Iterable[Parameter]
 ) -> Callable[[Callable[[Allocator, Params], None]], Callable[[Allocator, Params], None]]:
-    """Register `function(allocator, params)` for both problems. It may assume 1 < N < M."""
+    """Declare `function(allocator, params)` for any such problem. It may assume 1 < N < M."""
 
     def register(
         function: Callable[[Allocator, Params], None],
@@ -93,14 +93,18 @@ def allocation_search(
             if not allocator.solve_if_trivial():
                 function(allocator, params)
 
-        for problem in PROBLEMS:
-            declared = algorithm(
-                f"{problem}/{name}",
-                params=params,
-                evaluation="one call of LA",
-                requires=require_table_room,
-            )
-            declared(run)
+        _searches.append((name, params, run))
         return function
 
     return register
+
+
+def register_searches(problem: str) -> None:
+    for name, params, run in _searches:
+        declared = algorithm(
+            f"{problem}/{name}",
+            params=params,
+            evaluation="one call of LA",
+            requires=require_table_room,
+        )
+        declared(run)

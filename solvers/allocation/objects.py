@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
-from solvers.core.problem import Customers, require_no_existing_sites
+from solvers.core.dataset import Customers, require_no_existing_sites
 from solvers.geometry.convex_cost import ConvexCost
 from solvers.geometry.midpoints import midpoints_of
 from solvers.geometry.points import curve_order

@@ -1,5 +1,1 @@
-"""The capacitated Weber problem. Importing this registers it and its algorithms."""
-
-from solvers.capacitated_weber import alternating, annealing, genetic
-
-__all__ = ["alternating", "annealing", "genetic"]
+"""The capacitated Weber problem."""

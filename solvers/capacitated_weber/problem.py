@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from solvers.capacitated_weber.options import INPUTS, OPTIONS
 from solvers.core.arrays import NOT_SITES, Floats, as_array, as_sites
+from solvers.core.dataset import Dataset, Names
 from solvers.core.errors import InputError, at
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.globe import Globe
+from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, listed, plain_number
-from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
+from solvers.core.problem import Built, Layout, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
 from solvers.geometry.distances import as_distance, between, distance_label
 from solvers.instances.cells import LARGEST_MAGNITUDE
@@ -59,7 +62,7 @@ def _capacities(dataset: Dataset, chosen: Options) -> Floats:
     return capacities if len(capacities) > 1 else np.repeat(capacities, count or 1)
 
 
-def build(dataset: Dataset, given: Options) -> tuple[CapacitatedData, dict[str, Any]]:
+def build(dataset: Dataset, given: Options) -> Built:
     chosen = {**dataset.options, **given}
     capacities, demand = _capacities(dataset, chosen).astype(float), dataset.weights.sum()
     if capacities.sum() < demand * (1 - SUM_SLACK / 10):
@@ -77,7 +80,9 @@ def build(dataset: Dataset, given: Options) -> tuple[CapacitatedData, dict[str, 
         dataset.xy, dataset.weights, capacities, dataset.unit_costs, distance, dataset.globe
     )
     stored = [plain_number(each) for each in capacities.tolist()]
-    return data, {"facilities": len(stored), "capacities": stored, "distance": distance}
+    options = {"facilities": len(stored), "capacities": stored, "distance": distance}
+    # The source's names of facilities belong to its capacities.
+    return Built(data, options, Names(dataset.names.customers) if "capacities" in given else None)
 
 
 def complete(data: CapacitatedData, sites_and_flows: Any) -> Solution:
@@ -160,24 +165,34 @@ def _label(options: Options, given: Options) -> list[str]:
     return parts + distance_label(options["distance"])
 
 
-def _sample() -> CapacitatedData:
+def _layout(data: CapacitatedData) -> Layout:
+    return Layout(data.xy, data.demands, distance=data.distance, globe=data.globe)
+
+
+def _rows(data: CapacitatedData) -> Floats:
+    return np.column_stack((data.xy, data.demands))
+
+
+def _sample() -> Any:
     dataset = Dataset(np.random.default_rng(0).random((6, 2)), np.arange(1.0, 7.0))
-    return build(dataset, {"capacities": [5, 8, 9]})[0]
+    return build(dataset, {"capacities": [5, 8, 9]}).data
 
 
 register_problem(
     Problem(
         name="capacitated-weber",
+        summary="Place facilities of limited capacity anywhere, and ship from them.",
         default_algorithm="rebase",
-        options={"facilities": 0, "capacities": 1, "distance": 0},
+        inputs=INPUTS,
+        options=OPTIONS,
         build=build,
         complete=complete,
         check=check,
+        layout=_layout,
         sample=_sample,
         label=_label,
-        rows=lambda data: np.column_stack((data.xy, data.demands)),
-        furnish=_with_demands,
-        has_unit_costs=True,
+        rows=_rows,
+        extend_generated=_with_demands,
         onto_globe=_onto_globe,
     )
 )

@@ -16,9 +16,9 @@ from solvers.connection.problem import ConnectionData
 from solvers.core import jump_annealing
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
+from solvers.core.dataset import Customers
 from solvers.core.jump_annealing import AnnealingRun
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel
-from solvers.core.problem import Customers
 from solvers.core.registry import Params, algorithm
 from solvers.geometry.convex_cost import require_distances
 from solvers.geometry.midpoints import midpoints_of

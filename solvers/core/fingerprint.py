@@ -3,11 +3,13 @@
 import ast
 import hashlib
 import inspect
+import io
 import json
 import marshal
+import pickle
 import textwrap
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,49 @@ def digest(*parts: bytes) -> str:
 
 def digest_of_json(value: object) -> str:
     return digest(json.dumps(value, sort_keys=True).encode())
+
+
+class _PlainPickler(pickle.Pickler):
+    """Writes equal values alike: sets in order, and code by its name."""
+
+    def persistent_id(self, value: object) -> object:
+        if isinstance(value, set | frozenset):
+            return ("set", *sorted(value, key=ascii))
+        return getattr(value, "__qualname__", None) if callable(value) else None
+
+
+def digest_of_value(value: object) -> str:
+    """Of any object that can be pickled."""
+
+    def pickled(*, notes_repeats: bool) -> bytes:
+        pickler = _PlainPickler(written := io.BytesIO(), protocol=4)
+        pickler.fast = not notes_repeats
+        pickler.dump(value)
+        return written.getvalue()
+
+    try:
+        return digest(pickled(notes_repeats=False))  # equal parts are one object or two by chance
+    except (ValueError, RecursionError):  # it refers to itself
+        return digest(pickled(notes_repeats=True))
+
+
+def author_of(function: Any) -> Any:
+    """What holds the code of a callable."""
+    while isinstance(function, partial):
+        function = function.func
+    return function if hasattr(function, "__qualname__") else type(function)
+
+
+def name_of(function: Any) -> str:
+    return str(author_of(function).__name__).strip("<>")
+
+
+def module_of(function: Any) -> str:
+    return str(author_of(function).__module__)
+
+
+def is_ours(function: Any) -> bool:
+    return module_of(function).startswith("solvers.")
 
 
 def sources_of(function: Callable[..., Any]) -> tuple[bytes, ...]:

@@ -74,7 +74,7 @@ class Projection:
         return angle / math.sin(angle) - 1 if angle else 0.0
 
     def solution_in_degrees(self, solution: Mapping[str, Any]) -> dict[str, Any]:
-        sites = self.to_degrees(np.array(solution["facilities"], float))
+        sites = self.to_degrees(np.array(solution["facilities"], float).reshape(-1, 2))
         return {**solution, "facilities": sites.tolist(), "coordinates": DEGREES}
 
     def solution_in_plane(self, solution: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -1,5 +1,6 @@
 """Running one algorithm on one instance, and checking what it returns."""
 
+import copy
 import math
 import time
 from collections.abc import Mapping
@@ -10,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from solvers.core import solutions
 from solvers.core.arrays import Floats
 from solvers.core.budget import Budget, Search, compiler_seconds
+from solvers.core.instance import Instance
 from solvers.core.parameters import Value
-from solvers.core.problem import Instance, Solution, Verdict
+from solvers.core.problem import Solution, Verdict
 from solvers.core.registry import Algorithm, Params, find_problem
 from solvers.core.thread_team import MeetingPoint, Team
 
@@ -61,10 +64,11 @@ def check(
     instance: Instance, solution: Mapping[str, Any], stated: float | None, slack: float = 0.0
 ) -> Verdict:
     """The problem's own check, and whether the stated objective is within `slack` of it."""
-    if instance.projection:
+    assert instance.definition
+    if instance.projection and instance.definition.layout:
         solution = instance.projection.solution_in_plane(solution)
         slack = max(slack, ROUND_TRIP_SLACK)
-    objective, violations = find_problem(instance.problem).check(instance.data, solution)
+    objective, violations = solutions.checked(instance.definition, instance.data, solution)
     if stated is None or math.isnan(objective):
         return Verdict(objective, violations)
     if not math.isclose(stated, objective, rel_tol=OBJECTIVE_TOLERANCE, abs_tol=slack):
@@ -107,6 +111,8 @@ def warm_up(algorithm: Algorithm, params: Params) -> bool:
         return False
     _warm.add(identity)
     problem = find_problem(algorithm.problem)
+    if not problem.sample:
+        return True
     data = problem.sample()
     # A pass that compiles can end before it has met every kernel, so go on until one does not.
     for _ in range(WARM_UP_PASSES):
@@ -116,6 +122,13 @@ def warm_up(algorithm: Algorithm, params: Params) -> bool:
         if compiler_seconds() == before:
             break
     return True
+
+
+def _data_for_run(instance: Instance) -> Any:
+    """A user's reader may deliver lists, which an algorithm easily sorts or empties in place. That
+    must reach neither the check nor the next run."""
+    is_own = instance.definition and instance.definition.read
+    return copy.deepcopy(instance.data) if is_own else instance.data
 
 
 def _search_in_threads(
@@ -134,12 +147,13 @@ def _search_in_threads(
     def run(index: int) -> tuple[Search, float]:
         try:
             rng = np.random.default_rng([seed, index])
+            data = _data_for_run(instance)
             search = Search(budget, rng, maximise=instance.maximise)
             search.team = Team(index, threads, room)
             started.append(search)
             if abandoned:
                 search.stop()
-            return search, _spend(algorithm, instance.data, params, search)
+            return search, _spend(algorithm, data, params, search)
         finally:
             room.close()
 
@@ -168,13 +182,14 @@ def execute(
     best, seconds = min(
         searches, key=lambda pair: (pair[0].best_excess, instance.cost(pair[0].best_objective))
     )
-    problem, offered = find_problem(instance.problem), best.best_solution
+    problem, offered = instance.definition, best.best_solution
+    assert problem
     stated: float | None = best.best_objective
     if instance.is_geodesic:  # a search may have measured in the plane, or on a sphere
         stated = None
         offered = problem.onto_globe(instance.data, offered) if problem.onto_globe else offered
-    solution = problem.complete(instance.data, offered)
-    if instance.projection:
+    solution = solutions.completed(problem, instance.data, offered)
+    if instance.projection and problem.layout:
         solution = instance.projection.solution_in_degrees(solution)
     objective, violations = check(instance, solution, stated)
     curve = [value for _, value in best.curve]

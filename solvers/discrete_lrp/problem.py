@@ -13,12 +13,15 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.dataset import Dataset, DepotCosts, Names
 from solvers.core.errors import CustomerError, InputError, at
 from solvers.core.fingerprint import digest_of_json
+from solvers.core.options import Options
 from solvers.core.parameters import as_number, is_unlimited, listed, plain_number
-from solvers.core.problem import Candidates, Dataset, Options, Problem, Verdict
+from solvers.core.problem import Built, Layout, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.discrete_lrp.generated import with_costs
+from solvers.discrete_lrp.options import INPUTS, OPTIONS
 from solvers.instances.cells import LARGEST_MAGNITUDE
 from solvers.instances.matrices import require_few_pairs
 from solvers.routes import deliveries
@@ -85,10 +88,10 @@ def _stored(amounts: Floats) -> Any:
     return values if len(set(values)) > 1 else values[0]
 
 
-def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candidates, bool]:
+def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, DepotCosts, bool]:
     """With what the source says of those candidates, and whether they are the customers."""
-    stated = dataset.candidates() if dataset.candidates else Candidates(None, None)
-    unstated = Candidates(None, None, stated.options)
+    stated = dataset.depot_costs() if dataset.depot_costs else DepotCosts(None, None)
+    unstated = DepotCosts(None, None, stated.options)
     if "depots" in given:
         return fixed_depots.with_given_depots(dataset, given["depots"]), unstated, False
     if len(dataset.depots) and "candidates" not in given:
@@ -102,7 +105,7 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, Candida
     return on_customers, unstated if len(dataset.depots) else stated, True
 
 
-def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any]]:
+def build(dataset: Dataset, given: Options) -> Built:
     dataset, stated, on_customers = _with_candidates(dataset, given)
     chosen = deliveries.chosen_options({**dataset.options, **stated.options}, given)
     count = len(dataset.depots)
@@ -118,8 +121,8 @@ def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any
     if not single["distance_cost"]:
         raise InputError("distance_cost: must be above 0")
     if "drop_time" in chosen:
-        service, units = np.full(len(dataset.xy), single["drop_time"]), {**dataset.units}
-        dataset = replace(dataset, service=service, units=units | {"service": ""})
+        dataset = replace(dataset, service=np.full(len(dataset.xy), single["drop_time"]))
+        dataset = dataset.with_notes(units={**dataset.notes.units, "service": ""})
     common, options = deliveries.read_deliveries(dataset, chosen | {"fleet": None}, count)
     opening_costs = np.asarray(amounts["opening_cost"])
     fixed_costs = opening_costs.sum() + len(dataset.xy) * (2 + single["route_cost"])
@@ -143,7 +146,9 @@ def build(dataset: Dataset, given: Options) -> tuple[DiscreteData, dict[str, Any
         if name in chosen or name in ("route_cost", "distance_cost"):
             options[name] = _stored(np.array({**single, **amounts}[name], ndmin=1))
     sites = {"depots": data.depots.tolist(), "candidates": "customers"}
-    return data, options | {name: value for name, value in sites.items() if name in given}
+    options |= {name: value for name, value in sites.items() if name in given}
+    customers, depots = dataset.names.customers, dataset.names.depots
+    return Built(data, options, Names(customers, facilities=customers if on_customers else depots))
 
 
 def _require_depots(data: DiscreteData) -> None:
@@ -203,7 +208,9 @@ def check(data: DiscreteData, solution: Mapping[str, Any]) -> Verdict:
 
 
 def _label(options: Options, given: Options) -> list[str]:
-    parts = fixed_depots.label(options, given) + ["anywhere"] * ("candidates" in given)
+    parts = fixed_depots.label(options, given)
+    if "candidates" in given:
+        parts.append("anywhere")
     for name, mark in MARKS.items():
         if name in given:
             value = options[name]
@@ -217,26 +224,30 @@ def _rows(data: DiscreteData) -> Floats:
     return np.vstack((np.pad(deliveries.customer_rows(data), ((0, 0), (0, 1))), sites))
 
 
-def _sample() -> DiscreteData:
+def _layout(data: DiscreteData) -> Layout:
+    return deliveries.layout_of(data, matrix=data.matrix, closes_unused=True)
+
+
+def _sample() -> Any:
     costs = {"opening_cost": 0.3, "capacities": 15, "candidates": "customers"}
-    return build(deliveries.sample_dataset(), costs)[0]
+    return build(deliveries.sample_dataset(), costs).data
 
 
 register_problem(
     Problem(
         name="discrete-lrp",
+        summary="Open some of the candidate depots, and route vehicles from them.",
         default_algorithm="outpost",
-        options=deliveries.VEHICLE_OPTIONS
-        | dict.fromkeys(("rounding", *MARKS), 0)
-        | {"capacities": 1, "depots": 2, "candidates": 0, **fixed_depots.MATRIX_OPTIONS},
+        inputs=INPUTS,
+        options=OPTIONS,
         build=build,
         complete=fixed_depots.complete,
         check=check,
+        layout=_layout,
         sample=_sample,
         label=_label,
         rows=_rows,
-        furnish=with_costs,
-        takes_matrix=True,
+        extend_generated=with_costs,
         searches_globe=True,
     )
 )

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.dataset import Dataset
 from solvers.core.errors import InputError
-from solvers.core.fingerprint import digest
-from solvers.core.problem import Dataset, Options
+from solvers.core.fingerprint import author_of, digest, name_of
+from solvers.core.options import Options
+from solvers.core.problem import Built, Layout, Solution
 from solvers.geometry.distances import distance_label
 
 PROBES = 16  # segments along which each object's cost is tried before any run
@@ -32,17 +34,6 @@ class Objects(NamedTuple):
         for column in chosen:
             column.flags.writeable = False
         return chosen
-
-
-def author_of(function: Any) -> Any:
-    """What holds the code of a callable."""
-    while isinstance(function, functools.partial):
-        function = function.func
-    return function if hasattr(function, "__qualname__") else type(function)
-
-
-def name_of(function: Any) -> str:
-    return str(author_of(function).__name__).strip("<>")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +62,10 @@ class ConvexCost:
                 f"({sites[row, 0]:.8g}, {sites[row, 1]:.8g}); a cost is finite and not negative"
             )
         return costs
+
+    def of_solution(self, solution: Solution) -> Floats:
+        sites = np.array(solution["facilities"], float)
+        return self.of(sites[solution["assignment"]], self.objects)
 
     def from_site(self, site: Floats, objects: Objects) -> Floats:
         return self.of(np.broadcast_to(site, objects.xy.shape), objects)
@@ -129,9 +124,19 @@ def read_cost(
     return cost
 
 
-def stored_options(facilities: int, distance: str, cost: ConvexCost | None) -> dict[str, Any]:
-    rule = {"cost": name_of(cost.function)} if cost else {"distance": distance}
-    return {"facilities": facilities, **rule}
+def built_with_cost(data: Any) -> Built:
+    """For data that has `facilities`, a `distance` and maybe a `cost`."""
+    if cost := data.cost:
+        options = {"facilities": data.facilities, "cost": name_of(cost.function)}
+        return Built(data, options, digest=cost.digest)
+    return Built(data, {"facilities": data.facilities, "distance": data.distance})
+
+
+def layout_with_cost(data: Any, **more: Any) -> Layout:
+    """For the same data."""
+    if cost := data.cost:
+        more |= {"assignment_costs": cost.of_solution, "cost_name": "cost"}
+    return Layout(data.xy, data.weights, distance=data.distance, globe=data.globe, **more)
 
 
 def require_distances(data: Any) -> None:
@@ -143,6 +148,6 @@ def require_distances(data: Any) -> None:
 
 
 def options_label(options: Options, _: Options) -> list[str]:
-    """What an instance's name says of its `stored_options`."""
+    """What an instance's name says of the options of `built_with_cost`."""
     rule = [options["cost"]] if "cost" in options else distance_label(options["distance"])
     return [f"p{options['facilities']}", *rule]

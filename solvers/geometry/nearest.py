@@ -93,7 +93,7 @@ class Served(NamedTuple):
         least = self.costs(np.arange(len(self.weights)), sites, self.nearest(sites))
         if (unserved := np.flatnonzero(np.isinf(least))).size:
             fault = f"no open site can reach {self.noun} {unserved[0]}"
-            others = f", or {len(unserved) - 1} more" * (len(unserved) > 1)
+            others = f", or {len(unserved) - 1} more" if len(unserved) > 1 else ""
             return Verdict(math.nan, [f"{fault}{others}; more facilities may be needed"])
         violations = []
         if "assignment" in solution:

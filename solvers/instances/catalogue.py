@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.fingerprint import digest
-from solvers.core.problem import Options
+from solvers.core.options import Options
 
 Entry = dict[str, Any]
 

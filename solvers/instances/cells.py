@@ -40,6 +40,10 @@ def is_whole(text: str) -> bool:
     return text.isdecimal() and len(text) < 19
 
 
+def cut_off_hint(found: int, expected: float) -> str:
+    return CUT_OFF if found < expected else ""
+
+
 def require_few_points(count: float, place: str) -> None:
     if count > MOST_POINTS:
         raise InputError(f"{place}: {count:,.0f} points are more than the limit of {MOST_POINTS:,}")

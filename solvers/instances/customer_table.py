@@ -9,8 +9,8 @@ from itertools import compress
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset, DepotCosts, Names, Notes
 from solvers.core.errors import InputError
-from solvers.core.problem import Candidates, Dataset, Names
 from solvers.core.projection import are_degrees
 from solvers.instances.headings import simplified, suggests_weight, words_of
 from solvers.instances.sheets import Reading
@@ -47,9 +47,10 @@ def read_customers(table: Table, capacities: Table | None, reading: Reading) -> 
         _warn_of_degrees(table, places)
     table.report(is_weighed="weight" in table or bool(reading.role))
     if is_hinted.any() or not dataset.weights.all():
-        dataset = replace(
-            dataset,
-            for_routing=lambda: build(_routing_depots(table, is_depot, is_hinted), is_hinted),
+        dataset = dataset.with_notes(
+            with_implied_depots=lambda: build(
+                _routing_depots(table, is_depot, is_hinted), is_hinted
+            ),
         )
     if capacities is None:
         return dataset
@@ -126,21 +127,24 @@ def _customers(
         for each in (names, *(_other_names(table) if with_aliases else ()))
     )
     headings = table.header[1] if "service" in table else None
-    return Dataset(
-        xy=xy[kept],
-        weights=weights[kept],
-        depots=xy[is_site],
-        candidates=partial(_candidates, table, is_site, weights) if site_roles else None,
-        service=values["service"][kept] if "service" in values else None,
-        unit_costs=np.array([values[role][kept] for role in costs]) if costs else None,
+    notes = Notes(
         unmodelled=tuple(
             f"the column '{each}'"
             for each in table.header[1]
             if _UNMODELLED.fullmatch(simplified(each))
         ),
-        names=own,
         aliases=tuple(aliases),
         units={"service": unit_in(headings[table.claims["service"][0]])} if headings else {},
+    )
+    return Dataset(
+        xy=xy[kept],
+        weights=weights[kept],
+        depots=xy[is_site],
+        depot_costs=partial(_depot_costs, table, is_site, weights) if site_roles else None,
+        service=values["service"][kept] if "service" in values else None,
+        unit_costs=np.array([values[role][kept] for role in costs]) if costs else None,
+        names=own,
+        notes=notes,
         in_degrees=table.in_degrees,
     )
 
@@ -172,7 +176,7 @@ def _warn_of_degrees(table: Table, xy: Floats) -> None:
     )
 
 
-def _candidates(table: Table, is_site: np.ndarray, weights: Floats) -> Candidates:
+def _depot_costs(table: Table, is_site: np.ndarray, weights: Floats) -> DepotCosts:
     """With no row marked, every customer is one. A blank capacity means that there is none."""
     values = {role: table.numbers(role, may_be_blank=True) for role in SITE_ROLES if role in table}
     if not is_site.any():
@@ -190,7 +194,7 @@ def _candidates(table: Table, is_site: np.ndarray, weights: Floats) -> Candidate
         )
         table.refuse(is_site & is_blank & (role != "capacity"), f"the {what} is empty")
         values[role] = np.where(is_blank, np.inf, amounts)[is_site]
-    return Candidates(values.get("opening_cost"), values.get("capacity"))
+    return DepotCosts(values.get("opening_cost"), values.get("capacity"))
 
 
 def _flags(table: Table, role: str) -> np.ndarray:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset
 from solvers.core.errors import InputError
 from solvers.core.globe import GEODESIC, Globe
-from solvers.core.problem import Dataset, Options, Problem
+from solvers.core.options import Options
+from solvers.core.problem import Problem
 from solvers.core.projection import Projection, are_degrees, middle_of
 from solvers.instances.cells import as_places
 
@@ -66,7 +68,9 @@ def projected(
         given = {**given, "depots": projection.to_plane(depots)}
     is_wide = projection.distortion() > BEARABLE_DISTORTION
     if dataset.matrix is None and dataset.site_costs is None:
-        if given.get("distance", GEODESIC if is_wide else None) != GEODESIC:
+        if "distance" not in problem.inputs:
+            _warn_of_distortion(name, projection, f"{problem.name} has no geodesics")
+        elif given.get("distance", GEODESIC if is_wide else None) != GEODESIC:
             _warn_of_distortion(name, projection, "The distance 'geodesic' is exact")
         else:
             dataset = replace(dataset, globe=Globe(projection.middle))

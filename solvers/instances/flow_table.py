@@ -3,8 +3,8 @@
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset, Flows, Names
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset, Flows, Names
 from solvers.instances.headings import SIDES, meaning
 from solvers.instances.tables import Table, normalised
 

@@ -1,11 +1,11 @@
 """Finding a function that an option names as `module:function`."""
 
 import importlib
-import sys
 from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError
+from solvers.core.plugins import first_on_path
 
 
 def imported(reference: str, folder: Path) -> Any:
@@ -14,11 +14,8 @@ def imported(reference: str, folder: Path) -> Any:
     module = module.removesuffix(".py")
     if not all(part.isidentifier() for part in (*module.split("."), name)):
         raise InputError(f"expected module:function, as in my_costs:detour; got '{reference}'")
-    sys.path.insert(0, first := str(folder.absolute()))
     try:
-        importlib.invalidate_caches()
-        return getattr(importlib.import_module(module), name)
+        with first_on_path(str(folder.absolute())):
+            return getattr(importlib.import_module(module), name)
     except Exception as error:  # the user's module may raise anything
         raise InputError(f"cannot load {reference} ({type(error).__name__}: {error})") from error
-    finally:
-        sys.path.remove(first)

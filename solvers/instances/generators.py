@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.core.problem import Options
+from solvers.core.options import Options
 
 SIDE = 1000.0
 

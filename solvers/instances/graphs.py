@@ -8,9 +8,16 @@ import itertools
 
 import numpy as np
 
+from solvers.core.dataset import Dataset, Names
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset, Names
-from solvers.instances.cells import CUT_OFF, Line, is_number, is_whole, lines_of, parse_amount
+from solvers.instances.cells import (
+    Line,
+    cut_off_hint,
+    is_number,
+    is_whole,
+    lines_of,
+    parse_amount,
+)
 from solvers.instances.matrices import require_few_pairs
 
 SURE_LINES = 20  # so many that fit make a graph of it, whatever follows
@@ -38,7 +45,7 @@ def parse_graph(text: str, name: str) -> Dataset | None:
     if len(lines) != edges:
         raise InputError(
             f"{name}: the graph should have {edges} edges, but there are {len(lines)}"
-            + CUT_OFF * (len(lines) < edges)
+            + cut_off_hint(len(lines), edges)
         )
     require_few_pairs(vertices, vertices, name)
     lengths = {}

@@ -1,75 +1,69 @@
-"""From a dataset and the user's options to an instance of a problem."""
+"""From a source and the user's options to an instance of a problem."""
 
 import copy
 import logging
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from solvers.core.errors import CustomerError, InputError, unknown
+from solvers import built_in
+from solvers.core.dataset import Dataset
+from solvers.core.errors import CustomerError, InputError
 from solvers.core.fingerprint import digest
 from solvers.core.globe import GEODESIC
-from solvers.core.problem import Dataset, Instance, Names, Options, Problem
+from solvers.core.inputs import INPUTS, READING
+from solvers.core.instance import Instance
+from solvers.core.options import Options, checked_values, with_defaults
+from solvers.core.problem import Built, Problem
 from solvers.core.registry import find_problem
 from solvers.geometry.distances import as_distance
-from solvers.instances import catalogue, side_files
+from solvers.instances import catalogue, own_data, side_files, sources
 from solvers.instances.degrees import projected
+from solvers.instances.lookup import all_located
+from solvers.instances.sheets import Reading
 from solvers.instances.sources import Source
 
 _log = logging.getLogger("locatune")
 
 
-def _fitted(dataset: Dataset, problem: Problem, given: Options) -> Dataset:
+def reading_options(problem: Problem) -> Options:
+    """Those about the file, which a problem with its own reader does not have."""
+    return {} if problem.read else READING
+
+
+def source_of(path: Path, problem: Problem, options: Options) -> Source | Path:
+    """A problem's own reader gets the file later, with each choice of options."""
+    return path if problem.read else sources.from_file(path, Reading.of(options))
+
+
+def _takers(*inputs: str) -> str:
+    return f"those are for {', '.join(built_in.taking(*inputs))}"
+
+
+def _fitted(source: Source, problem: Problem, given: Options) -> Dataset:
     """Refuses what the problem cannot take, and says what it leaves out."""
-    if dataset.rng and problem.furnish:
-        dataset = problem.furnish(dataset, copy.deepcopy(dataset.rng), given)
-    if dataset.for_routing and problem.name == "routing" and "depots" not in given:
-        dataset = dataset.for_routing()
+    dataset, inputs = source.dataset, set(problem.inputs)
+    if source.rng and problem.extend_generated:
+        dataset = problem.extend_generated(dataset, copy.deepcopy(source.rng), given)
+    if dataset.notes.with_implied_depots and "depots" in inputs and "depots" not in given:
+        dataset = dataset.notes.with_implied_depots()
     if not len(dataset.xy):
         raise InputError("every row is a depot, so there are no customers")
-    if problem.has_flows and not dataset.flows:
+    if "flows" in inputs and not dataset.flows:
         raise InputError(f"{problem.name} needs flows: columns x1, y1, x2, y2 and maybe weight")
-    if dataset.flows and not problem.has_flows:
-        raise InputError(f"these are flows, which {problem.name} does not take; connection does")
-    if dataset.matrix is not None and not problem.takes_matrix:
+    if dataset.flows and "flows" not in inputs:
+        raise InputError(f"these are flows, which {problem.name} does not take; {_takers('flows')}")
+    if dataset.matrix is not None and not inputs & {"matrix", "site_costs"}:
         raise InputError(
             f"{problem.name} needs places in the plane, not an EXPLICIT matrix or a graph; "
-            "routing and p-median take those"
+            + _takers("matrix", "site_costs")
         )
-    if dataset.unit_costs is not None and not problem.has_unit_costs:
-        _log.warning("%s does not use unit costs", problem.name)
-    if dataset.service is not None and "route_limit" not in problem.options:
-        _log.warning("%s does not use service times", problem.name)
-    if dataset.candidates and "opening_cost" not in problem.options:
-        _log.warning("%s does not use depots' opening costs and capacities", problem.name)
-        return replace(dataset, candidates=None)
-    return dataset
-
-
-def _digest(dataset: Dataset) -> str:
-    """Of the numbers as they were given: projected ones may differ from machine to machine."""
-    parts = [dataset.xy, dataset.weights, dataset.depots, dataset.service, dataset.matrix]
-    parts += [dataset.unit_costs, *(dataset.flows or ()), dataset.site_costs]
-    parts += dataset.candidates()[:2] if dataset.candidates else ()
-    content = [part.tobytes() for part in parts if part is not None and part.size]
-    content += [b"existing", dataset.existing.tobytes()] if len(dataset.existing) else []
-    return digest(*content, *[b"degrees"] * dataset.in_degrees)
-
-
-def _names(dataset: Dataset, data: Any, given: Options, listed: tuple[str, ...]) -> Names:
-    """Those of the instance's customers and facilities, which need not be the source's."""
-    customers, depots, facilities, existing = dataset.names
-    if hasattr(data, "candidates"):
-        return Names(customers, (), customers if data.on_customers else depots, existing)
-    if not hasattr(data, "depots"):
-        return Names(customers, (), () if "capacities" in given else facilities, existing)
-    if taken := len(dataset.xy) - len(data.xy):  # the first row turned out to be the depot
-        return Names(customers[taken:], facilities=customers[:taken])
-    if "depots" in given:
-        return Names(customers, facilities=listed)
-    return Names(customers, facilities=customers if getattr(data, "on_customers", 0) else depots)
+    for name, each in INPUTS.items():
+        if each.unused and name not in inputs and getattr(dataset, name) is not None:
+            _log.warning("%s does not use %s", problem.name, each.unused)
+    return dataset if "depot_costs" in inputs else replace(dataset, depot_costs=None)
 
 
 def _introduced(error: CustomerError, dataset: Dataset) -> str:
@@ -81,7 +75,7 @@ def _introduced(error: CustomerError, dataset: Dataset) -> str:
     return error.message.format(f"customer {error.index}{name}{place}")
 
 
-def _with_plain_distance(given: Options, dataset: Dataset, problem: Problem) -> Options:
+def _with_plain_distance(given: Options, dataset: Dataset) -> Options:
     if "distance" not in given:
         return given
     distance = as_distance(given["distance"])
@@ -89,63 +83,98 @@ def _with_plain_distance(given: Options, dataset: Dataset, problem: Problem) -> 
         raise InputError("distance: the matrix gives the distances, so leave this option out")
     if distance == GEODESIC and not dataset.in_degrees:
         raise InputError("distance: geodesics need places in degrees, in columns lat and lon")
-    if "route_limit" in problem.options and distance not in ("euclidean", GEODESIC):
-        raise InputError(f"distance: routes are euclidean or geodesic, not {distance}")
     return {**given, "distance": distance}
 
 
-def make_instance(
-    source: Source, problem_name: str, given: Options, matrices: side_files.Matrices | None = None
+def _built(problem: Problem, dataset: Dataset, given: Options) -> Built:
+    assert problem.build
+    built = problem.build(dataset, with_defaults(problem.declared, given))
+    return built if isinstance(built, Built) else own_data.described(problem, built, given)
+
+
+def _as_published(
+    name: str, problem: Problem, dataset: Dataset, given: Options, built: Built
+) -> tuple[Built, list[catalogue.Entry]]:
+    """With the catalogue's entries for its data. Some sets are solved with another rounding than
+    their headers state."""
+    if not problem.rows:
+        return built, []
+    entries = catalogue.entries_for(
+        problem.name, len(dataset.xy), partial(problem.rows, built.data)
+    )
+    # A mixed fleet's file can have the customers of another set, and other rules.
+    is_mixed = "vehicles" in dataset.options
+    entries = [entry for entry in entries if ("vehicles" in entry["options"]) == is_mixed]
+    if "rounding" in given:
+        return built, entries
+    custom = entries[0]["options"].get("rounding") if entries else None
+    if custom not in (None, built.options.get("rounding")):
+        built = _built(problem, dataset, {**given, "rounding": custom})
+    is_rounded = built.options.get("rounding", "none") != "none"
+    if is_rounded and dataset.notes.may_be_unrounded and not entries:
+        _log.warning(
+            "%s: the file rounds distances to whole numbers, which changes the cost. Sets like it "
+            "are often published unrounded; the option 'rounding' decides (--rounding none)",
+            name,
+        )
+    return built, entries
+
+
+def _from_dataset(
+    source: Source, problem: Problem, given: Options, matrices: side_files.Matrices
 ) -> Instance:
-    """`matrices` spares the instances of one source from reading a matrix again."""
-    problem = find_problem(problem_name)
-    for option in given:
-        if option not in problem.options:
-            raise unknown(f"{problem.name} option", option, problem.options)
-    source = source._replace(dataset=_fitted(source.dataset, problem, given))
-    joined = side_files.join(source, problem, given, {} if matrices is None else matrices)
+    source = source._replace(dataset=_fitted(source, problem, given))
+    joined = side_files.join(source, problem, given, matrices)
     dataset = stated = joined.dataset
-    given, projection = _with_plain_distance(joined.given, stated, problem), None
+    given, projection = _with_plain_distance(joined.given, stated), None
     if stated.in_degrees:
         dataset, given, projection = projected(source.name, stated, problem, given)
     label = joined.label
     if given.get("distance") == GEODESIC:  # to a problem, that is the plane with a globe
         given, label = {**given, "distance": "euclidean"}, [*label, GEODESIC]
     try:
-        data, options = problem.build(dataset, given)
+        built = _built(problem, dataset, given)
     except CustomerError as error:
         raise InputError(_introduced(error, stated)) from None
-    published = catalogue.entries_for(problem.name, len(dataset.xy), partial(problem.rows, data))
-    # A mixed fleet's file can have the customers of another set, and other rules.
-    is_mixed = "vehicles" in dataset.options
-    published = [entry for entry in published if ("vehicles" in entry["options"]) == is_mixed]
-    # Some sets are solved with another rounding than their headers state.
-    custom = published[0]["options"].get("rounding") if published else None
-    if "rounding" not in given and custom not in (None, options.get("rounding")):
-        data, options = problem.build(dataset, {**given, "rounding": custom})
-    is_rounded = options.get("rounding", "none") != "none" and "rounding" not in given
-    if is_rounded and dataset.may_be_unrounded and not published:
-        _log.warning(
-            "%s: the file rounds distances to whole numbers, which changes the cost. Sets like it "
-            "are often published unrounded; the option 'rounding' decides (--rounding none)",
-            source.name,
-        )
-    if projection and "depots" in options:
-        options["depots"] = projection.to_degrees(data.depots).tolist()
-    name = "-".join([source.name, *problem.label(options, given), *label])
+    built, published = _as_published(source.name, problem, dataset, given, built)
+    options = built.options
+    if projection and "depots" in given:
+        options["depots"] = projection.to_degrees(given["depots"]).tolist()
+    name = "-".join([source.name, *own_data.label(problem, options, given), *label])
     if len(stated.existing) and "existing" not in joined.files:
         options["existing"] = stated.existing.tolist()
     if dataset.globe:
         options["distance"] = GEODESIC
-    content, cost = _digest(stated), getattr(data, "cost", None)
+    content = stated.digest()  # of the numbers as given: projected ones may differ between machines
     return Instance(
         problem=problem.name,
         name=name,
         options=options,
-        digest=digest(content.encode(), cost.digest.encode()) if cost else content,
+        digest=digest(content.encode(), built.digest.encode()) if built.digest else content,
         best_known=catalogue.best_known(published, options),
-        data=data,
-        names=_names(dataset, data, given, joined.depot_names),
+        data=built.data,
+        names=built.names or dataset.names._replace(depots=()),
         projection=projection,
-        reading=source.reading.stated | joined.files,
+        reading=source.reading.stated | joined.files | own_data.files_among(given),
+    )
+
+
+def make_instance(
+    source: Source | Path,
+    problem_name: str,
+    given: Options,
+    matrices: side_files.Matrices | None = None,
+) -> Instance:
+    """`matrices` spares the instances of one source from reading a matrix again."""
+    problem = find_problem(problem_name)
+    given = checked_values(problem.name, problem.declared, all_located(problem.declared, given))
+    if isinstance(source, Path):
+        instance = own_data.read_instance(source, problem, given)
+    elif problem.read:
+        raise InputError(f"{problem.name} has a reader of its own, and so takes only files")
+    else:
+        instance = _from_dataset(source, problem, given, {} if matrices is None else matrices)
+    functions = (given[name] for name in given if problem.declared[name].kind.is_function)
+    return replace(
+        instance, maximise=problem.maximise, definition=problem, functions=tuple(functions)
     )

@@ -1,10 +1,14 @@
-"""Finding instance files by name or by pattern."""
+"""Finding instance files by name or by pattern, and what their options name."""
 
 import glob
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from solvers.core.errors import InputError, near
+from solvers.core.errors import InputError, at, near
+from solvers.core.options import Option, Options
+from solvers.instances.functions import imported
 from solvers.instances.public_sets import instances_folder, set_holding
 
 
@@ -42,6 +46,27 @@ def find_file(pattern: str, data: Path | None = None, beside: Path = Path()) -> 
     if others:
         raise InputError(f"'{pattern}' matches {first}, {others[0]} and maybe more; name one file")
     return first
+
+
+def located(option: Option, value: Any, beside: Path = Path(), data: Path | None = None) -> Any:
+    """An option's value, as a path if it names a file, or as the function that it names."""
+    with at(option.name):
+        if option.kind.is_function and isinstance(value, str):
+            return imported(value, beside)
+        is_name = isinstance(value, str | os.PathLike) and value not in option.kind.words
+        return (
+            find_file(os.fspath(value), data, beside) if option.kind.is_file and is_name else value
+        )
+
+
+def all_located(
+    declared: Mapping[str, Option], given: Options, data: Path | None = None
+) -> dict[str, Any]:
+    """One that is not declared is left for a later step to refuse."""
+    return {
+        name: located(declared[name], value, data=data) if name in declared else value
+        for name, value in given.items()
+    }
 
 
 def _matches(pattern: str, root: Path, prefix: str) -> list[Path]:

@@ -39,7 +39,7 @@ def speller(names: frozenset[str]) -> Callable[[str], str]:
 
 def listed(texts: Sequence[str], count: int | None = None) -> str:
     more = (len(texts) if count is None else count) - MOST_LISTED
-    return ", ".join(texts[:MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+    return ", ".join(texts[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _quoted(names: Sequence[str]) -> str:

@@ -20,7 +20,7 @@ def _pattern(decimal: str) -> re.Pattern[str]:
     grouped = "|".join(
         rf"[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+" for marks in (_OTHER[decimal], _SPACERS)
     )
-    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (decimal == ".")
+    indian = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""
     body = rf"(?:\d+|{grouped}{indian})(?:[{decimal}]\d*)?|[{decimal}]\d+"
     return re.compile(rf"[-+\N{{MINUS SIGN}}]?(?:{body})(?:[eE][-+]?\d+)?")
 

@@ -10,11 +10,12 @@ import re
 
 import numpy as np
 
+from solvers.core.dataset import Dataset, Notes
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset
 from solvers.instances.cells import (
     CUT_OFF,
     Line,
+    cut_off_hint,
     is_number,
     is_whole,
     lines_of,
@@ -67,7 +68,7 @@ def _require_lines(lines: list[Line], expected: float, promise: str, name: str) 
     if len(lines) != expected:
         raise InputError(
             f"{name}: {promise} take {expected:g} lines, but there are {len(lines)}"
-            + CUT_OFF * (len(lines) < expected)
+            + cut_off_hint(len(lines), expected)
         )
 
 
@@ -111,5 +112,5 @@ def _cordeau(lines: list[Line], name: str) -> Dataset:
         depots=homes[:, 1:].copy(),
         service=rows[:, 3].copy() if rows[:, 3].any() else None,
         options={"vehicle_capacity": capacity, "fleet": vehicles, **limits},
-        unmodelled=() if alike else ("vehicles that differ from depot to depot",),
+        notes=Notes(unmodelled=() if alike else ("vehicles that differ from depot to depot",)),
     )

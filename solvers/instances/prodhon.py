@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset, DepotCosts
 from solvers.core.errors import InputError
-from solvers.core.problem import Candidates, Dataset
 from solvers.instances.cells import (
-    CUT_OFF,
+    cut_off_hint,
     is_number,
     is_whole,
     lines_of,
@@ -47,7 +47,7 @@ def parse_prodhon(text: str, name: str) -> Dataset | None:
     if len(words) != (size := _size(customers, depots, width)):
         raise InputError(
             f"{name}: {customers} customers and {depots} depots take {size} numbers, "
-            f"but there are {len(words)}" + CUT_OFF * (len(words) < size)
+            f"but there are {len(words)}" + cut_off_hint(len(words), size)
         )
     unread = iter(words[2:])
 
@@ -66,6 +66,6 @@ def parse_prodhon(text: str, name: str) -> Dataset | None:
         xy=xy,
         weights=demands,
         depots=sites.copy(),
-        candidates=partial(Candidates, opening_costs, capacities, rule),
+        depot_costs=partial(DepotCosts, opening_costs, capacities, rule),
         options={"vehicle_capacity": capacity},
     )

@@ -21,12 +21,13 @@ class PublishedSolution(NamedTuple):
     decimals: int  # to which the cost is printed
     problem: str = "routing"
     numbers: tuple[int, ...] = ()  # of a `.sol`'s routes; in a mixed fleet, of their vehicles
+    is_exact: bool = False  # whether its instances state their rounding, and its costs are right
 
 
 def parse_routes(text: str, name: str) -> PublishedSolution:
     lines = list(lines_of(text, name))
     if any(_LOCATION.fullmatch(" ".join(words)) for _, words in lines):
-        return _located(lines)._replace(problem="discrete-lrp")
+        return _located(lines)._replace(problem="discrete-lrp", is_exact=True)
     if any(_ROUTE.match(" ".join(words)) for _, words in lines):
         return _sol(lines)
     if len(lines) > 1 and len(lines[0].words) == 1 and is_number(lines[0].words[0]):

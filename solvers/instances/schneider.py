@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset, DepotCosts, Notes
 from solvers.core.errors import InputError
-from solvers.core.problem import Candidates, Dataset
 from solvers.instances.cells import parse_amount, parse_number, require_few_points
 from solvers.instances.prodhon import WHOLE_COSTS
 
@@ -63,7 +63,7 @@ def parse_schneider(content: Any, name: str) -> Dataset:
         xy=customers[:, :2].copy(),
         weights=customers[:, 2].copy(),
         depots=depots[:, :2].copy(),
-        candidates=partial(Candidates, depots[:, 3].copy(), depots[:, 2].copy(), rule),
+        depot_costs=partial(DepotCosts, depots[:, 3].copy(), depots[:, 2].copy(), rule),
         options={"vehicle_capacity": capacity},
-        unmodelled=tuple(f"the key '{key[:40]}'" for key in sorted(others)[:5]),
+        notes=Notes(unmodelled=tuple(f"the key '{key[:40]}'" for key in sorted(others)[:5])),
     )

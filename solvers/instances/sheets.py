@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from solvers.core.errors import InputError, unknown
+from solvers.core.inputs import READING
 from solvers.instances.cells import CUT_OFF, require_few_points
 from solvers.instances.headings import named_columns
 
@@ -34,7 +35,7 @@ class Reading:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Reading":
         """From those of the user's options that are about the file."""
-        texts = {key: str(given[key]) for key in READING_OPTIONS if given.get(key) is not None}
+        texts = {key: str(given[key]) for key in READING if given.get(key) is not None}
         if texts.get("decimal", ".") not in DECIMAL_MARKS:
             raise unknown("decimal mark", texts["decimal"], ("point", "comma"))
         if texts.get("suspect_rows", "keep") not in SUSPECT_CHOICES:
@@ -49,10 +50,7 @@ class Reading:
 
     @property
     def stated(self) -> dict[str, Any]:
-        return {key: value for key in READING_OPTIONS if (value := getattr(self, key))}
-
-
-READING_OPTIONS = ("columns", "sheet", "decimal", "encoding", "suspect_rows")
+        return {key: value for key in READING if (value := getattr(self, key))}
 
 
 class Sheet(Protocol):

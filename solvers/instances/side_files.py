@@ -1,7 +1,6 @@
 """The files that options name beside an instance: sites, candidates, a matrix and vehicles."""
 
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,24 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.core.errors import InputError, at
-from solvers.core.problem import (
-    Candidates,
-    Dataset,
-    Names,
-    Options,
-    Problem,
-    candidates_are_customers,
-)
+from solvers.core.dataset import Dataset, DepotCosts, Names, candidates_are_customers
+from solvers.core.errors import InputError
+from solvers.core.options import Options
+from solvers.core.problem import Problem
 from solvers.instances import frames, matrix_matching, sources
 from solvers.instances.degrees import given_places
-from solvers.instances.functions import imported
 from solvers.instances.headings import AXES, DEGREES
-from solvers.instances.lookup import find_file
 from solvers.instances.travel_costs import TravelCosts, read_travel_costs
 from solvers.instances.vehicle_table import read_vehicles
 
-FILE_OPTIONS = ("existing", "candidates", "matrix", "vehicles")
+_PLACE_FILES = ("existing", "candidates", "matrix")
+LISTED = "listed"  # says that the dataset's depots are candidates, even if there is only one
 IN_MEMORY = "(not a file)"  # in place of a path
 
 Matrices = dict[tuple[Any, ...], TravelCosts]  # those read so far, by file and manner
@@ -41,19 +34,6 @@ class Joined(NamedTuple):
     given: Options  # what is left for the problem
     files: dict[str, str]  # the options without which a solution cannot be checked
     label: list[str]
-    depot_names: tuple[str, ...] = ()  # of candidates that have become the option `depots`
-
-
-def locate(option: str, value: Any, beside: Path = Path(), data: Path | None = None) -> Any:
-    """An option's value, as a path if it names a file, or as the function that it names."""
-    if option == "cost" and isinstance(value, str):
-        with at(option):
-            return imported(value, beside)
-    is_file = option in FILE_OPTIONS and isinstance(value, str | os.PathLike)
-    if not is_file or (option, value) == ("candidates", "customers"):
-        return value
-    with at(option):
-        return find_file(os.fspath(value), data, beside)
 
 
 def _readings(source: sources.Source, option: str) -> Iterator[sources.Reading]:
@@ -80,9 +60,9 @@ def _sites(source: sources.Source, option: str, value: Any) -> Dataset:
         places = given_places(option, value, own)
         sites = Dataset(places, np.ones(len(places)), in_degrees=own.in_degrees)
     if not len(sites.depots):
-        aliases = tuple(Names(depots=each.customers) for each in sites.aliases)
+        aliases = tuple(Names(depots=each.customers) for each in sites.notes.aliases)
         names = Names(depots=sites.names.customers)
-        sites = replace(sites, depots=sites.xy, names=names, aliases=aliases)
+        sites = replace(sites, depots=sites.xy, names=names).with_notes(aliases=aliases)
     are_placed = not (np.isnan(sites.depots).any() or np.isnan(own.xy).any())
     if are_placed and sites.in_degrees != own.in_degrees:
         kind = "existing sites" if option == "existing" else option
@@ -100,13 +80,17 @@ def _vehicles(source: sources.Source, value: Any) -> Any:
 
 def _as_depots_option(sites: Dataset) -> dict[str, Any]:
     """So that a solution can be checked without the file."""
-    stated = sites.candidates() if sites.candidates else Candidates(None, None)
+    stated = sites.depot_costs() if sites.depot_costs else DepotCosts(None, None)
     listed = {
         "depots": sites.depots,
         "opening_cost": stated.opening_costs,
         "capacities": stated.capacities,
     }
     return {name: each.tolist() for name, each in listed.items() if each is not None}
+
+
+def _all_names(dataset: Dataset) -> list[Names]:
+    return [dataset.names, *dataset.notes.aliases]
 
 
 def _travel_costs(
@@ -122,7 +106,7 @@ def _travel_costs(
         return TravelCosts(source.name, names, names, own.matrix)
     if own.matrix is not None:
         raise InputError("matrix: the instance has a matrix of its own")
-    lists = [alias for each in (own, *sites.values()) for alias in (each.names, *each.aliases)]
+    lists = [alias for each in (own, *sites.values()) for alias in _all_names(each)]
     known = frozenset(name for alias in lists for names in alias for name in names)
     matrix, column = given["matrix"], given.get("matrix_column")
     column = None if column is None else str(column)
@@ -145,7 +129,7 @@ def _keys(dataset: Dataset, costs: TravelCosts) -> Names:
             theirs.intersection(map(matrix_matching.loose, (*names.customers, *names.depots)))
         )
 
-    return max((dataset.names, *dataset.aliases), key=matches)
+    return max(_all_names(dataset), key=matches)
 
 
 def _named(keys: tuple[str, ...], places: Floats, kind: str) -> tuple[str, ...]:
@@ -182,7 +166,7 @@ def _with_costs(
     joined = _with_sites(dataset, sites)
     existing = _named(keys.get("existing", ()), joined.existing, "existing site")
     depots = _named(keys.get("candidates", own.depots), joined.depots, "site")
-    if problem.name == "p-median":
+    if "site_costs" in problem.inputs:
         if not depots and "candidates" not in given:
             depots = tuple(_implied_candidates(costs, customers, existing))
             joined = replace(joined, depots=np.full((len(depots), 2), np.nan))
@@ -199,8 +183,8 @@ def _with_costs(
     )
     # A file's rounding is that of its own distances.
     options = {name: value for name, value in dataset.options.items() if name != "rounding"}
-    units = {**dataset.units, "matrix": costs.unit}
-    joined = replace(joined, matrix=matrix, names=names, units=units, options=options)
+    joined = replace(joined, matrix=matrix, names=names, options=options)
+    joined = joined.with_notes(units={**dataset.notes.units, "matrix": costs.unit})
     places = {name: getattr(joined, name) for name in ("xy", "depots", "existing")}
     if any(np.isnan(each).any() for each in places.values()):  # half a map would mislead
         unplaced: dict[str, Any] = {name: each * np.nan for name, each in places.items()}
@@ -214,20 +198,16 @@ def _with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
         dataset = replace(dataset, existing=found.depots, names=names)
     if found := sites.get("candidates"):
         names = dataset.names._replace(depots=found.names.depots)
-        dataset = replace(dataset, depots=found.depots, candidates=found.candidates, names=names)
+        dataset = replace(dataset, depots=found.depots, depot_costs=found.depot_costs, names=names)
     return dataset
 
 
 def join(source: sources.Source, problem: Problem, given: Options, matrices: Matrices) -> Joined:
-    dataset = source.dataset
-    given = {
-        name: locate(name, value)
-        for name, value in given.items()
-        if value is not None or name not in FILE_OPTIONS
-    }
+    """`given` has a path for each option that names a file."""
+    dataset, given = source.dataset, dict(given)
     if "vehicles" in given:  # a solution lists them among its options, and so needs no file
         given["vehicles"] = _vehicles(source, given["vehicles"])
-    values = {name: given[name] for name in FILE_OPTIONS if name in given and name != "vehicles"}
+    values = {name: given[name] for name in _PLACE_FILES if name in given}
     if "matrix_column" in given and "matrix" not in given:
         raise InputError("matrix_column: there is no option 'matrix' to have it")
     if isinstance(values.get("candidates"), str):
@@ -238,9 +218,12 @@ def join(source: sources.Source, problem: Problem, given: Options, matrices: Mat
     source = source._replace(reading=replace(source.reading, needs_coordinates=not by_name))
     sites = {name: _sites(source, name, each) for name, each in values.items() if name != "matrix"}
     rest = {name: each for name, each in given.items() if name not in (*values, "matrix_column")}
-    if "candidates" in sites and "depots" in problem.options and not by_name:
+    if "depots" in given:  # the source's names are of other places
+        dataset = replace(dataset, names=dataset.names._replace(depots=()))
+    if "candidates" in sites and "depots" in problem.declared and not by_name:
         listed = sites["candidates"]
-        return Joined(dataset, _as_depots_option(listed) | rest, {}, [], listed.names.depots)
+        dataset = replace(dataset, names=dataset.names._replace(depots=listed.names.depots))
+        return Joined(dataset, _as_depots_option(listed) | rest, {}, [])
     label = [each.stem for each in values.values() if isinstance(each, Path)]
     if "matrix_column" in given:
         label.append(str(given["matrix_column"]))
@@ -254,8 +237,8 @@ def join(source: sources.Source, problem: Problem, given: Options, matrices: Mat
         dataset = _with_costs(source, problem, given, sites, matrices)
     else:
         dataset = _with_sites(dataset, sites)
-    if "candidates" in sites and "depots" not in problem.options:
-        if sites["candidates"].candidates:
+    if "candidates" in sites and "depots" not in problem.declared:
+        if sites["candidates"].depot_costs and "depot_costs" not in problem.inputs:
             _log.warning("%s does not use candidates' opening costs and capacities", problem.name)
-        rest["candidates"] = "listed"  # so that a single one is not taken for a depot
+        rest["candidates"] = LISTED
     return Joined(dataset, rest, files, label)

@@ -1,4 +1,4 @@
-"""From a file, a frame, an array or a generator to a dataset. Every problem reads through here."""
+"""From a file, a frame, an array or a generator to a dataset."""
 
 import logging
 from pathlib import Path
@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core import files
+from solvers.core.dataset import Dataset
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import as_count
-from solvers.core.problem import Dataset
 from solvers.instances import frames, workbooks
 from solvers.instances.cells import LARGEST_MAGNITUDE, MOST_POINTS, require_few_points
 from solvers.instances.customer_table import read_customers
@@ -32,6 +32,7 @@ class Source(NamedTuple):
     name: str  # that its instances' names begin with
     dataset: Dataset
     reading: Reading = AS_IT_COMES
+    rng: np.random.Generator | None = None  # a generator's, for what the bare points lack
 
 
 def _from_sheet(sheet: Sheet, reading: Reading) -> Dataset:
@@ -88,12 +89,16 @@ def _opened(path: Path, reading: Reading) -> Sheet | bytes:
     return content
 
 
+def name_of_file(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).stem
+
+
 def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
     if isinstance(content := _opened(path, reading), bytes):
         dataset = _from_text(content, str(path), reading)
     else:
         dataset = _from_sheet(content, reading)
-    return Source(Path(path.name.removesuffix(".gz")).stem, dataset, reading)
+    return Source(name_of_file(path), dataset, reading)
 
 
 def sheet_of(path: Path, reading: Reading) -> Sheet:
@@ -158,4 +163,4 @@ def from_generator(name: object, customers: object, seed: object) -> Source:
     count, seed = as_count("customers", customers, most=MOST_POINTS), as_count("seed", seed, 0)
     rng = np.random.default_rng(seed)
     xy, options = GENERATORS[name](count, rng), STATED_OPTIONS.get(name, {})
-    return Source(f"{name}{count}-s{seed}", Dataset(xy, np.ones(count), options=options, rng=rng))
+    return Source(f"{name}{count}-s{seed}", Dataset(xy, np.ones(count), options=options), rng=rng)

@@ -50,7 +50,7 @@ class Table:
 
     @staticmethod
     def listing(faults: list[Fault]) -> str:
-        more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
+        more = [f"and {len(faults) - MOST_FAULTS:,} more"] if len(faults) > MOST_FAULTS else []
         ordered = sorted(faults, key=lambda fault: fault[0])
         return "\n".join([message for _, message in ordered[:MOST_FAULTS]] + more)
 
@@ -102,7 +102,7 @@ class Table:
             cells = [cell.removesuffix("°").rstrip() if "°" in cell else cell for cell in cells]
         decimals, what = self._decimals(role, cells), role.replace("_", " ")
         plain = [
-            numerals.plain(cell, decimals) or "0" * excused
+            numerals.plain(cell, decimals) or ("0" if excused else "")
             for cell, excused in zip(
                 cells, np.broadcast_to(may_be_blank, len(cells)).tolist(), strict=True
             )
@@ -179,7 +179,7 @@ class Table:
                 for at in np.flatnonzero(is_off).tolist():
                     pairs = zip(self.axes, values[at], strict=True)
                     read = ", ".join(f"{axis} {value:.10g}" for axis, value in pairs)
-                    hint = SWAPPED * (at == first)
+                    hint = SWAPPED if at == first else ""
                     faults.append((at, f"{self.place(at)}: {read} is no place on Earth{hint}"))
         return values
 
@@ -196,12 +196,12 @@ class Table:
             each for at, each in enumerate(titles) if at not in self.used and any(self.cells(at))
         ]
         parts = [
-            f"{len(self.rows):,} row" + "s" * (len(self.rows) != 1),
+            "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows",
             *sorted(self.remarks),
             f"columns used: {', '.join(used)}",
         ]
         if unused:
-            more = f" and {len(unused) - MOST_LISTED} more" * (len(unused) > MOST_LISTED)
+            more = f" and {len(unused) - MOST_LISTED} more" if len(unused) > MOST_LISTED else ""
             parts.append(f"not used: {', '.join(unused[:MOST_LISTED])}{more}")
         if not is_weighed:
             parts.append("with no 'weight' column, every weight is 1")

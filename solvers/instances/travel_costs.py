@@ -13,7 +13,7 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, at, unknown
 from solvers.instances import numerals
-from solvers.instances.cells import CUT_OFF, MOST_POINTS, is_number
+from solvers.instances.cells import MOST_POINTS, cut_off_hint, is_number
 from solvers.instances.headings import position_of, simplified, words_of
 from solvers.instances.matrices import require_few_pairs
 from solvers.instances.sheets import DECIMAL_MARKS, Row, Sheet, Text
@@ -180,7 +180,7 @@ def _long(
         for number, cells in chunk:
             # Only text has rows of its own widths, and there a stray delimiter shifts the cells.
             if isinstance(sheet, Text) and (len(cells) <= max(columns) or any(cells[width:])):
-                hint = CUT_OFF * (len(cells) < width)
+                hint = cut_off_hint(len(cells), width)
                 raise InputError(
                     f"{sheet.place(number)}: expected {width} cells, got {len(cells)}{hint}"
                 )

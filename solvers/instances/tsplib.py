@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset, Notes
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset
 from solvers.instances.cells import (
     CUT_OFF,
     Line,
+    cut_off_hint,
     is_number,
     parse_amount,
     parse_number,
@@ -79,11 +80,11 @@ def parse_tsplib(text: str, name: str) -> Dataset:
     parts = _split(text, name)
     edge_type = parts.word("EDGE_WEIGHT_TYPE", "EUC_2D")
     if edge_type not in ROUNDING_OF_TYPE:
+        hint = ". A table with columns lat and lon is read as degrees"
         raise InputError(
             f"{parts.keys['EDGE_WEIGHT_TYPE'].place}: EDGE_WEIGHT_TYPE {edge_type} is not distance "
             f"in the plane; supported are {', '.join(ROUNDING_OF_TYPE)}"
-            + ". A table with columns lat and lon is read as degrees"
-            * edge_type.startswith("GEO")
+            + (hint if edge_type.startswith("GEO") else "")
         )
     matrix = _matrix(parts) if edge_type == "EXPLICIT" else None
     nodes, xy = _nodes(parts, matrix)
@@ -109,12 +110,15 @@ def parse_tsplib(text: str, name: str) -> Dataset:
         service=None if service is None else service[customers],
         matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
         options=options | {"rounding": rounding},
-        unmodelled=unmodelled,
-        may_be_unrounded=rounding != "none" and _may_be_unrounded(parts, xy),
-        listed_vehicles=listed,
+        notes=Notes(
+            unmodelled=unmodelled,
+            may_be_unrounded=rounding != "none" and _may_be_unrounded(parts, xy),
+            listed_vehicles=listed,
+        ),
     )
-    is_tour = demands is None and not depots and len(nodes) > 1
-    return replace(dataset, for_routing=partial(_as_tour, dataset)) if is_tour else dataset
+    if demands is None and not depots and len(nodes) > 1:
+        return dataset.with_notes(with_implied_depots=partial(_as_tour, dataset))
+    return dataset
 
 
 def _may_be_unrounded(parts: _Parts, xy: Floats) -> bool:
@@ -249,7 +253,7 @@ def _mixed_fleet(
         if len(listed) != count or any(str(at + 1) not in listed for at in range(len(listed))):
             raise InputError(
                 f"{parts.name}: the {title}_SECTION has {len(listed)} lines, and needs one for "
-                f"each vehicle from 1 to {count:g}{CUT_OFF * (len(listed) < count)}"
+                f"each vehicle from 1 to {count:g}{cut_off_hint(len(listed), count)}"
             )
     if capacity is None and "CAPACITY" not in sections:
         raise InputError(f"{parts.name}: there is no CAPACITY or CAPACITY_SECTION{CUT_OFF}")

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.arrays import Floats
-from solvers.core.problem import Instance, Solution, places_of
+from solvers.core.instance import Instance, places_of
+from solvers.core.problem import Solution
 from solvers.geometry.distances import between
 
 
@@ -16,30 +17,29 @@ class Feature(NamedTuple):
 
 
 class Features:
+    """For an instance that has a layout."""
+
     def __init__(self, instance: Instance, solution: Solution) -> None:
-        self._data, self._names, self._solution = instance.data, instance.names, solution
-        self._names = self._names._replace(facilities=instance.facility_names(solution))
-        self._globe = getattr(self._data, "globe", None)
-        # From each facility to each customer, or between all nodes.
-        self._costs, self._matrix = (getattr(self._data, key, None) for key in ("costs", "matrix"))
-        if self._costs is not None:
-            self._costs = self._costs[self._data.opened(np.array(solution["chosen"]))]
-        self._xy: Floats = places_of(instance).get("xy", self._data.xy)
-        self._sites = np.array(solution["facilities"], float)
+        layout = instance.layout
+        assert layout
+        self._layout, self._solution = layout, solution
+        self._names = instance.names._replace(facilities=instance.facility_names(solution))
+        self._plane_xy = np.asarray(layout.xy, float)
+        self._xy: Floats = places_of(instance).get("xy", self._plane_xy)
+        self._sites = np.array(solution["facilities"], float).reshape(-1, 2)
         projection = instance.projection
         self._plane_sites = projection.to_plane(self._sites) if projection else self._sites
-        self._unit = "_km" * instance.is_in_km
-        self._demands = getattr(
-            self._data, "demands" if hasattr(self._data, "demands") else "weights"
-        )
+        self._unit = "_km" if instance.is_in_km else ""
+        count = len(self._xy if layout.pairs is None else layout.pairs)
+        self._demands = np.ones(count) if layout.weights is None else np.asarray(layout.weights)
 
     def __iter__(self) -> Iterator[Feature]:
         if "routes" in self._solution:
             served, lines = list(self._stops()), list(self.routes())
-        elif "flows" in self._solution:
-            served, lines = list(self._shipments()), []
-        else:
+        elif "assignment" in self._solution:
             served, lines = list(self._assigned()), []
+        else:
+            served, lines = list(self._shipments()), []
         loads = np.zeros(len(self._sites))
         for each in served:
             if "facility" in each.properties:
@@ -48,8 +48,8 @@ class Features:
         used = {each.properties.get("facility") for each in served}
         for index, site in enumerate(self._sites.tolist()):
             facts = {"type": "facility", "index": index, **self._name("name", "facilities", index)}
-            if existing := len(getattr(self._data, "existing", ())):
-                facts["existing"] = index < existing
+            if self._layout.existing:
+                facts["existing"] = index < self._layout.existing
             yield Feature(facts | {"load": float(loads[index]), "used": index in used}, [site])
         yield from served
         yield from lines
@@ -67,72 +67,92 @@ class Features:
         return {"facility": facility, **self._name("facility_name", "facilities", facility)}
 
     def _distances(self, xy: Floats, facilities: Any) -> Floats:
-        if self._costs is not None:
-            return np.asarray(self._costs[facilities, np.arange(len(xy))])
-        return between(xy, self._plane_sites[facilities], self._data.distance, self._globe)
+        return between(xy, self._plane_sites[facilities], self._layout.distance, self._layout.globe)
 
-    def _distance_key(self) -> str:
-        return f"distance{self._unit}" + "2" * bool(self._unit and self._data.distance == "squared")
+    def _cost_key(self) -> str:
+        if self._layout.cost_name != "distance" or not self._unit:
+            return self._layout.cost_name
+        return "distance_km2" if self._layout.distance == "squared" else "distance_km"
 
     def _assigned(self) -> Iterator[Feature]:
-        assignment, pairs = self._solution["assignment"], getattr(self._data, "pairs", None)
-        ends = [self._data.xy] if pairs is None else self._data.ends
-        if cost := getattr(self._data, "cost", None):
-            key, amounts = "cost", cost.of(self._sites[assignment], cost.objects).tolist()
+        """A negative number in the assignment means that nobody serves the customer."""
+        assignment, pairs = self._solution["assignment"], self._layout.pairs
+        if self._layout.assignment_costs:
+            costs = np.asarray(self._layout.assignment_costs(self._solution)).tolist()
         else:
-            key = self._distance_key()
-            amounts = np.sum([self._distances(end, assignment) for end in ends], axis=0).tolist()
+            ends = [self._plane_xy] if pairs is None else self._plane_xy[np.transpose(pairs)]
+            costs = np.sum([self._distances(end, assignment) for end in ends], axis=0).tolist()
+        kind, key = "customer" if pairs is None else "flow", self._cost_key()
         for index, facility in enumerate(assignment):
-            facts = self._facts("customer" if pairs is None else "flow", index, facility)
-            facts[key] = amounts[index]
-            if pairs is None:
-                yield Feature(facts, [self._xy[index].tolist()])
-            else:
-                origin, target = self._xy[pairs[index]].tolist()
-                yield Feature(facts, [origin, self._sites[facility].tolist(), target])
+            points = self._xy[[index] if pairs is None else pairs[index]].tolist()
+            if facility < 0:
+                yield Feature(self._facts(kind, index, None), points)
+                continue
+            if pairs is not None:
+                points.insert(1, self._sites[facility].tolist())
+            yield Feature(self._facts(kind, index, facility) | {key: costs[index]}, points)
 
     def _shipments(self) -> Iterator[Feature]:
-        """A customer stands once for each facility that ships to it."""
+        """A customer stands once for each facility that ships to it, or else alone."""
         received: list[list[tuple[int, float]]] = [[] for _ in self._xy]
-        for facility, customer, amount in self._solution["flows"]:
-            received[customer].append((facility, amount))
+        for facility, customer, amount in self._solution.get("flows", []):
+            received[int(customer)].append((int(facility), amount))
         for index, shipments in enumerate(received):
             place = [self._xy[index].tolist()]
             if not shipments:
                 yield Feature(self._facts("customer", index, None), place)
             for facility, amount in shipments:
-                distance = float(self._distances(self._data.xy[[index]], [facility])[0])
-                facts = {"amount": amount, self._distance_key(): distance}
+                distance = float(self._distances(self._plane_xy[[index]], [facility])[0])
+                facts = {"amount": amount, self._cost_key(): distance}
                 yield Feature(self._facts("customer", index, facility) | facts, place)
 
     def _stops(self) -> Iterator[Feature]:
+        """Then those on no route."""
+        unvisited = dict.fromkeys(range(len(self._xy)))
         for number, route in enumerate(self._solution["routes"]):
             for stop, index in enumerate(route["customers"], 1):
                 facts = self._facts("customer", index, route["depot"])
                 facts |= {"route": number, "stop": stop, **self._vehicle(route)}
+                unvisited.pop(index, None)
                 yield Feature(facts, [self._xy[index].tolist()])
+        for index in unvisited:
+            yield Feature(self._facts("customer", index, None), [self._xy[index].tolist()])
 
     def _vehicle(self, route: dict[str, Any]) -> dict[str, Any]:
-        if not (types := self._data.vehicle_types):
+        if not (types := self._layout.vehicle_types):
             return {}
         name = types.names[route["vehicle"]]
         return {"vehicle": route["vehicle"]} | ({"vehicle_name": name} if name else {})
 
     def _length(self, depot: int, stops: list[int]) -> float:
-        if self._matrix is not None:
+        layout = self._layout
+        if layout.matrix is not None:
             nodes = [len(self._xy) + depot, *stops, len(self._xy) + depot]
-            return float(self._matrix[nodes[:-1], nodes[1:]].sum())
+            return float(layout.matrix[nodes[:-1], nodes[1:]].sum())
         home = self._plane_sites[[depot]]
-        path = np.vstack((home, self._data.xy[stops], home))
-        return float(between(path[:-1], path[1:], "euclidean", self._globe).sum())
+        path = np.vstack((home, self._plane_xy[stops], home))
+        return float(between(path[:-1], path[1:], layout.distance, layout.globe).sum())
 
     def routes(self) -> Iterator[Feature]:
+        service, pace = self._layout.service, self._layout.pace
         for number, route in enumerate(self._solution["routes"]):
             depot, stops = route["depot"], route["customers"]
             facts = {"type": "route", "index": number, **self._from(depot), **self._vehicle(route)}
             facts["load"] = float(self._demands[stops].sum())
             facts[f"distance{self._unit}"] = length = self._length(depot, stops)
-            if pace := self._data.pace:
-                facts["minutes"] = float(length + self._data.service[stops].sum()) / pace
+            if pace:
+                facts["minutes"] = (
+                    float(length + (0 if service is None else service[stops].sum())) / pace
+                )
             home = self._sites[[depot]]
             yield Feature(facts, np.vstack((home, self._xy[stops], home)).tolist())
+
+
+def open_facilities(instance: Instance, solution: Solution) -> list[bool]:
+    """A site of a list of candidates may be closed. Any other is open even without a load."""
+    numbers, layout = range(len(solution["facilities"])), instance.layout
+    if not (layout and layout.closes_unused):
+        return [True for _ in numbers]
+    used = {route["depot"] for route in solution.get("routes", [])}
+    used.update(solution.get("assignment", []), (flow[0] for flow in solution.get("flows", [])))
+    return [number in used for number in numbers]

@@ -12,7 +12,7 @@ from typing import Any
 
 from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_text
-from solvers.core.problem import Instance, places_of
+from solvers.core.instance import Instance, places_of
 from solvers.core.running import Result
 from solvers.output.features import Feature, Features
 from solvers.output.solution_file import format_json, solution_content
@@ -69,7 +69,7 @@ def _format_csv(instance: Instance, result: Result) -> str:
     writer.writeheader()
     writer.writerows({key: as_spreadsheet_text(each) for key, each in row.items()} for row in rows)
     # Excel needs the byte-order mark to show accents, and some programs trip on it.
-    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
 def _by_vehicle(routes: list[dict[str, Any]], vehicles: list[int]) -> list[dict[str, Any]]:
@@ -82,8 +82,8 @@ def _by_vehicle(routes: list[dict[str, Any]], vehicles: list[int]) -> list[dict[
 
 def _format_sol(instance: Instance, result: Result) -> str:
     routes = result.solution["routes"]
-    if types := instance.data.vehicle_types:
-        routes = _by_vehicle(routes, types.in_turn(len(instance.data.xy)).tolist())
+    if (layout := instance.layout) and layout.vehicle_types:
+        routes = _by_vehicle(routes, layout.vehicle_types.in_turn(len(layout.xy)).tolist())
     lines = [
         " ".join([f"Route #{number}:", *(str(customer + 1) for customer in route["customers"])])
         for number, route in enumerate(routes, 1)
@@ -92,17 +92,20 @@ def _format_sol(instance: Instance, result: Result) -> str:
 
 
 _FORMATS = {".geojson": _format_geojson, ".csv": _format_csv, ".sol": _format_sol}
+_UNWRITTEN = (".xlsx", ".xls", ".parquet", ".tsv")
 
 
 def require_fit(path: Path, instance: Instance) -> None:
     """Refuse a path before the work that would fill it is done."""
     require_writable(path)
-    suffix = path.suffix.lower()
-    if suffix == ".sol" and (instance.problem != "routing" or len(instance.data.depots) > 1):
+    suffix, layout = path.suffix.lower(), instance.layout
+    if not layout and suffix in (*_FORMATS, *_UNWRITTEN):
+        raise InputError(f"{path}: a solution of {instance.problem} has no sites; write a .json")
+    if suffix == ".sol" and not (layout and layout.has_one_fixed_depot):
         raise InputError(f"{path}: a .sol holds only routes from one fixed depot; write a .json")
     if suffix == ".geojson" and not places_of(instance):
         raise InputError(f"{instance.name} has distances but no coordinates, so it has no GeoJSON")
-    if suffix in (".xlsx", ".xls", ".parquet", ".tsv"):
+    if suffix in _UNWRITTEN:
         raise InputError(f"{path}: a solution is written as .json, .geojson, .csv or .sol")
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from solvers.core.errors import InputError, at
 from solvers.core.files import read_versioned_json
+from solvers.core.instance import Instance
 from solvers.core.parameters import as_number
-from solvers.core.problem import Instance
+from solvers.core.registry import find_problem
 from solvers.core.running import Result
 
 SOLUTION_FORMAT = 1
@@ -36,14 +37,20 @@ def format_json(instance: Instance, result: Result) -> str:
     return json.dumps(solution_content(result) | effort | stated, ensure_ascii=False) + "\n"
 
 
+def _require_key(content: dict[str, Any], key: str, kind: type) -> None:
+    if not isinstance(content.get(key), kind):
+        raise InputError(f"'{key}' is missing or is not of the right kind")
+
+
 def read_solution(path: Path) -> dict[str, Any]:
     content = read_versioned_json(path, "solution file", SOLUTION_FORMAT)
     with at(path):
         content.setdefault("reading", {})
-        kinds = {"problem": str, "options": dict, "facilities": list, "reading": dict}
+        kinds = {"problem": str, "options": dict, "reading": dict}
         for key, kind in kinds.items():
-            if not isinstance(content.get(key), kind):
-                raise InputError(f"'{key}' is missing or is not of the right kind")
+            _require_key(content, key, kind)
+        if find_problem(content["problem"]).layout:
+            _require_key(content, "facilities", list)
         if content.get("objective") is not None:
             with at("objective"):
                 content["objective"] = as_number(content["objective"], whole=False)

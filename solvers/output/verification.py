@@ -4,51 +4,84 @@ import logging
 import math
 import os
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at
 from solvers.core.files import read_text
-from solvers.core.problem import Instance, Options, Verdict
+from solvers.core.instance import Instance
+from solvers.core.options import Options, flag_of
+from solvers.core.plugins import cause_of
+from solvers.core.problem import Layout, Problem, Verdict
 from solvers.core.registry import find_problem
 from solvers.core.running import check
-from solvers.instances.loading import make_instance
+from solvers.instances.loading import make_instance, reading_options
+from solvers.instances.lookup import all_located
 from solvers.instances.route_files import PublishedSolution, parse_routes
-from solvers.instances.sheets import READING_OPTIONS, Reading
-from solvers.instances.side_files import FILE_OPTIONS, IN_MEMORY
+from solvers.instances.sheets import Reading
+from solvers.instances.side_files import IN_MEMORY
 from solvers.instances.sources import Source, from_file
 from solvers.output.solution_file import read_solution
 
+_VEHICLE_OPTIONS = {"vehicles", "vehicle_capacity"}  # either replaces the other
 TRUSTED_DECIMALS = 3
 # The files of mixed fleets have 100 times the published costs, and some solutions were priced in
 # thousandths of those, with each leg rounded.
 COST_SCALES, SCALED_TOLERANCE = (0.01, 1000.0), 1e-6
 
 
-def verify(instance: Path, solution: Path, options: Options) -> tuple[Instance, Verdict]:
-    """`options` take the place of those that the two files state."""
-    given = {name: value for name, value in options.items() if name not in READING_OPTIONS}
+def verify(
+    instance: Path, solution: Path, options: Options, data: Path | None = None
+) -> tuple[Instance, Verdict]:
+    """`options` take the place of those that the two files state. A file that one of them names
+    is also looked for under `data`."""
     if solution.suffix.lower() in (".geojson", ".csv"):
         raise InputError(f"{solution}: this form is for other tools; verify the solution's .json")
-    if solution.suffix == ".json" or read_text(solution).lstrip().startswith(("{", "[")):
-        content = read_solution(solution)
-        given = _side_files(content["reading"], given, [solution.parent, instance.parent]) | given
+    if solution.suffix != ".json" and not read_text(solution).lstrip().startswith(("{", "[")):
+        published = parse_routes(read_text(solution), str(solution))
+        given = _given(find_problem(published.problem), options, data)
+        return _check_published(_source(instance, options), solution, published, given)
+    content = read_solution(solution)
+    given = _given(problem := find_problem(content["problem"]), options, data)
+    folders = [solution.parent, instance.parent]
+    given = _side_files(problem, content["reading"], given, folders) | given
+    if problem.read:
+        with at(instance):
+            loaded = make_instance(instance, problem.name, content["options"] | given)
+    else:
         source = _source(instance, content["reading"] | options)
-        return _check_ours(source, solution, content, given)
-    return _check_published(_source(instance, options), solution, given)
+        loaded = _instance_of(source, solution, content, given)
+    try:
+        return loaded, check(loaded, content, content.get("objective"))
+    except InputError:
+        raise
+    except Exception as error:  # a user's check need not expect a malformed file
+        message = f"{solution}: the check of {problem.name} failed: {cause_of(error)}"
+        raise InputError(message) from error
 
 
-def _side_files(reading: Options, given: Options, folders: list[Path]) -> dict[str, Any]:
+def _given(problem: Problem, options: Options, data: Path | None) -> dict[str, Any]:
+    about_file = reading_options(problem)
+    given = {name: value for name, value in options.items() if name not in about_file}
+    return all_located(problem.declared, given, data)
+
+
+def _side_files(
+    problem: Problem, reading: Options, given: Options, folders: list[Path]
+) -> dict[str, Any]:
     """Those that the solution was found with: where they were, or beside it or its instance."""
-    found = {name: reading[name] for name in ("matrix_column",) if name in reading}
-    for name in FILE_OPTIONS:
-        if name in reading and name not in given:
+    found = {name: reading[name] for name in problem.declared if name in reading}
+    for name in [name for name in found if name not in given]:
+        if (option := problem.declared[name]).kind.is_function:
+            del found[name]  # a file of results must not choose code to run
+        elif option.kind.is_file:
             stored = Path(str(reading[name]))
             places = [stored, *(folder / stored.name for folder in folders)]
             if not (paths := [path for path in places if os.path.isfile(path)]):
                 was = "from Python" if str(stored) == IN_MEMORY else f"{stored}, which is gone"
-                raise InputError(f"the solution needs its {name}, {was}; give --{name} FILE")
+                raise InputError(
+                    f"the solution needs its {name}, {was}; give {flag_of(option)} FILE"
+                )
             found[name] = paths[0]
     return found
 
@@ -56,31 +89,32 @@ def _side_files(reading: Options, given: Options, folders: list[Path]) -> dict[s
 def _source(path: Path, options: Options) -> Source:
     """The solution settles the rounding, so there is no doubt to warn of."""
     source = from_file(path, Reading.of(options))
-    return source._replace(dataset=replace(source.dataset, may_be_unrounded=False))
+    return source._replace(dataset=source.dataset.with_notes(may_be_unrounded=False))
 
 
 def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
     """The solution's options under the user's. What they leave unsaid is as it was before
     such options existed."""
-    own, known = dict(content["options"]), find_problem(content["problem"]).options
-    if "cost" in own and "cost" not in given:  # a file of results must not choose code to run
-        raise InputError(f"the solution needs its cost, {own['cost']}; give --cost MODULE:FUNCTION")
-    if source.dataset.in_degrees:
+    own, declared = dict(content["options"]), find_problem(content["problem"]).declared
+    for name, option in declared.items():
+        # A file of results must not choose code to run.
+        if option.kind.is_function and name in own and name not in given:
+            flag = f"{flag_of(option)} {option.kind.metavar}"
+            raise InputError(f"the solution needs its {name}, {own[name]}; give {flag}")
+    if source.dataset.in_degrees and "distance" in declared:
         own.setdefault("distance", "euclidean")
-    if "speed" in known:
+    if "speed" in declared and declared["speed"].kind.takes_none:
         own.setdefault("speed", "none")
     if "candidates" in given:
         own.pop("depots", None)
-    if given.keys() & {"vehicles", "vehicle_capacity"}:
-        own = {name: each for name, each in own.items() if not name.startswith("vehicle")}
+    if given.keys() & _VEHICLE_OPTIONS:
+        own = {name: each for name, each in own.items() if name not in _VEHICLE_OPTIONS}
     return {**own, **given}
 
 
-def _check_ours(
-    source: Source, path: Path, content: Options, given: Options
-) -> tuple[Instance, Verdict]:
+def _instance_of(source: Source, path: Path, content: Options, given: Options) -> Instance:
     with at(path):
-        if ("coordinates" in content) > source.dataset.in_degrees:
+        if "coordinates" in content and not source.dataset.in_degrees:
             raise InputError("the solution is in degrees, and the instance is not")
         instance = make_instance(source, content["problem"], _own(source, content, given))
     if stated := source.dataset.options.keys() - given.keys():
@@ -91,12 +125,12 @@ def _check_ours(
                     logging.getLogger("locatune").warning(
                         "%s is checked with its own %s, %s, not %s", path, name, value, plain[name]
                     )
-    return instance, check(instance, content, content.get("objective"))
+    return instance
 
 
-def _check_mixed(instance: Instance, published: PublishedSolution) -> Verdict:
+def _check_mixed(instance: Instance, layout: Layout, published: PublishedSolution) -> Verdict:
     """Route k is driven by vehicle k."""
-    vehicles = instance.data.vehicle_types.in_turn(len(instance.data.xy)).tolist()
+    vehicles = layout.vehicle_types.in_turn(len(layout.xy)).tolist()
     if not published.numbers:
         raise InputError("this form of solution does not say which vehicle drives each route")
     routes, cost = [], published.cost
@@ -119,24 +153,25 @@ def _check_mixed(instance: Instance, published: PublishedSolution) -> Verdict:
     return verdict
 
 
-def _check_published(source: Source, path: Path, given: Options) -> tuple[Instance, Verdict]:
+def _check_published(
+    source: Source, path: Path, published: PublishedSolution, given: Options
+) -> tuple[Instance, Verdict]:
     """Such a file does not say its rounding, but a cost with decimals tells that there was none,
     and a whole one may be a sum of rounded distances, or a rounded sum."""
-    published = parse_routes(read_text(path), str(path))
-    routes, cost, decimals, problem, _ = published
+    routes, cost, decimals, problem, *_ = published
     # Published totals are often sums of rounded lengths, so their last decimals can be off.
     slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
     roundings = ["nearest", "none"] if cost is None or cost.is_integer() else ["none"]
     guesses = [{"rounding": each} for each in roundings]
-    if problem != "routing":  # its instance files state their rule, and costs have six digits
+    if published.is_exact:
         guesses, slack = [], 10.0**-decimals / 2
     tried = []
     for chosen in (given, *({**guess, **given} for guess in guesses)):
         with at(source.name):
             instance = make_instance(source, problem, chosen)
-        if instance.data.vehicle_types:
+        if (layout := instance.layout) and layout.vehicle_types:
             with at(path):
-                return instance, _check_mixed(instance, published)
+                return instance, _check_mixed(instance, layout, published)
         is_whole = instance.options["rounding"] != "none"
         verdict = check(instance, {"routes": routes}, cost, 0.0 if is_whole else slack)
         tried.append((instance, verdict))

@@ -1,10 +1,1 @@
-"""The discrete p-median problem. Importing this registers it and its algorithms."""
-
-from dataclasses import replace
-
-from solvers.core.registry import register_problem
-from solvers.p_median import bound, problem, resite, swap
-
-__all__ = ["resite", "swap"]
-
-register_problem(replace(problem.PROBLEM, lower_bound=bound.lower_bound))
+"""The discrete p-median problem."""

@@ -6,27 +6,22 @@ Existing sites serve customers too, and are not counted in p.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints, as_array, as_sites, listed_sites
+from solvers.core.dataset import Dataset, Names, candidates_are_customers
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.globe import MEAN_RADIUS, Globe
+from solvers.core.options import Options
 from solvers.core.parameters import as_count
-from solvers.core.problem import (
-    Dataset,
-    Options,
-    Problem,
-    Solution,
-    Verdict,
-    candidates_are_customers,
-)
+from solvers.core.problem import Built, Layout, Problem, Solution, Verdict
 from solvers.geometry.distances import as_distance, distance_label
 from solvers.geometry.nearest import Served, are_same_places
 from solvers.p_median import blocks
-from solvers.p_median.blocks import Layout
+from solvers.p_median.options import INPUTS, OPTIONS
 
 MOST_GEODESICS = 1_000_000  # that are measured beforehand; with more, the search is on a sphere
 
@@ -42,7 +37,7 @@ class MedianData:
     costs: Floats | None  # from each existing site, then each candidate; infinite where forbidden
     on_customers: bool  # whether candidate i is customer i
     globe: Globe | None
-    layout: Layout
+    layout: blocks.Layout
 
     @cached_property
     def sites(self) -> Floats:
@@ -70,7 +65,7 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, bool]:
     return replace(dataset, depots=sites, site_costs=costs), on_customers
 
 
-def _layout(dataset: Dataset, distance: str, new: int) -> Layout:
+def _blocks(dataset: Dataset, distance: str, new: int) -> blocks.Layout:
     xy, weights, costs, globe = dataset.xy, dataset.weights, dataset.site_costs, dataset.globe
     sites, existing = np.vstack((dataset.existing, dataset.depots)), len(dataset.existing)
     if globe and len(sites) * len(xy) <= MOST_GEODESICS:
@@ -82,14 +77,14 @@ def _layout(dataset: Dataset, distance: str, new: int) -> Layout:
     return blocks.from_table(costs, weights, existing, new)
 
 
-def build(dataset: Dataset, given: Options) -> tuple[MedianData, dict[str, Any]]:
+def build(dataset: Dataset, given: Options) -> Built:
     (dataset, on_customers), chosen = _with_candidates(dataset, given), {**dataset.options, **given}
     if "facilities" not in chosen:
         raise InputError("the p-median problem needs the option 'facilities': how many to choose")
     if (facilities := as_count("facilities", chosen["facilities"])) > len(dataset.depots):
+        hint = "" if on_customers else "; with --candidates customers, every customer is one"
         raise InputError(
-            f"more facilities ({facilities}) than candidates ({len(dataset.depots)})"
-            + "; with --candidates customers, every customer is one" * (not on_customers)
+            f"more facilities ({facilities}) than candidates ({len(dataset.depots)}){hint}"
         )
     distance, costs = as_distance(chosen.get("distance", "euclidean")), dataset.site_costs
     if costs is not None and (cut_off := np.flatnonzero(np.isinf(costs).all(axis=0))).size:
@@ -104,11 +99,17 @@ def build(dataset: Dataset, given: Options) -> tuple[MedianData, dict[str, Any]]
         costs=costs,
         on_customers=on_customers,
         globe=dataset.globe,
-        layout=_layout(dataset, distance, facilities),
+        layout=_blocks(dataset, distance, facilities),
     )
-    options = {"facilities": facilities} | ({"distance": distance} if costs is None else {})
-    is_asked = given.get("candidates") == "customers"
-    return data, options | ({"candidates": "customers"} if is_asked else {})
+    options: dict[str, Any] = {"facilities": facilities}
+    if costs is None:
+        options["distance"] = distance
+    if given.get("candidates") == "customers":
+        options["candidates"] = "customers"
+    customers, depots, _, existing = dataset.names
+    return Built(
+        data, options, Names(customers, (), customers if on_customers else depots, existing)
+    )
 
 
 def complete(data: MedianData, chosen: Any) -> Solution:
@@ -155,7 +156,7 @@ def cost_before(data: MedianData) -> float | None:
 
 def _label(options: Options, given: Options) -> list[str]:
     parts = [f"p{options['facilities']}", *distance_label(options.get("distance", "euclidean"))]
-    return parts + ["anywhere"] * (given.get("candidates") == "customers")
+    return [*parts, "anywhere"] if given.get("candidates") == "customers" else parts
 
 
 def _rows(data: MedianData) -> Floats:
@@ -165,25 +166,41 @@ def _rows(data: MedianData) -> Floats:
     return np.column_stack((np.vstack((data.xy, data.sites)), np.r_[data.weights, marks]))
 
 
-def _sample() -> MedianData:
+def _matrix_costs(data: MedianData, solution: Solution) -> Floats:
+    assert data.costs is not None
+    sites = data.opened(np.array(solution["chosen"]))[solution["assignment"]]
+    return np.asarray(data.costs[sites, np.arange(len(data.xy))])
+
+
+def _layout(data: MedianData) -> Layout:
+    return Layout(
+        data.xy,
+        data.weights,
+        existing=len(data.existing),
+        distance=data.distance,
+        globe=data.globe,
+        assignment_costs=None if data.costs is None else partial(_matrix_costs, data),
+    )
+
+
+def _sample() -> Any:
     dataset = Dataset(np.random.default_rng(0).random((24, 2)), np.ones(24))
-    return build(dataset, {"facilities": 3})[0]
+    return build(dataset, {"facilities": 3}).data
 
 
 PROBLEM = Problem(
     name="p-median",
+    summary="Choose facilities among candidates, and serve each customer from the nearest.",
     default_algorithm="resite",
-    options={
-        **dict.fromkeys(("facilities", "distance", "matrix", "matrix_column"), 0),
-        **dict.fromkeys(("candidates", "existing"), 2),
-    },
+    inputs=INPUTS,
+    options=OPTIONS,
     build=build,
     complete=complete,
     check=check,
+    layout=_layout,
     sample=_sample,
     label=_label,
     rows=_rows,
-    takes_matrix=True,
     searches_globe=True,
     cost_before=cost_before,
 )

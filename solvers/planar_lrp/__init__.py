@@ -1,5 +1,1 @@
-"""Location-routing in the plane. Importing this registers it and its algorithms."""
-
-from solvers.planar_lrp import drift, evolution, som, weiszfeld
-
-__all__ = ["drift", "evolution", "som", "weiszfeld"]
+"""Location-routing in the plane."""

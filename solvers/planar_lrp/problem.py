@@ -12,11 +12,14 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import NOT_SITES, Floats, as_sites
+from solvers.core.dataset import Dataset
 from solvers.core.errors import CustomerError, InputError
+from solvers.core.options import Options
 from solvers.core.parameters import as_count
-from solvers.core.problem import Dataset, Options, Problem, Solution, Verdict
+from solvers.core.problem import Built, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
 from solvers.geometry.distances import between
+from solvers.planar_lrp.options import INPUTS, OPTIONS
 from solvers.routes import deliveries
 from solvers.routes.check import check_routes, stored_routes, straight_lines
 from solvers.routes.deliveries import SLACK, Deliveries
@@ -33,7 +36,7 @@ class PlanarData(Deliveries):
         return RoutingData(**common, depots=sites, rounding="none", matrix=None)
 
 
-def build(dataset: Dataset, given: Options) -> tuple[PlanarData, dict[str, Any]]:
+def build(dataset: Dataset, given: Options) -> Built:
     chosen = deliveries.chosen_options({**dataset.options, "fleet": None}, given)
     fleet = deliveries.as_fleet(chosen.get("fleet")) or []
     implied = len(fleet) if len(fleet) > 1 else max(1, len(dataset.depots))
@@ -45,7 +48,7 @@ def build(dataset: Dataset, given: Options) -> tuple[PlanarData, dict[str, Any]]
     _require_reach(data)
     if chosen.get("rounding") != "none" and "rounding" in given:
         raise InputError(f"rounding: planar-lrp has only 'none', not '{given['rounding']}'")
-    return data, {"facilities": facilities, **options, "rounding": "none"}
+    return Built(data, {"facilities": facilities, **options, "rounding": "none"})
 
 
 def _require_reach(data: PlanarData) -> None:
@@ -115,18 +118,25 @@ def _label(options: Options, given: Options) -> list[str]:
     return [f"p{options['facilities']}", *deliveries.vehicle_label(options, given)]
 
 
+def _sample() -> Any:
+    return build(deliveries.sample_dataset(), {"fleet": [1, 3]}).data
+
+
 register_problem(
     Problem(
         name="planar-lrp",
+        summary="Place depots anywhere, and route vehicles from them.",
         default_algorithm="drift",
-        options={"facilities": 0, **deliveries.FLEET_OPTIONS, "rounding": 0},
+        inputs=INPUTS,
+        options=OPTIONS,
         build=build,
         complete=complete,
         check=check,
-        sample=lambda: build(deliveries.sample_dataset(), {"fleet": [1, 3]})[0],
+        layout=deliveries.layout_of,
+        sample=_sample,
         label=_label,
         rows=deliveries.customer_rows,
         onto_globe=_onto_globe,
-        furnish=deliveries.with_demands,
+        extend_generated=deliveries.with_demands,
     )
 )

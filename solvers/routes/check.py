@@ -50,7 +50,7 @@ def _malformed(routes: Any, customer_count: int, depot_count: int, type_count: i
 
 def first_few(faults: list[str]) -> list[str]:
     left_out = len(faults) - MOST_LISTED
-    return faults[:MOST_LISTED] + [f"and {left_out} more like it"] * (left_out > 0)
+    return [*faults[:MOST_LISTED], f"and {left_out} more like it"] if left_out > 0 else faults
 
 
 def check_routes(

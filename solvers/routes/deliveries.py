@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.core.dataset import Dataset
 from solvers.core.errors import CustomerError, InputError, at
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.globe import Globe
+from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
-from solvers.core.problem import Dataset, Options
+from solvers.core.problem import Layout
 from solvers.routes.times import in_lengths
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
-VEHICLE_OPTIONS = dict.fromkeys(
-    ("vehicle_capacity", "vehicles", "route_limit", "speed", "distance"), 0
-)
-FLEET_OPTIONS = {**VEHICLE_OPTIONS, "fleet": 1}
 LARGEST_GENERATED_DEMAND = 19
 GENERATED_CAPACITY = 120  # about twelve stops
 
@@ -66,6 +64,8 @@ def as_fleet(value: Any) -> list[int] | None:
 
 def chosen_options(stated: Options, given: Options) -> dict[str, Any]:
     """The user's over the source's. The user's vehicles take the place of all the source's."""
+    if given.get("distance", "euclidean") != "euclidean":  # geodesics come as a globe
+        raise InputError(f"distance: routes are euclidean or geodesic, not {given['distance']}")
     if "vehicles" in given and "vehicle_capacity" in given:
         raise InputError("give 'vehicles' or 'vehicle_capacity', not both")
     replaced: tuple[str, ...] = ("vehicle_capacity", "fleet") if "vehicles" in given else ()
@@ -77,15 +77,16 @@ def read_deliveries(
     dataset: Dataset, options: Options, depot_count: int
 ) -> tuple[Deliveries, dict[str, Any]]:
     """With the vehicle options in the form that is stored. Refuses what no routes could serve."""
-    if dataset.unmodelled:
+    if dataset.notes.unmodelled:
         raise InputError(
-            f"not supported: {', '.join(dataset.unmodelled)}. "
+            f"not supported: {', '.join(dataset.notes.unmodelled)}. "
             "Routes that left this out would answer another question"
         )
     types = None
     if "vehicles" in options:
         is_own = options["vehicles"] == dataset.options.get("vehicles")
-        types = as_vehicle_types(options["vehicles"], dataset.listed_vehicles if is_own else ())
+        listed_vehicles = dataset.notes.listed_vehicles if is_own else ()
+        types = as_vehicle_types(options["vehicles"], listed_vehicles)
         largest = types.capacities[types.counts > 0].max()
         options = {**options, "vehicle_capacity": _stored(float(largest))}
     elif "vehicle_capacity" not in options:
@@ -178,8 +179,20 @@ def require_one_type(deliveries: Deliveries) -> None:
     if deliveries.vehicle_types:
         raise InputError(
             "it knows one kind of vehicle, and no mixed fleet. The default algorithm serves a "
-            "mixed fleet, and so does giant-tour in routing"
+            "mixed fleet, and so does giant-tour where the depots are fixed"
         )
+
+
+def layout_of(deliveries: Deliveries, **more: Any) -> Layout:
+    return Layout(
+        deliveries.xy,
+        deliveries.demands,
+        globe=deliveries.globe,
+        service=deliveries.service,
+        pace=deliveries.pace,
+        vehicle_types=deliveries.vehicle_types,
+        **more,
+    )
 
 
 def customer_rows(deliveries: Deliveries) -> Floats:

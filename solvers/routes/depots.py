@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints, listed_sites
+from solvers.core.dataset import Dataset
 from solvers.core.errors import CustomerError, InputError, unknown
 from solvers.core.fingerprint import digest_of_json
-from solvers.core.problem import Dataset, Options, Solution
+from solvers.core.options import Options
+from solvers.core.problem import Solution
 from solvers.instances.cells import as_places
 from solvers.routes import deliveries
 from solvers.routes.check import stored_routes, straight_lines
 from solvers.routes.deliveries import Deliveries
 from solvers.routes.vehicle_types import VehicleTypes
 
-MATRIX_OPTIONS = {"matrix": 0, "matrix_column": 0}
 MOST_GEODESICS = 3000  # places with a table of them; with more, the search works in the plane
 FAR = 1550.0  # km from the middle; within it the plane is right to 1%, and a table is worth less
 ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {

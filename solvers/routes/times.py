@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset
 from solvers.core.errors import InputError
-from solvers.core.problem import Dataset
 from solvers.instances.units import KILOMETRES, MINUTES
 
 FASTEST = 1e9  # km/h; keeps products finite
@@ -23,9 +23,9 @@ def in_lengths(
     An infinite speed is the user's "none": the times are in the unit of the legs already.
     """
     service = np.zeros(len(dataset.xy)) if dataset.service is None else dataset.service
-    own = dataset.units.get("service", "")
+    own = dataset.notes.units.get("service", "")
     own = "min" if own == "m" else own
-    legs = dataset.units.get("matrix", "km" if dataset.is_projected else "")
+    legs = dataset.notes.units.get("matrix", "km" if dataset.is_projected else "")
     if speed is not None and math.isfinite(speed):
         if legs in MINUTES:
             raise InputError("speed: the matrix holds times already, so leave this option out")
@@ -39,7 +39,7 @@ def in_lengths(
         if own in MINUTES and legs not in (own, "time"):
             _log.warning("the matrix is in %s, and so is the route limit", legs)
             return service * MINUTES[own] / MINUTES[legs], None
-    elif legs in KILOMETRES or (own in MINUTES and "matrix" not in dataset.units):
+    elif legs in KILOMETRES or (own in MINUTES and "matrix" not in dataset.notes.units):
         raise InputError(
             "the service times would be added to distances. Give the option 'speed' in km/h "
             "(--speed 50), and the route limit in minutes. If the service times are distances "

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats
+from solvers.core.dataset import Dataset, Names
 from solvers.core.errors import CustomerError, InputError
-from solvers.core.problem import Dataset, Options, Problem, Verdict
+from solvers.core.options import Options
+from solvers.core.problem import Built, Layout, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.routes import deliveries
 from solvers.routes.check import check_routes
 from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import (
-    MATRIX_OPTIONS,
     RoutingData,
     as_rounding,
     check_facilities,
@@ -28,6 +29,7 @@ from solvers.routes.depots import (
     legs_of,
     with_given_depots,
 )
+from solvers.routing.options import INPUTS, OPTIONS
 
 _log = logging.getLogger("locatune")
 
@@ -46,7 +48,7 @@ def _with_depots(dataset: Dataset, given: Options) -> Dataset:
     return dataset.from_first_row()
 
 
-def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]]:
+def build(dataset: Dataset, given: Options) -> Built:
     dataset, chosen = (
         _with_depots(dataset, given),
         deliveries.chosen_options(dataset.options, given),
@@ -57,7 +59,8 @@ def build(dataset: Dataset, given: Options) -> tuple[RoutingData, dict[str, Any]
     data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
     _require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}
-    return data, options | {"rounding": rounding} | placed
+    names = Names(dataset.names.customers, facilities=dataset.names.depots)
+    return Built(data, options | {"rounding": rounding} | placed, names)
 
 
 def _shortest_from(matrix: Floats, source: int, customer_count: int) -> Floats:
@@ -105,19 +108,29 @@ def rows(data: RoutingData) -> Floats:
     return np.vstack((deliveries.customer_rows(data), np.hstack((data.depots, marks))))
 
 
+def _layout(data: RoutingData) -> Layout:
+    return deliveries.layout_of(data, matrix=data.matrix, has_one_fixed_depot=len(data.depots) == 1)
+
+
+def _sample() -> Any:
+    return build(deliveries.sample_dataset(), {}).data
+
+
 register_problem(
     Problem(
         name="routing",
+        summary="Route vehicles from fixed depots.",
         default_algorithm="reweave",
-        options={**deliveries.FLEET_OPTIONS, "rounding": 0, "depots": 2, **MATRIX_OPTIONS},
+        inputs=INPUTS,
+        options=OPTIONS,
         build=build,
         complete=complete,
         check=check,
-        sample=lambda: build(deliveries.sample_dataset(), {})[0],
+        layout=_layout,
+        sample=_sample,
         label=label,
         rows=rows,
-        furnish=deliveries.with_demands,
-        takes_matrix=True,
+        extend_generated=deliveries.with_demands,
         searches_globe=True,
     )
 )

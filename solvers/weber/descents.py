@@ -8,10 +8,10 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.budget import Search
+from solvers.core.dataset import Customers, require_no_existing_sites
 from solvers.core.errors import InputError
 from solvers.core.globe import GEODESIC, MEAN_RADIUS
 from solvers.core.parameters import Integer, Parameter, Real
-from solvers.core.problem import Customers, require_no_existing_sites
 from solvers.core.random_stream import new_stream
 from solvers.core.registry import AlgorithmFunction, Params, algorithm
 from solvers.geometry.convex_cost import require_distances

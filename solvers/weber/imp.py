@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from solvers.core.dataset import Customers
 from solvers.core.parameters import STARTS, SWITCH, Choice, Parameter, Real
-from solvers.core.problem import Customers
 from solvers.core.registry import Params
 from solvers.geometry.limited_distance import new_limited_distance
 from solvers.weber import clusters

@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 
 from solvers.core.arrays import Floats, as_sites
+from solvers.core.dataset import Customers, Dataset, facility_count
 from solvers.core.globe import Globe
-from solvers.core.problem import Customers, Dataset, Options, Problem, Verdict, facility_count
+from solvers.core.options import Options
+from solvers.core.problem import Built, Layout, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
-from solvers.geometry.convex_cost import ConvexCost, options_label, read_cost, stored_options
+from solvers.geometry.convex_cost import (
+    ConvexCost,
+    built_with_cost,
+    layout_with_cost,
+    options_label,
+    read_cost,
+)
 from solvers.geometry.distances import as_distance
 from solvers.geometry.nearest import Served, are_same_places
 from solvers.geometry.points import curve_order
+from solvers.weber.options import INPUTS, OPTIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +50,7 @@ def distinct_demand(customers: Customers) -> Customers:
     return Customers(xy[firsts], np.add.reduceat(weights, firsts))
 
 
-def build(dataset: Dataset, given: Options) -> tuple[WeberData, dict[str, Any]]:
+def build(dataset: Dataset, given: Options) -> Built:
     customers, chosen = Customers(dataset.xy, dataset.weights), {**dataset.options, **given}
     facilities = facility_count("weber", chosen, len(customers.xy), "points")
     distance = as_distance(chosen.get("distance", "euclidean"))
@@ -54,7 +63,7 @@ def build(dataset: Dataset, given: Options) -> tuple[WeberData, dict[str, Any]]:
         dataset.globe,
         read_cost(dataset, given, dataset.weights, dataset.xy, dataset.xy),
     )
-    return data, stored_options(facilities, distance, data.cost)
+    return built_with_cost(data)
 
 
 def _served(data: WeberData) -> Served:
@@ -86,22 +95,37 @@ def _cost_before(data: WeberData) -> float | None:
     return _served(data).cost_of(data.existing, {}).objective if len(data.existing) else None
 
 
-def _sample() -> WeberData:
+def _complete(data: WeberData, sites: Any) -> Solution:
+    return _served(data).complete(_with_existing(data, sites))
+
+
+def _layout(data: WeberData) -> Layout:
+    return layout_with_cost(data, existing=len(data.existing))
+
+
+def _rows(data: WeberData) -> Floats:
+    return np.column_stack((data.xy, data.weights))
+
+
+def _sample() -> Any:
     dataset = Dataset(np.random.default_rng(0).random((24, 2)), np.ones(24))
-    return build(dataset, {"facilities": 3})[0]
+    return build(dataset, {"facilities": 3}).data
 
 
 register_problem(
     Problem(
         name="weber",
+        summary="Place facilities anywhere, and serve each customer from the nearest.",
         default_algorithm="splice",
-        options={"facilities": 0, "distance": 0, "cost": 0, "existing": 2},
+        inputs=INPUTS,
+        options=OPTIONS,
         build=build,
-        complete=lambda data, sites: _served(data).complete(_with_existing(data, sites)),
+        complete=_complete,
         check=check,
+        layout=_layout,
         sample=_sample,
         label=options_label,
-        rows=lambda data: np.column_stack((data.xy, data.weights)),
+        rows=_rows,
         cost_before=_cost_before,
         onto_globe=_onto_globe,
         searches_globe=True,

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.core.budget import improves
+from solvers.core.dataset import Customers
 from solvers.core.jump_annealing import (
     ANNEALING,
     EVALUATION,
@@ -22,7 +23,6 @@ from solvers.core.jump_annealing import (
 )
 from solvers.core.parameters import Integer, Real
 from solvers.core.partition_crossover import best_mixture
-from solvers.core.problem import Customers
 from solvers.core.registry import Params
 from solvers.weber.annealing import Schedule, anneal, new_walk
 from solvers.weber.clusters import partition_of

@@ -32,19 +32,6 @@ def write_study(tmp_path):
 
 
 @pytest.fixture
-def write_files(tmp_path):
-    """Those that begin as a script does are executable."""
-
-    def write(files):
-        for name, text in files.items():
-            (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text)
-            path.chmod(0o755 if text.startswith("#!") else 0o644)
-
-    return write
-
-
-@pytest.fixture
 def task_of(tmp_path_factory):
     return lambda *given, **named: new_task(tmp_path_factory.mktemp("search"), *given, **named)
 

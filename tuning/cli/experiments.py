@@ -14,6 +14,9 @@ from tuning.terminal import messages, say
 Picture = Annotated[
     Path, Option("--out", metavar="FILE", help="A .png, .svg or .pdf. Its numbers go into a .csv.")
 ]
+VehicleCapacity = Annotated[
+    str | None, Option(metavar="Q|none", help="What one vehicle carries, if not the file's.")
+]
 Seeds = Annotated[int, Option(min=1, max=1000, help="Runs for each value.")]
 
 app = Typer(no_args_is_help=True, help="Repeat an experiment of van Heiningen et al., and draw it.")
@@ -47,7 +50,7 @@ def depot_grid(
         float, Option(min=1e-6, max=10, help="The side, as a share of the customers' extent.")
     ] = 0.5,
     seeds: Seeds = 10,
-    vehicle_capacity: options.VehicleCapacity = None,
+    vehicle_capacity: VehicleCapacity = None,
     data: options.Data = None,
 ) -> None:
     """The length of the routes over a grid of places for the depot (Figure 2)."""
@@ -66,7 +69,7 @@ def convergence(
     out: Picture = Path("convergence.png"),
     rounds: Annotated[int, Option(min=1, max=100_000, help="Runs of the router.")] = 60,
     seeds: Seeds = 10,
-    vehicle_capacity: options.VehicleCapacity = None,
+    vehicle_capacity: VehicleCapacity = None,
     data: options.Data = None,
 ) -> None:
     """How weiszfeld and es converge, by routing evaluations (Figure 3)."""
@@ -75,5 +78,5 @@ def convergence(
 
     path = find_file(instance, data)
     table = _run(depot_experiments.convergence, path, vehicle_capacity, out, rounds, seeds)
-    for name in depot_experiments.SEARCHES:
+    for name in table.columns[1:]:
         print(f"{name}: {table[name].iloc[-1]:.10g}")

@@ -12,7 +12,16 @@ from typing import Annotated, Any
 import typer
 
 from solvers.core.errors import InputError
-from tuning.cli import experiments, fetching, listing, reporting, solving, studies, verifying
+from tuning.cli import (
+    experiments,
+    fetching,
+    instance_flags,
+    listing,
+    reporting,
+    solving,
+    studies,
+    verifying,
+)
 from tuning.systems import require_posix
 from tuning.terminal import say
 
@@ -30,29 +39,6 @@ def _not_on_windows(command: Callable[..., None]) -> Callable[..., None]:
     return checked
 
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    _not_on_windows(studies.run),
-    studies.sbatch,
-    reporting.report,
-    _not_on_windows(studies.ui),
-    _not_on_windows(studies.sync),
-    studies.export,
-    solving.solve,
-    verifying.verify,
-    fetching.fetch,
-    listing.schema,
-):
-    app.command()(command)
-app.command("list")(listing.show)
-app.add_typer(experiments.app, name="experiment")
-
-
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib import metadata
@@ -61,7 +47,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -71,6 +56,33 @@ def _options(
     ] = False,
 ) -> None:
     """Solve, sweep and tune facility-location heuristics."""
+
+
+def _app(arguments: list[str]) -> typer.Typer:
+    """It depends on the arguments, since a plug-in that they name may bring flags."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for command in (
+        _not_on_windows(studies.run),
+        studies.sbatch,
+        reporting.report,
+        _not_on_windows(studies.ui),
+        _not_on_windows(studies.sync),
+        studies.export,
+        instance_flags.added_to(solving.solve, arguments),
+        instance_flags.added_to(verifying.verify, arguments),
+        fetching.fetch,
+        listing.schema,
+    ):
+        app.command()(command)
+    app.command("list")(listing.show)
+    app.add_typer(experiments.app, name="experiment")
+    return app
 
 
 class _Notes(logging.Handler):
@@ -83,12 +95,12 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._said:
             self._said.add(message)
-            say("warning: " * (record.levelno >= logging.WARNING) + message)
+            say(f"warning: {message}" if record.levelno >= logging.WARNING else message)
 
 
 def _run(arguments: list[str] | None) -> None:
     try:
-        app(arguments, prog_name="locatune")
+        _app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="locatune")
     except SystemExit as ending:  # Typer turns a closed pipe into the status of a failed run
         if isinstance(ending.__context__, BrokenPipeError):
             raise ending.__context__ from None

@@ -1,20 +1,22 @@
 """A solution and its verdict, for the terminal."""
 
 import itertools
+import json
 
 from typer import Exit
 
-from solvers.core.problem import Instance, Solution
+from solvers.core.instance import Instance
+from solvers.core.problem import Layout, Solution
 from solvers.core.running import Result
-from solvers.output.features import Features
+from solvers.output.features import Features, open_facilities
 from tuning.terminal import format_gap, print_table, printable
 
 
 def print_objective(instance: Instance, objective: float, violations: list[str]) -> None:
     print(f"instance: {printable(instance.name)}\nobjective: {objective:.10g}")
     if instance.is_in_km:
-        print("distances: km" + ", along geodesics" * instance.is_geodesic)
-    if "rounding" in instance.options:
+        print("distances: km, along geodesics" if instance.is_geodesic else "distances: km")
+    if "rounding" in instance.options and instance.layout:
         print(f"rounding: {instance.options['rounding']}")
     if instance.best_known and not violations:
         gap = format_gap(instance.gap_pct(objective))
@@ -27,46 +29,50 @@ def print_objective(instance: Instance, objective: float, violations: list[str])
         print(f"existing sites alone: {before:.10g}\nsaving: {before - objective:.10g}{share}")
 
 
-def _print_facilities(instance: Instance, solution: Solution) -> None:
-    used = {route["depot"] for route in solution.get("routes", [])}
-    names, existing = instance.facility_names(solution), len(getattr(instance.data, "existing", ()))
-    rows = [
-        [str(index), *names[index : index + 1]]
-        + ["-" if value is None else f"{value:.10g}" for value in site]
-        + ["existing" if index < existing else "new"] * bool(existing)
-        for index, site in enumerate(solution["facilities"])
-        if index in used or instance.problem != "discrete-lrp"
-    ]
-    axes = ["lon", "lat"] if instance.projection else ["x", "y"]
-    print_table(
-        ["facility", *["name"] * bool(names), *axes, *["site"] * bool(existing)],
-        rows,
-        text_columns=2 * bool(names),
-    )
+def _print_facilities(instance: Instance, layout: Layout, solution: Solution) -> None:
+    names, is_open = instance.facility_names(solution), open_facilities(instance, solution)
+    sites = solution["facilities"]
+    columns = {"facility": [str(index) for index in range(len(sites))]}
+    if names:
+        columns["name"] = list(names)
+    for at, axis in enumerate(("lon", "lat") if instance.projection else ("x", "y")):
+        columns[axis] = ["-" if site[at] is None else f"{site[at]:.10g}" for site in sites]
+    if layout.existing:
+        columns["site"] = [
+            "existing" if at < layout.existing else "new" for at in range(len(sites))
+        ]
+    rows = [list(row) for row in itertools.compress(zip(*columns.values(), strict=False), is_open)]
+    print_table(list(columns), rows, text_columns=2 if names else 0)
 
 
 def print_solution(instance: Instance, solution: Solution) -> None:
     """Customers go by their names if they have any, and else by their numbers."""
+    if not (layout := instance.layout):
+        for key, value in solution.items():
+            print(printable(f"{key}: {json.dumps(value, ensure_ascii=False)}"))
+        return
     names = instance.names.customers
 
     def called(customer: int) -> str:
         return printable(names[customer] if names else "") or str(customer)
 
-    _print_facilities(instance, solution)
+    _print_facilities(instance, layout, solution)
     served: dict[int, list[str]] = {}
     for customer, facility in enumerate(solution.get("assignment", []) if names else []):
         served.setdefault(facility, []).append(called(customer))
     for facility, customers in sorted(served.items()):
-        print(f"facility {facility} serves:", ", ".join(customers))
+        print(
+            f"facility {facility} serves:" if facility >= 0 else "not served:", ", ".join(customers)
+        )
     for facility, flows in itertools.groupby(solution.get("flows", []), key=lambda flow: flow[0]):
-        shipments = (f"{amount:.10g} to {called(customer)}" for _, customer, amount in flows)
+        shipments = (f"{amount:.10g} to {called(int(customer))}" for _, customer, amount in flows)
         print(f"from {facility}:", ", ".join(shipments))
     for index, route in enumerate(solution.get("routes", [])):
         stops = (", " if names else " ").join(map(called, route["customers"]))
-        types = instance.data.vehicle_types
+        types = layout.vehicle_types
         vehicle = f" by {printable(types.title(route['vehicle']))}" if types else ""
         print(f"route {index} from {route['depot']}{vehicle}: {stops}")
-    if getattr(instance.data, "pace", None):
+    if layout.pace:
         for facts, _ in Features(instance, solution).routes():
             print(f"route {facts['index']} takes {facts['minutes']:.2f} minutes")
 

@@ -54,4 +54,5 @@ def report(
         more = len(table.rows) - MOST_PRINTED
         print(f"{more} more rows are in {name}.csv\n" if more > 0 else "")
     print(*map(printable, [" ".join(made.verdict), *made.cautions]), sep="\n")
-    say(f"Wrote {out}, and its tables{' and figures' * bool(figures)} to {out.with_suffix('')}")
+    parts = "tables and figures" if figures else "tables"
+    say(f"Wrote {out}, and its {parts} to {out.with_suffix('')}")

@@ -1,60 +1,39 @@
 """`locatune solve`. It imports neither Ray nor MLflow."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
 import solvers
+from solvers.core import plugins
 from solvers.core.errors import InputError
 from solvers.core.files import require_writable
-from solvers.core.problem_names import MODULES
-from tuning.cli import options
+from solvers.core.registry import all_algorithms, options_of, problem_names
+from tuning.cli import instance_flags, options
 
 if TYPE_CHECKING:
-    from solvers.core.problem import Instance
+    from solvers.core.instance import Instance
 
 
 def _algorithm_names(context: Context) -> list[str]:
-    from solvers.core.registry import all_algorithms
-
     problem = context.params.get("problem")
     return sorted({each.name for each in all_algorithms() if problem in (None, each.problem)})
 
 
 def solve(
-    context: Context,
     instance: options.InstanceFile,
     problem: Annotated[
-        str, Option(help=f"One of {', '.join(MODULES)}.", autocompletion=lambda: list(MODULES))
+        str,
+        Option(
+            help=f"One of {', '.join(problem_names())}, or a plug-in's. "
+            "Beside --help, it shows only its own options.",
+            autocompletion=problem_names,
+        ),
     ],
     algorithm: Annotated[
         str | None, Option(help="[default: the problem's own]", autocompletion=_algorithm_names)
     ] = None,
-    facilities: options.Facilities = None,
-    existing: options.Existing = None,
-    candidates: options.Candidates = None,
-    matrix: options.Matrix = None,
-    matrix_column: options.MatrixColumn = None,
-    distance: options.Distance = None,
-    cost: options.Cost = None,
-    capacities: options.Capacities = None,
-    vehicle_capacity: options.VehicleCapacity = None,
-    vehicles: options.Vehicles = None,
-    fleet: options.Fleet = None,
-    route_limit: options.RouteLimit = None,
-    speed: options.Speed = None,
-    rounding: options.Rounding = None,
-    depots: options.Depots = None,
-    opening_cost: options.OpeningCost = None,
-    route_cost: options.RouteCost = None,
-    distance_cost: options.DistanceCost = None,
-    drop_time: options.DropTime = None,
-    columns: options.Columns = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    suspect_rows: options.SuspectRows = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="NAME=VALUE", help="A parameter; see `locatune list algorithms`."),
@@ -77,15 +56,18 @@ def solve(
         Option(metavar="FILE", help="Draw the solution: .html to explore, or .svg, .pdf or .png."),
     ] = None,
     data: options.Data = None,
+    imports: options.Imports = None,
+    **flags: Any,
 ) -> None:
     """Solve one instance."""
-    from solvers.core.problem import places_of
-    from solvers.instances.lookup import find_file
+    from solvers.core.instance import places_of
+    from solvers.instances.lookup import all_located, find_file
     from solvers.output.formats import require_fit
     from solvers.output.solution_file import solution_content
     from tuning.cli.printing import exit_on, print_fallback, print_objective, print_solution
 
-    given = options.of_instance(context)
+    plugins.load_named(imports or [])
+    given = all_located(options_of(problem), instance_flags.given(flags), data)
     path = find_file(instance, data)
     loaded = solvers.read(path, problem, **given)
     for out in outs or []:
@@ -129,6 +111,8 @@ def _require_drawable(plot: Path, instance: "Instance", *, has_map: bool) -> Non
     require_writable(plot)
     if plot.suffix.lower()[1:] not in [*options.FigureFormat, "html"]:
         raise InputError(f"{plot}: a map's name must end in .svg, .pdf, .png or .html")
+    if not instance.layout:
+        raise InputError(f"a solution of {instance.problem} has no sites, so it has no map")
     if not has_map:
         raise InputError(f"{instance.name} has distances but no coordinates, so it has no map")
 

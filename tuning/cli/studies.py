@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option
 
 from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_json
-from tuning.cli.options import Data, Folder, TrackingUri
+from tuning.cli.options import Data, Folder, Imports, TrackingUri
 from tuning.study.shipped import shipped_folder, shipped_studies
 from tuning.terminal import say
 
@@ -57,6 +57,7 @@ def run(
     fail_timeouts: Annotated[
         bool, Option("--fail-timeouts", help="Count a wrapper's TIMEOUT as a failed run.")
     ] = False,
+    imports: Imports = None,
     dry_run: Annotated[
         bool,
         Option("--dry-run", help="Only check the study, count its runs and show the first call."),
@@ -88,6 +89,7 @@ def run(
             retry_failed=retry_failed,
             keep_old_code=keep_old_code,
             fail_timeouts=fail_timeouts,
+            imports=tuple(imports or ()),
         )
         if dry_run:
             describe_study(study, settings)

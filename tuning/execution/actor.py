@@ -13,7 +13,7 @@ from typing import Any
 
 import ray
 
-PACKAGES = ("solvers", "tuning")
+PACKAGES = ("locatune", "solvers", "tuning")
 
 
 def installed_code() -> str:
@@ -48,6 +48,8 @@ class Actor:
         """Where it is, and why it cannot serve, if so. Answers once it has a core."""
         fault = None
         try:
+            if self._worker is None:
+                importlib.import_module("locatune._packages").put_ours_first()
             if self._worker is None and (own := installed_code()) != code:
                 fault = f"it has another version of locatune's code ({own}, not {code})"
             elif self._worker is None:

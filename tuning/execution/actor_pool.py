@@ -12,6 +12,7 @@ from typing import Any
 import ray
 from ray import cloudpickle
 
+from solvers.core import plugins
 from tuning.execution import actor
 from tuning.execution.capacity import Capacity
 from tuning.execution.connection import Connection
@@ -146,7 +147,7 @@ class ActorPool:
 
     def _new_actor(self, options: dict[str, object]) -> Any:
         here = os.getcwd()
-        foreign_path = None if here in map(os.path.abspath, sys.path) else here
+        foreign_path = None if here in map(os.path.abspath, plugins.path_before()) else here
         actors = self._class.options(**options, **ACTOR_OPTIONS)
         return actors.remote(self._connection.home, foreign_path)
 

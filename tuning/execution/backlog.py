@@ -6,9 +6,7 @@ import math
 import os
 from functools import cache
 
-from solvers.core.problem import Instance
-from solvers.core.registry import find_problem
-from tuning.programs.program import NO_PROBLEM
+from solvers.core.instance import Instance
 from tuning.study.plan import Run
 
 BATCH_SECONDS, LARGEST_BATCH = 0.25, 1000
@@ -18,9 +16,9 @@ MEMORY = 0.75  # the weight of an estimate against a new measurement
 
 
 def _size(instance: Instance) -> int:
-    if instance.problem != NO_PROBLEM:
-        return len(find_problem(instance.problem).rows(instance.data))
-    return os.path.getsize(instance.arguments[0]) if os.path.isfile(instance.arguments[0]) else 0
+    if instance.definition and instance.definition.rows:
+        return len(instance.definition.rows(instance.data))
+    return sum(os.path.getsize(word) for word in instance.arguments[:1] if os.path.isfile(word))
 
 
 def _kinds(run: Run) -> tuple[object, object, str]:

@@ -1,4 +1,4 @@
-"""Getting users' solvers and their instance files to the nodes that lack them, once for each node.
+"""Getting users' solvers, instance files and plug-ins to the nodes that lack them, once each.
 
 Ray's own `working_dir` would drop the files that git ignores, which binaries usually are.
 """
@@ -45,10 +45,9 @@ def _batches(files: dict[str, Stamp]) -> Iterator[list[Piece]]:
 class Shipping:
     def __init__(self, study: Study, new_actor: Callable[[dict[str, object]], Any]) -> None:
         programs = [each for each in study.algorithms if isinstance(each, Program)]
-        self._has_programs, self._packer = (
-            bool(programs),
-            MissingFiles(programs, study.all_instances),
-        )
+        code = [place.path for place in study.plugins.places]
+        self._has_files = bool(programs or code)
+        self._packer = MissingFiles(programs, study.all_instances, code)
         self._new_actor, self._own_node = new_actor, ray.get_runtime_context().get_node_id()
         self._deliveries: dict[str | None, _Delivery] = {}  # by node
         self._closed = threading.Event()
@@ -70,7 +69,7 @@ class Shipping:
 
     def supply(self, worker: Any, node: str, host: str) -> Future[None] | None:
         """Ends when that worker knows where the files are. None if it has them as they are."""
-        if not self._has_programs or node == self._own_node:
+        if not self._has_files or node == self._own_node:
             return None
         known = self._deliveries.get(node)
         if not known or (known.done.done() and known.done.exception()):

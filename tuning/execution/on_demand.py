@@ -35,7 +35,7 @@ class RayOnDemand(ExitStack):
         is_sweep = isinstance(study.work, Sweep)
         useful = study.run_count if is_sweep else max(1, study.run_count // LEAST_TUNING_ROUNDS)
         actors = self.enter_context(closing(ActorPool(connection, study, self._workers, useful)))
-        return Scheduler(actors, study.timeout, longest_first=is_sweep)
+        return Scheduler(actors, study.timeout, longest_first=is_sweep, plugins=study.plugins)
 
     @property
     def is_busy(self) -> bool:

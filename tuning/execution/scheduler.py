@@ -1,27 +1,23 @@
 """Handing batches of runs to the actors, one batch to each, and trying again after a death."""
 
-import sys
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import ray
-from ray import cloudpickle
 
-from solvers.core.problem import Instance
-from solvers.core.registry import Algorithm, Tunable
-from solvers.geometry.convex_cost import author_of
+from solvers.core.instance import Instance
 from tuning.execution.actor_pool import ActorPool, PooledActor
 from tuning.execution.backlog import Backlog
+from tuning.execution.packing import put_algorithm, put_instance
 from tuning.execution.target_evaluator import Finished, TargetEvaluator
-from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Packed, Result, failure
+from tuning.execution.worker import HOLD_SECONDS, Answer, Order, Result, failure
 from tuning.programs.program import LONGEST_RUN, Program, needs_of
 from tuning.programs.resources import Resources
+from tuning.study.own_plugins import NO_PLUGINS, PluginCode
 from tuning.study.plan import Run
-from tuning.study.reach import Reach
 
 ATTEMPTS = {"crash": 3, "hang": 2, "lost node": 6}
 # A run's limit in wall seconds, unless one is given. The budget is in CPU time, of which a busy
@@ -32,32 +28,20 @@ SILENCE_SECONDS = 300.0
 CHECK_SECONDS = 0.2
 
 
-@contextmanager
-def _as_code(function: Any) -> Iterator[None]:
-    """A user's function is pickled with its code, since workers may be unable to import it."""
-    module = sys.modules.get(author_of(function).__module__) if function else None
-    if module is None or module.__name__.startswith("solvers."):
-        yield
-        return
-    cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        cloudpickle.unregister_pickle_by_value(module)
-
-
-def _packed(algorithm: Tunable) -> Packed:
-    with _as_code(algorithm.function if isinstance(algorithm, Algorithm) else None):
-        return Packed(bytes(cloudpickle.dumps(algorithm)), getattr(algorithm, "reach", Reach()))
-
-
 def _ready(calls: list[Any]) -> list[Any]:
     return ray.wait(calls, num_returns=len(calls), timeout=0)[0] if calls else []
 
 
 class Scheduler:
-    def __init__(self, actors: ActorPool, timeout: float | None, *, longest_first: bool) -> None:
-        self._actors, self._timeout = actors, timeout
+    def __init__(
+        self,
+        actors: ActorPool,
+        timeout: float | None,
+        *,
+        longest_first: bool,
+        plugins: PluginCode = NO_PLUGINS,
+    ) -> None:
+        self._actors, self._timeout, self._plugins = actors, timeout, plugins
         self._backlogs = defaultdict[Resources, Backlog](
             lambda: Backlog(longest_first=longest_first)
         )
@@ -138,17 +122,15 @@ class Scheduler:
             # This limit is only a guess, so the second attempt gets twice as long.
             limit = self._timeout or usual * pooled.crowding * (1 + self._deaths[run.key, "hang"])
         if run.instance not in self._numbers:
-            cost = getattr(run.instance.data, "cost", None)
-            with _as_code(cost and cost.function):
-                self._put(run.instance, run.instance)
+            self._keep(run.instance, put_instance(run.instance))
         if algorithm.full_name not in self._numbers:
-            self._put(algorithm.full_name, _packed(algorithm))
+            self._keep(algorithm.full_name, put_algorithm(algorithm, run.instance, self._plugins))
         numbers = self._numbers[run.instance], self._numbers[algorithm.full_name]
         return Order(*numbers, run.configuration.params, run.seed, budget, limit, bound)
 
-    def _put(self, name: Instance | str, content: object) -> None:
+    def _keep(self, name: Instance | str, reference: Any) -> None:
         self._numbers[name] = len(self._objects)
-        self._objects.append(ray.put(content))
+        self._objects.append(reference)
 
     def _receive(self, pooled: PooledActor, call: Any) -> list[Finished]:
         try:

@@ -4,7 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from tuning.execution.runner import Runner
 from tuning.results.run_index import Outcome
 from tuning.study.plan import Configuration, Run, Study, Sweep

@@ -3,7 +3,7 @@ so their results are held back until all have ended."""
 
 from collections import Counter, defaultdict
 
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from tuning.execution.worker import Result
 from tuning.programs.target_runners import UNEVALUATED, TargetRunner
 from tuning.study.plan import Run

@@ -1,41 +1,29 @@
 """What an actor does with a batch of runs. It needs no disk but its kernel cache."""
 
-import copy
-import functools
 import gc
 import json
 import math
 import os
-import pickle
 import socket
 import time
 import traceback
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import numba
-import ray
-
 from solvers.core.budget import Budget, compiler_seconds
-from solvers.core.cache import machine_cache_folder
-from solvers.core.fingerprint import digest_of_json
+from solvers.core.instance import Instance
 from solvers.core.parameters import Value
-from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm
 from solvers.core.running import execute, warm_up
 from solvers.output.solution_file import solution_content
 from tuning.execution import watchdog
+from tuning.execution.unpacking import Edited, fetch_algorithm, fetch_instance, use_numba_cache
 from tuning.programs import descendants
 from tuning.programs.program import ABORT, Call, Program
 from tuning.programs.solver_files import Copies
-from tuning.study.reach import Reach, edit_message
 
-CACHED_INSTANCES = 64
 ERROR_TAIL = 4000  # characters of a traceback that are kept
 HOLD_SECONDS = 0.5  # after which a batch's results go back, and its other runs with them
 WARM_UP_LIMIT = 5.0  # the least; a short limit is meant for the runs
-NUMBA_CACHE = "NUMBA_CACHE_DIR"
-_USUAL_NUMBA_CACHE = os.environ.get(NUMBA_CACHE)
 
 Result = dict[str, Any]  # the columns of a row that the run decides
 Answer = tuple[Result, float]  # with its wall seconds
@@ -51,13 +39,6 @@ class Order(NamedTuple):
     bound: float | None
 
 
-class Packed(NamedTuple):
-    """Unpickling an algorithm imports the user's modules, so what they are is told apart."""
-
-    pickled: bytes
-    reach: Reach
-
-
 def failure(error: str, status: str = "failed") -> Result:
     return {
         "status": status,
@@ -65,44 +46,6 @@ def failure(error: str, status: str = "failed") -> Result:
         "curve_seconds": [],
         "curve_objective": [],
     }
-
-
-@functools.lru_cache(CACHED_INSTANCES)
-def _fetch_instance(reference: Any) -> Instance:
-    # Arrays arrive read-only, for which numba would compile everything a second time.
-    instance: Instance = copy.deepcopy(ray.get(reference))
-    return instance
-
-
-def _use_numba_cache(folder: str | None) -> None:
-    """For this process, and for those that it starts."""
-    if folder == os.environ.get(NUMBA_CACHE):
-        return
-    if folder is None:
-        del os.environ[NUMBA_CACHE]
-    else:
-        os.environ[NUMBA_CACHE] = folder
-    numba.core.config.reload_config()
-
-
-class _Fetched(NamedTuple):
-    algorithm: Algorithm | Program
-    numba_cache: str | None
-    edited: str | None  # a file of its code that this worker found changed
-
-
-@functools.cache
-def _fetch_algorithm(reference: Any) -> _Fetched:
-    (pickled, reach), folder = ray.get(reference), _USUAL_NUMBA_CACHE
-    # numba's own cache misses an edit of a callee in another file.
-    if reach.has_several_modules:
-        version = digest_of_json([[each.version for each in reach.first], reach.version])
-        folder = str(Path(folder or machine_cache_folder() / "kernels", f"own-{version}"))
-    _use_numba_cache(folder)
-    algorithm = pickle.loads(pickled)
-    # A program's files are watched by the driver.
-    edited = reach.edited_file() if isinstance(algorithm, Algorithm) else None
-    return _Fetched(algorithm, folder, edited)
 
 
 def _solve(instance: Instance, algorithm: Algorithm, order: Order) -> Result:
@@ -140,6 +83,8 @@ class Worker:
         for order in orders:
             try:
                 result, seconds = self._do(order)
+            except Edited as error:
+                result, seconds = failure(f"on {self._host['host']}, {error}", ABORT), 0.0
             except Exception:
                 result, seconds = failure(traceback.format_exc()), 0.0
             answers.append((result | self._host, seconds))
@@ -164,13 +109,10 @@ class Worker:
         return result
 
     def _do(self, order: Order) -> Answer:
-        instance = _fetch_instance(self._objects[order.instance])
-        algorithm, numba_cache, edited = _fetch_algorithm(self._objects[order.algorithm])
-        if edited:
-            return failure(
-                f"on {self._host['host']}, {edit_message(edited, algorithm.name)}", ABORT
-            ), 0.0
-        _use_numba_cache(numba_cache)
+        # The algorithm comes first, since the instance may need its plug-ins.
+        algorithm, numba_cache = fetch_algorithm(self._objects[order.algorithm], self._copies)
+        instance = fetch_instance(self._objects[order.instance])
+        use_numba_cache(numba_cache)
         if isinstance(algorithm, Program):  # it has a process of its own, and a limit on that
             began = time.monotonic()
             return self._call(algorithm, instance, order), time.monotonic() - began

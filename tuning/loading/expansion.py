@@ -9,18 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at, unknown
+from solvers.core.fingerprint import is_ours
+from solvers.core.instance import Instance
 from solvers.core.parameters import Value
 from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, user_default, values_of
-from solvers.core.problem import Instance
-from solvers.core.registry import Algorithm, Tunable, find_problem
+from solvers.core.problem import Problem
+from solvers.core.registry import Algorithm, Tunable, find_problem, options_of
 from solvers.instances import loading, side_files, sources
-from solvers.instances.lookup import find_files
-from solvers.instances.sheets import READING_OPTIONS, Reading
+from solvers.instances.lookup import find_files, located
 from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
 from tuning.study.document import Document, Key
-from tuning.study.own_algorithms import is_ours, with_version
+from tuning.study.own_algorithms import with_version
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.reach import named_files
 from tuning.study.schema import AlgorithmSection, as_list
@@ -34,7 +35,9 @@ def count_combinations(lists: dict[str, Any]) -> int:
 
 
 def count_instances(entry: dict[str, Any], problem: str | None) -> int:
-    depths = find_problem(problem).options if problem else {}
+    depths = {
+        name: each.kind.depth for name, each in (options_of(problem) if problem else {}).items()
+    }
     return count_combinations({key: _each_value(entry[key], depths.get(key, 0)) for key in entry})
 
 
@@ -64,17 +67,23 @@ def _is_numbers(value: Any, depth: int) -> bool:
 
 
 def _sources(
-    entry: dict[str, Any], options: dict[str, Any], beside: Path, data: Path | None
-) -> Iterator[tuple[sources.Source, tuple[str, ...]]]:
+    entry: dict[str, Any],
+    problem: Problem,
+    options: dict[str, Any],
+    beside: Path,
+    data: Path | None,
+) -> Iterator[tuple[sources.Source | Path, tuple[str, ...]]]:
     """Each with its file, if it has one."""
     if ("file" in entry) == ("generate" in entry):
         raise InputError("an instance needs either 'file' or 'generate'")
+    if "generate" in entry and problem.read:
+        raise InputError(f"{problem.name} has a reader of its own, and so takes only files")
     if "generate" in entry and "customers" not in entry:
         raise InputError("a generated instance needs 'customers': how many")
     for chosen in _combinations(entry):
         if "file" in chosen:
             for path in find_files(str(chosen["file"]), beside, data):
-                yield sources.from_file(path, Reading.of(options | chosen)), (str(path.absolute()),)
+                yield loading.source_of(path, problem, options | chosen), (str(path.absolute()),)
         else:
             seed = chosen.get("seed", 1)
             yield sources.from_generator(chosen["generate"], chosen["customers"], seed), ()
@@ -94,18 +103,22 @@ def _read_instances(
     problem: str,
     data: Path | None,
 ) -> Iterator[Instance]:
-    depths = find_problem(problem).options
-    is_file = "file" in entry and "generate" not in entry
-    source_keys = (
-        ("file", *READING_OPTIONS) if is_file else ("file", "generate", "customers", "seed")
-    )
-    _require_keys(document, keys, entry, (*source_keys, *depths))
+    definition = find_problem(problem)
+    declared, source_keys = definition.declared, ["file", "generate", "customers", "seed"]
+    if "file" in entry and "generate" not in entry:
+        source_keys = ["file", *loading.reading_options(definition)]
+    _require_keys(document, keys, entry, (*source_keys, *declared))
     source = {key: value for key, value in entry.items() if key in source_keys}
-    options = {key: _each_value(entry[key], depths[key]) for key in entry if key in depths}
     with document.at(*keys):
-        for key, values in options.items():
-            options[key] = [side_files.locate(key, each, document.folder, data) for each in values]
-        for loaded, arguments in _sources(source, options, document.folder, data):
+        options = {
+            key: [
+                located(declared[key], each, document.folder, data)
+                for each in _each_value(value, declared[key].kind.depth)
+            ]
+            for key, value in entry.items()
+            if key in declared
+        }
+        for loaded, arguments in _sources(source, definition, options, document.folder, data):
             matrices: side_files.Matrices = {}
             for chosen in _combinations(options):
                 with at(loaded.name):
@@ -186,7 +199,7 @@ def _solver(
 
 def _shipped(algorithm: Tunable, entry: AlgorithmSection) -> frozenset[str]:
     """The parameters whose values a release of locatune decides, and not the user."""
-    if not (isinstance(algorithm, Algorithm) and is_ours(algorithm)):
+    if not (isinstance(algorithm, Algorithm) and is_ours(algorithm.function)):
         return frozenset()
     is_installed = entry.preset == DEFAULT_PRESET and user_default(algorithm.full_name).is_file()
     if is_installed or entry.preset not in NAMED_PRESETS:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from solvers.core import plugins
 from solvers.core.budget import Budget, as_seconds
 from solvers.core.errors import InputError, at, near
 from solvers.core.files import FilePath, read_text
@@ -21,6 +22,7 @@ from tuning.loading.tune_section import hold_out, most_runs, read_tuning
 from tuning.programs import irace_scenario, smac_scenario
 from tuning.programs.program import Program
 from tuning.study.document import Document
+from tuning.study.own_plugins import plugin_code
 from tuning.study.plan import COMPARED, MAX_WORKERS, Configuration, Study, Sweep, Tuning
 from tuning.study.published import read_published
 from tuning.study.schema import (
@@ -41,6 +43,7 @@ def load_study(
     seeds: int | None = None,
     timeout: float | None = None,
     fail_timeouts: bool = False,
+    imports: Sequence[str] = (),
 ) -> Study:
     """`timeout` and `seeds` replace the file's. A tuning study's seeds are its validation's."""
     document = _open(source)
@@ -52,9 +55,13 @@ def load_study(
     )
     if fail_timeouts:
         _fail_timeouts(entries)
+    named, problem = plugins.load_named(imports), None
+    for position, reference in enumerate(section.imports):
+        with document.at("imports", position):
+            named += plugins.load_named([reference], document.folder)
     with document.at("problem"):
         if section.problem is not None:
-            find_problem(section.problem)
+            problem = find_problem(section.problem)
         elif not all(entry.program_keys for entry in entries):
             raise InputError("this key is missing; only a user's own solver needs none")
     with document.at("budget"):
@@ -91,7 +98,9 @@ def load_study(
     names = [instance.name for instance in study.all_instances]
     labels = [each.label for each in work.configurations] if isinstance(work, Sweep) else COMPARED
     return replace(
-        study, published=read_published(document, section.published, names, list(labels))
+        study,
+        published=read_published(document, section.published, names, list(labels)),
+        plugins=plugin_code(named, problem, study.algorithms),
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, unknown
+from solvers.core.instance import Instance
 from solvers.core.parameters import Value, as_count, as_number
-from solvers.core.problem import Instance
 from tuning.loading.expansion import (
     expand_algorithm,
     expand_instances,

@@ -15,13 +15,14 @@ Source = FilePath | Mapping[str, Any]  # a file, a shipped study's name, or a st
 
 
 def load(source: Source, settings: Settings) -> Study:
-    """This runs none of the user's solvers."""
+    """This runs the plug-ins' modules, and none of the user's solvers."""
     study = load_study(
         source,
         data=settings.data,
         seeds=settings.seeds,
         timeout=settings.timeout,
         fail_timeouts=settings.fail_timeouts,
+        imports=settings.imports,
     )
     if isinstance(study.work, Tuning) and study.work.earlier:
         _require_warm_start(study, study.work)

@@ -27,6 +27,7 @@ class Settings:
     retry_failed: bool = False
     keep_old_code: bool = False
     fail_timeouts: bool = False
+    imports: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.workers is not None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from tuning.programs import solver_files
 from tuning.programs.program import Program
 from tuning.programs.resources import memory_text
@@ -32,13 +32,18 @@ def _size(contents: Contents | None) -> float:
 
 
 class MissingFiles:
-    def __init__(self, programs: list[Program], instances: list[Instance]) -> None:
-        self._programs, self._instances = programs, instances
+    def __init__(
+        self, programs: list[Program], instances: list[Instance], code: Iterable[str] = ()
+    ) -> None:
+        """`code` are the files and folders of plug-ins."""
+        self._programs, self._instances, self._code = programs, instances, code
         self._contents, self._began = cache(solver_files.contents_of), time.time_ns()
 
     @cached_property
     def _solver_files(self) -> SolverFiles:
-        return solver_files.solver_files_of(self._programs, self._instances)
+        found = solver_files.solver_files_of(self._programs, self._instances)
+        found.own.update(self._code)
+        return found
 
     @cached_property
     def _own(self) -> _Found:

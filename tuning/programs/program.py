@@ -17,8 +17,8 @@ import numpy as np
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, unknown
 from solvers.core.fingerprint import digest_of_json
+from solvers.core.instance import Instance
 from solvers.core.parameters import Value
-from solvers.core.problem import Instance
 from solvers.core.registry import Tunable
 from tuning.programs import answers, processes
 from tuning.programs.processes import Ended

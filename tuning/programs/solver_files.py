@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from tuning.programs.program import Function, Program
 
 LARGEST_SHIPMENT = 2 * 10**9  # bytes, for a node
@@ -157,6 +157,9 @@ class Copies:
     def __contains__(self, path: str) -> bool:
         path = os.path.normpath(path)
         return not self.paths.isdisjoint(lineage(path)) and os.path.exists(self.root + path)
+
+    def of_path(self, path: str) -> str:
+        return self.root + path if path in self else path
 
     def of_instance(self, instance: Instance, folder: str) -> Instance:
         words = tuple(self._moved(word, folder) for word in instance.arguments)

@@ -22,13 +22,6 @@ class BestSolution(NamedTuple):
     solution: dict[str, Any]
 
 
-def _has_map(solution: dict[str, Any]) -> bool:
-    """A user's problem may have points, and yet no sites that serve them."""
-    sites = solution.get("facilities")
-    has_sites = isinstance(sites, list) and all(isinstance(site, list) for site in sites)
-    return has_sites and not solution.keys().isdisjoint(["assignment", "flows", "routes"])
-
-
 def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
     """Of the first instances."""
     runs = runs[runs.ok & runs.places.notna()]
@@ -44,5 +37,4 @@ def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
         stored = read_part(Path(os.fsdecode(best.part)), ["key", "solution"])
         solution = json.loads(stored["solution"][stored["key"].index(best.key).as_py()].as_py())
         author = best.algorithm if pd.isna(best.configuration) else best.configuration
-        if _has_map(solution):
-            yield BestSolution(number, name, best.objective, author, places, solution)
+        yield BestSolution(number, name, best.objective, author, places, solution)

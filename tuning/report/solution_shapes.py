@@ -12,6 +12,10 @@ COLOURS = 10  # groups of lines take them in turn
 LONGEST_NAME = 14  # characters
 
 
+def sites_of(solution: Mapping[str, Any]) -> Floats:
+    return np.array(solution["facilities"], float).reshape(-1, 2)
+
+
 def lines_of(places: Mapping[str, Any], solution: Mapping[str, Any], sites: Floats) -> Any:
     """The lines, the group of each, and its weight from 0 to 1."""
     xy = places["xy"]
@@ -25,17 +29,20 @@ def lines_of(places: Mapping[str, Any], solution: Mapping[str, Any], sites: Floa
         origins, targets, amounts = np.reshape(solution["flows"], (-1, 3)).T
         lines = np.stack((sites[origins.astype(int)], xy[targets.astype(int)]), axis=1)
         return lines, origins.astype(int), amounts / amounts.max(initial=1e-300)
-    owners = np.array(solution["assignment"])
+    owners = np.array(solution.get("assignment", []), int)
+    owners = owners[served := np.flatnonzero(owners >= 0)]
     if "pairs" in places:
-        first, second = xy[places["pairs"].T]
+        first, second = xy[places["pairs"][served].T]
         return np.stack((first, sites[owners], second), axis=1), owners, 0.1
-    return np.stack((sites[owners], xy), axis=1), owners, 0.1
+    return np.stack((sites[owners], xy[served]), axis=1), owners, 0.1
 
 
 def vehicle_titles(solution: Mapping[str, Any]) -> dict[int, str]:
     """Of the types in use, if each can have a colour of its own."""
     used = {route["vehicle"] for route in solution.get("routes", []) if "vehicle" in route}
-    if len({vehicle % COLOURS for vehicle in used}) < len(used):
+    if "vehicles" not in solution["options"] or len({vehicle % COLOURS for vehicle in used}) < len(
+        used
+    ):
         return {}
     names = {at: solution["options"]["vehicles"][at].get("name", "") for at in sorted(used)}
     return {at: f"type {at} {printable(name)[:LONGEST_NAME]}".strip() for at, name in names.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.core.files import replacing
 from solvers.core.fingerprint import digest
-from solvers.core.problem import Instance, places_of
+from solvers.core.instance import Instance, places_of
 from tuning.results.damage import set_aside
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from solvers.core.errors import InputError
 from solvers.core.files import write_json
+from solvers.core.instance import Instance
 from solvers.core.presets import EXPORT_FORMAT
-from solvers.core.problem import Instance
 from tuning.results.damage import read_stored_json
 from tuning.results.folder import StudyFolder
 from tuning.results.places import keep_places

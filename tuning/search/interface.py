@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from solvers.core.budget import Budget
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from tuning.programs.program import is_maximised
 from tuning.results.run_index import Outcome
 from tuning.study.plan import Configuration, Run, Tuning, runs_of

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from solvers.core.fingerprint import digest, sources_of
+from solvers.core.fingerprint import author_of, digest, is_ours, sources_of
+from solvers.core.problem import Problem
 from solvers.core.registry import find_problem
 from solvers.core.running import execute
-from solvers.geometry.convex_cost import author_of
 from solvers.instances.degrees import projected
 
 _OPENING_BYTES = 8192
@@ -66,16 +66,16 @@ def joint_version(sources: frozenset[bytes]) -> str:
 
 
 @cache
-def _problem_sources(name: str) -> frozenset[bytes]:
-    """Of the code that makes an instance's data, runs an algorithm, and checks its solution."""
-    problem = find_problem(name)
-    steps = [projected, problem.build, execute, problem.onto_globe, problem.complete, problem.check]
-    return frozenset(source for step in steps if step for source in sources_of(author_of(step)))
+def _problem_sources(problem: Problem) -> frozenset[bytes]:
+    """Of our code that makes an instance's data, runs an algorithm, and checks its solution. A
+    user's steps are followed as a user's algorithm is."""
+    steps = [projected, execute, *filter(is_ours, problem.steps)]
+    return frozenset(source for step in steps for source in sources_of(author_of(step)))
 
 
 def algorithm_version(sources: tuple[bytes, ...], problem: str) -> str:
     """Of a registered algorithm's sources, and those of its problem."""
-    return joint_version(_problem_sources(problem).union(sources))
+    return joint_version(_problem_sources(find_problem(problem)).union(sources))
 
 
 def without_comments(source: bytes, language: str) -> bytes:

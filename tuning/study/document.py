@@ -12,7 +12,7 @@ import yaml
 
 from solvers.core.errors import InputError
 from solvers.core.files import MEGABYTE, read_text
-from solvers.geometry.convex_cost import author_of, name_of
+from solvers.core.fingerprint import author_of, name_of
 
 Key = str | int
 
@@ -150,7 +150,8 @@ class Document:
             cause = ", ".join(filter(None, [error.context, error.problem]))
             if error.context_mark and mark and error.context_mark.line != mark.line:
                 cause += f" (it began on line {error.context_mark.line + 1})"
-            cause += "; indent with spaces, not tabs" * ("'\\t'" in cause)
+            if "'\\t'" in cause:
+                cause += "; indent with spaces, not tabs"
             raise InputError(
                 f"{path}:{mark.line + 1 if mark else 1}: not valid YAML: {cause}"
             ) from None

@@ -109,13 +109,13 @@ def relative_files(module: str, importer: Path) -> list[Path]:
     return [*filter(Path.is_file, [folder / "__init__.py"]), *files]
 
 
-def _package_folder(file: Path) -> Path | None:
+def package_folder(file: Path) -> Path | None:
     return next((each for each in file.parents if each.name in _PACKAGE_FOLDERS), None)
 
 
 def is_standard(file: Path) -> bool:
     roots = (sysconfig.get_path(name) for name in ("stdlib", "platstdlib"))
-    return any(map(file.is_relative_to, roots)) and not _package_folder(file)
+    return any(map(file.is_relative_to, roots)) and not package_folder(file)
 
 
 def is_environments(file: Path) -> bool:
@@ -170,7 +170,7 @@ class Packages:
         return self._listings[folder]
 
     def owner_of(self, file: Path) -> Package | None:
-        if not (folder := _package_folder(file)):
+        if not (folder := package_folder(file)):
             return None
         inside = file.relative_to(folder)
         lines = f"\n{inside.as_posix()},", f"\n{inside.parts[0].partition('.')[0]}\n"

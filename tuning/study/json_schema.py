@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
+from solvers.core.inputs import READING
+from solvers.core.options import help_of
 from solvers.core.parameters import SWITCH, Choice, Parameter
-from solvers.core.problem_names import MODULES
-from solvers.core.registry import Algorithm, all_algorithms, find_problem
+from solvers.core.problem import Problem
+from solvers.core.registry import Algorithm, all_algorithms, all_problems
 from solvers.instances.generators import GENERATORS
-from solvers.instances.sheets import DECIMAL_MARKS, SUSPECT_CHOICES
 from tuning.study import published
 from tuning.study.schema import AIMS, GAINS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
 
@@ -42,26 +43,28 @@ def _keys(required: Iterable[str] = (), /, **keys: tuple[str, Schema]) -> Schema
     return closed | {"required": list(required)}
 
 
-def _instance() -> Schema:
-    problems: dict[str, list[str]] = {}
-    for name in MODULES:
-        for option in find_problem(name).options:
-            problems.setdefault(option, []).append(name)
+def _options(problems: list[Problem]) -> dict[str, tuple[str, Schema]]:
+    """Problems may differ in what an option of one name takes."""
+    keys = {}
+    for name in dict.fromkeys(name for problem in problems for name in problem.declared):
+        owners = {each.name: each.declared[name] for each in problems if name in each.declared}
+        kinds: list[Schema] = []
+        for option in owners.values():
+            kinds += [] if option.kind.schema in kinds else [dict(option.kind.schema)]
+        said = f"{help_of(next(iter(owners.values())))} For {', '.join(owners)}."
+        keys[name] = said.strip(), _listed(kinds[0] if len(kinds) == 1 else {"anyOf": kinds})
+    return keys
+
+
+def _instance(problems: list[Problem]) -> Schema:
+    reading = {name: (each.help, _listed(dict(each.kind.schema))) for name, each in READING.items()}
     keys = _keys(
         file=("An instance file, or a pattern.", _listed(TEXT)),
-        columns=(
-            "The table's columns by role, as in {x: East}.",
-            {"type": ["object", "string", "array"]},
-        ),
-        sheet=("The workbook's sheet.", _listed(TEXT)),
-        decimal=("The table's decimal mark.", _one_of(DECIMAL_MARKS)),
-        encoding=("The file's code page, such as cp1250.", TEXT),
-        suspect_rows=("What to do with rows that look like no places.", _one_of(SUSPECT_CHOICES)),
         generate=("A generator of points.", _listed(_one_of(GENERATORS))),
         customers=("How many to generate.", _listed(_whole(1))),
         seed=("The generator's seed.", _listed(_whole(0))),
         arguments=("For your own solver, words in place of a file.", _listed(TEXT)),
-        **{option: (f"An option of {', '.join(names)}.", {}) for option, names in problems.items()},
+        **reading | _options(problems),
     )
     return {"anyOf": [{"type": "string"}, keys]}
 
@@ -109,7 +112,7 @@ def _values(parameter: Parameter) -> Schema:
         kind = "integer" if parameter.kind == "integer" else "number"
         return {"type": kind, "minimum": parameter.limits[0], "maximum": parameter.limits[1]}
     numbers = [int(choice) for choice in parameter.choices if choice.isdecimal()]
-    words = [True, False, "yes", "no", 0, 1] * (parameter.choices == SWITCH)
+    words = [True, False, "yes", "no", 0, 1] if parameter.choices == SWITCH else []
     return _one_of([*parameter.choices, *numbers, *words])
 
 
@@ -152,17 +155,21 @@ def _tune() -> Schema:
 
 def study_schema() -> Schema:
     figures = {"propertyNames": _one_of(published.KEYS), **MAPPING}
+    problems, instances = all_problems(), _listed(_named("instance"))
+    names = _one_of(problem.name for problem in problems)
+    any_instances = _listed({"anyOf": [_named("instance"), MAPPING]})
     study = _keys(
         ["instances"],
         format=("The version of these keys.", _one_of(range(1, STUDY_FORMAT + 1))),
         name=("Of the folder and the MLflow experiment.", TEXT),
         description=("Free text.", TEXT),
-        problem=("Required unless every solver is your own.", _one_of(MODULES)),
-        instances=(
-            "Files or generators, with options. A list means each value.",
-            _listed(_named("instance")),
+        imports=(
+            "Modules or files that register algorithms and problems. A study runs them.",
+            _listed({"type": "string"}),
         ),
-        test_instances=("Held out from a tuning study's search.", _listed(_named("instance"))),
+        problem=("Required unless every solver is your own.", {"anyOf": [names, TEXT]}),
+        instances=("Files or generators, with options. A list means each value.", any_instances),
+        test_instances=("Held out from a tuning study's search.", any_instances),
         seeds=(
             "A count, or a list.",
             {"anyOf": [_whole(1), {"type": "array", "items": _whole(0)}]},
@@ -182,8 +189,8 @@ def study_schema() -> Schema:
             MAPPING | {"additionalProperties": figures},
         ),
     )
-    definitions, cases = {"instance": _instance(), "solver": _solver()}, []
-    for name in MODULES:
+    definitions, cases = {"instance": _instance(problems), "solver": _solver()}, []
+    for name in names["enum"]:
         definitions[name] = _our_solvers(
             sorted(
                 (each for each in all_algorithms() if each.problem == name), key=attrgetter("name")
@@ -192,4 +199,7 @@ def study_schema() -> Schema:
         tune = {"properties": {"algorithm": _named(name)}}
         cases.append(_if_key("problem", name, {"algorithms": _listed(_named(name)), "tune": tune}))
     about = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "locatune study"}
-    return about | study | {"allOf": cases, "definitions": definitions}
+    # What a study's imports register is not known here, so only one without them is held to these.
+    known = {"problem": names, "instances": instances, "test_instances": instances}
+    closed = {"if": {"required": ["imports"]}, "else": {"properties": known, "allOf": cases}}
+    return about | study | closed | {"definitions": definitions}

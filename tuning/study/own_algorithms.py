@@ -20,8 +20,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.core.fingerprint import digest, digest_of_json
-from solvers.core.registry import Algorithm
+from solvers.core.fingerprint import digest, digest_of_json, is_ours, module_of
+from solvers.core.plugins import file_of, is_sent_whole
+from solvers.core.registry import Algorithm, find_problem
 from tuning.study.code import algorithm_version
 from tuning.study.reach import Explorer, Python, Reach
 
@@ -80,11 +81,6 @@ def _instructions_in(source: bytes) -> set[str]:
     return set(map(_instructions, _nested(module)))
 
 
-def _file_of(module: object) -> Path | None:
-    name = vars(module).get("__file__") if module else None
-    return Path(name) if isinstance(name, str) and Path(name).is_file() else None
-
-
 class _Values:
     """Walks through all that an object refers to. Code that is not the user's counts by name."""
 
@@ -116,7 +112,7 @@ class _Values:
         """Notes the module. One without a file, as a notebook's, is the user's."""
         if (name := name or "builtins") not in self._owned:
             module = sys.modules.get(name)
-            if file := _file_of(module):
+            if (file := file_of(name)) and file.is_file():
                 self._explorer.add_module(file, self._python)
                 self._owned[name] = name == "__main__" or self._explorer.is_own(file)
             else:
@@ -219,29 +215,31 @@ def _imports_among(steps: list[dis.Instruction]) -> Iterator[str]:
             yield f"{module}.{step.argval}"
 
 
-def is_ours(algorithm: Algorithm) -> bool:
-    return algorithm.function.__module__.startswith("solvers.")
-
-
 def with_version(algorithm: Algorithm, folder: Path, further: list[Path]) -> Algorithm:
     """`further` are the files that the study names for it, from that folder."""
-    if is_ours(algorithm) and not further:
+    problem, function = find_problem(algorithm.problem), algorithm.function
+    own_steps = [step for step in problem.steps if not is_ours(step)]
+    if is_ours(function) and not (further or own_steps):
         return algorithm
-    file = Path(inspect.unwrap(algorithm.function).__code__.co_filename)
     explorer, values = Explorer(folder), ""
-    if not is_ours(algorithm):
-        explorer.count_as_own(file)
+    file = Path(inspect.unwrap(function).__code__.co_filename)
+    files = [(file, function)] + [(file_of(module_of(step)), step) for step in own_steps]
+    if own := [path for path, each in files if path and not is_ours(each)]:
+        for path in own:
+            explorer.count_as_own(path)
         home = file.parent if file.is_file() else Path.cwd()
-        values = _Values(explorer, home.absolute()).version(algorithm.function)
+        start = (function, own_steps, problem.maximise) if own_steps else function
+        values = _Values(explorer, home.absolute()).version(start)
     for path in further:
         explorer.add_file(path)
     reach = explorer.reach()
-    # The function is sent as it is, so an edit of its own file cannot reach a running study.
-    files = (
-        each._replace(is_watched=False) if each.path == str(file) else each for each in reach.files
+    # An edit of its own file cannot reach a function that is sent as it is.
+    unwatched = {str(path) for path, each in files if is_sent_whole(each)}
+    watched = (
+        each._replace(is_watched=False) if each.path in unwatched else each for each in reach.files
     )
-    reach = replace(reach, files=tuple(files))
-    code = algorithm_version(algorithm.sources if is_ours(algorithm) else (), algorithm.problem)
+    reach = replace(reach, files=tuple(watched))
+    code = algorithm_version(algorithm.sources if is_ours(function) else (), algorithm.problem)
     version = digest_of_json([code, reach.version, values, algorithm.randomised])
     given = {each.name: getattr(algorithm, each.name) for each in fields(Algorithm)}
     return OwnAlgorithm(**given, version=version, reach=reach)

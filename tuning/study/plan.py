@@ -12,10 +12,11 @@ from weakref import WeakKeyDictionary
 
 from solvers.core.budget import Budget
 from solvers.core.fingerprint import digest, digest_of_json
+from solvers.core.instance import Instance
 from solvers.core.parameters import Parameter, Value
-from solvers.core.problem import Instance
 from solvers.core.registry import Algorithm, Tunable
 from tuning.study.code import algorithm_version
+from tuning.study.own_plugins import NO_PLUGINS, PluginCode
 from tuning.study.rules import Rules
 from tuning.study.timing import LEAST_SECONDS, Timing
 from tuning.terminal import format_value
@@ -149,6 +150,7 @@ class Study:
     timeout: float | None = None  # wall seconds for a run
     published: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source
     workers: int | None = None  # at most
+    plugins: PluginCode = NO_PLUGINS
 
     @property
     def all_instances(self) -> list[Instance]:

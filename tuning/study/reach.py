@@ -25,7 +25,7 @@ from tuning.study.code import content_version, joint_version, language_of, witho
 MOST_FILES = 10_000
 SCRIPT_SUFFIXES = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb")
 _CHECKOUT = Path(__file__).resolve().parents[2]
-_SOLVERS, _TUNING = _CHECKOUT / "solvers", _CHECKOUT / "tuning"
+_FRONT, _SOLVERS, _TUNING = (_CHECKOUT / name for name in ("locatune", "solvers", "tuning"))
 # Through these names of `solvers`, any of its modules can be reached.
 _OPEN_ENDED = {"solve", "read", "generate", "estimate_route_length", "find_algorithm"}
 _CODE_BEGINNINGS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")  # and Mach-O's
@@ -184,7 +184,7 @@ class Explorer:
 
     def is_own(self, file: Path) -> bool:
         if imports.is_standard(file) or any(
-            map(file.resolve().is_relative_to, (_SOLVERS, _TUNING))
+            map(file.resolve().is_relative_to, (_FRONT, _SOLVERS, _TUNING))
         ):
             return False
         if not (package := self._owners.owner_of(file)):
@@ -196,7 +196,7 @@ class Explorer:
         """`names` are those that its importer uses."""
         if self.is_own(file):
             self.add_file(file, python)
-        elif (real := file.resolve()).is_relative_to(_SOLVERS):
+        elif any(map((real := file.resolve()).is_relative_to, (_FRONT, _SOLVERS))):
             if not _OPEN_ENDED.isdisjoint(names):
                 self._solvers.update(map(Path.read_bytes, _SOLVERS.rglob("*.py")))
             elif real.name != "__init__.py":

@@ -121,6 +121,7 @@ class StudySection(_Section):
     format: int = Field(STUDY_FORMAT, ge=1, le=STUDY_FORMAT)
     name: str | None = Field(None, min_length=1, max_length=200)
     description: str = ""
+    imports: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
     problem: str | None = None
     instances: InstanceSections = Field(min_length=1)
     test_instances: InstanceSections | None = None

@@ -17,8 +17,8 @@ from solvers.capacitated_weber import basis as bases
 from solvers.capacitated_weber.location import located_cost
 from solvers.capacitated_weber.transportation import Transportation, edges_of
 from solvers.core.budget import Budget
+from solvers.core.dataset import Dataset
 from solvers.core.kernel import kernel
-from solvers.core.problem import Dataset
 from solvers.core.running import check
 from solvers.geometry.distances import lengths
 from solvers.instances.loading import make_instance

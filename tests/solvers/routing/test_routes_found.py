@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import minimize
 
 import solvers
-from solvers.core.problem import Dataset
+from solvers.core.dataset import Dataset
 from solvers.core.registry import all_algorithms
 from solvers.instances.loading import make_instance
 from solvers.instances.sources import Source

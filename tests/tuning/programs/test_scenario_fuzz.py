@@ -58,7 +58,7 @@ def test_damaged_files(write_files, tmp_path, tuner):
         else:
             loaded += 1
             with suppress(InputError):
-                for values in UnitSpace(tuning).spread(2, np.random.default_rng(0)):
+                for values in UnitSpace(tuning).latin_hypercube(2, np.random.default_rng(0)):
                     tuning.defaults.algorithm.arguments(tuning.defaults.with_values(values).params)
         write_files({name: files[name]})
     assert 20 < loaded / EFFORT < 230

@@ -12,7 +12,7 @@ import pytest
 from markupsafe import escape
 
 import solvers
-from solvers.core.problem import places_of
+from solvers.core.instance import places_of
 from tests.paths import SAMPLES
 from tuning.report import curves, formats
 from tuning.report.best_solutions import best_solutions

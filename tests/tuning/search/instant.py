@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers import Choice, Integer, Real
 from solvers.core.budget import Budget
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from solvers.core.registry import Tunable
 from tuning.results.run_index import Outcome
 from tuning.search.interface import Task

@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 
 from solvers import InputError
-from solvers.instances.sheets import READING_OPTIONS
+from solvers.core.inputs import READING
 from tests.paths import CHECKOUT
 from tuning.loading.study_file import load_study
 from tuning.study import schema
@@ -82,7 +82,7 @@ def test_the_published_schema_is_current_and_has_every_key(cli):
         (schema.AlgorithmSection, defined["solver"]["anyOf"][1]),
     ]:
         assert described["properties"].keys() == section.model_fields.keys()
-    assert defined["instance"]["anyOf"][1]["properties"].keys() >= set(READING_OPTIONS)
+    assert defined["instance"]["anyOf"][1]["properties"].keys() >= set(READING)
 
 
 @pytest.mark.parametrize("name", shipped_studies())

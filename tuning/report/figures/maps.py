@@ -26,7 +26,7 @@ def draw_best(best: BestSolution) -> Figure:
 
 def draw_map(places: Mapping[str, Any], solution: Mapping[str, Any], title: str) -> Figure:
     """`solution` is the content of a solution file."""
-    xy, sites = places["xy"], np.array(solution["facilities"], float)
+    xy, sites = places["xy"], shapes.sites_of(solution)
     lines, groups, weights = shapes.lines_of(places, solution, sites)
     vehicles, is_used = shapes.vehicle_titles(solution), shapes.sites_in_use(solution)
     is_crowded = max(len(xy), len(lines), len(sites)) > MOST_SHAPES

@@ -113,7 +113,7 @@ def _picture(best: BestSolution) -> str:
 
 def _shapes(best: BestSolution, lines: Any, groups: Any) -> dict[str, Any]:
     xy, solution = best.places["xy"], best.solution
-    sites, is_used = np.array(solution["facilities"], float), shapes.sites_in_use(solution)
+    sites, is_used = shapes.sites_of(solution), shapes.sites_in_use(solution)
     decimals = 5 - math.floor(math.log10(np.ptp(np.vstack((xy, sites)), axis=0).max() or 1.0))
 
     def columns(points: Floats) -> Any:
@@ -138,7 +138,7 @@ def _maps(solutions: list[BestSolution]) -> list[dict[str, Any]]:
     """A map that there is no room for becomes a fixed picture, if it is among the first."""
     found, room = [], ALL_MAPS
     for best in solutions:
-        sites = np.array(best.solution["facilities"], float)
+        sites = shapes.sites_of(best.solution)
         lines, groups, _ = shapes.lines_of(best.places, best.solution, sites)
         size = len(best.places["xy"]) + len(sites) + sum(map(len, lines))
         heading = {"instance": best.instance, "caption": f"{best.cost:.9g} by {best.author}"}

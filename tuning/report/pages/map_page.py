@@ -11,9 +11,9 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.files import write_text
 from solvers.core.globe import ellipsoid
-from solvers.core.problem import Instance
+from solvers.core.instance import Instance
 from solvers.core.running import Result
-from solvers.output.features import Feature, Features
+from solvers.output.features import Feature, Features, open_facilities
 
 SIDE = 1000.0  # of the drawing; a browser holds coordinates in single precision
 COLOURS = 10
@@ -68,7 +68,7 @@ def _title(facts: dict[str, Any]) -> str:
 
 
 def _details(facts: dict[str, Any]) -> str:
-    parts = ["existing site"] * facts.get("existing", False)
+    parts = ["existing site"] if facts.get("existing") else []
     for key, value in facts.items():
         if key in ("load", "demand", "amount", "route", "stop") or key.startswith(
             ("distance", "cost")
@@ -88,7 +88,7 @@ def _lines(
     if has_routes:
         return [(f["index"], points) for f, points in features if f["type"] == "route"]
     return [
-        (facts["facility"], sites[facts["facility"]].points * (len(points) == 1) + points)
+        (facts["facility"], points if len(points) > 1 else sites[facts["facility"]].points + points)
         for facts, points in features
         if "facility" in facts
     ]
@@ -101,7 +101,7 @@ def write_map(path: Path, instance: Instance, result: Result, title: str) -> Non
     marked = [(each.properties, each.points[0]) for each in sites]
     for facts, points in features:
         if facts["type"] in ("customer", "flow"):
-            marked += [(facts, point) for point in points[::2]]
+            marked += [(facts, point) for point in (points[::2] if len(points) > 2 else points)]
     canvas = _Canvas(np.array([point for _, point in marked]), in_degrees=bool(instance.projection))
     is_curved = instance.is_geodesic and len(lines) <= MOST_CURVED
     paths: list[list[str]] = [[] for _ in range(COLOURS)]
@@ -114,8 +114,7 @@ def write_map(path: Path, instance: Instance, result: Result, title: str) -> Non
     spots = [
         [*at, _title(facts), _details(facts)] for at, (facts, _) in zip(drawn, marked, strict=True)
     ]
-    # A depot of a list of candidates may be closed. Any other site is open even without a load.
-    is_open = [each.properties["used"] or instance.problem != "discrete-lrp" for each in sites]
+    is_open = open_facilities(instance, result.solution)
     listed = [
         each.properties | {"title": _title(each.properties), "at": at}
         for each, at, shown in zip(sites, drawn, is_open, strict=False)

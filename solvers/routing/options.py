@@ -1,0 +1,6 @@
+"""The options and inputs that the problem takes."""
+
+from solvers.routes.options import FLEET, ROUTE_INPUTS, ROUTE_OPTIONS
+
+INPUTS = (*ROUTE_INPUTS, "depots", "matrix")
+OPTIONS = (*ROUTE_OPTIONS, FLEET)

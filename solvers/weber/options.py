@@ -1,0 +1,6 @@
+"""The options and inputs that the problem takes."""
+
+from solvers.core.inputs import COST, FACILITIES
+
+INPUTS = ("distance", "existing")
+OPTIONS = (FACILITIES, COST)
