@@ -1,6 +1,7 @@
 """The steps of docs/clusters.md, with Ray's own commands and the shipped cluster.yaml."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -15,6 +16,7 @@ import yaml
 
 import solvers
 import tuning
+from tests.knapsack import BEST_VALUE, write_knapsack
 from tests.paths import CHECKOUT
 from tests.waiting import is_listening, wait_until
 
@@ -107,12 +109,30 @@ def test_a_study_outlives_the_laptop_and_a_worker(laptop, hosts, tmp_path):
     assert "200/200" in subprocess.check_output([sync[0], "report", copy], text=True)
 
 
+def test_a_plug_in_runs_on_a_node_that_does_not_have_it(laptop, hosts):
+    """Only the head gets its files, as with `ray rsync-up`."""
+    write_knapsack(hosts.home_of("head") / "own", seeds=40, seconds=0.1)
+    assert not (hosts.home_of("worker-1") / "own").exists()
+    said = laptop.ray("submit cluster.yaml studies/submit.py own/knapsack.yaml -- --no-tracking")
+    assert re.search(r"Sent \d+ files \(.*\) to worker-1", said), said
+    runs = tuning.load(hosts.home_of("head") / "locatune-out" / "knapsack")
+    assert (set(runs.status), set(runs.objective)) == ({"ok"}, {BEST_VALUE})
+    assert "worker-1" in set(runs.host)
+
+
 def test_a_job_runs_through_the_dashboards_tunnel(laptop, hosts):
     job = "job submit --address http://127.0.0.1:8265 -- locatune run mine --seeds 2 --out job"
     with laptop.started("dashboard cluster.yaml"):
         wait_until(lambda: "8265" in subprocess.check_output(["ss", "-Hltn"], text=True))
         assert "4 runs done" in laptop.ray(job + " --no-tracking", RAY_AUTH_MODE="token")
+        # Ray puts this folder on every process's PYTHONPATH.
+        write_knapsack(own := hosts.home / "own", seeds=20, seconds=0.1)
+        (own / "solvers.py").write_text("raise SystemExit('the wrong solvers')")
+        with_plugin = f"job submit --address http://127.0.0.1:8265 --working-dir {own} -- locatune"
+        with_plugin += " run knapsack.yaml --out /run/home/own-job --no-tracking"
+        assert "20 runs done" in laptop.ray(with_plugin, RAY_AUTH_MODE="token")
     assert len(tuning.load(hosts.home_of("head") / "job")) == 4
+    assert set(tuning.load(hosts.home_of("head") / "own-job").objective) == {BEST_VALUE}
 
 
 def test_ray_down_stops_the_head(laptop, hosts):

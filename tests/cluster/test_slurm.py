@@ -9,6 +9,7 @@ import pytest
 import solvers
 import tuning
 from tests.cluster.slurm_cluster import NODES, PRIVACY, SETTINGS, Job, running_slurm
+from tests.knapsack import BEST_VALUE, write_knapsack
 from tests.mlflow_runs import embedded, runs_in
 from tests.paths import CHECKOUT
 from tests.waiting import wait_until
@@ -138,6 +139,14 @@ def test_a_solver_on_one_nodes_disk_reaches_the_other_and_has_its_cores(slurm):
     assert "The job has 4 cores" in job.log
     assert job.log.count("Sent 3 files") == 1
     assert (set(rows_of(job).objective), set(rows_of(job).host)) == ({14}, set(NODES))
+
+
+def test_a_plug_in_on_one_nodes_disk_reaches_the_other(slurm):
+    write_knapsack(slurm.own_disk("node-1") / "own", seeds=60, seconds=0.1, name="study")
+    job = slurm.submit(slurm.home("plugger"), "--nodes=2", SCRIPT, "/tmp/own/knapsack.yaml")
+    assert job.status() == 0
+    assert job.log.count("Sent ") == 1
+    assert (set(rows_of(job).objective), set(rows_of(job).host)) == ({BEST_VALUE}, set(NODES))
 
 
 def test_a_job_keeps_to_its_share_of_a_node_and_has_the_studys_status(slurm):

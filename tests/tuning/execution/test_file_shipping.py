@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 import ray
 
 import tuning
+from tests.knapsack import BEST_VALUE, STUDY, install, write_knapsack
 from tests.waiting import wait_until
 
 pytestmark = pytest.mark.slow
@@ -165,3 +167,20 @@ def test_the_files_are_sent_again_if_their_keeper_dies(apart, simple, tmp_path, 
         assert simple().objective.tolist() == [1]
         killing.result()
     assert capsys.readouterr().err.count("Sent 2 files") == 2
+
+
+@pytest.mark.parametrize("is_installed", [False, True])
+def test_a_plug_in_is_sent(apart, own_registry, tmp_path, monkeypatch, capsys, is_installed):
+    """The node has an older version of one of its files."""
+    code = tmp_path / "mine" / ("site-packages" if is_installed else "study")
+    write_knapsack(code)
+    study = STUDY | {"instances": str(code / "items.txt"), "seeds": 60, "budget": {"seconds": 0.1}}
+    if is_installed:
+        install(code, "knapsack_plugin", "knapsack")
+        (tmp_path / "mine" / "study").mkdir()
+        sys.path.append(str(code))
+        del study["imports"]
+    with apart(f"mkdir {code.name} && echo 1/0 > {code.name}/filling.py"):
+        runs = run(monkeypatch, tmp_path / "mine" / "study", **study)
+    assert (set(runs.status), set(runs.objective)) == ({"ok"}, {BEST_VALUE})
+    assert capsys.readouterr().err.count("Sent ") == 1
