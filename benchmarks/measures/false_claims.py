@@ -42,8 +42,10 @@ def claims(instance: str, seed: int, evaluations: int) -> Figures:
         task = replace(task, tuning=tuning, instances=searched)
         winner, evidence = search(task, executor)
     luckiest = min(executor.runs, key=lambda run: executor.outcomes[run.key].cost).configuration
+    by_mean = replace(task, tuning=replace(tuning, gain="mean"))
     return {
         "a gain": validate(task, winner, executor)["verdict"] == "gain",
         "a gain of the luckiest": validate(task, luckiest, executor)["verdict"] == "gain",
+        "the same, in the mean cost": validate(by_mean, luckiest, executor)["verdict"] == "gain",
         "an importance": any(evidence["importance"].values()),
     }
