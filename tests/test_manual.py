@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 import solvers
+from solvers.built_in import PACKAGES
 from solvers.core import registry
-from solvers.core.problem_names import MODULES
 from tests.paths import CHECKOUT, SAMPLES
 from tuning.loading.study_file import load_study
 
@@ -133,6 +133,17 @@ def test_the_python_runs(shared_ray, tmp_path, monkeypatch):
     assert list(names["runs"].status) == ["ok"] * 6
 
 
+def test_the_problems_of_ones_own_are_solved(own_registry, tmp_path):
+    exec("\n".join(examples("own-problem.md", "python")), {"__name__": "manual"})
+    (tmp_path / "numbers.txt").write_text("60 50 45")
+    solvers.algorithm("subset-sum/last")(lambda data, search, _: search.offer(95, [1, 2]))
+    result = solvers.solve(solvers.read(tmp_path / "numbers.txt", "subset-sum"))
+    assert (result.objective, result.feasible) == (95, True)
+    solvers.algorithm("one-site/first")(lambda data, search, _: search.offer(2, 0))
+    result = solvers.solve(solvers.read([[0, 0], [1, 0], [5, 0]], "one-site", radius=2))
+    assert (result.solution["assignment"], result.feasible) == ([0, 0, -1], True)
+
+
 def test_stored_runs_are_read(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(SAMPLES / "release-0.1/sweep", "locatune-out/demo-sweep")
@@ -140,7 +151,7 @@ def test_stored_runs_are_read(tmp_path, monkeypatch, capsys):
     assert "objective" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("problem", MODULES)
+@pytest.mark.parametrize("problem", PACKAGES)
 def test_the_table_of_parameters_is_current(problem):
     path, text = runpy.run_path(str(CHECKOUT / "docs/parameter_tables.py"))["page_of"](problem)
     assert path.read_text("utf-8") == text, "python docs/parameter_tables.py"

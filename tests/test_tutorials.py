@@ -1,4 +1,4 @@
-"""Both tutorials, with the checkout's locatune. tests/install follows them from a wheel."""
+"""The tutorials, with the checkout's locatune. tests/install follows them from a wheel."""
 
 import json
 import sys
@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import solvers
+import tuning
 from tests.tutorials import assert_shown, follow
 
 PROGRAMS = Path(sys.executable).parent
@@ -32,6 +33,18 @@ def test_the_analyst_ends_with_the_same_depots_from_a_csv_and_from_a_workbook(tm
     pd.read_csv(tmp_path / "shops.csv").to_excel(tmp_path / "shops.xlsx", index=False)
     instance = solvers.read(tmp_path / "shops.xlsx", "weber", facilities=3)
     assert solvers.solve(instance).objective == pytest.approx(13745.66553)
+
+
+@pytest.mark.slow
+def test_a_problem_of_ones_own_is_swept_tuned_and_reported(tmp_path):
+    follow("problem", tmp_path, PROGRAMS)
+    code = [path.read_text() for path in (tmp_path / "binpack").glob("*.py")]
+    assert len([line for text in code for line in text.splitlines() if line]) <= 60
+    ranking = pd.read_csv(tmp_path / "locatune-out/sweep/report/ranking.csv")
+    assert ranking.configuration[0] == "repack preset=tuned.json"
+    runs = tuning.load(tmp_path / "locatune-out/sweep")
+    assert list(runs.status) == ["ok"] * 60
+    assert runs.objective.between(40, 50).all()  # the items fill 40 bins exactly
 
 
 def test_shown_output_may_differ_in_its_numbers_and_its_cuts():

@@ -1,7 +1,8 @@
 """Following a tutorial word for word, as its reader would.
 
 A block after a line that ends in "as `NAME`:" is saved as that file, and one after "to `NAME`:" is
-added to it. A `console` block has commands after `$`, each with what it prints.
+added to it. A `console` block has commands after `$`, each with what it prints. An `sh` block
+changes the environment, and is left to tests/install.
 """
 
 import os
@@ -14,8 +15,8 @@ from urllib.request import urlopen
 
 from tests.paths import CHECKOUT
 
-TUTORIALS = ["researcher", "analyst"]
-BLOCK = re.compile(r"(?:\b(as|to) `([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
+TUTORIALS = ["researcher", "analyst", "problem"]
+BLOCK = re.compile(r"(?:\b(as|to) `([\w./]+)`:\n\n)?```(\w+)\n(.*?)```", re.S)
 NUMBER = re.compile(r"[-+]?\d[\d,]*(\.\d+)?(e[-+]\d+)?")
 
 
@@ -56,8 +57,11 @@ def follow(tutorial, folder, programs, *, visit=_require_dashboard, environment=
     page, outputs = CHECKOUT / "docs" / f"tutorial-{tutorial}.md", []
     for verb, name, language, text in BLOCK.findall(page.read_text("utf-8")):
         if name:
+            Path(folder, name).parent.mkdir(exist_ok=True)
             with Path(folder, name).open("w" if verb == "as" else "a", encoding="utf-8") as file:
                 file.write(text)
+            continue
+        if language == "sh":
             continue
         assert language == "console", text
         for step in re.split(r"^\$ ", text, flags=re.M)[1:]:

@@ -2,13 +2,16 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import venv
 import zipfile
+from functools import partial
 
 import pytest
 
+import tuning
 from tests.paths import CHECKOUT
 from tests.tutorials import TUTORIALS, follow
 
@@ -82,7 +85,7 @@ def test_the_wheel_holds_the_packages_and_their_data_and_nothing_else(wheel):
         if name.startswith("studies/")
         else name
         for name in tracked
-        if name.startswith(("solvers/", "tuning/", "studies/"))
+        if name.startswith(("locatune/", "solvers/", "tuning/", "studies/"))
     }
     assert {name for name in names if ".dist-info/" not in name} == expected
 
@@ -92,6 +95,19 @@ def test_a_new_user_can_follow_the_tutorial(environment, tutorial, tmp_path, tmp
     cache = tmp_path_factory.mktemp("empty cache")
     settings = {"PATH": os.defpath, "HOME": str(tmp_path), "LOCATUNE_CACHE": str(cache)}
     assert follow(tutorial, tmp_path, environment / "bin", environment=settings)
+    if tutorial == "problem":
+        python, command = environment / "bin/python", environment / "bin/locatune"
+        pip(python, "install", tmp_path)
+        shutil.rmtree(tmp_path / "binpack")
+        study = tmp_path / "sweep.yaml"
+        study.write_text(study.read_text().replace("imports: [binpack]", ""))
+        run = partial(subprocess.check_output, cwd=tmp_path, env=settings, text=True)
+        try:
+            assert "--capacity N" in run([command, "list", "problems"])
+            run([command, "run", study, "--seeds", "1", "--out", "installed", "--no-tracking"])
+        finally:
+            pip(python, "uninstall", "--yes", "binpack")
+        assert list(tuning.load(tmp_path / "installed").status) == ["ok"] * 30
 
 
 @pytest.fixture(params=["wheel", "git"])
