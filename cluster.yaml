@@ -16,6 +16,7 @@ auth:
 auth_mode: token
 
 file_mounts:
+  ~/locatune/locatune: ./locatune
   ~/locatune/solvers: ./solvers
   ~/locatune/tuning: ./tuning
   ~/locatune/pyproject.toml: ./pyproject.toml

@@ -1,6 +1,7 @@
 """The steps of docs/slurm.md, with Slurm's own commands and the shipped script."""
 
 import json
+import shutil
 import subprocess
 
 import pandas as pd
@@ -142,9 +143,10 @@ def test_a_solver_on_one_nodes_disk_reaches_the_other_and_has_its_cores(slurm):
 
 
 def test_a_plug_in_on_one_nodes_disk_reaches_the_other(slurm):
-    write_knapsack(slurm.own_disk("node-1") / "own", seeds=60, seconds=0.1, name="study")
+    write_knapsack(own := slurm.own_disk("node-1") / "own", seeds=60, seconds=0.1, name="study")
     job = slurm.submit(slurm.home("plugger"), "--nodes=2", SCRIPT, "/tmp/own/knapsack.yaml")
     assert job.status() == 0
+    shutil.rmtree(own)
     assert job.log.count("Sent ") == 1
     assert (set(rows_of(job).objective), set(rows_of(job).host)) == ({BEST_VALUE}, set(NODES))
 
