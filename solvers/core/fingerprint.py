@@ -1,19 +1,21 @@
 """Hashes of code and data: they key the kernel cache and the stored runs."""
 
-import ast
 import hashlib
 import inspect
 import io
 import json
 import marshal
 import pickle
+import re
 import textwrap
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_IMPORT = re.compile(r"^(?:from +([\w.]+) +)?import +(\([^)]*\)|(?:.*\\\r?\n)*.*)", re.MULTILINE)
 
 
 def digest(*parts: bytes) -> str:
@@ -29,12 +31,18 @@ def digest_of_json(value: object) -> str:
 
 
 class _PlainPickler(pickle.Pickler):
-    """Writes equal values alike: sets in order, and code by its name."""
+    """Writes equal values alike: sets in order, and code by its name and the values it holds."""
 
     def persistent_id(self, value: object) -> object:
         if isinstance(value, set | frozenset):
             return ("set", *sorted(value, key=ascii))
-        return getattr(value, "__qualname__", None) if callable(value) else None
+        if isinstance(value, type):
+            return value.__qualname__
+        if isinstance(function := inspect.unwrap(value) if callable(value) else None, FunctionType):
+            held = [cell.cell_contents for cell in function.__closure__ or ()]
+            owner = getattr(value, "__self__", None)
+            return function.__qualname__, held, function.__defaults__, owner
+        return None
 
 
 def digest_of_value(value: object) -> str:
@@ -112,12 +120,11 @@ _module_source = cache(Path.read_bytes)
 
 @cache
 def _imported_files(source: bytes) -> set[Path]:
-    modules = []
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    """By its imports at the top level. Parsing it all would slow every command's start."""
+    modules: list[str] = []
+    for package, listed in _IMPORT.findall(re.sub(r"#.*", "", source.decode("latin-1"))):
+        names = re.findall(r"[\w.]+", listed)
+        modules += [package, *(f"{package}.{name}" for name in names)] if package else names
     ours = (name.split(".")[1:] for name in modules if name.startswith("solvers."))
     files = (_PACKAGE.joinpath(*parts).with_suffix(".py") for parts in ours)
     return {file for file in files if file.is_file()}

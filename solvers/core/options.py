@@ -64,10 +64,10 @@ def _path(value: Any) -> Path:
     return Path(value)
 
 
-def _choice(choices: tuple[str, ...], value: Any) -> str:
+def _choice(choices: Mapping[str, Any], value: Any) -> Any:
     if (text := choice_text(value)) not in choices:
         raise unknown("value", value, choices)
-    return text
+    return choices[text]
 
 
 def _list_of(kind: Kind, metavar: str) -> Kind:
@@ -103,7 +103,7 @@ class Option:
     """Something that a user may say of an instance, beside its file.
 
     `type` is `int`, `float`, `str`, `bool`, `Path`, `list[int]`, `list[float]`, or a tuple of the
-    names to choose from. An option that is not given and has no default is left out.
+    values to choose from. An option that is not given and has no default is left out.
     """
 
     name: str
@@ -127,10 +127,10 @@ class Option:
         if isinstance(self.type, Kind):
             return self.type
         if isinstance(self.type, tuple | list) and self.type:
-            choices = tuple(map(choice_text, self.type))
-            numbers = [int(choice) for choice in choices if choice.isdecimal()]
-            schema = {"enum": [*choices, *numbers]}
-            return Kind("|".join(choices), schema, partial(_choice, choices), words=choices)
+            choices = {choice_text(choice): choice for choice in self.type}
+            numbers = [int(text) for text in choices if text.isdecimal()]
+            schema, convert = {"enum": [*choices, *numbers]}, partial(_choice, choices)
+            return Kind("|".join(choices), schema, convert, words=tuple(choices))
         for known, kind in _KINDS.items():
             if self.type == known:
                 return kind

@@ -80,8 +80,15 @@ def cause_of(error: BaseException) -> str:
         if os.path.isfile(frame.filename)
         and not any(map(Path(frame.filename).is_relative_to, _LOADERS))
     ]
-    own = [frame for frame in frames if frame.name == "<module>"] or frames
-    return f"{own[-1].filename}:{own[-1].lineno}: {text}" if own else text
+    if not frames:
+        return text
+    home = Path(frames[0].filename).parent
+
+    def is_own(file: Path) -> bool:
+        return file.is_relative_to(home) and "site-packages" not in file.relative_to(home).parts
+
+    *_, last = (frame for frame in frames if is_own(Path(frame.filename)))
+    return f"{last.filename}:{last.lineno}: {text}"
 
 
 def _unload(modules: Iterable[str]) -> None:
@@ -195,14 +202,22 @@ def load_named(references: Iterable[str], beside: Path = Path()) -> list[Plugin]
     return [load(*_find(reference, [beside, Path()])) for reference in references]
 
 
+def _installed() -> "list[EntryPoint]":
+    from importlib import metadata  # slow to import
+
+    return sorted(metadata.entry_points(group=GROUP), key=lambda entry: entry.name)
+
+
+def are_installed() -> bool:
+    return bool(_installed())
+
+
 def load_installed() -> None:
     """Those of the entry point group. One that fails is only warned of, since the command may not
     need it. A plug-in may call this while it is loaded, to get another's problem."""
     global _waiting
     if _waiting is None:
-        from importlib import metadata  # slow to import
-
-        _waiting = sorted(metadata.entry_points(group=GROUP), key=lambda entry: entry.name)
+        _waiting = _installed()
     while _waiting:
         entry = _waiting.pop(0)
         try:

@@ -12,6 +12,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.dataset import Dataset, Names
 from solvers.core.errors import InputError, at
+from solvers.core.fingerprint import is_ours
 from solvers.core.globe import Globe
 from solvers.core.inputs import INPUT_OPTIONS, READING, all_options
 from solvers.core.options import Option, Options
@@ -102,6 +103,8 @@ class Problem:
         with at(f"the problem {self.name}"):
             if (self.read is None) == (self.build is None):
                 raise InputError("give either 'read' or 'build'")
+            if isinstance(self.options, Option) or isinstance(self.inputs, str):
+                raise InputError("'options' and 'inputs' are lists, even of one")
             if self.read and (self.inputs or self.extend_generated):
                 raise InputError("'inputs' and 'extend_generated' need 'build' in place of 'read'")
             if self.maximise and (self.lower_bound or self.cost_before):
@@ -119,6 +122,11 @@ class Problem:
     def declared(self) -> dict[str, Option]:
         """All its options, with those that its inputs bring."""
         return all_options(self.inputs, self.options)
+
+    @property
+    def is_built_in(self) -> bool:
+        """What a user's functions return is checked, and what they get is copied."""
+        return is_ours(self.check)
 
     @property
     def steps(self) -> list[Callable[..., Any]]:

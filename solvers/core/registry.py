@@ -70,7 +70,7 @@ _algorithms: dict[str, dict[str, Algorithm]] = {}
 
 def register_problem(problem: "Problem") -> None:
     """Make a problem known by its name to `read`, to studies and to the commands."""
-    if problem.name in built_in.PACKAGES and not is_ours(problem.check):
+    if problem.name in built_in.PACKAGES and not problem.is_built_in:
         raise InputError(f"the problem {problem.name} is built in; give yours another name")
     taken = _problems.get(problem.name)
     # The same module may declare it again: a notebook cell can run twice.
@@ -81,7 +81,7 @@ def register_problem(problem: "Problem") -> None:
 
 def adopt_problem(problem: "Problem") -> None:
     """In a worker, which gets a script's problem only with its instances."""
-    if not is_ours(problem.check):
+    if not problem.is_built_in:
         _problems.setdefault(problem.name, problem)
 
 
@@ -100,7 +100,7 @@ def algorithm(
     it counts as one; the first line of its docstring is its summary. `requires(data)` raises an
     `InputError` for data that it cannot serve, and is called before any run.
     """
-    problem, _, short_name = name.partition("/")
+    problem, _, short_name = name.partition("/") if isinstance(name, str) else ("", "", "")
     if not short_name:
         raise InputError(f"an algorithm is registered as 'problem/name', not '{name}'")
 
@@ -146,6 +146,8 @@ def has_own_reader(problem: str) -> bool:
 def find_problem(name: str) -> "Problem":
     """A built-in problem's code is imported at its first use. Installed plug-ins are loaded only
     for a name that is not known without them."""
+    if not isinstance(name, str):
+        raise InputError(f"a problem is given by its name, and not as a {type(name).__name__}")
     if name in built_in.PACKAGES:
         built_in.load(name)
     elif name not in _problems:
@@ -178,3 +180,9 @@ def all_problems() -> list["Problem"]:
 def all_algorithms() -> list[Algorithm]:
     names = [problem.name for problem in all_problems()]
     return [entry for name in names for entry in _algorithms.get(name, {}).values()]
+
+
+def has_own_algorithms() -> bool:
+    """Whether a user has registered any so far."""
+    registered = (each for known in _algorithms.values() for each in known.values())
+    return not all(is_ours(each.function) for each in registered)

@@ -68,6 +68,8 @@ def check(
     if instance.projection and instance.definition.layout:
         solution = instance.projection.solution_in_plane(solution)
         slack = max(slack, ROUND_TRIP_SLACK)
+    if not instance.definition.is_built_in:  # its terms may cancel, and leave their rounding
+        slack = max(slack, OBJECTIVE_TOLERANCE)
     objective, violations = solutions.checked(instance.definition, instance.data, solution)
     if stated is None or math.isnan(objective):
         return Verdict(objective, violations)
@@ -125,9 +127,9 @@ def warm_up(algorithm: Algorithm, params: Params) -> bool:
 
 
 def _data_for_run(instance: Instance) -> Any:
-    """A user's reader may deliver lists, which an algorithm easily sorts or empties in place. That
+    """A user's problem may deliver lists, which an algorithm easily sorts or empties in place. That
     must reach neither the check nor the next run."""
-    is_own = instance.definition and instance.definition.read
+    is_own = instance.definition and not instance.definition.is_built_in
     return copy.deepcopy(instance.data) if is_own else instance.data
 
 

@@ -20,6 +20,7 @@ from solvers.core.problem import Built, Problem
 from solvers.core.registry import find_problem
 from solvers.geometry.distances import as_distance
 from solvers.instances import catalogue, own_data, side_files, sources
+from solvers.instances.cells import as_places
 from solvers.instances.degrees import projected
 from solvers.instances.lookup import all_located
 from solvers.instances.sheets import Reading
@@ -89,7 +90,8 @@ def _with_plain_distance(given: Options, dataset: Dataset) -> Options:
 def _built(problem: Problem, dataset: Dataset, given: Options) -> Built:
     assert problem.build
     built = problem.build(dataset, with_defaults(problem.declared, given))
-    return built if isinstance(built, Built) else own_data.described(problem, built, given)
+    # Ours state all their options in the stored form, and those and the dataset decide their data.
+    return built if problem.is_built_in else own_data.described(problem, built, given)
 
 
 def _as_published(
@@ -129,6 +131,8 @@ def _from_dataset(
     given, projection = _with_plain_distance(joined.given, stated), None
     if stated.in_degrees:
         dataset, given, projection = projected(source.name, stated, problem, given)
+    if "depots" in given:
+        given = {**given, "depots": as_places("depots", given["depots"])}
     label = joined.label
     if given.get("distance") == GEODESIC:  # to a problem, that is the plane with a globe
         given, label = {**given, "distance": "euclidean"}, [*label, GEODESIC]

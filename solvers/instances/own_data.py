@@ -1,4 +1,5 @@
-"""Instances of a problem that gives only its data. The rest follows from its declaration."""
+"""Instances of a user's problem, which need give only its data. The rest follows from its
+declaration."""
 
 import pickle
 import re
@@ -7,33 +8,46 @@ from typing import Any
 
 from solvers.core.dataset import Names
 from solvers.core.errors import InputError
-from solvers.core.fingerprint import digest_of_json, digest_of_value
+from solvers.core.fingerprint import digest, digest_of_json, digest_of_value
 from solvers.core.instance import Instance
 from solvers.core.options import Options, with_defaults
 from solvers.core.parameters import choice_text, plain_number
 from solvers.core.plugins import cause_of
 from solvers.core.problem import Built, Problem
+from solvers.geometry.distances import distance_label
 from solvers.instances.side_files import LISTED
 from solvers.instances.sources import name_of_file
 
 LONGEST_VALUE = 20  # characters, in an instance's name
 
 
-def described(problem: Problem, data: Any, given: Options) -> Built:
-    """The digest is of the data, and so covers every file that was read, however it was saved."""
+def _file_digest(path: Path) -> str:
+    return digest(path.read_bytes().replace(b"\r\n", b"\n"))
+
+
+def described(problem: Problem, made: Any, given: Options, *files: Path) -> Built:
+    """From what its `read` or `build` has made. The digest is of the data, which may come from
+    further files, and of the files that are known, which the data may only refer to."""
+    built = made if isinstance(made, Built) else Built(made, {})
+    if undeclared := built.options.keys() - problem.declared.keys():
+        raise InputError(f"{problem.name} must declare the option '{min(undeclared)}' to store it")
+    values = with_defaults(problem.declared, given)
+    if "candidates" in problem.inputs and values.get("candidates") == LISTED:
+        del values["candidates"]
+    paths = [*files, *(each for each in values.values() if isinstance(each, Path))]
     options = {
         name: value.tolist() if hasattr(value, "tolist") else value
-        for name, value in with_defaults(problem.declared, given).items()
-        if not isinstance(value, Path)  # its place may change, and the data has its content
+        for name, value in (values | built.options).items()
+        if not isinstance(value, Path)  # its place may change
     }
-    if "candidates" in problem.inputs and options.get("candidates") == LISTED:
-        del options["candidates"]
     try:
-        return Built(data, options, digest=digest_of_value(data))
-    except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
+        parts = [digest_of_value(built.data), built.digest]
+    except (pickle.PicklingError, TypeError, AttributeError, ValueError, RecursionError) as error:
         raise InputError(
             f"the data of {problem.name} must be such that it can be pickled ({error})"
         ) from None
+    parts += (_file_digest(path) for path in paths if path.is_file())
+    return built._replace(options=options, digest=digest_of_json(parts))
 
 
 def files_among(given: Options) -> dict[str, str]:
@@ -55,6 +69,8 @@ def label(problem: Problem, options: Options, given: Options) -> list[str]:
     for name in problem.declared:
         if isinstance(value := given.get(name), Path):
             parts.append(value.stem)
+        elif name == "distance" and name in problem.inputs:
+            parts += distance_label(value or "euclidean")
         elif name in given and name in options:
             is_plain = re.fullmatch(rf"[\w.+-]{{1,{LONGEST_VALUE}}}", shown := _shown(value))
             parts.append(f"{name}={shown if is_plain else digest_of_json(options[name])[:6]}")
@@ -69,12 +85,12 @@ def read_instance(path: Path, problem: Problem, given: Options) -> Instance:
         raise
     except Exception as error:  # most often, the file is not what the reader expects
         raise InputError(f"the reader of {problem.name} failed: {cause_of(error)}") from error
-    built = data if isinstance(data, Built) else described(problem, data, given)
+    built = described(problem, data, given, path)
     return Instance(
         problem=problem.name,
         name="-".join([name_of_file(path), *label(problem, built.options, given)]),
         options=built.options,
-        digest=built.digest or described(problem, built.data, given).digest,
+        digest=built.digest,
         best_known=None,
         data=built.data,
         names=built.names or Names(),

@@ -10,7 +10,7 @@ from typing import Any
 from solvers.core.errors import InputError, at
 from solvers.core.files import read_text
 from solvers.core.instance import Instance
-from solvers.core.options import Options, flag_of
+from solvers.core.options import Options, flag_of, with_defaults
 from solvers.core.plugins import cause_of
 from solvers.core.problem import Layout, Problem, Verdict
 from solvers.core.registry import find_problem
@@ -43,6 +43,11 @@ def verify(
         return _check_published(_source(instance, options), solution, published, given)
     content = read_solution(solution)
     given = _given(problem := find_problem(content["problem"]), options, data)
+    defaults = with_defaults(problem.declared, {})  # they go without saying in an instance's name
+    stored = content["options"].items()
+    content["options"] = {
+        name: each for name, each in stored if (name, each) not in defaults.items()
+    }
     folders = [solution.parent, instance.parent]
     given = _side_files(problem, content["reading"], given, folders) | given
     if problem.read:

@@ -1,17 +1,19 @@
 """Commands on studies and their folders."""
 
 import glob
+import os
 import signal
-import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from solvers.core import plugins
 from solvers.core.errors import InputError
-from solvers.core.files import require_writable, write_json
+from solvers.core.files import MEGABYTE, require_writable, write_json
+from solvers.core.registry import has_own_algorithms
 from tuning.cli.options import Data, Folder, Imports, TrackingUri
 from tuning.study.shipped import shipped_folder, shipped_studies
 from tuning.terminal import say
@@ -23,6 +25,18 @@ def _study_names(incomplete: str) -> list[str]:
     paths = glob.glob(f"{glob.escape(incomplete)}*")
     files = [path for path in paths if path.endswith((".yaml", ".yml", ".json", ".txt"))]
     return [*shipped_studies(), *files]
+
+
+def _may_have_own_code(study: str) -> bool:
+    """Ray starts before the study is read, and sooner if it need not show what workers print. Our
+    algorithms print nothing."""
+    if has_own_algorithms() or plugins.are_installed():
+        return True
+    if not os.path.isfile(study):
+        return False
+    with suppress(OSError), open(study, "rb") as file:
+        return b"imports" in file.read(2 * MEGABYTE).replace(b"\0", b"")  # also in UTF-16
+    return False
 
 
 def run(
@@ -70,8 +84,7 @@ def run(
     with ExitStack() as scope:
         if not dry_run:
             job = scope.enter_context(requeuing(address))
-            # Ours print nothing, but a program that calls this may have registered an algorithm.
-            may_print = "solvers.core.registry" in sys.modules
+            may_print = bool(imports) or _may_have_own_code(study)
             ray = scope.enter_context(starting_ray(address, with_logs=may_print))
         from tuning.pipeline.driver import run_study
         from tuning.pipeline.preview import describe_study

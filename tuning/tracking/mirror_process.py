@@ -129,7 +129,10 @@ def _follow(folder: StudyFolder) -> None:
         print(json.dumps(state), file=answers, flush=True)
 
     threading.Thread(target=obey, daemon=True).start()
+    gc.disable()  # the import makes many objects and frees none, while Ray needs the cores
     import_mlflow()
+    gc.freeze()
+    gc.enable()
     mirror, is_last, pause = None, False, POLL_SECONDS
     while not is_last:
         is_last = finishing.is_set()

@@ -1,3 +1,4 @@
+import ast
 import os
 import shutil
 import subprocess
@@ -9,7 +10,9 @@ import numpy as np
 import pytest
 
 import solvers
+from solvers.core.fingerprint import _imported_files
 from solvers.core.kernel import kernel
+from tests.paths import CHECKOUT
 
 CALLEE = "from solvers.core.kernel import subroutine\n@subroutine\ndef value():\n    return {}\n"
 CALLER = """
@@ -75,3 +78,17 @@ def test_a_damaged_cache_heals(tmp_path, ending):
 def test_a_kernel_cannot_allocate():
     with pytest.raises(numba.NumbaError, match="NRT"):
         kernel(lambda: np.zeros(3).sum())()
+
+
+def test_the_imports_that_key_a_kernel_are_those_that_python_finds():
+    def by_syntax(source):
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = [node.module] if isinstance(node, ast.ImportFrom) else []
+                for name in [*start, *(".".join([*start, each.name]) for each in node.names)]:
+                    if name.startswith("solvers."):
+                        yield CHECKOUT / f"{name.replace('.', '/')}.py"
+
+    unusual = b"import os, \\\n solvers.api\nfrom solvers.core import ( # (cache)\n files,\n)\n"
+    for source in [unusual, *map(Path.read_bytes, CHECKOUT.glob("solvers/**/*.py"))]:
+        assert _imported_files(source) == set(filter(Path.is_file, by_syntax(source)))

@@ -21,7 +21,7 @@ from solvers.core.registry import find_problem
         (list[int], "3,4", [3, 4]),
         (list[float], 2, [2.0]),
         (("near", "far"), "far", "far"),
-        ((1, 2), 2, "2"),
+        ((1, 2), "2", 2),
     ],
 )
 def test_text_and_values_get_the_options_type(kind, given, value):

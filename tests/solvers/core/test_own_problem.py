@@ -66,7 +66,7 @@ def test_it_is_read_solved_written_and_verified(picking, tmp_path, maximise, pic
             locatune.write(tmp_path / name, instance, result)
 
 
-def test_the_digest_follows_the_data_and_not_the_files_form_or_place(picking, tmp_path):
+def test_the_digest_follows_the_data_and_not_the_files_line_ends_or_place(picking, tmp_path):
     def digest(text, extra, folder):
         (folder := tmp_path / folder).mkdir()
         (folder / "n.txt").write_text(text)
@@ -76,9 +76,54 @@ def test_the_digest_follows_the_data_and_not_the_files_form_or_place(picking, tm
         return instance.digest
 
     picking()
-    first = digest("1 2", "3", "a")
-    assert digest("1\r\n2\r\n", " 3", "b") == first
-    assert first not in (digest("1 2", "4", "c"), digest("2 1", "3", "d"))
+    first = digest("1\n2\n", "3", "a")
+    assert digest("1\r\n2\r\n", "3", "b") == first
+    assert first not in (digest("1\n2\n", "4", "c"), digest("2\n1\n", "3", "d"))
+
+
+def with_closure(path, _):
+    numbers = path.with_name("other.txt").read_text()
+    return lambda: numbers
+
+
+@pytest.mark.parametrize(
+    ("read", "edited"),
+    [
+        (lambda path, _: str(path), "n.txt"),
+        (with_closure, "other.txt"),
+        (lambda path, _: {1: path.with_name("other.txt").read_text()}.get, "other.txt"),
+        (lambda path, _: Node(path.with_name("other.txt").read_text()).show, "other.txt"),
+    ],
+)
+def test_an_edit_is_seen_wherever_the_data_keeps_it(picking, tmp_path, read, edited):
+    (tmp_path / "other.txt").write_text("1")
+    first = locatune.read(path := picking(read=read), "pick").digest
+    assert locatune.read(path, "pick").digest == first
+    (tmp_path / edited).write_text("2")
+    assert locatune.read(path, "pick").digest != first
+
+
+def test_a_build_that_stores_an_option_keeps_the_others_and_its_data(own_registry):
+    def build(dataset, options):
+        return locatune.Built([options["k"], *options["depots"][0]], {"found": len(dataset.xy)})
+
+    options = [Option("k", int), Option("found", int)]
+    declared = {"inputs": ["depots", "distance"], "options": options}
+    locatune.register_problem(
+        Problem("p", build=build, check=lambda d, _: (sum(d), []), **declared)
+    )
+    locatune.algorithm("p/popping")(lambda data, search, _: search.offer(data.pop(), 0))
+    first, second = (locatune.read([[0, 0]], "p", k=k, depots=["1,2"]) for k in (1, 7))
+    assert (first.options, first.data) == ({"k": 1, "depots": [[1, 2]], "found": 1}, [1, 1, 2])
+    assert first.digest != second.digest
+    assert locatune.solve(second).violations == ["the stated objective is 2.0, but it costs 10.0"]
+    in_degrees = {"columns": {"lon": 1, "lat": 2}, "distance": "geodesic", "depots": [[0, 0]]}
+    assert locatune.read([[0, 0], [1, 1]], "p", k=1, **in_degrees).name.count("geodesic") == 1
+
+
+def test_terms_that_cancel_may_leave_their_rounding(picking):
+    path = picking(lambda _, search, p: search.offer(0, 0), check=lambda *_: (0.1 + 0.2 - 0.3, []))
+    assert locatune.solve(locatune.read(path, "pick")).feasible
 
 
 def test_a_solution_finds_the_file_of_an_option_again(picking, tmp_path):
@@ -92,7 +137,11 @@ def test_a_solution_finds_the_file_of_an_option_again(picking, tmp_path):
 
 
 class Node:
-    pass
+    def __init__(self, label=""):
+        self.label = label
+
+    def show(self):
+        return self.label
 
 
 def test_equal_values_have_one_digest():
@@ -130,18 +179,25 @@ def test_an_algorithm_that_changes_the_data_does_not_fool_the_check(picking):
     [
         ({"bins": np.eye(2, dtype=int)}, {"bins": [[1, 0], [0, 1]]}),
         (({2, 1}, range(2)), {"solution": [[1, 2], [0, 1]]}),
-        ({0: 1}, {"solution": {"0": 1}}),
+        ({"a b": np.float64(1)}, {"solution": {"a b": 1}}),
         ({"seed": 1}, {"solution": {"seed": 1}}),
     ],
 )
-def test_the_check_gets_what_was_offered_as_plain_lists(picking, offered, stored):
+def test_the_check_gets_what_was_offered_as_plain_lists(picking, tmp_path, offered, stored):
     seen = []
     path = picking(
         lambda _, search, params: search.offer(1, offered),
         check=lambda _, solution: seen.append(solution) or (1, []),
     )
-    assert locatune.solve(locatune.read(path, "pick")).solution == stored
-    assert seen == [stored.get("solution", stored)]
+    result = locatune.solve(instance := locatune.read(path, "pick"))
+    locatune.write(tmp_path / "out.json", instance, result)
+    assert verify(path, tmp_path / "out.json", {})[0].name == instance.name
+    assert result.solution == stored
+    assert seen == [stored.get("solution", stored)] * 2
+
+
+def with_layout(**keys):
+    return {"layout": Layout, "complete": lambda *_: {"facilities": [[0, 0]]} | keys}
 
 
 @pytest.mark.parametrize(
@@ -150,9 +206,20 @@ def test_the_check_gets_what_was_offered_as_plain_lists(picking, offered, stored
         ({"check": lambda *_: 3}, "must return the objective and a list of violations, not 3"),
         ({"check": lambda *_: (3, "bad")}, "must return the objective and a list"),
         ({"complete": lambda *_: {"objective": 1}}, "'complete' of pick must return a mapping"),
-        ({"complete": lambda *_: {"a": object()}}, "cannot be stored as JSON .it holds a object"),
-        ({"layout": Layout}, "its solutions need the key 'facilities'"),
-        ({"read": lambda *_: int("x")}, r"n.txt: the reader of pick failed: .*py:\d+: ValueError"),
+        ({"complete": lambda *_: {"a": object()}}, "cannot be stored: it holds a object"),
+        ({"complete": lambda *_: {"a": {0: 1}}}, "its key 0 is no text"),
+        (with_layout(facilities=[1, 3]), "'facilities', with a list of .x, y."),
+        (with_layout(assignment=[0]), "'assignment' must have"),
+        (with_layout(assignment=[0, 0, 0, 0, 1]), "'assignment' must have"),
+        (with_layout(routes=[[1, 2]]), "'routes' must be"),
+        (with_layout(flows=[[0, 5, 1]]), "'flows' must be"),
+        ({"read": lambda *_: locatune.Built([1], {"size": 3})}, "must declare the option 'size'"),
+        ({"options": Option("a", int)}, "are lists, even of one"),
+        ({"layout": Layout}, "it needs the key 'facilities'"),
+        (
+            {"read": lambda *_: np.loadtxt(["x"])},
+            r"n.txt: the reader of pick failed: .*problem.py:\d+: ValueError",
+        ),
         ({"read": lambda *_: iter(x for x in "")}, "can be pickled"),
         ({"read": None}, "give either 'read' or 'build'"),
         ({"inputs": ["matrix"]}, "need 'build' in place of 'read'"),

@@ -312,8 +312,11 @@ def test_the_command_works_beside_such_files(start, write_files, tmp_path, is_on
     own = {"function": "solvers:solve"}
     write_knapsack(tmp_path, algorithms=["random", own])
     write_files({"solvers.py": "def solve(instance, seed): return 7", "tuning.py": "1 / 0"})
+    with (tmp_path / "filling.py").open("a") as file:
+        file.write("import time; print('in a worker', flush=True); time.sleep(4)")
     settings = {"PYTHONPATH": os.pathsep.join([".", str(CHECKOUT)])} if is_on_path else {}
     with start("run", "knapsack.yaml", **settings) as process:
+        assert "in a worker" in process.stdout.read()
         assert process.wait() == 0
     assert set(locatune.load(tmp_path / "locatune-out/knapsack").objective) == {7, BEST_VALUE}
     assert "MLflow" not in (tmp_path / "said").read_text()
