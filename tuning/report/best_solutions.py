@@ -37,4 +37,5 @@ def best_solutions(runs: pd.DataFrame, most: int) -> Iterator[BestSolution]:
         stored = read_part(Path(os.fsdecode(best.part)), ["key", "solution"])
         solution = json.loads(stored["solution"][stored["key"].index(best.key).as_py()].as_py())
         author = best.algorithm if pd.isna(best.configuration) else best.configuration
-        yield BestSolution(number, name, best.objective, author, places, solution)
+        if "facilities" in solution:  # a run may be from before its problem had a layout
+            yield BestSolution(number, name, best.objective, author, places, solution)
