@@ -15,7 +15,7 @@ from solvers.core.presets import DEFAULT_PRESET, configure
 from solvers.core.registry import Params, find_problem
 from solvers.core.running import Result, execute, warm_up
 from solvers.instances import sources
-from solvers.instances.loading import make_instance, reading_options, source_of
+from solvers.instances.loading import make_instance, reading_options, require_our_readers, source_of
 from solvers.instances.lookup import find_file
 from solvers.instances.sheets import Reading
 from solvers.output import formats
@@ -34,8 +34,7 @@ def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance
     about_file = reading_options(definition)
     given = {name: value for name, value in options.items() if name not in about_file}
     if not isinstance(source, str | os.PathLike):
-        if definition.read:
-            raise InputError(f"{problem} has a reader of its own, and so takes only files")
+        require_our_readers(definition)
         return make_instance(sources.from_memory(source, Reading.of(options)), problem, given)
     path = Path(source) if os.path.exists(source) else find_file(os.fspath(source))
     named = source_of(path, definition, options)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at, unknown
-from solvers.core.parameters import as_number, choice_text, listed
+from solvers.core.parameters import SWITCH, SWITCH_WORDS, as_number, choice_text, listed
 
 Options = Mapping[str, Any]  # values by name
 
@@ -20,8 +20,6 @@ RESERVED = frozenset(
     {"problem", "algorithm", "set", "preset", "seed", "seconds", "evaluations", "threads", "out"}
     | {"plot", "data", "import", "help", "source", "file", "generate", "customers", "arguments"}
 )
-_SWITCH_WORDS = dict.fromkeys(("true", "yes", "on", "1"), True)
-_SWITCH_WORDS |= dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,10 @@ def _each(convert: Callable[[Any], Any], values: Any) -> list[Any]:
 
 
 def _switch(value: Any) -> bool:
-    if (word := str(value).lower()) not in _SWITCH_WORDS:
+    word = str(value).lower()
+    if (word := SWITCH_WORDS.get(word, word)) not in SWITCH:
         raise InputError(f"expected true or false, got {value!r}")
-    return _SWITCH_WORDS[word]
+    return word == "on"
 
 
 def _path(value: Any) -> Path:

@@ -13,7 +13,7 @@ Condition = Mapping[str, tuple[str, ...]]  # the choices of other parameters und
 
 SWITCH = ("off", "on")
 UNLIMITED_WORDS = ("none", "free", "inf", "unlimited")
-_SWITCH_WORDS = {"false": "off", "no": "off", "0": "off", "true": "on", "yes": "on", "1": "on"}
+SWITCH_WORDS = {"false": "off", "no": "off", "0": "off", "true": "on", "yes": "on", "1": "on"}
 
 
 def as_number(value: object, *, whole: bool) -> int | float:
@@ -131,7 +131,7 @@ class Choice:
 
     def validate(self, value: object) -> Value:
         if self.choices == SWITCH:
-            value = _SWITCH_WORDS.get(str(value).lower(), value)
+            value = SWITCH_WORDS.get(str(value).lower(), value)
         if (text := choice_text(value)) not in self.choices:
             raise unknown(f"{self.name} value", value, self.choices)
         return text

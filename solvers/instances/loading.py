@@ -34,6 +34,12 @@ def reading_options(problem: Problem) -> Options:
     return {} if problem.read else READING
 
 
+def require_our_readers(problem: Problem) -> None:
+    """For a source that is no file."""
+    if problem.read:
+        raise InputError(f"{problem.name} has a reader of its own, and so takes only files")
+
+
 def source_of(path: Path, problem: Problem, options: Options) -> Source | Path:
     """A problem's own reader gets the file later, with each choice of options."""
     return path if problem.read else sources.from_file(path, Reading.of(options))
@@ -174,9 +180,8 @@ def make_instance(
     given = checked_values(problem.name, problem.declared, all_located(problem.declared, given))
     if isinstance(source, Path):
         instance = own_data.read_instance(source, problem, given)
-    elif problem.read:
-        raise InputError(f"{problem.name} has a reader of its own, and so takes only files")
     else:
+        require_our_readers(problem)
         instance = _from_dataset(source, problem, given, {} if matrices is None else matrices)
     functions = (given[name] for name in given if problem.declared[name].kind.is_function)
     return replace(

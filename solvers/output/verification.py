@@ -37,8 +37,8 @@ def verify(
     is also looked for under `data`."""
     if solution.suffix.lower() in (".geojson", ".csv"):
         raise InputError(f"{solution}: this form is for other tools; verify the solution's .json")
-    if solution.suffix != ".json" and not read_text(solution).lstrip().startswith(("{", "[")):
-        published = parse_routes(read_text(solution), str(solution))
+    if solution.suffix != ".json" and (text := read_text(solution)).lstrip()[:1] not in ("{", "["):
+        published = parse_routes(text, str(solution))
         given = _given(find_problem(published.problem), options, data)
         return _check_published(_source(instance, options), solution, published, given)
     content = read_solution(solution)

@@ -21,7 +21,7 @@ from tuning.programs.missing_files import Undeliverable
 from tuning.programs.program import needs_of
 from tuning.programs.resources import ONE_CORE, Resources
 from tuning.study.plan import Run, Study
-from tuning.terminal import say
+from tuning.terminal import counted, say
 
 LOOK_SECONDS = 2.0
 PATIENCE_SECONDS = 30.0  # without any worker, before the user is told
@@ -82,8 +82,7 @@ class ActorPool:
         return [*self.idle, *self.calls.values(), *self.unsupplied.values()]
 
     def _nodes_text(self) -> str:
-        count = len(self._capacity.nodes)
-        return "1 node" if count == 1 else f"{count} nodes"
+        return counted(len(self._capacity.nodes), "node")
 
     def has_node(self, node: str | None) -> bool:
         return any(each["Alive"] and each["NodeID"] == node for each in ray.nodes())

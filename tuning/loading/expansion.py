@@ -76,8 +76,8 @@ def _sources(
     """Each with its file, if it has one."""
     if ("file" in entry) == ("generate" in entry):
         raise InputError("an instance needs either 'file' or 'generate'")
-    if "generate" in entry and problem.read:
-        raise InputError(f"{problem.name} has a reader of its own, and so takes only files")
+    if "generate" in entry:
+        loading.require_our_readers(problem)
     if "generate" in entry and "customers" not in entry:
         raise InputError("a generated instance needs 'customers': how many")
     for chosen in _combinations(entry):

@@ -17,9 +17,8 @@ from tuning.study.own_algorithms import OwnAlgorithm
 
 class Place(NamedTuple):
     root: str  # a folder on Python's path
-    path: (
-        str  # what a node needs of it: all, or one package or module if others are installed there
-    )
+    # What a node needs of it: all, or one package or module if others are installed there.
+    path: str
 
 
 class PluginCode(NamedTuple):
