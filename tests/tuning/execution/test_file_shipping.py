@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -169,18 +170,30 @@ def test_the_files_are_sent_again_if_their_keeper_dies(apart, simple, tmp_path, 
     assert capsys.readouterr().err.count("Sent 2 files") == 2
 
 
+@contextmanager
+def own_cores_taken():
+    """Else this node could do all of a short study before the other's workers have started."""
+    own = {"ray.io/node-id": ray.get_runtime_context().get_node_id()}
+    group = ray.util.placement_group([{"CPU": 2}], bundle_label_selector=[own])
+    try:
+        assert group.wait(60)
+        yield
+    finally:
+        ray.util.remove_placement_group(group)
+
+
 @pytest.mark.parametrize("is_installed", [False, True])
 def test_a_plug_in_is_sent(apart, own_registry, tmp_path, monkeypatch, capsys, is_installed):
     """The node has an older version of one of its files."""
     code = tmp_path / "mine" / ("site-packages" if is_installed else "study")
     write_knapsack(code)
-    study = STUDY | {"instances": str(code / "items.txt"), "seeds": 60, "budget": {"seconds": 0.1}}
+    study = STUDY | {"instances": str(code / "items.txt"), "seeds": 6, "budget": {"seconds": 0.1}}
     if is_installed:
         install(code, "knapsack_plugin", "knapsack")
         (tmp_path / "mine" / "study").mkdir()
         sys.path.append(str(code))
         del study["imports"]
-    with apart(f"mkdir {code.name} && echo 1/0 > {code.name}/filling.py"):
+    with apart(f"mkdir {code.name} && echo 1/0 > {code.name}/filling.py"), own_cores_taken():
         runs = run(monkeypatch, tmp_path / "mine" / "study", **study)
     assert (set(runs.status), set(runs.objective)) == ({"ok"}, {BEST_VALUE})
     assert capsys.readouterr().err.count("Sent ") == 1
