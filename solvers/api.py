@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from solvers.core import account
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, at
 from solvers.core.files import FilePath
@@ -17,8 +18,9 @@ from solvers.core.running import Result, execute, warm_up
 from solvers.instances import sources
 from solvers.instances.loading import make_instance, reading_options, require_our_readers, source_of
 from solvers.instances.lookup import find_file
-from solvers.instances.sheets import Reading
+from solvers.instances.reading import Reading
 from solvers.output import formats
+from solvers.output.guesses import placeholder_guesses
 
 MAX_THREADS = 1024
 
@@ -26,16 +28,17 @@ MAX_THREADS = 1024
 def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance:
     """An instance from a file, a DataFrame, or rows of x, y and maybe a weight or demand.
 
-    `options` are the problem's, such as `facilities=20`, and for a table `columns`, `sheet`,
-    `decimal`, `encoding` and `suspect_rows`. `existing`, `candidates` and `matrix` take a file or
-    a DataFrame.
+    `options` are the problem's, such as `facilities=20`, and those about tables, such as `columns`,
+    `units` and `strict`. `existing`, `candidates`, `matrix` and `vehicles` take a file or a
+    DataFrame. The instance's `account` says what became of each row, column and unit.
     """
     definition = find_problem(problem)
     about_file = reading_options(definition)
     given = {name: value for name, value in options.items() if name not in about_file}
     if not isinstance(source, str | os.PathLike):
         require_our_readers(definition)
-        return make_instance(sources.from_memory(source, Reading.of(options)), problem, given)
+        reading = Reading.of(options, definition.inputs)
+        return make_instance(sources.from_memory(source, reading), problem, given)
     path = Path(source) if os.path.exists(source) else find_file(os.fspath(source))
     named = source_of(path, definition, options)
     with at(path):
@@ -72,9 +75,17 @@ def solve(
     budget = Budget(seconds, evaluations)
     seed, threads = as_count("seed", seed, 0), as_count("threads", threads, most=MAX_THREADS)
     warm_up(chosen, values)
-    return execute(instance, chosen, values, seed, budget, threads)
+    result = execute(instance, chosen, values, seed, budget, threads)
+    for each in (guesses := placeholder_guesses(instance, result.solution)):
+        account.guess(each)
+    if instance.account.is_strict:
+        account.refuse(guesses)
+    return result
 
 
 def write(path: FilePath, instance: Instance, result: Result) -> None:
-    """Save a solution as GeoJSON, CSV or CVRPLIB's .sol if the name ends so, and else as JSON."""
+    """Save a solution as GeoJSON, CSV or CVRPLIB's .sol if the name ends so, and else as JSON.
+
+    The ending of another format, such as .png, is refused.
+    """
     formats.write(Path(path), instance, result)

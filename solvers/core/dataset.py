@@ -1,6 +1,5 @@
 """What locatune's readers and generators deliver to a problem."""
 
-import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from types import MappingProxyType
@@ -8,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
 from solvers.core.fingerprint import digest
 from solvers.core.globe import Globe
 from solvers.core.options import Options
 from solvers.core.parameters import as_count
+from solvers.core.units import KILOMETRE, Measure, Unit
 
 
 class Customers(NamedTuple):
@@ -33,6 +34,7 @@ class DepotCosts(NamedTuple):
     capacities: Floats | None
     # Its rule for costs, of which other problems must not take a part.
     options: Options = MappingProxyType({})
+    units: Mapping[str, Measure] = MappingProxyType({})  # by role, if the source is a table
 
 
 class Names(NamedTuple):
@@ -52,7 +54,10 @@ class Notes(NamedTuple):
     with_implied_depots: "Callable[[], Dataset] | None" = None
     may_be_unrounded: bool = False  # whether there are signs against the rounding that it states
     aliases: tuple[Names, ...] = ()  # by a table's other columns, which a matrix may go by
-    units: Mapping[str, str] = MappingProxyType({})  # that headings state: service, matrix
+    row_numbers: Names | None = None  # in a table, by which a matrix without names goes
+    shares_places: bool = False  # whether rows of one name can be orders at one place
+    # By the keys of the option `units`. A table's column that states none has an empty one.
+    units: Mapping[str, Measure] = MappingProxyType({})
     listed_vehicles: tuple[int, ...] = ()  # each one's type, if the source has a line for each
 
 
@@ -106,6 +111,16 @@ class Dataset:
     def with_notes(self, **changes: Any) -> "Dataset":
         return replace(self, notes=self.notes._replace(**changes))
 
+    def unit_of(self, key: str) -> Unit | None:
+        return self.notes.units.get(key, Measure()).unit
+
+    @property
+    def leg_unit(self) -> Unit | None:
+        """That of the matrix, or else of the distances between the places."""
+        if "matrix" in self.notes.units:
+            return self.unit_of("matrix")
+        return KILOMETRE if self.in_degrees or self.is_projected else self.unit_of("coordinates")
+
     def from_first_row(self) -> "Dataset":
         """With its first customer as the one depot."""
         order, names = np.roll(np.arange(len(self.xy)), -1), self.names.customers
@@ -137,11 +152,18 @@ def candidates_are_customers(depots: int, given: Options) -> bool:
     if "candidates" in given:
         return isinstance(given["candidates"], str) and given["candidates"] == "customers"
     if depots == 1:
-        logging.getLogger("locatune").warning(
+        account.guess(
             "the file's one depot is left out, and the customers are the candidates; "
             "a site that stays belongs in the option 'existing'"
         )
     return depots < 2
+
+
+def called(noun: str, index: int, names: tuple[str, ...]) -> str:
+    """As the user knows it. The number is that of a solution's file."""
+    if not (index < len(names) and (name := names[index])):
+        return f"{noun} {index}"
+    return f"{noun} '{name}'" if names.count(name) == 1 else f"{noun} {index} '{name}'"
 
 
 def facility_count(problem: str, options: Options, most: int, of_what: str) -> int:

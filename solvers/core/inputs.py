@@ -38,10 +38,10 @@ CANDIDATES = Option(
     help="Where sites may open, in place of the file's.",
 )
 MATRIX = Option(
-    "matrix", _TABLE, help="Travel costs by name: a wide table, or rows of from, to, cost."
+    "matrix", _TABLE, help="Travel costs: a wide table, rows of from, to, cost, or JSON."
 )
 MATRIX_COLUMN = Option(
-    "matrix_column", str, metavar="HEADING", help="The cost, in a long matrix that has several."
+    "matrix_column", str, metavar="HEADING", help="The cost, in a matrix that has several."
 )
 VEHICLES = Option(
     "vehicles",
@@ -49,14 +49,26 @@ VEHICLES = Option(
     help="A table of types: capacity, and maybe name, count, fixed_cost, distance_cost.",
 )
 
-# How to read a table. They are about the file, and no problem sees them.
+# How to read tables. They are about the files, and no problem sees them.
 READING = {
     option.name: option
     for option in (
         Option(
             "columns",
             Kind("ROLE=HEADING,...", {"type": ["object", "string", "array"]}, is_repeated=True),
-            help="Name a table's columns, by heading or number, as in lon=East,lat=North,weight=4.",
+            help="Name columns by heading or number, as in lon=East,weight=4,vehicles.count=Fleet. "
+            "ignore=HEADING leaves one out.",
+        ),
+        Option(
+            "units",
+            Kind("WHAT=UNIT,...", {"type": ["object", "string", "array"]}, is_repeated=True),
+            help="Where the files do not state them, as in weight=t,vehicle_capacity=kg,matrix=s.",
+        ),
+        Option(
+            "crs",
+            str,
+            metavar="EPSG:CODE",
+            help="The coordinate system of x and y, where a file names none.",
         ),
         Option("sheet", str, metavar="NAME", help="Of a workbook with several."),
         Option(
@@ -75,6 +87,12 @@ READING = {
             _word_of("keep", "drop"),
             help="For rows that look like totals, or like addresses that were not found.",
         ),
+        Option(
+            "matrix_zeros",
+            _word_of("keep", "forbid"),
+            help="Whether a cost of 0 between different places is true, or means no way.",
+        ),
+        Option("strict", bool, help="Make an error of each guess about the files."),
     )
 }
 

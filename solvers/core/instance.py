@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.core.account import Account
 from solvers.core.dataset import Names
 from solvers.core.globe import GEODESIC
 from solvers.core.problem import Layout, Problem
@@ -30,6 +31,7 @@ class Instance:
     maximise: bool = False
     definition: Problem | None = field(default=None, repr=False)  # None if it was left unread
     functions: tuple[Callable[..., Any], ...] = ()  # that the user gave as options
+    account: Account = field(default_factory=Account, repr=False)  # of reading its files
 
     def cost(self, objective: float) -> float:
         """The objective, with the sign by which lower is better."""

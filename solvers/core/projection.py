@@ -8,7 +8,7 @@ times their length.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,14 @@ def are_degrees(places: Floats) -> bool:
     return bool(on_earth(places).all())
 
 
+def rough_km(first: Floats, second: Floats) -> Floats:
+    """Between places in degrees, by the haversine formula. They are broadcast."""
+    a, b = np.radians(first), np.radians(second)
+    halves = np.sin((a - b) / 2) ** 2
+    haversine = halves[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * halves[..., 0]
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+
 def middle_of(degrees: Floats) -> tuple[float, float]:
     """A mean of directions, which holds across the date line. Rounding frees it of their order."""
     longitudes, latitudes = np.radians(degrees).T
@@ -64,13 +72,17 @@ class Projection:
         nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
         return np.where((known[nearest] == wanted)[:, None], self.given[nearest], degrees)
 
+    @cached_property
     def reach(self) -> float:
         """Kilometres from the middle to the farthest place."""
-        return float(np.hypot(*self.to_plane(self.given).T).max())
+        # A sphere is right to 1%, and tells far sooner which places could be the farthest.
+        roughly = rough_km(self.given, np.array(self.middle))
+        farthest = self.given[roughly >= 0.98 * roughly.max()]
+        return float(np.hypot(*self.to_plane(farthest).T).max())
 
     def distortion(self) -> float:
         """By what share a distance can be too long."""
-        angle = min(self.reach() / EARTH_RADIUS, 3.14)
+        angle = min(self.reach / EARTH_RADIUS, 3.14)
         return angle / math.sin(angle) - 1 if angle else 0.0
 
     def solution_in_degrees(self, solution: Mapping[str, Any]) -> dict[str, Any]:

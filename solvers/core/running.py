@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,7 @@ import numpy as np
 from solvers.core import solutions
 from solvers.core.arrays import Floats
 from solvers.core.budget import Budget, Search, compiler_seconds
+from solvers.core.dataset import called
 from solvers.core.instance import Instance
 from solvers.core.parameters import Value
 from solvers.core.problem import Solution, Verdict
@@ -60,6 +62,16 @@ class Result:
         return np.array(self.solution["facilities"], dtype=float)
 
 
+def _with_names(violation: str, instance: Instance) -> str:
+    """A check knows customers and depots only by their numbers."""
+    names = {"customer": instance.names.customers, "depot": instance.names.facilities}
+    return re.sub(
+        r"\b(customer|depot) (\d{1,9})\b",
+        lambda match: called(match[1], int(match[2]), names[match[1]]),
+        violation,
+    )
+
+
 def check(
     instance: Instance, solution: Mapping[str, Any], stated: float | None, slack: float = 0.0
 ) -> Verdict:
@@ -71,6 +83,8 @@ def check(
     if not instance.definition.is_built_in:  # its terms may cancel, and leave their rounding
         slack = max(slack, OBJECTIVE_TOLERANCE)
     objective, violations = solutions.checked(instance.definition, instance.data, solution)
+    if instance.definition.is_built_in:
+        violations = [_with_names(each, instance) for each in violations]
     if stated is None or math.isnan(objective):
         return Verdict(objective, violations)
     if not math.isclose(stated, objective, rel_tol=OBJECTIVE_TOLERANCE, abs_tol=slack):

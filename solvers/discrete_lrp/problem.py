@@ -122,7 +122,8 @@ def build(dataset: Dataset, given: Options) -> Built:
         raise InputError("distance_cost: must be above 0")
     if "drop_time" in chosen:
         dataset = replace(dataset, service=np.full(len(dataset.xy), single["drop_time"]))
-        dataset = dataset.with_notes(units={**dataset.notes.units, "service": ""})
+        units = {key: each for key, each in dataset.notes.units.items() if key != "service"}
+        dataset = dataset.with_notes(units=units)
     common, options = deliveries.read_deliveries(dataset, chosen | {"fleet": None}, count)
     opening_costs = np.asarray(amounts["opening_cost"])
     fixed_costs = opening_costs.sum() + len(dataset.xy) * (2 + single["route_cost"])

@@ -21,9 +21,18 @@ class Line(NamedTuple):
     words: list[str]
 
 
+def lines_in(text: str) -> Iterator[str]:
+    """A block at a time, since many callers want only the first few of a large file."""
+    start = 0
+    while (end := text.find("\n", start + 2**16)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
 def lines_of(text: str, name: str) -> Iterator[Line]:
     """The lines that are not blank."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(lines_in(text), 1):
         if words := line.split():
             yield Line(f"{name}:{number}", words)
 

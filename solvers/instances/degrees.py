@@ -1,11 +1,11 @@
 """Bringing a dataset in longitude and latitude, and the depots given with it, into the plane."""
 
-import logging
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset
 from solvers.core.errors import InputError
@@ -17,8 +17,6 @@ from solvers.instances.cells import as_places
 
 NOTABLE_DISTORTION = 0.01  # reached 1,550 km from the middle
 BEARABLE_DISTORTION = 0.001  # reached at 490 km; beyond it, distances are geodesics
-
-_log = logging.getLogger("locatune")
 
 
 def _projection(dataset: Dataset) -> Projection:
@@ -34,10 +32,10 @@ def given_places(option: str, value: object, dataset: Dataset) -> Floats:
     own = _projection(dataset)
 
     def reach(degrees: Floats) -> float:
-        return Projection(own.middle, degrees).reach() if are_degrees(degrees) else np.inf
+        return Projection(own.middle, degrees).reach if are_degrees(degrees) else np.inf
 
     swapped = reach(places[:, ::-1])
-    if not are_degrees(places) or reach(places) > 5 * max(swapped, own.reach(), 100.0):
+    if not are_degrees(places) or reach(places) > 5 * max(swapped, own.reach, 100.0):
         raise InputError(
             f"{option}: the customers are in degrees, so give each as longitude,latitude, in that "
             f"order; got {places[0, 0]:.10g},{places[0, 1]:.10g}"
@@ -47,13 +45,9 @@ def given_places(option: str, value: object, dataset: Dataset) -> Floats:
 
 def _warn_of_distortion(name: str, projection: Projection, consequence: str) -> None:
     if (distortion := projection.distortion()) > NOTABLE_DISTORTION:
-        _log.warning(
-            "%s reaches %s km from its middle. So wide an area distorts when projected: "
-            "a distance can be up to %s too long. %s",
-            name,
-            f"{projection.reach():,.0f}",
-            f"{distortion:,.1%}",
-            consequence,
+        account.warn(
+            f"{name} reaches {projection.reach:,.0f} km from its middle. So wide an area distorts "
+            f"when projected: a distance can be up to {distortion:,.1%} too long. {consequence}"
         )
 
 

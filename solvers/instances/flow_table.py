@@ -5,7 +5,9 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, Flows, Names
 from solvers.core.errors import InputError
-from solvers.instances.headings import SIDES, meaning
+from solvers.instances.columns import report
+from solvers.instances.headings import meaning
+from solvers.instances.roles import SIDES
 from solvers.instances.tables import Table, normalised
 
 NO_POINTS = "flows by name need a table above them with columns id, x and y"
@@ -20,18 +22,19 @@ def flows_between(
     return Dataset(xy, np.ones(len(xy)), flows=flows, names=Names(names), in_degrees=in_degrees)
 
 
-def _dataset(table: Table, rows: Floats, in_degrees: bool) -> Dataset:
+def _dataset(table: Table, rows: Floats, points: Table) -> Dataset:
     table.claims["weight"] = sorted(table.claims.get("weight", []) + table.claims.get("flow", []))
     is_weighed = bool(table.claims["weight"])
     weights = table.numbers("weight") if is_weighed else np.ones(len(rows))
     ends = zip(*map(table.labels, SIDES), strict=False)
     names = table.labels("name") or [f"{origin} to {target}" for origin, target in ends]
-    table.report(is_weighed=is_weighed)
-    return flows_between(rows, weights, tuple(names), in_degrees)
+    report(table, is_weighed=is_weighed)
+    dataset = flows_between(rows, weights, tuple(names), points.in_degrees)
+    return dataset.with_notes(units=points.measures)
 
 
 def read_flows(table: Table) -> Dataset:
-    return _dataset(table, table.coordinates(), table.in_degrees)
+    return _dataset(table, table.coordinates(), table)
 
 
 def _point_labels(points: Table, wanted: set[str]) -> list[str]:
@@ -40,7 +43,9 @@ def _point_labels(points: Table, wanted: set[str]) -> list[str]:
     columns = [*points.claims.get("name", []), *(at for at, m in meanings if m and m[0] == "name")]
     if not columns:
         raise InputError(f"{points.sheet.name}: {NO_POINTS}")
-    known = {at: len(wanted.intersection(map(normalised, points.cells(at)))) for at in columns}
+    known = {
+        at: len(wanted.intersection(map(normalised, points.rows.column(at)))) for at in columns
+    }
     points.claims["name"] = [max(known, key=known.__getitem__)]
     return points.labels("name")
 
@@ -58,6 +63,6 @@ def read_named_flows(points: Table, flows: Table) -> Dataset:
                     f"{flows.place(position)}: a flow {side} the unknown point '{label[:40]}'"
                 )
     xy = points.coordinates()
-    points.report()
+    report(points)
     rows = np.hstack([xy[[positions[label] for label in labels]] for labels in ends.values()])
-    return _dataset(flows, rows, points.in_degrees)
+    return _dataset(flows, rows, points)

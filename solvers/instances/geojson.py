@@ -4,16 +4,18 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from solvers.core.errors import InputError
+from solvers.core.errors import InputError, at
 from solvers.instances.cells import require_few_points
 from solvers.instances.frames import as_cell, require_few_cells
-from solvers.instances.headings import AXES, DEGREES, meaning
+from solvers.instances.headings import meaning
+from solvers.instances.reference_systems import PLANE, system_named
+from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.sheets import Grid, Row
 
 TYPES = ("FeatureCollection", "Feature", "MultiPoint", "Point")
 
-# GeoJSON is in WGS 84. Older files may name another system, and these differ by a metre or so.
-_IN_DEGREES = re.compile(r"CRS:?84|\b(4326|4258|4269|4283|4979)\b", re.I)
+# GeoJSON is in WGS 84, unless it is of the older kind that names another system.
+_WGS84 = re.compile(r"CRS:?84|\b(4326|4979)\b", re.I)
 
 
 class _Features(Grid):
@@ -60,18 +62,29 @@ def _point(feature: Any, place: str) -> _Point:
     return _Point(found[:2], ({"id": feature["id"]} if "id" in feature else {}) | properties)
 
 
-def _axes(content: dict[str, Any], name: str) -> tuple[str, ...]:
-    system = json.dumps(content.get("crs"))
-    if system == "null" or _IN_DEGREES.search(system):
-        return DEGREES
-    if re.search(r"\b(3857|900913)\b", system):
-        raise InputError(f"{name}: Web Mercator stretches distances; save it in WGS 84 (EPSG:4326)")
-    return AXES
+def _system(content: dict[str, Any], first: _Point, given: str | None) -> str | None:
+    """None for WGS 84. The user's counts for a file that names none, or none that is known."""
+    if (stated := content.get("crs")) is None or _WGS84.search(json.dumps(stated)):
+        is_large = any(isinstance(each, int | float) and abs(each) > 360 for each in first[0])
+        return given if is_large else None
+    facts = stated.get("properties") if isinstance(stated, dict) else None
+    named = facts.get("name", facts.get("code", facts)) if isinstance(facts, dict) else stated
+    try:
+        system_named(str(named))
+    except InputError:
+        if given:
+            return given
+        raise
+    return str(named)
 
 
-def geojson_grid(content: dict[str, Any], name: str) -> Grid:
+def geojson_grid(content: dict[str, Any], name: str, crs: str | None) -> tuple[Grid, str | None]:
+    """With the system of its coordinates."""
     features = enumerate(_features(content, name), 1)
     points = [_point(feature, f"{name}, feature {number}") for number, feature in features]
+    with at(name):
+        crs = _system(content, points[0], crs)
+        axes = DEGREES if not crs or (crs != PLANE and system_named(crs).is_geographic) else AXES
     keys = dict.fromkeys(key for point in points for key in point.properties)
     # The geometry says where a point is, whatever columns it was once made from.
     roles = {key: (meaning(key) or ("",))[0].rstrip("12") for key in keys}
@@ -81,4 +94,4 @@ def geojson_grid(content: dict[str, Any], name: str) -> Grid:
         (number, list(map(as_cell, [*point.coordinates, *map(point.properties.get, headings)])))
         for number, point in enumerate(points, 1)
     ]
-    return _Features(name, [(-1, [*_axes(content, name), *headings]), *rows])
+    return _Features(name, [(-1, [*axes, *headings]), *rows]), crs

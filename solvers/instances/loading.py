@@ -1,7 +1,6 @@
 """From a source and the user's options to an instance of a problem."""
 
 import copy
-import logging
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from solvers import built_in
-from solvers.core.dataset import Dataset
+from solvers.core import account
+from solvers.core.dataset import Dataset, called
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.fingerprint import digest
 from solvers.core.globe import GEODESIC
@@ -23,10 +23,11 @@ from solvers.instances import catalogue, own_data, side_files, sources
 from solvers.instances.cells import as_places
 from solvers.instances.degrees import projected
 from solvers.instances.lookup import all_located
-from solvers.instances.sheets import Reading
+from solvers.instances.matrices import placeholder_in
+from solvers.instances.matrix_joining import Matrices
+from solvers.instances.reading import Reading
 from solvers.instances.sources import Source
-
-_log = logging.getLogger("locatune")
+from solvers.instances.tables import counted
 
 
 def reading_options(problem: Problem) -> Options:
@@ -42,7 +43,7 @@ def require_our_readers(problem: Problem) -> None:
 
 def source_of(path: Path, problem: Problem, options: Options) -> Source | Path:
     """A problem's own reader gets the file later, with each choice of options."""
-    return path if problem.read else sources.from_file(path, Reading.of(options))
+    return path if problem.read else sources.from_file(path, Reading.of(options, problem.inputs))
 
 
 def _takers(*inputs: str) -> str:
@@ -69,17 +70,36 @@ def _fitted(source: Source, problem: Problem, given: Options) -> Dataset:
         )
     for name, each in INPUTS.items():
         if each.unused and name not in inputs and getattr(dataset, name) is not None:
-            _log.warning("%s does not use %s", problem.name, each.unused)
+            # Service times cannot change where sites are best, and costs and capacities can.
+            (account.warn if name == "service" else account.guess)(
+                f"{problem.name} does not use {each.unused}"
+            )
+    if len(dataset.depots) and not inputs & {"depots", "candidates"}:
+        left_out = f"{source.place}: {counted(len(dataset.depots), 'depot')} left out"
+        if "existing" in inputs and "existing" not in given:
+            account.guess(f"{left_out}; a site that stays belongs in the option 'existing'")
+        else:
+            account.note(f"{left_out}, as {problem.name} places its own")
+    if problem.is_built_in and not (
+        dataset.weights.any() or "vehicles" in inputs or "cost" in given
+    ):
+        account.guess(
+            "nothing is demanded, as every weight is 0, so any sites are as good as these"
+        )
+    # A table has taken the user's units already, and this is for the other formats.
+    stated = {key: source.reading.measure(key) for key in ("weight", "service", "coordinates")}
+    stated = {key: each for key, each in stated.items() if each}
+    dataset = dataset.with_notes(units={**stated, **dataset.notes.units})
     return dataset if "depot_costs" in inputs else replace(dataset, depot_costs=None)
 
 
 def _introduced(error: CustomerError, dataset: Dataset) -> str:
     """The message with the customer's name and place as the user knows them."""
     row = error.index - error.count  # from the end, since a first row can become the depot
-    (x, y), names = dataset.xy[row], dataset.names.customers
-    name = f" '{names[row]}'" if names else ""
+    x, y = dataset.xy[row]
+    name = called("customer", error.index, dataset.names.customers[-error.count :])
     place = "" if np.isnan(x) else f" at ({x:.8g}, {y:.8g})"
-    return error.message.format(f"customer {error.index}{name}{place}")
+    return error.message.format(name + place)
 
 
 def _with_plain_distance(given: Options, dataset: Dataset) -> Options:
@@ -120,17 +140,14 @@ def _as_published(
         built = _built(problem, dataset, {**given, "rounding": custom})
     is_rounded = built.options.get("rounding", "none") != "none"
     if is_rounded and dataset.notes.may_be_unrounded and not entries:
-        _log.warning(
-            "%s: the file rounds distances to whole numbers, which changes the cost. Sets like it "
-            "are often published unrounded; the option 'rounding' decides (--rounding none)",
-            name,
+        account.guess(
+            f"{name}: the file rounds distances to whole numbers, which changes the cost. Sets "
+            "like it are often published unrounded; the option 'rounding' decides (--rounding none)"
         )
     return built, entries
 
 
-def _from_dataset(
-    source: Source, problem: Problem, given: Options, matrices: side_files.Matrices
-) -> Instance:
+def _from_dataset(source: Source, problem: Problem, given: Options, matrices: Matrices) -> Instance:
     source = source._replace(dataset=_fitted(source, problem, given))
     joined = side_files.join(source, problem, given, matrices)
     dataset = stated = joined.dataset
@@ -155,6 +172,7 @@ def _from_dataset(
         options["existing"] = stated.existing.tolist()
     if dataset.globe:
         options["distance"] = GEODESIC
+    costs = stated.site_costs if stated.matrix is None else stated.matrix
     content = stated.digest()  # of the numbers as given: projected ones may differ between machines
     return Instance(
         problem=problem.name,
@@ -166,6 +184,12 @@ def _from_dataset(
         names=built.names or dataset.names._replace(depots=()),
         projection=projection,
         reading=source.reading.stated | joined.files | own_data.files_among(given),
+        account=account.Account(
+            is_strict=source.reading.strict,
+            leg_unit=unit.name if (unit := stated.leg_unit) else "",
+            crs=joined.crs,
+            placeholder=None if costs is None else placeholder_in(costs),
+        ),
     )
 
 
@@ -173,7 +197,7 @@ def make_instance(
     source: Source | Path,
     problem_name: str,
     given: Options,
-    matrices: side_files.Matrices | None = None,
+    matrices: Matrices | None = None,
 ) -> Instance:
     """`matrices` spares the instances of one source from reading a matrix again."""
     problem = find_problem(problem_name)
@@ -182,7 +206,12 @@ def make_instance(
         instance = own_data.read_instance(source, problem, given)
     else:
         require_our_readers(problem)
-        instance = _from_dataset(source, problem, given, {} if matrices is None else matrices)
+        with account.recording() as entries:
+            account.repeat(source.entries)
+            instance = _from_dataset(source, problem, given, {} if matrices is None else matrices)
+        instance = replace(instance, account=instance.account._replace(entries=tuple(entries)))
+        if source.reading.strict:
+            account.refuse(instance.account.guesses)
     functions = (given[name] for name in given if problem.declared[name].kind.is_function)
     return replace(
         instance, maximise=problem.maximise, definition=problem, functions=tuple(functions)

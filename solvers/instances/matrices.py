@@ -1,10 +1,10 @@
 """Matrices of distances: their limit, forbidden legs, and TSPLIB's layouts."""
 
-import logging
 from contextlib import suppress
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, unknown
 from solvers.instances.cells import CUT_OFF, Line, parse_amount
@@ -14,6 +14,7 @@ HUGE = 1e15
 # A value stands for "no way" if it is this many times the next one below it: the first if it
 # looks like 99999, 1e9 or 2³¹ − 1, and else the second.
 ROUND_LEAP, ANY_LEAP = 100.0, 1e6
+NINES_LEAP, DOUBTFUL_LEAP = 1.5, 5.0  # from these on, an answer that uses the value is in doubt
 
 # Whether a triangle is the lower one when read by rows, and whether it has the diagonal.
 TRIANGLES = {
@@ -56,10 +57,20 @@ def with_forbidden(costs: Floats, place: str) -> Floats:
         largest = below
     if count := np.count_nonzero((costs >= least) & (costs < np.inf)):
         smallest = costs.min(initial=np.inf, where=costs >= least)
-        logging.getLogger("locatune").warning(
-            "%s: %s costs of %.6g or more are taken to forbid their legs", place, count, smallest
+        account.guess(
+            f"{place}: {count} costs of {smallest:.6g} or more are taken to forbid their legs"
         )
     return np.where(costs >= least, np.inf, costs)
+
+
+def placeholder_in(costs: Floats) -> float | None:
+    """The largest cost, if it may stand for "no way" though it is not large enough to be sure."""
+    largest = float(costs.max(initial=0.0, where=costs < np.inf))
+    is_nines = largest >= 999 and largest.is_integer() and not str(int(largest)).strip("9")
+    if not (is_nines or _is_marker(largest)):
+        return None
+    leap = NINES_LEAP if is_nines else DOUBTFUL_LEAP
+    return largest if largest >= leap * costs.max(initial=0.0, where=costs < largest) else None
 
 
 def _distance(word: str, place: str) -> float:

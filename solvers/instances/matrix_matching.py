@@ -1,22 +1,20 @@
 """Taking an instance's costs from a matrix, by the names of its places."""
 
 import difflib
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
 from solvers.instances.matrices import with_forbidden
-from solvers.instances.tables import MOST_LISTED, normalised
+from solvers.instances.tables import MOST_LISTED, listed, normalised, quoted
 from solvers.instances.travel_costs import TravelCosts
 
 ABSENT = -1
-
-_log = logging.getLogger("locatune")
 
 
 def loose(name: str) -> str:
@@ -37,15 +35,6 @@ def speller(names: frozenset[str]) -> Callable[[str], str]:
     return spelt
 
 
-def listed(texts: Sequence[str], count: int | None = None) -> str:
-    more = (len(texts) if count is None else count) - MOST_LISTED
-    return ", ".join(texts[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _quoted(names: Sequence[str]) -> str:
-    return listed([f"'{name[:60]}'" for name in names])
-
-
 def positions(names: Sequence[str], axis: Sequence[str]) -> Ints:
     """A loose match counts only where no two names, on either side, are that alike."""
     exact = {name: at for at, name in enumerate(axis)}
@@ -59,13 +48,34 @@ def positions(names: Sequence[str], axis: Sequence[str]) -> Ints:
     return found
 
 
-def require_distinct(names: Sequence[str], kind: str) -> None:
-    if "" in names:
-        raise InputError(f"a matrix goes by name, and {kind} {names.index('')} has none")
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(
-            f"a matrix goes by name, and more than one {kind} is called {_quoted(twice)}"
-        )
+def with_zeros_read(costs: TravelCosts, choice: str | None) -> TravelCosts:
+    """A zero between two names may mean no way, or that the other direction has the cost."""
+    if choice == "keep" or not (is_zero := costs.values == 0).any():
+        return costs
+    is_zero[_same_places(costs.origins, costs.targets)] = False
+    if choice == "forbid":
+        account.note(f"{costs.name}: {is_zero.sum():,} costs of 0 forbid their legs")
+        return costs._replace(values=np.where(is_zero, np.inf, costs.values))
+    count, turn = len(costs.origins), positions(costs.origins, costs.targets)
+    is_square = count > 2 and sorted(turn.tolist()) == list(range(count))
+    if not is_square or is_zero.sum() < count * (count - 1) // 2:
+        return costs
+    there, is_zero = costs.values[:, turn], is_zero[:, turn]
+    if not (is_zero | is_zero.T | np.eye(count, dtype=bool)).all() or not there.any():
+        return costs
+    account.guess(
+        f"{costs.name} has only zeros on one side of its diagonal, so the costs on the other are "
+        "taken for both directions; --matrix-zeros keep takes the zeros as costs"
+    )
+    return costs._replace(targets=costs.origins, values=np.where(is_zero, there.T, there))
+
+
+def needed_pairs(origins: Sequence[str], targets: Sequence[str], depots: int) -> np.ndarray:
+    """No way goes from a place to itself, or between the last few, which are depots."""
+    is_needed = np.ones((len(origins), len(targets)), bool)
+    is_needed[_same_places(origins, targets)] = False
+    is_needed[len(origins) - depots :, len(targets) - depots :] = False
+    return is_needed
 
 
 def _taken(costs: TravelCosts, origins: Sequence[str], targets: Sequence[str]) -> Floats:
@@ -74,7 +84,7 @@ def _taken(costs: TravelCosts, origins: Sequence[str], targets: Sequence[str]) -
     for found, axis in ((rows, costs.origins), (columns, costs.targets)):
         uses = Counter(axis)
         if twice := sorted({axis[at] for at in found.tolist() if at >= 0 and uses[axis[at]] > 1}):
-            raise InputError(f"{costs.name}: {_quoted(twice)} stands twice on one side")
+            raise InputError(f"{costs.name}: {quoted(twice)} stands twice on one side")
     values = costs.values[np.ix_(rows, columns)]
     values[rows == ABSENT] = values[:, columns == ABSENT] = np.nan
     return values
@@ -87,7 +97,7 @@ def _require_names(costs: TravelCosts, names: Sequence[str]) -> None:
         spare = sorted(set(theirs) - set(names))[:5000]
         close = difflib.get_close_matches(absent[0][:200], spare, n=1) or spare[:1]
         hint = f"; it has '{close[0][:60]}', for one" if close else ""
-        raise InputError(f"{costs.name} lacks {_quoted(absent)}{hint}")
+        raise InputError(f"{costs.name} lacks {quoted(absent)}{hint}")
 
 
 def _same_places(origins: Sequence[str], targets: Sequence[str]) -> tuple[Ints, Ints]:
@@ -118,7 +128,7 @@ def _mirrored(costs: TravelCosts, there: Floats, back: Floats, same: tuple[Ints,
     has_both[same] = False
     if has_both.any() or not is_filled.any():
         return there
-    _log.warning("%s gives each pair once, so both directions are taken to cost that", costs.name)
+    account.guess(f"{costs.name} gives each pair once, so both directions are taken to cost that")
     return np.where(is_filled, back, there)
 
 
@@ -143,10 +153,9 @@ def from_sites(costs: TravelCosts, sites: Sequence[str], customers: Sequence[str
     if is_turned := gaps[1] < gaps[0] and (is_missing.all(0).any() or is_missing.all(1).any()):
         there, back = back, there
     if not any(gaps) and not np.allclose(there, back, equal_nan=True):
-        _log.warning(
-            "%s differs by direction. The costs from the sites to the customers are used; "
-            "for the other way, transpose it",
-            costs.name,
+        account.guess(
+            f"{costs.name} differs by direction. The costs from the sites to the customers are "
+            "used; for the other way, transpose it"
         )
     values = with_forbidden(_mirrored(costs, there, back, same), costs.name)
     # Sites and customers may both be numbered from 1, and then one name is two places.

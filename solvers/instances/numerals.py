@@ -61,6 +61,13 @@ def doubt(place: str, cell: str) -> InputError:
     )
 
 
+def guessed(place: str, cell: str, decimal: str) -> str:
+    return (
+        f"{place}: '{cell}' is read as {plain(cell, decimal)}; the option 'decimal' says which "
+        "mark is the decimal one (--decimal point or --decimal comma)"
+    )
+
+
 class Clues(NamedTuple):
     """What the cells of one column show."""
 

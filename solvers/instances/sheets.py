@@ -1,56 +1,19 @@
-"""Rows of cells, whatever they came from, and what a user may say about reading them."""
+"""Rows of cells, whatever they came from."""
 
 import csv
-import io
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
-from solvers.core.errors import InputError, unknown
-from solvers.core.inputs import READING
-from solvers.instances.cells import CUT_OFF, require_few_points
-from solvers.instances.headings import named_columns
+from solvers.core.errors import InputError
+from solvers.instances.cells import CUT_OFF, lines_in, require_few_points
 
 Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
-
-DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-SUSPECT_CHOICES = ("keep", "drop")
 
 
 class Typed(str):
     """A number that its source held as one, so that its point can only be a decimal point."""
-
-
-@dataclass(frozen=True)
-class Reading:
-    columns: Mapping[str, str] = field(default_factory=dict)  # by role: a heading, or a position
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    suspect_rows: str | None = None
-    # Not the user's to say:
-    role: str = ""  # the option that names the file, if it is not the instance's own
-    needs_coordinates: bool = True
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Reading":
-        """From those of the user's options that are about the file."""
-        texts = {key: str(given[key]) for key in READING if given.get(key) is not None}
-        if texts.get("decimal", ".") not in DECIMAL_MARKS:
-            raise unknown("decimal mark", texts["decimal"], ("point", "comma"))
-        if texts.get("suspect_rows", "keep") not in SUSPECT_CHOICES:
-            raise unknown("choice for suspect rows", texts["suspect_rows"], SUSPECT_CHOICES)
-        texts.pop("columns", None)
-        return cls(
-            named_columns(given.get("columns") or {}),
-            **texts,
-            role="",
-            needs_coordinates=given.get("matrix") is None,
-        )
-
-    @property
-    def stated(self) -> dict[str, Any]:
-        return {key: value for key in READING if (value := getattr(self, key))}
 
 
 class Sheet(Protocol):
@@ -78,9 +41,12 @@ class Text:
         require_few_points(self.text.count("\n") - 1, self.name)
 
     def rows(self, delimiter: str) -> Iterator[Row]:
+        lines = lines_in(self.text)
+        if delimiter == " ":
+            lines = (line.replace("\t", " ") for line in lines)
         # An open quote swallows every row after it, and so would swallow this last one.
-        text = (self.text.replace("\t", " ") if delimiter == " " else self.text) + "\n\0"
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        ended = itertools.chain((line + "\n" for line in lines), "\0")
+        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
         start = 1
         try:
             for raw in reader:

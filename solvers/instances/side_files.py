@@ -1,32 +1,30 @@
 """The files that options name beside an instance: sites, candidates, a matrix and vehicles."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Floats
-from solvers.core.dataset import Dataset, DepotCosts, Names, candidates_are_customers
+from solvers.core import account
+from solvers.core.dataset import Dataset, DepotCosts, Names
 from solvers.core.errors import InputError
 from solvers.core.options import Options
 from solvers.core.problem import Problem
-from solvers.instances import frames, matrix_matching, sources
+from solvers.instances import cross_checks, frames, sources, unit_matching
+from solvers.instances.cells import as_places
 from solvers.instances.degrees import given_places
-from solvers.instances.headings import AXES, DEGREES
-from solvers.instances.travel_costs import TravelCosts, read_travel_costs
-from solvers.instances.vehicle_table import read_vehicles
+from solvers.instances.matrix_joining import Matrices, with_costs, with_sites
+from solvers.instances.reference_systems import Placed, in_one_system
+from solvers.instances.roles import AXES, DEGREES
+from solvers.instances.sources import Source
+from solvers.instances.table_finding import NoColumn
+from solvers.instances.tables import counted
+from solvers.instances.vehicle_table import Vehicles, read_vehicles
 
-_PLACE_FILES = ("existing", "candidates", "matrix")
+_SITE_FILES = ("existing", "candidates")
 LISTED = "listed"  # says that the dataset's depots are candidates, even if there is only one
 IN_MEMORY = "(not a file)"  # in place of a path
-
-Matrices = dict[tuple[Any, ...], TravelCosts]  # those read so far, by file and manner
-
-_log = logging.getLogger("locatune")
 
 
 class Joined(NamedTuple):
@@ -34,48 +32,69 @@ class Joined(NamedTuple):
     given: Options  # what is left for the problem
     files: dict[str, str]  # the options without which a solution cannot be checked
     label: list[str]
+    crs: str
 
 
-def _readings(source: sources.Source, option: str) -> Iterator[sources.Reading]:
-    """A file may have the same unusual headings as the instance's own."""
-    plain = replace(source.reading, columns={}, sheet=None, role=option)
-    shared = {k: v for k, v in source.reading.columns.items() if k in (*AXES, *DEGREES)}
-    if shared and not any(map(str.isdecimal, shared.values())):
-        yield replace(plain, columns=shared)
-    yield plain
+def _is_table(value: Any) -> bool:
+    return isinstance(value, Path) or frames.has_named_columns(value)
 
 
-def _sites(source: sources.Source, option: str, value: Any) -> Dataset:
-    """As the depots of a dataset: the rows that are marked so, or else all."""
-    own = source.dataset
-    if isinstance(value, Path) or frames.has_named_columns(value):
-        read = sources.from_file if isinstance(value, Path) else sources.from_memory
-        *firsts, last = _readings(source, option)
-        sites = None
-        for reading in firsts:
-            with suppress(InputError):
-                sites = read(value, reading).dataset
-        sites = sites or read(value, last).dataset
-    else:
-        places = given_places(option, value, own)
-        sites = Dataset(places, np.ones(len(places)), in_degrees=own.in_degrees)
+def _place(option: str, value: Any) -> str:
+    return str(value) if isinstance(value, Path) else option
+
+
+def _site_file(source: Source, option: str, value: Any) -> Source:
+    """It may have the same unusual headings as the instance's own."""
+    read = sources.from_file if isinstance(value, Path) else sources.from_memory
+    reading, axes = source.reading.of_file(option), {*AXES, *DEGREES}
+    shared = {role: each for role, each in source.reading.named.items() if role in axes}
+    if shared and not (reading.named.keys() & axes or any(map(str.isdecimal, shared.values()))):
+        columns = {f"{option}.{role}": each for role, each in shared.items()}
+        try:
+            return read(value, replace(reading, columns={**reading.columns, **columns}))
+        except NoColumn:
+            pass
+    return read(value, reading)
+
+
+def _as_depots(sites: Dataset, place: str) -> Dataset:
+    """A file in another format than a table has its sites as depots, or else as customers."""
     if not len(sites.depots):
-        aliases = tuple(Names(depots=each.customers) for each in sites.notes.aliases)
-        names = Names(depots=sites.names.customers)
-        sites = replace(sites, depots=sites.xy, names=names).with_notes(aliases=aliases)
-    are_placed = not (np.isnan(sites.depots).any() or np.isnan(own.xy).any())
-    if are_placed and sites.in_degrees != own.in_degrees:
-        kind = "existing sites" if option == "existing" else option
-        where = value if isinstance(value, Path) else option
-        raise InputError(f"{where}: customers and {kind} must both be in degrees, or neither")
+        return replace(sites, depots=sites.xy, names=Names(depots=sites.names.customers))
+    if sites.depots is not sites.xy:
+        account.note(f"{place}: {counted(len(sites.xy), 'customer')} left out, beside its depots")
     return sites
 
 
-def _vehicles(source: sources.Source, value: Any) -> Any:
-    reading = replace(source.reading, columns={}, sheet=None, role="vehicles")
-    if isinstance(value, Path):
-        return read_vehicles(sources.sheet_of(value, reading), reading.decimal)
-    return read_vehicles(frames.grid_of(value), None) if frames.has_named_columns(value) else value
+def _placed(source: Source, given: Options) -> tuple[Dataset, dict[str, Dataset], Options, str]:
+    """The customers, the sites by their options, and the options, all in one coordinate system."""
+    files, given = {"": Placed(source.place, source.dataset, source.crs)}, dict(given)
+    values = {name: given[name] for name in _SITE_FILES if not isinstance(given.get(name, ""), str)}
+    if isinstance(given.get("existing"), str):  # a place, as "3,4"
+        values["existing"] = given["existing"]
+    for option, value in values.items():
+        if _is_table(value):
+            read, place = _site_file(source, option, value), _place(option, value)
+            files[option] = Placed(place, _as_depots(read.dataset, place), read.crs)
+    common = in_one_system(files, source.reading.in_degrees)
+    dataset, sites = common.datasets[""], {}
+    cross_checks.check_customers(dataset, source.place)
+    for option, value in values.items():
+        if option in files:
+            sites[option], reading = common.datasets[option], source.reading.of_file(option)
+            cross_checks.check_sites(sites[option], dataset, files[option].name, reading)
+        else:
+            xy = given_places(option, common.convert(as_places(option, value)), dataset)
+            sites[option] = Dataset(xy, np.ones(len(xy)), xy, in_degrees=dataset.in_degrees)
+    if "depots" in given and source.crs:
+        given["depots"] = common.convert(as_places("depots", given["depots"])).tolist()
+    return dataset, sites, given, common.crs
+
+
+def _vehicles(source: Source, value: Any) -> Vehicles:
+    reading = source.reading.of_file("vehicles")
+    sheet = sources.sheet_of(value, reading) if isinstance(value, Path) else frames.grid_of(value)
+    return read_vehicles(sheet, reading)
 
 
 def _as_depots_option(sites: Dataset) -> dict[str, Any]:
@@ -89,141 +108,54 @@ def _as_depots_option(sites: Dataset) -> dict[str, Any]:
     return {name: each.tolist() for name, each in listed.items() if each is not None}
 
 
-def _all_names(dataset: Dataset) -> list[Names]:
-    return [dataset.names, *dataset.notes.aliases]
+def _with_vehicles(source: Source, dataset: Dataset, priced: Dataset, given: Options) -> Options:
+    """A solution lists them among its options, and so needs no file. `priced` has the sites."""
+    opening = {} if "opening_cost" in given else unit_matching.opening_measure(priced)
+    if _is_table(given.get("vehicles")):
+        vehicles = _vehicles(source, given["vehicles"])
+        return {**given, "vehicles": unit_matching.converted_vehicles(vehicles, dataset, opening)}
+    if "vehicle_capacity" in given:
+        unit_matching.check_vehicle_capacity(dataset, given["vehicle_capacity"], source.reading)
+    unit_matching.check_opening_costs(opening, source.place)
+    return given
 
 
-def _travel_costs(
-    source: sources.Source, given: Options, sites: dict[str, Dataset], matrices: Matrices
-) -> TravelCosts:
-    own = source.dataset
-    if "matrix" not in given:  # the instance's own
-        assert own.matrix is not None
-        numbers = [str(at + 1) for at in range(len(own.matrix))]
-        if not own.names.customers and len(own.depots):
-            raise InputError("this file's matrix has no names, so other files cannot refer to it")
-        names = [*own.names.customers, *own.names.depots] or numbers
-        return TravelCosts(source.name, names, names, own.matrix)
-    if own.matrix is not None:
-        raise InputError("matrix: the instance has a matrix of its own")
-    lists = [alias for each in (own, *sites.values()) for alias in _all_names(each)]
-    known = frozenset(name for alias in lists for names in alias for name in names)
-    matrix, column = given["matrix"], given.get("matrix_column")
-    column = None if column is None else str(column)
-    key = (matrix if isinstance(matrix, Path) else id(matrix), column, known)
-    if key not in matrices:
-        reading = replace(source.reading, columns={}, sheet=None, role="matrix")
-        sheet = sources.matrix_sheet(matrix, reading)
-        matrices[key] = read_travel_costs(
-            sheet, matrix_matching.speller(known), reading.decimal, column
-        )
-    return matrices[key]
-
-
-def _keys(dataset: Dataset, costs: TravelCosts) -> Names:
-    """The names by which the matrix knows most of the places. A table may have an id as well."""
-    theirs = {matrix_matching.loose(name) for name in (*costs.origins, *costs.targets)}
-
-    def matches(names: Names) -> int:
-        return len(
-            theirs.intersection(map(matrix_matching.loose, (*names.customers, *names.depots)))
-        )
-
-    return max(_all_names(dataset), key=matches)
-
-
-def _named(keys: tuple[str, ...], places: Floats, kind: str) -> tuple[str, ...]:
-    if len(keys) != len(places):
-        raise InputError(f"a matrix goes by name, so each {kind} needs one, in a column 'name'")
-    matrix_matching.require_distinct(keys, kind)
-    return keys
-
-
-def _implied_candidates(
-    costs: TravelCosts, taken: tuple[str, ...], existing: tuple[str, ...]
-) -> list[str]:
-    """The names on a side of the matrix that has no customer."""
-    for side in (costs.origins, costs.targets):
-        if (matrix_matching.positions(taken, side) < 0).all():
-            stay = set(matrix_matching.positions(existing, side).tolist())
-            return [name for at, name in enumerate(side) if name and at not in stay]
-    return []
-
-
-def _with_costs(
-    source: sources.Source,
-    problem: Problem,
-    given: Options,
-    sites: dict[str, Dataset],
-    matrices: Matrices,
-) -> Dataset:
-    dataset, costs = source.dataset, _travel_costs(source, given, sites, matrices)
-    own = _keys(dataset, costs)
-    if "matrix" not in given and not own.customers:
-        own = Names(tuple(costs.origins))
-    keys = {option: _keys(each, costs).depots for option, each in sites.items()}
-    customers = _named(own.customers, dataset.xy, "customer")
-    joined = _with_sites(dataset, sites)
-    existing = _named(keys.get("existing", ()), joined.existing, "existing site")
-    depots = _named(keys.get("candidates", own.depots), joined.depots, "site")
-    if "site_costs" in problem.inputs:
-        if not depots and "candidates" not in given:
-            depots = tuple(_implied_candidates(costs, customers, existing))
-            joined = replace(joined, depots=np.full((len(depots), 2), np.nan))
-        elif candidates_are_customers(len(depots), given):
-            depots, joined = (), replace(joined, depots=np.empty((0, 2)))
-        origins = [*existing, *(depots or customers)]
-        joined = replace(joined, site_costs=matrix_matching.from_sites(costs, origins, customers))
-        matrix = None
-    else:
-        matrix = matrix_matching.between_stops(costs, customers, depots)
-    names = joined.names
-    names = Names(
-        names.customers or customers, names.depots or depots, (), names.existing or existing
-    )
-    # A file's rounding is that of its own distances.
-    options = {name: value for name, value in dataset.options.items() if name != "rounding"}
-    joined = replace(joined, matrix=matrix, names=names, options=options)
-    joined = joined.with_notes(units={**dataset.notes.units, "matrix": costs.unit})
-    places = {name: getattr(joined, name) for name in ("xy", "depots", "existing")}
-    if any(np.isnan(each).any() for each in places.values()):  # half a map would mislead
-        unplaced: dict[str, Any] = {name: each * np.nan for name, each in places.items()}
-        joined = replace(joined, in_degrees=False, **unplaced)
-    return joined
-
-
-def _with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
-    if found := sites.get("existing"):
-        names = dataset.names._replace(existing=found.names.depots)
-        dataset = replace(dataset, existing=found.depots, names=names)
-    if found := sites.get("candidates"):
-        names = dataset.names._replace(depots=found.names.depots)
-        dataset = replace(dataset, depots=found.depots, depot_costs=found.depot_costs, names=names)
-    return dataset
-
-
-def join(source: sources.Source, problem: Problem, given: Options, matrices: Matrices) -> Joined:
+def join(source: Source, problem: Problem, given: Options, matrices: Matrices) -> Joined:
     """`given` has a path for each option that names a file."""
-    dataset, given = source.dataset, dict(given)
-    if "vehicles" in given:  # a solution lists them among its options, and so needs no file
-        given["vehicles"] = _vehicles(source, given["vehicles"])
-    values = {name: given[name] for name in _PLACE_FILES if name in given}
     if "matrix_column" in given and "matrix" not in given:
         raise InputError("matrix_column: there is no option 'matrix' to have it")
-    if isinstance(values.get("candidates"), str):
-        del values["candidates"]
     if "depots" in given and "candidates" in given:
         raise InputError("give 'depots' or 'candidates', not both")
-    by_name = "matrix" in given or dataset.matrix is not None
+    by_name = "matrix" in given or source.dataset.matrix is not None
     source = source._replace(reading=replace(source.reading, needs_coordinates=not by_name))
-    sites = {name: _sites(source, name, each) for name, each in values.items() if name != "matrix"}
-    rest = {name: each for name, each in given.items() if name not in (*values, "matrix_column")}
+    dataset, sites, given, crs = _placed(source, given)
+    values = {name: given[name] for name in (*sites, "matrix") if name in given}
+    rest: Options = {k: v for k, v in given.items() if k not in (*values, "matrix_column")}
+    if len(dataset.depots) and (replacing := given.keys() & {"depots", "candidates"}):
+        left_out = counted(len(dataset.depots), "depot")
+        account.note(f"{source.place}: {left_out} left out, for the option '{min(replacing)}'")
     if "depots" in given:  # the source's names are of other places
         dataset = replace(dataset, names=dataset.names._replace(depots=()))
+    if "candidates" in sites and "depot_costs" not in problem.inputs:
+        if sites["candidates"].depot_costs:
+            account.guess(f"{problem.name} does not use candidates' opening costs and capacities")
+            sites["candidates"] = replace(sites["candidates"], depot_costs=None)
+    elif "capacities" in given:
+        pass
+    elif "candidates" in sites:
+        place = _place("candidates", given["candidates"])
+        sites["candidates"] = unit_matching.with_site_capacities(
+            sites["candidates"], dataset, place
+        )
+    elif "depots" not in given:
+        dataset = unit_matching.with_site_capacities(dataset, dataset, source.place)
+        if "capacities" in problem.declared:
+            dataset = unit_matching.with_listed_capacities(dataset, source.place)
     if "candidates" in sites and "depots" in problem.declared and not by_name:
         listed = sites["candidates"]
         dataset = replace(dataset, names=dataset.names._replace(depots=listed.names.depots))
-        return Joined(dataset, _as_depots_option(listed) | rest, {}, [])
+        rest = _with_vehicles(source, dataset, listed, rest)
+        return Joined(dataset, {**_as_depots_option(listed), **rest}, {}, [], crs)
     label = [each.stem for each in values.values() if isinstance(each, Path)]
     if "matrix_column" in given:
         label.append(str(given["matrix_column"]))
@@ -234,11 +166,11 @@ def join(source: sources.Source, problem: Problem, given: Options, matrices: Mat
     }
     files |= {name: str(given[name]) for name in ("matrix_column",) if name in given}
     if by_name and values:
-        dataset = _with_costs(source, problem, given, sites, matrices)
+        dataset = with_costs(source._replace(dataset=dataset), problem, given, sites, matrices)
     else:
-        dataset = _with_sites(dataset, sites)
+        dataset = with_sites(dataset, sites)
+    if "vehicles" in problem.inputs:
+        rest = _with_vehicles(source, dataset, dataset, rest)
     if "candidates" in sites and "depots" not in problem.declared:
-        if sites["candidates"].depot_costs and "depot_costs" not in problem.inputs:
-            _log.warning("%s does not use candidates' opening costs and capacities", problem.name)
-        rest["candidates"] = LISTED
-    return Joined(dataset, rest, files, label)
+        rest = {**rest, "candidates": LISTED}
+    return Joined(dataset, rest, files, label, crs)

@@ -1,12 +1,13 @@
 """From a file, a frame, an array or a generator to a dataset."""
 
-import logging
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.core import files
+from solvers.core import account, files
 from solvers.core.dataset import Dataset
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import as_count
@@ -19,8 +20,10 @@ from solvers.instances.geojson import geojson_grid, is_geojson
 from solvers.instances.graphs import parse_graph
 from solvers.instances.orlib_and_cordeau import parse_unlabelled
 from solvers.instances.prodhon import parse_prodhon
+from solvers.instances.reading import Reading
 from solvers.instances.schneider import is_json_object, parse_schneider
-from solvers.instances.sheets import Reading, Sheet, Text
+from solvers.instances.sheets import Sheet, Text
+from solvers.instances.site_table import read_sites
 from solvers.instances.table_finding import find_tables
 from solvers.instances.tsplib import is_tsplib, parse_tsplib
 from solvers.instances.unsupported_formats import refuse_other_formats
@@ -33,10 +36,17 @@ class Source(NamedTuple):
     dataset: Dataset
     reading: Reading = AS_IT_COMES
     rng: np.random.Generator | None = None  # a generator's, for what the bare points lack
+    place: str = "the table"  # as messages call it
+    crs: str | None = None  # of its coordinates, as it or the user names it
+    entries: tuple[account.Entry, ...] = ()  # of the account, from reading it
 
 
 def _from_sheet(sheet: Sheet, reading: Reading) -> Dataset:
     table, below = find_tables(sheet, reading)
+    if reading.option and not below and len(table.axes) < 4:
+        return read_sites(table)
+    if reading.option:
+        raise InputError(f"{sheet.name}: expected one table, with a place in each row")
     if len(table.axes) == 4:
         if below:
             raise InputError(f"{sheet.place(below.header[0])}: flows take no second table")
@@ -45,35 +55,35 @@ def _from_sheet(sheet: Sheet, reading: Reading) -> Dataset:
         return read_named_flows(table, below)
     if below and "capacity" not in below:
         raise InputError(f"{sheet.place(below.header[0])}: this table has no use by those columns")
-    return read_customers(table, below, reading)
+    return read_customers(table, below)
 
 
-def _from_text(content: bytes, name: str, reading: Reading) -> Dataset:
+def _from_text(content: bytes, name: str, reading: Reading) -> tuple[Dataset, str | None]:
+    """With its coordinate system."""
     encoding = files.told_encoding(content) or reading.encoding
     text = files.decode(content, name, encoding)
     if is_json_object(text):
         if is_geojson(parsed := files.parse_json(text, name)):
-            return _from_sheet(geojson_grid(parsed, name), reading)
-        if reading.columns:
+            grid, crs = geojson_grid(parsed, name, reading.crs)
+            return _from_sheet(grid, replace(reading, crs=crs)), crs
+        if reading.named:
             raise InputError(f"{name}: a JSON file has no columns to name")
-        return parse_schneider(parsed, name)
+        return parse_schneider(parsed, name), reading.crs
     if is_tsplib(text):
-        if reading.columns:
+        if reading.named:
             raise InputError(f"{name}: a TSPLIB file has no columns to name")
-        return parse_tsplib(text, name)
-    for parse in () if reading.columns else (parse_prodhon, parse_unlabelled, parse_graph):
+        return parse_tsplib(text, name), reading.crs
+    for parse in () if reading.named else (parse_prodhon, parse_unlabelled, parse_graph):
         if bare := parse(text, name):
-            return bare
+            return bare, reading.crs
     dataset = _from_sheet(Text(name, text), reading)
-    foreign = [each for names in dataset.names for each in names if not each.isascii()]
-    if foreign and not encoding:
-        logging.getLogger("locatune").warning(
-            "%s is not UTF-8, and was read as Windows-1252. If a name such as '%s' looks wrong, "
-            "give the option 'encoding', as in --encoding cp1250",
-            name,
-            foreign[0],
+    foreign = (each for names in dataset.names for each in names if not each.isascii())
+    if not encoding and (example := next(foreign, None)):
+        account.warn(
+            f"{name} is not UTF-8, and was read as Windows-1252. If a name such as '{example}' "
+            "looks wrong, give the option 'encoding', as in --encoding cp1250"
         )
-    return dataset
+    return dataset, reading.crs
 
 
 def _opened(path: Path, reading: Reading) -> Sheet | bytes:
@@ -85,7 +95,7 @@ def _opened(path: Path, reading: Reading) -> Sheet | bytes:
     if reading.sheet:
         raise InputError(f"{name}: only a workbook has sheets")
     if content.startswith(frames.PARQUET_MAGIC):
-        return frames.parquet_grid(content, name, is_matrix=reading.role == "matrix")
+        return frames.parquet_grid(content, name, is_matrix=reading.option == "matrix")
     return content
 
 
@@ -94,11 +104,12 @@ def name_of_file(path: Path) -> str:
 
 
 def from_file(path: Path, reading: Reading = AS_IT_COMES) -> Source:
-    if isinstance(content := _opened(path, reading), bytes):
-        dataset = _from_text(content, str(path), reading)
-    else:
-        dataset = _from_sheet(content, reading)
-    return Source(name_of_file(path), dataset, reading)
+    with account.recording() as entries:
+        if isinstance(content := _opened(path, reading), bytes):
+            dataset, crs = _from_text(content, str(path), reading)
+        else:
+            dataset, crs = _from_sheet(content, reading), reading.crs
+    return Source(name_of_file(path), dataset, reading, None, str(path), crs, tuple(entries))
 
 
 def sheet_of(path: Path, reading: Reading) -> Sheet:
@@ -108,16 +119,18 @@ def sheet_of(path: Path, reading: Reading) -> Sheet:
     return Text(str(path), files.decode(content, path, encoding))
 
 
-def matrix_sheet(matrix: Any, reading: Reading) -> Sheet:
-    """From a file or a frame."""
+def matrix_sheet(matrix: Any, reading: Reading) -> Any:
+    """A sheet from a file or a frame. JSON comes parsed, and a reply or an array as it is."""
     if not isinstance(matrix, Path):
         if not hasattr(matrix, "columns"):
-            raise InputError("matrix: expected a file or a DataFrame, since a matrix needs names")
+            return matrix
         frame = matrix.to_pandas() if hasattr(matrix, "to_pandas") else matrix
         return frames.matrix_grid(frame, "matrix")
     if not isinstance(content := _opened(matrix, reading), bytes):
         return content
     text = files.decode(content, matrix, files.told_encoding(content) or reading.encoding)
+    if is_json_object(text) or re.match(r"\s*\[\s*[\[{]", text):
+        return files.parse_json(text, matrix)
     if (lines := text.count("\n") - 1) > MOST_POINTS:
         raise InputError(
             f"{matrix}: {lines:,} rows are past the limit of {MOST_POINTS:,}; "
@@ -147,14 +160,16 @@ def from_memory(rows: Any, reading: Reading = AS_IT_COMES) -> Source:
         rows = np.ma.filled(rows.astype(float), np.nan)
     if hasattr(rows, "columns") and all(isinstance(each, int) for each in rows.columns):
         rows = rows.to_numpy()  # its columns have only numbers, so it is an array
-    if not (reading.columns or frames.has_named_columns(rows)):
+    if not (reading.named or frames.has_named_columns(rows)):
         try:
             values = np.asarray(rows)
         except ValueError as error:
             raise InputError(f"the points are not an array of numbers ({error})") from None
         if values.dtype.kind in "iuf":
-            return Source("points", _from_numbers(values.astype(float)))
-    return Source("points", _from_sheet(frames.grid_of(rows), reading), reading)
+            return Source("points", _from_numbers(values.astype(float)), reading, crs=reading.crs)
+    with account.recording() as entries:
+        dataset = _from_sheet(sheet := frames.grid_of(rows), reading)
+    return Source("points", dataset, reading, None, sheet.name, reading.crs, tuple(entries))
 
 
 def from_generator(name: object, customers: object, seed: object) -> Source:

@@ -1,15 +1,15 @@
 """Rows that are likely no places: totals and averages, and addresses that were not found."""
 
-import logging
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.instances.headings import coordinates_in, simplified
-from solvers.instances.tables import Table
+from solvers.instances.tables import Table, counted
 
 SUMMARY_WORDS = (
     "sub-?totals?|totals?|sums?|averages?|avg|mean|summe|zwischensumme|gesamt|gesamtergebnis"
@@ -21,7 +21,6 @@ _SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\b", re.I)
 _ONLY_SUMMARY = re.compile(rf"(grand|overall)?({SUMMARY_WORDS}|soustotal)")
 _ENDS_AS_SUMMARY = re.compile(rf"\b({SUMMARY_WORDS})\W*$", re.I)
 _CALL = re.compile(r"[-=+@]+\w+\(")
-_log = logging.getLogger("locatune")
 
 
 def _is_summary_word(label: str) -> bool:
@@ -32,20 +31,21 @@ def _is_summary_word(label: str) -> bool:
 def without_bare_summaries(table: Table) -> Table:
     """A total with no coordinates cannot be a place. "Total Access" may be one that lacks them."""
     if not (axes := coordinates_in(table.claims)):
-        for cell in table.rows[-1][1] if table.rows else ():
+        for cell in table.rows.row(-1)[1] if table.rows else ():
             if _ONLY_SUMMARY.fullmatch(simplified(cell)):
                 raise InputError(
                     f"{table.place(-1)}: this looks like a row of totals; remove or rename it"
                 )
         return table
     columns, left_out = [table.claims[axis][0] for axis in axes], set()
-    for position, (_, cells) in enumerate(table.rows):
+    for position in table.without_numbers(columns[0]):
+        cells = table.rows.row(position)[1]
         if not any(cells[at] for at in columns if at < len(cells)):
             label = _label(table, cells)
             if _ENDS_AS_SUMMARY.search(label) or _is_summary_word(label):
-                _log.warning("%s: the row of totals is left out", table.place(position))
+                account.warn(f"{table.place(position)}: the row of totals is left out")
                 left_out.add(position)
-    return replace(table, rows=[row for at, row in enumerate(table.rows) if at not in left_out])
+    return replace(table, rows=table.rows.without(left_out))
 
 
 def _label(table: Table, cells: list[str]) -> str:
@@ -71,7 +71,9 @@ def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
     reach = np.abs(places.reshape(len(places), -1, 2)).max(axis=2)
     if not (table.in_degrees and reach.any() and reach[reach > 0].min() > NEAR_NULL_ISLAND):
         return {}
-    names = table.cells(table.claims["name"][0]) if "name" in table else None
+    if reach.all():
+        return {}
+    names = table.rows.column(table.claims["name"][0]) if "name" in table else None
     return {
         at: f"{f'{names[at][:40]!r}' if names else 'this row'} lies at 0, 0, far from all others, "
         "as an address does that was not found"
@@ -79,18 +81,25 @@ def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
     }
 
 
-def without_suspects(table: Table, choice: str | None) -> Table:
-    """`choice` is the user's. With none, a suspect row is an error that asks."""
-    if choice == "keep" or not table.axes:
+def _labels_of_summaries(table: Table) -> dict[int, str]:
+    """By position, in order."""
+    columns, names = list(range(table.rows.width)), table.claims.get("name", [])[:1]
+    if names and not table.rows.matching(names[0], "^$"):
+        columns = names
+    found = {at for column in columns for at in table.with_words(column, SUMMARY_WORDS)}
+    labelled = ((at, _label(table, table.rows.row(at)[1])) for at in sorted(found))
+    return {at: label for at, label in labelled if _SUMMARY.search(label)}
+
+
+def without_suspects(table: Table) -> Table:
+    """Unless the user has chosen, a suspect row is an error that asks."""
+    if (choice := table.reading.suspect_rows) == "keep" or not table.axes:
         return table
-    labelled = enumerate(_label(table, cells) for _, cells in table.rows)
-    labels = {at: label for at, label in labelled if label and _SUMMARY.search(label)}
-    firsts = table.cells(table.claims[table.axes[0]][0])
-    has_zero = table.in_degrees and any(not cell.strip("-+0.,° ") for cell in firsts)
-    if not (labels or has_zero or len(table.axes) > 2):
+    labels = _labels_of_summaries(table)
+    if not (labels or table.in_degrees):
         return table
     # Whoever reads the coordinates next names their faults.
-    trial = replace(table, used={}, remarks=set(), faults=[])
+    trial = replace(table, used={}, units={}, remarks=set(), faults=[])
     places = np.column_stack([trial.numbers(axis, signed=True) for axis in table.axes])
     unread = {position for position, _ in trial.faults or ()}
     suspects = {at: why for at, why in _failed_geocodes(table, places).items() if at not in unread}
@@ -103,5 +112,5 @@ def without_suspects(table: Table, choice: str | None) -> Table:
             f"{listed}\nCorrect such rows, or decide with the option 'suspect_rows' "
             "(--suspect-rows drop, or --suspect-rows keep)"
         )
-    _log.warning("these rows are left out:\n%s", listed)
-    return replace(table, rows=[row for at, row in enumerate(table.rows) if at not in suspects])
+    account.warn(f"{counted(len(suspects), 'row')} left out:\n{listed}")
+    return replace(table, rows=table.rows.without(set(suspects)))

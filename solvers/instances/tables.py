@@ -1,29 +1,34 @@
-"""A table of known columns: its texts and numbers, and telling the user what was taken from it."""
+"""A table of known columns: its texts, and its numbers with their units."""
 
-import logging
+import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from solvers.core import account, units
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.projection import on_earth
-from solvers.instances import numerals
+from solvers.core.units import Measure
+from solvers.instances import numerals, quantities
 from solvers.instances.cells import LARGEST_MAGNITUDE, is_number, parse_amount, parse_number
-from solvers.instances.headings import AXES, DEGREES, FLOW_AXES, FLOW_DEGREES, coordinates_in
-from solvers.instances.sheets import DECIMAL_MARKS, Row, Sheet
+from solvers.instances.headings import coordinates_in
+from solvers.instances.reading import DECIMAL_MARKS, MEASURED, Reading
+from solvers.instances.roles import AXES, DEGREES, FLOW_AXES, FLOW_DEGREES, VEHICLES, dimension_of
+from solvers.instances.sheets import Row, Sheet
+from solvers.instances.table_rows import Rows
 
 ANGLES = (*DEGREES, *FLOW_DEGREES)
-MOST_LISTED = 12  # of the columns that were not used
+MOST_LISTED = 12  # of the columns, rows or names in one message
 SWAPPED = "; are the columns swapped, or not in degrees? The option 'columns' can name them anew"
 MOST_FAULTS = 30  # in one message
 
 Fault = tuple[int, str]  # a row's position, and the message
 
-_log = logging.getLogger("locatune")
+_CONTROLS = re.compile(r"(?:\x1b\[|\x9b)[\d;?]*[a-zA-Z]|[\x00-\x1f\x7f-\x9f]")
 
 
 @dataclass
@@ -32,9 +37,12 @@ class Table:
     delimiter: str
     header: Row  # without cells if there is none
     claims: dict[str, list[int]]  # the columns that could have each role
-    rows: list[Row]
-    decimal: str | None = None  # if the user has said which mark it is
+    rows: Rows
+    reading: Reading
     used: dict[int, str] = field(default_factory=dict)  # the roles of the columns read so far
+    units: dict[str, Measure] = field(default_factory=dict)  # of those, by role
+    left_out: dict[int, str] = field(default_factory=dict)  # columns, each with its reason
+    looks: dict[int, str] = field(default_factory=dict)  # of the columns judged so far
     remarks: set[str] = field(default_factory=set)
     faults: list[Fault] | None = None  # while they are gathered
 
@@ -42,7 +50,7 @@ class Table:
         return role in self.claims
 
     def place(self, position: int) -> str:
-        return self.sheet.place(self.rows[position][0])
+        return self.sheet.place(self.rows.row(position)[0])
 
     def refuse(self, faulty: np.ndarray, fault: str) -> None:
         with self.gathering() as faults:
@@ -68,84 +76,159 @@ class Table:
         if faults:
             raise InputError(self.listing(faults))
 
-    def cells(self, column: int) -> list[str]:
-        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+    def title(self, column: int) -> str:
+        headings = self.header[1]
+        return (headings[column] if column < len(headings) else "") or f"column {column + 1}"
 
-    def texts(self, role: str) -> list[str]:
+    def column_of(self, role: str) -> int:
+        """From now on it counts as used."""
         first, *others = self.claims[role]
         if others and role != "name":  # a wrong choice of names changes no result
-            number, headings = self.header
             raise InputError(
-                f"{self.sheet.place(number)}: both '{headings[first]}' and "
-                f"'{headings[others[0]]}' could be {role}; rename one, or choose with the option "
-                f"'columns' (--columns {role}={first + 1})"
+                f"{self.sheet.place(self.header[0])}: both '{self.title(first)}' and "
+                f"'{self.title(others[0])}' could be {role}; rename one, or choose with the option "
+                f"'columns' ({self.reading.flag(role, first + 1)})"
             )
         self.used.setdefault(first, role)
-        return self.cells(first)
+        return first
 
-    def holds_amounts(self, column: int) -> bool:
-        """Whether a column that has no role yet is mostly numbers."""
-        if column in self.used or any(column in found for found in self.claims.values()):
-            return False
-        cells = [cells[column] for _, cells in self.rows[:100] if column < len(cells)]
-        return 2 * sum(map(numerals.is_numeral, cells)) > sum(map(bool, cells))
+    def texts(self, role: str) -> list[str]:
+        return self.rows.column(self.column_of(role))
 
     def labels(self, role: str) -> list[str]:
-        return [normalised(cell) for cell in self.texts(role)] if role in self else []
+        return all_normalised(self.texts(role)) if role in self else []
+
+    def with_words(self, column: int, pattern: str) -> list[int]:
+        """The positions of the cells that hold a pattern which no number holds."""
+        return [] if self.rows.plain_numbers(column) else self.rows.matching(column, pattern)
+
+    def without_numbers(self, column: int) -> list[int]:
+        """The positions of the cells that may be no number."""
+        if plain := self.rows.plain_numbers(column):
+            return list(np.flatnonzero(np.isnan(plain[0])).tolist())
+        return self.rows.matching(column, "^$|[^0-9.,+-]")
 
     def numbers(
-        self, role: str, *, signed: bool = False, may_be_blank: np.ndarray | bool = False
+        self,
+        role: str,
+        *,
+        signed: bool = False,
+        may_be_blank: np.ndarray | bool = False,
+        cells: list[str] | None = None,
     ) -> Floats:
-        """A blank that is allowed counts as 0."""
-        cells = self.texts(role)
-        if role in ANGLES:
-            cells = [cell.removesuffix("°").rstrip() if "°" in cell else cell for cell in cells]
-        decimals, what = self._decimals(role, cells), role.replace("_", " ")
-        plain = [
-            numerals.plain(cell, decimals) or ("0" if excused else "")
-            for cell, excused in zip(
-                cells, np.broadcast_to(may_be_blank, len(cells)).tolist(), strict=True
-            )
-        ]
-        values = np.array([float(each) if is_number(each) else np.nan for each in plain])
-        least = -LARGEST_MAGNITUDE if signed else 0.0
-        is_sound = (least <= values) & (values <= LARGEST_MAGNITUDE)
-        parse, noun = (parse_number, what) if signed else (parse_amount, f"the {what}")
+        """In the column's unit. An allowed blank counts as 0. `cells` replace the column's."""
+        column, least = self.column_of(role), -LARGEST_MAGNITUDE if signed else 0.0
+        self.units[role] = self.stated_measure(role)
+        if cells is None and (values := self._plain_numbers(role, column)) is not None:
+            values = np.where(np.isnan(values) & may_be_blank, 0.0, values)
+            if ((least <= values) & (values <= LARGEST_MAGNITUDE)).all():
+                return values
         with self.gathering() as faults:
+            cells, factors = self._bare(role, self.rows.column(column) if cells is None else cells)
+            decimals, what = self._decimals(role, cells), role.replace("_", " ")
+            plain = [
+                numerals.plain(cell, decimals) or ("0" if excused else "")
+                for cell, excused in zip(
+                    cells, np.broadcast_to(may_be_blank, len(cells)).tolist(), strict=True
+                )
+            ]
+            values = np.array([float(each) if is_number(each) else np.nan for each in plain])
+            is_sound = (least <= values) & (values <= LARGEST_MAGNITUDE)
+            parse, noun = (parse_number, what) if signed else (parse_amount, f"the {what}")
             for position in np.flatnonzero(~is_sound).tolist():
                 try:
                     values[position] = parse(plain[position], self.place(position), noun)
                 except InputError as error:
                     values[position] = 0.0
                     faults.append((position, str(error)))
-        return values
+        return values if (factors == 1).all() else units.tidy(values, factors)
+
+    def stated_measure(self, role: str) -> Measure:
+        """By the user, or else by the heading."""
+        key = "coordinates" if role in (*AXES, *FLOW_AXES) else role
+        if key == "capacity" and self.reading.kind == VEHICLES:
+            key = "vehicle_capacity"
+        if not (family := dimension_of(role, self.reading.kind)):
+            return Measure()
+        stated = units.measure_in(self.title(self.claims[role][0]), family)
+        # The user's one unit of coordinates is for the files that state none.
+        given = None if key == "coordinates" and stated.unit else self.reading.measure(key)
+        return Measure(given.unit or stated.unit, given.per or stated.per) if given else stated
+
+    def _plain_numbers(self, role: str, column: int) -> Floats | None:
+        """None unless the rows have them at hand, and the slower way would give the same."""
+        if not (found := self.rows.plain_numbers(column)):
+            return None
+        values, mark = found
+        if not mark:
+            return values
+        if self.reading.decimal and DECIMAL_MARKS[self.reading.decimal] != mark:
+            return None
+        if mark in numerals.clues_in(self.rows.sample(column)).decimals:
+            self.remarks |= {"decimal commas"} if mark == "," else set()
+            return values
+        others = (self.rows.plain_numbers(at) for at in self._numeric_columns())
+        is_usual = self.delimiter == "," and all(each and each[1] != "," for each in others)
+        return values if mark == "." and (role in ANGLES or is_usual) else None
+
+    def _bare(self, role: str, cells: list[str]) -> tuple[list[str], Floats]:
+        """The numbers without their units, and the factors from those to the column's unit."""
+        factors = np.ones(len(cells))
+        if role in ANGLES:
+            cells = [cell.removesuffix("°").rstrip() if "°" in cell else cell for cell in cells]
+        if not re.search(r"[^\d\s.,+-]", "".join(cells)):
+            return cells, factors
+        family = dimension_of(role, self.reading.kind)
+        parts = [quantities.split(cell, family) for cell in cells]
+        if not (measures := list(dict.fromkeys(each for _, each in parts if each))):
+            return cells, factors
+        stated = self.units[role]
+        self.units[role] = own = Measure(
+            stated.unit or measures[0].unit, stated.per or measures[0].per
+        )
+        for position, (number, measure) in enumerate(parts):
+            if measure:
+                factors[position] = quantities.factor(measure, own) or np.nan
+            elif len(measures) > 1 and not stated.unit and number.strip("0.,"):
+                raise InputError(
+                    f"{self.place(position)}: '{number[:40]}' has no unit, and the other cells of "
+                    "its column have several; give it one"
+                )
+        self.refuse(np.isnan(factors), f"the unit of this {role} does not convert to {own}")
+        return [number for number, _ in parts], factors
 
     def _decimals(self, role: str, cells: list[str]) -> str:
         """The decimal marks to try on each cell, in order."""
-        clues = numerals.clues_in(cells)
+        clues, stated = numerals.clues_in(cells), self.reading.decimal
         is_pasted = (
             role in (*AXES, *FLOW_AXES) and self.delimiter != "," and len(clues.decimals) == 1
         )
-        if self.decimal and not (role in ANGLES or is_pasted):
+        if stated and not (role in ANGLES or is_pasted):
             return self._stated_decimal(cells)
         if role in ANGLES:  # no angle has thousands
             mark: str | None = min(clues.doubtful, default=".")
         else:
-            others = (numerals.clues_in(self.cells(at)) for at in self._numeric_columns())
-            mark = numerals.decimal_mark(clues, others, self.delimiter)
-        if mark is None and self.decimal:
+            mark = numerals.decimal_mark(clues, self._all_clues(), self.delimiter)
+        if mark is None and stated:
             return self._stated_decimal(cells)
         if mark is None:
             position = min(at for mark, at in clues.doubtful.items() if {mark} != clues.decimals)
             raise numerals.doubt(self.place(position), cells[position])
+        is_open = clues.doubtful and not clues.has_ungrouped and role not in ANGLES
+        if is_open and self.delimiter != "," and not any(c.decimals for c in self._all_clues()):
+            position = min(clues.doubtful.values())
+            account.guess(numerals.guessed(self.place(position), cells[position], mark))
         if "," in clues.decimals or (mark == "," and "," in clues.doubtful):
             self.remarks.add("decimal commas")
         if clues.groups or clues.doubtful.keys() - {mark}:
             self.remarks.add("thousands marks")
         return ".," if mark == "." else ",."
 
+    def _all_clues(self) -> Iterator[numerals.Clues]:
+        return (numerals.clues_in(self.rows.column(at)) for at in self._numeric_columns())
+
     def _stated_decimal(self, cells: list[str]) -> str:
-        mark = DECIMAL_MARKS[str(self.decimal)]
+        mark = DECIMAL_MARKS[str(self.reading.decimal)]
         for position, cell in enumerate(cells):
             if numerals.is_numeral(cell) and not numerals.fits(cell, mark):
                 raise InputError(
@@ -154,9 +237,8 @@ class Table:
         return mark
 
     def _numeric_columns(self) -> Iterable[int]:
-        return (
-            found[0] for role, found in self.claims.items() if role not in ("name", "from", "to")
-        )
+        worded = ("name", "type", "from", "to")
+        return (found[0] for role, found in self.claims.items() if role not in worded)
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -173,6 +255,10 @@ class Table:
             return np.full((len(self.rows), 2), np.nan)
         with self.gathering() as faults:
             values = np.column_stack([self.numbers(axis, signed=True) for axis in self.axes])
+            first_unit, *others = (self.units[axis].unit for axis in self.axes)
+            for at, unit in enumerate(others, 1):
+                if unit and first_unit and unit != first_unit:
+                    values[:, at] = units.tidy(values[:, at], unit.size / first_unit.size)
             if self.in_degrees:
                 is_off = ~on_earth(values.reshape(len(values), -1, 2)).all(axis=1)
                 first = int(is_off.argmax())
@@ -183,35 +269,37 @@ class Table:
                     faults.append((at, f"{self.place(at)}: {read} is no place on Earth{hint}"))
         return values
 
-    def report(self, *, is_weighed: bool = True) -> None:
-        """Say which columns were used and which were not."""
-        headings = self.header[1] or [""] * max(len(cells) for _, cells in self.rows)
-        titles = [each or f"column {at + 1}" for at, each in enumerate(headings)]
-        used = [
-            title if title == self.used[at] else f"{title} as {self.used[at]}"
-            for at, title in enumerate(titles)
-            if at in self.used
-        ]
-        unused = [
-            each for at, each in enumerate(titles) if at not in self.used and any(self.cells(at))
-        ]
-        parts = [
-            "1 row" if len(self.rows) == 1 else f"{len(self.rows):,} rows",
-            *sorted(self.remarks),
-            f"columns used: {', '.join(used)}",
-        ]
-        if unused:
-            more = f" and {len(unused) - MOST_LISTED} more" if len(unused) > MOST_LISTED else ""
-            parts.append(f"not used: {', '.join(unused[:MOST_LISTED])}{more}")
-        if not is_weighed:
-            parts.append("with no 'weight' column, every weight is 1")
-            if amounts := [at for at in range(len(titles)) if self.holds_amounts(at)]:
-                parts.append(
-                    f"if {titles[amounts[0]]} is one, give --columns weight={amounts[0] + 1}"
-                )
-        level = logging.WARNING if unused else logging.INFO
-        _log.log(level, "%s: %s", self.sheet.name, "; ".join(parts))
+    @property
+    def measures(self) -> dict[str, Measure]:
+        """Those of the columns read so far, by the keys of the option `units`."""
+        found = {role: each for role, each in self.units.items() if role in MEASURED}
+        if self.axes and not self.in_degrees:
+            stated = (self.units[axis] for axis in self.axes if self.units[axis].unit)
+            found["coordinates"] = next(stated, Measure())
+        return found
 
 
 def normalised(label: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(label.split()))
+    """Without the characters that would steer a terminal."""
+    return unicodedata.normalize("NFC", " ".join(_CONTROLS.sub(" ", label).split()))
+
+
+def all_normalised(labels: list[str]) -> list[str]:
+    joined = "|".join(labels)  # to check a million at once
+    is_plain = joined.isprintable() and "  " not in joined
+    is_normal = is_plain and unicodedata.is_normalized("NFC", joined)
+    return labels if is_normal else [*map(normalised, labels)]
+
+
+def counted(count: int, noun: str) -> str:
+    """With its verb, as in "1 row is" or "1,200 rows are"."""
+    return f"1 {noun} is" if count == 1 else f"{count:,} {noun}s are"
+
+
+def listed(texts: Sequence[str], count: int | None = None) -> str:
+    more = (len(texts) if count is None else count) - MOST_LISTED
+    return ", ".join(texts[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def quoted(names: Sequence[str]) -> str:
+    return listed([f"'{name[:60]}'" for name in names[:MOST_LISTED]], len(names))

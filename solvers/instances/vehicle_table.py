@@ -1,95 +1,115 @@
 """A table of vehicle types, with a row for each."""
 
+import itertools
+import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.errors import InputError
 from solvers.core.parameters import is_unlimited
-from solvers.instances.headings import simplified
-from solvers.instances.sheets import Sheet
-from solvers.instances.table_finding import top_rows, whole
+from solvers.core.units import Measure
+from solvers.instances import columns
+from solvers.instances.headings import UNUSED, roles_of, shows_signs, words_of
+from solvers.instances.large_tables import rows_below
+from solvers.instances.reading import Reading
+from solvers.instances.roles import VEHICLES, roles_in
+from solvers.instances.sheets import Row, Sheet
+from solvers.instances.table_finding import count_titles, require_named_columns, top_rows, whole
 from solvers.instances.tables import Table
 
-# Simplified headings. One after a bar counts only if the table has none of those before it.
-VOCABULARY = {
-    "name": "name vehiclename | vehicletype type vehicle kind label | id",
-    "capacity": "capacity capacities vehiclecapacity | payload maxload",
-    "count": "count vehiclecount numberofvehicles numavailable | available vehicles quantity qty",
-    "fixed_cost": "fixedcost fixedcosts | fixed costperroute costpertrip costperday",
-    "distance_cost": "distancecost distancecosts unitdistancecost | costperkm costkm"
-    " costperdistance variablecost",
-}
+ONE_EACH = "one"  # in place of the heading of the counts
+ID_WORDS = {"id", "reg", "registration", "plate", "vin", "driver"}
+AMOUNTS = ("capacity", "count", "fixed_cost", "distance_cost")
 
 
-def _claims(cells: list[str]) -> dict[str, list[int]]:
-    headings, claims = list(map(simplified, cells)), {}
-    for role, ranks in VOCABULARY.items():
-        for words in reversed(ranks.split("|")):
-            if found := [at for at, heading in enumerate(headings) if heading in words.split()]:
-                claims[role] = found
-    return claims
+class Vehicles(NamedTuple):
+    name: str
+    rows: list[dict[str, Any]]  # as the option `vehicles` has them
+    units: dict[str, Measure]  # by role
 
 
-def _table(sheet: Sheet, decimal: str | None) -> Table:
-    starts = [
-        (delimiter, row, claims)
-        for delimiter in sheet.delimiters
-        for row in top_rows(sheet, delimiter)
-        if "capacity" in (claims := _claims(row[1]))
-    ]
+def _header(sheet: Sheet, reading: Reading) -> tuple[str, Row]:
+    """The row in which most headings are known, and one of them is the capacity's."""
+    roles, starts = roles_in(VEHICLES), []
+    capacity = next(role for role in roles if role.name == "capacity")
+    for delimiter in sheet.delimiters:
+        for row, (_, below) in itertools.pairwise([*top_rows(sheet, delimiter), (0, [])]):
+            claims, cells = roles_of(row[1], reading.named, VEHICLES), row[1][:100]
+            if "capacity" in claims or any(shows_signs(cell, capacity) for cell in cells):
+                known = {at for found in claims.values() for at in found}
+                known |= {at for at, c in enumerate(cells) for r in roles if shows_signs(c, r)}
+                fits = delimiter != " " or len(below) == len(cells)
+                starts.append(((fits, len(known), len(cells)), delimiter, row))
     if not starts:
-        raise InputError(
-            f"{sheet.name}: a table of vehicles needs a header with a column 'capacity', "
-            "and may have 'name', 'count', 'fixed_cost' and 'distance_cost'"
-        )
-    delimiter, header, claims = max(starts, key=lambda start: len(start[2]))
-    rows = [row for row in sheet.rows(delimiter) if row[0] > header[0]]
-    table = whole(Table(sheet, delimiter, header, claims, rows, decimal))
-    for role in table.claims.keys() - {"name"}:
-        if len(columns := table.claims[role]) > 1:
-            first, second = (header[1][at] for at in columns[:2])
-            raise InputError(
-                f"{sheet.place(header[0])}: both '{first}' and '{second}' could be {role}; "
-                "rename one"
-            )
-    # Costs or a limit under another heading would be left out, and the routes be wrong for it.
-    for column, heading in enumerate(header[1]):
-        is_priced = any(
-            word in simplified(heading) for word in ("cost", "price", "number", "count")
-        )
-        if is_priced and table.holds_amounts(column):
-            raise InputError(
-                f"{sheet.place(header[0])}: what is the column '{heading}'? Rename it to 'count', "
-                "'fixed_cost' or 'distance_cost', or remove it"
-            )
-    return table
+        raise _no_capacity(sheet, reading)
+    return max(starts, key=lambda start: start[0])[1:]
+
+
+def _no_capacity(sheet: Sheet, reading: Reading) -> InputError:
+    return InputError(
+        f"{sheet.name}: a table of vehicles needs a header with a column 'capacity', and may have "
+        "'name', 'count', 'fixed_cost' and 'distance_cost'. The option 'columns' names others, "
+        f"as in {reading.flag('capacity', 2)}"
+    )
+
+
+def _table(sheet: Sheet, reading: Reading) -> Table:
+    delimiter, header = _header(sheet, reading)
+    require_named_columns(reading, sheet, header[1])
+    count_titles(sheet, delimiter, header[0])
+    claims = roles_of(header[1], reading.named, VEHICLES)
+    if "capacity" in claims:  # a further one is refused as a second capacity
+        del claims["capacity"][1:]
+    table = Table(sheet, delimiter, header, claims, rows_below(sheet, delimiter, header), reading)
+    columns.settle(table)
+    if table.rows and "capacity" not in table:
+        raise _no_capacity(sheet, reading)
+    return whole(table)
 
 
 def _amounts(table: Table, role: str) -> list[float | None]:
     """None where there is no limit."""
-    cells, column = table.texts(role), table.claims[role][0]
+    cells = table.texts(role)
     is_free = [
         (role in ("capacity", "count") and is_unlimited(cell)) or (role == "count" and not cell)
         for cell in cells
     ]
-    rows = [
-        (number, [*row[:column], "", *row[column + 1 :]] if free else row)
-        for (number, row), free in zip(table.rows, is_free, strict=True)
-    ]
+    limited = ["" if free else cell for cell, free in zip(cells, is_free, strict=True)]
     may_be_blank = np.array(is_free) | (role == "fixed_cost")
-    amounts = replace(table, rows=rows).numbers(role, may_be_blank=may_be_blank).tolist()
+    amounts = table.numbers(role, may_be_blank=may_be_blank, cells=limited).tolist()
     return [None if free else amount for amount, free in zip(amounts, is_free, strict=True)]
 
 
-def read_vehicles(sheet: Sheet, decimal: str | None) -> list[dict[str, Any]]:
-    """As the option `vehicles` has them."""
-    table = _table(sheet, decimal)
+def _question_counts(table: Table, values: dict[str, list[Any]]) -> None:
+    """A table without counts may list types, or single vehicles."""
+    kinds = list(zip(*(values[role] for role in AMOUNTS if role in values), strict=True))
+    said = (
+        f"{table.sheet.name} has no column 'count', so each row counts as any number of vehicles. "
+        f"If each row is one vehicle, give {table.reading.flag('count', ONE_EACH)} or add a count "
+        f"of 1. For any number, give {table.reading.flag('count', UNUSED)}"
+    )
+    if len(set(kinds)) < len(kinds):  # as types, one of the two would be idle
+        raise InputError(f"two rows are alike, as single vehicles may be. {said}")
+    has_ids = any(ID_WORDS & {*words_of(heading)} for heading in table.header[1])
+    are_numbered = all(re.search(r"\d$", name) for name in values.get("name", [""]))
+    are_single = len(kinds) > 1 and (are_numbered or has_ids)
+    (account.guess if are_single else account.detail)(said)
+
+
+def read_vehicles(sheet: Sheet, reading: Reading) -> Vehicles:
+    if is_one_each := reading.named.get("count") == ONE_EACH:
+        reading = replace(reading, columns={**reading.columns, f"{VEHICLES}.count": UNUSED})
+    table = _table(sheet, reading)
     with table.gathering():
-        columns = {
-            role: table.labels(role) if role == "name" else _amounts(table, role)
-            for role in table.claims
-        }
-    table.report()
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        values: dict[str, list[Any]] = {"name": table.labels("name")} if "name" in table else {}
+        values |= {role: _amounts(table, role) for role in AMOUNTS if role in table}
+    columns.report(table)
+    if is_one_each:
+        values["count"] = [1] * len(table.rows)
+    elif "count" not in table and "count" not in reading.named:
+        _question_counts(table, values)
+    rows = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
+    return Vehicles(sheet.name, rows, table.units)

@@ -1,17 +1,18 @@
 """The sheets of an Excel workbook."""
 
 import io
-import logging
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+from solvers.core import account
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.files import require_size
 from solvers.instances.frames import as_cell, require_few_cells
-from solvers.instances.sheets import Grid, Reading, Row
+from solvers.instances.reading import Reading
+from solvers.instances.sheets import Grid, Row
 from solvers.instances.table_finding import find_start
 
 ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -97,21 +98,21 @@ def workbook_grid(content: bytes, name: str, reading: Reading) -> Grid:
     filled = [title for title, grid in grids.items() if grid.filled]
     if not filled:
         raise InputError(f"{name}: the {'sheet' if reading.sheet else 'workbook'} is empty")
-    if reading.role:  # the option `sheet` is for the instance's own file
+    if reading.option:  # the option `sheet` is for the instance's own file
         filled = [
-            title for title in filled if re.search(TITLES[reading.role], title, re.I)
+            title for title in filled if re.search(TITLES[reading.option], title, re.I)
         ] or filled
-        if len(filled) > 1 and reading.role in ("matrix", "vehicles"):
-            what = "costs" if reading.role == "matrix" else "fleet"
-            raise InputError(f"{name}: call the sheet with the {what} '{reading.role}'")
+        if len(filled) > 1 and reading.option in ("matrix", "vehicles"):
+            what = "costs" if reading.option == "matrix" else "fleet"
+            raise InputError(f"{name}: call the sheet with the {what} '{reading.option}'")
     chosen, *others = [title for title in filled if find_start(grids[title], reading)] or filled
-    if others and reading.role:
-        raise InputError(f"{name}: call the sheet with these sites '{reading.role}'")
+    if others and reading.option:
+        raise InputError(f"{name}: call the sheet with these sites '{reading.option}'")
     if others:
         raise InputError(
             f"{name}: the sheets {', '.join([chosen, *others])} could each hold the points; "
             "choose one with the option 'sheet' (--sheet NAME)"
         )
     if unused := [title for title in filled if title != chosen]:
-        logging.getLogger("locatune").warning("%s: sheets not used: %s", name, ", ".join(unused))
+        account.warn(f"{name}: sheets not used: {', '.join(unused)}")
     return grids[chosen]

@@ -7,13 +7,21 @@ import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.instance import Instance, places_of
-from solvers.core.problem import Solution
+from solvers.core.problem import Layout, Solution
 from solvers.geometry.distances import between
 
 
 class Feature(NamedTuple):
     properties: dict[str, Any]
     points: list[list[float]]  # one for a place, more for a line; NaN where they are unknown
+
+
+def assignment_of(layout: Layout, solution: Solution) -> list[int]:
+    """With -1 for a customer whom its facility cannot reach."""
+    assignment = solution.get("assignment", [])
+    if not (assignment and layout.assignment_costs):
+        return list(assignment)
+    return list(np.where(np.isinf(layout.assignment_costs(solution)), -1, assignment).tolist())
 
 
 class Features:
@@ -76,7 +84,7 @@ class Features:
 
     def _assigned(self) -> Iterator[Feature]:
         """A negative number in the assignment means that nobody serves the customer."""
-        assignment, pairs = self._solution["assignment"], self._layout.pairs
+        assignment, pairs = assignment_of(self._layout, self._solution), self._layout.pairs
         if self._layout.assignment_costs:
             costs = np.asarray(self._layout.assignment_costs(self._solution)).tolist()
         else:

@@ -2,9 +2,9 @@
 
 import csv
 import io
-import json
 import logging
 import math
+import mimetypes
 import re
 from collections import defaultdict, deque
 from pathlib import Path
@@ -14,37 +14,57 @@ from solvers.core.errors import InputError
 from solvers.core.files import require_writable, write_text
 from solvers.core.instance import Instance, places_of
 from solvers.core.running import Result
+from solvers.output.date_line import cut_at_date_line
 from solvers.output.features import Feature, Features
-from solvers.output.solution_file import format_json, solution_content
+from solvers.output.guesses import guesses_behind
+from solvers.output.solution_file import format_json, json_text, solution_content
 
 GEOJSON_FORMAT = 1
 
 
-def _geometry(feature: Feature) -> dict[str, Any]:
+def _geometry(feature: Feature, *, in_degrees: bool) -> dict[str, Any]:
     if len(feature.points) == 1:
         return {"type": "Point", "coordinates": feature.points[0]}
-    return {"type": "LineString", "coordinates": feature.points}
+    parts = cut_at_date_line(feature.points) if in_degrees else [feature.points]
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
 
 
 def _format_geojson(instance: Instance, result: Result) -> str:
-    if not instance.projection:
+    if not (in_degrees := bool(instance.projection)) and not instance.account.crs:
         logging.getLogger("locatune").warning(
             "the GeoJSON has the instance's own x and y, where map tools expect degrees"
         )
     features = [
-        {"type": "Feature", "geometry": _geometry(each), "properties": each.properties}
+        {
+            "type": "Feature",
+            "geometry": _geometry(each, in_degrees=in_degrees),
+            "properties": each.properties,
+        }
         for each in Features(instance, result.solution)
     ]
     run = {
         key: each for key, each in solution_content(result).items() if key not in result.solution
     }
+    if guesses := guesses_behind(instance, result.solution):
+        run["guesses"] = guesses
     content = {"type": "FeatureCollection", "locatune": run | {"format": GEOJSON_FORMAT}}
-    return json.dumps(content | {"features": features}, ensure_ascii=False) + "\n"
+    if instance.account.crs:  # as the older GeoJSON names a system, which a GIS still reads
+        content["crs"] = {"type": "name", "properties": {"name": instance.account.crs}}
+    return json_text(content | {"features": features})
 
 
 def as_spreadsheet_text(cell: Any) -> Any:
     """A spreadsheet would run a text that begins like a formula."""
-    return re.sub(r"^(?=\s*[=+\-@])", "'", cell) if isinstance(cell, str) else cell
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r"^(?=\s*[=+\-@])", "'", re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", cell))
+
+
+def _cell(value: Any) -> Any:
+    is_unknown = isinstance(value, float) and not math.isfinite(value)
+    return "" if is_unknown else as_spreadsheet_text(value)
 
 
 def _format_csv(instance: Instance, result: Result) -> str:
@@ -56,7 +76,7 @@ def _format_csv(instance: Instance, result: Result) -> str:
         rows.append(
             {key: facts[key] for key in ("type", "index", "name") if key in facts}
             | {
-                axis + end: "" if math.isnan(value) else value
+                axis + end: value
                 for end, point in ends.items()
                 for axis, value in zip(axes, point, strict=True)
             }
@@ -67,7 +87,7 @@ def _format_csv(instance: Instance, result: Result) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys([*leading, *columns])), lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: as_spreadsheet_text(each) for key, each in row.items()} for row in rows)
+    writer.writerows({key: _cell(each) for key, each in row.items()} for row in rows)
     # Excel needs the byte-order mark to show accents, and some programs trip on it.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
@@ -88,25 +108,37 @@ def _format_sol(instance: Instance, result: Result) -> str:
         " ".join([f"Route #{number}:", *(str(customer + 1) for customer in route["customers"])])
         for number, route in enumerate(routes, 1)
     ]
-    return "\n".join([*lines, f"Cost {result.objective:.12g}", ""])
+    costs = [f"Cost {result.objective:.12g}"] if math.isfinite(result.objective) else []
+    return "\n".join([*lines, *costs, ""])
 
 
 _FORMATS = {".geojson": _format_geojson, ".csv": _format_csv, ".sol": _format_sol}
-_UNWRITTEN = (".xlsx", ".xls", ".parquet", ".tsv")
+# Those of other formats, beside the ones that Python knows.
+_OTHER_ENDINGS = (
+    "xlsx xlsm ods odt docx pptx parquet feather arrow pkl npy npz db sqlite shp gpkg kml kmz gpx "
+    "fgb topojson dxf yaml yml toml md tex rtf webp gz bz2 xz zst 7z vrp tsp"
+)
+
+
+def _is_other_format(suffix: str) -> bool:
+    kind = mimetypes.MimeTypes().types_map[True].get(suffix, "text/plain")
+    is_any = kind in ("text/plain", "application/json", "application/octet-stream")
+    return suffix not in _FORMATS and (suffix[1:] in _OTHER_ENDINGS.split() or not is_any)
 
 
 def require_fit(path: Path, instance: Instance) -> None:
     """Refuse a path before the work that would fill it is done."""
     require_writable(path)
     suffix, layout = path.suffix.lower(), instance.layout
-    if not layout and suffix in (*_FORMATS, *_UNWRITTEN):
+    if not layout and (suffix in _FORMATS or _is_other_format(suffix)):
         raise InputError(f"{path}: a solution of {instance.problem} has no sites; write a .json")
     if suffix == ".sol" and not (layout and layout.has_one_fixed_depot):
         raise InputError(f"{path}: a .sol holds only routes from one fixed depot; write a .json")
     if suffix == ".geojson" and not places_of(instance):
         raise InputError(f"{instance.name} has distances but no coordinates, so it has no GeoJSON")
-    if suffix in _UNWRITTEN:
-        raise InputError(f"{path}: a solution is written as .json, .geojson, .csv or .sol")
+    if _is_other_format(suffix):
+        hint = "; --plot draws a map" if suffix in (".png", ".svg", ".pdf", ".html") else ""
+        raise InputError(f"{path}: a solution is written as .json, .geojson, .csv or .sol{hint}")
 
 
 def write(path: Path, instance: Instance, result: Result) -> None:

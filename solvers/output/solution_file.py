@@ -1,6 +1,8 @@
 """The JSON file that holds one solution."""
 
 import json
+import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from solvers.core.instance import Instance
 from solvers.core.parameters import as_number
 from solvers.core.registry import find_problem
 from solvers.core.running import Result
+from solvers.output.guesses import guesses_behind
 
 SOLUTION_FORMAT = 1
 
@@ -25,6 +28,23 @@ def solution_content(result: Result) -> dict[str, Any]:
     return {"format": SOLUTION_FORMAT, **described, **result.solution}
 
 
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_finite, value)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(content: dict[str, Any]) -> str:
+    """JSON has no NaN or infinity, so those are null. It lets some control codes pass unescaped."""
+    try:
+        text = json.dumps(content, ensure_ascii=False, allow_nan=False)
+    except ValueError:
+        text = json.dumps(_finite(content), ensure_ascii=False)
+    return re.sub(r"[\x7f-\x9f]", lambda code: f"\\u{ord(code[0]):04x}", text) + "\n"
+
+
 def format_json(instance: Instance, result: Result) -> str:
     effort = {"seconds": result.seconds, "evaluations": result.evaluations}
     about_file = {
@@ -32,9 +52,10 @@ def format_json(instance: Instance, result: Result) -> str:
         "facility_names": instance.facility_names(result.solution),
         "lower_bound": instance.lower_bound,
         "reading": instance.reading,  # so that `verify` reads the instance in the same way
+        "guesses": guesses_behind(instance, result.solution),
     }
     stated = {key: value for key, value in about_file.items() if value or value == 0}
-    return json.dumps(solution_content(result) | effort | stated, ensure_ascii=False) + "\n"
+    return json_text(solution_content(result) | effort | stated)
 
 
 def _require_key(content: dict[str, Any], key: str, kind: type) -> None:

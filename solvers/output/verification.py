@@ -4,6 +4,7 @@ import logging
 import math
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,8 @@ from solvers.core.registry import find_problem
 from solvers.core.running import check
 from solvers.instances.loading import make_instance, reading_options
 from solvers.instances.lookup import all_located
+from solvers.instances.reading import Reading
 from solvers.instances.route_files import PublishedSolution, parse_routes
-from solvers.instances.sheets import Reading
 from solvers.instances.side_files import IN_MEMORY
 from solvers.instances.sources import Source, from_file
 from solvers.output.solution_file import read_solution
@@ -39,8 +40,8 @@ def verify(
         raise InputError(f"{solution}: this form is for other tools; verify the solution's .json")
     if solution.suffix != ".json" and (text := read_text(solution)).lstrip()[:1] not in ("{", "["):
         published = parse_routes(text, str(solution))
-        given = _given(find_problem(published.problem), options, data)
-        return _check_published(_source(instance, options), solution, published, given)
+        given = _given(problem := find_problem(published.problem), options, data)
+        return _check_published(_source(instance, problem, options), solution, published, given)
     content = read_solution(solution)
     given = _given(problem := find_problem(content["problem"]), options, data)
     defaults = with_defaults(problem.declared, {})  # they go without saying in an instance's name
@@ -54,7 +55,9 @@ def verify(
         with at(instance):
             loaded = make_instance(instance, problem.name, content["options"] | given)
     else:
-        source = _source(instance, content["reading"] | options)
+        # One that we wrote says whether its places are degrees.
+        in_degrees = "coordinates" in content or (False if "algorithm" in content else None)
+        source = _source(instance, problem, content["reading"] | options, in_degrees)
         loaded = _instance_of(source, solution, content, given)
     try:
         return loaded, check(loaded, content, content.get("objective"))
@@ -91,9 +94,11 @@ def _side_files(
     return found
 
 
-def _source(path: Path, options: Options) -> Source:
+def _source(
+    path: Path, problem: Problem, options: Options, in_degrees: bool | None = None
+) -> Source:
     """The solution settles the rounding, so there is no doubt to warn of."""
-    source = from_file(path, Reading.of(options))
+    source = from_file(path, replace(Reading.of(options, problem.inputs), in_degrees=in_degrees))
     return source._replace(dataset=source.dataset.with_notes(may_be_unrounded=False))
 
 
@@ -106,7 +111,7 @@ def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
         if option.kind.is_function and name in own and name not in given:
             flag = f"{flag_of(option)} {option.kind.metavar}"
             raise InputError(f"the solution needs its {name}, {own[name]}; give {flag}")
-    if source.dataset.in_degrees and "distance" in declared:
+    if (source.dataset.in_degrees or source.crs) and "distance" in declared:
         own.setdefault("distance", "euclidean")
     if "speed" in declared and declared["speed"].kind.takes_none:
         own.setdefault("speed", "none")
@@ -119,7 +124,7 @@ def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
 
 def _instance_of(source: Source, path: Path, content: Options, given: Options) -> Instance:
     with at(path):
-        if "coordinates" in content and not source.dataset.in_degrees:
+        if "coordinates" in content and not (source.dataset.in_degrees or source.crs):
             raise InputError("the solution is in degrees, and the instance is not")
         instance = make_instance(source, content["problem"], _own(source, content, given))
     if stated := source.dataset.options.keys() - given.keys():

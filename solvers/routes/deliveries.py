@@ -101,7 +101,7 @@ def read_deliveries(
     if fleet is not None and len(fleet) != depot_count:
         raise InputError(f"fleet: {len(fleet)} numbers for {depot_count} depot(s)")
     speed = _limit("speed", options["speed"]) if "speed" in options else None
-    service, pace = in_lengths(dataset, speed, math.isfinite(limits["route_limit"]))
+    service, pace = in_lengths(dataset, speed, limits["route_limit"])
     deliveries = Deliveries(
         xy=dataset.xy,
         demands=dataset.weights,

@@ -4,13 +4,13 @@ A route ends at the depot that it left, carries at most the vehicle capacity, an
 route limit in distance and service times together.
 """
 
-import logging
 import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, Names
 from solvers.core.errors import CustomerError, InputError
@@ -31,8 +31,6 @@ from solvers.routes.depots import (
 )
 from solvers.routing.options import INPUTS, OPTIONS
 
-_log = logging.getLogger("locatune")
-
 
 def _with_depots(dataset: Dataset, given: Options) -> Dataset:
     if "depots" in given:
@@ -44,7 +42,7 @@ def _with_depots(dataset: Dataset, given: Options) -> Dataset:
             "routing needs a depot: mark its row with a column 'depot' that holds 1, or give "
             "the option 'depots' (--depot X,Y). The problem planar-lrp finds places for depots"
         )
-    _log.warning("no row is marked as a depot, so the first, which demands nothing, is one")
+    account.guess("no row is marked as a depot, so the first, which demands nothing, is one")
     return dataset.from_first_row()
 
 

@@ -94,6 +94,7 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
     values = {
         name.split("_", 2)[2]: value for name, value in flags.items() if value not in (None, (), [])
     }
-    if isinstance(values.get("columns"), list | tuple):
-        values["columns"] = ",".join(values["columns"])
+    for name in ("columns", "units"):
+        if isinstance(values.get(name), list | tuple):
+            values[name] = ",".join(values[name])
     return values

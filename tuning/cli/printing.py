@@ -2,20 +2,49 @@
 
 import itertools
 import json
+import math
+import textwrap
 
 from typer import Exit
 
+from solvers.core import account
 from solvers.core.instance import Instance
 from solvers.core.problem import Layout, Solution
 from solvers.core.running import Result
-from solvers.output.features import Features, open_facilities
+from solvers.output.features import Features, assignment_of, open_facilities
 from tuning.terminal import format_gap, print_table, printable
 
 
-def print_objective(instance: Instance, objective: float, violations: list[str]) -> None:
-    print(f"instance: {printable(instance.name)}\nobjective: {objective:.10g}")
+def _print_unit(instance: Instance) -> None:
     if instance.is_in_km:
         print("distances: km, along geodesics" if instance.is_geodesic else "distances: km")
+    elif unit := instance.account.leg_unit:
+        print(f"{'matrix' if 'matrix' in instance.reading else 'distances'}: {unit}")
+
+
+def print_guesses(guesses: list[str]) -> None:
+    for each in guesses:
+        print(f"guess: {printable(each)}")
+
+
+def print_account(instance: Instance) -> None:
+    print(f"instance: {printable(instance.name)}")
+    _print_unit(instance)
+    for kind, text in instance.account.entries:
+        start = {account.DETAIL: "  ", account.NOTE: ""}.get(kind, f"{kind}: ")
+        if kind != account.GUESS:
+            print(start + "\n".join(map(printable, text.split("\n"))))
+    for name, value in instance.options.items():
+        print(printable(f"{name}: {textwrap.shorten(json.dumps(value, ensure_ascii=False), 1000)}"))
+    print_guesses(instance.account.guesses)
+    if not instance.account.guesses:
+        print("Nothing was guessed.")
+
+
+def print_objective(instance: Instance, objective: float, violations: list[str]) -> None:
+    print(f"instance: {printable(instance.name)}")
+    print(f"objective: {objective:.10g}" if math.isfinite(objective) else "objective: none")
+    _print_unit(instance)
     if "rounding" in instance.options and instance.layout:
         print(f"rounding: {instance.options['rounding']}")
     if instance.best_known and not violations:
@@ -58,7 +87,7 @@ def print_solution(instance: Instance, solution: Solution) -> None:
 
     _print_facilities(instance, layout, solution)
     served: dict[int, list[str]] = {}
-    for customer, facility in enumerate(solution.get("assignment", []) if names else []):
+    for customer, facility in enumerate(assignment_of(layout, solution) if names else []):
         served.setdefault(facility, []).append(called(customer))
     for facility, customers in sorted(served.items()):
         print(
@@ -86,6 +115,6 @@ def print_fallback(result: Result) -> None:
 
 def exit_on(violations: list[str]) -> None:
     for violation in violations:
-        print(f"infeasible: {violation}")
+        print(f"infeasible: {printable(violation)}")
     if violations:
         raise Exit(1)

@@ -1,5 +1,7 @@
 """`locatune solve`. It imports neither Ray nor MLflow."""
 
+import logging
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +13,7 @@ from solvers.core.errors import InputError
 from solvers.core.files import require_writable
 from solvers.core.registry import all_algorithms, options_of, problem_names
 from tuning.cli import instance_flags, options
+from tuning.terminal import printable
 
 if TYPE_CHECKING:
     from solvers.core.instance import Instance
@@ -55,6 +58,9 @@ def solve(
         Path | None,
         Option(metavar="FILE", help="Draw the solution: .html to explore, or .svg, .pdf or .png."),
     ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Print what becomes of each row, column and unit, and stop.")
+    ] = False,
     data: options.Data = None,
     imports: options.Imports = None,
     **flags: Any,
@@ -63,12 +69,15 @@ def solve(
     from solvers.core.instance import places_of
     from solvers.instances.lookup import all_located, find_file
     from solvers.output.formats import require_fit
+    from solvers.output.guesses import guesses_behind
     from solvers.output.solution_file import solution_content
-    from tuning.cli.printing import exit_on, print_fallback, print_objective, print_solution
+    from tuning.cli import printing
 
     plugins.load_named(imports or [])
     given = all_located(options_of(problem), instance_flags.given(flags), data)
     path = find_file(instance, data)
+    if dry_run:  # the account has all that would be said along the way
+        logging.getLogger("locatune").setLevel(logging.ERROR)
     loaded = solvers.read(path, problem, **given)
     for out in outs or []:
         for source in (path, *given.values()):
@@ -77,6 +86,9 @@ def solve(
         require_fit(out, loaded)
     if plot:
         _require_drawable(plot, loaded, has_map=bool(places_of(loaded)))
+    if dry_run:
+        printing.print_account(loaded)
+        return
     result = solvers.solve(
         loaded,
         algorithm,
@@ -89,7 +101,8 @@ def solve(
     )
     for out in outs or []:  # first, since a closed pipe ends the command at its next line
         solvers.write(out, loaded, result)
-    title = f"{loaded.name}: {result.objective:.9g} by {result.algorithm}"
+    cost = f"{result.objective:.9g}" if math.isfinite(result.objective) else "no solution"
+    title = printable(f"{loaded.name}: {cost} by {result.algorithm}")
     if plot and plot.suffix.lower() == ".html":
         from tuning.report.pages.map_page import write_map
 
@@ -98,13 +111,14 @@ def solve(
         from tuning.report.figures import drawing, maps
 
         drawing.save(maps.draw_map(places_of(loaded), solution_content(result), title), plot)
-    print_objective(loaded, result.objective, result.violations)
+    printing.print_objective(loaded, result.objective, result.violations)
+    printing.print_guesses(guesses_behind(loaded, result.solution))
     print(f"algorithm: {result.algorithm}")
-    print_fallback(result)
+    printing.print_fallback(result)
     print(f"seconds: {result.seconds:.3f}\nevaluations: {result.evaluations}")
     if not outs:
-        print_solution(loaded, result.solution)
-    exit_on(result.violations)
+        printing.print_solution(loaded, result.solution)
+    printing.exit_on(result.violations)
 
 
 def _require_drawable(plot: Path, instance: "Instance", *, has_map: bool) -> None:

@@ -21,11 +21,12 @@ def verify(
     """Check a solution file, and recompute its objective."""
     from solvers.instances.lookup import find_file
     from solvers.output import verification
-    from tuning.cli.printing import exit_on, print_objective
+    from tuning.cli.printing import exit_on, print_guesses, print_objective
 
     plugins.load_named(imports or [])
     given = instance_flags.given(flags)
     loaded, verdict = verification.verify(find_file(instance, data), solution, given, data)
     print_objective(loaded, *verdict)
+    print_guesses(loaded.account.guesses)
     exit_on(verdict.violations)
     print("feasible")

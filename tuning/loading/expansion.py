@@ -15,8 +15,9 @@ from solvers.core.parameters import Value
 from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, user_default, values_of
 from solvers.core.problem import Problem
 from solvers.core.registry import Algorithm, Tunable, find_problem, options_of
-from solvers.instances import loading, side_files, sources
+from solvers.instances import loading, sources
 from solvers.instances.lookup import find_files, located
+from solvers.instances.matrix_joining import Matrices
 from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
@@ -119,7 +120,7 @@ def _read_instances(
             if key in declared
         }
         for loaded, arguments in _sources(source, definition, options, document.folder, data):
-            matrices: side_files.Matrices = {}
+            matrices: Matrices = {}
             for chosen in _combinations(options):
                 with at(loaded.name):
                     instance = loading.make_instance(loaded, problem, chosen, matrices)

@@ -94,7 +94,7 @@ def test_flows_in_degrees(read):
     [
         ("lat,lon\n4,5\n120,30\n", {}, "points.txt:3: lon 30, lat 120 is no place on Earth"),
         (CSV, {"depots": ["50.85,4.35"]}, "as longitude,latitude, in that order"),
-        (CSV, {"depots": ["4,51"], "route_limit": 450}, "customer 1 'Paris' at (2.3522, 48.8566)"),
+        (CSV, {"depots": ["4,51"], "route_limit": 450}, "customer 'Paris' at (2.3522, 48.8566)"),
     ],
 )
 def test_faults(read, content, options, message):

@@ -222,9 +222,9 @@ def test_a_forbidden_leg_is_a_violation(read):
     instance = read(WIDE.replace(2.5, np.inf))
     verdict = check(instance, {"routes": [{"depot": 0, "customers": [0, 1, 2]}]}, None)
     assert verdict.violations == [
-        "route 0 goes from customer 0 to customer 1, which the matrix forbids"
+        "route 0 goes from customer 'Mill' to customer 'Öl & Co', which the matrix forbids"
     ]
-    with pytest.raises(InputError, match="forbids every leg to customer 0 'Mill'"):
+    with pytest.raises(InputError, match="forbids every leg to customer 'Mill'"):
         read(WIDE.assign(Mill=np.inf))
 
 

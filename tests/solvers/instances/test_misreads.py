@@ -143,7 +143,6 @@ def test_geojson_is_the_same_as_its_table(read):
     [
         (collection(point(1, 2), point([1, 2], [3, 4], kind="LineString")), "2: this is a LineS"),
         (collection(point(1, 2), None), "feature 2: lon is empty"),
-        (collection(point(1, 2), crs={"properties": {"name": "EPSG:3857"}}), "Web Mercator"),
         (b"\0\0\x27\x0a" + bytes(96), "a shapefile"),
         (b"SQLite format 3\0" + bytes(52) + b"GPKG", "a GeoPackage"),
         ('<?xml version="1.0"?>\n<kml xmlns="">', "KML"),

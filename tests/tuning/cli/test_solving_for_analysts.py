@@ -93,7 +93,12 @@ def test_each_option_of_an_instance_is_also_one_of_verify():
         return {each.name for each in typer.main.get_command(app).params}
 
     of_a_run = {"problem", "algorithm", "settings", "preset", "seed", "seconds", "evaluations"}
-    assert flags(solving.solve) - flags(verifying.verify) == {*of_a_run, "threads", "outs", "plot"}
+    assert flags(solving.solve) - flags(verifying.verify) == of_a_run | {
+        "threads",
+        "outs",
+        "plot",
+        "dry_run",
+    }
 
 
 def test_a_study_reads_a_matrix_once_for_all_its_counts(tmp_path):

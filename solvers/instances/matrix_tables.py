@@ -1,0 +1,63 @@
+"""Finding a matrix on a sheet, and telling whether it is long or wide."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from solvers.core.errors import InputError
+from solvers.instances.long_matrix import long_columns, read_long
+from solvers.instances.reading import Reading
+from solvers.instances.sheets import Row, Sheet
+from solvers.instances.table_finding import count_titles, top_rows
+from solvers.instances.travel_costs import Known, TravelCosts
+from solvers.instances.wide_matrix import bare_frame, named_frame, read_wide
+
+
+def _filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _top(sheet: Sheet) -> tuple[str, list[Row], list[Row]]:
+    """The delimiter, the titles, and the first rows from the header on."""
+    for delimiter in sheet.delimiters:
+        if delimiter not in getattr(sheet, "text", delimiter):
+            continue
+        rows = top_rows(sheet, delimiter, most_columns=None)
+        widths = Counter(len(cells) for _, cells in rows)
+        if 2 * widths[1] < len(rows):
+            widest = max(_filled(cells) for _, cells in rows[-1:] + rows[len(rows) // 2 :])
+            least = 1 if widest < 3 else max(2, (widest - 1) // 2 + 1)
+            # A title has few cells, and a header with one name begins with an empty one.
+            is_title = [_filled(cells) < least or not any(cells[1:]) for _, cells in rows]
+            if len(rows) - (first := [*is_title, False].index(False)) > 1:
+                return delimiter, rows[:first], rows[first:]
+    for _ in itertools.islice(sheet.rows(sheet.delimiters[0]), 100):  # what is unreadable says so
+        pass
+    raise InputError(
+        f"{sheet.name}: found no matrix. It needs names along its top and its left side, or the "
+        "columns from, to and a cost"
+    )
+
+
+def read_matrix_table(
+    sheet: Sheet, known: Known, reading: Reading, column: str | None, count: int
+) -> TravelCosts:
+    """`column` is the cost's, if the user has chosen one. `count` is that of the table's rows."""
+    delimiter, titles, top = _top(sheet)
+    count_titles(sheet, delimiter, top[0][0])
+
+    def scan() -> Iterator[Row]:
+        return (row for row in sheet.rows(delimiter) if row[0] > top[0][0])
+
+    frame = None if reading.named else bare_frame(top, known, count)
+    if not frame and (columns := long_columns(sheet, top, scan, known, reading, column)):
+        return read_long(sheet, delimiter, top, columns, known, reading)
+    if column is not None:
+        raise InputError(f"matrix_column: {sheet.name} is wide, so it has only one cost")
+    frame = frame or named_frame(sheet, top)
+    # A title may state the unit too, but a single letter there is more likely something else.
+    said = [re.sub(r"(?<![(\w])\w\b", "", cell) for _, cells in titles for cell in cells]
+    said.append("" if known(frame.corner) else frame.corner)
+    frame = frame._replace(corner=" ".join(said).strip()[-200:])
+    return read_wide(sheet, delimiter, top, frame, known, reading)

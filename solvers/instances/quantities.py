@@ -1,0 +1,64 @@
+"""Cells that hold more than a number: "3 t", "£1,200" or "0:15". And what a column looks like."""
+
+import re
+from collections.abc import Sequence
+
+from solvers.core import units
+from solvers.core.units import Measure
+from solvers.instances.numerals import is_numeral
+from solvers.instances.roles import BINARY, CLOCK, EMPTY, FLAGS, JOBS, NUMBERS, TEXTS
+from solvers.instances.sheets import Typed
+
+FLAG_WORDS = dict.fromkeys(["", "0", "no", "n", "false"], False)
+FLAG_WORDS |= dict.fromkeys(["1", "yes", "y", "true", "x"], True)
+
+_QUANTITY = re.compile(r"([-+−]?)([^\d.,+−-]*)([-+−]?[\d.,](?:[\d.,'’\s]*\d)?)(\D.*)?")
+_SPAN = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+_TIME = r"\d{1,2}(?:[:h]\d\d(?::\d\d)?\s*(?:[ap]\.?m\.?|uhr)?|(?:\.\d\d)?\s*[ap]\.?m\.?)"
+_HOURS = re.compile(rf"{_TIME}|\D*(?:{_TIME}|\d{{1,2}})\s*(?:-|–|to|bis)\s*{_TIME}.*", re.I)
+_PICKUP = re.compile(r"pick.?up|collect(ion)?|backhaul|return|abholung", re.I)
+_DELIVERY = re.compile(r"deliver|drop|linehaul|lieferung", re.I)
+_LONGEST = 60  # characters
+
+
+def split(cell: str, family: str) -> tuple[str, Measure | None]:
+    """The number, and the unit beside it. A cell that is no such thing stays whole."""
+    if not family or len(cell) > _LONGEST or not cell or is_numeral(cell):
+        return cell, None
+    if family in (units.TIME, units.TRAVEL) and (span := _SPAN.fullmatch(cell)):
+        minutes = 60 * int(span[1]) + int(span[2]) + int(span[3] or 0) / 60
+        return Typed(minutes), Measure(units.MINUTE)
+    if (parts := _QUANTITY.fullmatch(cell)) and is_numeral(number := parts[1] + parts[3]):
+        # A weight or a leg's cost may be a sum of money.
+        for each in (family, units.MONEY) if family in (units.LOAD, units.TRAVEL) else (family,):
+            if measure := units.measure_of_affix(f"{parts[2]} {parts[4] or ''}", each):
+                return number, measure
+    return cell, None
+
+
+def factor(measure: Measure, target: Measure) -> float | None:
+    """From the unit of a cell to that of its column. What either leaves unsaid is the same."""
+    unit = units.ratio(measure.unit, target.unit) if measure.unit and target.unit else 1.0
+    per = units.ratio(measure.per, target.per) if measure.per and target.per else 1.0
+    return None if unit is None or per is None else unit / per
+
+
+def _is_amount(cell: str) -> bool:
+    return any(is_numeral(split(cell, family)[0]) for family in (units.LOAD, units.TRAVEL))
+
+
+def look_of(sample: Sequence[str]) -> str:
+    """Of most of these cells, none of which is empty."""
+    if not sample:
+        return EMPTY
+    cells = [cell[:_LONGEST] for cell in sample]
+    if 2 * sum(bool(_HOURS.fullmatch(cell)) for cell in cells) > len(cells):
+        return CLOCK
+    if all(re.fullmatch(r"[01]([.,]0+)?", cell) for cell in cells):
+        return BINARY
+    if 2 * sum(map(_is_amount, cells)) > len(cells):
+        return NUMBERS
+    if all(cell.lower() in FLAG_WORDS for cell in cells):
+        return FLAGS
+    has_both = any(map(_PICKUP.fullmatch, cells)) and any(map(_DELIVERY.match, cells))
+    return JOBS if has_both else TEXTS
