@@ -42,3 +42,4 @@ studies:
   driver: {instances: {arguments: ["200 runs, singly"]}}
   durability: {instances: {arguments: ["100 runs, 1 kill"]}}
   report-size: {instances: {arguments: ["3 instances, 4 configurations, 2 seeds"]}}
+  reading: {instances: {arguments: ["300 rows with names, in degrees", "20 places, long"]}}

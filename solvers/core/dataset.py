@@ -53,7 +53,8 @@ class Notes(NamedTuple):
     # The same dataset with the depots that the source only implies, for routes that are given none.
     with_implied_depots: "Callable[[], Dataset] | None" = None
     may_be_unrounded: bool = False  # whether there are signs against the rounding that it states
-    aliases: tuple[Names, ...] = ()  # by a table's other columns, which a matrix may go by
+    # By the headings of a table's other columns, which a matrix may go by.
+    aliases: Mapping[str, Names] = MappingProxyType({})
     row_numbers: Names | None = None  # in a table, by which a matrix without names goes
     shares_places: bool = False  # whether rows of one name can be orders at one place
     # By the keys of the option `units`. A table's column that states none has an empty one.

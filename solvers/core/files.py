@@ -66,7 +66,8 @@ def told_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(content[:2000]) / 5 + 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        content.decode("utf-8")
+        if not content.isascii():
+            content.decode("utf-8")
     except UnicodeDecodeError:
         return None
     return "utf-8"
@@ -82,9 +83,10 @@ def decode(content: bytes, place: object, encoding: str | None) -> str:
         raise InputError(f"{place}: not {encoding} text, or damaged or cut off ({error})") from None
     if "\0" in text:
         raise InputError(f"{place}: this is not a text file")
-    # Old DOS programs end a file with Ctrl-Z.
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    if text.count("\n") > MOST_LINES:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # old DOS programs end a file with Ctrl-Z
+    if len(text) > MOST_LINES and text.count("\n") > MOST_LINES:
         raise InputError(f"{place}: there are more lines than the limit of {MOST_LINES:,}")
     return text
 

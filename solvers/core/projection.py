@@ -34,7 +34,8 @@ def _keys(xy: Floats) -> np.ndarray:
 
 def on_earth(places: Floats) -> np.ndarray:
     """For each. Some sources count longitude from 0 to 360."""
-    return np.asarray(((places >= (-180, -90)) & (places <= (360, 90))).all(axis=-1))
+    longitudes, latitudes = places[..., 0], places[..., 1]
+    return np.asarray((longitudes >= -180) & (longitudes <= 360) & (np.abs(latitudes) <= 90))
 
 
 def are_degrees(places: Floats) -> bool:

@@ -43,7 +43,7 @@ _MASSES = {
 _VOLUMES = {
     "l ltr litre litres liter liters": 1.0,
     "hl hectolitre hectolitres hectoliters": 100.0,
-    "m3 cbm cubicm cubicmetre cubicmetres cubicmeter cubicmeters": 1000.0,
+    "m3 kl cbm cubicm cubicmetre cubicmetres cubicmeter cubicmeters": 1000.0,
     "ft3 cuft cubicft cubicfoot cubicfeet": 28.316846592,
     "gal gallon gallons": 3.785411784,
     "usgal usgallons": 3.785411784,
@@ -58,14 +58,13 @@ _PACKAGES = (
     "pieces pcs items stuck",
     "ldm lademeter",
     "teu",
-    "seats passengers pax",
 )
 _LENGTHS = {
     "km kms kilometre kilometres kilometer kilometers": 1.0,
     "m metre metres meter meters": 0.001,
-    "mi mile miles": 1.609344,
+    "mi mile miles meilen": 1.609344,
     "ft foot feet": 0.0003048,
-    "yd yds yards": 0.0009144,
+    "yd yds": 0.0009144,
     "nmi nauticalmile nauticalmiles": 1.852,
 }
 _TIMES = {
@@ -75,8 +74,8 @@ _TIMES = {
 }
 _PERIODS = {
     "week weekly wk woche": 7.0,
-    "month monthly monat": 365.25 / 12,
-    "year yearly yr annual annum jahr": 365.25,
+    "month monthly mo pcm monat": 365.25 / 12,
+    "year yearly yr annual annum pa jahr": 365.25,
 }
 _CURRENCIES = (
     "GBP £ gbp",
@@ -89,8 +88,8 @@ _CURRENCIES = (
     *(f"{code.upper()} {code}" for code in ("chf", "cad", "aud", "nzd", "cny", "brl", "zar")),
     *(f"{code.upper()} {code}" for code in ("czk", "huf", "mxn", "sgd", "hkd", "aed")),
 )
-ANY_CURRENCY = "any currency"
-_CENTS = _table("GBP", {"pence p": 0.01}) | _table(ANY_CURRENCY, {"cents cent ct": 0.01})
+ANY = "any"  # the dimension of cents, and of thousands of what is not said
+_CENTS = _table("GBP", {"pence p": 0.01}) | _table(ANY, {"cents cent ct": 0.01})
 _SCALES = dict.fromkeys(["thousand", "thousands", "000", "tsd"], 1e3)
 _SCALES |= dict.fromkeys(["million", "millions", "mio", "mn"], 1e6)
 _SCALE_LETTERS = {"k": 1e3, "m": 1e6}  # only beside a currency
@@ -111,7 +110,9 @@ _KNOWN_WORDS = {word for units in _UNITS.values() for word in units}
 KILOMETRE, MINUTE = _UNITS[LENGTH]["km"], _UNITS[TIME]["min"]
 SOME_LENGTH, SOME_TIME = Unit("", LENGTH, 0.0), Unit("", TIME, 0.0)  # as "distance" says
 _UNSIZED = dict.fromkeys(["distance", "distances", "dist", "length", "entfernung"], SOME_LENGTH)
-_UNSIZED |= dict.fromkeys(["time", "times", "duration", "durations", "dauer"], SOME_TIME)
+_UNSIZED |= dict.fromkeys(
+    ["time", "times", "duration", "durations", "dauer", "fahrzeit"], SOME_TIME
+)
 # The words that mean different sizes in different countries.
 AMBIGUOUS = {"tons": "t, short_tons or long_tons", "gal": "us_gal or uk_gal"}
 
@@ -130,6 +131,7 @@ class Measure(NamedTuple):
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:200]))
     plain = re.sub(r"(?<=[a-z])['’]s\b|\(s\)(?=\s*[(\[])|\^", "", spaced.lower())
+    plain = re.sub(r"\b(km/h|m+:s+)\b", "", re.sub(r"\bp\.a\b", "pa", plain))
     words = list[str]()
     for word in re.findall(r"[£€$¥₹/]|\d+|[^\W\d_]+\d*", plain):
         if words and len(words[-1]) > 1 and words[-1] + word in _KNOWN_WORDS:  # as in "cu ft"
@@ -142,41 +144,62 @@ def _scaled(unit: Unit, factor: float) -> Unit:
     return unit._replace(name=f"{factor:,.0f} {unit.name}", size=unit.size * factor)
 
 
-def _last(words: list[str], family: str) -> Unit | None:
+def is_bare_scale(unit: Unit) -> bool:
+    return unit.name.endswith("units")
+
+
+def unscaled(unit: Unit | None) -> Unit | None:
+    """Pounds for thousands of pounds."""
+    scale, _, name = unit.name.rpartition(" ") if unit else ("", "", "")
+    factor = float(scale.replace(",", "") or 1)
+    return unit and unit._replace(name=name, size=unit.size / factor)
+
+
+def _first(words: list[str], family: str) -> Unit | None:
+    """A later one is more likely part of a remark, as in "minutes (peak hour)"."""
     units = _UNITS[family]
-    if not (found := [at for at, word in enumerate(words) if word in units]):
-        return None
-    unit, at = units[words[found[-1]]], found[-1]
     scales = [_SCALES[word] for word in words if word in _SCALES]
+    if not (found := [at for at, word in enumerate(words) if word in units]):
+        scales += [_SCALE_LETTERS["k"]] if "k" in words else []
+        is_scaled = scales and family in (LOAD, MONEY)
+        return _scaled(Unit("units", ANY, 1.0), scales[0]) if is_scaled else None
+    # In "min distance (km)" the first word is no unit, and in "cost p. day (€)" the second.
+    at = next((at for at in found if at or words[0] != "min"), 0)
+    at = next((each for each in found if words[each] != "p"), at) if words[at] == "p" else at
     if family == MONEY:
         beside = words[max(0, at - 1) : at + 2]
         scales += [_SCALE_LETTERS[word] for word in beside if word in _SCALE_LETTERS]
-    elif at and words[at - 1] in ("100", "1000"):
+    elif family != LOAD:
+        scales = []
+    if family != MONEY and at and words[at - 1] in ("100", "1000"):
         scales.append(float(words[at - 1]))
-    return _scaled(unit, scales[0]) if scales else unit
+    return _scaled(units[words[at]], scales[0]) if scales else units[words[at]]
 
 
 @lru_cache(maxsize=4096)
 def measure_in(text: str, family: str) -> Measure:
     words = _words(text)
-    if family == TIME:  # where no metres can be meant
+    unsized = next((_UNSIZED[word] for word in words if word in _UNSIZED), None)
+    if family == TIME or (family == TRAVEL and unsized == SOME_TIME):  # no metres can be meant
         words = ["min" if word == "m" else word for word in words]
-        return Measure(_last(words, TRAVEL))
+    if family == TIME:
+        return Measure(_first(words, TRAVEL))
     period = next((_PERIOD_UNITS[word] for word in words if word in _PERIOD_UNITS), None)
     if family == LOAD:
-        return Measure(_last(words, LOAD), period)
+        return Measure(_first(words, LOAD), period)
     if family == MONEY:
-        currency = _last(words, MONEY)
+        currency = _first(words, MONEY)
         if currency and currency.size >= _SCALE_LETTERS["m"]:
             words = [word for word in words if word != "m"]
-        return Measure(currency, _last(words, TRAVEL) or period)
-    unsized = [_UNSIZED[word] for word in words if word in _UNSIZED and family == TRAVEL]
-    return Measure(_last(words, family) or (unsized[0] if unsized else None))
+        return Measure(currency, _first(words, TRAVEL) or period)
+    if family == TRAVEL and unsized:
+        return Measure(_first(words, unsized.dimension) or _first(words, TRAVEL) or unsized)
+    return Measure(_first(words, family))
 
 
 def measure_of_affix(text: str, family: str) -> Measure | None:
     """Of what stands beside a number in a cell. None if any word of it is no unit."""
-    others = {"/", "per", *_SCALES, *_SCALE_LETTERS, *_PERIOD_UNITS, *_KNOWN_WORDS}
+    others = {"/", "per", "100", *_SCALES, *_SCALE_LETTERS, *_PERIOD_UNITS, *_KNOWN_WORDS}
     measure = measure_in(text, family)
     return measure if measure.unit and others.issuperset(_words(text)) else None
 
@@ -184,7 +207,9 @@ def measure_of_affix(text: str, family: str) -> Measure | None:
 def ratio(unit: Unit, target: Unit) -> float | None:
     """How many of the target make one of the unit. None if they do not convert."""
     dimensions = {unit.dimension, target.dimension}
-    if len(dimensions - {ANY_CURRENCY}) > 1:
+    if len(dimensions - {ANY}) > 1:
+        return None
+    if ANY in dimensions and dimensions & {MASS, VOLUME}:  # its size is not in kg or litres
         return None
     return unit.size / target.size
 

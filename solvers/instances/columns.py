@@ -17,9 +17,13 @@ from solvers.instances.quantities import look_of
 from solvers.instances.roles import (
     AMOUNTS,
     AXES,
+    BINARY,
     CUSTOMERS,
     DEGREES,
     EMPTY,
+    FLAGS,
+    FLOW_AXES,
+    FLOW_DEGREES,
     NUMBERS,
     VEHICLES,
     Role,
@@ -28,7 +32,7 @@ from solvers.instances.roles import (
 from solvers.instances.tables import Table, listed, quoted
 
 # A column may have such a heading and be something else, as "From" and "To" may be times of day.
-_WEAK_ROLES = ("type", "from", "to", "flow")
+_WEAK_ROLES = ("type", "from", "to", "flow", *FLOW_AXES, *FLOW_DEGREES)
 MOST_JUDGED = 1000  # columns
 
 
@@ -50,11 +54,12 @@ def _seems(table: Table, column: int, role: Role) -> bool:
     heading, look = table.header[1][column], _look(table, column)
     if look == EMPTY:
         return False
-    if simplified(heading) in role.headings.split():
+    if role.rule and simplified(heading) in role.headings.split():
         return True
     if look == role.content:
-        return "other" not in ideas_in(heading)
-    return look in role.cells and shows_signs(heading, role) and not is_off_topic(heading)
+        return not ideas_in(heading) & {"other", "past"}
+    is_signed = look in role.cells and shows_signs(heading, role)
+    return is_signed and not is_off_topic(heading, role.despite)
 
 
 def _unknown_amounts(table: Table) -> list[int]:
@@ -63,7 +68,7 @@ def _unknown_amounts(table: Table) -> list[int]:
     def is_label(heading: str) -> bool:
         is_index = not heading or heading.startswith("Unnamed:")
         is_name = (meaning(heading) or ("",))[0] in ("name", "depot", "candidate", *AXES, *DEGREES)
-        return is_index or is_name or bool(ideas_in(heading) & {"label", "date"})
+        return is_index or is_name or bool(ideas_in(heading) & {"label", "year"})
 
     return [
         at
@@ -93,10 +98,17 @@ def _is_only_load(table: Table, columns: list[int]) -> bool:
     return is_alone and len(columns) == 1 and _look(table, columns[0]) == NUMBERS
 
 
+def _says_something(table: Table, column: int, role: Role) -> bool:
+    """No rule is in a column of zeros, and a zone or a flag is one only where the rows differ."""
+    if role.name == "zone" or (role.name == "status" and _look(table, column) in (BINARY, FLAGS)):
+        return len(set(table.rows.column(column))) > 1
+    return bool(table.rows.matching(column, r"[^0.,\s-]"))
+
+
 def _settle_rule(table: Table, role: Role, found: list[int]) -> str | None:
     """The cause for refusing the table, if there is one."""
-    found = [at for at in found if table.rows.matching(at, r"[^0.,\s-]")]
-    if not found:
+    found = [at for at in found if _says_something(table, at, role)]
+    if len(found) < role.together:
         return None
     if role.name == "pickup" and _is_only_load(table, found):
         _take(table, "weight", found[0])
@@ -151,12 +163,12 @@ def _question_unknown(table: Table) -> None:
     """Beside vehicles or sites, any number may be a cost or a limit."""
     for column in _unknown_amounts(table):
         heading, ignoring = table.title(column), _ignoring(table, [column])
-        is_counted = "cost" in ideas_in(heading) or "number" in words_of(heading)
-        if table.reading.kind == VEHICLES and is_counted and not is_off_topic(heading):
+        is_cost = "cost" in ideas_in(heading) and not is_off_topic(heading)
+        if table.reading.kind == VEHICLES and (is_cost or "number" in words_of(heading)):
+            naming = table.reading.flag("fixed_cost" if is_cost else "count", column + 1)
             raise InputError(
                 f"{table.sheet.place(table.header[0])}: what is the column '{heading}'? Name it as "
-                f"count, fixed_cost or distance_cost ({table.reading.flag('count', column + 1)}), "
-                f"or leave it out ({ignoring})"
+                f"count, fixed_cost or distance_cost ({naming}), or leave it out ({ignoring})"
             )
         account.guess(
             f"{table.sheet.name}: the numbers under '{heading}' are not used, so they are no cost "
@@ -189,5 +201,11 @@ def report(table: Table, *remarks: str, is_weighed: bool = True) -> None:
     (account.guess if amounts else account.note)(f"{table.sheet.name}: {'; '.join(parts)}")
     for each in details[:MOST_JUDGED]:
         account.detail(f"{table.sheet.name}: {each}")
+    for at in table.claims.get("unit", []):
+        if at not in table.used and len(set(table.rows.sample(at))) > 1:
+            account.guess(
+                f"{table.sheet.name}: the column '{table.title(at)}' is left out, so all rows are "
+                f"taken to be in one unit; {_ignoring(table, [at])} confirms that"
+            )
     if table.reading.kind != CUSTOMERS:
         _question_unknown(table)

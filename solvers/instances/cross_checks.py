@@ -16,6 +16,7 @@ from solvers.instances.tables import MOST_LISTED, listed
 
 # A place is far if it is so many times as far from the customers' middle as they are themselves.
 FAR_IN_DEGREES, FAR_IN_PLANE = 5.0, 20.0
+FAR_DEPOT = 200.0  # in a plane, whose customers may be a small cluster
 LEAST_REACH = 100.0  # km; a warehouse may well be that far from a town's shops
 NEXT_DOOR = 1.0  # km; a router may take such places for one
 # By road, a way is neither shorter than the straight line nor very many times as long.
@@ -40,10 +41,12 @@ class _Area(NamedTuple):
             self.distances(xy) > (FAR_IN_DEGREES if self.in_degrees else FAR_IN_PLANE) * self.reach
         )
 
+    def near(self, xy: Floats) -> np.ndarray:
+        is_near = self.distances(xy) <= FAR_IN_DEGREES / 2 * self.reach
+        return np.asarray(is_near & on_earth(xy) if self.in_degrees else is_near)
+
     def swapped(self, xy: Floats) -> np.ndarray:
-        """Far as they stand, and near with their two numbers exchanged."""
-        is_near = self.distances(xy[:, ::-1]) <= FAR_IN_DEGREES / 2 * self.reach
-        return np.asarray(self.far(xy) & is_near & (on_earth(xy[:, ::-1]) | (not self.in_degrees)))
+        return np.asarray(self.far(xy) & self.near(xy[:, ::-1]))
 
 
 def _area(dataset: Dataset, share: float) -> _Area:
@@ -61,22 +64,37 @@ def _named(noun: str, is_chosen: np.ndarray, names: tuple[str, ...]) -> str:
     return listed([called(noun, at, names) for at in found[:MOST_LISTED].tolist()], len(found))
 
 
-def check_customers(dataset: Dataset, place: str) -> None:
-    """A few rows of a table may have been typed the other way round."""
-    if not dataset.in_degrees or len(dataset.xy) < 2 or dataset.flows:
+def check_depots(xy: Floats, names: tuple[str, ...], customers: Dataset, place: str) -> None:
+    if not len(xy) or not (area := _area(customers, 1.0)).reach:
         return
-    area, names = _area(dataset, 0.75), dataset.names
-    for noun, xy, own in [
-        ("customer", dataset.xy, names.customers),
-        ("depot", dataset.depots, names.depots),
+    is_far = area.far(xy) if area.in_degrees else area.distances(xy) > FAR_DEPOT * area.reach
+    if is_far.any():
+        swapped = ", and its coordinates look swapped" if area.swapped(xy).any() else ""
+        account.guess(f"{place}: far from all customers{swapped}: {_named('depot', is_far, names)}")
+
+
+def check_customers(dataset: Dataset, place: str) -> None:
+    """A few rows of a table may have been typed the other way round, or without a sign."""
+    if not dataset.in_degrees or dataset.flows:
+        return
+    check_depots(dataset.depots, dataset.names.depots, dataset, place)
+    area, xy = _area(dataset, 0.75), dataset.xy
+    # Far in latitude or longitude alone is quicker to tell, and most tables have no such row.
+    is_far = np.maximum(*np.abs(xy - area.middle).T) > FAR_IN_DEGREES * area.reach / 200
+    is_far[is_far] = area.far(xy[is_far])
+    far = xy[is_far]
+    for mended, fault in [
+        (far[:, ::-1], "look swapped"),
+        (far * (-1, 1), "may lack a sign"),
+        (far * (1, -1), "may lack a sign"),
     ]:
-        # Far in latitude or longitude alone is quicker to tell, and most tables have no such row.
-        is_odd = np.abs(xy - area.middle).max(axis=1) > FAR_IN_DEGREES * area.reach / 200
-        is_odd[is_odd] = area.swapped(xy[is_odd])
+        is_odd = is_far.copy()
+        is_odd[is_far] = area.near(mended)
         if is_odd.any():
             account.guess(
-                f"{place}: the latitude and longitude of {_named(noun, is_odd, own)} look swapped, "
-                "and are taken as they stand; the other way round is among the customers"
+                f"{place}: the latitude and longitude of "
+                f"{_named('customer', is_odd, dataset.names.customers)} {fault}, and are taken as "
+                "they stand, far from the other customers"
             )
 
 

@@ -11,7 +11,8 @@ from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, Names, Notes
 from solvers.core.projection import are_degrees
 from solvers.instances import columns, depot_rows
-from solvers.instances.headings import simplified
+from solvers.instances.headings import ignored_in, position_of, simplified
+from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.tables import Table, all_normalised
 
 MOST_ALIASES = 30  # columns
@@ -27,6 +28,12 @@ def read_customers(table: Table, capacities: Table | None) -> Dataset:
     places = np.vstack((dataset.xy, dataset.depots))
     if table.axes and not (table.in_degrees or is_told) and _look_like_degrees(places):
         _warn_of_degrees(table, places)
+    if table.axes == AXES and table.claims.keys() >= set(DEGREES):
+        lon, lat = (table.claims[axis][0] + 1 for axis in DEGREES)
+        account.guess(
+            f"{table.sheet.name}: the places are taken from x and y, and not from their degrees; "
+            f"the option 'columns' chooses either (--columns lon={lon},lat={lat})"
+        )
     marked = [f"{len(dataset.depots):,} marked as depots"] if len(dataset.depots) else []
     columns.report(table, *marked, is_weighed="weight" in table)
     if is_hinted.any() or not dataset.weights.all():
@@ -58,13 +65,14 @@ def names_and_notes(
     if table.reading.needs_coordinates:
         return names, Notes(units=table.measures)
     width = min(len(table.header[1]), MOST_ALIASES)
-    others = (table.rows.column(at) for at in range(width) if at not in table.used)
-    aliases = [all_normalised(cells) for cells in others]
-    has_ids = any(len(set(cells)) == len(cells) > 0 for cells in (labels, *aliases))
+    ignored = [position_of(each, table.header[1]) for each in ignored_in(table.reading.named)]
+    others = (at for at in range(width) if at not in table.used and at not in ignored)
+    aliases = {table.title(at): all_normalised(table.rows.column(at)) for at in others}
+    has_ids = any(len(set(cells)) == len(cells) > 0 for cells in (labels, *aliases.values()))
     is_name = "name" in table and simplified(table.title(table.claims["name"][0])) == "name"
     numbers = [str(at + 1) for at in range(len(table.rows))]
     return names, Notes(
-        aliases=tuple(_chosen(cells, is_customer, is_site) for cells in aliases),
+        aliases={title: _chosen(cells, is_customer, is_site) for title, cells in aliases.items()},
         row_numbers=_chosen(numbers, is_customer, is_site),
         shares_places=has_ids or bool(table.axes) or not is_name,
         units=table.measures,
@@ -93,9 +101,9 @@ def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Da
     is_priced = depot_rows.claim_site_roles(table)
     names, notes = names_and_notes(table, kept, is_site)
     return Dataset(
-        xy=xy[kept],
+        xy=xy.compress(kept, axis=0),
         weights=weights[kept],
-        depots=xy[is_site],
+        depots=xy.compress(is_site, axis=0),
         depot_costs=partial(depot_rows.depot_costs, table, is_site, weights) if is_priced else None,
         service=values["service"][kept] if "service" in values else None,
         unit_costs=np.array([values[role][kept] for role in costs]) if costs else None,

@@ -1,9 +1,7 @@
 """Sheets from typed columns: DataFrames, Arrow tables, Parquet files and arrays."""
 
 import io
-import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,20 +9,12 @@ import numpy as np
 from solvers.core.errors import InputError
 from solvers.core.files import require_size
 from solvers.instances.cells import require_few_points
+from solvers.instances.large_frames import cells_of, large_frame
 from solvers.instances.matrices import require_few_pairs
-from solvers.instances.sheets import Grid, Row, Typed
+from solvers.instances.sheets import Grid, Row, Sheet, as_cell
 
 PARQUET_MAGIC = b"PAR1"
 MOST_CELLS = 50_000_000
-
-
-def as_cell(value: object) -> str:
-    """`str` gives the shortest digits, so a float32 reads as it was typed."""
-    if isinstance(value, bytes):
-        return value.decode(errors="replace").strip()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        return "" if value is None else str(value).strip()
-    return "" if value != value else Typed(str(value).removesuffix(".0"))
 
 
 def require_few_cells(rows: int, cells: int, name: str) -> None:
@@ -33,8 +23,12 @@ def require_few_cells(rows: int, cells: int, name: str) -> None:
         raise InputError(f"{name}: there are more cells than the limit of {MOST_CELLS:,}")
 
 
-def _grid(name: str, headings: Sequence[object], columns: Iterable[Iterable[object]]) -> Grid:
-    cells = [list(map(as_cell, column)) for column in columns]
+def _cells(values: Iterable[object]) -> list[str]:
+    return list(map(as_cell, values))
+
+
+def _grid(name: str, headings: Sequence[object], columns: Iterable[list[str]]) -> Grid:
+    cells = list(columns)
     if len(set(map(len, cells))) > 1:
         raise InputError(f"{name}: the columns differ in length")
     rows: list[Row] = list(enumerate(map(list, zip(*cells, strict=True))))
@@ -43,7 +37,7 @@ def _grid(name: str, headings: Sequence[object], columns: Iterable[Iterable[obje
     return Grid(name, [row for row in rows if any(row[1])])
 
 
-def _frame_grid(frame: Any, name: str) -> Grid:
+def _frame_grid(frame: Any, name: str) -> Sheet:
     require_few_cells(len(frame), frame.size, name)
     headings, columns = list(frame.columns), [column for _, column in frame.items()]
     has_header = any(isinstance(heading, str) for heading in headings)
@@ -52,12 +46,7 @@ def _frame_grid(frame: Any, name: str) -> Grid:
         if title or (index.dtype.kind == "O" and "name" not in headings):
             headings.append(title or "name")
             columns.append(index)
-    return _grid(name, headings, map(_values, columns))
-
-
-def _values(column: Any) -> Iterable[object]:
-    pairs = zip(column.array, column.isna(), strict=True)
-    return (None if is_missing else value for value, is_missing in pairs)
+    return large_frame(name, headings, columns) or _grid(name, headings, map(cells_of, columns))
 
 
 def has_named_columns(source: Any) -> bool:
@@ -65,18 +54,20 @@ def has_named_columns(source: Any) -> bool:
     return bool(fields) or isinstance(source, Mapping) or hasattr(source, "columns")
 
 
-def grid_of(source: Any) -> Grid:
+def grid_of(source: Any) -> Sheet:
     """From a frame of pandas, Arrow or Polars, a mapping of columns, or an array."""
     if hasattr(source, "columns"):
         frame = source.to_pandas() if hasattr(source, "to_pandas") else source
         return _frame_grid(frame, "DataFrame")
     if isinstance(source, Mapping):
-        return _grid("columns", list(source), map(np.atleast_1d, source.values()))
+        return _grid(
+            "columns", list(source), (_cells(np.atleast_1d(each)) for each in source.values())
+        )
     if fields := getattr(getattr(source, "dtype", None), "names", None):
-        return _grid("array", fields, (source[field] for field in fields))
+        return _grid("array", fields, (_cells(source[field]) for field in fields))
     if (rows := np.array(source, dtype=object)).ndim != 2:
         raise InputError(f"expected rows of equal length, got shape {rows.shape}")
-    return _grid("array", [], rows.T)
+    return _grid("array", [], map(_cells, rows.T))
 
 
 def matrix_grid(frame: Any, name: str) -> Grid:
@@ -88,10 +79,10 @@ def matrix_grid(frame: Any, name: str) -> Grid:
     levels = [] if is_counted and has_texts else range(frame.index.nlevels)
     columns = [frame.index.get_level_values(level).to_series() for level in levels]
     headings = [as_cell(each) for each in (*(each.name for each in columns), *frame.columns)]
-    return _grid(name, headings, map(_values, columns + [each for _, each in frame.items()]))
+    return _grid(name, headings, map(cells_of, columns + [each for _, each in frame.items()]))
 
 
-def parquet_grid(content: bytes, name: str, *, is_matrix: bool = False) -> Grid:
+def parquet_grid(content: bytes, name: str, *, is_matrix: bool = False) -> Sheet:
     from pyarrow import parquet
 
     try:  # with no threads: one that holds a Python object at the exit aborts the process

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from solvers.core.errors import InputError, at
 from solvers.instances.cells import require_few_points
-from solvers.instances.frames import as_cell, require_few_cells
+from solvers.instances.frames import require_few_cells
 from solvers.instances.headings import meaning
 from solvers.instances.reference_systems import PLANE, system_named
 from solvers.instances.roles import AXES, DEGREES
-from solvers.instances.sheets import Grid, Row
+from solvers.instances.sheets import Grid, Row, as_cell
 
 TYPES = ("FeatureCollection", "Feature", "MultiPoint", "Point")
 

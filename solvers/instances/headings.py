@@ -19,6 +19,8 @@ _ANGLES |= dict.fromkeys(["lat", "latitude"], "lat")
 _FILLERS = {"x", "y", "deg", "degree", "degrees", "dd", "decimal", "wgs", "84", "gps", "coord"}
 _WORD = re.compile(r"longitude|latitude|\d+|(?:(?!longitude|latitude)[^\W\d_])+")
 _UNIT_COST = re.compile(r"(?:unit)?cost0*(\d{1,6})")
+_IDEA_WORDS = {idea: set(listed.split()) for idea, listed in IDEAS.items()}
+_IDEA_STEMS = [(w[:-1], idea) for idea, own in _IDEA_WORDS.items() for w in own if w[-1] == "*"]
 _LONGEST_HEADING = 200
 
 
@@ -73,14 +75,10 @@ def ideas_in(heading: str) -> frozenset[str]:
     words = words_of(heading)
     joined = "".join(words)
     known = {*words, re.sub("(id|name)$", "", joined)}  # "originid" is two words
-    ideas = {
-        idea
-        for idea, listed in IDEAS.items()
-        for word in listed.split()
-        if (word[:-1] in joined if word.endswith("*") else word in known)
-    }
+    ideas = {idea for idea, own in _IDEA_WORDS.items() if not own.isdisjoint(known)}
+    ideas.update(idea for stem, idea in _IDEA_STEMS if stem in joined)
     for family in (units.LOAD, units.LENGTH, units.MONEY):
-        if unit := units.measure_in(heading, family).unit:
+        if (unit := units.measure_in(heading, family).unit) and not units.is_bare_scale(unit):
             ideas |= {family, unit.dimension}
     travel = units.measure_in(heading, units.TRAVEL).unit
     # In "min demand", the first word is no unit.
@@ -88,16 +86,31 @@ def ideas_in(heading: str) -> frozenset[str]:
         ideas = (ideas | {units.TIME}) - {"least"}
     if travel and travel.name in ("m", "ft"):
         ideas.add("metres")
-    return frozenset(ideas | ({"other"} if "%" in heading else set()))
+    if re.search(r"m²|ft²|\b(m2|ft2|sq\.? ?(m|ft)|square|acres?|hectares?)\b", heading, re.I):
+        ideas = (ideas | {"area"}) - {"length", "metres"}
+    if "%" in heading:
+        ideas |= {"other", "percent"}
+    return frozenset(ideas)
 
 
-def is_off_topic(heading: str) -> bool:
-    return bool(ideas_in(heading) & {"label", "other"})
+def _is_label(heading: str) -> bool:
+    """By its last word, since "zone demand" is a demand and "demand zone" is not."""
+    *others, last = words_of(re.sub(r"\(.*\)|\[.*\]", "", heading)) or [""]
+    return last in _IDEA_WORDS["label"] or (bool(others) and last in _IDEA_WORDS["number"])
+
+
+def is_off_topic(heading: str, despite: str = "") -> bool:
+    is_other = despite != "other" and "other" in ideas_in(heading)
+    return is_other or (despite != "label" and _is_label(heading))
+
+
+def _is_voided(heading: str, role: Role) -> bool:
+    return bool(role.unless) and not ideas_in(heading).isdisjoint(role.unless.split())
 
 
 def shows_signs(heading: str, role: Role) -> bool:
     ideas = ideas_in(heading)
-    return any(
+    return not _is_voided(heading, role) and any(
         all(sign[1:] not in ideas if sign[0] == "-" else sign in ideas for sign in signs.split())
         for signs in role.signs.split("|")
         if signs
@@ -134,7 +147,9 @@ def roles_of(
     claims: dict[str, dict[int, list[int]]] = {}
     for at, cell in enumerate(cells):
         if at not in taken and (meant := meaning(cell, kind)) and meant[0] not in barred:
-            claims.setdefault(meant[0], {}).setdefault(meant[1], []).append(at)
+            roles = (role for role in roles_in(kind) if role.name == meant[0])
+            if not any(_is_voided(cell, role) for role in roles):
+                claims.setdefault(meant[0], {}).setdefault(meant[1], []).append(at)
     found = {role: ranked[min(ranked)] for role, ranked in claims.items()}
     return found | {role: [at] for role, at in chosen.items() if at is not None}
 

@@ -1,13 +1,14 @@
 """The rows of a large, clean text, parsed by Arrow. They give the same answers as `Rows`."""
 
 import csv
-import io
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Floats, Ints
+from solvers.instances.large_frames import LargeFrame
 from solvers.instances.sheets import Row, Sheet, Text
 from solvers.instances.table_rows import SAMPLE, Rows
 
@@ -15,11 +16,28 @@ LARGE = 1_000_000  # characters; a smaller text is read before Arrow is imported
 _IN_NUMBERS = b"0123456789+-eE.,"
 
 
-def _parts(cells: Any) -> tuple[Ints, bytes]:
-    """Each cell's length, and the bytes of all. Arrow's own conversions would import pandas."""
+def _parts(cells: Any) -> tuple[Ints, np.ndarray]:
+    """Where each cell begins and the last ends, and the bytes of all. Arrow's own conversions
+    would import pandas."""
     _, offsets, content = cells.buffers()
     ends = np.frombuffer(offsets, np.int32)[cells.offset : cells.offset + len(cells) + 1]
-    return np.diff(ends), bytes(memoryview(content)[ends[0] : ends[-1]]) if content else b""
+    return ends - ends[0], np.frombuffer(content or b"", np.uint8)[ends[0] : ends[-1]]
+
+
+def _lengths(cells: Any) -> Ints:
+    return np.diff(_parts(cells)[0])
+
+
+def _trimmed(cells: Any) -> Any:
+    from pyarrow import compute
+
+    ends, content = _parts(cells)
+    if not len(content):
+        return cells
+    edges = (content.take(at, mode="clip").view(np.int8) for at in (ends[:-1], ends[1:] - 1))
+    # As signed numbers, the bytes beyond ASCII are below a space too.
+    may_have_space = any(each.min() <= ord(" ") for each in edges)
+    return compute.utf8_trim_whitespace(cells) if may_have_space else cells
 
 
 def _values(array: Any, kind: type) -> np.ndarray:
@@ -39,9 +57,12 @@ def _floats(cells: Any, allowed: bytes) -> tuple[Floats, str] | None:
     import pyarrow as pa
     from pyarrow import compute
 
-    lengths, content = _parts(cells)
+    ends, held = _parts(cells)
+    if held[:1000].tobytes().translate(None, allowed):
+        return None
+    lengths, content = np.diff(ends), held.tobytes()
     marks = "".join(mark for mark in ".," if mark.encode() in content)
-    if content[:1000].translate(None, allowed) or content.translate(None, allowed) or marks == ".,":
+    if content.translate(None, allowed) or marks == ".,":
         return None
     filled = cells if lengths.all() else _taken(cells, np.flatnonzero(lengths))
     if marks == ",":
@@ -71,22 +92,35 @@ class ArrowRows(Rows):
         return int(self.numbers[position]), [cells[position].as_py() for cells in self._columns]
 
     def column(self, at: int) -> list[str]:
-        lengths, content = _parts(self._columns[at])
+        ends, content = _parts(self._columns[at])
         # No cell holds a line's end, so those can part the cells.
-        lined = np.insert(np.frombuffer(content, np.uint8), np.cumsum(lengths[:-1]), ord("\n"))
-        return lined.tobytes().decode().split("\n") if len(lengths) else []
+        is_content = np.ones(len(content) + len(self), bool)
+        is_content[ends[1:] + np.arange(len(self))] = False
+        lined = np.full(len(is_content), ord("\n"), np.uint8)
+        lined[is_content] = content
+        return str(lined[:-1], "utf-8").split("\n") if len(self) else []
 
     def sample(self, at: int) -> list[str]:
         cells = self._columns[at]
         if not all(firsts := cells[:SAMPLE].to_pylist()):
-            firsts = _taken(cells, np.flatnonzero(_parts(cells)[0])[:SAMPLE]).to_pylist()
+            firsts = _taken(cells, np.flatnonzero(_lengths(cells))[:SAMPLE]).to_pylist()
         return list(firsts)
 
     def matching(self, at: int, pattern: str) -> list[int]:
+        import pyarrow as pa
         from pyarrow import compute
 
-        found = compute.match_substring_regex(self._columns[at], pattern, ignore_case=True)
-        return list(compute.indices_nonzero(found).to_pylist())
+        def found_in(cells: Any) -> list[int]:
+            found = compute.match_substring_regex(cells, pattern, ignore_case=True)
+            return list(compute.indices_nonzero(found).to_pylist())
+
+        # Most columns hold no such word, and one search through all their text shows that sooner.
+        ends, content = _parts(self._columns[at])
+        whole = pa.StringArray.from_buffers(1, *map(pa.py_buffer, (ends[[0, -1]], content)))
+        return found_in(self._columns[at]) if "^" in pattern or found_in(whole) else []
+
+    def blanks(self, at: int) -> list[int]:
+        return list(np.flatnonzero(_lengths(self._columns[at]) == 0).tolist())
 
     def plain_numbers(self, at: int) -> tuple[Floats, str] | None:
         if at not in self._plain:
@@ -109,7 +143,7 @@ class ArrowRows(Rows):
     def misfits(self, least: int, most: int) -> list[Row]:
         is_misfit = np.full(len(self), self.width < least)
         for cells in self._columns[most:]:
-            is_misfit |= _parts(cells)[0] > 0
+            is_misfit |= _lengths(cells) > 0
         return [self.row(at) for at in np.flatnonzero(is_misfit)[:1].tolist()]
 
     def part(self, positions: Sequence[int] | Ints) -> "ArrowRows":
@@ -117,15 +151,14 @@ class ArrowRows(Rows):
         return ArrowRows([_taken(cells, chosen) for cells in self._columns], self.numbers[chosen])
 
 
-def _parsed(body: bytes, delimiter: str, width: int) -> list[Any] | None:
+def _parsed(body: memoryview, delimiter: str, width: int) -> list[Any] | None:
     import pyarrow as pa
-    from pyarrow import compute
     from pyarrow import csv as arrow_csv
 
     names = [str(at) for at in range(width)]
     try:  # with no threads: one that holds a Python object at the exit aborts the process
         table = arrow_csv.read_csv(
-            io.BytesIO(body),
+            pa.BufferReader(pa.py_buffer(body)),
             arrow_csv.ReadOptions(
                 use_threads=False, column_names=names, block_size=max(2**20, 2**13 * width)
             ),
@@ -134,9 +167,7 @@ def _parsed(body: bytes, delimiter: str, width: int) -> list[Any] | None:
         )
     except pa.ArrowInvalid:
         return None
-    columns = [column.combine_chunks() for column in table.columns]
-    has_space = not body.isascii() or any(each in body for each in b" \t\v\f\x1c\x1d\x1e\x1f")
-    return [compute.utf8_trim_whitespace(cells) for cells in columns] if has_space else columns
+    return [_trimmed(column.combine_chunks()) for column in table.columns]
 
 
 def large_rows(sheet: Sheet, delimiter: str, first: Row) -> ArrowRows | None:
@@ -144,17 +175,19 @@ def large_rows(sheet: Sheet, delimiter: str, first: Row) -> ArrowRows | None:
     if not isinstance(sheet, Text) or len(sheet.text) < LARGE or delimiter == " ":
         return None
     number, cells = first
-    body = sheet.text.split("\n", number - 1)[-1].rstrip("\n").encode()
+    body, start = sheet.text.encode(), 0
+    for _ in range(number - 1):
+        start = body.index(b"\n", start) + 1
+    is_quoted = body.find(b'"', start) >= 0
     # Python's reader skips spaces before a quotation mark, and refuses one that stays open.
-    if b'"' in body and (b' "' in body or body.count(b'"') % 2):
+    if is_quoted and (body.find(b' "', start) >= 0 or body.count(b'"', start) % 2):
         return None
-    columns, lines = _parsed(body, delimiter, len(cells)), body.count(b"\n") + 1
-    if columns is None or len(columns[0]) != lines:
+    if not (columns := _parsed(memoryview(body)[start:], delimiter, len(cells))):
         return None
-    longest = np.zeros(lines, np.int32)
-    for each in columns:
-        offsets = np.frombuffer(each.buffers()[1], np.int32)
-        np.maximum(longest, np.diff(offsets[each.offset : each.offset + lines + 1]), out=longest)
+    lines = len(columns[0])
+    if is_quoted and lines != body.count(b"\n", start, -1) + 1:  # a cell goes over several
+        return None
+    longest = reduce(np.maximum, map(_lengths, columns))
     if longest.max() >= csv.field_size_limit():
         return None
     rows = ArrowRows(columns, number + np.arange(lines))
@@ -162,6 +195,8 @@ def large_rows(sheet: Sheet, delimiter: str, first: Row) -> ArrowRows | None:
 
 
 def rows_below(sheet: Sheet, delimiter: str, header: Row) -> Rows:
+    if isinstance(sheet, LargeFrame) and header[0] < 0:
+        return sheet.body
     listed = (row for row in sheet.rows(delimiter) if row[0] > header[0])
     if (first := next(listed, None)) is None:
         return Rows([])

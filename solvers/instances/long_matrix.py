@@ -1,6 +1,7 @@
 """A matrix with a row for each pair of places."""
 
 import itertools
+import shlex
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 
@@ -9,17 +10,21 @@ import numpy as np
 from solvers.core import account, units
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError, at, unknown
+from solvers.instances import quantities
 from solvers.instances.cells import MOST_POINTS, cut_off_hint
 from solvers.instances.headings import ideas_in, ignored_in, meaning, position_of, shows_signs
 from solvers.instances.large_tables import large_rows
 from solvers.instances.matrices import require_few_pairs
+from solvers.instances.matrix_matching import positions
 from solvers.instances.reading import Reading
 from solvers.instances.roles import MATRIX, roles_in
 from solvers.instances.sheets import Row, Sheet, Text
 from solvers.instances.tables import listed, normalised
-from solvers.instances.travel_costs import CostCells, Known, TravelCosts, is_cost, unit_in
+from solvers.instances.travel_costs import CostCells, Known, TravelCosts, is_cost
 
 CHUNK = 1000  # rows; more would live long enough to keep the garbage collector busy
+MOST_COLUMNS = 100  # a table with more is a wide matrix
+NO_COST_IDEAS = {"origin", "target", "site", "customer", "label", "coordinate"}
 
 Columns = tuple[int, int, int]  # of the origins, the targets and the costs
 Scan = Callable[[], Iterator[Row]]  # of the rows below the first
@@ -90,7 +95,7 @@ def _cost_column(sheet: Sheet, top: list[Row], taken: set[int | None]) -> int:
         if any(any(map(str.isdecimal, cell)) and is_cost(cell) for cell in _cells(top, column))
         and (
             units.measure_in(headings[column], units.TRAVEL).unit
-            or not ideas_in(headings[column]) & {"origin", "target", "label", "coordinate"}
+            or not ideas_in(headings[column]) & NO_COST_IDEAS
         )
     ]
     if len(found := numeric or free) == 1:
@@ -100,7 +105,7 @@ def _cost_column(sheet: Sheet, top: list[Row], taken: set[int | None]) -> int:
     raise InputError(
         f"{sheet.place(number)}: {' and '.join(headings[column] for column in found[:9])} could "
         f"each be the cost; choose with the option 'matrix_column' "
-        f"(--matrix-column {headings[found[0]]})"
+        f"(--matrix-column {shlex.quote(headings[found[0]])})"
     )
 
 
@@ -117,15 +122,14 @@ def long_columns(
 ) -> Columns | None:
     """None if the matrix is not long."""
     headings, named = top[0][1], reading.named
-    ends = _by_heading(top, known)
+    has_names_on_top = 2 * sum(map(bool, map(known, headings[1:]))) >= len(headings) - 1
+    is_wide = has_names_on_top or len(headings) > MOST_COLUMNS
+    ends: list[int | None] = [None, None] if is_wide else _by_heading(top, known)
     for side, role in enumerate(("from", "to")):
         if role in named:
             ends[side] = _named_column(sheet, headings, named[role], ())
-    has_names_on_top = 2 * sum(map(bool, map(known, headings[1:]))) >= len(headings) - 1
     pair = [column for column in dict.fromkeys(ends) if column is not None]
-    if has_names_on_top and not named.keys() >= {"from", "to"}:
-        pair = []
-    elif len(pair) < 2 and not any(is_cost(cell) for cell in headings if cell):
+    if len(pair) < 2 and not is_wide and not any(is_cost(cell) for cell in headings if cell):
         pair = _by_content(top, scan, known, ends)
     if len(pair) < 2:
         return (0, 1, 2) if len(headings) == 3 and _are_pairs(top, scan) else None
@@ -195,16 +199,40 @@ class _Reader:
         return origins, targets, lines, values
 
 
+def _with_unit(row: Row, column: int) -> Row:
+    """From the column after the costs."""
+    number, cells = row
+    cost, unit = cells[column : column + 1], cells[column + 1 : column + 2]
+    joined = quantities.with_units(cost, unit, units.TRAVEL) if unit else None
+    return number, [*cells[:column], *(joined or cost), *cells[column + 1 :]]
+
+
+def _question_direction(costs: TravelCosts, origin: str, target: str, reading: Reading) -> None:
+    """Where no heading says which end is which."""
+    roles = (role for role in roles_in(MATRIX) if role.signs)
+    if "from" in reading.named or any(map(shows_signs, (origin, target), roles)):
+        return
+    if set(costs.origins) == set(costs.targets):
+        square = costs.values[:, positions(costs.origins, costs.targets)]
+        if (square < square.T).any():
+            account.guess(
+                f"{costs.name} differs by direction, and is taken to go from '{origin}' to "
+                f"'{target}'; --columns matrix.from=A,matrix.to=B says which way it goes"
+            )
+
+
 def read_long(
     sheet: Sheet, delimiter: str, top: list[Row], columns: Columns, known: Known, reading: Reading
 ) -> TravelCosts:
     headings = top[0][1]
     is_headed = not is_cost(headings[columns[2]])
     titles = [(each if is_headed else "") or f"column {at + 1}" for at, each in enumerate(headings)]
-    cells = CostCells(delimiter, reading.decimal, unit_in(titles[columns[2]], reading))
+    cells = CostCells(delimiter, titles[columns[2]], reading)
     reader, first = _Reader(sheet, columns, len(headings), cells, known), top[int(is_headed)]
     rows = (row for row in sheet.rows(delimiter) if row[0] >= first[0])
-    pairs = reader.at_once(delimiter, first) or reader.in_chunks(rows)
+    if has_units := meaning("".join(titles[columns[2] + 1 :][:1]), MATRIX) == ("unit", 0):
+        rows = (_with_unit(row, columns[2]) for row in rows)
+    pairs = (None if has_units else reader.at_once(delimiter, first)) or reader.in_chunks(rows)
     count, is_blank = len(pairs[3]), np.isnan(pairs[3])
     left, right, lines, given = pairs
     if is_blank.any():
@@ -219,14 +247,18 @@ def read_long(
             f"{sheet.place(lines[clash])}: from '{origins[pair[0]]}' to '{targets[pair[1]]}' "
             f"costs {given[clash]:g} here, and {values[pair]:g} further down"
         )
-    roles = zip(columns, ("from", "to", "cost"), strict=True)
-    used = [titles[at] if titles[at] == role else f"{titles[at]} as {role}" for at, role in roles]
+    roles = dict(zip(columns, ("from", "to", "cost"), strict=True))
+    roles |= {columns[2] + 1: "unit"} if has_units else {}
+    used = [
+        titles[at] if titles[at] == role else f"{titles[at]} as {role}"
+        for at, role in roles.items()
+    ]
     parts = [f"{count:,} pairs", f"columns used: {', '.join(used)}"]
     if is_blank.any():
         parts.insert(1, f"{int(is_blank.sum()):,} left out, as they have no cost")
-    if unused := [
-        title for at, title in enumerate(titles) if at not in columns and _cells(top, at)
-    ]:
+    if unused := [title for at, title in enumerate(titles) if at not in roles and _cells(top, at)]:
         parts.append(f"not used: {listed(unused)}")
     account.note(f"{sheet.name}: {'; '.join(parts)}")
-    return TravelCosts(sheet.name, origins, targets, values, cells.unit)
+    costs = TravelCosts(sheet.name, origins, targets, values, cells.unit)
+    _question_direction(costs, titles[columns[0]], titles[columns[1]], reading)
+    return costs

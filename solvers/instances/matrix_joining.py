@@ -12,8 +12,10 @@ from solvers.core.dataset import Dataset, Names, candidates_are_customers
 from solvers.core.errors import InputError
 from solvers.core.options import Options
 from solvers.core.problem import Problem
+from solvers.core.projection import rough_km
 from solvers.core.units import Measure
 from solvers.instances import cross_checks, matrix_matching, sources
+from solvers.instances.headings import ideas_in, meaning
 from solvers.instances.matrix_matching import loose, positions
 from solvers.instances.matrix_replies import read_reply
 from solvers.instances.matrix_tables import read_matrix_table
@@ -24,6 +26,8 @@ from solvers.instances.travel_costs import TravelCosts, numbered
 # Those read so far, by file and manner, each with its account.
 Matrices = dict[tuple[Any, ...], tuple[TravelCosts, list[account.Entry]]]
 Keys = dict[str, tuple[str, ...]]  # by kind of place, the names by which the matrix knows them
+
+OFF_ROAD = 1.0  # km
 
 
 def with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
@@ -37,7 +41,7 @@ def with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
 
 
 def _all_names(dataset: Dataset) -> list[Names]:
-    return [dataset.names, *dataset.notes.aliases]
+    return [dataset.names, *dataset.notes.aliases.values()]
 
 
 def _are_distinct(names: Names) -> bool:
@@ -95,11 +99,32 @@ def _keys(dataset: Dataset, costs: TravelCosts) -> tuple[Names, int]:
     def ours(names: Names) -> set[str]:
         return {*map(loose, {*names.customers, *names.depots})}
 
-    distinct = [dataset.names, *filter(_are_distinct, dataset.notes.aliases)]
+    aliases = dataset.notes.aliases
+    distinct = [dataset.names, *filter(_are_distinct, aliases.values())]
     best = max(distinct, key=lambda names: len(ours(names) & theirs))
     if not ours(best) & theirs and not costs.may_go_by_order:
-        best = next((each for each in dataset.notes.aliases if theirs >= ours(each) > set()), best)
+        best = next((each for each in aliases.values() if theirs >= ours(each) > set()), best)
+    for title in [title for title, each in aliases.items() if each is best and costs.has_names]:
+        # Any column that ranks the rows has the numbers of a matrix that only counts its places.
+        is_sure = not costs.may_go_by_order or "label" in ideas_in(title) or meaning(title)
+        (account.note if is_sure else account.guess)(
+            f"{costs.name} goes by the column '{title}'; the option 'columns' can make that the "
+            "name, or ignore it"
+        )
     return best, len(ours(best) & theirs)
+
+
+def _require_order(name: str, places: Floats, dataset: Dataset, numbers: Names) -> None:
+    """A router says where it found each place, on the nearest road."""
+    rows = [int(each) - 1 for each in (*numbers.customers, *numbers.depots)]
+    xy = np.vstack((dataset.xy, dataset.depots))
+    apart = rough_km(xy, places[rows])
+    for at in np.flatnonzero(apart > OFF_ROAD).tolist():
+        if rough_km(xy[at], places).min() < apart[at] / 2:
+            raise InputError(
+                f"{name} has its places in another order than the table: its place {rows[at] + 1} "
+                f"is {apart[at]:,.1f} km from that row's. Sort the table as the request was"
+            )
 
 
 def _by_order(
@@ -123,6 +148,8 @@ def _by_order(
         if sides[0] == 0:
             origins, targets = targets, origins
             said = "the customers down its side and the sites along its top"
+    elif costs.places is not None and dataset.in_degrees:
+        _require_order(costs.name, costs.places, dataset, numbers)
     account.guess(
         f"{costs.name} has none of the table's names, so its places are taken to be {said}, "
         "in their order"
@@ -207,7 +234,8 @@ def _matched(
             rows, columns = costs.values.shape
             raise InputError(
                 f"{costs.name} has no names, and its {rows:,} by {columns:,} costs are not one for "
-                "each pair of the table's rows. Put names along its top and its left side"
+                "each pair of the table's rows. Give the table a row for each of its places, "
+                "depots too, or give the matrix names"
             )
     keys = {"customer": own.customers, "site": own.depots, "existing site": ()}
     for option, each in sites.items():

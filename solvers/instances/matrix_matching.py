@@ -4,6 +4,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from solvers.instances.travel_costs import TravelCosts
 ABSENT = -1
 
 
+@lru_cache(maxsize=2**14)
 def loose(name: str) -> str:
     """Spreadsheets change case, drop leading zeros, and make 7 into 7.0."""
     return re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", normalised(name).casefold())

@@ -1,7 +1,7 @@
 """A matrix as a routing service sends it in JSON, or as a bare array.
 
-OSRM's form is also that of Mapbox and openrouteservice. Google has two: that of its Distance Matrix
-service, and that of its Routes service. All give metres and seconds.
+OSRM's form is also that of Mapbox, openrouteservice and GraphHopper. Google has two: that of its
+Distance Matrix service, and that of its Routes service. All give metres and seconds.
 """
 
 from typing import Any
@@ -91,7 +91,7 @@ def _names(addresses: Any, known: Known) -> list[str]:
 
 def _parsed(reply: Any, name: str, known: Known, wanted: str | None) -> tuple[TravelCosts, str]:
     """With the unit as a heading would state it."""
-    names, unit = None, ""
+    names, unit, places = None, "", np.empty((0, 2))
     if isinstance(reply, dict):
         if (status := reply.get("code", reply.get("status", "OK"))) not in ("Ok", "OK", 200):
             said = reply.get("message", reply.get("error_message", ""))
@@ -103,6 +103,9 @@ def _parsed(reply: Any, name: str, known: Known, wanted: str | None) -> tuple[Tr
                     _names(reply[f"{end}_addresses"], known) for end in ("origin", "destination")
                 ]
         else:
+            reply = {"durations": reply.get("times"), **reply}
+            found = [each["location"] for each in reply.get("sources") or () if each]
+            places = np.array(found, float).reshape(-1, 2)
             kind = _chosen([kind for kind, key in OSRM_KEYS.items() if reply.get(key)], wanted)
             rows = reply[OSRM_KEYS[kind]]
         # openrouteservice can be asked for other distances than metres.
@@ -119,7 +122,8 @@ def _parsed(reply: Any, name: str, known: Known, wanted: str | None) -> tuple[Tr
     origins, targets = names or map(numbered, values.shape)
     if (len(origins), len(targets)) != values.shape:
         raise ValueError("its addresses and its costs differ in number")
-    return TravelCosts(name, origins, targets, values, None, bool(names), True), unit
+    costs = TravelCosts(name, origins, targets, values, has_names=bool(names), may_go_by_order=True)
+    return costs._replace(places=places if len(places) == len(values) else None), unit
 
 
 def read_reply(
@@ -127,7 +131,7 @@ def read_reply(
 ) -> TravelCosts:
     with at(name):
         try:
-            costs, unit = _parsed(reply, name, known, wanted)
+            costs, unit = _parsed(reply, name, known, wanted or reading.named.get("cost"))
         except InputError:
             raise
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:

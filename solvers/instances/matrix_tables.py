@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from solvers.core import account
 from solvers.core.errors import InputError
 from solvers.instances.long_matrix import long_columns, read_long
 from solvers.instances.reading import Reading
 from solvers.instances.sheets import Row, Sheet
 from solvers.instances.table_finding import count_titles, top_rows
-from solvers.instances.travel_costs import Known, TravelCosts
+from solvers.instances.travel_costs import Known, TravelCosts, unit_in
 from solvers.instances.wide_matrix import bare_frame, named_frame, read_wide
 
 
@@ -56,8 +57,20 @@ def read_matrix_table(
     if column is not None:
         raise InputError(f"matrix_column: {sheet.name} is wide, so it has only one cost")
     frame = frame or named_frame(sheet, top)
-    # A title may state the unit too, but a single letter there is more likely something else.
-    said = [re.sub(r"(?<![(\w])\w\b", "", cell) for _, cells in titles for cell in cells]
-    said.append("" if known(frame.corner) else frame.corner)
-    frame = frame._replace(corner=" ".join(said).strip()[-200:])
-    return read_wide(sheet, delimiter, top, frame, known, reading)
+    corner = "" if known(frame.corner) else frame.corner
+    # A title may state the unit too, but a short word there is more likely something else.
+    title = " ".join(
+        re.sub(r"(?<![(\w])(?!km\b)\w\w?\b", "", cell) for _, row in titles for cell in row
+    )
+    own, titled = unit_in(corner, reading), unit_in(title, reading)
+    heading = title if titled and not (own and own.size) else corner
+    if titled and titled.size and heading == title and "vehicles" in reading.inputs:
+        account.guess(
+            f"{sheet.name}: by its title, it is taken to be in {titled.name}; the option 'units' "
+            f"says otherwise or confirms it (--units matrix={titled.name})"
+        )
+    costs = read_wide(sheet, delimiter, top, frame._replace(corner=heading), known, reading)
+    if re.match(r"(to|dest\w*)\s*[\\/]\s*(from|orig)", corner, re.I):
+        account.guess(f"{sheet.name}: by '{corner}', its columns are taken as the origins")
+        return costs._replace(origins=costs.targets, targets=costs.origins, values=costs.values.T)
+    return costs

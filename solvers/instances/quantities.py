@@ -6,27 +6,63 @@ from collections.abc import Sequence
 from solvers.core import units
 from solvers.core.units import Measure
 from solvers.instances.numerals import is_numeral
-from solvers.instances.roles import BINARY, CLOCK, EMPTY, FLAGS, JOBS, NUMBERS, TEXTS
+from solvers.instances.roles import BINARY, CLOCK, EMPTY, FLAGS, JOBS, NUMBERS, STATES, TEXTS
 from solvers.instances.sheets import Typed
 
 FLAG_WORDS = dict.fromkeys(["", "0", "no", "n", "false"], False)
 FLAG_WORDS |= dict.fromkeys(["1", "yes", "y", "true", "x"], True)
 
 _QUANTITY = re.compile(r"([-+−]?)([^\d.,+−-]*)([-+−]?[\d.,](?:[\d.,'’\s]*\d)?)(\D.*)?")
-_SPAN = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+_SPAN = re.compile(r"(?:(\d{1,3}) days?,? )?(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+_WORDED_SPAN = re.compile(r"(\d{1,3}) ?(?:h|hrs?|hours?) ?([0-5]?\d) ?(?:m|mins?|minutes?)?", re.I)
 _TIME = r"\d{1,2}(?:[:h]\d\d(?::\d\d)?\s*(?:[ap]\.?m\.?|uhr)?|(?:\.\d\d)?\s*[ap]\.?m\.?)"
-_HOURS = re.compile(rf"{_TIME}|\D*(?:{_TIME}|\d{{1,2}})\s*(?:-|–|to|bis)\s*{_TIME}.*", re.I)
-_PICKUP = re.compile(r"pick.?up|collect(ion)?|backhaul|return|abholung", re.I)
-_DELIVERY = re.compile(r"deliver|drop|linehaul|lieferung", re.I)
+_HOUR = re.compile(_TIME, re.I)
+_HOURS = re.compile(rf"\D*(?:{_TIME}|\d{{1,2}})\s*(?:-|–|to|bis)\s*{_TIME}.*", re.I)
+_PICKUP = re.compile(r"p|col|pick.?up|collect(ion)?|backhaul|return|abholung|enl[eè]vement", re.I)
+_DELIVERY = re.compile(r"d$|del$|deliver|drop|linehaul|lieferung|livraison", re.I)
+_OUT_OF_USE = re.compile(
+    r"closed|inactive|cancell?ed|sold|retired|(in )?repair|off.road|out of service|geschlossen",
+    re.I,
+)
 _LONGEST = 60  # characters
+
+
+def _minutes_in(cell: str) -> float | None:
+    if span := _SPAN.fullmatch(cell):
+        days, hours, minutes, seconds = (int(each or 0) for each in span.groups())
+        return 1440 * days + 60 * hours + minutes + seconds / 60
+    span = _WORDED_SPAN.fullmatch(cell)
+    return 60 * int(span[1]) + int(span[2]) if span else None
+
+
+def with_hours(cells: list[str], heading: str) -> list[str]:
+    """Two numbers with a colon are hours and minutes, unless the heading says "mm:ss"."""
+    if not re.search(r"(?<![:\w])(m|mm|min):s", heading, re.I):
+        return cells
+    spans = (re.fullmatch(r"(\d{1,4}):(\d\d)", cell) for cell in cells)
+    return [
+        "{}:{:02}:{}".format(*divmod(int(span[1]), 60), span[2]) if span else cell
+        for cell, span in zip(cells, spans, strict=True)
+    ]
+
+
+def with_units(cells: list[str], stated: list[str], family: str) -> list[str] | None:
+    """From a column of units beside them. None if it has others than those that we know."""
+    if not all(units.measure_of_affix(each, family) for each in set(stated) - {""}):
+        return None
+    return [
+        Typed.beside(cell, unit) if isinstance(cell, Typed) else cell and f"{cell} {unit}".strip()
+        for cell, unit in zip(cells, stated, strict=True)
+    ]
 
 
 def split(cell: str, family: str) -> tuple[str, Measure | None]:
     """The number, and the unit beside it. A cell that is no such thing stays whole."""
+    if family and isinstance(cell, Typed):
+        return cell, units.measure_of_affix(cell.affix, family) if cell.affix else None
     if not family or len(cell) > _LONGEST or not cell or is_numeral(cell):
         return cell, None
-    if family in (units.TIME, units.TRAVEL) and (span := _SPAN.fullmatch(cell)):
-        minutes = 60 * int(span[1]) + int(span[2]) + int(span[3] or 0) / 60
+    if family in (units.TIME, units.TRAVEL) and (minutes := _minutes_in(cell)) is not None:
         return Typed(minutes), Measure(units.MINUTE)
     if (parts := _QUANTITY.fullmatch(cell)) and is_numeral(number := parts[1] + parts[3]):
         # A weight or a leg's cost may be a sum of money.
@@ -52,7 +88,9 @@ def look_of(sample: Sequence[str]) -> str:
     if not sample:
         return EMPTY
     cells = [cell[:_LONGEST] for cell in sample]
-    if 2 * sum(bool(_HOURS.fullmatch(cell)) for cell in cells) > len(cells):
+    if any(map(_HOURS.fullmatch, cells)) or 2 * sum(map(bool, map(_HOUR.fullmatch, cells))) > len(
+        cells
+    ):
         return CLOCK
     if all(re.fullmatch(r"[01]([.,]0+)?", cell) for cell in cells):
         return BINARY
@@ -61,4 +99,4 @@ def look_of(sample: Sequence[str]) -> str:
     if all(cell.lower() in FLAG_WORDS for cell in cells):
         return FLAGS
     has_both = any(map(_PICKUP.fullmatch, cells)) and any(map(_DELIVERY.match, cells))
-    return JOBS if has_both else TEXTS
+    return JOBS if has_both else STATES if any(map(_OUT_OF_USE.fullmatch, cells)) else TEXTS

@@ -136,6 +136,22 @@ def _in_one_unit(files: dict[str, Placed]) -> dict[str, Dataset]:
     return datasets
 
 
+def _on_grid(file: Placed, system: Any) -> Placed:
+    """In the system's own unit."""
+    if not system.is_projected:
+        return file
+    unit, stated = _unit_of(system), file.dataset.unit_of("coordinates")
+    if stated and stated.name != unit.name:
+        scaled = partial(units.tidy, factors=stated.size / unit.size)
+        return file._replace(dataset=_with_places(file.dataset, scaled))
+    if are_degrees(file.dataset.xy) and not stated:
+        raise InputError(
+            f"{file.name}: x and y look like degrees, and not like {system.name}. Name them as lon "
+            "and lat with the option 'columns', or state their unit with the option 'units'"
+        )
+    return file
+
+
 def _given_places(places: Floats, own: Any, target: Any, middle: Floats) -> Floats:
     ways = [own, system_named(WGS84)] if are_degrees(places) else [own]
     moved = [_moved(places, way, target) for way in ways]
@@ -162,6 +178,7 @@ def in_one_system(files: dict[str, Placed], in_degrees: bool | None) -> Common:
             "are; the option 'crs' says otherwise or confirms it"
         )
         systems[key] = grids[0]
+    files = {key: _on_grid(file, systems[key]) for key, file in files.items()}
     (first, own), *_ = systems.items()
     if in_degrees is None:
         is_shared = own.is_projected and all(system == own for system in systems.values())
@@ -185,8 +202,6 @@ def _in_plane(file: Placed, system: Any) -> Dataset:
     if not system.is_projected:
         account.warn(f"{file.name}: the solution takes these degrees as a plane, and is checked so")
         return dataset
-    unit, stated = _unit_of(system), dataset.unit_of("coordinates")
-    if stated and stated.name != unit.name:
-        raise InputError(f"{file.name}: x and y are in {stated.name}, and {system.name} is not")
+    unit = _unit_of(system)
     account.note(f"{file.name}: x and y are in {system.name}, and distances in {unit.name}")
     return dataset.with_notes(units={**dataset.notes.units, "coordinates": Measure(unit)})

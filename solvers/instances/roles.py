@@ -12,10 +12,11 @@ from solvers.core.units import LENGTH, LOAD, MONEY, TIME, TRAVEL
 CUSTOMERS, SITES, VEHICLES, MATRIX = "customers", "sites", "vehicles", "matrix"
 PLACES = (CUSTOMERS, SITES)
 
-# What a column's cells look like. Jobs are words such as "delivery" and "pickup".
-NUMBERS, BINARY, CLOCK = "numbers", "0 or 1", "times of day"
-FLAGS, JOBS, TEXTS, EMPTY = "yes or no", "jobs", "texts", "empty"
-AMOUNTS, ANY_CELLS = (NUMBERS, BINARY), (NUMBERS, BINARY, CLOCK, FLAGS, JOBS, TEXTS)
+# What a column's cells look like. Jobs are words such as "delivery" and "pickup", and states are
+# words of which some say "closed" or the like.
+NUMBERS, BINARY, CLOCK, FLAGS = "numbers", "0 or 1", "times of day", "yes or no"
+JOBS, STATES, TEXTS, EMPTY = "jobs", "states", "texts", "empty"
+AMOUNTS, ANY_CELLS = (NUMBERS, BINARY), (NUMBERS, BINARY, CLOCK, FLAGS, JOBS, STATES, TEXTS)
 
 # A table has one of these sets of coordinates. Where it has several, the first counts.
 FLOW_AXES, FLOW_DEGREES = ("x1", "y1", "x2", "y2"), ("lon1", "lat1", "lon2", "lat2")
@@ -27,7 +28,7 @@ SIDES = {
 }
 
 # The words for each idea. One that ends in * also counts inside a longer word. A heading's units
-# add their dimensions: load, mass, length, time and money.
+# add their dimensions: load, mass, length, area, time and money.
 IDEAS = {
     "demand": "weight demand quantity qty pop population inhabitants residents einwohner nachfrage"
     " bedarf gewicht menge demanda demande poids habitants poblacion peso inwoners",
@@ -38,36 +39,51 @@ IDEAS = {
     "least": "min minimum minimal",
     "cost": "cost* price* rate rent lease charge fee hire kosten* preis* miete* cout couts prix"
     " tarif tariff capex investment",
-    "fixed": "fixed* fix fixe fixkosten day daily route trip tour dispatch opening open setup"
-    " annual year yearly month monthly rent lease hire miete* capex investment",
+    "fixed": "fixed* fix fixe fijo vaste fixkosten day daily route trip tour dispatch opening open"
+    " setup annual year yearly month monthly rent lease hire miete* capex investment",
     "per": "per each unit handling variable",
-    "length": "distance* dist mileage range reichweite*",
-    "time": "time* duration* shift* dauer* zeit*",
+    "length": "distance* dist mileage",
+    "range": "range reichweite* autonomie",
+    "time": "time times duration* shift* dauer* zeit* temps tiempo tijd*",
+    "date": "date day datum",
+    "year": "year since founded opened built",
     "count": "count available anzahl* qty quantity vehicles nombre cantidad aantal",
     "number": "number num no nr",
     "of": "of",
     "fleet": "fleet flotte",
+    "vehicle": "vehicle truck lorry fahrzeug*",
     "size": "size",
     "stops": "stops drops customers visits orders deliveries",
-    "service": "service* dwell unload* offload* stop drop entlade* standzeit*",
-    "pickup": "pickup* collect* return returns backhaul* empties abhol* ruckgabe* retour*"
-    " recogida*",
-    "window": "window* tw earliest latest ready due release deadline slot open opens opening close"
-    " closes closing arrive arrival offnung* zeitfenster* horaire*",
-    "home": "depot home base garage yard",
-    "skill": "skill* requires required requirement* taillift* refrigerated chilled",
-    "origin": "from origin orig source src start input von de site facility depot candidate",
-    "target": "to destination dest target dst end nach ziel customer",
-    "date": "year since founded opened built",
-    "sum": "amount balance stock",
+    "service": "service* servicio stop drop",
+    "unloading": "dwell unload* offload* entlade* standzeit* lostijd dechargement descarga",
+    "pickup": "pickup* collect collection collections return returns backhaul* empties abhol*"
+    " ruckgabe* retour* recogida* leergut* ophalen reprise",
+    "place": "address location x y lat lon lng latitude longitude",
+    "window": "window timewindow* tw earliest latest deadline slot appointment zeitfenster*"
+    " offnungszeit* horaire* tijdvenster* openinghours* deliverby* deliverbefore* deliverafter*"
+    " notbefore* notafter*",
+    "bound": "open opens opening close closes closing ready due release arrive arrival from to"
+    " start end until von bis",
+    "past": "order offset utc",
+    "home": "depot home base garage yard start",
+    "skill": "skill* requires required requirement* taillift* refrigerated chilled assigned",
+    "status": "status active inactive inservice* existing must mandatory cancelled closed",
+    "zone": "utm epsg crs srid",
+    "origin": "from origin orig source src start input von de van origen depart shipper",
+    "target": "to destination dest target dst end nach ziel naar destino arrivee consignee",
+    "site": "site facility depot candidate",
+    "customer": "customer",
     "coordinate": "x y lat lon lng latitude longitude",
-    # These name something, and measure nothing.
+    # A heading that ends in one of these names something, and measures nothing.
     "label": "id code zip zipcode postcode postal plz phone telephone tel fax mobile ref index fid"
-    " objectid rank class type zone point node registration reg plate vin",
+    " objectid rank class type zone point node registration reg plate vin sequence seq centre"
+    " center note notes",
     # These turn a heading to another subject, as in "tank capacity" or "last delivery time".
-    "other": "density dens growth change date other tank fuel battery engine gross kerb curb"
-    " tare unladen gvw used spare utilisation utilization lead last updated created modified"
-    " ordered placed timestamp purchase percent pct share click",
+    "derived": "density dens growth change other",
+    "other": "density dens growth change other tank fuel battery engine used spare utilisation"
+    " utilization lead last updated created modified ordered placed timestamp purchase percent pct"
+    " click staff sales",
+    "own_weight": "gross kerb curb tare unladen gvw",
 }
 
 
@@ -79,6 +95,9 @@ class Role(NamedTuple):
     dimension: str = ""
     # Bars part the alternatives. Each lists ideas that a heading has, or with a minus lacks.
     signs: str = ""
+    despite: str = ""  # an idea of another subject that does not void the signs
+    unless: str = ""  # ideas that void the signs and the headings alike
+    together: int = 1  # so many columns must show the signs
     cells: tuple[str, ...] = AMOUNTS  # that go with the signs
     content: str = ""  # cells that show the role under any heading
     needs: str = ""  # the signs count only for a problem that takes this input
@@ -117,15 +136,23 @@ ROLES = (
     Role(
         "pickup",
         (CUSTOMERS,),
-        signs="pickup -cost -coordinate",
+        signs="pickup -cost -money",
         cells=(*AMOUNTS, FLAGS),
         content=JOBS,
         needs=_ROUTES,
         rule="pickups",
     ),
+    Role(
+        "pickup", (CUSTOMERS,), signs="pickup place", cells=(TEXTS,), needs=_ROUTES, rule="pickups"
+    ),
     Role("weight", PLACES, "weight weights w demand demands | quantity qty", LOAD),
-    Role("weight", (CUSTOMERS,), signs="demand -most -least"),
-    Role("weight", (CUSTOMERS,), signs="load -most -cost -capacity -time", needs=_ROUTES),
+    Role("weight", (CUSTOMERS,), signs="demand -most -least -derived -date", despite="other"),
+    Role(
+        "weight",
+        (CUSTOMERS,),
+        signs="load -most -cost -capacity -time -date -window",
+        needs=_ROUTES,
+    ),
     Role(
         "service",
         PLACES,
@@ -136,7 +163,7 @@ ROLES = (
     Role(
         "service",
         (CUSTOMERS,),
-        signs="service time -window -cost",
+        signs="service time -window -cost | unloading -window -cost",
         cells=(*AMOUNTS, CLOCK),
         needs="service",
     ),
@@ -145,7 +172,8 @@ ROLES = (
         PLACES,
         "openingcost opencost fixedcost setupcost depotcost | cost",
         MONEY,
-        signs="cost fixed -load -length | money fixed -load -length | cost -per -load -length",
+        signs="cost fixed | money fixed | cost -per",
+        unless="load length area time",
         needs="depot_costs",
     ),
     Role(
@@ -154,16 +182,27 @@ ROLES = (
         "capacity capacities depotcapacity | supply",
         LOAD,
         signs="capacity -least -cost | most load",
+        unless="area percent",
         needs="depot_costs",
     ),
     Role(
         "window",
         (CUSTOMERS,),
         "twstart twend twearly twlate twopen twclose tw ready readytime readydate due duetime"
-        " duedate release releasetime releasedate window timewindow openinghours openingtimes",
-        signs="window -cost -money -load -date -sum",
-        cells=(NUMBERS, CLOCK),
+        " duedate release releasetime releasedate opens closes openingtime openingtimes"
+        " closingtime",
+        signs="window -cost -money",
+        cells=(NUMBERS, CLOCK, TEXTS),
         content=CLOCK,
+        needs=_ROUTES,
+        rule="time windows",
+    ),
+    Role(
+        "window",
+        (CUSTOMERS,),
+        signs="bound -cost -money -load -year -stops -coordinate",
+        together=2,
+        cells=(NUMBERS,),
         needs=_ROUTES,
         rule="time windows",
     ),
@@ -179,7 +218,7 @@ ROLES = (
     Role(
         "restriction",
         (CUSTOMERS,),
-        signs="skill | time -cost",
+        signs="skill | time -cost -per -past | most vehicle | load date -per",
         cells=ANY_CELLS,
         needs=_ROUTES,
         rule="a rule on visits",
@@ -188,10 +227,27 @@ ROLES = (
     Role(
         "site_rule",
         (SITES,),
-        signs="capacity | most load | least load | cost | count",
+        signs="capacity -area | most load | least load | cost | fleet",
         content=CLOCK,
         needs="depot_costs",
         rule="a further limit or cost of a site",
+    ),
+    Role(
+        "zone",
+        PLACES,
+        signs="zone",
+        despite="label",
+        cells=(NUMBERS, TEXTS),
+        rule="several coordinate systems in one table",
+    ),
+    Role(
+        "status",
+        (*PLACES, VEHICLES),
+        signs="status",
+        cells=(BINARY, FLAGS),
+        content=STATES,
+        rule="a status that sets some rows apart",
+        is_refused=False,
     ),
     Role("name", (VEHICLES,), "name vehiclename | vehicletype type vehicle kind label | id"),
     Role(
@@ -200,6 +256,7 @@ ROLES = (
         "capacity capacities vehiclecapacity | payload maxload",
         LOAD,
         signs="capacity | most load | load -mass -cost -count",
+        unless="own_weight percent",
     ),
     Role(
         "count",
@@ -214,18 +271,22 @@ ROLES = (
         " variablecost",
         MONEY,
         signs="cost length | money length",
+        despite="other",
+        unless="load",
     ),
     Role(
         "fixed_cost",
         (VEHICLES,),
         "fixedcost fixedcosts | fixed costperroute costpertrip costperday",
         MONEY,
-        signs="cost fixed -length -time | money fixed -length -time",
+        signs="cost fixed | money fixed",
+        unless="load length time",
     ),
     Role(
         "second_capacity",
         (VEHICLES,),
         signs="capacity | most load | load -mass -cost | most stops",
+        unless="own_weight",
         rule="a second capacity",
     ),
     Role("time_cost", (VEHICLES,), signs="cost time | money time", rule="a cost for time"),
@@ -233,14 +294,15 @@ ROLES = (
         "shift",
         (VEHICLES,),
         signs="time -length | window",
-        cells=(NUMBERS, CLOCK),
+        cells=(NUMBERS, CLOCK, TEXTS),
         content=CLOCK,
         rule="a vehicle's own working hours",
     ),
     Role(
         "range",
         (VEHICLES,),
-        signs="most length -time | length -time -metres -per",
+        signs="most length -time -metres | range",
+        despite="other",
         rule="a vehicle's own longest distance",
     ),
     Role(
@@ -251,9 +313,13 @@ ROLES = (
         rule="a rule on where a vehicle goes",
         is_refused=False,
     ),
-    Role("from", (MATRIX,), signs="origin -coordinate -time", cells=ANY_CELLS),
-    Role("to", (MATRIX,), signs="target -coordinate -time", cells=ANY_CELLS),
+    Role("from", (MATRIX,), signs="origin | site -target", unless="coordinate time"),
+    Role("to", (MATRIX,), signs="target | customer -origin", unless="coordinate time"),
     Role("cost", (MATRIX,), dimension=TRAVEL),
+    # It has the unit of the column before it.
+    Role(
+        "unit", (*PLACES, VEHICLES, MATRIX), "unit uom unitofmeasure einheit unite unidad eenheid"
+    ),
 )
 
 

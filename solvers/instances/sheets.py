@@ -2,8 +2,10 @@
 
 import csv
 import itertools
+import numbers
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Protocol
 
 from solvers.core.errors import InputError
@@ -14,6 +16,23 @@ Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
 
 class Typed(str):
     """A number that its source held as one, so that its point can only be a decimal point."""
+
+    affix = ""  # what its source shows beside it, which may be its unit
+
+    @classmethod
+    def beside(cls, number: str, affix: str) -> "Typed":
+        typed = cls(number)
+        typed.affix = affix
+        return typed
+
+
+def as_cell(value: object) -> str:
+    """`str` gives the shortest digits, so a float32 reads as it was typed."""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").strip()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        return "" if value is None else str(value).strip()
+    return "" if value != value else Typed(str(value).removesuffix(".0"))
 
 
 class Sheet(Protocol):

@@ -88,6 +88,8 @@ def _placed(source: Source, given: Options) -> tuple[Dataset, dict[str, Dataset]
             sites[option] = Dataset(xy, np.ones(len(xy)), xy, in_degrees=dataset.in_degrees)
     if "depots" in given and source.crs:
         given["depots"] = common.convert(as_places("depots", given["depots"])).tolist()
+    if "depots" in given and not np.isnan(dataset.xy).any():
+        cross_checks.check_depots(as_places("depots", given["depots"]), (), dataset, "depots")
     return dataset, sites, given, common.crs
 
 
@@ -113,11 +115,32 @@ def _with_vehicles(source: Source, dataset: Dataset, priced: Dataset, given: Opt
     opening = {} if "opening_cost" in given else unit_matching.opening_measure(priced)
     if _is_table(given.get("vehicles")):
         vehicles = _vehicles(source, given["vehicles"])
-        return {**given, "vehicles": unit_matching.converted_vehicles(vehicles, dataset, opening)}
+        rows = unit_matching.converted_vehicles(vehicles, dataset, opening, source.reading)
+        return {**given, "vehicles": rows}
     if "vehicle_capacity" in given:
         unit_matching.check_vehicle_capacity(dataset, given["vehicle_capacity"], source.reading)
-    unit_matching.check_opening_costs(opening, source.place)
+    unit_matching.check_opening_costs(opening, given, source.place, source.reading)
     return given
+
+
+def _with_capacities(
+    source: Source, problem: Problem, given: Options, dataset: Dataset, sites: dict[str, Dataset]
+) -> tuple[Dataset, dict[str, Dataset]]:
+    """In the unit of the demands, or left out if the problem has no use for them."""
+    sites = dict(sites)
+    for option, each in sites.items():
+        if each.depot_costs and not (option == "candidates" and "depot_costs" in problem.inputs):
+            whose = "existing sites" if option == "existing" else option
+            account.guess(f"{problem.name} does not use {whose}' opening costs and capacities")
+            sites[option] = replace(each, depot_costs=None)
+        elif "capacities" not in given:
+            place = _place(option, given[option])
+            sites[option] = unit_matching.with_site_capacities(each, dataset, place)
+    if not ("candidates" in sites or given.keys() & {"depots", "capacities"}):
+        dataset = unit_matching.with_site_capacities(dataset, dataset, source.place)
+    if "capacities" in problem.declared and "capacities" not in given:
+        dataset = unit_matching.with_listed_capacities(dataset, source.place)
+    return dataset, sites
 
 
 def join(source: Source, problem: Problem, given: Options, matrices: Matrices) -> Joined:
@@ -136,21 +159,7 @@ def join(source: Source, problem: Problem, given: Options, matrices: Matrices) -
         account.note(f"{source.place}: {left_out} left out, for the option '{min(replacing)}'")
     if "depots" in given:  # the source's names are of other places
         dataset = replace(dataset, names=dataset.names._replace(depots=()))
-    if "candidates" in sites and "depot_costs" not in problem.inputs:
-        if sites["candidates"].depot_costs:
-            account.guess(f"{problem.name} does not use candidates' opening costs and capacities")
-            sites["candidates"] = replace(sites["candidates"], depot_costs=None)
-    elif "capacities" in given:
-        pass
-    elif "candidates" in sites:
-        place = _place("candidates", given["candidates"])
-        sites["candidates"] = unit_matching.with_site_capacities(
-            sites["candidates"], dataset, place
-        )
-    elif "depots" not in given:
-        dataset = unit_matching.with_site_capacities(dataset, dataset, source.place)
-        if "capacities" in problem.declared:
-            dataset = unit_matching.with_listed_capacities(dataset, source.place)
+    dataset, sites = _with_capacities(source, problem, given, dataset, sites)
     if "candidates" in sites and "depots" in problem.declared and not by_name:
         listed = sites["candidates"]
         dataset = replace(dataset, names=dataset.names._replace(depots=listed.names.depots))

@@ -66,6 +66,12 @@ def read_sites(table: Table) -> Dataset:
         if look_of(table.rows.sample(table.claims[role][0])) not in (BINARY, FLAGS, EMPTY):
             table.claims.setdefault("name", table.claims.pop(role))  # as "Depot" may head them
     columns.settle(table)
+    for column in table.claims.get("type", [])[:1] if table.reading.option == "existing" else ():
+        if planned := table.rows.matching(column, "^(candidate|proposed|potential|planned)"):
+            account.guess(
+                f"{table.place(planned[0])}: every row counts as an existing site, though "
+                f"{counted(len(planned), 'row')} marked as still to come"
+            )
     table = _sites_only(table)
     xy, everyone = table.coordinates(), np.ones(len(table.rows), bool)
     is_priced, weights = depot_rows.claim_site_roles(table), np.ones(len(xy))

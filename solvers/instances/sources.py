@@ -122,6 +122,7 @@ def sheet_of(path: Path, reading: Reading) -> Sheet:
 def matrix_sheet(matrix: Any, reading: Reading) -> Any:
     """A sheet from a file or a frame. JSON comes parsed, and a reply or an array as it is."""
     if not isinstance(matrix, Path):
+        matrix = matrix.reset_index(name="cost") if hasattr(matrix, "to_frame") else matrix
         if not hasattr(matrix, "columns"):
             return matrix
         frame = matrix.to_pandas() if hasattr(matrix, "to_pandas") else matrix
@@ -131,12 +132,14 @@ def matrix_sheet(matrix: Any, reading: Reading) -> Any:
     text = files.decode(content, matrix, files.told_encoding(content) or reading.encoding)
     if is_json_object(text) or re.match(r"\s*\[\s*[\[{]", text):
         return files.parse_json(text, matrix)
-    if (lines := text.count("\n") - 1) > MOST_POINTS:
+    try:
+        return Text(str(matrix), text)
+    except InputError:
+        lines = text.count("\n") - 1
         raise InputError(
             f"{matrix}: {lines:,} rows are past the limit of {MOST_POINTS:,}; "
             "a wide matrix holds five times as many pairs"
-        )
-    return Text(str(matrix), text)
+        ) from None
 
 
 def _from_numbers(values: np.ndarray) -> Dataset:

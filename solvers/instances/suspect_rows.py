@@ -56,6 +56,8 @@ def _label(table: Table, cells: list[str]) -> str:
 
 def _summaries(labels: dict[int, str], places: Floats) -> dict[int, str]:
     """One such as "North total" counts if its coordinates sum up those of the rows above."""
+    if not labels:
+        return {}
     found, start, sums = {}, 0, np.vstack((0 * places[0], np.cumsum(places, axis=0)))
     for at, label in labels.items():
         total, count = sums[at] - sums[start], at - start
@@ -68,7 +70,7 @@ def _summaries(labels: dict[int, str], places: Floats) -> dict[int, str]:
 
 
 def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
-    reach = np.abs(places.reshape(len(places), -1, 2)).max(axis=2)
+    reach = np.maximum(np.abs(places[:, 0::2]), np.abs(places[:, 1::2]))
     if not (table.in_degrees and reach.any() and reach[reach > 0].min() > NEAR_NULL_ISLAND):
         return {}
     if reach.all():
@@ -84,7 +86,7 @@ def _failed_geocodes(table: Table, places: Floats) -> dict[int, str]:
 def _labels_of_summaries(table: Table) -> dict[int, str]:
     """By position, in order."""
     columns, names = list(range(table.rows.width)), table.claims.get("name", [])[:1]
-    if names and not table.rows.matching(names[0], "^$"):
+    if names and not table.rows.blanks(names[0]):
         columns = names
     found = {at for column in columns for at in table.with_words(column, SUMMARY_WORDS)}
     labelled = ((at, _label(table, table.rows.row(at)[1])) for at in sorted(found))

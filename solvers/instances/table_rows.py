@@ -41,6 +41,9 @@ class Rows:
         search = re.compile(pattern, re.I).search
         return [position for position, cell in enumerate(self.column(at)) if search(cell)]
 
+    def blanks(self, at: int) -> list[int]:
+        return self.matching(at, "^$")
+
     def plain_numbers(self, at: int) -> tuple[Floats, str] | None:
         """If they can be had at once: the values, with NaN for a blank, and the one mark in the
         cells, if there is one. It has been read as the decimal mark."""

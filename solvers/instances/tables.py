@@ -119,6 +119,10 @@ class Table:
         """In the column's unit. An allowed blank counts as 0. `cells` replace the column's."""
         column, least = self.column_of(role), -LARGEST_MAGNITUDE if signed else 0.0
         self.units[role] = self.stated_measure(role)
+        if column + 1 in self.claims.get("unit", []):
+            cells = self._with_unit_column(
+                role, self.rows.column(column) if cells is None else cells
+            )
         if cells is None and (values := self._plain_numbers(role, column)) is not None:
             values = np.where(np.isnan(values) & may_be_blank, 0.0, values)
             if ((least <= values) & (values <= LARGEST_MAGNITUDE)).all():
@@ -155,6 +159,15 @@ class Table:
         given = None if key == "coordinates" and stated.unit else self.reading.measure(key)
         return Measure(given.unit or stated.unit, given.per or stated.per) if given else stated
 
+    def _with_unit_column(self, role: str, cells: list[str]) -> list[str]:
+        column, family = self.claims[role][0] + 1, dimension_of(role, self.reading.kind)
+        if not family or not (
+            joined := quantities.with_units(cells, self.rows.column(column), family)
+        ):
+            return cells
+        self.used[column] = "unit"
+        return joined
+
     def _plain_numbers(self, role: str, column: int) -> Floats | None:
         """None unless the rows have them at hand, and the slower way would give the same."""
         if not (found := self.rows.plain_numbers(column)):
@@ -176,15 +189,17 @@ class Table:
         factors = np.ones(len(cells))
         if role in ANGLES:
             cells = [cell.removesuffix("°").rstrip() if "°" in cell else cell for cell in cells]
-        if not re.search(r"[^\d\s.,+-]", "".join(cells)):
+        has_affix = any(getattr(cell, "affix", "") for cell in cells)
+        if not (has_affix or re.search(r"[^\d\s.,+-]", "".join(cells))):
             return cells, factors
         family = dimension_of(role, self.reading.kind)
+        cells = quantities.with_hours(cells, self.title(self.claims[role][0]))
         parts = [quantities.split(cell, family) for cell in cells]
         if not (measures := list(dict.fromkeys(each for _, each in parts if each))):
             return cells, factors
         stated = self.units[role]
         self.units[role] = own = Measure(
-            stated.unit or measures[0].unit, stated.per or measures[0].per
+            stated.unit or units.unscaled(measures[0].unit), stated.per or measures[0].per
         )
         for position, (number, measure) in enumerate(parts):
             if measure:
@@ -237,7 +252,7 @@ class Table:
         return mark
 
     def _numeric_columns(self) -> Iterable[int]:
-        worded = ("name", "type", "from", "to")
+        worded = ("name", "type", "unit", "from", "to")
         return (found[0] for role, found in self.claims.items() if role not in worded)
 
     @property

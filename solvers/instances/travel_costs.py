@@ -30,6 +30,7 @@ class TravelCosts(NamedTuple):
     unit: Unit | None = None
     has_names: bool = True  # or else its places are numbered from 1
     may_go_by_order: bool = False  # if the instance has none of its names
+    places: Floats | None = None  # of its origins in degrees, if it says where they are
 
 
 def numbered(count: int, first: int = 1) -> list[str]:
@@ -45,15 +46,16 @@ def unit_in(heading: str, reading: Reading) -> Unit | None:
     """The user's, or else the heading's."""
     money = units.measure_in(heading, units.MONEY)
     stated = reading.measure("matrix") or units.measure_in(heading, units.TRAVEL)
-    return money.unit if money.unit and not reading.measure("matrix") else stated.unit
+    is_money = money.unit and not units.is_bare_scale(money.unit) and not reading.measure("matrix")
+    return money.unit if is_money else stated.unit
 
 
 class CostCells:
     """The first cells that have a point or a comma settle the decimal mark for the whole file."""
 
-    def __init__(self, delimiter: str, decimal: str | None, unit: Unit | None) -> None:
-        self._delimiter, self._mark = delimiter, DECIMAL_MARKS.get(decimal or "")
-        self.unit = unit
+    def __init__(self, delimiter: str, heading: str, reading: Reading) -> None:
+        self._delimiter, self._mark = delimiter, DECIMAL_MARKS.get(reading.decimal or "")
+        self._heading, self.unit = heading, unit_in(heading, reading)
         self.faults: list[tuple[int, str]] = []
 
     def _settle_mark(self, cells: list[str], place: Place) -> None:
@@ -83,15 +85,17 @@ class CostCells:
     def read(self, cells: list[str], place: Place) -> Floats:
         self._settle_mark(cells, place)
         joined, values = "\0".join(cells), None
-        if "_" not in joined and (self._mark != "," or "." not in joined):
+        has_affix = not self._delimiter and any(getattr(cell, "affix", "") for cell in cells)
+        if "_" not in joined and not has_affix and (self._mark != "," or "." not in joined):
             plain = joined.replace(",", ".").split("\0") if self._mark == "," else cells
             with suppress(ValueError):
                 values = np.array([cell or "nan" for cell in plain], float)
         if values is None:
-            parts = {cell: quantities.split(cell, units.TRAVEL) for cell in dict.fromkeys(cells)}
-            self._settle_mark([parts[cell][0] for cell in cells], place)
-            known = {cell: self._one(*each) for cell, each in parts.items()}
-            values = np.array([known[cell] for cell in cells])
+            spelt = quantities.with_hours(cells, self._heading)
+            parts = [quantities.split(cell, units.TRAVEL) for cell in spelt]
+            self._settle_mark([number for number, _ in parts], place)
+            known = {part: self._one(*part) for part in dict.fromkeys(parts)}
+            values = np.array([known[part] for part in parts])
         for position in np.flatnonzero(values < 0)[: MOST_FAULTS + 1].tolist():
             unit = f" in {self.unit.name}" if self.unit and self.unit.name else ""
             fault = f"'{cells[position][:40]}' is no cost of 0 or more{unit}; inf forbids a leg"

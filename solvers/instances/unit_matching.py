@@ -12,6 +12,7 @@ from solvers.core import account, units
 from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, DepotCosts
 from solvers.core.errors import InputError
+from solvers.core.options import Options
 from solvers.core.units import LENGTH, MASS, TIME, VOLUME, Measure, Unit
 from solvers.instances import leg_units
 from solvers.instances.reading import Reading
@@ -30,7 +31,8 @@ def _doubt(demands: Floats, capacity: float, unit: Unit, key: str, silent: str) 
     numbers += f"capacity {capacity:,.10g} {unit.name}"
     # The silent side's usual other unit is the smaller one if this is large, and else the larger.
     if (unit.size > LARGE_UNIT) != (silent == key):
-        return numbers if largest > 2 * capacity else ""
+        # Several sites may share a customer, and vehicles cannot.
+        return numbers if largest > capacity * (1 if key == "vehicle_capacity" else 2) else ""
     is_loose = capacity >= max(LOOSEST_FIT * largest, demands.sum())
     is_huge = key == "vehicle_capacity" and capacity * unit.size > LARGEST_VEHICLE
     return numbers if is_loose or is_huge else ""
@@ -41,11 +43,15 @@ def _factor_to_demands(
 ) -> float:
     """`key` is that of these capacities in the option `units`."""
     wanted, finite = dataset.notes.units.get("weight", Measure()), capacities[capacities < np.inf]
-    factor = 1.0
+    factor, change = 1.0, f"from {str(own) or 'units'} to {str(wanted) or 'units'}"
     if key == "capacity" and own.per and wanted.per:
         if not (periods := units.ratio(wanted.per, own.per)):
             raise _no_conversion(place, own, wanted)
         factor = periods
+    if own.unit and units.is_bare_scale(own.unit):
+        factor, own = factor * own.unit.size, own._replace(unit=None)
+    if wanted.unit and units.is_bare_scale(wanted.unit):
+        factor, wanted = factor / wanted.unit.size, wanted._replace(unit=None)
     if own.unit and wanted.unit:
         if not (ratio := units.ratio(own.unit, wanted.unit)):
             raise _no_conversion(place, own, wanted)
@@ -68,7 +74,7 @@ def _factor_to_demands(
             f"'units' says otherwise or confirms it (--units {silent}={unit.name.split()[-1]})"
         )
     if factor != 1:
-        account.note(f"{place}: the capacities are converted from {own} to {wanted}")
+        account.note(f"{place}: the capacities are converted {change}")
     return factor
 
 
@@ -147,18 +153,22 @@ def _factor_to_legs(dataset: Dataset, per: Unit | None, place: str) -> float:
     return legs.size / per.size
 
 
-def _currency_factors(costs: dict[str, Measure], place: str) -> dict[str, float]:
-    """Into the unit of the opening costs if there are any, and else into whole units."""
+def _question_periods(costs: dict[str, Measure], place: str, reading: Reading) -> None:
     for role, measure in costs.items():
-        if measure.per and measure.per.dimension == units.PERIOD:
+        if measure.per and measure.per.dimension == units.PERIOD and role not in reading.units:
             account.guess(
                 f"{place}: the {role.replace('_', ' ')} is for a {measure.per.name}, and is added "
-                f"as it stands to one round of routes; --units {role}=day confirms that"
+                f"as it stands to one round of routes; --units {role}={measure.per.name} confirms "
+                "that"
             )
+
+
+def _currency_factors(costs: dict[str, Measure], place: str) -> dict[str, float]:
+    """Into the unit of the opening costs if there are any, and else into whole units."""
     stated = {role: measure.unit for role, measure in costs.items() if measure.unit}
     if len(costs) < 2 or not stated:
         return {}
-    currency = min(stated.values(), key=lambda each: each.dimension == units.ANY_CURRENCY).dimension
+    currency = min(stated.values(), key=lambda each: each.dimension == units.ANY).dimension
     target = stated.get("opening_cost", Unit(currency, currency, 1.0))
     if stated.keys() != costs.keys() and any(each.size != 1 for each in stated.values()):
         silent = min(costs.keys() - stated.keys())
@@ -182,16 +192,25 @@ def opening_measure(sites: Dataset) -> dict[str, Measure]:
     return {role: each for role, each in stated.items() if role == "opening_cost"}
 
 
-def check_opening_costs(opening: dict[str, Measure], place: str) -> None:
-    """Where the other costs are options, which have no units."""
-    _currency_factors(opening | {"distance_cost": Measure()} if opening else {}, place)
+def check_opening_costs(
+    opening: dict[str, Measure], given: Options, place: str, reading: Reading
+) -> None:
+    """Where the other costs are options, which are in the unit of the opening costs."""
+    _question_periods(opening, place, reading)
+    unit = opening.get("opening_cost", Measure()).unit
+    if unit and unit.size != 1 and not given.keys() & {"distance_cost", "vehicles"}:
+        raise InputError(
+            f"the opening costs are in {unit.name}. What does one unit of distance cost in that "
+            f"unit? Say so with the option 'distance_cost' (--distance-cost {1 / unit.size:g})"
+        )
 
 
 def converted_vehicles(
-    vehicles: Vehicles, dataset: Dataset, opening: dict[str, Measure]
+    vehicles: Vehicles, dataset: Dataset, opening: dict[str, Measure], reading: Reading
 ) -> list[dict[str, Any]]:
     name, rows, measures = vehicles
     costs = {role: measures[role] for role in ("fixed_cost", "distance_cost") if role in measures}
+    _question_periods(opening | costs, name, reading)
     factors = _currency_factors(opening | costs, name)
     capacities = np.array([np.inf if row["capacity"] is None else row["capacity"] for row in rows])
     factors["capacity"] = _factor_to_demands(

@@ -21,7 +21,7 @@ from solvers.instances.table_finding import count_titles, require_named_columns,
 from solvers.instances.tables import Table
 
 ONE_EACH = "one"  # in place of the heading of the counts
-ID_WORDS = {"id", "reg", "registration", "plate", "vin", "driver"}
+ID_WORDS = {"id", "reg", "registration", "plate", "vin", "driver", "kennzeichen", "kenteken"}
 AMOUNTS = ("capacity", "count", "fixed_cost", "distance_cost")
 
 
@@ -94,7 +94,10 @@ def _question_counts(table: Table, values: dict[str, list[Any]]) -> None:
     if len(set(kinds)) < len(kinds):  # as types, one of the two would be idle
         raise InputError(f"two rows are alike, as single vehicles may be. {said}")
     has_ids = any(ID_WORDS & {*words_of(heading)} for heading in table.header[1])
-    are_numbered = all(re.search(r"\d$", name) for name in values.get("name", [""]))
+    # "V2" and "AB12 CDE" are vehicles, and "7.5t" is a type.
+    are_numbered = all(
+        re.match(r"\d+$|\D+\d+(?![\d.,]* ?t\b)", each) for each in values.get("name", [""])
+    )
     are_single = len(kinds) > 1 and (are_numbered or has_ids)
     (account.guess if are_single else account.detail)(said)
 

@@ -22,7 +22,6 @@ from solvers.instances.travel_costs import (
     TravelCosts,
     is_cost,
     numbered,
-    unit_in,
 )
 
 CHUNK = 50_000  # cells that are read at a time
@@ -159,7 +158,7 @@ def read_wide(
     if isinstance(sheet, Text):
         lines = sum(1 for _ in re.finditer(r"\n[^\n\w]*\w", sheet.text))
         require_few_pairs(lines - frame.first[0] + 2, len(frame.targets), sheet.name)
-    cells = CostCells(delimiter, reading.decimal, unit_in(frame.corner, reading))
+    cells = CostCells(delimiter, frame.corner, reading)
     reader = _Reader(sheet, frame, remarks, cells)
     origins, values = reader.at_once(delimiter) or reader.in_chunks(delimiter)
     targets = ["" if at in remarks else normalised(name) for at, name in enumerate(frame.targets)]

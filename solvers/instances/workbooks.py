@@ -10,9 +10,9 @@ from typing import Any
 from solvers.core import account
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.files import require_size
-from solvers.instances.frames import as_cell, require_few_cells
+from solvers.instances.frames import require_few_cells
 from solvers.instances.reading import Reading
-from solvers.instances.sheets import Grid, Row
+from solvers.instances.sheets import Grid, Row, Typed, as_cell
 from solvers.instances.table_finding import find_start
 
 ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -28,6 +28,13 @@ _EMPTY_CELL = re.compile(rb"<((?:\w{1,9}:)?c)\s[^<>]*+(?:(?<=/)>|></\1>)")
 _UNPLACED_CELL = re.compile(rb"<(?:\w{1,9}:)?c(?=[\s/>])(?![^<>]*\sr=)")
 
 
+def _cell(cell: Any) -> str:
+    """A format such as 0" kg" shows a unit."""
+    if isinstance(text := as_cell(cell.value), Typed) and '"' in cell.number_format:
+        return Typed.beside(text, " ".join(cell.number_format.split(";")[0].split('"')[1::2]))
+    return text
+
+
 def _rows(values: Any, formulas: Any, name: str) -> Iterator[Row]:
     """A formula whose value was never computed stays as its text, and so is no empty cell."""
     for sheet in (values, formulas):
@@ -35,7 +42,7 @@ def _rows(values: Any, formulas: Any, name: str) -> Iterator[Row]:
     cell_count, written, last = 0, enumerate(formulas.iter_rows(values_only=True), 1), 0
     for number, row in enumerate(values.iter_rows(), 1):
         require_few_cells(number, cell_count := cell_count + len(row), name)
-        cells = [as_cell(cell.value) for cell in row]
+        cells = list(map(_cell, row))
         # The formulas are a second pass over the file, so it is made only as far as needed.
         if unset := [
             at for at, cell in enumerate(row) if cell.value is None and cell.data_type == "n"

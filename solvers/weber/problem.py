@@ -43,11 +43,11 @@ def distinct_demand(customers: Customers) -> Customers:
     weighted = customers.weights > 0
     if not weighted.any():  # any placement is optimal
         return Customers(customers.xy[:1], np.zeros(1))
-    xy, weights = customers.xy[weighted], customers.weights[weighted]
+    xy, weights = customers.xy.compress(weighted, axis=0), customers.weights[weighted]
     order = curve_order(xy)
-    xy, weights = xy[order], weights[order]
-    firsts = np.flatnonzero(np.r_[True, (xy[1:] != xy[:-1]).any(axis=1)])
-    return Customers(xy[firsts], np.add.reduceat(weights, firsts))
+    xy, weights = xy.take(order, axis=0), weights[order]
+    firsts = np.flatnonzero(np.r_[True, (np.diff(xy[:, 0]) != 0) | (np.diff(xy[:, 1]) != 0)])
+    return Customers(xy.take(firsts, axis=0), np.add.reduceat(weights, firsts))
 
 
 def build(dataset: Dataset, given: Options) -> Built:

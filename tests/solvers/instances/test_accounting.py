@@ -26,6 +26,10 @@ def texts(instance):
         (("Von", "08:00", "9:30"), "time windows"),
         (("From", "8 AM", ""), "time windows"),
         (("Notes", "Mo-Fr 8:00-12:00", "9-17:30"), "time windows"),
+        (("Pickup address", "1 High St", "2 Low Rd"), "pickups"),
+        (("window_start", "2031-03-02T08:00:00", "2031-03-02T09:00:00"), "time windows"),
+        (("Delivery slot", "AM", "8-12"), "time windows"),
+        (("Remarks", "any time", "08:00-10:00"), "time windows"),
         (("Opens", 480, 540), "time windows"),
         (("due_date", "2031-01-02", "2031-01-03"), "time windows"),
     ],
@@ -53,12 +57,42 @@ def test_a_rule_that_nothing_models_is_refused_by_name(read_all, column, rule):
         ("Created", "2031-01-02 10:00:00", "2031-01-02 11:00:00"),
         ("Pickups", 0, 0),
         ("Delivery address", "1 High St", "9 Mill Rd"),
+        ("Open orders", 2, 3),
+        ("Order time", "09:14", "11:02"),
+        ("Cash collected", 20, 31),
+        ("Delivery No", 5001, 5002),
+        ("Lifetime value", 900, 410),
+        ("Active", "yes", "yes"),
         ("Floor area", 120, 300),
     ],
 )
 def test_a_harmless_column_passes_quietly(read_all, caplog, column):
     instance = read_all(with_column(*column), **ROUTING, strict=True)
     assert (caplog.text, f"{column[0]}: left out" in texts(instance)) == ("", True)
+
+
+def test_two_columns_of_bounds_are_a_window(read_all):
+    with pytest.raises(InputError, match="columns 'start', 'end' look like time windows"):
+        read_all(with_column("start,end", "480,600", "500,700"), **ROUTING)
+
+
+@pytest.mark.parametrize("column", [("Status", "Open", "Closed"), ("Active", "yes", "no")])
+def test_a_status_is_pointed_out(read_all, column):
+    [guess] = read_all(with_column(*column), "weber", facilities=1).account.guesses
+    assert "looks like a status that sets some rows apart" in guess
+
+
+def test_one_table_has_one_system(read_all):
+    with pytest.raises(InputError, match="several coordinate systems"):
+        read_all(with_column("UTM zone", 32, 33), "weber", facilities=1)
+    assert read_all(with_column("UTM zone", 32, 32), "weber", facilities=1, strict=True)
+    [guess] = read_all(with_column("lat,lon", "50,8", "51,8"), **ROUTING).account.guesses
+    assert "from x and y, and not from their degrees" in guess
+
+
+@pytest.mark.parametrize("heading", ["Zip population", "Gross weight (kg)", "Demand share"])
+def test_a_demand_with_other_words_beside_it(read_all, heading):
+    assert read_all(f"x,y,{heading}\n0,0,7\n", "weber", facilities=1).data.weights == [7]
 
 
 def test_a_load_is_recognised_where_vehicles_carry_it(read_all):
@@ -97,7 +131,8 @@ def test_vehicles_in_other_words(read_all):
         ("Cost per hour", 30, "a cost for time"),
         ("Start", "06:00", "working hours"),
         ("Max hours", 9, "working hours"),
-        ("Range (km)", 250, "longest distance"),
+        ("Fixed cost (per hour)", 30, "a cost for time"),
+        ("Battery range (km)", 250, "longest distance"),
     ],
 )
 def test_a_vehicles_further_rule_is_refused(read_all, heading, cell, rule):
@@ -207,3 +242,12 @@ def test_a_site_far_from_all_customers(read_all):
     [guess] = read_all(SHOPS, "p-median", facilities=1, candidates=sites).account.guesses
     assert "far from all customers" in guess
     assert "site 'Paris'" in guess
+
+
+def test_a_lost_sign(read_all):
+    table = "name,lat,lon,demand\nA,41.8,-87.6,1\nB,41.9,-87.7,1\nC,41.7,-87.9,1\n"
+    options = {"problem": "routing", "vehicle_capacity": 9}
+    [guess] = read_all(table, **options, depots=[[87.8, 41.7]]).account.guesses
+    assert "far from all customers: depot 0" in guess
+    [guess] = read_all(table + "D,41.6,87.8,1\n", "weber", facilities=1).account.guesses
+    assert "customer 'D' may lack a sign" in guess

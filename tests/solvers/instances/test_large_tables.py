@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import solvers
 from solvers import InputError
-from solvers.instances import large_tables, numerals
+from solvers.instances import large_frames, large_tables, numerals
 from tests.solvers.instances import test_matrices, test_tables
 
 TABLES = [each for each in test_tables.FORMS.values() if isinstance(each, str)] + [
@@ -25,7 +25,10 @@ EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 3), PIECES), max_size
 
 def both_ways(*arguments, **options):
     for size in (0, 10**9):
-        with mock.patch.object(large_tables, "LARGE", size):
+        with (
+            mock.patch.object(large_tables, "LARGE", size),
+            mock.patch.object(large_frames, "LARGE", size),
+        ):
             try:
                 instance = solvers.read(*arguments, **options)
                 yield instance.digest, instance.names, instance.account, instance.options
@@ -64,3 +67,20 @@ def test_a_clean_table_is_not_read_cell_by_cell(folder, saving):
         instance = solvers.read(folder / "t", "weber", facilities=1)
     assert np.array_equal(np.column_stack((instance.data.xy, instance.data.weights)), frame)
     assert instance.names.customers == tuple(frame.index)
+
+
+CELLS = {
+    "name": ["a", " b ", "Depot", "Total", "", None],
+    "lat": [50.125, 0.0, 51.0, np.nan, np.inf],
+    "lon": [4, 0, 5],
+    "Pallets": ["1", "2,5", "3 t", None],
+    "Opens": [True, False, None],
+}
+
+
+@given(st.lists(st.tuples(*map(st.sampled_from, CELLS.values())), max_size=3), st.booleans())
+def test_frames(rows, is_single):
+    frame = pd.DataFrame([("z", 50.1, 4, "2", None), *rows], columns=list(CELLS))
+    frame = frame.astype({"lat": "float32"}) if is_single else frame
+    fast, slow = both_ways(frame, "planar-lrp", vehicle_capacity="none")
+    assert fast == slow

@@ -56,6 +56,10 @@ BY_NAME = {
     .iloc[:, ::-1]
     .rename(columns={"a": "Start", "b": "Ende"})
     .to_csv(index=False),
+    "customers at both ends": LONG.set_axis(["From Customer", "To Customer", "km"], axis=1),
+    "the destination first": LONG[["b", "a", "km"]].set_axis(["naar", "van", "km"], axis=1),
+    "origins on top": WIDE.T.to_csv(index_label="To \\ From"),
+    "a series": WIDE.stack(),
     "units in cells": WIDE.map("{} km".format).replace("5 km", "5000 m").to_csv(),
 }
 
@@ -72,6 +76,25 @@ def test_other_forms_go_by_name(read_all, form):
     instance = read_all(STOPS, **ROUTING, matrix=BY_NAME[form])
     assert instance.data.matrix.tolist() == IN_ORDER
     assert not any("order" in each for each in instance.account.guesses)
+
+
+def test_a_column_that_ranks_the_rows_is_no_sure_name(read_all):
+    table = "name,Priority,demand\nDock,4,0\nElm,3,1\nFir,1,1\nOak,2,1\n"
+    matrix = pd.DataFrame(COSTS, range(1, 5), range(1, 5)).to_csv()
+    assert (
+        "by the column 'Priority'" in read_all(table, **ROUTING, matrix=matrix).account.guesses[0]
+    )
+    ignoring = read_all(table, **ROUTING, matrix=matrix, columns="ignore=Priority")
+    assert ignoring.data.matrix.tolist() == IN_ORDER
+
+
+def test_a_reply_in_another_order_than_the_table(read_all):
+    table = "lon,lat,demand\n8,50,0\n9,50,1\n"
+    reply = {"durations": [[0, 50], [60, 0]], "sources": [{"location": [x, 50]} for x in (8, 9)]}
+    assert read_all(table, **ROUTING, matrix=json.dumps(reply)).data.matrix[1, 0] == 50
+    reply["sources"].reverse()
+    with pytest.raises(InputError, match="in another order than the table"):
+        read_all(table, **ROUTING, matrix=json.dumps(reply))
 
 
 def test_a_reply_with_two_costs_and_no_way(read_all):

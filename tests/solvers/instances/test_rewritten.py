@@ -31,8 +31,9 @@ HEADINGS = {
 }
 
 
-def measure(draw, role, amounts):
-    unit = draw(st.sampled_from(list(MASSES)))
+def measure(draw, role, amounts, of_demands):
+    """Numbers can show that a silent side has t for kg, but hardly that it has kg for lb."""
+    unit = draw(st.sampled_from(list(MASSES)[: 4 if of_demands == "lbs" else None]))
     return {f"{draw(st.sampled_from(HEADINGS[role]))} {unit}": amounts / MASSES[unit]}
 
 
@@ -71,9 +72,9 @@ def files(draw):
     shops = {f"{chosen(HEADINGS['demand'])} {unit}": KG / MASSES[unit], time: MINUTES / TIMES[time]}
     sites = {
         chosen(HEADINGS["opening"]): [90, 60],
-        **measure(draw, "capacity", np.array([4500, 6000])),
+        **measure(draw, "capacity", np.array([4500, 6000]), unit),
     }
-    vehicles = {"Type": ["Van", "Lorry"], **measure(draw, "capacity", np.array([2500, 4000]))}
+    vehicles = {"Type": ["Van", "Lorry"], **measure(draw, "capacity", np.array([2500, 4000]), unit)}
     vehicles |= {chosen(HEADINGS["count"]): [3, 1], chosen(HEADINGS["fixed"]): [20, 35]}
     vehicles[rate] = np.array([0.5, 0.7]) * RATES[rate]
     texts = {"source": placed(draw, SHOPS, shops), "candidates": placed(draw, SITES, sites)}

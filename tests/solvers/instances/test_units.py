@@ -1,5 +1,6 @@
 """Units are converted where two files or columns meet, or else locatune asks."""
 
+import openpyxl
 import pytest
 
 import solvers
@@ -31,6 +32,11 @@ def roads(heading, scale=1):
         ("distance_m", TRAVEL, "m", 0.001),
         ("Fuel (€/100 km)", MONEY, "EUR per 100 km", 1),
         ("Rate (p per mile)", MONEY, "pence per mi", 0.01),
+        ("Minutes (peak hour)", TRAVEL, "min", 1),
+        ("Drive time (m)", TRAVEL, "min", 1),
+        ("Min distance (km)", TRAVEL, "km", 1),
+        ("Distance in miles at 80 km/h", TRAVEL, "mi", MILE),
+        ("Capacity (t p.a.)", LOAD, "t per year", 1000),
         ("Rent (£k)", MONEY, "1,000 GBP", 1000),
     ],
 )
@@ -100,6 +106,48 @@ def test_the_option_is_in_the_unit_of_the_demands(read_all):
         read_all(stops("demand (t)"), "routing", vehicle_capacity=3500)
     assert read_all(stops("demand (t)"), "routing", vehicle_capacity=3.5, strict=True)
     assert read_all(stops("demand (kg)"), "routing", vehicle_capacity=10**6, strict=True)
+
+
+def test_units_in_a_column_or_in_a_cells_format(read_all, tmp_path):
+    table = "x,y,Weight,UOM\n1,1,3,t\n2,2,400,kg\n"
+    assert read_all(table, "weber", facilities=1).data.weights.tolist() == [3, 0.4]
+    book = openpyxl.Workbook()
+    for row in [("x", "y", "demand"), (1, 1, 3), (2, 2, 400)]:
+        book.active.append(row)
+    book.active["C2"].number_format, book.active["C3"].number_format = '0" t"', '#,##0" kg"'
+    book.save(tmp_path / "b.xlsx")
+    assert solvers.read(tmp_path / "b.xlsx", "weber", facilities=1).data.weights.tolist() == [
+        3,
+        0.4,
+    ]
+    matrix = "from,to,distance,unit\nDepot,A,2,km\nA,B,500,m\nB,Depot,3,km\n"
+    assert read_all(stops(), "routing", vehicle_capacity=9, matrix=matrix).data.matrix[0, 1] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("service", "1:30"), ("service (mm:ss)", "90:00"), ("service", "1h30"), ("service", "1.5 h")],
+)
+def test_a_span_of_time(read_all, heading, cell):
+    table = f"x,y,demand,{heading}\n1,1,1,{cell}\n"
+    data = read_all(table, "routing", vehicle_capacity=9, depots=[[0, 0]], speed=60).data
+    assert data.service.tolist() == [90]
+
+
+def test_opening_costs_in_thousands(read_all):
+    def costs(column, **options):
+        sites = "x,y," + column.replace("\n", "\n0,0,") + "\n"
+        instance = read_all(
+            "x,y\n1,1\n", "discrete-lrp", candidates=sites, vehicle_capacity=3, **options
+        )
+        return instance.data.opening_costs.tolist()
+
+    assert costs("cost\n£1.2m\n£900k") == [1_200_000, 900_000]
+    with pytest.raises(InputError, match=r"--distance-cost 0\.001"):
+        costs("Fixed cost (000s)\n5")
+    assert costs("Fixed cost (000s)\n5", distance_cost=0.002) == [5]
+    with pytest.raises(InputError, match="a further limit or cost"):
+        costs("Cost (€/t)\n5", opening_cost=1)
 
 
 def test_a_mass_is_no_volume(read_all):
