@@ -18,7 +18,7 @@ BARE = "solution"  # the key for one that has no keys of its own
 FILE_KEYS = frozenset(
     {"format", "problem", "options", "algorithm", "params", "seed", "objective", "saving"}
     | {"fallback", "unaided_objective", "seconds", "evaluations", "lower_bound", "reading"}
-    | {"customer_names", "facility_names", "coordinates", BARE}
+    | {"customer_names", "facility_names", "coordinates", "guesses", BARE}
 )
 
 

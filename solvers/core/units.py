@@ -10,6 +10,7 @@ import numpy as np
 from solvers.core.arrays import Floats
 
 MASS, VOLUME, LENGTH, TIME, PERIOD = "mass", "volume", "length", "time", "period"
+UNKNOWN = "unknown"
 # What a column may measure. A load is a mass, a volume or a number of packages of one kind.
 LOAD, MONEY, TRAVEL = "load", "money", "travel"
 
@@ -42,6 +43,7 @@ _MASSES = {
 }
 _VOLUMES = {
     "l ltr litre litres liter liters": 1.0,
+    "ml millilitres": 0.001,
     "hl hectolitre hectolitres hectoliters": 100.0,
     "m3 kl cbm cubicm cubicmetre cubicmetres cubicmeter cubicmeters": 1000.0,
     "ft3 cuft cubicft cubicfoot cubicfeet": 28.316846592,
@@ -129,9 +131,14 @@ class Measure(NamedTuple):
 
 
 def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:200]))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z](?!\b))|(?<=[a-z]{2})(?=[A-Z])",
+        " ",
+        unicodedata.normalize("NFKC", text[:200]),
+    )
     plain = re.sub(r"(?<=[a-z])['’]s\b|\(s\)(?=\s*[(\[])|\^", "", spaced.lower())
     plain = re.sub(r"\b(km/h|m+:s+)\b", "", re.sub(r"\bp\.a\b", "pa", plain))
+    plain = plain.replace("000s", "000")
     words = list[str]()
     for word in re.findall(r"[£€$¥₹/]|\d+|[^\W\d_]+\d*", plain):
         if words and len(words[-1]) > 1 and words[-1] + word in _KNOWN_WORDS:  # as in "cu ft"
@@ -176,6 +183,13 @@ def _first(words: list[str], family: str) -> Unit | None:
     return _scaled(units[words[at]], scales[0]) if scales else units[words[at]]
 
 
+def _unknown_package(heading: str) -> Unit | None:
+    """A plural in brackets, as in "Demand (kegs)"."""
+    found = re.search(r"[(\[]([a-z]{2,20}[^s\W]s)[)\]]", heading[:200].lower())
+    is_package = found and found[1] not in _KNOWN_WORDS and found[1] != "units"
+    return Unit(found[1], UNKNOWN, 1.0) if found and is_package else None
+
+
 @lru_cache(maxsize=4096)
 def measure_in(text: str, family: str) -> Measure:
     words = _words(text)
@@ -186,7 +200,7 @@ def measure_in(text: str, family: str) -> Measure:
         return Measure(_first(words, TRAVEL))
     period = next((_PERIOD_UNITS[word] for word in words if word in _PERIOD_UNITS), None)
     if family == LOAD:
-        return Measure(_first(words, LOAD), period)
+        return Measure(_first(words, LOAD) or _unknown_package(text), period)
     if family == MONEY:
         currency = _first(words, MONEY)
         if currency and currency.size >= _SCALE_LETTERS["m"]:

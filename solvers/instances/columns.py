@@ -13,11 +13,13 @@ from solvers.instances.headings import (
     simplified,
     words_of,
 )
+from solvers.instances.labels import listed, quoted
 from solvers.instances.quantities import look_of
 from solvers.instances.roles import (
     AMOUNTS,
     AXES,
     BINARY,
+    CLOCK,
     CUSTOMERS,
     DEGREES,
     EMPTY,
@@ -29,7 +31,7 @@ from solvers.instances.roles import (
     Role,
     roles_in,
 )
-from solvers.instances.tables import Table, listed, quoted
+from solvers.instances.tables import Table
 
 # A column may have such a heading and be something else, as "From" and "To" may be times of day.
 _WEAK_ROLES = ("type", "from", "to", "flow", *FLOW_AXES, *FLOW_DEGREES)
@@ -57,7 +59,7 @@ def _seems(table: Table, column: int, role: Role) -> bool:
     if role.rule and simplified(heading) in role.headings.split():
         return True
     if look == role.content:
-        return not ideas_in(heading) & {"other", "past"}
+        return not ideas_in(heading) & ({"other", "past"} if look == CLOCK else {"other"})
     is_signed = look in role.cells and shows_signs(heading, role)
     return is_signed and not is_off_topic(heading, role.despite)
 

@@ -11,8 +11,8 @@ from solvers.core.dataset import Dataset, called
 from solvers.core.errors import InputError
 from solvers.core.projection import middle_of, on_earth, rough_km
 from solvers.core.units import LENGTH, Unit
+from solvers.instances.labels import MOST_LISTED, listed
 from solvers.instances.reading import Reading
-from solvers.instances.tables import MOST_LISTED, listed
 
 # A place is far if it is so many times as far from the customers' middle as they are themselves.
 FAR_IN_DEGREES, FAR_IN_PLANE = 5.0, 20.0
@@ -207,8 +207,8 @@ def check_lengths(legs: Legs, unit: Unit | None, *, is_by_order: bool) -> None:
                 "lines between the places; the option 'units' can correct the unit"
             )
     if is_by_order and len(costs) > 10 and np.ptp(costs) and np.ptp(lengths):
-        ranks = np.argsort(np.argsort([costs, lengths]))
-        if np.corrcoef(ranks)[0, 1] < 0.5:
+        by_cost, by_length = np.argsort(np.argsort([costs, lengths])).tolist()
+        if np.corrcoef(by_cost, by_length)[0, 1] < 0.5:
             account.guess(
                 f"{legs.name}: its costs do not grow with the distances between the places, so "
                 "it may be in another order than the table"

@@ -12,8 +12,9 @@ from solvers.core.dataset import Dataset, Names, Notes
 from solvers.core.projection import are_degrees
 from solvers.instances import columns, depot_rows
 from solvers.instances.headings import ignored_in, position_of, simplified
+from solvers.instances.labels import all_normalised
 from solvers.instances.roles import AXES, DEGREES
-from solvers.instances.tables import Table, all_normalised
+from solvers.instances.tables import Table
 
 MOST_ALIASES = 30  # columns
 

@@ -9,8 +9,9 @@ from solvers.core.arrays import Floats
 from solvers.core.dataset import DepotCosts
 from solvers.core.errors import InputError
 from solvers.instances.headings import ignored_in, position_of, simplified, words_of
+from solvers.instances.labels import MOST_LISTED, listed, normalised
 from solvers.instances.quantities import FLAG_WORDS
-from solvers.instances.tables import MOST_LISTED, Table, listed
+from solvers.instances.tables import Table
 
 # A row is also a depot if one of these columns says "depot" or "candidate", maybe with a number.
 LABEL_NAMES = {"type", "kind", "role", "name", "id", "node", "label"}
@@ -54,7 +55,7 @@ def labelled_rows(table: Table, *, by_name: bool) -> np.ndarray:
     is_depot = np.zeros(len(table.rows), bool)
     for column in _label_columns(table) if by_name else table.claims.get("type", []):
         for at in table.with_words(column, "depot|candidate"):
-            if _DEPOT_LABEL.fullmatch(simplified(table.rows.row(at)[1][column])):
+            if _DEPOT_LABEL.fullmatch(simplified(normalised(table.rows.row(at)[1][column]))):
                 is_depot[at] = True
                 is_name = column in table.claims.get("name", [])[:1]
                 table.used.setdefault(column, "name" if is_name else "type")

@@ -7,8 +7,9 @@ from solvers.core.dataset import Dataset, Flows, Names
 from solvers.core.errors import InputError
 from solvers.instances.columns import report
 from solvers.instances.headings import meaning
+from solvers.instances.labels import normalised
 from solvers.instances.roles import SIDES
-from solvers.instances.tables import Table, normalised
+from solvers.instances.tables import Table
 
 NO_POINTS = "flows by name need a table above them with columns id, x and y"
 

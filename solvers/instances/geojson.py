@@ -66,7 +66,7 @@ def _system(content: dict[str, Any], first: _Point, given: str | None) -> str | 
     """None for WGS 84. The user's counts for a file that names none, or none that is known."""
     if (stated := content.get("crs")) is None or _WGS84.search(json.dumps(stated)):
         is_large = any(isinstance(each, int | float) and abs(each) > 360 for each in first[0])
-        return given if is_large else None
+        return given if is_large or given == PLANE else None
     facts = stated.get("properties") if isinstance(stated, dict) else None
     named = facts.get("name", facts.get("code", facts)) if isinstance(facts, dict) else stated
     try:

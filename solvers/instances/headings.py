@@ -78,7 +78,8 @@ def ideas_in(heading: str) -> frozenset[str]:
     ideas = {idea for idea, own in _IDEA_WORDS.items() if not own.isdisjoint(known)}
     ideas.update(idea for stem, idea in _IDEA_STEMS if stem in joined)
     for family in (units.LOAD, units.LENGTH, units.MONEY):
-        if (unit := units.measure_in(heading, family).unit) and not units.is_bare_scale(unit):
+        unit = units.measure_in(heading, family).unit
+        if unit and unit.dimension != units.UNKNOWN and not units.is_bare_scale(unit):
             ideas |= {family, unit.dimension}
     travel = units.measure_in(heading, units.TRAVEL).unit
     # In "min demand", the first word is no unit.

@@ -98,7 +98,7 @@ class ArrowRows(Rows):
         is_content[ends[1:] + np.arange(len(self))] = False
         lined = np.full(len(is_content), ord("\n"), np.uint8)
         lined[is_content] = content
-        return str(lined[:-1], "utf-8").split("\n") if len(self) else []
+        return str(lined[:-1].data, "utf-8").split("\n") if len(self) else []
 
     def sample(self, at: int) -> list[str]:
         cells = self._columns[at]

@@ -22,12 +22,12 @@ from solvers.geometry.distances import as_distance
 from solvers.instances import catalogue, own_data, side_files, sources
 from solvers.instances.cells import as_places
 from solvers.instances.degrees import projected
+from solvers.instances.labels import counted
 from solvers.instances.lookup import all_located
 from solvers.instances.matrices import placeholder_in
 from solvers.instances.matrix_joining import Matrices
 from solvers.instances.reading import Reading
 from solvers.instances.sources import Source
-from solvers.instances.tables import counted
 
 
 def reading_options(problem: Problem) -> Options:

@@ -13,13 +13,13 @@ from solvers.core.errors import InputError, at, unknown
 from solvers.instances import quantities
 from solvers.instances.cells import MOST_POINTS, cut_off_hint
 from solvers.instances.headings import ideas_in, ignored_in, meaning, position_of, shows_signs
+from solvers.instances.labels import listed, normalised
 from solvers.instances.large_tables import large_rows
 from solvers.instances.matrices import require_few_pairs
 from solvers.instances.matrix_matching import positions
 from solvers.instances.reading import Reading
 from solvers.instances.roles import MATRIX, roles_in
 from solvers.instances.sheets import Row, Sheet, Text
-from solvers.instances.tables import listed, normalised
 from solvers.instances.travel_costs import CostCells, Known, TravelCosts, is_cost
 
 CHUNK = 1000  # rows; more would live long enough to keep the garbage collector busy

@@ -16,11 +16,11 @@ from solvers.core.projection import rough_km
 from solvers.core.units import Measure
 from solvers.instances import cross_checks, matrix_matching, sources
 from solvers.instances.headings import ideas_in, meaning
+from solvers.instances.labels import counted, quoted
 from solvers.instances.matrix_matching import loose, positions
 from solvers.instances.matrix_replies import read_reply
 from solvers.instances.matrix_tables import read_matrix_table
 from solvers.instances.sheets import Grid, Text
-from solvers.instances.tables import counted, quoted
 from solvers.instances.travel_costs import TravelCosts, numbered
 
 # Those read so far, by file and manner, each with its account.

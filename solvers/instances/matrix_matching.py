@@ -11,8 +11,8 @@ import numpy as np
 from solvers.core import account
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
+from solvers.instances.labels import MOST_LISTED, listed, normalised, quoted
 from solvers.instances.matrices import with_forbidden
-from solvers.instances.tables import MOST_LISTED, listed, normalised, quoted
 from solvers.instances.travel_costs import TravelCosts
 
 ABSENT = -1

@@ -11,9 +11,9 @@ import numpy as np
 from solvers.core import account, units
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError, at, unknown
+from solvers.instances.labels import normalised
 from solvers.instances.matrices import require_few_pairs
 from solvers.instances.reading import Reading
-from solvers.instances.tables import normalised
 from solvers.instances.travel_costs import Known, TravelCosts, numbered, unit_in
 
 UNITS = {"distance": "m", "duration": "s", "duration_in_traffic": "s"}
@@ -24,7 +24,12 @@ NO_WAY = ("ZERO_RESULTS", "ROUTE_NOT_FOUND")
 
 def _chosen(offered: list[str], wanted: str | None) -> str:
     if wanted is not None:
-        spellings = {*OSRM_KEYS.items(), *ROUTES_KEYS.items(), *zip(UNITS, UNITS, strict=True)}
+        spellings = {
+            ("duration", "times"),
+            *OSRM_KEYS.items(),
+            *ROUTES_KEYS.items(),
+            *zip(UNITS, UNITS, strict=True),
+        }
         found = [kind for kind, word in spellings if word.lower() == wanted.lower()]
         if not found or found[0] not in offered:
             raise unknown("cost", wanted, offered)

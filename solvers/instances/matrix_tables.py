@@ -64,7 +64,8 @@ def read_matrix_table(
     )
     own, titled = unit_in(corner, reading), unit_in(title, reading)
     heading = title if titled and not (own and own.size) else corner
-    if titled and titled.size and heading == title and "vehicles" in reading.inputs:
+    matters = "vehicles" in reading.inputs and "matrix" not in reading.units
+    if titled and titled.size and heading == title and matters:
         account.guess(
             f"{sheet.name}: by its title, it is taken to be in {titled.name}; the option 'units' "
             f"says otherwise or confirms it (--units matrix={titled.name})"

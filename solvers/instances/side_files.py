@@ -14,12 +14,12 @@ from solvers.core.problem import Problem
 from solvers.instances import cross_checks, frames, sources, unit_matching
 from solvers.instances.cells import as_places
 from solvers.instances.degrees import given_places
+from solvers.instances.labels import counted
 from solvers.instances.matrix_joining import Matrices, with_costs, with_sites
 from solvers.instances.reference_systems import Placed, in_one_system
 from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.sources import Source
 from solvers.instances.table_finding import NoColumn
-from solvers.instances.tables import counted
 from solvers.instances.vehicle_table import Vehicles, read_vehicles
 
 _SITE_FILES = ("existing", "candidates")

@@ -11,9 +11,10 @@ from solvers.core.errors import InputError
 from solvers.instances import columns, depot_rows
 from solvers.instances.customer_table import names_and_notes
 from solvers.instances.headings import UNUSED
+from solvers.instances.labels import counted
 from solvers.instances.quantities import look_of
 from solvers.instances.roles import BINARY, EMPTY, FLAGS
-from solvers.instances.tables import Table, counted
+from solvers.instances.tables import Table
 
 MARKS = ("depot", "candidate")
 

@@ -9,7 +9,8 @@ from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.instances.headings import coordinates_in, simplified
-from solvers.instances.tables import Table, counted
+from solvers.instances.labels import counted
+from solvers.instances.tables import Table
 
 SUMMARY_WORDS = (
     "sub-?totals?|totals?|sums?|averages?|avg|mean|summe|zwischensumme|gesamt|gesamtergebnis"

@@ -19,13 +19,14 @@ from solvers.instances.headings import (
     position_of,
     roles_of,
 )
+from solvers.instances.labels import counted
 from solvers.instances.large_tables import rows_below
 from solvers.instances.numerals import is_numeral
 from solvers.instances.reading import Reading
 from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.sheets import Row, Sheet
 from solvers.instances.suspect_rows import without_bare_summaries, without_suspects
-from solvers.instances.tables import Table, counted
+from solvers.instances.tables import Table
 
 HEADER_SEARCH_ROWS = 100
 HEADER_BELOW_TITLES = 10  # where no numbers confirm it

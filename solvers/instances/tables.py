@@ -1,8 +1,7 @@
 """A table of known columns: its texts, and its numbers with their units."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -16,19 +15,17 @@ from solvers.core.units import Measure
 from solvers.instances import numerals, quantities
 from solvers.instances.cells import LARGEST_MAGNITUDE, is_number, parse_amount, parse_number
 from solvers.instances.headings import coordinates_in
+from solvers.instances.labels import all_normalised
 from solvers.instances.reading import DECIMAL_MARKS, MEASURED, Reading
 from solvers.instances.roles import AXES, DEGREES, FLOW_AXES, FLOW_DEGREES, VEHICLES, dimension_of
 from solvers.instances.sheets import Row, Sheet
 from solvers.instances.table_rows import Rows
 
 ANGLES = (*DEGREES, *FLOW_DEGREES)
-MOST_LISTED = 12  # of the columns, rows or names in one message
 SWAPPED = "; are the columns swapped, or not in degrees? The option 'columns' can name them anew"
 MOST_FAULTS = 30  # in one message
 
 Fault = tuple[int, str]  # a row's position, and the message
-
-_CONTROLS = re.compile(r"(?:\x1b\[|\x9b)[\d;?]*[a-zA-Z]|[\x00-\x1f\x7f-\x9f]")
 
 
 @dataclass
@@ -161,9 +158,8 @@ class Table:
 
     def _with_unit_column(self, role: str, cells: list[str]) -> list[str]:
         column, family = self.claims[role][0] + 1, dimension_of(role, self.reading.kind)
-        if not family or not (
-            joined := quantities.with_units(cells, self.rows.column(column), family)
-        ):
+        joined = quantities.with_units(cells, self.rows.column(column), family) if family else None
+        if not joined:
             return cells
         self.used[column] = "unit"
         return joined
@@ -198,9 +194,14 @@ class Table:
         if not (measures := list(dict.fromkeys(each for _, each in parts if each))):
             return cells, factors
         stated = self.units[role]
-        self.units[role] = own = Measure(
-            stated.unit or units.unscaled(measures[0].unit), stated.per or measures[0].per
-        )
+        least = min(measures, key=lambda each: each.unit.size if each.unit else 0)
+        own = Measure(stated.unit or units.unscaled(least.unit), stated.per or least.per)
+        self.units[role] = own
+        if role == "weight" and not stated.unit and len(measures) > 1:
+            account.guess(
+                f"{self.sheet.name}: the weights have several units, and are taken in {own}; the "
+                "option 'units' chooses one (--units weight=UNIT)"
+            )
         for position, (number, measure) in enumerate(parts):
             if measure:
                 factors[position] = quantities.factor(measure, own) or np.nan
@@ -292,29 +293,3 @@ class Table:
             stated = (self.units[axis] for axis in self.axes if self.units[axis].unit)
             found["coordinates"] = next(stated, Measure())
         return found
-
-
-def normalised(label: str) -> str:
-    """Without the characters that would steer a terminal."""
-    return unicodedata.normalize("NFC", " ".join(_CONTROLS.sub(" ", label).split()))
-
-
-def all_normalised(labels: list[str]) -> list[str]:
-    joined = "|".join(labels)  # to check a million at once
-    is_plain = joined.isprintable() and "  " not in joined
-    is_normal = is_plain and unicodedata.is_normalized("NFC", joined)
-    return labels if is_normal else [*map(normalised, labels)]
-
-
-def counted(count: int, noun: str) -> str:
-    """With its verb, as in "1 row is" or "1,200 rows are"."""
-    return f"1 {noun} is" if count == 1 else f"{count:,} {noun}s are"
-
-
-def listed(texts: Sequence[str], count: int | None = None) -> str:
-    more = (len(texts) if count is None else count) - MOST_LISTED
-    return ", ".join(texts[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def quoted(names: Sequence[str]) -> str:
-    return listed([f"'{name[:60]}'" for name in names[:MOST_LISTED]], len(names))

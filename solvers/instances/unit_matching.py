@@ -1,7 +1,6 @@
 """Where files meet: capacities in the unit of the demands, and costs in one currency and for one
 unit of the legs. What a solution stores is converted already."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,6 +20,7 @@ from solvers.instances.vehicle_table import Vehicles
 LARGE_UNIT = 100.0  # kg or litres; tonnes are above it, and pounds below
 # Between t and kg is a factor of 1000. These are signs that one side has it.
 LOOSEST_FIT, LARGEST_VEHICLE = 500.0, 200_000.0  # largest demands; kg or litres
+AS_UNLIMITED = 99_999  # an option's capacity from this on is no vehicle's in any unit
 
 
 def _doubt(demands: Floats, capacity: float, unit: Unit, key: str, silent: str) -> str:
@@ -52,7 +52,13 @@ def _factor_to_demands(
         factor, own = factor * own.unit.size, own._replace(unit=None)
     if wanted.unit and units.is_bare_scale(wanted.unit):
         factor, wanted = factor / wanted.unit.size, wanted._replace(unit=None)
-    if own.unit and wanted.unit:
+    if own.unit and wanted.unit and units.UNKNOWN in (own.unit.dimension, wanted.unit.dimension):
+        if own.unit.name != wanted.unit.name:
+            account.guess(
+                f"{place}: the capacities are in {own} and the demands in {wanted}, which are "
+                "taken as the same; the option 'units' says otherwise"
+            )
+    elif own.unit and wanted.unit:
         if not (ratio := units.ratio(own.unit, wanted.unit)):
             raise _no_conversion(place, own, wanted)
         factor *= ratio
@@ -94,7 +100,7 @@ def check_vehicle_capacity(dataset: Dataset, value: Any, reading: Reading) -> No
         capacity = float(value)
     except (TypeError, ValueError, OverflowError):  # it is none, or the problem refuses it
         return
-    if unit and not stated and max(dataset.weights) <= capacity < math.inf:
+    if unit and not stated and dataset.weights.max() <= capacity < AS_UNLIMITED:
         if doubt := _doubt(dataset.weights, capacity, unit, "vehicle_capacity", "vehicle_capacity"):
             raise InputError(
                 f"vehicle_capacity: it is in the unit of the demands, and so {doubt}. Give it in "
@@ -169,7 +175,9 @@ def _currency_factors(costs: dict[str, Measure], place: str) -> dict[str, float]
     if len(costs) < 2 or not stated:
         return {}
     currency = min(stated.values(), key=lambda each: each.dimension == units.ANY).dimension
-    target = stated.get("opening_cost", Unit(currency, currency, 1.0))
+    target = stated.get(
+        "opening_cost", Unit("whole units" if currency == units.ANY else currency, currency, 1.0)
+    )
     if stated.keys() != costs.keys() and any(each.size != 1 for each in stated.values()):
         silent = min(costs.keys() - stated.keys())
         account.guess(

@@ -11,11 +11,11 @@ import numpy as np
 from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
+from solvers.instances.labels import normalised, quoted
 from solvers.instances.large_tables import large_rows
 from solvers.instances.matrices import require_few_pairs
 from solvers.instances.reading import Reading
 from solvers.instances.sheets import Row, Sheet, Text
-from solvers.instances.tables import normalised, quoted
 from solvers.instances.travel_costs import (
     CostCells,
     Known,
@@ -45,6 +45,8 @@ def _has_free_diagonal(rows: list[Row]) -> bool:
 
 def bare_frame(top: list[Row], known: Known, count: int) -> Frame | None:
     """If its rows have no names. `count` is that of the places in the instance's table."""
+    if not any(cells[-1] for _, cells in top):  # each line ends in a separator
+        top = [(number, cells[:-1]) for number, cells in top]
     (_, headings), rows = top[0], top[1:]
     if {len(cells) for _, cells in rows} != {len(headings)} or not headings[0]:
         return None

@@ -42,6 +42,7 @@ BY_ORDER = {
     "Google's routes": route_elements(),
     "rows in JSON": json.dumps(COSTS.tolist()),
     "bare": WIDE.to_csv(index=False, header=False),
+    "bare with a last separator": WIDE.to_csv(index=False, header=False).replace("\n", ",\n"),
     "bare with spaces": WIDE.to_csv(index=False, header=False, sep=" "),
     "numbered by pandas": pd.DataFrame(COSTS).to_csv(),
     "numbered on top": pd.DataFrame(COSTS).to_csv(index=False),

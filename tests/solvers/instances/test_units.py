@@ -37,6 +37,8 @@ def roads(heading, scale=1):
         ("Min distance (km)", TRAVEL, "km", 1),
         ("Distance in miles at 80 km/h", TRAVEL, "mi", MILE),
         ("Capacity (t p.a.)", LOAD, "t per year", 1000),
+        ("Demand (kL)", LOAD, "m3", 1000),
+        ("weightKg", LOAD, "kg", 1),
         ("Rent (£k)", MONEY, "1,000 GBP", 1000),
     ],
 )
@@ -70,8 +72,9 @@ def test_a_load_that_just_fits_does_so_in_any_unit(read_all):
 
 
 def test_cells_may_have_their_own_units(read_all):
-    instance = read_all(stops("demand", ("1.5 t", "250kg")), "routing", vehicle_capacity=2)
-    assert instance.data.demands.tolist() == [1.5, 0.25]
+    instance = read_all(stops("demand", ("1.5 t", "250kg")), "routing", vehicle_capacity=2000)
+    assert instance.data.demands.tolist() == [1500, 250]
+    assert "several units, and are taken in kg" in instance.account.guesses[0]
     with pytest.raises(InputError, match="txt:4: the unit of this weight does not convert to t"):
         read_all(stops("demand", ("1.5 t", "2 m3")), "routing", vehicle_capacity=2)
     with pytest.raises(InputError, match="'7' has no unit"):
@@ -105,20 +108,20 @@ def test_the_option_is_in_the_unit_of_the_demands(read_all):
     with pytest.raises(InputError, match="largest capacity 3,500 t"):
         read_all(stops("demand (t)"), "routing", vehicle_capacity=3500)
     assert read_all(stops("demand (t)"), "routing", vehicle_capacity=3.5, strict=True)
-    assert read_all(stops("demand (kg)"), "routing", vehicle_capacity=10**6, strict=True)
+    assert read_all(stops("demand (t)"), "routing", vehicle_capacity=10**6, strict=True)
 
 
 def test_units_in_a_column_or_in_a_cells_format(read_all, tmp_path):
     table = "x,y,Weight,UOM\n1,1,3,t\n2,2,400,kg\n"
-    assert read_all(table, "weber", facilities=1).data.weights.tolist() == [3, 0.4]
+    assert read_all(table, "weber", facilities=1).data.weights.tolist() == [3000, 400]
     book = openpyxl.Workbook()
     for row in [("x", "y", "demand"), (1, 1, 3), (2, 2, 400)]:
         book.active.append(row)
     book.active["C2"].number_format, book.active["C3"].number_format = '0" t"', '#,##0" kg"'
     book.save(tmp_path / "b.xlsx")
     assert solvers.read(tmp_path / "b.xlsx", "weber", facilities=1).data.weights.tolist() == [
-        3,
-        0.4,
+        3000,
+        400,
     ]
     matrix = "from,to,distance,unit\nDepot,A,2,km\nA,B,500,m\nB,Depot,3,km\n"
     assert read_all(stops(), "routing", vehicle_capacity=9, matrix=matrix).data.matrix[0, 1] == 0.5
@@ -148,6 +151,19 @@ def test_opening_costs_in_thousands(read_all):
     assert costs("Fixed cost (000s)\n5", distance_cost=0.002) == [5]
     with pytest.raises(InputError, match="a further limit or cost"):
         costs("Cost (€/t)\n5", opening_cost=1)
+
+
+def test_packages_that_we_do_not_know(read_all):
+    for vehicles, guesses in [("capacity (kegs)\n9\n", 0), ("capacity (drums)\n9\n", 1)]:
+        instance = read_all(stops("demand (kegs)"), "routing", vehicles=vehicles)
+        assert len(instance.account.guesses) == guesses
+
+
+def test_a_title_may_state_the_unit(read_all):
+    matrix = "Road distances in miles for Flint MI\n,Depot,A,B\nDepot,0,1,2\nA,1,0,2\nB,2,2,0\n"
+    options = {"matrix": matrix, "vehicle_capacity": 9}
+    assert "taken to be in mi" in read_all(stops(), "routing", **options).account.guesses[0]
+    assert read_all(stops(), "routing", **options, units="matrix=km", strict=True)
 
 
 def test_a_mass_is_no_volume(read_all):

@@ -30,6 +30,8 @@ def test_a_dry_run_prints_the_account_and_stops(cli, write_files):
 def test_a_guess_stands_beside_the_answer_and_is_stored(cli, write_files):
     write_files({"t.csv": TOWNS})
     assert f"\nguess: {GUESS}" in cli(*SOLVE, "--out", "s.json", "--out", "s.geojson").out
+    cli(*SOLVE, "--plot", "map.html")
+    assert "Guess: t.csv: &#39;Residents&#39; is taken" in Path("map.html").read_text()
     assert strict_json("s.json")["guesses"] == strict_json("s.geojson")["locatune"]["guesses"]
     assert GUESS in strict_json("s.json")["guesses"][0]
     assert GUESS in cli("verify", "t.csv", "s.json").out

@@ -14,6 +14,7 @@ from solvers.core.globe import ellipsoid
 from solvers.core.instance import Instance
 from solvers.core.running import Result
 from solvers.output.features import Feature, Features, open_facilities
+from solvers.output.guesses import guesses_behind
 
 SIDE = 1000.0  # of the drawing; a browser holds coordinates in single precision
 COLOURS = 10
@@ -125,6 +126,7 @@ def write_map(path: Path, instance: Instance, result: Result, title: str) -> Non
         title=title,
         saving=result.saving,
         violations=result.violations,
+        guesses=guesses_behind(instance, result.solution),
         paths=["".join(each) for each in paths],
         customers=drawn[len(sites) :],
         closed=[at for at, shown in zip(drawn, is_open, strict=False) if not shown],
