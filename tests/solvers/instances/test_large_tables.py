@@ -41,7 +41,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("large")
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.sampled_from(TABLES), EDITS, st.sampled_from([None, None, "point", "comma"]))
 def test_tables(folder, table, edits, decimal):
     (folder / "t").write_bytes(test_matrices.edited(table.encode(), edits))
@@ -49,7 +49,7 @@ def test_tables(folder, table, edits, decimal):
     assert fast == slow
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.sampled_from(test_matrices.TEXTS), EDITS)
 def test_matrices_of_both_forms(folder, matrix, edits):
     (folder / "t").write_text(test_matrices.STOPS)

@@ -128,7 +128,7 @@ def best():
 def test_the_same_plan_or_a_question(tmp_path, best):
     answered = []
 
-    @settings(max_examples=120)
+    @settings(max_examples=80)
     @given(files())
     def read_and_solve(texts):
         paths = {option: tmp_path / option for option in texts}

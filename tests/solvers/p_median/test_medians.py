@@ -181,7 +181,7 @@ def test_too_few_sites_to_reach_everyone_is_infeasible():
     matrix = pd.DataFrame([[1, np.inf], [np.inf, 1]], ["S", "T"], ["A", "B"])
     instance = solvers.read({"name": ["A", "B"]}, "p-median", facilities=1, matrix=matrix)
     assert "no open site can reach customer" in solvers.solve(instance).violations[0]
-    with pytest.raises(solvers.InputError, match="no site can reach customer 1 'B'"):
+    with pytest.raises(solvers.InputError, match="no site can reach customer 'B'"):
         solvers.read({"name": ["A", "B"]}, "p-median", facilities=1, matrix=matrix[:1])
 
 
