@@ -28,7 +28,7 @@ from tuning.study.document import Document
 
 HERE = Path(__file__).absolute().parent
 PAGE, OUT = HERE.parent / "docs" / "benchmarks.md", HERE.parent / "locatune-out" / "benchmarks"
-MARKED_TABLE = re.compile(r"(<!-- (\w+): ([^>]+) -->\n\n)((?:\|.*\n)+)")
+MARKED_TABLE = re.compile(r"(<!-- (\w+): ([^>]+) -->\n)(\n(?:\|.*\n)+)?")
 PEERS = ("fasterpam", "hgs", "kmeans", "pot_alternation", "pyvrp_routers")
 
 
@@ -86,7 +86,7 @@ def main(chosen: list[str], out: Path, *, is_quick: bool) -> None:
         if wanted == studies and not is_quick:
             page = PAGE.read_text()
             old = next(each[0] for each in MARKED_TABLE.finditer(page) if each[1] == mark)
-            PAGE.write_text(page.replace(old, mark + table))
+            PAGE.write_text(page.replace(old, f"{mark}\n{table}"))
 
 
 if __name__ == "__main__":
