@@ -1,6 +1,6 @@
 description: Three tuners on landscapes with a known optimum.
 instances: {arguments: [quiet, noisy, unlike, rugged, ridged, conditional, failing]}
-seeds: 20
+seeds: 5
 budget: {evaluations: 1000}
 timeout: 7200
 algorithms:
