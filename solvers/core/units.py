@@ -108,6 +108,7 @@ _UNITS[TRAVEL] = _UNITS[LENGTH] | _UNITS[TIME]
 # A week may have five working days or seven, so days do not convert to the longer periods.
 _PERIOD_UNITS = _table(PERIOD, _PERIODS) | _table("day", {"day daily tag": 1.0})
 _KNOWN_WORDS = {word for units in _UNITS.values() for word in units}
+_AFFIX_WORDS = {"/", "per", "100", *_SCALES, *_SCALE_LETTERS, *_PERIOD_UNITS, *_KNOWN_WORDS}
 
 KILOMETRE, MINUTE = _UNITS[LENGTH]["km"], _UNITS[TIME]["min"]
 SOME_LENGTH, SOME_TIME = Unit("", LENGTH, 0.0), Unit("", TIME, 0.0)  # as "distance" says
@@ -211,11 +212,11 @@ def measure_in(text: str, family: str) -> Measure:
     return Measure(_first(words, family))
 
 
+@lru_cache(maxsize=4096)
 def measure_of_affix(text: str, family: str) -> Measure | None:
     """Of what stands beside a number in a cell. None if any word of it is no unit."""
-    others = {"/", "per", "100", *_SCALES, *_SCALE_LETTERS, *_PERIOD_UNITS, *_KNOWN_WORDS}
     measure = measure_in(text, family)
-    return measure if measure.unit and others.issuperset(_words(text)) else None
+    return measure if measure.unit and _AFFIX_WORDS.issuperset(_words(text)) else None
 
 
 def ratio(unit: Unit, target: Unit) -> float | None:

@@ -3,12 +3,12 @@
 from solvers.core import account
 from solvers.core.errors import InputError
 from solvers.instances.headings import (
+    IGNORE,
     UNUSED,
     ideas_in,
-    ignored_in,
+    ignored_columns,
     is_off_topic,
     meaning,
-    position_of,
     shows_signs,
     simplified,
     words_of,
@@ -80,8 +80,8 @@ def _unknown_amounts(table: Table) -> list[int]:
 
 
 def _ignoring(table: Table, columns: list[int]) -> str:
-    flags = (table.reading.flag("ignore", at + 1).split()[1] for at in columns)
-    return f"--columns {','.join(flags)}"
+    key = table.reading.key(IGNORE)
+    return "--columns " + ",".join(f"{key}={at + 1}" for at in columns)
 
 
 def _take(table: Table, role: str, column: int) -> None:
@@ -130,9 +130,8 @@ def _settle_rule(table: Table, role: Role, found: list[int]) -> str | None:
 def settle(table: Table) -> None:
     """Gives roles to the columns that show their signs, and refuses rules that nothing models."""
     reading, named = table.reading, table.reading.named
-    for each in ignored_in(named):
-        if (column := position_of(each, table.header[1])) is not None:
-            table.left_out[column] = "by the option 'columns'"
+    ignored = ignored_columns(table.header[1], named)
+    table.left_out |= dict.fromkeys(ignored, "by the option 'columns'")
     refusals, refused = list[str](), list[int]()
     for role in roles_in(reading.kind):
         if not (role.signs or role.rule) or (role.needs and role.needs not in reading.inputs):

@@ -105,7 +105,7 @@ def check_sites(sites: Dataset, customers: Dataset, place: str, reading: Reading
     if not area.reach or reading.named.keys() & {"x", "y", "lon", "lat"}:  # the user has looked
         return
     first, second = ("lat", "lon") if area.in_degrees else ("x", "y")
-    confirm = f"name the columns ({reading.flag(first, 'A')},{reading.option}.{second}=B)"
+    confirm = f"name the columns ({reading.flag(first, 'A')},{reading.key(second)}=B)"
     if (is_swapped := area.swapped(xy)).any():
         axes = "latitude and longitude" if area.in_degrees else "x and y"
         raise InputError(

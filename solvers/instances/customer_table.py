@@ -11,7 +11,7 @@ from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, Names, Notes
 from solvers.core.projection import are_degrees
 from solvers.instances import columns, depot_rows
-from solvers.instances.headings import ignored_in, position_of, simplified
+from solvers.instances.headings import ignored_columns, simplified
 from solvers.instances.labels import all_normalised
 from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.tables import Table
@@ -66,7 +66,7 @@ def names_and_notes(
     if table.reading.needs_coordinates:
         return names, Notes(units=table.measures)
     width = min(len(table.header[1]), MOST_ALIASES)
-    ignored = [position_of(each, table.header[1]) for each in ignored_in(table.reading.named)]
+    ignored = ignored_columns(table.header[1], table.reading.named)
     others = (at for at in range(width) if at not in table.used and at not in ignored)
     aliases = {table.title(at): all_normalised(table.rows.column(at)) for at in others}
     has_ids = any(len(set(cells)) == len(cells) > 0 for cells in (labels, *aliases.values()))

@@ -8,7 +8,7 @@ from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.dataset import DepotCosts
 from solvers.core.errors import InputError
-from solvers.instances.headings import ignored_in, position_of, simplified, words_of
+from solvers.instances.headings import ignored_columns, simplified, words_of
 from solvers.instances.labels import MOST_LISTED, listed, normalised
 from solvers.instances.quantities import FLAG_WORDS
 from solvers.instances.tables import Table
@@ -39,7 +39,7 @@ def flags(table: Table, role: str) -> np.ndarray:
 def _label_columns(table: Table) -> set[int]:
     headings = table.header[1]
     columns = {at for at, each in enumerate(headings) if simplified(each) in LABEL_NAMES}
-    columns -= {position_of(each, headings) for each in ignored_in(table.reading.named)}
+    columns -= ignored_columns(headings, table.reading.named)
     return columns.union(table.claims.get("type", []), table.claims.get("name", []))
 
 

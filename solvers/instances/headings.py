@@ -132,6 +132,11 @@ def ignored_in(named: Mapping[str, str]) -> list[str]:
     return [each.strip() for each in named[IGNORE].split("|")] if IGNORE in named else []
 
 
+def ignored_columns(cells: Sequence[str], named: Mapping[str, str]) -> set[int]:
+    found = (position_of(each, cells) for each in ignored_in(named))
+    return {column for column in found if column is not None}
+
+
 def roles_of(
     cells: Sequence[str], named: Mapping[str, str], kind: str = CUSTOMERS
 ) -> dict[str, list[int]]:
@@ -141,7 +146,7 @@ def roles_of(
         for role, wanted in named.items()
         if wanted != UNUSED and role != IGNORE
     }
-    taken = {*chosen.values(), *(position_of(each, cells) for each in ignored_in(named))}
+    taken = {*chosen.values(), *ignored_columns(cells, named)}
     # Naming one set of coordinates rules out the others.
     others = [axes for axes in COORDINATES if not chosen.keys() & axes]
     barred = set(named).union(*others if len(others) < len(COORDINATES) else ())

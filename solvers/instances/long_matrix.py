@@ -12,7 +12,7 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError, at, unknown
 from solvers.instances import quantities
 from solvers.instances.cells import MOST_POINTS, cut_off_hint
-from solvers.instances.headings import ideas_in, ignored_in, meaning, position_of, shows_signs
+from solvers.instances.headings import ideas_in, ignored_columns, meaning, position_of, shows_signs
 from solvers.instances.labels import listed, normalised
 from solvers.instances.large_tables import large_rows
 from solvers.instances.matrices import require_few_pairs
@@ -86,7 +86,7 @@ def _named_column(sheet: Sheet, headings: list[str], wanted: str, taken: Iterabl
     return column
 
 
-def _cost_column(sheet: Sheet, top: list[Row], taken: set[int | None]) -> int:
+def _cost_column(sheet: Sheet, top: list[Row], taken: set[int]) -> int:
     number, headings = top[0]
     free = [column for column, each in enumerate(headings) if each and column not in taken]
     numeric = [
@@ -135,7 +135,7 @@ def long_columns(
         return (0, 1, 2) if len(headings) == 3 and _are_pairs(top, scan) else None
     if wanted := cost or named.get("cost"):
         return pair[0], pair[1], _named_column(sheet, headings, wanted, pair)
-    ignored = (position_of(each, headings) for each in ignored_in(named))
+    ignored = ignored_columns(headings, named)
     return pair[0], pair[1], _cost_column(sheet, top, {*pair, *ignored})
 
 

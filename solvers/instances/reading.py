@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from solvers.core import units
-from solvers.core.errors import InputError, unknown
+from solvers.core.errors import InputError, at, unknown
 from solvers.core.inputs import READING
 from solvers.core.units import Measure
 from solvers.instances.headings import IGNORE, UNUSED, meaning
@@ -56,10 +56,8 @@ def _role_key(name: str) -> str:
 def _named_columns(value: Any) -> dict[str, str]:
     named: dict[str, str] = {}
     for name, heading in _pairs("columns", value, "ROLE=HEADING, as in x=East,y=North"):
-        try:
+        with at("columns"):
             key = _role_key(name)
-        except InputError as error:
-            raise InputError(f"columns: {error}") from None
         if key.endswith(IGNORE):
             listed = heading if isinstance(heading, list | tuple) else [heading]
             heading = "|".join(map(str, [named.pop(key), *listed] if key in named else listed))
@@ -138,9 +136,13 @@ class Reading:
         keys = {key: key.rpartition(".") for key in self.columns}
         return {role: self.columns[key] for key, (of, _, role) in keys.items() if of == self.option}
 
+    def key(self, role: str) -> str:
+        """Of this file's role in the option `columns`."""
+        return f"{self.option}.{role}" if self.option else role
+
     def flag(self, role: str, heading: object) -> str:
         """With which a user would name a column of this file."""
-        return f"--columns {self.option}{'.' if self.option else ''}{role}={heading}"
+        return f"--columns {self.key(role)}={heading}"
 
     def measure(self, key: str) -> Measure | None:
         """If the user has stated it."""

@@ -49,7 +49,7 @@ def _site_file(source: Source, option: str, value: Any) -> Source:
     reading, axes = source.reading.of_file(option), {*AXES, *DEGREES}
     shared = {role: each for role, each in source.reading.named.items() if role in axes}
     if shared and not (reading.named.keys() & axes or any(map(str.isdecimal, shared.values()))):
-        columns = {f"{option}.{role}": each for role, each in shared.items()}
+        columns = {reading.key(role): each for role, each in shared.items()}
         try:
             return read(value, replace(reading, columns={**reading.columns, **columns}))
         except NoColumn:
@@ -69,9 +69,9 @@ def _as_depots(sites: Dataset, place: str) -> Dataset:
 def _placed(source: Source, given: Options) -> tuple[Dataset, dict[str, Dataset], Options, str]:
     """The customers, the sites by their options, and the options, all in one coordinate system."""
     files, given = {"": Placed(source.place, source.dataset, source.crs)}, dict(given)
-    values = {name: given[name] for name in _SITE_FILES if not isinstance(given.get(name, ""), str)}
-    if isinstance(given.get("existing"), str):  # a place, as "3,4"
-        values["existing"] = given["existing"]
+    values = {name: given[name] for name in _SITE_FILES if name in given}
+    if isinstance(values.get("candidates"), str):  # the word "customers"
+        del values["candidates"]
     for option, value in values.items():
         if _is_table(value):
             read, place = _site_file(source, option, value), _place(option, value)

@@ -104,7 +104,7 @@ def _question_counts(table: Table, values: dict[str, list[Any]]) -> None:
 
 def read_vehicles(sheet: Sheet, reading: Reading) -> Vehicles:
     if is_one_each := reading.named.get("count") == ONE_EACH:
-        reading = replace(reading, columns={**reading.columns, f"{VEHICLES}.count": UNUSED})
+        reading = replace(reading, columns={**reading.columns, reading.key("count"): UNUSED})
     table = _table(sheet, reading)
     with table.gathering():
         values: dict[str, list[Any]] = {"name": table.labels("name")} if "name" in table else {}
