@@ -31,11 +31,11 @@ def load(source: Source, settings: Settings) -> Study:
 
 def _require_warm_start(study: Study, tuning: Tuning) -> None:
     from tuning.search.interface import Task
-    from tuning.search.unit_space import UnitSpace
+    from tuning.study.unit_space import UnitSpace
     from tuning.search.warm_start import warm_start_of
 
     task = Task("", tuning, study.instances, study.budget, Path())
-    found = warm_start_of(task, UnitSpace(tuning))
+    found = warm_start_of(task, UnitSpace.of(tuning))
     trials, winners = sum(len(table.rows) for table in found.tables), len(found.starts)
     say(f"Earlier trials to learn from: {trials}. Earlier winners to try: {winners}.")
 

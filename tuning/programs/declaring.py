@@ -22,7 +22,7 @@ from solvers.core.parameters import (
     choice_text,
 )
 from tuning.programs import irace
-from tuning.programs.parameters import Ordinal, Space, middle
+from tuning.study.parameters import Ordinal, Space, middle
 from tuning.programs.pcs import read_pcs
 from tuning.programs.program import Command, Function, Program, as_text, placeholders
 from tuning.programs.resources import MOST_CPUS, Resources, as_memory

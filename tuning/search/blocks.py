@@ -19,7 +19,7 @@ from tuning.search.interface import Executor, Recommendation, Task
 from tuning.search.journal import Block, Journal
 from tuning.search.proposals import Values
 from tuning.search.staged_runs import Pacer
-from tuning.search.unit_space import UnitSpace, distinct
+from tuning.study.unit_space import UnitSpace, distinct
 from tuning.search.warm_start import warm_start_of
 from tuning.study.timing import CAPPED
 
@@ -44,7 +44,7 @@ FAR_BEHIND, AHEAD, AHEAD_IN_RACE = 2.0, 1.0, 1.3
 class _Search:
     def __init__(self, task: Task, executor: Executor) -> None:
         self._task, self._tuning, self._executor = task, task.tuning, executor
-        self._unit_space, self._journal = UnitSpace(task.tuning), Journal(task)
+        self._unit_space, self._journal = UnitSpace.of(task.tuning), Journal(task)
         self._results, self._defaults = Results(task, self._unit_space), self._unit_space.active({})
         self._pacer = Pacer(task, executor, self._journal, self._results)
         self._forecast: Forecast | None = None
@@ -296,6 +296,6 @@ def search(task: Task, executor: Executor) -> Recommendation:
         searching = _Search(task, executor)
         if task.winner:  # it is stored, and a new fit might choose another
             searching.finish_block()
-            return searching.recommend(UnitSpace(task.tuning).active(task.winner.params))
+            return searching.recommend(UnitSpace.of(task.tuning).active(task.winner.params))
         searching.explore()
         return searching.recommend(searching.race())

@@ -24,7 +24,7 @@ from tuning.search import scoring
 from tuning.search.gaussian_process import Model, Scores
 from tuning.search.interface import Task
 from tuning.search.outlier_risk import OutlierRisk
-from tuning.search.unit_space import UnitSpace
+from tuning.study.unit_space import UnitSpace
 
 FIRST_IMPUTED_EXCESS = 0.3  # of a capped run's score over its bound, before the first fit
 LEAST_NOISE_SD = 0.1  # of a run's score

@@ -18,7 +18,7 @@ from tuning.search.forecast import Forecast
 from tuning.search.interface import Task
 from tuning.search.journal import Block
 from tuning.search.proposals import Values
-from tuning.search.unit_space import distinct
+from tuning.study.unit_space import distinct
 
 LEVEL = 0.01  # one-sided; it is low, since each entrant meets several others
 LEAST_PAIRS = 2

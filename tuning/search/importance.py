@@ -18,7 +18,7 @@ import numpy as np
 
 from solvers.core.parameters import Value
 from tuning.search.forecast import Forecast
-from tuning.search.unit_space import UnitSpace
+from tuning.study.unit_space import UnitSpace
 
 SAMPLE_SIZE = 400
 # The log likelihood ratios that the two tests need. The second grows by half the logarithm of the

@@ -17,7 +17,7 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.parameters import Value
 from tuning.search.forecast import Forecast
-from tuning.search.unit_space import UnitSpace, distinct
+from tuning.study.unit_space import UnitSpace, distinct
 
 Values = dict[str, Value]
 

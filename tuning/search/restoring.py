@@ -24,7 +24,7 @@ from tuning.search.interface import Answer, Task
 from tuning.search.journal import Block, Journal, recorded_blocks, study_name
 from tuning.search.proposals import Values
 from tuning.search.staged_runs import SLACK
-from tuning.search.unit_space import UnitSpace
+from tuning.study.unit_space import UnitSpace
 from tuning.study.plan import Run
 
 Pair = tuple[int, int]  # an instance's position, and a seed
@@ -57,7 +57,7 @@ def _rows_by_pair(task: Task, store: Store) -> dict[Pair, list[dict]]:
 def _stored_runs(task: Task, store: Store, lookup: Lookup) -> Iterator[Stored]:
     """In the order of the search's pairs. A run's bound is in its key alone, but it followed from
     the time of another run on the pair."""
-    tuning, unit_space = task.tuning, UnitSpace(task.tuning)
+    tuning, unit_space = task.tuning, UnitSpace.of(task.tuning)
     for (position, seed), rows in _rows_by_pair(task, store).items():
         times = [row["objective"] for row in rows if row["objective"] and tuning.timing.is_capping]
         bounds = dict.fromkeys(

@@ -21,7 +21,7 @@ from tuning.results.store import Row, read_part
 from tuning.search.block_results import costs_of
 from tuning.search.forecast import Table
 from tuning.search.interface import Task
-from tuning.search.unit_space import UnitSpace, distinct
+from tuning.study.unit_space import UnitSpace, distinct
 from tuning.study.timing import Timing
 
 MOST_ROWS = 50_000  # of a folder, the newest

@@ -11,6 +11,7 @@ from tuning.study.document import Document
 STUDY_FORMAT = 1
 AIMS, SAMPLERS = ("final", "area", "time"), ("model", "tpe", "random", "qmc")
 GAINS = ("mean", "relative")
+DESIGNS = ("sobol", "lhs", "factorial", "fractional", "morris")
 _RUNNER_KEYS = (
     "parameters",
     "forbidden_file",

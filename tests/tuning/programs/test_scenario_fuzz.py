@@ -13,7 +13,7 @@ import pytest
 from solvers import InputError
 from tests.tuning.programs import test_irace, test_smac_scenario
 from tuning.loading.study_file import load_study
-from tuning.search.unit_space import UnitSpace
+from tuning.study.unit_space import UnitSpace
 from tuning.study.expressions import Expression
 from tuning.study.operations import FUNCTIONS, OPERATORS
 
@@ -58,7 +58,7 @@ def test_damaged_files(write_files, tmp_path, tuner):
         else:
             loaded += 1
             with suppress(InputError):
-                for values in UnitSpace(tuning).latin_hypercube(2, np.random.default_rng(0)):
+                for values in UnitSpace.of(tuning).latin_hypercube(2, np.random.default_rng(0)):
                     tuning.defaults.algorithm.arguments(tuning.defaults.with_values(values).params)
         write_files({name: files[name]})
     assert 20 < loaded / EFFORT < 230

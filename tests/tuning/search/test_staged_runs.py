@@ -11,7 +11,7 @@ from tuning.results.run_index import Outcome
 from tuning.search.blocks import search
 from tuning.search.forecast import Forecast, Table
 from tuning.search.journal import Journal, begun_runs
-from tuning.search.unit_space import UnitSpace
+from tuning.study.unit_space import UnitSpace
 from tuning.search.validation import compare_times, validate
 from tuning.study.timing import Timing
 
@@ -74,7 +74,7 @@ def test_a_capped_run_is_a_lower_bound_and_no_value(task_of):
         later = Table(rows, np.minimum(times, 5), flags, flags, [0, 1, 2])
         tables = [Table(rows, times, nowhere, nowhere, [0, 1, 2]), later, later, later]
         return np.diff(
-            Forecast(tables, task, UnitSpace(task.tuning), None).mean(np.array([[0.5], [0.95]]))
+            Forecast(tables, task, UnitSpace.of(task.tuning), None).mean(np.array([[0.5], [0.95]]))
         )[0]
 
     assert rise(is_capped) > 1.5 * rise(nowhere) > 0

@@ -1,4 +1,4 @@
-"""Configurations as rows of numbers, for the model.
+"""Configurations as rows of numbers, for designs and models.
 
 A value v of a range becomes (g(v) − g(low)) / (g(high) − g(low)), where g is the logarithm on a log
 scale and else the identity. A range of integers is first widened by ½ at each end. Choice i of n,
@@ -15,8 +15,9 @@ import numpy as np
 from solvers.core.arrays import Floats
 from solvers.core.errors import InputError
 from solvers.core.parameters import Choice, Integer, Parameter, Real, Value
-from tuning.programs.parameters import Ordinal, Rounded
+from tuning.study.parameters import Ordinal, Rounded
 from tuning.study.plan import Tuning
+from tuning.study.rules import Rules
 
 DIGITS = 5  # of a real's range; finer steps would only make configurations differ in name
 MOST_DRAWS = 200_000  # before all configurations count as forbidden
@@ -70,16 +71,21 @@ class _Choices:
         return [self._choices[position] for position in positions]
 
 
-def _axis(parameter: Parameter) -> _Range | _Choices:
+def axis_of(parameter: Parameter) -> _Range | _Choices:
     return _Choices(parameter) if isinstance(parameter, Choice) else _Range(parameter)
 
 
 class UnitSpace:
-    def __init__(self, tuning: Tuning) -> None:
-        self.names, self._rules = list(tuning.space), tuning.rules
-        self._defaults = tuning.defaults.params
-        self._axes = [_axis(parameter) for parameter in tuning.space.values()]
+    def __init__(
+        self, parameters: Mapping[str, Parameter], rules: Rules, defaults: Mapping[str, Value]
+    ) -> None:
+        self.names, self._rules, self._defaults = list(parameters), rules, defaults
+        self._axes = [axis_of(parameter) for parameter in parameters.values()]
         self.levels = np.array([axis.levels for axis in self._axes])
+
+    @classmethod
+    def of(cls, tuning: Tuning) -> "UnitSpace":
+        return cls(tuning.space, tuning.rules, tuning.defaults.params)
 
     def active(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The searched values that have an effect."""

@@ -1,0 +1,139 @@
+"""The explored parameters as factors, and the space that they span.
+
+Each factor's scale is cut into cells of equal probability, so a configuration is a row of cell
+numbers, and a uniform sample is one of uniform cells. The cell `IDLE` stands for a parameter that
+has no effect. Every basis function is 0 there, which is also its mean over the other cells.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.stats import qmc
+
+from solvers.core.arrays import Floats, Ints
+from solvers.core.parameters import Choice, Parameter, Value
+from tuning.study.rules import Rules
+from tuning.study.unit_space import axis_of
+
+CELLS = 2520  # which every number of choices up to ten divides
+IDLE = CELLS
+HIGHEST_DEGREE = 20
+
+
+def _polynomials(positions: Floats, count: int) -> Floats:
+    """Of the degrees 1 to `count`, orthonormal over the cells, by Arnoldi's iteration."""
+    basis = np.ones((CELLS, count + 1))
+    for degree in range(1, count + 1):
+        column, lower = positions * basis[:, degree - 1], basis[:, :degree]
+        for _ in range(2):  # the second pass removes the first one's rounding
+            column = column - lower @ (column @ lower) / CELLS
+        basis[:, degree] = column / np.sqrt(np.mean(column**2))
+    return basis[:, 1:]
+
+
+def _contrasts(level_of_cell: Ints, count: int) -> Floats:
+    indicators = level_of_cell[:, None] == np.arange(count)
+    orthonormal = np.linalg.qr(np.column_stack((np.ones(CELLS), indicators)))[0]
+    return np.asarray(orthonormal[:, 1:] * np.sqrt(CELLS))
+
+
+class Factor:
+    def __init__(self, parameter: Parameter, levels: Sequence[Value] | None = None) -> None:
+        """It is uniform on the parameter's scale, or on the `levels` if a design has only those."""
+        self.name, self._axis = parameter.name, axis_of(parameter)
+        self.is_numeric = not isinstance(parameter, Choice)
+        self.is_log = not isinstance(parameter, Choice) and parameter.log
+        middles = (np.arange(CELLS) + 0.5) / CELLS
+        if levels:
+            self.values = [levels[int(middle * len(levels))] for middle in middles]
+        else:
+            self.values = self._axis.values(middles)
+        units = self._axis.units(self.values)
+        self._units, self.first_cells, self.level_of_cell = np.unique(
+            units, return_index=True, return_inverse=True
+        )
+        count = len(self._units) - 1
+        if self._axis.levels:
+            basis, self.degrees = _contrasts(self.level_of_cell, count), np.ones(count)
+        else:
+            basis = _polynomials(2 * units - 1, min(count, HIGHEST_DEGREE))
+            self.degrees = np.arange(1.0, basis.shape[1] + 1)
+        self.basis = np.vstack((basis, np.zeros(basis.shape[1])))
+
+    def cells_of(self, values: list[Value]) -> Ints:
+        """The first cell of the level that is nearest to each value."""
+        borders = (self._units[1:] + self._units[:-1]) / 2
+        return np.asarray(self.first_cells[np.searchsorted(borders, self._axis.units(values))])
+
+    def grid(self, most: int) -> Ints:
+        """Cells of distinct values from end to end. Every choice is among them."""
+        if len(self.first_cells) <= most or not self.is_numeric:
+            return np.asarray(self.first_cells)
+        cells = np.linspace(0, CELLS - 1, most).round().astype(int)
+        return np.unique(self.first_cells[self.level_of_cell[cells]])
+
+    def bins(self, most: int) -> Ints:
+        """Each cell's bin. They are about equally likely, and none splits a value."""
+        if len(self.first_cells) <= most or not self.is_numeric:
+            return np.asarray(self.level_of_cell)
+        bins = self.first_cells[self.level_of_cell] * most // CELLS
+        return np.unique(bins, return_inverse=True)[1]
+
+
+class Space:
+    def __init__(self, factors: list[Factor], rules: Rules, defaults: Mapping[str, Value]) -> None:
+        self.factors, self._rules, self._defaults = factors, rules, defaults
+        self.names = [factor.name for factor in factors]
+
+    @cached_property
+    def ruled(self) -> list[int]:
+        """The factors that a condition or a forbidden combination involves."""
+        rules = [*self._rules.conditions.values(), *self._rules.forbidden]
+        named = set(self._rules.conditions).union(*(rule.names for rule in rules))
+        return [at for at, name in enumerate(self.names) if name in named]
+
+    def dependants(self, factor: int) -> list[int]:
+        """The factors that this one switches on and off, also through others."""
+        names = {self.names[factor]}
+        for name, condition in self._rules.conditions.items():
+            if condition.names & names:
+                names.add(name)
+        return [at for at, name in enumerate(self.names) if name in names and at != factor]
+
+    def cells_of(self, configurations: Sequence[Mapping[str, Value]]) -> Ints:
+        """Of configurations that list only the values which have an effect."""
+        cells = np.full((len(configurations), len(self.factors)), IDLE)
+        for column, factor in enumerate(self.factors):
+            rows = [at for at, each in enumerate(configurations) if factor.name in each]
+            if rows:
+                values = [configurations[at][factor.name] for at in rows]
+                cells[rows, column] = factor.cells_of(values)
+        return cells
+
+    def sample(self, count: int, rng: np.random.Generator, copies: int = 1) -> list[Ints]:
+        """Independent uniform samples, from one Sobol sequence and before any rule."""
+        units = qmc.Sobol(copies * len(self.factors), seed=rng).random(count)
+        return np.hsplit((units * CELLS).astype(int), copies)
+
+    def apply_rules(self, cells: Ints) -> tuple[Ints, np.ndarray]:
+        """The cells with `IDLE` where a condition fails, and which rows are not forbidden."""
+        if not (ruled := self.ruled):
+            return cells, np.ones(len(cells), bool)
+        factors = [self.factors[at] for at in ruled]
+        levels = np.column_stack(
+            [
+                each.first_cells[each.level_of_cell[cells[:, at]]]
+                for at, each in zip(ruled, factors, strict=True)
+            ]
+        )
+        cases, case_of_row = np.unique(levels, axis=0, return_inverse=True)
+        is_active, is_allowed = [], []
+        for case in cases.tolist():
+            values = {each.name: each.values[at] for each, at in zip(factors, case, strict=True)}
+            active = self._rules.active({**self._defaults, **values})
+            is_active.append([each.name in active for each in factors])
+            is_allowed.append(not self._rules.broken(active))
+        applied = cells.copy()
+        applied[:, ruled] = np.where(np.array(is_active)[case_of_row], cells[:, ruled], IDLE)
+        return applied, np.array(is_allowed)[case_of_row]
