@@ -13,7 +13,7 @@ from scipy.stats import qmc
 
 from solvers.core.parameters import Choice, Integer, Real
 from tuning.sensitivity.factors import Factor, Space
-from tuning.sensitivity.model import Runs
+from tuning.sensitivity.model import Runs, relative_costs
 from tuning.study import designs
 from tuning.study.rules import declared_rules
 from tuning.study.unit_space import UnitSpace, axis_of
@@ -104,12 +104,7 @@ class Case:
         blocks = np.array(numbers)
         costs, instances = self.costs(points, blocks, seed), blocks % INSTANCES
         cells = self.space.cells_of(configurations)
-        return Runs(cells, relative(costs, instances), blocks, instances)
-
-
-def relative(costs: np.ndarray, instances: np.ndarray) -> np.ndarray:
-    levels = np.bincount(instances, costs) / np.maximum(np.bincount(instances), 1)
-    return costs / levels[instances] - 1
+        return Runs(cells, relative_costs(costs, instances), blocks, instances)
 
 
 def _g(x: np.ndarray, *importances: float) -> np.ndarray:
@@ -158,12 +153,18 @@ REPORTED = {
 NOTHING = Case("rlr3ri2lrr", lambda x: 0 * x[0], noise=1.0)
 DEVELOPMENT = {
     "ridge": Case("rrlr3rir", lambda x: np.exp(-3 * (x[0] + x[1] - x[2] - 0.4) ** 2) + 0.3 * x[3]),
-    "waves": Case("rlrr2irrlr", lambda x: np.cos(9 * x[0]) + np.cos(6.3 * x[1]) * np.cos(6.3 * x[2])),
+    "waves": Case(
+        "rlrr2irrlr", lambda x: np.cos(9 * x[0]) + np.cos(6.3 * x[1]) * np.cos(6.3 * x[2])
+    ),
     "corner": Case("rrrrlri3r", lambda x: (1 + x[0] + 0.8 * x[1] + 0.5 * x[2] + 0.3 * x[3]) ** -4),
-    "steps": Case("4rrl3rrirr2r", lambda x: _chosen(x[0], 0, 1, 3, 1) * (x[1] > 0.6) + x[2] ** 6 * 3),
+    "steps": Case(
+        "4rrl3rrirr2r", lambda x: _chosen(x[0], 0, 1, 3, 1) * (x[1] > 0.6) + x[2] ** 6 * 3
+    ),
     "triple": Case("rrrlrrir", lambda x: 20 * (x[:3] - 0.5).prod(axis=0) + x[3] + 0.5 * x[4], 1.0),
     "largest": Case("rlrri3rrlr", lambda x: np.maximum(x[0], 0.8 * x[1]) + np.minimum(x[2], x[3])),
     "many": Case("rrrrrrlllii3", lambda x: ((x - 0.3) ** 2).sum(axis=0) + x[0] * x[1], 0.2),
     "peak": Case("rlrrr3ir", lambda x: (1 / (0.1 + (x[:4] - 0.35) ** 2)).prod(axis=0), 0.1),
-    "branch": Case("3wrrlrir", lambda x: np.where(x[0] < 1 / 3, 6 * x[1] ** 2, 1) + np.sin(4 * x[2])),
+    "branch": Case(
+        "3wrrlrir", lambda x: np.where(x[0] < 1 / 3, 6 * x[1] ** 2, 1) + np.sin(4 * x[2])
+    ),
 }

@@ -33,7 +33,7 @@ def _enlarged(real: Path, study: Study, path: Path) -> None:
     folder = StudyFolder.open_or_create(path, "large")
     folder.record_study(study.text)
     write_plan(folder, new_plan(folder, study, study.work.configurations, study.work.seeds))
-    for count, run in enumerate(study.sweep_runs(), 1):
+    for count, run in enumerate(study.planned_runs(), 1):
         row, (cost, time) = rows[rng.integers(len(rows))], rng.lognormal(0, [0.002, 0.2])
         row = row | {"key": run.key, "seed": run.seed, "objective": cost * row["objective"]}
         row |= {"instance": run.instance.name, "configuration": run.configuration.label}

@@ -53,7 +53,7 @@ def _compared(name: str, tuned: dict, time: float | None, size: float, seeds: in
         "budget": {"seconds": time and time * tuned["budget"]["seconds"]},
     }
     costs = {}
-    for run in load_study(study, seeds=seeds).sweep_runs():
+    for run in load_study(study, seeds=seeds).planned_runs():
         own = run.configuration
         result = execute(run.instance, own.algorithm, own.params, run.seed, run.budget)
         costs.setdefault((run.instance, run.seed), []).append(

@@ -32,6 +32,7 @@ class Instance:
     definition: Problem | None = field(default=None, repr=False)  # None if it was left unread
     functions: tuple[Callable[..., Any], ...] = ()  # that the user gave as options
     account: Account = field(default_factory=Account, repr=False)  # of reading its files
+    features: dict[str, Any] = field(default_factory=dict)  # that a study's entry gives
 
     def cost(self, objective: float) -> float:
         """The objective, with the sign by which lower is better."""

@@ -19,6 +19,7 @@ Options = Mapping[str, Any]  # values by name
 RESERVED = frozenset(
     {"problem", "algorithm", "set", "preset", "seed", "seconds", "evaluations", "threads", "out"}
     | {"plot", "data", "import", "help", "source", "file", "generate", "customers", "arguments"}
+    | {"features"}
 )
 
 

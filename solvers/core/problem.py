@@ -89,6 +89,8 @@ class Problem:
     rows: Callable[[Any], Floats] | None = None
     # What a generator's bare points lack for this problem, given the user's options.
     extend_generated: Callable[[Dataset, np.random.Generator, Options], Dataset] | None = None
+    # Numbers or words that describe the data, for a study's formulas and its report.
+    features: Callable[[Any], Mapping[str, float | str]] | None = None
     # A cost that no solution is below.
     lower_bound: Callable[[Any], float] | None = None
     # The cost with the existing sites alone, if there are any and they reach every customer.

@@ -229,6 +229,10 @@ def _layout(data: DiscreteData) -> Layout:
     return deliveries.layout_of(data, matrix=data.matrix, closes_unused=True)
 
 
+def _features(data: DiscreteData) -> dict[str, float]:
+    return {"candidates": len(data.depots)}
+
+
 def _sample() -> Any:
     costs = {"opening_cost": 0.3, "capacities": 15, "candidates": "customers"}
     return build(deliveries.sample_dataset(), costs).data
@@ -248,6 +252,7 @@ register_problem(
         sample=_sample,
         label=_label,
         rows=_rows,
+        features=_features,
         extend_generated=with_costs,
         searches_globe=True,
     )

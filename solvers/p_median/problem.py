@@ -183,6 +183,10 @@ def _layout(data: MedianData) -> Layout:
     )
 
 
+def _features(data: MedianData) -> dict[str, float]:
+    return {"candidates": len(data.candidates)}
+
+
 def _sample() -> Any:
     dataset = Dataset(np.random.default_rng(0).random((24, 2)), np.ones(24))
     return build(dataset, {"facilities": 3}).data
@@ -201,6 +205,7 @@ PROBLEM = Problem(
     sample=_sample,
     label=_label,
     rows=_rows,
+    features=_features,
     searches_globe=True,
     cost_before=cost_before,
 )

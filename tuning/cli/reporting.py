@@ -12,7 +12,8 @@ from tuning.cli.options import FigureFormat
 from tuning.terminal import print_table, printable, say
 
 MOST_PRINTED = 200  # rows of a table
-PRINTED = ("code-changes", "winner", "failures", "published", "ranking", "measures", "instances")
+PRINTED = ["code-changes", "winner", "sensitivity", "robust-region", "failures", "published"]
+PRINTED += ["ranking", "measures", "instances"]
 
 
 def report(
@@ -25,7 +26,7 @@ def report(
         bool, Option("--by-code", help="Compare the versions of each algorithm's code.")
     ] = False,
 ) -> None:
-    """Say which configuration is best, and write a page with the evidence.
+    """Say what the study found, and write a page with the evidence.
 
     The tables go beside the page, in a folder of its name, as CSV, Markdown and LaTeX.
     """

@@ -21,10 +21,10 @@ def _size(instance: Instance) -> int:
     return sum(os.path.getsize(word) for word in instance.arguments[:1] if os.path.isfile(word))
 
 
-def _kinds(run: Run) -> tuple[object, object, str]:
+def _kinds(run: Run) -> tuple[object, ...]:
     """The groups of runs that it belongs to, the narrowest first."""
-    name = run.configuration.algorithm.name
-    return (run.instance, run.configuration), (run.instance, name), name
+    name, limits = run.configuration.algorithm.name, (run.budget.seconds, run.budget.evaluations)
+    return (run.instance, run.configuration, limits), (run.instance, name, limits), (name, limits)
 
 
 class Backlog:
@@ -69,7 +69,7 @@ class Backlog:
         that long, and if no time budget bounds it, the more so on a larger instance."""
         if not self._longest_first:
             return 0, 0
-        seconds = self._seconds.get((run.instance, run.configuration))
+        seconds = self._seconds.get(_kinds(run)[0])
         if seconds is None:
             return 0, 0 if run.budget.seconds else -self._size(run.instance)
         longest = run.budget.seconds or UNBOUNDED_SECONDS

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tuning.execution.private_ray import PrivateRay
 from tuning.execution.ray_settings import import_ray
 from tuning.execution.start_faults import require_readable_settings
-from tuning.study.plan import Study, Sweep
+from tuning.study.plan import Study, Tuning
 
 if TYPE_CHECKING:
     from tuning.execution.scheduler import Scheduler
@@ -32,10 +32,10 @@ class RayOnDemand(ExitStack):
         from tuning.execution.scheduler import Scheduler
 
         study, connection = self._study, self.enter_context(connected(self._address, self._ray))
-        is_sweep = isinstance(study.work, Sweep)
-        useful = study.run_count if is_sweep else max(1, study.run_count // LEAST_TUNING_ROUNDS)
+        is_tuning = isinstance(study.work, Tuning)
+        useful = max(1, study.run_count // LEAST_TUNING_ROUNDS) if is_tuning else study.run_count
         actors = self.enter_context(closing(ActorPool(connection, study, self._workers, useful)))
-        return Scheduler(actors, study.timeout, longest_first=is_sweep, plugins=study.plugins)
+        return Scheduler(actors, study.timeout, longest_first=not is_tuning, plugins=study.plugins)
 
     @property
     def is_busy(self) -> bool:

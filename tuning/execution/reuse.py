@@ -60,13 +60,21 @@ class Reuse:
             self._versions[configuration.identity] = self._others.of(entry_of(configuration))
         return self._versions[configuration.identity]
 
+    def key_of(self, run: Run) -> str:
+        """Of the row that stands for it, or will."""
+        is_open = self.keeps_old_code and not self.stored.find(run.key)
+        return old[0] if is_open and (old := self._old_run(run, None)) else run.key
+
     def old_outcome(self, run: Run, code: str | None = None) -> Outcome | None:
         """Of that code, or of the latest other code that has done this run."""
+        return old[1] if (old := self._old_run(run, code)) else None
+
+    def _old_run(self, run: Run, code: str | None) -> tuple[str, Outcome] | None:
         instance = instance_identity(run.instance)
         for version in self.old_versions(run.configuration):
             key = run_key(instance, version.identity, run.seed, run.budget, run.bound)
             if code in (None, version.code) and (found := self.stored.find(key)):
                 outcome = found[0]
                 is_alike = self._is_counted_alike(outcome, version.code, run)
-                return outcome if is_alike and self._stands(outcome, version.code) else None
+                return (key, outcome) if is_alike and self._stands(outcome, version.code) else None
         return None

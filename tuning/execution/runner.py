@@ -11,6 +11,7 @@ from tuning.execution.reuse import Reuse
 from tuning.programs.program import ABORT, Program, is_maximised
 from tuning.results.run_index import BROKEN, Outcome
 from tuning.results.store import Row, Store
+from tuning.study.features import features_of
 from tuning.study.plan import Run, Study
 from tuning.study.reach import edit_message
 from tuning.study.timing import CAPPED
@@ -29,6 +30,7 @@ def _row(run: Run, result: Row) -> Row:
         "problem": run.instance.problem,
         "instance": run.instance.name,
         "options": json.dumps(run.instance.options),
+        "features": json.dumps(features_of(run.instance)),
         "algorithm": run.configuration.algorithm.name,
         "configuration": run.configuration.label,
         "params": run.configuration.params_json,

@@ -1,13 +1,14 @@
-"""Doing a sweep. There may be millions of runs, so they are made as needed, and only tallied."""
+"""Doing a sweep or an exploration. There may be millions of runs, so they are made as needed."""
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from solvers.core.instance import Instance
 from tuning.execution.runner import Runner
 from tuning.results.run_index import Outcome
-from tuning.study.plan import Configuration, Run, Study, Sweep
+from tuning.study.plan import Arm, Run, Study, Sweep
 from tuning.terminal import say
 
 # The runs that wait for a worker, among which the longest go first.
@@ -36,7 +37,7 @@ class Tally:
             self.cost, self.seconds = self.cost + cost, self.seconds + (outcome.seconds or 0.0)
 
 
-Tallies = dict[tuple[Instance, Configuration], Tally]
+Tallies = dict[tuple[Instance, Arm], Tally]
 
 
 class Swept:
@@ -44,35 +45,38 @@ class Swept:
 
     def __init__(self, study: Study) -> None:
         assert isinstance(study.work, Sweep)
-        configurations, seeds = study.work.configurations, study.work.seeds
-        groups = itertools.product(study.instances, configurations)
+        arms = list(itertools.starmap(Arm, itertools.product(study.configurations, study.budgets)))
+        groups, seeds = itertools.product(study.instances, arms), study.work.seeds
         self.tallies: Tallies = {group: Tally() for group in groups}
-        self.sample: list[tuple[Run, Outcome]] = []
-        self._instances = set(study.instances[: LARGEST_SAMPLE // len(configurations) or 1])
+        self.sample: list[tuple[Arm, Run, Outcome]] = []
+        self._instances = set(study.instances[: LARGEST_SAMPLE // len(arms) or 1])
         self._seeds = set(seeds[: LARGEST_SAMPLE // len(self.tallies) or 1])
-        self._runs = study.run_count
+        self._arms, self._results = study.arms, len(self.tallies) * len(seeds)
+        self.budgets = study.budgets
 
     def add(self, run: Run, outcome: Outcome) -> None:
-        self.tallies[run.instance, run.configuration].add(outcome)
-        if run.seed in self._seeds and run.instance in self._instances:
-            self.sample.append((run, outcome))
+        for arm in self._arms[run.instance][run.configuration, run.budget]:
+            self.tallies[run.instance, arm].add(outcome)
+            if run.seed in self._seeds and run.instance in self._instances:
+                self.sample.append((arm, run, outcome))
 
     @property
     def is_sample_whole(self) -> bool:
-        return len(self.sample) == self._runs
+        return len(self.sample) == self._results
 
 
-def sweep(study: Study, runner: Runner) -> Swept:
-    swept, missing = Swept(study), study.sweep_runs()
+def outcomes(study: Study, runner: Runner) -> Iterator[tuple[Run, Outcome]]:
+    """Of all the planned runs: the stored ones, and then the others as they end."""
+    missing = study.planned_runs()
     if runner.reuse.stored:
         is_missing = bytearray()
-        for run in study.sweep_runs():
+        for run in study.planned_runs():
             if stored := runner.take_stored(run):
-                swept.add(run, stored)
+                yield run, stored
             is_missing.append(stored is None)
         missing = itertools.compress(missing, is_missing)
         if runner.counts.reused == study.run_count:
-            return swept
+            return
         say(f"{runner.counts.reused} of the {study.run_count} runs are stored already.")
     scheduler = runner.scheduler
     while True:
@@ -80,6 +84,18 @@ def sweep(study: Study, runner: Runner) -> Swept:
         for run in itertools.islice(missing, max(0, room)):
             scheduler.submit(run)
         if not scheduler.unfinished:
-            return swept
-        for run, outcome in runner.step():
-            swept.add(run, outcome)
+            return
+        yield from runner.step()
+
+
+def sweep(study: Study, runner: Runner) -> Swept:
+    swept = Swept(study)
+    for run, outcome in outcomes(study, runner):
+        swept.add(run, outcome)
+    return swept
+
+
+def explore(study: Study, runner: Runner) -> None:
+    """Its verdict is drawn from the stored rows."""
+    for _ in outcomes(study, runner):
+        pass

@@ -22,6 +22,7 @@ from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
 from tuning.study.document import Document, Key
+from tuning.study.features import as_value, checked_features
 from tuning.study.own_algorithms import with_version
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.reach import named_files
@@ -108,7 +109,7 @@ def _read_instances(
     declared, source_keys = definition.declared, ["file", "generate", "customers", "seed"]
     if "file" in entry and "generate" not in entry:
         source_keys = ["file", *loading.reading_options(definition)]
-    _require_keys(document, keys, entry, (*source_keys, *declared))
+    _require_keys(document, keys, entry, (*source_keys, *declared, "features"))
     source = {key: value for key, value in entry.items() if key in source_keys}
     with document.at(*keys):
         options = {
@@ -134,7 +135,7 @@ def _unread_instances(
     if "generate" in entry:
         with document.at(*keys):
             raise InputError("a user's own solver needs instance files")
-    _require_keys(document, keys, entry, ("file", "arguments"))
+    _require_keys(document, keys, entry, ("file", "arguments", "features"))
     with document.at(*keys):
         if len(entry) != 1:
             raise InputError("an instance needs either 'file' or 'arguments'")
@@ -156,7 +157,9 @@ def expand_instances(
 ) -> list[Instance]:
     instances, numbers = dict[str, Instance](), itertools.count(1)
     for position, entry in enumerate(entries):
-        keys = (section, position)
+        keys, entry = (section, position), dict(entry)
+        with document.at(*keys, "features"):
+            features = checked_features(entry.pop("features", {}))
         for instance in (
             _read_instances(document, keys, entry, problem, data)
             if problem
@@ -164,7 +167,7 @@ def expand_instances(
         ):
             # A target runner is told the position in the list.
             numbered = instance if problem else replace(instance, data=next(numbers))
-            instances[instance_identity(instance)] = numbered
+            instances[instance_identity(instance)] = replace(numbered, features=features)
     # Different files can share a name, and their results must not be pooled.
     uses = Counter(instance.name for instance in instances.values())
     return [
@@ -214,18 +217,20 @@ def expand_algorithm(
     entry: AlgorithmSection,
     problem: str | None,
     timing: Timing,
+    features: list[str] | None,
 ) -> list[Configuration]:
+    """A value may be a formula of the `features`, unless they are None."""
     algorithm, base = _solver(document, keys, entry, problem, timing)
+    lists = {}
     for name, values in entry.params.items():
         with document.at(*keys, "params", name):
             parameter = algorithm.parameter(name)
-            for value in as_list(values):
-                parameter.validate(value)
+            lists[name] = [as_value(parameter, value, features) for value in as_list(values)]
     title = [algorithm.name]
     if entry.preset != DEFAULT_PRESET:
         title.append(f"preset={entry.preset}")
     with document.at(*keys, "params"):
-        choices = [algorithm.validate(values) for values in _combinations(entry.params)]
+        choices = list(_combinations(lists))
     shipped = _shipped(algorithm, entry)
     return [
         Configuration(algorithm, base | values, " ".join(title + describe(values)), shipped)

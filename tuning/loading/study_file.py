@@ -1,5 +1,6 @@
 """From a study file to a checked plan. All bad input is found here, before Ray starts."""
 
+import itertools
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,16 +19,28 @@ from tuning.loading.expansion import (
     expand_algorithm,
     expand_instances,
 )
+from tuning.loading.explore_section import read_exploration
 from tuning.loading.tune_section import hold_out, most_runs, read_tuning
 from tuning.programs import irace_scenario, smac_scenario
 from tuning.programs.program import Program
+from tuning.study.budgets import BudgetRule, read_budgets
 from tuning.study.document import Document
+from tuning.study.features import feature_names, features_of
 from tuning.study.own_plugins import plugin_code
-from tuning.study.plan import COMPARED, MAX_WORKERS, Configuration, Study, Sweep, Tuning
+from tuning.study.plan import (
+    COMPARED,
+    MAX_WORKERS,
+    Configuration,
+    Exploration,
+    Study,
+    Sweep,
+    Tuning,
+)
 from tuning.study.published import read_published
 from tuning.study.schema import (
     AlgorithmSection,
     StudySection,
+    TuneSection,
     parse,
 )
 from tuning.study.shipped import shipped_studies
@@ -50,9 +63,7 @@ def load_study(
     section = parse(document)
     if seeds is not None:
         section.seeds = as_count("seeds", seeds, most=MAX_RUNS)
-    entries = (
-        [section.tune.algorithm] if section.tune else section.algorithms or [AlgorithmSection()]
-    )
+    kind, entries = _kind(document, section), section.solvers
     if fail_timeouts:
         _fail_timeouts(entries)
     named, problem = plugins.load_named(imports), None
@@ -64,37 +75,42 @@ def load_study(
             problem = find_problem(section.problem)
         elif not all(entry.program_keys for entry in entries):
             raise InputError("this key is missing; only a user's own solver needs none")
-    with document.at("budget"):
-        budget = Budget(section.budget.seconds, section.budget.evaluations)
-        # A target runner is told no budget, and keeps its own.
-        if section.tune and not (
-            budget.is_limited or entries[0].is_runner or section.tune.aim == "time"
-        ):
-            raise InputError(
-                "a tuning study needs a budget in seconds or evaluations; "
-                "without one, the configuration that runs longest would win"
-            )
     with at("timeout") if timeout is not None else document.at("timeout"):
         timeout = section.timeout if timeout is None else timeout
         timeout = None if timeout is None else as_seconds(timeout)
     _require_within_limit(document, _least_runs(document, section))
     instances = expand_instances(document, "instances", section.instances, section.problem, data)
-    work: Sweep | Tuning
+    with document.at("budget"):
+        budgets = read_budgets(dict(section.budget), feature_names(instances))
+    work: Sweep | Exploration | Tuning
     if section.tune:
+        with document.at("budget"):
+            budget = _tuning_budget(section.tune, budgets)
         with document.at("tune", "seed"):
             seed = as_count("seed", section.tune.seed, 0)
         instances, held_out = hold_out(document, section, seed, instances, data)
         work = read_tuning(document, section, section.tune, seed, budget, held_out)
+    elif section.explore:
+        with document.at("seeds"):
+            listed = None if section.seeds is None else _seeds(section.seeds)
+        work = read_exploration(
+            document, section.explore, section.problem, instances, listed, len(budgets)
+        )
     else:
-        work = _sweep(document, section)
+        work = _sweep(document, section, feature_names(instances))
     name = section.name or (document.path.stem if document.path else "study")
     with document.at("workers"):
         workers = section.workers
         workers = None if workers is None else as_count("workers", workers, most=MAX_WORKERS)
-    study = Study(name, document.text, instances, budget, work, timeout, workers=workers)
-    with document.at("tune" if section.tune else "algorithms"):
+    study = Study(name, document.text, instances, budgets, work, timeout, workers=workers)
+    with document.at("budget"):
+        for instance, rule in itertools.product(instances, budgets):
+            with at(instance.name):
+                rule.on(features_of(instance))
+    with document.at(kind):
         _require_fit(study)
-    _require_within_limit(document, study.run_count)
+        runs = study.run_count  # which tries each formula on each instance
+    _require_within_limit(document, runs)
     names = [instance.name for instance in study.all_instances]
     labels = [each.label for each in work.configurations] if isinstance(work, Sweep) else COMPARED
     return replace(
@@ -102,6 +118,36 @@ def load_study(
         published=read_published(document, section.published, names, list(labels)),
         plugins=plugin_code(named, problem, study.algorithms),
     )
+
+
+def _kind(document: Document, section: StudySection) -> str:
+    """The key that says what the study does."""
+    given = [key for key in ("algorithms", "explore", "tune") if getattr(section, key)]
+    if len(given) > 1:
+        with document.at(given[0]):
+            raise InputError(f"a study has '{given[0]}' or '{given[1]}', not both")
+    if section.test_instances is not None and not section.tune:
+        with document.at("test_instances"):
+            raise InputError("only a study with 'tune' has test instances")
+    if section.published and section.explore:
+        with document.at("published"):
+            raise InputError("a study with 'explore' has no configuration to set beside these")
+    return given[0] if given else "algorithms"
+
+
+def _tuning_budget(tune: TuneSection, budgets: list[BudgetRule]) -> Budget:
+    if len(budgets) > 1 or not budgets[0].is_fixed:
+        raise InputError(
+            "a tuning study has one budget; a list or a formula is for the other kinds"
+        )
+    budget = budgets[0].on({})
+    # A target runner is told no budget, and keeps its own.
+    if not (budget.is_limited or tune.algorithm.is_runner or tune.aim == "time"):
+        raise InputError(
+            "a tuning study needs a budget in seconds or evaluations; "
+            "without one, the configuration that runs longest would win"
+        )
+    return budget
 
 
 def _fail_timeouts(entries: list[AlgorithmSection]) -> None:
@@ -115,8 +161,8 @@ def _least_runs(document: Document, section: StudySection) -> int:
     """From the lengths of the lists, before any instance is made. A pattern counts as one file."""
     if section.tune:
         return most_runs(document, section.tune)
-    entries = section.algorithms or [AlgorithmSection()]
-    configurations = sum(count_combinations(entry.params) for entry in entries)
+    configurations = sum(count_combinations(entry.params) for entry in section.solvers)
+    configurations *= count_combinations(dict(section.budget))
     instances = sum(count_instances(entry, section.problem) for entry in section.instances)
     with document.at("seeds"):
         return instances * configurations * len(_seeds(section.seeds))
@@ -133,7 +179,8 @@ def _require_fit(study: Study) -> None:
         for instance in study.all_instances:
             algorithm.require_fit(instance)
         if isinstance(algorithm, Program):
-            algorithm.require_budget(study.budget)
+            for rule in study.budgets:
+                algorithm.require_budget(rule.on(features_of(study.instances[0])))
 
 
 def _open(source: FilePath | Mapping[str, Any]) -> Document:
@@ -155,15 +202,12 @@ def _open(source: FilePath | Mapping[str, Any]) -> Document:
     return Document.from_file(path)
 
 
-def _sweep(document: Document, section: StudySection) -> Sweep:
-    if section.test_instances is not None:
-        with document.at("test_instances"):
-            raise InputError("only a study with 'tune' has test instances")
+def _sweep(document: Document, section: StudySection, features: list[str]) -> Sweep:
     configurations: dict[str, Configuration] = {}
     codes: dict[str, str] = {}
-    for position, entry in enumerate(section.algorithms or [AlgorithmSection()]):
+    for position, entry in enumerate(section.solvers):
         keys = ("algorithms", position)
-        for each in expand_algorithm(document, keys, entry, section.problem, Timing()):
+        for each in expand_algorithm(document, keys, entry, section.problem, Timing(), features):
             configurations.setdefault(each.identity, each)
             if codes.setdefault(each.algorithm.name, each.code) != each.code:
                 with document.at("algorithms", position):

@@ -1,7 +1,6 @@
 """A study's `tune` section: what is held out, searched, forbidden and tried first."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +10,14 @@ from solvers.core.errors import InputError, unknown
 from solvers.core.instance import Instance
 from solvers.core.parameters import Value, as_count, as_number
 from tuning.loading.expansion import (
-    expand_algorithm,
     expand_instances,
 )
+from tuning.loading.space_section import read_algorithm, read_rules
 from tuning.programs import irace
-from tuning.programs.program import Program
 from tuning.study.document import Document
 from tuning.study.plan import Configuration, Tuning
-from tuning.study.rules import Rules, declared_rules, read_rule
+from tuning.study.rules import Rules
 from tuning.study.schema import AIMS, GAINS, SAMPLERS, StudySection, TuneSection
-from tuning.study.space import read_space
 from tuning.study.timing import BOUND_DIGITS, PENALTY, Timing
 
 HELD_OUT_SHARE = 1 / 3
@@ -55,25 +52,12 @@ def read_tuning(
     budget: Budget,
     held_out: list[Instance],
 ) -> Tuning:
-    if section.algorithms:
-        with document.at("algorithms"):
-            raise InputError("a study has 'algorithms' or 'tune', not both")
     for key, value, valid in [("aim", tune.aim, AIMS), ("sampler", tune.sampler, SAMPLERS)]:
         with document.at("tune", key):
             if value not in valid:
                 raise unknown(key, value, valid)
     timing = _timing(document, tune)
-    base, *others = expand_algorithm(
-        document, ("tune", "algorithm"), tune.algorithm, section.problem, timing
-    )
-    if others:
-        with document.at("tune", "algorithm", "params"):
-            raise InputError("these values are held fixed, so each must be a single value")
-    free = [name for name in base.algorithm.parameters if name not in tune.algorithm.params]
-    entries = dict.fromkeys(free) if tune.params is None else tune.params
-    space, fixed = read_space(
-        document, base.algorithm, base.params, entries, tune.params is not None
-    )
+    defaults, space = read_algorithm(document, tune, section.problem, timing)
     with document.at("tune", "total_seconds"):
         total_seconds = None if tune.total_seconds is None else _seconds(tune.total_seconds)
     with document.at("seeds"):
@@ -83,7 +67,6 @@ def read_tuning(
     with document.at("tune", "aim"):
         if tune.aim == "area" and (tune.algorithm.is_runner or not budget.seconds):
             raise InputError("'area' needs a budget in seconds, and an algorithm that has a curve")
-    defaults = base.with_values(fixed)
     rules = _rules(document, tune, defaults)
     return Tuning(
         defaults,
@@ -165,15 +148,7 @@ def _earlier(document: Document, tune: TuneSection) -> list[Path]:
 
 
 def _rules(document: Document, tune: TuneSection, defaults: Configuration) -> Rules:
-    algorithm = defaults.algorithm
-    rules = (
-        algorithm.rules if isinstance(algorithm, Program) else declared_rules(algorithm.parameters)
-    )
-    for position, rule in enumerate(tune.forbidden):
-        with document.at("tune", "forbidden", position):
-            rules = replace(
-                rules, forbidden=(*rules.forbidden, read_rule(rule, algorithm.parameters))
-            )
+    rules = read_rules(document, tune, defaults)
     if broken := rules.broken(rules.active(defaults.params)):
         with document.at("tune", "forbidden"):
             raise InputError(

@@ -11,7 +11,7 @@ from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import Plan, plans_of
 from tuning.results.run_index import StoredRuns
 from tuning.study.document import Document
-from tuning.study.plan import Configuration, Study, Tuning
+from tuning.study.plan import Configuration, Study, Sweep
 
 
 def former_name(program: Program, names: dict[str, str], stored: StoredRuns) -> str | None:
@@ -45,29 +45,29 @@ def with_code_names(study: Study, names: dict[str, str]) -> Study:
     return study.with_configurations(list(map(renamed, study.configurations)))
 
 
-def _asked_to_tune(content: Any) -> list[object]:
-    tune = (isinstance(content, dict) and content.get("tune")) or {}
-    return [tune.get("algorithm"), tune.get("params")]
+def _asked_to_vary(content: Any) -> list[object]:
+    section = (isinstance(content, dict) and (content.get("tune") or content.get("explore"))) or {}
+    return [section.get("algorithm"), section.get("params")]
 
 
 class FormerDefaults:
     """The values with which the folder's studies ran what this study asks for in the same words."""
 
     def __init__(self, study: Study, folder: StudyFolder) -> None:
-        self._is_tuning = isinstance(study.work, Tuning)
+        self._is_sweep = isinstance(study.work, Sweep)
         self._entries: dict[str, list[dict[str, Any]]] = {}  # by label
         for earlier, plan in plans_of(folder):
             for entry in self._comparable(study, earlier, plan):
-                label = study.configurations[0].label if self._is_tuning else entry["label"]
+                label = entry["label"] if self._is_sweep else study.configurations[0].label
                 self._entries.setdefault(label, []).append(entry)
 
     def _comparable(self, study: Study, earlier: StudyFolder, plan: Plan) -> list[dict[str, Any]]:
-        if not (self._is_tuning or plan["search"]):
+        if self._is_sweep and not (plan["search"] or "explore" in plan):
             return list(plan["configurations"])
         # A search's defaults are not labelled with what was asked for, so its file must say.
         with suppress(InputError):
             then, now = Document.from_file(earlier.study_file), Document.from_text(study.text)
-            if self._is_tuning and _asked_to_tune(then.content) == _asked_to_tune(now.content):
+            if not self._is_sweep and _asked_to_vary(then.content) == _asked_to_vary(now.content):
                 return list(plan["configurations"][:1])
         return []
 
@@ -87,6 +87,9 @@ class FormerDefaults:
                 and changed <= configuration.shipped
             ):
                 with suppress(InputError):  # a value that the algorithm no longer takes
-                    if (values := params | algorithm.validate(then)) not in found:
+                    if (
+                        values := params
+                        | algorithm.validate({name: then[name] for name in changed})
+                    ) not in found:
                         found.append(values)
                         yield replace(configuration, params=values)

@@ -31,8 +31,8 @@ def load(source: Source, settings: Settings) -> Study:
 
 def _require_warm_start(study: Study, tuning: Tuning) -> None:
     from tuning.search.interface import Task
-    from tuning.study.unit_space import UnitSpace
     from tuning.search.warm_start import warm_start_of
+    from tuning.study.unit_space import UnitSpace
 
     task = Task("", tuning, study.instances, study.budget, Path())
     found = warm_start_of(task, UnitSpace.of(tuning))

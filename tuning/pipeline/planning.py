@@ -11,8 +11,8 @@ from tuning.pipeline.mending import mend_journal, mend_results
 from tuning.pipeline.resuming import Resumption
 from tuning.pipeline.settings import Settings
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import Plan, begin_study, new_plan, plans_of
-from tuning.study.plan import DEFAULTS, Study, Sweep
+from tuning.results.plan_file import Plan, begin_study, explored, new_plan, plans_of
+from tuning.study.plan import DEFAULTS, Exploration, Study, Sweep
 from tuning.terminal import say
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -54,6 +54,9 @@ def plan(study: Study, settings: Settings, folder: StudyFolder) -> Planned:
     study = resumption.study
     if isinstance(study.work, Sweep):
         content = new_plan(folder, study, study.work.configurations, study.work.seeds)
+    elif isinstance(study.work, Exploration):
+        content = new_plan(folder, study, [study.work.defaults], study.work.seeds)
+        content["explore"] = explored(study, resumption.reuse.key_of)
     else:
         from tuning.search.journal import study_name
 

@@ -1,5 +1,7 @@
 """What running a study would do. It writes nothing."""
 
+from statistics import fmean
+
 from tuning.pipeline import loading
 from tuning.pipeline.resuming import Resumption
 from tuning.pipeline.settings import Settings
@@ -27,6 +29,13 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
+def _mean_limit(study: Study) -> float | None:
+    """Of a run, in seconds."""
+    if not study.budget.seconds or isinstance(study.work, Tuning):
+        return study.budget.seconds
+    return fmean(budget.seconds or 0.0 for arms in study.arms.values() for _, budget in arms)
+
+
 def describe_study(source: loading.Source, settings: Settings) -> None:
     study = loading.load(source, settings)
     folder = StudyFolder(settings.folder_for(study))
@@ -42,14 +51,14 @@ def describe_study(source: loading.Source, settings: Settings) -> None:
     tuning = study.work if isinstance(study.work, Tuning) else None
     if tuning and tuning.total_seconds:
         print(f"CPU time: at most {tuning.total_seconds / 3600:.3g} hours, and then the validation")
-    elif longest := (tuning and tuning.timing.cutoff) or study.budget.seconds:
+    elif longest := (tuning and tuning.timing.cutoff) or _mean_limit(study):
         print(f"CPU time: at most {hours * longest:.3g} hours")
     elif seconds:
         print(f"CPU time: about {hours * seconds / timed:.3g} hours, judging by the stored runs")
     else:
         print("CPU time: the hours are unknown without a budget in seconds, or some stored runs")
     print(f"Folder: {folder.path}")
-    first = resumption.task.first_run if tuning else next(study.sweep_runs())
+    first = resumption.task.first_run if tuning else next(study.planned_runs())
     if isinstance(program := first.configuration.algorithm, Program):
         print(f"{'First' if tuning else 'A'} call, in {program.folder}:")
         print(program.shown(program.call_of(first)))

@@ -4,7 +4,7 @@ import itertools
 import shlex
 from contextlib import AbstractContextManager, closing, nullcontext
 
-from tuning.execution.sweep import Swept, Tallies
+from tuning.execution.sweep import Swept
 from tuning.pipeline.running import Finished, Tuned
 from tuning.pipeline.settings import Settings
 from tuning.report import tuning_summary
@@ -34,10 +34,10 @@ def publish(
     result, path = finished.result, shlex.quote(str(folder.path))
     if isinstance(result, Tuned):
         tuning_summary.print_winner(result.export)
-    else:
-        _print_tallies(result.tallies)
+    elif result:
+        _print_tallies(result)
     _say_counts(finished, folder)
-    verdict = _verdict(result)  # while the mirror works
+    verdict = _verdict(result) if result else _explored(folder)  # while the mirror works
     if mirror:
         _wait_for_mlflow(mirror, path, settings.tracking_uri)
     print(printable(" ".join(verdict)), flush=True)
@@ -47,10 +47,23 @@ def publish(
         say(f"Next: locatune report {path}")
 
 
+def _explored(folder: StudyFolder) -> list[str]:
+    """Print the shares, and return what they say."""
+    from tuning.report.contents import Report
+    from tuning.report.exploration import sentences, tables
+    from tuning.report.selection import select
+
+    with messages.status("Analysing the runs"):
+        [findings] = Report(select([folder.path])).findings
+        table, said = tables.sensitivity(findings.main), sentences.answer(findings)
+    print_table(table.columns, table.rows, text_columns=table.text_columns)
+    return said
+
+
 def _verdict(result: Swept | Tuned) -> list[str]:
     if isinstance(result, Tuned):
         return tuning_summary.verdict_text(result.export["evidence"]["validation"])
-    from tuning.report.verdict import sweep_verdict
+    from tuning.report.sweep_verdict import sweep_verdict
 
     sentences = sweep_verdict(result.sample)
     if not result.is_sample_whole:
@@ -58,16 +71,17 @@ def _verdict(result: Swept | Tuned) -> list[str]:
     return sentences
 
 
-def _print_tallies(tallies: Tallies) -> None:
-    rows = []
-    for (instance, configuration), tally in itertools.islice(tallies.items(), MOST_ROWS):
+def _print_tallies(swept: Swept) -> None:
+    rows, tallies = [], swept.tallies
+    for (instance, arm), tally in itertools.islice(tallies.items(), MOST_ROWS):
         figures = ["-"] * 4
         if tally.good:
             # The same change of sign leads back from a cost. Adding zero drops a minus from 0.
             best, mean = (instance.cost(each) + 0.0 for each in (tally.best, tally.mean))
             gap, seconds = format_gap(instance.gap_pct(mean)), tally.seconds / tally.good
             figures = [f"{best:.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
-        rows.append([instance.name, configuration.label, f"{tally.good}/{tally.runs}", *figures])
+        name = arm.configuration.label + (f" ({arm.budget.text})" if len(swept.budgets) > 1 else "")
+        rows.append([instance.name, name, f"{tally.good}/{tally.runs}", *figures])
     columns = ["instance", "configuration", "ok", "best", "mean", "gap %", "CPU s"]
     print_table(columns, rows, text_columns=2)
     if len(tallies) > MOST_ROWS:

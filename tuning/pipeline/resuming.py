@@ -17,7 +17,7 @@ from tuning.results.code_versions import OtherVersions
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import Plan, plans_of
 from tuning.results.run_index import Outcome, StoredRuns
-from tuning.study.plan import WINNER, Configuration, Run, Study, Sweep, Tuning, describe
+from tuning.study.plan import WINNER, Configuration, Run, Study, Tuning, describe
 
 if TYPE_CHECKING:
     from tuning.search.interface import Task
@@ -57,8 +57,8 @@ class Resumption:
     def _progress(self, configuration: Configuration) -> tuple[bool, int]:
         """Whether the study has come to its end with it, and how many of its runs are stored."""
         study = self.study.with_configurations([configuration])
-        if isinstance(study.work, Sweep):
-            return False, self._count_stored(study.sweep_runs())
+        if not isinstance(study.work, Tuning):
+            return False, self._count_stored(study.planned_runs())
         return max(
             (bool(self._finished_winner(task)), self._count_stored(self._runs_of(task)))
             for task in self._tasks_of(study)
@@ -93,7 +93,7 @@ class Resumption:
     @property
     def searches(self) -> list["Task"]:
         """Those that the study may go on with."""
-        if isinstance(self.study.work, Sweep):
+        if not isinstance(self.study.work, Tuning):
             return []
         return self._tasks if self.reuse.keeps_old_code else self._tasks[:1]
 
@@ -141,13 +141,13 @@ class Resumption:
         return replace(task, winner=self._finished_winner(task, with_this_budget=True))
 
     def known_runs(self) -> Iterable[Run]:
-        is_sweep = isinstance(self.study.work, Sweep)
-        return self.study.sweep_runs() if is_sweep else self._runs_of(self.task)
+        is_tuning = isinstance(self.study.work, Tuning)
+        return self._runs_of(self.task) if is_tuning else self.study.planned_runs()
 
     def _old_runs(self) -> dict[str, list[float]]:
         """By algorithm, the seconds of each run that only other code has done."""
-        seconds, is_sweep = defaultdict(list), isinstance(self.study.work, Sweep)
-        for run in self.study.sweep_runs() if is_sweep else self._runs_of(self._furthest_task):
+        seconds, is_tuning = defaultdict(list), isinstance(self.study.work, Tuning)
+        for run in self._runs_of(self._furthest_task) if is_tuning else self.study.planned_runs():
             if not self.reuse.stored.find(run.key) and (old := self.reuse.old_outcome(run)):
                 seconds[run.configuration.algorithm.name].append(old.seconds or 0.0)
         return seconds

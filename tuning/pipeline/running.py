@@ -1,4 +1,4 @@
-"""The third stage: the sweep, or the search and its validation. Rows are stored as runs end."""
+"""The third stage: the planned runs, or a search with validation. Rows are stored as runs end."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -6,11 +6,11 @@ from tuning.execution.on_demand import RayOnDemand
 from tuning.execution.private_ray import PrivateRay
 from tuning.execution.runner import Counts, Runner
 from tuning.execution.search_executor import RayExecutor
-from tuning.execution.sweep import Swept, sweep
+from tuning.execution.sweep import Swept, explore, sweep
 from tuning.pipeline.planning import Planned
 from tuning.pipeline.settings import Settings
 from tuning.progress import showing_progress
-from tuning.study.plan import Configuration, Sweep
+from tuning.study.plan import Configuration, Exploration, Sweep
 
 if TYPE_CHECKING:
     from tuning.search.interface import Task
@@ -22,7 +22,7 @@ class Tuned(NamedTuple):
 
 
 class Finished(NamedTuple):
-    result: Swept | Tuned
+    result: Swept | Tuned | None  # None of an exploration
     counts: Counts
     foreign_runs: int  # stored, but of another study or other code
 
@@ -37,8 +37,13 @@ def run(planned: Planned, settings: Settings, ray: PrivateRay | None) -> Finishe
         showing_progress(study.name, study.expected_runs(0, 0.0)) as show,
     ):
         runner = Runner(store, reuse, workers, study, show)
-        is_sweep = isinstance(study.work, Sweep)
-        result = sweep(study, runner) if is_sweep else _tune(resumption.task, runner)
+        result: Swept | Tuned | None = None
+        if isinstance(study.work, Sweep):
+            result = sweep(study, runner)
+        elif isinstance(study.work, Exploration):
+            explore(study, runner)
+        else:
+            result = _tune(resumption.task, runner)
     counts = runner.counts
     return Finished(result, counts, len(reuse.stored) - counts.reused - counts.replaced)
 

@@ -10,7 +10,7 @@ from tuning.study.plan import WINNER
 
 
 def store(planned: Planned, finished: Finished) -> None:
-    """A sweep leaves nothing but its rows. The plan goes last, since it marks a search as ended."""
+    """Only a search leaves more than rows. The plan goes last, since it marks that as ended."""
     if not isinstance(tuned := finished.result, Tuned):
         return
     folder, _, plan = planned

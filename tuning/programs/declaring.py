@@ -22,7 +22,6 @@ from solvers.core.parameters import (
     choice_text,
 )
 from tuning.programs import irace
-from tuning.study.parameters import Ordinal, Space, middle
 from tuning.programs.pcs import read_pcs
 from tuning.programs.program import Command, Function, Program, as_text, placeholders
 from tuning.programs.resources import MOST_CPUS, Resources, as_memory
@@ -31,6 +30,7 @@ from tuning.programs.target_runners import LINE_PLACEHOLDERS, USUAL_LINE, Target
 from tuning.study.code import file_version
 from tuning.study.document import Document, Key
 from tuning.study.imports import module_files
+from tuning.study.parameters import Ordinal, Space, middle
 from tuning.study.reach import (
     SCRIPT_SUFFIXES,
     Explorer,

@@ -1,10 +1,8 @@
 """A report's words, tables and figures, in the order in which they are read."""
 
-import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,7 +10,11 @@ from matplotlib.figure import Figure
 from tuning.report import (
     code_changes,
     curves,
+    effects,
+    groups,
+    growth,
     measures,
+    rankings,
     search_results,
     statistics,
     tables,
@@ -20,36 +22,17 @@ from tuning.report import (
 )
 from tuning.report.best_solutions import BestSolution, best_solutions
 from tuning.report.comparison import Comparison, with_gaps
-from tuning.report.figures import charts, drawing, effects, maps, search_charts
-from tuning.report.formats import Table
+from tuning.report.exploration import sections as exploration
+from tuning.report.exploration import sentences
+from tuning.report.exploration.findings import Findings
+from tuning.report.figures import charts, drawing, maps, search_charts
 from tuning.report.published import beside_published
+from tuning.report.section import Chart, Section, file_name
 from tuning.report.selection import Search, Selection
 from tuning.report.tuning_summary import noise_text, verdict_text, winner_table
 from tuning.terminal import counted
 
 MOST_MAPS, MOST_MAP_FIGURES = 50, 12
-
-
-class Chart(NamedTuple):
-    """On the page. `kind` names a function of pages/charts.js, which is given the content."""
-
-    kind: str
-    content: Any = None
-
-
-@dataclass
-class Section:
-    """Figures are for papers, and are drawn only when they are asked for."""
-
-    title: str
-    text: str
-    charts: list[Chart] = field(default_factory=list)
-    figures: dict[str, Callable[[], Figure]] = field(default_factory=dict)  # by their files' names
-    tables: dict[str, Table] = field(default_factory=dict)
-
-
-def file_name(text: str) -> str:
-    return re.sub(r"[^\w.=-]+", "-", text).strip("-.")[:60]
 
 
 class Report:
@@ -63,6 +46,15 @@ class Report:
         if not self.comparison or not (runs := charts.shown_runs(self.comparison)).ok.any():
             return {}
         return curves.gap_curves(runs, curves.log_grid(runs))
+
+    @cached_property
+    def findings(self) -> list[Findings]:
+        return [Findings(each) for each in self.selection.explorations if len(each.runs)]
+
+    @cached_property
+    def _by_budget(self) -> dict[str, Comparison]:
+        is_sweep = self.comparison and not self.selection.searches
+        return groups.by_budget(self.comparison.runs) if self.comparison and is_sweep else {}
 
     @cached_property
     def _code_changes(self) -> list[code_changes.Change]:
@@ -81,7 +73,7 @@ class Report:
         runs = self.runs
         problems = runs.problem.where(~runs.maximise, runs.problem + " (maximised)")
         facts = [*problems.unique(), counted(runs.instance.nunique(), "instance")]
-        if not self.selection.searches:
+        if self.comparison and not self.selection.searches:
             facts += [counted(runs[noun].nunique(), noun) for noun in ("configuration", "seed")]
         return " · ".join([*facts, counted(len(runs), "run"), " / ".join(runs.budget.unique())])
 
@@ -96,8 +88,13 @@ class Report:
                 said += verdict_text(search.export["evidence"]["validation"])
             else:
                 said.append("The search has not finished, so there is no winner yet.")
+        for each in self.findings:
+            first, *rest = sentences.answer(each) + sentences.differences(each)
+            said += [f"{each.name}: {first}" if len(self.findings) > 1 else first, *rest]
+        if self._by_budget and self.comparison:
+            said += verdict.of_budgets(self._by_budget) + verdict.timeouts(self.comparison)
         # A tuning study has its own test, of the one pair that it set out to compare.
-        if (found := self.comparison) and (not searches or self.runs.study.nunique() > 1):
+        elif (found := self.comparison) and (not searches or self.runs.study.nunique() > 1):
             said += [verdict.headline(found), *verdict.how_much(found), *verdict.how_surely(found)]
             said += verdict.how_soon(found, self._curves)
             said += [] if searches else verdict.timeouts(found)
@@ -110,9 +107,15 @@ class Report:
             *self.selection.notes,
             *(verdict.cautions(self.comparison) if self.comparison else []),
         ]
-        if bad := int(searched.is_bad.sum()):
+        if self.comparison and self.comparison.runs.budget.nunique() > 1 and not self._by_budget:
+            found.append(verdict.unlike_budgets(self.comparison))
+        if self.selection.searches and (bad := int(searched.is_bad.sum())):
             found.append(f"{bad:,} runs of the search failed, and counted against their trials.")
-        for name, fallbacks in self.runs.groupby("configuration", observed=True).fallback:
+        owners = self.runs.groupby("configuration", observed=True).fallback
+        for name, fallbacks in [
+            *owners,
+            *((each.algorithm, each.runs.fallback) for each in self.findings),
+        ]:
             if helped := fallbacks.count():
                 found.append(
                     f"In {helped:,} of {len(fallbacks):,} runs of {name}, the solution came from a "
@@ -133,6 +136,7 @@ class Report:
             found.append(Section("Changes of code", text, tables=changes))
         for number, search in enumerate(self.selection.searches):
             found += _search_sections(search, f"-{number + 1}" if number else "")
+        found += _explored_sections(self.findings)
         if self.runs.is_bad.any():
             text = "None of these has a solution that could be counted."
             failed = {"failures": tables.failures(self.runs)}
@@ -196,7 +200,10 @@ class Report:
         if found.can_test:
             yield _tests_section(found)
         if len(found.blocks) and not self.selection.searches:
-            yield from _effect_sections(found)
+            groupings = groups.groupings(found.runs)
+            yield from rankings.sections(found, self._by_budget, groupings)
+            yield from effects.sections(found, groupings, by_code=self.selection.by_code)
+            yield from growth.sections(found.runs, found.runs.configuration, found.names)
         if beside := beside_published(found, self.selection.published):
             text = "First the means over the entries for which both have a figure, then each entry."
             yield Section("Beside published figures", text, tables=beside)
@@ -235,17 +242,17 @@ def _tests_section(found: Comparison) -> Section:
     )
 
 
-def _effect_sections(found: Comparison) -> Iterator[Section]:
-    for number, (algorithm, values) in enumerate(effects.swept(found), 1):
-        name = f"{number}-{file_name(algorithm)}"
-        text = "Each point is a configuration, and the line joins the means for each value."
-        if values.nunique().prod() > len(values):
-            text += " Not every combination was run, so one effect may stand in for another."
-        section = Section(f"Parameters of {algorithm}", text, [Chart("parameters", values)])
-        section.figures[f"effects-{name}"] = partial(effects.main_effects, found, values)
-        if values.shape[1] > 1:
-            section.figures[f"pairs-{name}"] = partial(effects.heat_maps, found, values)
-        yield section
+def _explored_sections(findings: list[Findings]) -> Iterator[Section]:
+    """Of several explorations, the later ones' files are numbered."""
+    for number, each in enumerate(findings, 1):
+        for section in exploration.sections(each):
+            if len(findings) > 1:
+                section.title = f"{each.name}: {section.title}"
+            for parts in (section.figures, section.tables, section.files) if number > 1 else ():
+                renamed: dict[str, Any] = {f"{name}-{number}": part for name, part in parts.items()}
+                parts.clear()
+                parts.update(renamed)
+            yield section
 
 
 def _bars_section(title: str, text: str, bars: search_results.Bars, suffix: str) -> Section:

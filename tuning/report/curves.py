@@ -20,7 +20,7 @@ def _points(runs: pd.DataFrame) -> Iterator[tuple[Ints, Floats, Floats]]:
     is_ok, signs = runs.ok.to_numpy(), runs.sign.to_numpy()
     for positions, table in stored_columns(runs, ["curve_seconds", "curve_objective"]):
         positions = positions[pc.list_parent_indices(table["curve_seconds"]).to_numpy()]
-        wanted = (positions >= 0) & is_ok[positions]
+        wanted = is_ok[positions]
         seconds, objectives = (pc.list_flatten(column).to_numpy() for column in table.columns)
         yield positions[wanted], seconds[wanted], (signs[positions] * objectives)[wanted]
 

@@ -33,6 +33,19 @@ class Table(NamedTuple):
     plain: "Table | None" = None  # for programs: all digits, and no marks
 
 
+def stacked(noun: str, tables: dict[str, Table]) -> Table:
+    """Tables with the same columns as one, whose first column has their names."""
+    first = next(iter(tables.values()))
+    rows = [[name, *row] for name, table in tables.items() for row in table.rows]
+    plain = {name: table.plain for name, table in tables.items() if table.plain}
+    return Table(
+        [noun, *first.columns],
+        rows,
+        first.text_columns + 1,
+        stacked(noun, plain) if plain else None,
+    )
+
+
 def as_csv(table: Table) -> str:
     table, text = table.plain or table, io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

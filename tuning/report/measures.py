@@ -16,7 +16,7 @@ def mean_measures(runs: pd.DataFrame, configurations: list[str]) -> pd.DataFrame
     runs, found = runs[runs.ok & runs.has_measures], []
     for positions, table in stored_columns(runs, ["measures"]):
         own = listed(table)
-        found.append(own.assign(row=positions[own["row"]]).query("row >= 0"))
+        found.append(own.assign(row=positions[own["row"]]))
     if not found:
         return pd.DataFrame(index=configurations)
     measures = of_commonest(pd.concat(found, ignore_index=True), MOST_MEASURES)

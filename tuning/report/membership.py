@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from solvers.core.budget import Budget
-from tuning.results.code_versions import OtherVersions, Version, in_order
+from tuning.results.code_versions import Entry, OtherVersions, Version, in_order
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import Plan
-from tuning.study.plan import budget_text, run_key
+from tuning.results.plan_file import Plan, budgets_of
+from tuning.study.budgets import BudgetRule
+from tuning.study.plan import run_key
 
 SHOWN_CODE = 7  # characters of a version's hash
 
@@ -19,29 +19,43 @@ def code_text(code: str) -> str:
     return f"code {code[:SHOWN_CODE]}"
 
 
+def _versions(entry: Entry, plan: Plan, others: OtherVersions) -> tuple[list[Version], int]:
+    """A configuration and its versions with other code, and how many of the first count as done."""
+    is_kept = bool(plan.get("keeps_old_code"))
+    counted = [Version(entry["code"], entry["params"], entry["identity"])]
+    counted += others.of(entry) if is_kept else []
+    counted.sort(key=lambda version: version.code != plan.get("searching_code"))
+    shown = list(counted)
+    if not plan["search"]:  # another code's search is shown whole, and not run by run
+        if not is_kept:
+            shown += others.of(entry)
+        shown += others.namesakes_of(entry)
+    return shown, len(counted)
+
+
 def _candidates(plan: Plan, folder: StudyFolder, *, by_code: bool) -> Iterator[dict[str, Any]]:
-    """Each configuration of the plan, and after it its versions with other code."""
-    entries, is_kept = plan["configurations"], bool(plan.get("keeps_old_code"))
+    """What a row may be of. A configuration with formulas has variants, for some instances each."""
+    entries = plan["configurations"]
     others = OtherVersions(folder, {entry["algorithm"]: entry["code"] for entry in entries})
     for order, entry in enumerate(entries):
-        counted = [Version(entry["code"], entry["params"], entry["identity"])]
-        counted += others.of(entry) if is_kept else []
-        counted.sort(key=lambda version: version.code != plan.get("searching_code"))
-        shown = list(counted)
-        if not plan["search"]:  # another code's search is shown whole, and not run by run
-            if not is_kept:
-                shown += others.of(entry)
-            shown += others.namesakes_of(entry)
-        for preference, version in enumerate(shown):
-            yield {
-                "signature": entry["algorithm"] + version.code + in_order(version.params),
-                "label": entry["label"],
-                "identity": version.identity,
-                "configuration_order": order,
-                "slot": f"{order} {version.identity}" if by_code else str(order),
-                "preference": preference,
-                "is_done": preference < len(counted),
-            }
+        for variant in entry.get("variants", [entry]):
+            versions, counted = _versions(variant, plan, others)
+            for preference, version in enumerate(versions):
+                asked = version
+                if variant is not entry:
+                    asked = Version(version.code, entry["params"], entry["identity"] + version.code)
+                yield {
+                    "signature": entry["algorithm"] + version.code + in_order(version.params),
+                    "label": entry["label"],
+                    "run_identity": version.identity,
+                    "identity": asked.identity,
+                    "formulas": None if variant is entry else json.dumps(asked.params),
+                    "only_on": set(variant.get("instances", ())),
+                    "configuration_order": order,
+                    "slot": f"{order} {asked.identity}" if by_code else str(order),
+                    "preference": preference,
+                    "is_done": preference < counted,
+                }
 
 
 def _searched(runs: pd.DataFrame, plan: Plan) -> pd.Series:
@@ -54,54 +68,84 @@ def _searched(runs: pd.DataFrame, plan: Plan) -> pd.Series:
     return is_searched
 
 
+def _with_instances(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.DataFrame:
+    # Instances to search on and to test on can share a name, so a run is tried with each of them.
+    listed = [{"features": {}} | each for each in plan["instances"]]
+    instances = pd.DataFrame(listed).reset_index().add_prefix("instance_")
+    runs = runs.merge(instances, left_on="instance", right_on="instance_name")
+    codes = {entry["algorithm"]: entry["code"] for entry in plan["configurations"]}
+    places = {name: folder.places / name for name in instances.instance_places.dropna()}
+    return runs.assign(
+        instance_id=runs.instance_identity,
+        instance_order=runs.instance_index,
+        places=runs.instance_places.map(places),
+        is_old=runs.code != runs.algorithm.map(codes).astype(str),
+        configuration=None,
+    )
+
+
+def _compared(runs: pd.DataFrame, plan: Plan, rule: BudgetRule) -> pd.DataFrame:
+    """Those with this budget, among runs that are joined to their candidates."""
+    budgets = [rule.on(each.get("features", {})) for each in plan["instances"]]
+    columns = ["key", "instance_index", "only_on", "instance_id", "run_identity", "seed"]
+    rows = zip(*(runs[each].tolist() for each in columns), strict=True)
+    is_compared = [
+        (at in only_on or not only_on) and key == run_key(instance, identity, seed, budgets[at])
+        for key, at, only_on, instance, identity, seed in rows
+    ]
+    runs = runs[pd.Series(is_compared, runs.index, bool)].sort_values("preference", kind="stable")
+    runs = runs.drop_duplicates(["instance_id", "slot", "seed"]).sort_index()
+    versions = runs.drop_duplicates(["slot", "identity"]).sort_values("identity")
+    by_slot = versions.assign(code=versions.code.map(code_text)).groupby("slot")
+    identities = by_slot.identity.agg(lambda each: " ".join([*each, str(rule.content)]))
+    return runs.assign(
+        configuration=runs.label,
+        configuration_id=runs.slot.map(identities),
+        version=runs.slot.map(by_slot.code.agg(" and ".join)),
+        params=runs.params.where(runs.formulas.isna(), runs.formulas),
+        budget=rule.text,
+    )
+
+
+def _numbered(runs: pd.DataFrame) -> pd.DataFrame:
+    """Where formulas agree, one run serves several configurations or budgets."""
+    return runs.assign(use=runs.groupby("key").cumcount())
+
+
 def as_planned(
     runs: pd.DataFrame, plan: Plan, folder: StudyFolder, *, by_code: bool
 ) -> pd.DataFrame:
     """Where the planned code has not done a run, the latest code that has stands in. `by_code`
     takes the runs of every code instead."""
-    # Instances to search on and to test on can share a name, so a run is tried with each of them.
-    instances = pd.DataFrame(plan["instances"]).reset_index().add_prefix("instance_")
-    runs = runs.merge(instances, left_on="instance", right_on="instance_name")
+    runs, rules, seeds = _with_instances(runs, plan, folder), budgets_of(plan), plan["seeds"]
     params = {text: in_order(json.loads(text)) for text in runs.params.unique()}
-    budget, seeds = Budget(**plan["budget"]), plan["seeds"]
-    codes = {entry["algorithm"]: entry["code"] for entry in plan["configurations"]}
-    places = {name: folder.places / name for name in instances.instance_places.dropna()}
-    runs = runs.assign(
-        signature=runs.algorithm + runs.code + runs.params.map(params).astype(str),
-        instance_id=runs.instance_identity,
-        instance_order=runs.instance_index,
-        places=runs.instance_places.map(places),
-        budget=budget_text(budget),
-        is_old=runs.code != runs.algorithm.map(codes).astype(str),
-        configuration=None,
-    )
-    compared = runs.merge(pd.DataFrame(_candidates(plan, folder, by_code=by_code)), on="signature")
-    columns = (compared.instance_id.tolist(), compared.identity.tolist(), compared.seed.tolist())
-    is_compared = compared.key == [run_key(*facts, budget) for facts in zip(*columns, strict=True)]
-    is_compared &= (
-        compared.seed.between(seeds["from"], seeds["to"])
+    runs = runs.assign(signature=runs.algorithm + runs.code + runs.params.map(params).astype(str))
+    has_seed = (
+        runs.seed.between(seeds["from"], seeds["to"])
         if isinstance(seeds, dict)
-        else compared.seed.isin(seeds)
+        else runs.seed.isin(seeds)
     )
-    compared = compared[is_compared].sort_values("preference", kind="stable")
-    compared = compared.drop_duplicates(["instance_id", "slot", "seed"]).sort_index()
-    versions = compared.drop_duplicates(["slot", "identity"]).sort_values("identity")
-    by_slot = versions.assign(code=versions.code.map(code_text)).groupby("slot")
-    compared = compared.assign(
-        configuration=compared.label,
-        configuration_id=compared.slot.map(
-            by_slot.identity.agg(lambda each: " ".join([*each, repr(budget)]))
-        ),
-        version=compared.slot.map(by_slot.code.agg(" and ".join)),
-    )
-    searched = runs[_searched(runs, plan)].assign(is_done=True)
-    return pd.concat([compared, searched], ignore_index=True).drop_duplicates("key")
+    candidates = pd.DataFrame(_candidates(plan, folder, by_code=by_code))
+    joined = runs[has_seed].merge(candidates, on="signature")
+    compared = pd.concat([_compared(joined, plan, rule) for rule in rules])
+    if not plan["search"]:
+        return _numbered(compared.reset_index(drop=True))
+    searched = runs[_searched(runs, plan)].assign(is_done=True, budget=rules[0].text)
+    return _numbered(pd.concat([compared, searched], ignore_index=True).drop_duplicates("key"))
+
+
+def as_explored(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.DataFrame:
+    """Budget by budget, in the design's order. They have no configuration, so are not compared."""
+    budgets = zip(budgets_of(plan), plan["explore"]["keys"], strict=True)
+    planned = pd.concat(pd.DataFrame({"key": keys, "budget": rule.text}) for rule, keys in budgets)
+    runs = planned.merge(_with_instances(runs, plan, folder).drop_duplicates("key"), on="key")
+    return _numbered(runs.assign(is_done=True, configuration_id=None, configuration_order=0))
 
 
 def as_stored(runs: pd.DataFrame) -> pd.DataFrame:
     """For a folder without a plan: everything, with unlike code and budgets kept apart."""
     limits = runs[["budget_seconds", "budget_evaluations"]].fillna(0).itertuples(index=False)
-    budgets = [budget_text(Budget(*(limit or None for limit in each))) for each in limits]
+    budgets = [BudgetRule(*(limit or None for limit in each)).text for each in limits]
     is_compared = runs.phase.isin(["sweep", "validation"])
     return runs.assign(
         instance_id=runs.instance + runs.options,
@@ -113,4 +157,6 @@ def as_stored(runs: pd.DataFrame) -> pd.DataFrame:
         version=runs.code.map(code_text),
         budget=budgets,
         is_old=False,
+        use=0,
+        instance_features=[json.loads(each) for each in runs.features.fillna("{}")],
     )

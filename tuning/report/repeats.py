@@ -5,7 +5,7 @@ import pandas as pd
 from tuning.report.comparison import SAME_VALUE
 from tuning.terminal import counted
 
-_SAME_IN_A_COPY = ["key", "finished_at", "host", "status", "objective", "seconds"]
+_SAME_IN_A_COPY = ["key", "use", "finished_at", "host", "status", "objective", "seconds"]
 
 
 def _disagree(runs: pd.DataFrame) -> pd.Series:
@@ -17,7 +17,7 @@ def _disagree(runs: pd.DataFrame) -> pd.Series:
 
 def without_copies(runs: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
     """The runs that count, and what to say if some disagree."""
-    if runs.key.is_unique:
+    if not runs.duplicated(["key", "use"]).any():
         return runs, None
     # A run that one study compares must not give way to its copy in another's search.
     runs = runs.sort_values("configuration", key=pd.Series.isna, kind="stable")
@@ -25,7 +25,7 @@ def without_copies(runs: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
     disagrees = _disagree(runs)
     # The repeats that agree count there too, or the seeds that end alike would weigh less.
     cells = [runs.instance_id, runs.configuration_id.fillna(runs.key)]
-    is_counted = disagrees.groupby(cells).transform("any") | ~runs.key.duplicated()
+    is_counted = disagrees.groupby(cells).transform("any") | ~runs.duplicated(["key", "use"])
     note = None
     if count := runs.key[disagrees].nunique():
         note = (

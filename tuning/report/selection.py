@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
-from tuning.report.membership import as_planned, as_stored, code_text
+from tuning.report.membership import as_explored, as_planned, as_stored, code_text
 from tuning.report.repeats import without_copies
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import Plan, is_finished_search, plans_of, read_plan, read_winner
@@ -36,10 +36,15 @@ class Search(NamedTuple):
     export: dict[str, Any] | None  # once it has finished
 
 
+class Explored(NamedTuple):
+    plan: Plan
+    runs: pd.DataFrame  # in the design's order
+
+
 @dataclass
 class Selection:
     """In `runs`, `instance` and `configuration` are names that tell unlike ones apart, in the
-    studies' order. A search's own runs have no configuration, and are not compared. A key
+    studies' order. The runs of a search or an exploration have no configuration. A key
     recurs where folders disagree, so a row is found by its `part` and its key."""
 
     title: str
@@ -47,6 +52,7 @@ class Selection:
     by_code: bool = False
     notes: list[str] = field(default_factory=list)
     searches: list[Search] = field(default_factory=list)
+    explorations: list[Explored] = field(default_factory=list)
     published: dict[str, Any] = field(default_factory=dict)
 
 
@@ -79,12 +85,13 @@ def _read(folder: StudyFolder) -> pd.DataFrame:
 
 def stored_columns(runs: pd.DataFrame, columns: list[str]) -> Iterator[tuple[Ints, pa.Table]]:
     """Columns that a selection leaves on the disk, a file at a time. Each row comes with its
-    position among these runs, or with -1."""
+    position among these runs."""
     # Another folder's file may hold another run under the same key.
     for part, own in runs.groupby("part").indices.items():
         table = read_part(Path(os.fsdecode(part)), ["key", *columns])
-        found = pd.Index(runs.key.iloc[own]).get_indexer(table["key"].to_pandas(use_threads=False))
-        yield np.where(found >= 0, own[found], -1), table.select(columns)
+        rows = pc.index_in(pa.array(runs.key.iloc[own].tolist(), pa.string()), table["key"])
+        is_there = rows.is_valid().to_numpy(zero_copy_only=False)  # unless it is being done again
+        yield own[is_there], table.select(columns).take(rows.drop_null())
 
 
 def _told_apart(runs: pd.DataFrame, column: str, details: Iterable[str]) -> pd.Categorical:
@@ -121,8 +128,11 @@ def _searches_of_other_code(folder: StudyFolder, plan: Plan) -> list[tuple[Study
 def _add_planned(
     selection: Selection, folder: StudyFolder, stored: pd.DataFrame, plan: Plan
 ) -> list[pd.DataFrame]:
-    frames = [own := as_planned(stored, plan, folder, by_code=selection.by_code)]
-    done = int(own.is_done.sum())
+    if "explore" in plan:
+        selection.explorations.append(Explored(plan, own := as_explored(stored, plan, folder)))
+    else:
+        own = as_planned(stored, plan, folder, by_code=selection.by_code)
+    frames, done = [own], own.key[own.is_done.astype(bool)].nunique()
     if not is_finished_search(plan) and (plan["search"] or done < plan["runs"]):
         of_all = "" if plan.get("total_seconds") else f" of {plan['runs']}"
         selection.notes.append(f"{plan['name']} is unfinished: {done}{of_all} runs.")

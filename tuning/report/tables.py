@@ -132,7 +132,9 @@ def pairwise(comparison: Comparison) -> Table:
 
 def failures(runs: pd.DataFrame) -> Table:
     bad = runs[runs.is_bad]
-    names = bad.configuration.astype(object).fillna("(the search)")
+    names = bad.configuration.astype(object).fillna(
+        bad.algorithm.where(bad.phase == "explore", "(the search)")
+    )
     groups = bad.groupby([names, "status"]).agg(count=("key", "size"), error=("error", "first"))
     rows = [
         [*row.Index, str(row.error).strip().rpartition("\n")[2], str(row.count)]

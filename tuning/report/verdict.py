@@ -1,15 +1,11 @@
 """The answer in words: which configuration is best, by how much, how surely and how soon."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
 from tuning.report import statistics
-from tuning.report.comparison import Comparison, with_gaps
+from tuning.report.comparison import Comparison
 from tuning.report.tuning_summary import TIMEOUT_ADVICE, share_of_runs
-from tuning.results.run_index import Outcome
-from tuning.study.plan import Run
 from tuning.study.timing import TIMEOUT
 from tuning.terminal import counted
 
@@ -100,35 +96,6 @@ def timeouts(comparison: Comparison) -> list[str]:
     return [f"TIMEOUT was reported by {_listed(shares)}. {TIMEOUT_ADVICE}"] if shares else []
 
 
-def sweep_verdict(ended: list[tuple[Run, Outcome]]) -> list[str]:
-    """The report's answer and how sure it is, from runs in memory."""
-    names, uses = dict[str, str](), Counter[str]()
-    for each in dict.fromkeys(run.configuration for run, _ in ended):
-        uses[each.label] += 1  # two entries of a user's solver may share a label
-        number = uses[each.label]
-        names[each.identity] = f"{each.label} ({number})" if number > 1 else each.label
-    runs = pd.DataFrame(
-        {
-            "instance": run.instance.name,
-            "best_known": run.instance.best_known,
-            "configuration": names[run.configuration.identity],
-            "algorithm": run.configuration.algorithm.name,
-            "params": run.configuration.params_json,
-            "seed": run.seed,
-            "status": outcome.status,
-            "reported_status": TIMEOUT if outcome.reports_timeout else None,
-            "objective": outcome.objective,
-            "maximise": outcome.maximise,
-            "seconds": outcome.seconds,
-        }
-        for run, outcome in ended
-    )
-    kinds = {"instance": "category", "configuration": "category"}
-    kinds |= dict.fromkeys(["best_known", "objective", "seconds"], "float")
-    comparison = Comparison(with_gaps(runs.astype(kinds)))
-    return [headline(comparison), *how_surely(comparison), *timeouts(comparison)]
-
-
 def cautions(comparison: Comparison) -> list[str]:
     runs, found = comparison.runs, []
     if bad := int((~runs.ok).sum()):
@@ -153,6 +120,26 @@ def cautions(comparison: Comparison) -> list[str]:
             f"The comparison is on the {shared} of {comparison.instances} instances that every "
             "configuration has run on."
         )
-    if runs.budget.nunique() > 1:
-        found.append(f"The budgets differ: {_listed(list(runs.budget.unique()))}.")
     return found
+
+
+def unlike_budgets(comparison: Comparison) -> str:
+    return f"The budgets differ: {_listed(list(comparison.runs.budget.unique()))}."
+
+
+def _lower_first(sentence: str) -> str:
+    """Those that do not begin with a name begin with "No"."""
+    return f"no {sentence[3:]}" if sentence.startswith("No ") else sentence
+
+
+def of_budgets(comparisons: dict[str, Comparison]) -> list[str]:
+    """The largest budget comes first."""
+    said = []
+    for budget, found in reversed(comparisons.items()):
+        if len(found.names) > 1 or not found.runs.ok.any():
+            said.append(f"With {budget}, {_lower_first(headline(found))}")
+        else:
+            gap = percent(found.totals.gap.iloc[0])
+            said.append(f"With {budget}, {found.names[0]} has a mean gap of {gap}.")
+        said += how_surely(found) if len(said) == 1 else []
+    return said

@@ -1,6 +1,6 @@
 """What a report needs to know of the study beside its runs, so that it needs no instance file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
@@ -10,9 +10,20 @@ from solvers.core.files import write_json
 from solvers.core.instance import Instance
 from solvers.core.presets import EXPORT_FORMAT
 from tuning.results.damage import read_stored_json
+from tuning.results.explored_space import space_content
 from tuning.results.folder import StudyFolder
 from tuning.results.places import keep_places
-from tuning.study.plan import WINNER, Configuration, Study, Tuning, instance_identity
+from tuning.study.budgets import BudgetRule
+from tuning.study.features import features_of
+from tuning.study.plan import (
+    WINNER,
+    Configuration,
+    Exploration,
+    Run,
+    Study,
+    Tuning,
+    instance_identity,
+)
 
 PLAN_FORMAT = 1
 MOST_MAPPED = 200  # instances whose places are kept
@@ -43,6 +54,38 @@ def entry_of(configuration: Configuration) -> dict[str, Any]:
     }
 
 
+def _planned_entry(configuration: Configuration, instances: list[Instance]) -> dict[str, Any]:
+    """With formulas, it lists what they come to, and on which instances."""
+    if not configuration.formulas:
+        return entry_of(configuration)
+    variants: dict[str, dict[str, Any]] = {}
+    for position, instance in enumerate(instances):
+        own = configuration.on(instance)
+        variant = variants.setdefault(own.identity, entry_of(own) | {"instances": []})
+        variant["instances"].append(position)
+    return entry_of(configuration) | {"variants": list(variants.values())}
+
+
+def budgets_of(plan: Plan) -> list[BudgetRule]:
+    names = {name for each in plan["instances"] for name in each.get("features", ())}
+    return [BudgetRule.read(each, names) for each in plan.get("budgets", [plan["budget"]])]
+
+
+def explored(study: Study, key_of: Callable[[Run], str]) -> dict[str, Any]:
+    """An exploration's space, and for each budget its runs' keys, in the design's order."""
+    assert isinstance(study.work, Exploration)
+    keys: dict[BudgetRule, list[str]] = {rule: [] for rule in study.budgets}
+    by_budget = {
+        (instance, budget): arms
+        for instance, own in study.arms.items()
+        for (_, budget), arms in own.items()
+    }
+    for run in study.planned_runs():
+        for arm in by_budget[run.instance, run.budget]:
+            keys[arm.budget].append(key_of(run))
+    return space_content(study.work) | {"keys": list(keys.values())}
+
+
 def new_plan(
     folder: StudyFolder,
     study: Study,
@@ -57,14 +100,17 @@ def new_plan(
             "name": each.name,
             "identity": instance_identity(each),
             "places": keep_places(folder.places, each) if position < MOST_MAPPED else None,
+            "features": features_of(each),
         }
         | _marks(each, earlier.get(instance_identity(each), {}), position)
         for position, each in enumerate(study.all_instances)
     ]
-    described = list(map(entry_of, configurations))
+    described = [_planned_entry(each, study.all_instances) for each in configurations]
     plan = {"format": PLAN_FORMAT, "name": study.name, "runs": study.run_count}
     plan |= {"budget": asdict(study.budget), "instances": instances, "configurations": described}
     plan["seeds"] = {"from": seeds[0], "to": seeds[-1]} if isinstance(seeds, range) else seeds
+    if len(study.budgets) > 1 or not study.budgets[0].is_fixed:
+        plan["budgets"] = [rule.content for rule in study.budgets]
     if isinstance(study.work, Tuning) and study.work.total_seconds:
         plan["total_seconds"] = study.work.total_seconds
     is_timed = isinstance(study.work, Tuning) and study.work.timing.is_aim
@@ -108,7 +154,8 @@ def _asked(plan: Plan) -> list[object]:
         each for each in plan["configurations"] if not plan["search"] or each["label"] != WINNER
     ]
     facts = [plan[key] for key in ("name", "runs", "budget", "seeds")]
-    facts.append(plan.get("total_seconds"))
+    facts += [plan.get(key) for key in ("total_seconds", "budgets")]
+    facts.append(plan.get("explore", {}).get("keys"))
     facts += [each["identity"] for each in plan["instances"] + entries]
     return [*facts, plan["search"] and plan["search"]["optuna_study"]]
 

@@ -57,10 +57,11 @@ SCHEMA = pa.schema(
         "reported_status": pa.string(),
         "maximise": pa.bool_(),
         "measures": pa.map_(pa.string(), pa.float64()),
+        "features": pa.string(),
     }
 )
 # Older files lack these.
-LATER_COLUMNS = ("fallback", "unaided_objective", "reported_status", "maximise", "measures")
+LATER_COLUMNS = SCHEMA.names[SCHEMA.names.index("fallback") :]
 
 
 def _read(path: Path, reader: Callable[[pq.ParquetFile], Found]) -> Found:

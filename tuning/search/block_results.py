@@ -12,9 +12,9 @@ from tuning.results.run_index import Outcome
 from tuning.search.forecast import Table
 from tuning.search.interface import Task
 from tuning.search.journal import Block
-from tuning.study.unit_space import UnitSpace
 from tuning.study.plan import Run
 from tuning.study.timing import CAPPED, LEAST_SECONDS, Timing
+from tuning.study.unit_space import UnitSpace
 
 
 class Trial(NamedTuple):

@@ -19,9 +19,9 @@ from tuning.search.interface import Executor, Recommendation, Task
 from tuning.search.journal import Block, Journal
 from tuning.search.proposals import Values
 from tuning.search.staged_runs import Pacer
-from tuning.study.unit_space import UnitSpace, distinct
 from tuning.search.warm_start import warm_start_of
 from tuning.study.timing import CAPPED
+from tuning.study.unit_space import UnitSpace, distinct
 
 WIDTH, LEAST_WIDTH, MOST_WIDTH = 20, 12, 40  # configurations in a block
 PAIRS = 3

@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from solvers.core.budget import Budget
 from solvers.core.errors import InputError
 from solvers.core.files import write_json
 from solvers.core.fingerprint import digest
@@ -15,7 +14,7 @@ from tuning.programs.target_runners import Runner
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import is_finished_search, plans_of, read_winner
 from tuning.search.interface import Recommendation, Task
-from tuning.study.plan import budget_text
+from tuning.study.budgets import BudgetRule
 from tuning.terminal import counted
 
 
@@ -66,7 +65,7 @@ def origin(folder: StudyFolder, content: dict[str, Any]) -> Iterator[str]:
     yield (
         f"The winner is from the study '{evidence['study']}'{name}, which tuned "
         f"{', '.join(evidence['tuned'])} in {search['trials']} trials on "
-        f"{instances}, with {budget_text(Budget(**evidence['budget']))}."
+        f"{instances}, with {BudgetRule(**evidence['budget']).text}."
     )
     if not folder.plan.exists():
         return

@@ -24,8 +24,8 @@ from tuning.search.interface import Answer, Task
 from tuning.search.journal import Block, Journal, recorded_blocks, study_name
 from tuning.search.proposals import Values
 from tuning.search.staged_runs import SLACK
-from tuning.study.unit_space import UnitSpace
 from tuning.study.plan import Run
+from tuning.study.unit_space import UnitSpace
 
 Pair = tuple[int, int]  # an instance's position, and a seed
 Lookup = Callable[[Run], Outcome | None]

@@ -21,8 +21,8 @@ from tuning.results.store import Row, read_part
 from tuning.search.block_results import costs_of
 from tuning.search.forecast import Table
 from tuning.search.interface import Task
-from tuning.study.unit_space import UnitSpace, distinct
 from tuning.study.timing import Timing
+from tuning.study.unit_space import UnitSpace, distinct
 
 MOST_ROWS = 50_000  # of a folder, the newest
 MOST_TRIALS, MOST_PAIRS = 600, 50  # of all the folders, and of a block

@@ -13,6 +13,7 @@ from tuning.sensitivity.held_out import Validation, validate
 from tuning.sensitivity.model import Model, Runs, centred
 from tuning.sensitivity.shares import Pair, Shares
 from tuning.sensitivity.terms import Terms
+from tuning.study.designs import FRACTIONAL, MORRIS, SOBOL
 
 LEVEL = 0.05
 DRAWS = 200
@@ -60,10 +61,15 @@ class Analysis:
     """It is a function of the runs alone, since its random numbers are seeded."""
 
     def __init__(
-        self, space: Space, runs: Runs, effort: Effort = FULL, failures: "Analysis | None" = None
+        self,
+        space: Space,
+        runs: Runs,
+        effort: Effort = FULL,
+        failures: "Analysis | None" = None,
+        design: str = SOBOL,
     ) -> None:
         """Where the `failures` are common, the runs say little, so that region is left out."""
-        self.space, self.runs, self._effort = space, runs, effort
+        self.space, self.runs, self._effort, self._design = space, runs, effort, design
         self._failures = failures if failures and failures.is_sound else None
         self._instances = int(runs.instances.max(initial=0)) + 1
 
@@ -81,6 +87,8 @@ class Analysis:
 
     @cached_property
     def _paired(self) -> list[int]:
+        if self._design == FRACTIONAL:  # in which pairs are aliases of each other
+            return []
         sizes = self.model.coefficients**2 @ self.model.has_factor
         return list(np.argsort(-sizes, kind="stable")[:MOST_PAIRED].tolist())
 
@@ -88,21 +96,28 @@ class Analysis:
     def validation(self) -> Validation:
         first, rng = self.runs.where(slice(self._effort.validated_runs)), np.random.default_rng(1)
         family, terms = self.model.family, self._effort.terms
-        return validate(family, first, self._instances, terms, self._paired, rng)
+        # A trajectory's runs are so alike that they may share their noise.
+        by_blocks = self._design == MORRIS
+        return validate(
+            family, first, self._instances, terms, self._paired, rng, by_blocks=by_blocks
+        )
 
     @property
     def is_misfit(self) -> bool:
         """Whether the runs repeat in a way that the model does not follow."""
         return self.validation.misfit_share > MOST_MISFIT
 
+    @property
+    def predicts(self) -> bool:
+        found = self.validation
+        return bool(found.explained > 0 and _significant(np.array(found.z_of_all), 2))
+
     @cached_property
     def is_sound(self) -> bool:
         """Whether the model predicts unseen runs well enough for anything to be claimed."""
         if not (self.has_enough_runs and self.varies):
             return False
-        found = self.validation
-        predicts = found.explained > 0 and _significant(np.array(found.z_of_all), 2)
-        return bool(predicts and not self.is_misfit and self._has_allowed_region)
+        return self.predicts and not self.is_misfit and self._has_allowed_region
 
     @cached_property
     def _has_allowed_region(self) -> bool:
@@ -148,26 +163,35 @@ class Analysis:
 
     @cached_property
     def _shares(self) -> Shares:
-        model, draws, pairs = self.model, self.draws, self._tested_pairs
+        """Of the draws without doubtful terms, and then of the whole ones."""
+        model, pairs = self.model, self._tested_pairs
+        # Among the many interactions of factors that do nothing, a few fit the noise.
+        is_doubtful = (model.has_factor.sum(axis=1) > 1) & (model.has_factor @ ~self._acts)
+        draws = np.hstack((self.draws * ~is_doubtful[:, None], self.draws))
         if not self.restricted_factors:
             return shares.exact_shares(model, draws, pairs)
         rng = np.random.default_rng(4)
         return shares.integrated_shares(model, draws, pairs, self.space, self.restrict, rng)
 
     @cached_property
-    def is_clear(self) -> np.ndarray:
-        """For each factor, whether its effect can be told from noise. A factor also acts through
-        those that it switches on."""
+    def _acts(self) -> np.ndarray:
+        """For each factor, whether it passes its test, or one does that it switches on."""
         count = len(self.space.factors)
-        if not self.is_sound:
-            return np.zeros(count, bool)
         passes = _significant(self.validation.z_of_factors, count)
-        acts = [passes[[at, *self.space.dependants(at)]].any() for at in range(count)]
-        return np.asarray(acts & (np.median(self._shares.total, axis=1) > LEAST_SHARE))
+        return np.array([passes[[at, *self.space.dependants(at)]].any() for at in range(count)])
+
+    @cached_property
+    def is_clear(self) -> np.ndarray:
+        """For each factor, whether its effect can be told from noise."""
+        if not self.is_sound:
+            return np.zeros(len(self.space.factors), bool)
+        totals = np.median(self._shares.total[:, :DRAWS], axis=1)
+        return np.asarray(self._acts & (totals > LEAST_SHARE))
 
     def _estimates(self, draws: Floats, is_clear: np.ndarray) -> list[Estimate]:
         """The misfit may be due to any factor, or to none of those in question."""
-        value, low, high = interval(draws)
+        values, lows, highs = interval(draws.reshape(len(draws), 2, DRAWS))
+        value, low, high = values[:, 0], lows.min(axis=1), highs.max(axis=1)
         misfit = self.validation.misfit_share
         margin = shares.INTEGRATION_ERROR if self.restricted_factors else MARGIN
         low = np.where(is_clear, low * (1 - misfit) - margin, 0.0)
@@ -203,3 +227,7 @@ class Analysis:
     def ranked(self) -> list[int]:
         """The factors, by their total shares."""
         return sorted(range(len(self.total)), key=lambda at: -self.total[at].value)
+
+    @property
+    def ranked_clear(self) -> list[int]:
+        return [at for at in self.ranked if self.is_clear[at]]

@@ -41,14 +41,14 @@ def _contrasts(level_of_cell: Ints, count: int) -> Floats:
 class Factor:
     def __init__(self, parameter: Parameter, levels: Sequence[Value] | None = None) -> None:
         """It is uniform on the parameter's scale, or on the `levels` if a design has only those."""
-        self.name, self._axis = parameter.name, axis_of(parameter)
+        self.name, self._parameter, self._axis = parameter.name, parameter, axis_of(parameter)
         self.is_numeric = not isinstance(parameter, Choice)
         self.is_log = not isinstance(parameter, Choice) and parameter.log
         middles = (np.arange(CELLS) + 0.5) / CELLS
         if levels:
             self.values = [levels[int(middle * len(levels))] for middle in middles]
         else:
-            self.values = self._axis.values(middles)
+            self.values = self._axis.values(np.r_[0.0, middles[1:-1], 1.0])
         units = self._axis.units(self.values)
         self._units, self.first_cells, self.level_of_cell = np.unique(
             units, return_index=True, return_inverse=True
@@ -65,6 +65,16 @@ class Factor:
         """The first cell of the level that is nearest to each value."""
         borders = (self._units[1:] + self._units[:-1]) / 2
         return np.asarray(self.first_cells[np.searchsorted(borders, self._axis.units(values))])
+
+    def positions(self, cells: Ints) -> Floats:
+        """Of these cells' values, along the scale from 0 to 1."""
+        return np.asarray(self._units[self.level_of_cell[cells]])
+
+    def spans(self, value: Value) -> bool:
+        """Whether the value is a choice, or within the range."""
+        if isinstance(self._parameter, Choice):
+            return value in self._parameter.choices
+        return not isinstance(value, str) and self._parameter.low <= value <= self._parameter.high
 
     def grid(self, most: int) -> Ints:
         """Cells of distinct values from end to end. Every choice is among them."""

@@ -73,11 +73,16 @@ def validate(
     most_terms: int,
     paired: list[int],
     rng: np.random.Generator,
+    *,
+    by_blocks: bool,
 ) -> Validation:
     """Pairs are tested among the `paired` factors."""
     twins, count = _twins(runs), runs.cells.shape[1]
-    folds = rng.permutation(twins.max() + 1)[twins] % FOLDS
-    first, second = np.reshape(list(itertools.combinations(sorted(paired), 2)), (-1, 2)).T.astype(int)
+    units = runs.blocks if by_blocks else twins
+    folds = rng.permutation(units.max() + 1)[units] % FOLDS
+    first, second = np.reshape(list(itertools.combinations(sorted(paired), 2)), (-1, 2)).T.astype(
+        int
+    )
     parts = np.zeros((len(twins), 1 + count + len(first)))
     for fold in np.unique(folds):
         is_held = folds == fold

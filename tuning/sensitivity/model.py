@@ -18,8 +18,9 @@ nₜ = vₜ(1 − s)/s would (Tipping and Faul, 2003). Taking these as independe
 
     ½ Σₜ (log(vₜ + nₜ) + (μₜ/s)²/(vₜ + nₜ)) + ½ Σ ((η − mean)/sd)²,
 
-whose gradient at the present η is the true log posterior's. σ² follows MacKay's update. After each
-round the terms with the largest prior variances are chosen anew.
+whose gradient at the present η is the true log posterior's. The step is halved until that posterior
+rises. σ² follows MacKay's update. After each round the terms with the largest prior variances are
+chosen anew.
 
 Draws. A heuristic's noise is larger where it does badly, so draws take the noise from the residuals
 e, as a wild bootstrap does: β = μ + Σ (Φᵀ(e ∘ z)/σ² + z′/√v) for standard normal z and z′.
@@ -30,11 +31,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, sparse
+from threadpoolctl import threadpool_limits
 
 from solvers.core.arrays import Floats, Ints
 from tuning.sensitivity.terms import Terms
 
 ROUNDS, UPDATES, STEPS = 4, 2, 30  # of choosing terms; of η and σ² in a round; of L-BFGS in one
+STEP_SHARES = (1.0, 0.5, 0.25, 0.1, 0.0)
 FIRST_NOISE, LEAST_NOISE = 0.3, 1e-7  # variances, for a response of variance 1
 LEAST_SIGNAL = 0.003  # a term whose v is less, over what the runs can measure, is dropped
 LEAST_TERMS = 30
@@ -51,7 +54,7 @@ class Runs(NamedTuple):
     instances: Ints
 
     def where(self, chosen: np.ndarray | slice) -> "Runs":
-        return Runs(*(column[chosen] for column in self))
+        return Runs._make(column[chosen] for column in self)
 
     @property
     def freedom(self) -> int:
@@ -64,6 +67,13 @@ def centred(values: Floats, blocks: Ints) -> Floats:
     _, starts, sizes = np.unique(blocks, return_index=True, return_counts=True)
     means = (np.add.reduceat(values, starts).T / sizes).T
     return np.asarray(values - np.repeat(means, sizes, axis=0))
+
+
+def relative_costs(costs: Floats, instances: Ints) -> Floats:
+    """Above each instance's mean, as a share of its level: the mean size of its costs."""
+    counts = np.maximum(np.bincount(instances), 1)
+    means, levels = (np.bincount(instances, each) / counts for each in (costs, np.abs(costs)))
+    return np.asarray((costs - means[instances]) / np.where(levels > 0, levels, 1.0)[instances])
 
 
 def _amplitudes(response: Floats, fitted: Floats, instances: Ints, count: int) -> Floats:
@@ -93,6 +103,13 @@ class Model:
         self._effects, self._noise = family.effect_means.copy(), FIRST_NOISE
         self.amplitudes, self._target = np.ones(instances), self._response
         self.terms = family.main_effects
+        with threadpool_limits(1):  # threads only slow matrices of this size down
+            self._learn(most_terms)
+        self.coefficients = self._scale * self._mean
+        self.has_factor = family.factors_of(self.terms)
+
+    def _learn(self, most_terms: int) -> None:
+        runs, instances = self._runs, len(self.amplitudes)
         self._choose_terms(most_terms)  # the pairs, so that the first round can have triples
         for number in range(ROUNDS):
             self._choose_terms(most_terms)
@@ -101,8 +118,6 @@ class Model:
                 fitted = self._fitted()
                 self.amplitudes = _amplitudes(self._response, fitted, runs.instances, instances)
                 self._target = self._response - (self.amplitudes[runs.instances] - 1) * fitted
-        self.coefficients = self._scale * self._mean
-        self.has_factor = family.factors_of(self.terms)
 
     def _choose_terms(self, most: int) -> None:
         terms, log_variances = self.family.likeliest(self.terms[:most], self._effects, most)
@@ -115,7 +130,10 @@ class Model:
         while start < len(blocks):
             last = blocks[min(start + CHUNK, len(blocks)) - 1]
             rows = slice(start, start := int(np.searchsorted(blocks, last, side="right")))
-            yield rows, centred(self.family.values(self.terms, self._runs.cells[rows]), blocks[rows])
+            yield (
+                rows,
+                centred(self.family.values(self.terms, self._runs.cells[rows]), blocks[rows]),
+            )
 
     def _fitted(self) -> Floats:
         return centred(self.predict(self._runs.cells, self._mean), self._runs.blocks)
@@ -126,27 +144,44 @@ class Model:
             gram += design.T @ design
             moments += self._target[rows] @ design
         effects_of_terms = self.family.effects_of(self.terms)
+        loss = self._condition(gram, moments, effects_of_terms)
         for _ in range(UPDATES):
-            certainties = self._condition(gram, moments, effects_of_terms)
             squares = self._target @ self._target - self._mean @ (2 * moments - gram @ self._mean)
-            self._noise = max(squares / max(self._freedom - certainties.sum(), 1.0), LEAST_NOISE)
-            self._update_effects(effects_of_terms, certainties)
-        self._used_freedom = self._condition(gram, moments, effects_of_terms).sum()
+            self._noise = max(float(squares) / self._residual_freedom, LEAST_NOISE)
+            start = self._effects
+            step = self._proposed_effects(effects_of_terms) - start
+            for share in STEP_SHARES:
+                self._effects = start + share * step
+                if (new_loss := self._condition(gram, moments, effects_of_terms)) <= loss:
+                    break
+            loss = new_loss
 
-    def _condition(self, gram: Floats, moments: Floats, effects_of_terms: sparse.csr_array) -> Floats:
-        """Find μ, and return each term's s. The factor is of I + √v ΦᵀΦ √v / σ²."""
+    @property
+    def _residual_freedom(self) -> float:
+        return max(self._freedom - float(self._certainties.sum()), 1.0)
+
+    def _condition(
+        self, gram: Floats, moments: Floats, effects_of_terms: sparse.csr_array
+    ) -> float:
+        """Find μ and each term's s, and return −2 log posterior of η and σ², but for a constant.
+        The Cholesky factor is of I + √v ΦᵀΦ √v / σ²."""
         log_variances = np.clip(effects_of_terms @ self._effects, *LOG_VARIANCE_RANGE)
         self._sds = sds = np.exp(log_variances / 2)
         precision = gram * np.outer(sds, sds / self._noise) + np.eye(len(sds))
         self._root = linalg.lapack.dtrtri(linalg.cholesky(precision, lower=True), lower=True)[0]
         self._mean = self._times_covariance(moments[:, None] / self._noise)[:, 0]
-        return np.asarray(np.clip(1 - (self._root**2).sum(axis=0), 1e-12, 1 - 1e-12))
+        self._certainties = np.clip(1 - (self._root**2).sum(axis=0), 1e-12, 1 - 1e-12)
+        deviations = (self._effects - self.family.effect_means) / self.family.effect_sds
+        misfit = (self._target @ self._target - moments @ self._mean) / self._noise
+        log_det = self._freedom * np.log(self._noise) - 2 * np.log(self._root.diagonal()).sum()
+        return float(misfit + log_det + deviations @ deviations)
 
     def _times_covariance(self, columns: Floats) -> Floats:
         sds = self._sds[:, None]
         return np.asarray(sds * (self._root.T @ (self._root @ (sds * columns))))
 
-    def _update_effects(self, effects_of_terms: sparse.csr_array, certainties: Floats) -> None:
+    def _proposed_effects(self, effects_of_terms: sparse.csr_array) -> Floats:
+        certainties, effects = self._certainties, self._effects.copy()
         errors = self._sds**2 * (1 - certainties) / certainties
         squares = (self._mean / certainties) ** 2
         used = np.unique(effects_of_terms.indices)
@@ -166,7 +201,8 @@ class Model:
         found = optimize.minimize(
             negative_log_posterior, start, jac=True, method="L-BFGS-B", options={"maxiter": STEPS}
         )
-        self._effects[used] = means + sds * found.x
+        effects[used] = means + sds * found.x
+        return effects
 
     def predict(self, cells: Ints, coefficients: Floats | None = None) -> Floats:
         """The mean response less its level. Several columns of coefficients give as many."""
@@ -180,8 +216,8 @@ class Model:
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Of the coefficients, one in each column."""
-        left = max(self._freedom - self._used_freedom, 1.0)
-        residuals = (self._target - self._fitted()) * np.sqrt(len(self._target) / left)
+        residuals = self._target - self._fitted()
+        residuals *= np.sqrt(len(residuals) / self._residual_freedom)
         shocks = rng.standard_normal((len(self.terms), count)) / self._sds[:, None]
         for rows, design in self._chunks():
             noise = residuals[rows, None] * rng.standard_normal((len(design), count))

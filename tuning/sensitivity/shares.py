@@ -41,7 +41,7 @@ class Shares(NamedTuple):
 
 
 def exact_shares(model: Model, draws: Floats, pairs: list[Pair]) -> Shares:
-    has, shares = model.has_factor, draws**2 / (draws**2).sum(axis=0)
+    has, shares = model.has_factor, draws**2 / np.maximum((draws**2).sum(axis=0), 1e-300)
     alone = has & (has.sum(axis=1) == 1)[:, None]
     both = np.reshape([has[:, one] & has[:, other] for one, other in pairs], (-1, len(has)))
     return Shares(alone.T @ shares, has.T @ shares, both @ shares)
@@ -84,7 +84,9 @@ def integrated_shares(
             applied, is_allowed = restrict(corner) if corner is not points else (cells, counts)
             differences += sign * model.predict(applied, changed)
             counts = counts & is_allowed
-        return np.asarray((differences[counts] ** 2).sum(axis=0) / max(1, counts.sum()) / len(corners))
+        return np.asarray(
+            (differences[counts] ** 2).sum(axis=0) / max(1, counts.sum()) / len(corners)
+        )
 
     total = np.array([mean_square((factor,)) for factor in range(len(space.factors))])
     first_order = [

@@ -1,13 +1,14 @@
 """Designs of experiments: which configurations an exploration runs, block by block.
 
-A block's configurations share an instance and a seed. A design is an endless sequence of blocks that
-does not depend on how many are taken, so more runs only add to the earlier ones.
+A block's configurations share an instance and a seed. A design is an endless sequence of blocks
+that does not depend on how many are taken, so more runs only add to the earlier ones.
 """
 
 import itertools
 import math
+import operator
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -27,34 +28,30 @@ REPEATED_SHARE = 0.25  # of a block's new configurations, which the next block r
 LARGEST_FACTORIAL = 100_000
 
 
-def levels_of(parameter: Parameter, design: str, count: int) -> list[Value]:
+def levels_of(parameter: Parameter, count: int) -> list[Value]:
     """Every choice, or so many values from end to end of the scale. Integers may coincide."""
     if isinstance(parameter, Choice):
-        if design == FRACTIONAL and len(parameter.choices) > 2:
-            raise InputError(
-                f"a fractional design has two levels, and {parameter.name} has "
-                f"{len(parameter.choices)} choices; list two of them, or take another design"
-            )
         return list(parameter.choices)
     axis = axis_of(parameter)
     ends = axis.units([parameter.low, parameter.high])
     return axis.values(np.linspace(ends[0], ends[1], count))
 
 
-def _allowed(space: UnitSpace, batches: Iterator[Floats], size: int) -> Iterator[list[Values]]:
+def _allowed(space: UnitSpace, draw: Callable[[int], Floats], size: int) -> Iterator[list[Values]]:
     """Blocks of so many configurations that are not forbidden."""
     waiting, refused = list[Values](), 0
-    for points in batches:
-        waiting += (found := space.configurations(points))
-        refused = 0 if found else refused + len(points)
-        if refused >= MOST_DRAWS:
-            raise InputError(f"{refused:,} configurations in a row are forbidden")
+    while refused < MOST_DRAWS:
+        waiting += (found := space.configurations(draw(size)))
+        refused = 0 if found else refused + size
         if len(waiting) >= size:
             yield waiting[:size]
             del waiting[:size]
+    raise InputError(f"{refused:,} configurations in a row are forbidden")
 
 
-def _with_repeats(blocks: Iterator[list[Values]], rng: np.random.Generator) -> Iterator[list[Values]]:
+def _with_repeats(
+    blocks: Iterator[list[Values]], rng: np.random.Generator
+) -> Iterator[list[Values]]:
     """The repeats tell noise from what the analysis fails to model. The first block has none."""
     repeats: list[Values] = []
     for block in blocks:
@@ -66,14 +63,22 @@ def _with_repeats(blocks: Iterator[list[Values]], rng: np.random.Generator) -> I
 def sampled_blocks(
     space: UnitSpace, design: str, seed: int, instances: int
 ) -> Iterator[list[Values]]:
-    """Each block is a power of two of Sobol's points, or a Latin hypercube, so it is balanced."""
+    """Each block is a power of two of Sobol's points, or a Latin hypercube, so it is balanced.
+
+    The instances take turns, and each has a sequence of its own. Turns at one Sobol sequence would
+    tie an instance to a pattern of two parameters, and make them seem to interact.
+    """
     from scipy.stats import qmc
 
     size = BLOCK if instances <= BLOCK else SMALL_BLOCK
     kind = qmc.Sobol if design == SOBOL else qmc.LatinHypercube
-    engine = kind(len(space.names), seed=np.random.default_rng([seed, 1]))
-    batches = (engine.random(size) for _ in itertools.count())
-    return _with_repeats(_allowed(space, batches, size), np.random.default_rng([seed, 2]))
+
+    def sequence(instance: int) -> Iterator[list[Values]]:
+        engine = kind(len(space.names), seed=np.random.default_rng([seed, 1, instance]))
+        return _allowed(space, engine.random, size)
+
+    turns = itertools.cycle(map(sequence, range(instances)))
+    return _with_repeats(map(next, turns), np.random.default_rng([seed, 2]))
 
 
 def _unit_problem(space: UnitSpace) -> dict[str, object]:
@@ -82,30 +87,36 @@ def _unit_problem(space: UnitSpace) -> dict[str, object]:
     return {"num_vars": count, "names": list(space.names), "bounds": [[0.0, 1.0]] * count}
 
 
+def _block_of(space: UnitSpace, rows: Iterable[Iterable[Value]]) -> list[Values]:
+    every = (dict(zip(space.names, row, strict=True)) for row in rows)
+    if not (block := [space.active(values) for values in every if space.allows(values)]):
+        raise InputError("every configuration of the design is forbidden")
+    return block
+
+
+def _fractional_blocks(space: UnitSpace, levels: list[list[Value]]) -> Iterator[list[Values]]:
+    """The design has resolution IV. Of more than two choices, each block takes the next two."""
+    from SALib.sample import ff
+
+    corners = (ff.sample(_unit_problem(space))[:, : len(levels)] > 0.5).astype(int)
+    for turn in itertools.count():
+        ends = [(own[turn % len(own)], own[(turn + 1) % len(own)]) for own in levels]
+        yield _block_of(space, (map(operator.getitem, ends, row) for row in corners))
+
+
 def factorial_blocks(
     space: UnitSpace, design: str, levels: Mapping[str, list[Value]]
 ) -> Iterator[list[Values]]:
-    """Each block is the whole design. The fractional one has resolution IV."""
+    """Each block is the whole design."""
     distinct = [list(dict.fromkeys(each)) for each in levels.values()]
     if design == FRACTIONAL:
-        from SALib.sample import ff
-
-        corners = ff.sample(_unit_problem(space))[:, : len(distinct)]
-        rows = [
-            tuple(own[-1] if is_high else own[0] for own, is_high in zip(distinct, row, strict=True))
-            for row in corners > 0.5
-        ]
-    elif (count := math.prod(map(len, distinct))) > LARGEST_FACTORIAL:
+        return _fractional_blocks(space, distinct)
+    if (count := math.prod(map(len, distinct))) > LARGEST_FACTORIAL:
         raise InputError(
             f"a full factorial has {count:,} configurations, and the limit is "
             f"{LARGEST_FACTORIAL:,}; take fewer levels or parameters, or another design"
         )
-    else:
-        rows = list(itertools.product(*distinct))
-    every = (dict(zip(space.names, row, strict=True)) for row in rows)
-    if not (block := [space.active(values) for values in every if space.allows(values)]):
-        raise InputError("every configuration of the design is forbidden")
-    return itertools.repeat(block)
+    return itertools.repeat(_block_of(space, itertools.product(*distinct)))
 
 
 def morris_blocks(

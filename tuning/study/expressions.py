@@ -57,8 +57,9 @@ class _Parser:
     """By precedence climbing. Each part of the expression becomes a function of the values."""
 
     def __init__(
-        self, text: str, variables: Collection[str], functions: Mapping[str, Operation]
+        self, text: str, variables: Collection[str], functions: Mapping[str, Operation], noun: str
     ) -> None:
+        self._noun = noun  # what a variable is
         self._text, self._variables, self._functions = text, variables, functions
         words = [word for word in TOKEN.findall(text) if word[0] != "#"]
         if len(words) > MOST_TOKENS:
@@ -132,7 +133,7 @@ class _Parser:
             return lambda known: known.get(name)
         if name in _CONSTANTS:
             return _constant(_CONSTANTS[name])
-        raise InputError(f"{unknown('parameter', name, self._variables)}; text needs quotes")
+        raise InputError(f"{unknown(self._noun, name, self._variables)}; text needs quotes")
 
     def _call(self, name: str, depth: int) -> Term:
         if name not in self._functions:
@@ -157,10 +158,14 @@ class _Parser:
 
 class Expression:
     def __init__(
-        self, text: str, parameters: Collection[str], functions: Mapping[str, Operation] = FUNCTIONS
+        self,
+        text: str,
+        parameters: Collection[str],
+        functions: Mapping[str, Operation] = FUNCTIONS,
+        noun: str = "parameter",
     ) -> None:
         self.text = text.strip()
-        parser = _Parser(self.text, parameters, functions)
+        parser = _Parser(self.text, parameters, functions, noun)
         self._term, self.names = parser.whole(), parser.names
         self._holds = _applied(partial(decided, True), self._term)
 

@@ -11,7 +11,7 @@ from solvers.core.problem import Problem
 from solvers.core.registry import Algorithm, all_algorithms, all_problems
 from solvers.instances.generators import GENERATORS
 from tuning.study import published
-from tuning.study.schema import AIMS, GAINS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
+from tuning.study.schema import AIMS, DESIGNS, GAINS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
 
 Schema = dict[str, Any]
 
@@ -19,6 +19,8 @@ TEXT: Schema = {"type": ["string", "number"]}
 SECONDS: Schema = {"type": "number", "exclusiveMinimum": 0}
 SWITCHED: Schema = {"type": "boolean"}
 MAPPING: Schema = {"type": "object"}
+FEATURES = MAPPING | {"additionalProperties": {"type": ["string", "number", "boolean"]}}
+FORMULA: Schema = {"type": "string"}
 
 
 def _whole(least: int) -> Schema:
@@ -64,6 +66,7 @@ def _instance(problems: list[Problem]) -> Schema:
         customers=("How many to generate.", _listed(_whole(1))),
         seed=("The generator's seed.", _listed(_whole(0))),
         arguments=("For your own solver, words in place of a file.", _listed(TEXT)),
+        features=("Numbers or words that describe it, for formulas and reports.", FEATURES),
         **reading | _options(problems),
     )
     return {"anyOf": [{"type": "string"}, keys]}
@@ -110,7 +113,8 @@ def _solver() -> Schema:
 def _values(parameter: Parameter) -> Schema:
     if not isinstance(parameter, Choice):
         kind = "integer" if parameter.kind == "integer" else "number"
-        return {"type": kind, "minimum": parameter.limits[0], "maximum": parameter.limits[1]}
+        least, most = parameter.limits
+        return {"type": [kind, "string"], "minimum": least, "maximum": most}  # text is a formula
     numbers = [int(choice) for choice in parameter.choices if choice.isdecimal()]
     words = [True, False, "yes", "no", 0, 1] if parameter.choices == SWITCH else []
     return _one_of([*parameter.choices, *numbers, *words])
@@ -153,6 +157,18 @@ def _tune() -> Schema:
     )
 
 
+def _explore() -> Schema:
+    return _keys(
+        algorithm=("What to explore.", _named("solver")),
+        params=("The parameters to vary: names, or a mapping to ranges.", {}),
+        design=("How configurations are chosen.", _one_of(DESIGNS)),
+        runs=("Solver runs in all.", _whole(2)),
+        levels=("Of each range, in a factorial or a Morris design.", _whole(2)),
+        seed=("The design's seed.", _whole(0)),
+        forbidden=("Rules; a configuration that meets one is never run.", {}),
+    )
+
+
 def study_schema() -> Schema:
     figures = {"propertyNames": _one_of(published.KEYS), **MAPPING}
     problems, instances = all_problems(), _listed(_named("instance"))
@@ -175,14 +191,16 @@ def study_schema() -> Schema:
             {"anyOf": [_whole(1), {"type": "array", "items": _whole(0)}]},
         ),
         budget=(
-            "For each run.",
+            "For each run. A list means each value, and text is a formula of features.",
             _keys(
-                seconds=("CPU time.", SECONDS), evaluations=("The algorithm's steps.", _whole(1))
+                seconds=("CPU time.", _listed({"anyOf": [SECONDS, FORMULA]})),
+                evaluations=("The algorithm's steps.", _listed({"anyOf": [_whole(1), FORMULA]})),
             ),
         ),
         timeout=("Wall seconds after which a run counts as hung.", SECONDS),
         workers=("The most runs at once, unless --workers is given.", _whole(1)),
         algorithms=("What a sweep compares.", _listed(_named("solver"))),
+        explore=("Makes this a parameter study.", _explore()),
         tune=("Makes this a tuning study.", _tune()),
         published=(
             "Others' figures, by source, column and instance.",
@@ -196,8 +214,9 @@ def study_schema() -> Schema:
                 (each for each in all_algorithms() if each.problem == name), key=attrgetter("name")
             )
         )
-        tune = {"properties": {"algorithm": _named(name)}}
-        cases.append(_if_key("problem", name, {"algorithms": _listed(_named(name)), "tune": tune}))
+        varied = {"properties": {"algorithm": _named(name)}}
+        solvers = {"algorithms": _listed(_named(name)), "explore": varied, "tune": varied}
+        cases.append(_if_key("problem", name, solvers))
     about = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "locatune study"}
     # What a study's imports register is not known here, so only one without them is held to these.
     known = {"problem": names, "instances": instances, "test_instances": instances}

@@ -7,15 +7,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from solvers.core.budget import Budget
+from solvers.core.errors import at
 from solvers.core.fingerprint import digest, digest_of_json
 from solvers.core.instance import Instance
-from solvers.core.parameters import Parameter, Value
+from solvers.core.parameters import Choice, Parameter, Value
 from solvers.core.registry import Algorithm, Tunable
+from tuning.study.budgets import BudgetRule
 from tuning.study.code import algorithm_version
+from tuning.study.features import evaluated, features_of, read_formula
 from tuning.study.own_plugins import NO_PLUGINS, PluginCode
 from tuning.study.rules import Rules
 from tuning.study.timing import LEAST_SECONDS, Timing
@@ -33,19 +36,16 @@ def describe(values: Mapping[str, Value]) -> list[str]:
     return [f"{name}={format_value(value)}" for name, value in values.items()]
 
 
-def budget_text(budget: Budget) -> str:
-    limits = [(budget.seconds, "CPU s"), (budget.evaluations, "evaluations")]
-    given = " or ".join(f"{size:,.9g} {unit}" for size, unit in limits if size)
-    return f"{given} a run" if given else "no budget"
-
-
 def configuration_identity(full_name: str, code: str, params: Mapping[str, Value]) -> str:
     return digest_of_json([full_name, [code, _FIRST_RUNNER], params])
 
 
 @dataclass(frozen=True, eq=False)
 class Configuration:
-    """An algorithm with a value for every parameter. The label is for people alone."""
+    """An algorithm with a value for every parameter. The label is for people alone.
+
+    Text in a number's place is a formula, and `on` gives the configuration that can be run.
+    """
 
     algorithm: Tunable
     params: dict[str, Value]
@@ -69,11 +69,35 @@ class Configuration:
     def params_json(self) -> str:
         return json.dumps(self.params)
 
+    @cached_property
+    def formulas(self) -> dict[str, str]:
+        parameters = self.algorithm.parameters
+        return {
+            name: value
+            for name, value in self.params.items()
+            if isinstance(value, str) and not isinstance(parameters[name], Choice)
+        }
+
+    def on(self, instance: Instance) -> "Configuration":
+        if not self.formulas:
+            return self
+        features, values = features_of(instance), {}
+        for name, text in self.formulas.items():
+            parameter = self.algorithm.parameters[name]
+            with at(name):
+                number = evaluated(
+                    read_formula(text, features), features, whole=parameter.kind == "integer"
+                )
+            values[name] = parameter.validate(number)
+        return replace(self, params=self.params | values)
+
     def with_values(self, values: Mapping[str, Value]) -> "Configuration":
         if values.items() <= self.params.items():
             return self
         label = " ".join([self.algorithm.name, *describe(values)])
-        params = self.params | self.algorithm.validate(values)
+        changed = replace(self, params=self.params | dict(values))
+        plain = {name: value for name, value in values.items() if name not in changed.formulas}
+        params = changed.params | self.algorithm.validate(plain)
         return Configuration(self.algorithm, params, label, self.shipped.difference(values))
 
 
@@ -100,7 +124,7 @@ class Run:
     configuration: Configuration
     seed: int
     budget: Budget
-    phase: str  # sweep, search, race or validation
+    phase: str  # sweep, explore, search, race or validation
     bound: float | None = None  # CPU seconds below the cutoff, at which it is stopped
 
     @cached_property
@@ -114,6 +138,38 @@ class Run:
 class Sweep:
     configurations: list[Configuration]
     seeds: Sequence[int]
+
+
+class Arm(NamedTuple):
+    """What a sweep compares with others."""
+
+    configuration: Configuration
+    budget: BudgetRule
+
+
+Arms = dict[tuple[Configuration, Budget], list[Arm]]
+
+
+class Block(NamedTuple):
+    """Configurations that share the luck of an instance and a seed."""
+
+    instance: Instance
+    seed: int
+    configurations: list[dict[str, Value]]  # the explored values that have an effect
+
+
+@dataclass(frozen=True)
+class Exploration:
+    defaults: Configuration
+    space: dict[str, Parameter]
+    rules: Rules
+    design: str
+    levels: dict[str, list[Value]]  # if the design has only these
+    blocks: Sequence[Block] = ()
+
+    @property
+    def seeds(self) -> list[int]:
+        return list(dict.fromkeys(block.seed for block in self.blocks))
 
 
 @dataclass(frozen=True)
@@ -145,28 +201,35 @@ class Study:
     name: str
     text: str
     instances: list[Instance]
-    budget: Budget
-    work: Sweep | Tuning
+    budgets: list[BudgetRule]
+    work: Sweep | Exploration | Tuning
     timeout: float | None = None  # wall seconds for a run
     published: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source
     workers: int | None = None  # at most
     plugins: PluginCode = NO_PLUGINS
 
     @property
-    def all_instances(self) -> list[Instance]:
-        held_out = [] if isinstance(self.work, Sweep) else self.work.test_instances
-        return list({instance_identity(each): each for each in self.instances + held_out}.values())
+    def budget(self) -> Budget:
+        """The first on the first instance. A tuning study has no other."""
+        return self.budgets[0].on(features_of(self.instances[0]))
 
     @property
+    def all_instances(self) -> list[Instance]:
+        held_out = self.work.test_instances if isinstance(self.work, Tuning) else []
+        return list({instance_identity(each): each for each in self.instances + held_out}.values())
+
+    @cached_property
     def run_count(self) -> int:
-        """Exact for a sweep, and the most that a tuning study can take."""
-        if isinstance(self.work, Tuning):
-            return self.work.runs + self.work.validation_runs
-        return len(self.instances) * len(self.work.configurations) * len(self.work.seeds)
+        """Of a tuning study, the most that it can take."""
+        if isinstance(work := self.work, Tuning):
+            return work.runs + work.validation_runs
+        if isinstance(work, Sweep):
+            return sum(map(len, self.arms.values())) * len(work.seeds)
+        return sum(len(each.configurations) * len(self.arms[each.instance]) for each in work.blocks)
 
     def expected_runs(self, done: int, seconds: float) -> int:
         """Judging by so many that took so long."""
-        if isinstance(work := self.work, Sweep) or not work.total_seconds:
+        if not (isinstance(work := self.work, Tuning) and work.total_seconds):
             return self.run_count
         each = max(LEAST_SECONDS, seconds / done) if done else work.timing.cutoff or math.inf
         searched = min(work.runs, math.ceil(work.total_seconds / each))
@@ -184,17 +247,42 @@ class Study:
 
     def with_configurations(self, configurations: list[Configuration]) -> "Study":
         """In the places of `configurations`."""
-        if isinstance(self.work, Tuning):
-            return replace(self, work=replace(self.work, defaults=configurations[0]))
-        return replace(self, work=replace(self.work, configurations=configurations))
+        if isinstance(self.work, Sweep):
+            return replace(self, work=replace(self.work, configurations=configurations))
+        return replace(self, work=replace(self.work, defaults=configurations[0]))
 
-    def sweep_runs(self) -> Iterator[Run]:
+    def _arms_on(self, instance: Instance) -> Arms:
+        arms, firsts = Arms(), dict[str, Configuration]()
+        with at(instance.name):
+            budgets = [rule.on(features_of(instance)) for rule in self.budgets]
+            for configuration in self.configurations:
+                own = configuration.on(instance)
+                own = firsts.setdefault(own.identity, own)
+                for rule, budget in zip(self.budgets, budgets, strict=True):
+                    arms.setdefault((own, budget), []).append(Arm(configuration, rule))
+        return arms
+
+    @cached_property
+    def arms(self) -> dict[Instance, Arms]:
+        """By what they come to on each instance. Those whose formulas agree there share runs."""
+        is_fixed = all(rule.is_fixed for rule in self.budgets)
+        if is_fixed and not any(each.formulas for each in self.configurations):
+            return dict.fromkeys(self.instances, self._arms_on(self.instances[0]))
+        return {instance: self._arms_on(instance) for instance in self.instances}
+
+    def planned_runs(self) -> Iterator[Run]:
         """Seed by seed, so that a study stopped part-way still compares like with like."""
-        assert isinstance(self.work, Sweep)
-        for seed in self.work.seeds:
+        if isinstance(work := self.work, Exploration):
+            for instance, seed, configurations in work.blocks:
+                for values in configurations:
+                    for defaults, budget in self.arms[instance]:
+                        yield Run(instance, defaults.with_values(values), seed, budget, "explore")
+            return
+        assert isinstance(work, Sweep)
+        for seed in work.seeds:
             for instance in self.instances:
-                for configuration in self.work.configurations:
-                    yield Run(instance, configuration, seed, self.budget, "sweep")
+                for configuration, budget in self.arms[instance]:
+                    yield Run(instance, configuration, seed, budget, "sweep")
 
 
 def runs_of(

@@ -1,6 +1,6 @@
 """The keys of a study file. Values that depend on a problem or an algorithm are checked later."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -92,13 +92,27 @@ class AlgorithmSection(_Section):
         return self.target_runner is not None or self.wrapper is not None
 
 
-class TuneSection(_Section):
+class SpaceSection(_Section):
+    key: ClassVar[str]
+
     algorithm: Annotated[AlgorithmSection, _short_for("name")] = AlgorithmSection()
     params: Annotated[dict[str, Any] | None, BeforeValidator(_names_to_mapping)] = None
     runs: Any = None
-    total_seconds: Any = None
     seed: Any = 1
     forbidden: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
+
+
+class ExploreSection(SpaceSection):
+    key = "explore"
+
+    design: str = DESIGNS[0]
+    levels: Any = None
+
+
+class TuneSection(SpaceSection):
+    key = "tune"
+
+    total_seconds: Any = None
     aim: str = "final"
     sampler: str = "model"
     gain: str | None = None
@@ -132,7 +146,14 @@ class StudySection(_Section):
     workers: Any = None
     algorithms: AlgorithmSections | None = Field(None, min_length=1)
     tune: TuneSection | None = None
+    explore: ExploreSection | None = None
     published: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @property
+    def solvers(self) -> list[AlgorithmSection]:
+        if varied := self.tune or self.explore:
+            return [varied.algorithm]
+        return self.algorithms or [AlgorithmSection()]
 
 
 _SECTIONS: dict[object, type[_Section]] = {
@@ -141,6 +162,7 @@ _SECTIONS: dict[object, type[_Section]] = {
     "algorithms": AlgorithmSection,
     "algorithm": AlgorithmSection,
     "tune": TuneSection,
+    "explore": ExploreSection,
 }
 
 

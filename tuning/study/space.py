@@ -1,4 +1,4 @@
-"""The `params` of a `tune` section: which parameters are searched, over what, and which fixed."""
+"""The `params` of `tune` or `explore`: which parameters vary, over what, and which are fixed."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,14 +7,17 @@ from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import Choice, Parameter, Value, idle_under
 from solvers.core.registry import Tunable
 from tuning.study.document import Document
+from tuning.study.features import as_value
+from tuning.study.schema import SpaceSection
 
 
 def read_space(
     document: Document,
+    section: SpaceSection,
     algorithm: Tunable,
     values: dict[str, Value],
     entries: dict[str, Any],
-    is_named: bool,
+    features: list[str] | None,
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
     """The parameters to search, with their ranges, and the values to hold fixed.
 
@@ -22,27 +25,27 @@ def read_space(
     """
     space, fixed = {}, {}
     for name, entry in entries.items():
-        with document.at("tune", "params", name):
+        with document.at(section.key, "params", name):
             parameter = algorithm.parameter(name)
             if entry is None:
                 space[name] = parameter
             elif isinstance(entry, list | dict):
                 space[name] = _with_range(parameter, entry)
             else:
-                fixed[name] = parameter.validate(entry)
+                fixed[name] = as_value(parameter, entry, features)
     for name, parameter in list(space.items()):
         if isinstance(parameter, Choice) and parameter.choices == (values[name],):
             del space[name]
             continue
         held = {key: fixed.get(key, values[key]) for key in parameter.when if key not in space}
         if idle := idle_under(parameter, held):
-            if is_named:
-                with document.at("tune", "params", name):
+            if section.params is not None:
+                with document.at(section.key, "params", name):
                     raise InputError(f"it has no effect with {idle}")
             del space[name]
     if not space:
-        with document.at("tune", "params"):
-            raise InputError(f"no parameter of {algorithm.name} is left to tune")
+        with document.at(section.key, "params"):
+            raise InputError(f"no parameter of {algorithm.name} is left to {section.key}")
     return space, fixed
 
 

@@ -210,6 +210,8 @@ def _entry(row: Row) -> Entry:
     given = json.loads(row["options"]) | json.loads(row["params"])
     # A user's solver may have a parameter called `algorithm`.
     params = {f"param.{key}" if key in described else key: each for key, each in given.items()}
+    features = json.loads(row.get("features") or "{}")
+    params |= {f"feature.{key}": each for key, each in features.items() if given.get(key) != each}
     finals = _present(row, "objective", "gap_pct", "seconds", "evaluations", "unaided_objective")
     finals |= measure_metrics(dict(row["measures"] or ()), [CURVE_METRIC])
     tags = _present(row, "status", "phase", "host", "error", "code", "fallback")

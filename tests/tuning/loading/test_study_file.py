@@ -18,7 +18,7 @@ def load(tmp_path):
 
 
 def keys(study):
-    return {run.key for run in study.sweep_runs()}
+    return {run.key for run in study.planned_runs()}
 
 
 def test_lists_multiply_and_repeats_count_once(load):

@@ -13,9 +13,9 @@ import pytest
 from solvers import InputError
 from tests.tuning.programs import test_irace, test_smac_scenario
 from tuning.loading.study_file import load_study
-from tuning.study.unit_space import UnitSpace
 from tuning.study.expressions import Expression
 from tuning.study.operations import FUNCTIONS, OPERATORS
+from tuning.study.unit_space import UnitSpace
 
 EFFORT = int(os.environ.get("LOCATUNE_TEST_FUZZ", 1))
 PIECES = [

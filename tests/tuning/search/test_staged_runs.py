@@ -11,9 +11,9 @@ from tuning.results.run_index import Outcome
 from tuning.search.blocks import search
 from tuning.search.forecast import Forecast, Table
 from tuning.search.journal import Journal, begun_runs
-from tuning.study.unit_space import UnitSpace
 from tuning.search.validation import compare_times, validate
 from tuning.study.timing import Timing
+from tuning.study.unit_space import UnitSpace
 
 CUTOFF = 100.0
 CAPPING, TO_THE_CUTOFF = Timing(CUTOFF, 10, True), Timing(CUTOFF, 10)

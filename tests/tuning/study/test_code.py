@@ -93,7 +93,7 @@ def test_a_key_follows_the_code_that_an_algorithm_reaches(tmp_path):
         "instances": {"generate": "uniform", "customers": 9, "facilities": 2},
     }
     program = "from tuning.loading.study_file import load_study as load; "
-    program += f"print(next(load({study}).sweep_runs()).key)"
+    program += f"print(next(load({study}).planned_runs()).key)"
 
     def key_after(addition, files):
         for file in files:

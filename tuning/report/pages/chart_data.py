@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from tuning.report import curves
 from tuning.report import solution_shapes as shapes
 from tuning.report.best_solutions import BestSolution
 from tuning.report.comparison import Comparison
-from tuning.report.contents import MOST_MAP_FIGURES, Chart
+from tuning.report.contents import MOST_MAP_FIGURES
+from tuning.report.effects import Effects, Matched
 from tuning.report.figures import drawing, maps
 from tuning.report.search_results import Bars, Trial
+from tuning.report.section import Chart, spans_decades
 
 # A cell is one configuration on one block: an instance, or a seed if there is only one instance.
 MOST_CELLS, CONFIGURATIONS = 12_000, (40, 2000)
@@ -82,10 +85,41 @@ def cells_of(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _parameters(values: pd.DataFrame) -> dict[str, Any]:
-    values = values[: CONFIGURATIONS[1]].astype(object)
-    columns = values.where(values.notna(), None).to_dict("list")
-    return {"configurations": list(values.index), "values": list(columns.items())}
+def _as_content(part: Any) -> Any:
+    """Of lines, panels and their like."""
+    if isinstance(part, np.ndarray):
+        return _listed(part.astype(float), 6)
+    if hasattr(part, "_asdict"):
+        part = part._asdict()
+    if isinstance(part, Mapping):
+        return {key: _as_content(each) for key, each in part.items()}
+    return list(map(_as_content, part)) if isinstance(part, list | tuple) else part
+
+
+def _parameters(effects: Effects) -> dict[str, Any]:
+    numbers: dict[str, int] = {}
+
+    def numbered(sets: list[list[str]]) -> list[list[int]]:
+        kept = sets[: max(1, CONFIGURATIONS[1] // len(sets[0]))]
+        return [[numbers.setdefault(name, len(numbers)) for name in each] for each in kept]
+
+    def effect(name: str, series: list[Matched], *, is_matched: bool) -> dict[str, Any]:
+        listed = [
+            {"name": each.series, "levels": [value for [value] in each.levels]}
+            | {"sets": numbered(each.sets), "is_matched": is_matched}
+            for each in series
+        ]
+        is_log = spans_decades([value for each in series for [value] in each.levels])
+        return {"name": name, "is_log": is_log, "series": listed}
+
+    found = [effect(name, own, is_matched=True) for name, own in effects.main.items()]
+    found += [effect(name, own, is_matched=False) for name, own in effects.sampled.items()]
+    pairs = [
+        {"heat": _as_content(heat), "levels": own.levels, "sets": numbered(own.sets)}
+        for heat, own in zip(effects.heats(), effects.pairs.values(), strict=True)
+    ]
+    scores = _listed(effects.scores[list(numbers)].mean().to_numpy())
+    return {"configurations": list(numbers), "scores": scores, "effects": found, "pairs": pairs}
 
 
 def _bars(bars: Bars) -> dict[str, Any]:
@@ -152,6 +186,9 @@ def _maps(solutions: list[BestSolution]) -> list[dict[str, Any]]:
 
 _CONTENTS: dict[str, Any] = {
     "parameters": _parameters,
+    "lines": _as_content,
+    "surfaces": _as_content,
+    "shares": _as_content,
     "bars": _bars,
     "trials": _trials,
     "maps": _maps,

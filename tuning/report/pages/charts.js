@@ -63,7 +63,7 @@ function parameterAxis(name, values) {
   const numbers = ascending(known(values)), isNumeric = numbers.every((each) => typeof each === "number");
   const type = !isNumeric ? "category" : numbers[0] > 0 && numbers.at(-1) > 30 * numbers[0] ? "log" : "linear";
   const shown = (value) => (value === null || isNumeric ? value : shortened(value));
-  return { isNumeric, shown, axis: axis(shortened(name), { type }) };
+  return { shown, axis: axis(shortened(name), { type }) };
 }
 
 function distinct(values) {
@@ -143,36 +143,6 @@ const CHARTS = {
       { traces: profile(behind, chosen.configurations, 0, quality.place, "points"), xaxis: quality.axis, ...common() },
       { traces: profile(slower, chosen.configurations, 1, (x) => x, "times"), xaxis: speed, ...common() },
     ]);
-  },
-
-  parameters(chart, { configurations: names, values: parameters }, { configurations, blocks }) {
-    const positions = new Map(configurations.map((each) => [nameOf(each), each]));
-    const scores = names.map((name) => (positions.has(name) ? mean(rowOf("score", positions.get(name), blocks)) : null));
-    const meanWhere = (test) => mean(scores.filter((_, at) => test(at)));
-    const effects = draw(chart, parameters.map(([name, values]) => {
-      const { isNumeric, shown, axis: xaxis } = parameterAxis(name, values), levels = distinct(values);
-      const means = levels.map((level) => meanWhere((at) => values[at] === level));
-      const traces = [
-        { x: values.map(shown), y: scores, text: names.map(escaped), mode: "markers", marker: { color: GREY, size: 7 },
-          hovertemplate: "%{text}<br>mean gap %{y:.4~g}%<extra></extra>" },
-        { x: levels.map(shown), y: means, mode: isNumeric ? "lines+markers" : "markers", connectgaps: true,
-          marker: { color: BLUE, symbol: "diamond", size: 9 }, hovertemplate: "%{x}: mean gap %{y:.4~g}%<extra></extra>" },
-      ];
-      return { traces, xaxis, yaxis: axis("mean gap %"), height: 280 };
-    }));
-    if (parameters.length < 2) return effects;
-    const [[acrossName, across], [downName, down]] = ["Across", "Down"].map(
-      (label, first) => parameters[chosenFrom(chart, label, parameters.map(([name]) => name), first)],
-    );
-    const [x, y] = [across, down].map(distinct);
-    const z = y.map((row) => x.map((column) => meanWhere((at) => across[at] === column && down[at] === row)));
-    const heat = {
-      type: "heatmap", x: x.map(shortened), y: y.map(shortened), z, colorscale: "Viridis", reversescale: true,
-      texttemplate: x.length * y.length <= 64 ? "%{z:.3~g}" : "", hoverongaps: false,
-      hovertemplate: "%{x} and %{y}: mean gap %{z:.4~g}%<extra></extra>", colorbar: { title: { text: "mean gap %" } },
-    };
-    const [xaxis, yaxis] = [acrossName, downName].map((name) => axis(shortened(name), { type: "category" }));
-    return Promise.all([effects, draw(chart, [{ traces: [heat], xaxis, yaxis }], "pair")]);
   },
 
   trials(chart, { numbers, scores, roles, values: parameters }) {

@@ -46,7 +46,7 @@ def render(report: Report) -> str:
 def write_parts(report: Report, folder: Path, figure_format: str | None) -> None:
     folder.mkdir(exist_ok=True)
     for section in report.sections:
-        for name, table in section.tables.items():
+        for name, table in (section.tables | section.files).items():
             for suffix, convert in FORMATS.items():
                 write_text(folder / f"{name}.{suffix}", convert(table))
     for name, figure in report.figures() if figure_format else ():
