@@ -30,9 +30,11 @@ FAILING = 0.5  # the rate of failure from which a configuration is left out of t
 class Effort(NamedTuple):
     terms: int
     validated_runs: int  # the first ones
+    points: int  # over which shares are integrated
+    integration_error: float  # at most, as a rule
 
 
-FULL, LIGHT = Effort(600, 5000), Effort(150, 2500)
+FULL, LIGHT = Effort(600, 5000, 8192, 0.008), Effort(150, 2500, 2048, 0.02)
 
 
 class Estimate(NamedTuple):
@@ -121,7 +123,7 @@ class Analysis:
 
     @cached_property
     def _has_allowed_region(self) -> bool:
-        [points] = self.space.sample(shares.POINTS, np.random.default_rng(2))
+        [points] = self.space.sample(self._effort.points, np.random.default_rng(2))
         return bool(self.restrict(points)[1].sum() >= shares.BINS)
 
     @cached_property
@@ -171,7 +173,9 @@ class Analysis:
         if not self.restricted_factors:
             return shares.exact_shares(model, draws, pairs)
         rng = np.random.default_rng(4)
-        return shares.integrated_shares(model, draws, pairs, self.space, self.restrict, rng)
+        return shares.integrated_shares(
+            model, draws, pairs, self.space, self.restrict, self._effort.points, rng
+        )
 
     @cached_property
     def _acts(self) -> np.ndarray:
@@ -193,7 +197,7 @@ class Analysis:
         values, lows, highs = interval(draws.reshape(len(draws), 2, DRAWS))
         value, low, high = values[:, 0], lows.min(axis=1), highs.max(axis=1)
         misfit = self.validation.misfit_share
-        margin = shares.INTEGRATION_ERROR if self.restricted_factors else MARGIN
+        margin = self._effort.integration_error if self.restricted_factors else MARGIN
         low = np.where(is_clear, low * (1 - misfit) - margin, 0.0)
         high = high + misfit * (1 - high) + margin
         return [Estimate(*each) for each in np.clip([value, low, high], 0, 1).T.tolist()]

@@ -6,7 +6,7 @@ has no effect. Every basis function is 0 there, which is also its mean over the 
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy.stats import qmc
@@ -19,6 +19,7 @@ from tuning.study.unit_space import axis_of
 CELLS = 2520  # which every number of choices up to ten divides
 IDLE = CELLS
 HIGHEST_DEGREE = 20
+REMEMBERED_CASES = 2**16
 
 
 def _polynomials(positions: Floats, count: int) -> Floats:
@@ -95,13 +96,14 @@ class Space:
     def __init__(self, factors: list[Factor], rules: Rules, defaults: Mapping[str, Value]) -> None:
         self.factors, self._rules, self._defaults = factors, rules, defaults
         self.names = [factor.name for factor in factors]
-
-    @cached_property
-    def ruled(self) -> list[int]:
-        """The factors that a condition or a forbidden combination involves."""
-        rules = [*self._rules.conditions.values(), *self._rules.forbidden]
-        named = set(self._rules.conditions).union(*(rule.names for rule in rules))
-        return [at for at, name in enumerate(self.names) if name in named]
+        every = [*rules.conditions.values(), *rules.forbidden]
+        named = {name for rule in every for name in rule.names}
+        self._named = [at for at, name in enumerate(self.names) if name in named]
+        # The factors that a condition or a forbidden combination involves.
+        self.ruled = [
+            at for at, name in enumerate(self.names) if name in {*named, *rules.conditions}
+        ]
+        self._judged = lru_cache(REMEMBERED_CASES)(self._judge)
 
     def dependants(self, factor: int) -> list[int]:
         """The factors that this one switches on and off, also through others."""
@@ -126,24 +128,23 @@ class Space:
         units = qmc.Sobol(copies * len(self.factors), seed=rng).random(count)
         return np.hsplit((units * CELLS).astype(int), copies)
 
+    def _judge(self, case: tuple[int, ...]) -> list[bool]:
+        """For cells of the named factors: which ruled ones act, and last if it is allowed."""
+        named = (self.factors[at] for at in self._named)
+        values = {each.name: each.values[cell] for each, cell in zip(named, case, strict=True)}
+        active = self._rules.active({**self._defaults, **values})
+        return [*(self.names[at] in active for at in self.ruled), not self._rules.broken(active)]
+
     def apply_rules(self, cells: Ints) -> tuple[Ints, np.ndarray]:
         """The cells with `IDLE` where a condition fails, and which rows are not forbidden."""
         if not (ruled := self.ruled):
             return cells, np.ones(len(cells), bool)
-        factors = [self.factors[at] for at in ruled]
-        levels = np.column_stack(
-            [
-                each.first_cells[each.level_of_cell[cells[:, at]]]
-                for at, each in zip(ruled, factors, strict=True)
-            ]
-        )
-        cases, case_of_row = np.unique(levels, axis=0, return_inverse=True)
-        is_active, is_allowed = [], []
-        for case in cases.tolist():
-            values = {each.name: each.values[at] for each, at in zip(factors, case, strict=True)}
-            active = self._rules.active({**self._defaults, **values})
-            is_active.append([each.name in active for each in factors])
-            is_allowed.append(not self._rules.broken(active))
+        levels, case_of_row = cells[:, self._named], np.zeros(len(cells), int)
+        for at, column in zip(self._named, levels.T, strict=True):
+            column[:] = self.factors[at].first_cells[self.factors[at].level_of_cell[column]]
+            case_of_row = np.unique(case_of_row * CELLS + column, return_inverse=True)[1]
+        cases = levels[np.unique(case_of_row, return_index=True)[1]].tolist()
+        judged = np.reshape([self._judged(tuple(case)) for case in cases], (-1, len(ruled) + 1))
         applied = cells.copy()
-        applied[:, ruled] = np.where(np.array(is_active)[case_of_row], cells[:, ruled], IDLE)
-        return applied, np.array(is_allowed)[case_of_row]
+        applied[:, ruled] = np.where(judged[case_of_row, :-1], cells[:, ruled], IDLE)
+        return applied, judged[case_of_row, -1].astype(bool)

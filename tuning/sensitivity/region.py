@@ -1,8 +1,8 @@
 """The robust region: a box of ranges in which nearly every configuration is near the best.
 
-It is found as in Friedman and Fisher's PRIM (1999). Each step of *peeling* takes off the slice of one
-range, or the one choice, whose configurations exceed the limit most on average. *Pasting* then puts
-back what the box turns out not to need.
+It is found as in Friedman and Fisher's PRIM (1999). Each step of *peeling* takes off the slice of
+one range, or the one choice, whose configurations exceed the limit most on average. *Pasting* then
+puts back what the box turns out not to need.
 """
 
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from solvers.core.parameters import Value
 from tuning.sensitivity.analysis import Analysis
 from tuning.sensitivity.factors import CELLS
 
-# The limit is this share of the way from the best to the mean, or else holds this share of the space.
+# The limit is this far from the best towards the mean, or further to hold this much of the space.
 NEARNESS, LEAST_VOLUME = 0.25, 0.05
-PURITY = 0.95
+PURITY, PASTING_LOSS = 0.96, 0.06  # the share within the limit after peeling, and what it may lose
 MOST_FAILURES = 0.2  # the rate of failure of a configuration that counts as near the best
 SLICES = 20
 FIRST_POINTS, POINTS, LEAST_POINTS = 8192, 1024, 500
@@ -45,7 +45,7 @@ class _Search:
         return np.flatnonzero(np.isin(self._slices[factor], box[factor]))
 
     def sample(self, box: Box, count: int = POINTS) -> tuple[Ints, Floats]:
-        """Configurations that are not forbidden. Where one fails often, its response is infinite."""
+        """Allowed configurations. Where one fails often, its response is infinite."""
         points = self._points[:count].copy()
         for factor in box:
             cells = self.cells(box, factor)
@@ -88,7 +88,7 @@ class _Search:
         return [whole, *(sorted([*kept, each]) for each in others)] if others else []
 
     def pasted(self, box: Box, limit: float) -> Box:
-        least = min(PURITY, self.purity(box, limit))
+        least = min(PURITY, self.purity(box, limit)) - PASTING_LOSS
         for factor in reversed(box):
             while True:
                 wider = (box | {factor: each} for each in self._wider(box, factor))

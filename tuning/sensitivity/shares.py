@@ -24,8 +24,7 @@ from solvers.core.arrays import Floats, Ints
 from tuning.sensitivity.factors import Space
 from tuning.sensitivity.model import Model
 
-POINTS, BINS = 8192, 64
-INTEGRATION_ERROR = 0.008  # at most, as a rule, with so many points
+BINS = 64
 
 # Gives cells with their conditions applied, and which of them are allowed.
 Restriction = Callable[[Ints], tuple[Ints, np.ndarray]]
@@ -60,9 +59,10 @@ def integrated_shares(
     pairs: list[Pair],
     space: Space,
     restrict: Restriction,
+    count: int,
     rng: np.random.Generator,
 ) -> Shares:
-    points, others = space.sample(POINTS, rng, copies=2)
+    points, others = space.sample(count, rng, copies=2)
     is_allowed = restrict(points)[1]
     points, others = points[is_allowed], others[is_allowed]
     cells = restrict(points)[0]
