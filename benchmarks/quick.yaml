@@ -32,6 +32,10 @@ studies:
   capping: {instances: {arguments: [synthetic]}, budget: {evaluations: 40}}
   warm-start: {instances: {arguments: [pyvrp]}, budget: {evaluations: 40}}
   false-claims: {budget: {evaluations: 30}}
+  shares-accuracy: {instances: &shares {arguments: [ishigami]}, budget: &few {evaluations: 100}}
+  shares-salib: {instances: *shares, budget: *few}
+  shares-false-claims: {instances: {arguments: ["100 runs, outliers"]}}
+  shares-size: {instances: {arguments: ["100 runs in groups"]}}
   busy-workers:
     instances: {arguments: ["4 simulated workers, 60 runs of 1 s", "2 real workers, 20 runs of 0.01 s"]}
   tuned-defaults:

@@ -82,7 +82,7 @@ def test_the_other_commands_have_real_flags(cli, page):
         assert cli(*words, "--help").status == 0, words
 
 
-def test_the_planned_runs_and_has_a_report(cli, shared_ray, tmp_path):
+def test_the_sweep_runs_and_has_a_report(cli, shared_ray, tmp_path):
     study = yaml.safe_load(examples("studies.md", "yaml")[0])
     assert load_study(study).run_count == 160
     (tmp_path / "study.yaml").write_text(yaml.dump(study | {"budget": {"evaluations": 2}}))

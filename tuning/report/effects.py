@@ -155,20 +155,29 @@ class Effects:
         return heats
 
 
+def _varying(params: dict[str, dict[str, Value]]) -> Configurations:
+    """A user's solver has its values as text unless it declares a range, so those are read here."""
+    varying: Configurations = {configuration: {} for configuration in params}
+    for name, values in pd.DataFrame(params.values(), list(params), dtype=object).items():
+        if (count := (values := values.dropna()).nunique()) > 1:
+            numbers = pd.to_numeric(values, errors="coerce")
+            is_numeric = np.isfinite(numbers).all() and numbers.nunique() == count
+            for configuration, value in (numbers if is_numeric else values).to_dict().items():
+                varying[configuration][name] = value
+    return varying
+
+
 def _series(
     firsts: pd.DataFrame, budgets: list[str], *, by_code: bool
 ) -> dict[str, Configurations]:
     """From a run of each of an algorithm's configurations."""
-    params = dict(zip(firsts.configuration, map(json.loads, firsts.params), strict=True))
-    varying = {name for name, own in pd.DataFrame(params.values()).items() if own.nunique() > 1}
+    values = _varying(dict(zip(firsts.configuration, map(json.loads, firsts.params), strict=True)))
     facts = ["problem", "budget", "version"] if by_code else ["problem", "budget"]
     facts = [fact for fact in facts if firsts[fact].nunique() > 1]
     series = defaultdict[str, Configurations](dict)
-    for run in firsts.sort_values(
-        "budget", key=lambda own: own.map(budgets.index), kind="stable"
-    ).itertuples():
-        values = {name: each for name, each in params[run.configuration].items() if name in varying}
-        series[", ".join(getattr(run, fact) for fact in facts)][run.configuration] = values
+    for run in sorted(firsts.itertuples(), key=lambda run: budgets.index(run.budget)):
+        name = ", ".join(getattr(run, fact) for fact in facts)
+        series[name][run.configuration] = values[run.configuration]
     return dict(list(series.items())[-MOST_SERIES:])
 
 

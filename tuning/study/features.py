@@ -43,7 +43,9 @@ def checked_features(given: Any) -> Features:
 def _own_features(instance: Instance) -> Features:
     features: Features = {}
     if layout := instance.layout:
-        features["customers"] = len(layout.xy if layout.pairs is None else layout.pairs)
+        features["customers"] = len(layout.xy)
+        if layout.pairs is not None:
+            features["flows"] = len(layout.pairs)
     for name, value in instance.options.items():
         if type(value) in (int, float) and math.isfinite(value):
             features[name] = plain_number(float(value))
@@ -79,7 +81,7 @@ def read_formula(text: str, features: Iterable[str]) -> Expression:
     try:
         return Expression(text, list(features), noun="feature")
     except InputError as error:
-        raise InputError(f"expected a number or a formula, got {text!r}: {error}") from None
+        raise InputError(f"expected a finite number or a formula, got {text!r}: {error}") from None
 
 
 def as_value(parameter: Parameter, value: Any, features: Iterable[str] | None) -> Value:

@@ -119,7 +119,9 @@ class Mirror:
 
     @functools.cached_property
     def runs(self) -> Experiment:
-        return self._open("", views.MAXIMISED_RUNS if _is_maximised(self._folder) else views.RUNS)
+        return self._open(
+            "", views.MAXIMISED_RUNS if _plan_has(self._folder, "maximise") else views.RUNS
+        )
 
     @functools.cached_property
     def _trials(self) -> Experiment:
@@ -132,7 +134,8 @@ class Mirror:
 
         # `locatune ui` does this too, beside a running study.
         with file_lock(self._folder.path / ".summary.lock"):
-            experiment = self._open(" summary", views.SUMMARY, is_derived=True)
+            view = views.SHARES if _plan_has(self._folder, "explore") else views.SUMMARY
+            experiment = self._open(" summary", view, is_derived=True)
             with database.scratch_beside(self._folder.path / "summary") as scratch:
                 publish(self._folder, experiment, scratch)
             experiment.settle()
@@ -191,10 +194,10 @@ class Mirror:
                 yield self._trials, entry
 
 
-def _is_maximised(folder: StudyFolder) -> bool:
-    """By the plan, since the experiment is made before there is a row."""
+def _plan_has(folder: StudyFolder, key: str) -> bool:
+    """The plan must say, since an experiment is made before there is a row."""
     with suppress(InputError):
-        return bool((read_plan(folder) or {}).get("maximise"))
+        return bool((read_plan(folder) or {}).get(key))
     return False
 
 
@@ -210,7 +213,7 @@ def _entry(row: Row) -> Entry:
     given = json.loads(row["options"]) | json.loads(row["params"])
     # A user's solver may have a parameter called `algorithm`.
     params = {f"param.{key}" if key in described else key: each for key, each in given.items()}
-    features = json.loads(row.get("features") or "{}")
+    features = json.loads(row["features"] or "{}")
     params |= {f"feature.{key}": each for key, each in features.items() if given.get(key) != each}
     finals = _present(row, "objective", "gap_pct", "seconds", "evaluations", "unaided_objective")
     finals |= measure_metrics(dict(row["measures"] or ()), [CURVE_METRIC])

@@ -15,6 +15,7 @@ from solvers.core.fingerprint import digest
 from tuning.report import curves
 from tuning.report.comparison import Comparison
 from tuning.report.contents import Report
+from tuning.report.exploration.findings import Findings
 from tuning.report.figures import drawing
 from tuning.report.pages import report_page
 from tuning.report.selection import NothingStored, select
@@ -69,6 +70,23 @@ def _entries(
         )
 
 
+def _shares(findings: Findings, prefix: str, now: int) -> Iterator[Entry]:
+    """Of an exploration, a run for each parameter. It has no shares where nothing is claimed."""
+    cost = findings.main.cost
+    for rank, at in enumerate(cost.ranked, 1):
+        name, total = findings.space.names[at], cost.total[at]
+        finals = {
+            "rank": rank,
+            "total_share": total.value,
+            "first_order_share": cost.first_order[at].value,
+        }
+        finals |= {"total_share_low": total.low, "total_share_high": total.high}
+        metrics = [(key, round(value, 6), now, 0) for key, value in finals.items() if cost.is_sound]
+        params = {"algorithm": findings.algorithm, "parameter": name}
+        tags = {"effect": "clear" if cost.is_clear[at] else "not shown"}
+        yield Entry(f"{prefix}/{rank}", name, now - rank, now - rank, True, params, tags, metrics)
+
+
 def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
     (into / "report.html").write_text(report_page.render(report), "utf-8", "backslashreplace")
     if folder.study_file.exists():
@@ -102,6 +120,8 @@ def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
     report = Report(selection)
     if report.comparison:
         best, *others = _entries(report.comparison, report.mean_measures, prefix, now)
+    elif report.findings:
+        best, *others = _shares(report.findings[0], prefix, now)
     else:  # a search without validation
         export = selection.searches[0].export if selection.searches else None
         name, params = ("winner", export["params"]) if export else ("unfinished search", {})

@@ -26,6 +26,9 @@ _RUN_COLUMNS = ["objective", "gap_pct", "seconds"], ("instance", "algorithm", "s
 RUNS = _tags("objective", *_RUN_COLUMNS)
 MAXIMISED_RUNS = _tags("objective", *_RUN_COLUMNS, ascending=False)
 TRIALS = _tags("score", ["score", "trial"])
+SHARES = _tags(
+    "rank", ["rank", "total_share", "total_share_low", "total_share_high", "first_order_share"]
+)
 SUMMARY = _tags(
     "rank",
     [

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 import tuning
 from tests.browser import NEEDS_BROWSER, opened
 from tests.paths import SAMPLES
+from tests.tuning.report.simulated import SIZES, UNIT, exploring, ishigami, simulated
 from tests.tuning.report.test_contents import stored
 from tuning.report.pages import chart_data
 
@@ -155,6 +156,48 @@ def test_a_sweep_has_its_parameters_and_zooms_its_curves_and_maps(explore, swept
         before = span_of(shown)
         shown.get_by_role("button", name="Zoom in").click()
         assert span_of(shown) == pytest.approx(before / 2, rel=0.01)
+
+
+def test_a_parameter_study_has_shares_curves_and_surfaces(explore, tmp_path):
+    def cost(run):
+        return ishigami(run) * (1.05 if run.configuration.params["move"] == "plain" else 1)
+
+    space = dict.fromkeys("abc", UNIT) | {"move": {"choices": [MARKUP, "plain"]}}
+    instances = [
+        each | {"features": each["features"] | {MARKUP: at % 2}} for at, each in enumerate(SIZES)
+    ]
+    simulated(tmp_path / "out", exploring(space, 600, instances), cost)
+    with explore(tmp_path / "out") as page:
+        table = pd.read_csv(tmp_path / "out/report/sensitivity.csv")
+        expect(page.locator("#verdict")).to_contain_text("an interaction of a with c")
+        totals = plot(page, "shares").evaluate("plot => plot.data[0].x")
+        assert totals == pytest.approx(list(100 * table.total))
+        curves = page.locator("section:has(h2:text-is('Responses')) .js-plotly-plot")
+        described = "p => [p.layout.xaxis.title.text, p._fullLayout.xaxis.type, p.data.length]"
+        assert curves.nth(0).evaluate(described) == [table.parameter[0], "linear", 3]
+        expect(curves.nth(0).locator(".legend")).to_contain_text("default")
+        expect(curves.nth(list(table.parameter).index("move"))).to_contain_text("<b>x</b>")
+        surface = plot(page, "surfaces").evaluate("plot => plot.data[0].z")
+        assert surface[0][3] < surface[7][3] < surface[7][11] < surface[0][11]
+        assert not page.locator("main b, main img, main a:not([data-title])").count()
+
+
+def test_a_sweeps_lines_keep_budgets_apart_and_follow_the_choice(explore, tmp_path):
+    def cost(run):
+        params = run.configuration.params
+        return 100 + (10 * float(params["a"]) + 4 * float(params["b"])) / run.budget.evaluations
+
+    mine = {"name": "mine", "command": ["true", "{a}", "{b}"], "params": {"a": [0, 1], "b": [0, 1]}}
+    content = {"instances": SIZES, "algorithms": mine, "budget": {"evaluations": [1, 2]}}
+    simulated(tmp_path / "out", content, cost)
+    with explore(tmp_path / "out") as page:
+        lines = "plot => [plot.data[1].y, plot.data[3].y]"
+        assert plot(page, "parameters").evaluate(lines) == [[2, 12], [1, 6]]
+        assert plot(page, "parameters").evaluate("plot => plot.layout.xaxis.type") == "linear"
+        page.get_by_label("mine a=1 b=1 (1 evaluations a run)").uncheck()
+        assert plot(page, "parameters").evaluate(lines) == [[0, 10], [1, 6]]
+        heat = page.locator("[data-kind=parameters] .pair .js-plotly-plot")
+        assert heat.evaluate("plot => plot.data[0].z") == [[0, 5], [2, 7]]
 
 
 def test_what_has_no_room_is_left_out_and_said_so(explore, swept, monkeypatch):

@@ -9,8 +9,9 @@ const hasWords = (values) => values.some((value) => typeof value === "string");
 function valueAxis(label, values, isLog) {
   const title = shortened(label);
   if (!hasWords(values)) {
-    const type = isLog ? { type: "log", exponentformat: "none", minorloglabels: "complete" } : { type: "linear" };
-    return { place: (value) => value, axis: axis(title, type) };
+    const sorted = ascending(known(values)), span = sorted.at(-1) / sorted[0];
+    const log = { type: "log", exponentformat: "none", minorloglabels: "complete", ...(span > 10 && { dtick: span > 300 ? 1 : "D2" }) };
+    return { place: (value) => value, axis: axis(title, isLog ? log : { type: "linear" }) };
   }
   const words = [...new Set(values.map(String))], range = [-0.5, words.length - 0.5];
   return {
@@ -54,7 +55,7 @@ function linePlot(panel, names, range) {
       line: { color: MARKS[name].color, dash: MARKS[name].dash, width: 1.5 },
     })),
   ];
-  const yaxis = { ...valueAxis(panel.y_label, [], panel.is_log_y).axis, ...(range && { range }) };
+  const yaxis = { ...valueAxis(panel.y_label, panel.lines.flatMap((line) => line.y), panel.is_log_y).axis, ...(range && { range }) };
   return { traces, shapes, xaxis: across.axis, yaxis, showlegend: true, height: 300 + 14 * names.length };
 }
 
