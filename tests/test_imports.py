@@ -22,7 +22,8 @@ STAGES = [
     for name in ("loading", "planning", "running", "storing", "publishing", "driver")
 ]
 AFTER_LOADING = tuple(
-    f"tuning.{name}" for name in ("execution", "results", "search", "report", "tracking")
+    f"tuning.{name}"
+    for name in ("execution", "results", "search", "sensitivity", "report", "tracking")
 )
 COMPILED = ("numba", "solvers.core.kernel")
 CHECKS = (
@@ -62,6 +63,11 @@ RULES = {
         ("tuning.execution", "tuning.programs", "tuning.search"),
         (),
         ("tuning.tracking", "tuning.report"),
+    ),
+    "an analysis needs only its runs": (
+        ("tuning.sensitivity",),
+        (),
+        ("tuning.results", "tuning.report", "tuning.search", "tuning.execution"),
     ),
     "a report needs only the folder": (
         ("tuning.report",),

@@ -90,6 +90,11 @@ def test_the_sweep_runs_and_has_a_report(cli, shared_ray, tmp_path):
     assert cli("report", "locatune-out/shaking").out.count("clustered500-s2-p20") == 4
 
 
+def test_the_studies_with_formulas_and_with_explore_load():
+    assert load_study(yaml.safe_load(examples("studies.md", "yaml")[1])).run_count == 24
+    assert load_study(yaml.safe_load(examples("parameter-studies.md", "yaml")[0])).run_count == 1000
+
+
 def test_the_tuning_study_runs_and_its_export_solves(cli, shared_ray, own_files, tmp_path):
     study = yaml.safe_load(examples("tuning.md", "yaml")[0])
     assert load_study(study).run_count == 1040

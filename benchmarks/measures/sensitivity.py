@@ -21,7 +21,7 @@ from tuning.sensitivity.model import centred, relative_costs
 TOLERANCE = 0.04
 TRUTH_ERROR = 0.001
 PEERS_RUNS = 5  # times ours
-HDMR_BLOCK, HDMR_DEGREE = 16, 6
+HDMR_BLOCK, HDMR_DEGREE = 16, 4  # of its bases and degrees, these did best on `DEVELOPMENT`
 
 
 @keeps_figures
@@ -63,7 +63,7 @@ def _fast(case: Case, runs: int, seed: int) -> np.ndarray:
 
 
 def _hdmr(case: Case, runs: int, seed: int) -> np.ndarray:
-    """It gets blocks as ours are, less their means, and its shares are of what it explains."""
+    """It gets blocks as ours are, less their means, and the shares are of its significant terms."""
     points = qmc.Sobol(len(case.parameters), seed=seed).random(max(runs, 300))
     blocks = np.arange(len(points)) // HDMR_BLOCK
     response = centred(_response(case, points, blocks, seed), blocks)
@@ -77,7 +77,7 @@ def _hdmr(case: Case, runs: int, seed: int) -> np.ndarray:
         extended_base=False,
         seed=seed,
     )
-    shares = np.maximum(np.ravel(found["Sa"]), 0.0)
+    shares = np.maximum(np.ravel(found["Sa"]), 0.0) * (np.ravel(found["Signf"]) > 0)
     has = [[name in term.split("/") for term in found["Term"]] for name in case.parameters]
     return np.array(has) @ shares / shares.sum()
 

@@ -22,8 +22,9 @@ from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
 from tuning.study.document import Document, Key
-from tuning.study.features import as_value, checked_features
+from tuning.study.features import as_value, checked_features, reads_as_formula
 from tuning.study.own_algorithms import with_version
+from tuning.study.parameters import Number
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.reach import named_files
 from tuning.study.schema import AlgorithmSection, as_list
@@ -211,6 +212,18 @@ def _shipped(algorithm: Tunable, entry: AlgorithmSection) -> frozenset[str]:
     return frozenset(algorithm.parameters).difference(entry.params)
 
 
+def _with_numbers(entry: AlgorithmSection, features: list[str]) -> AlgorithmSection:
+    """A parameter of a command or function that has a formula needs no entry in `space`."""
+    numbers = {
+        name: Number.named(name)
+        for name, values in entry.params.items()
+        if any(reads_as_formula(value, features) for value in as_list(values))
+    }
+    if not (numbers and entry.program_keys) or entry.is_runner:
+        return entry
+    return entry.model_copy(update={"space": numbers | entry.space})
+
+
 def expand_algorithm(
     document: Document,
     keys: tuple[Key, ...],
@@ -220,7 +233,7 @@ def expand_algorithm(
     features: list[str] | None,
 ) -> list[Configuration]:
     """A value may be a formula of the `features`, unless they are None."""
-    algorithm, base = _solver(document, keys, entry, problem, timing)
+    algorithm, base = _solver(document, keys, _with_numbers(entry, features or []), problem, timing)
     lists = {}
     for name, values in entry.params.items():
         with document.at(*keys, "params", name):

@@ -30,7 +30,7 @@ from tuning.programs.target_runners import LINE_PLACEHOLDERS, USUAL_LINE, Target
 from tuning.study.code import file_version
 from tuning.study.document import Document, Key
 from tuning.study.imports import module_files
-from tuning.study.parameters import Ordinal, Space, middle
+from tuning.study.parameters import Number, Ordinal, Space, middle
 from tuning.study.reach import (
     SCRIPT_SUFFIXES,
     Explorer,
@@ -93,15 +93,20 @@ def _declared(
 ) -> tuple[dict[str, Parameter], Rules, dict[str, dict[str, Any]]]:
     """With the choices as they were given, by their text. A lone value is a fixed one, and so
     are those of `params` that the space lacks."""
-    space = {name: {"choices": as_list(values)} for name, values in entry.params.items()}
+    space: dict[str, Any] = {
+        name: {"choices": as_list(values)} for name, values in entry.params.items()
+    }
     space = {name: space[name] for name in space if name not in entry.space} | entry.space
-    parameters, conditions = {}, {}
+    parameters, conditions = dict[str, Parameter](), {}
     for name, each in space.items():
         with document.at(*keys, "space", name):
             if not name.isidentifier() or name in ("instance", "seed"):
                 raise InputError("a name is a word other than 'instance' and 'seed'")
             if isinstance(each, list) or each is None:
                 raise InputError("write {low: …, high: …} or {choices: […]}")
+            if isinstance(each, Number):
+                space[name], parameters[name] = {}, each
+                continue
             space[name] = each if isinstance(each, dict) else {"choices": [each]}
             parameters[name] = _parameter(name, space[name])
     for name, each in space.items():

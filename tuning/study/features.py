@@ -84,6 +84,15 @@ def read_formula(text: str, features: Iterable[str]) -> Expression:
         raise InputError(f"expected a finite number or a formula, got {text!r}: {error}") from None
 
 
+def reads_as_formula(value: Any, features: Iterable[str]) -> bool:
+    """For a value that might as well be a word: whether it computes something from a feature."""
+    try:
+        formula = read_formula(value, features) if is_formula(value) else None
+    except InputError:
+        return False
+    return bool(formula and formula.names and formula.text not in formula.names)
+
+
 def as_value(parameter: Parameter, value: Any, features: Iterable[str] | None) -> Value:
     """A number's place may hold a formula, which stays text. Without `features` it may not."""
     if isinstance(parameter, Choice) or features is None or not is_formula(value):

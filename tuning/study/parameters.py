@@ -1,10 +1,11 @@
 """The kinds of parameters that only users' solvers have."""
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from solvers.core.parameters import Choice, Parameter, Real, Value
+from solvers.core.parameters import Choice, Parameter, Real, Value, plain_number
 from tuning.study.rules import Rules
 
 
@@ -21,6 +22,18 @@ class Rounded(Real):
 
     def validate(self, value: object) -> Value:
         return round(float(super().validate(value)), self.digits) + 0.0  # never -0
+
+
+@dataclass(frozen=True)
+class Number(Real):
+    """Any number, where the user declares no range. A whole one is an integer."""
+
+    def validate(self, value: object) -> Value:
+        return plain_number(float(super().validate(value)))
+
+    @classmethod
+    def named(cls, name: str) -> "Number":
+        return cls(name, 0, -sys.float_info.max, sys.float_info.max)
 
 
 class Space(NamedTuple):

@@ -63,6 +63,19 @@ def test_a_formulas_run_is_the_run_with_its_value():
     assert len(keys([3, "customers / 10"])) == len(set(keys([3, "customers / 10"]))) == 3
 
 
+def test_an_own_solvers_formula_needs_no_range_and_its_words_stay_words():
+    params = {"n": [3, "size / 20"], "by": "size", "mode": "fast-ish"}
+    solver = {"command": ["true", "{n}", "{by}", "{mode}"], "params": params}
+    instances = [{"arguments": str(size), "features": {"size": size}} for size in (40, 50)]
+    runs = load_study({"instances": instances, "algorithms": solver}).planned_runs()
+    calls = [
+        run.configuration.algorithm.shown(run.configuration.algorithm.call_of(run)) for run in runs
+    ]
+    assert [call.split()[1:] for call in calls] == [
+        [n, "size", "fast-ish"] for n in ("3", "2", "3", "2.5")
+    ]
+
+
 def with_features(features):
     return {"instances": SWEEP["instances"] | {"features": features}}
 
