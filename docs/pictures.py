@@ -1,5 +1,6 @@
 """`python -m docs.pictures` renews the pictures of the README and the tutorials, with Chromium."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -37,6 +38,9 @@ def main(folder: Path) -> None:
     photograph((folder / "routes.html").as_uri(), "tutorial-routes", (900, 640), ".site")
 
     print(*follow("researcher", folder, PROGRAMS, visit=photograph_dashboard), sep="\n")
+    shutil.copy(
+        folder / "locatune-out/effects/report/responses.png", HERE / "tutorial-responses.png"
+    )
     report = folder / "locatune-out/sweep/report.html"
     curves = "section:has(h2:text-is('Convergence'))"
     photograph(report.as_uri(), "tutorial-curves", (1200, 900), DRAWN, only=curves)

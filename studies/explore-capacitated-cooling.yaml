@@ -6,4 +6,4 @@ instances:
 explore:
   algorithm: {name: sa, preset: paper, params: {exchange: 1}}
   params: [cooling_rate, p0, frozen_share, frozen_levels]
-  runs: 1200
+  runs: 4800

@@ -7,4 +7,4 @@ instances:
 explore:
   algorithm: {name: sa, preset: paper}
   params: {cooling_rate: [0.9, 0.995], t_max: null, k_max_factor: null}
-  runs: 1200
+  runs: 2400

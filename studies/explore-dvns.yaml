@@ -9,4 +9,4 @@ explore:
   # The paper's 100 starts would use up this budget before the first shake.
   algorithm: {name: dvns, preset: paper, params: {starts: 1}}
   params: [m, lambda, k_max]
-  runs: 1200
+  runs: 2400

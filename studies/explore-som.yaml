@@ -7,4 +7,4 @@ instances:
 explore:
   algorithm: {name: som, preset: paper}
   params: [momentum_alpha, momentum_sigma, alpha, sigma]
-  runs: 1200
+  runs: 4800

@@ -22,6 +22,8 @@ def test_the_researcher_ends_with_a_table_in_which_tuning_has_helped(tmp_path):
     assert order[0] == "splice"
     assert order.index("jumps preset=tuned.json") < order.index("jumps moved=8")
     assert (tmp_path / "locatune-out/sweep/report/convergence.pdf").stat().st_size
+    shares = pd.read_csv(tmp_path / "locatune-out/effects/report/sensitivity.csv")
+    assert set(shares.parameter[:2]) == {"steps", "moved"}
 
 
 @pytest.mark.slow

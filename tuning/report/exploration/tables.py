@@ -87,7 +87,8 @@ def ranges(findings: Findings) -> Table:
     for at in part.cost.ranked:
         factor, best = part.space.factors[at], "-"
         if part.cost.first_order[at].low > 0 and not np.isnan((curve := part.curve(at)).mean).all():
-            best = sentences.digits(curve.values[int(np.nanargmin(curve.mean))])
+            # By the band's top, since the curve is least sure at its ends.
+            best = sentences.digits(curve.values[int(np.nanargmin(curve.high))])
         explored = sentences.value_range(factor, list(dict.fromkeys(factor.values)))
         robust = sentences.value_range(factor, narrowed[at]) if at in narrowed else "any"
         marked = [format_value(values[factor.name]) for values in marks.values()]
