@@ -114,6 +114,22 @@ def test_the_robust_region_lies_around_the_optimum():
     assert region.purity >= 0.9
 
 
+def test_of_two_good_regions_one_is_given_whole():
+    def cost(_, a, b):
+        return -10 * max(np.exp(-20 * ((a - at) ** 2 + (b - at) ** 2)) for at in (0.25, 0.75))
+
+    region = robust_region(analysed(reals("ab"), cost), np.zeros(2, bool))
+    ends = np.array([[own[0], own[-1]] for own in region.values.values()])
+    assert min(np.abs(ends.mean(axis=1) - at).max() for at in (0.25, 0.75)) < 0.06
+    assert np.diff(ends).prod() >= 0.02
+
+
+def test_scattered_optima_have_no_robust_region():
+    found = analysed(reals("abc"), lambda _, **x: sum(np.sin(25 * each) for each in x.values()))
+    assert found.is_clear.all()
+    assert robust_region(found, np.zeros(3, bool)) is None
+
+
 def test_noise_alone_gives_no_claim():
     studies = [analysed(reals("abcd"), lambda _, **x: 0, 150, 1.0, seed) for seed in range(10)]
     assert not any(each.is_sound for each in studies)

@@ -104,8 +104,10 @@ def interactions(part: Part) -> list[str]:
 
 
 def robust(part: Part) -> list[str]:
-    if not ((region := part.region) and region.values):
+    if not part.cost.is_clear.any():
         return []
+    if not ((region := part.region) and region.values):
+        return ["No wide region can be shown to stay near the best."]
     ranges = []
     for at in filter(region.values.__contains__, part.cost.ranked):
         factor, values = part.space.factors[at], region.values[at]

@@ -13,7 +13,11 @@ from tuning.report.section import Heat, Line, Panel, Share, has_words
 
 MOST_TICKS, MOST_DOTS, MOST_WRITTEN_CELLS, MOST_SHARES = 8, 16, 64, 30
 BLUE, RED, GREEN, *_, GREY = drawing.COLOURS
-_MARKS = ({"color": RED, "ls": ":", "marker": "X"}, {"color": "black", "ls": "--", "marker": "o"})
+# The paper's mark shows around the default's where they coincide.
+_MARKS = (
+    {"color": RED, "ls": "-", "marker": "X", "ms": 13},
+    {"color": "black", "ls": "--", "marker": "o", "ms": 7},
+)
 
 
 def _places(values: Sequence[Value], words: list[str]) -> Floats:
@@ -116,7 +120,7 @@ def _draw_heat(axes: Any, heat: Heat) -> None:
     for name, style in zip(("paper", "default"), _MARKS, strict=True):
         if name in heat.marks:
             point = _places(heat.marks[name][:1], across), _places(heat.marks[name][1:], down)
-            axes.plot(*point, **style | {"ls": "", "mec": "white", "ms": 8, "label": name})
+            axes.plot(*point, **style | {"ls": "", "mec": "white", "label": name})
     _name_axis(axes.xaxis, heat.x_label, across)
     _name_axis(axes.yaxis, heat.y_label, down)
 

@@ -1,6 +1,6 @@
 // Lines, surfaces and shares, as section.py describes them, and the effects of a sweep's parameters.
 
-const MARKS = { paper: { color: RED, dash: "dot", symbol: "x" }, default: { color: "black", dash: "dash", symbol: "circle" } };
+const MARKS = { paper: { color: RED, dash: "solid", symbol: "x", size: 16 }, default: { color: "black", dash: "dash", symbol: "circle", size: 9 } };
 const MOST_DOTS = 16;
 
 const hasWords = (values) => values.some((value) => typeof value === "string");
@@ -79,7 +79,7 @@ function surfacePlot({ x, y, z, marks, ...heat }) {
   };
   const points = Object.entries(marks).map(([name, [column, row]]) => ({
     name, mode: "markers", x: [across.place(column)], y: [down.place(row)], hovertemplate: `${name}<extra></extra>`,
-    marker: { color: MARKS[name].color, symbol: MARKS[name].symbol, size: 11, line: { color: "white", width: 1 } },
+    marker: { color: MARKS[name].color, symbol: MARKS[name].symbol, size: MARKS[name].size, line: { color: "white", width: 1 } },
   }));
   return { traces: [surface, ...points], xaxis: across.axis, yaxis: down.axis, showlegend: true };
 }
