@@ -74,7 +74,7 @@ def _fitted(source: Source, problem: Problem, given: Options) -> Dataset:
             (account.warn if name == "service" else account.guess)(
                 f"{problem.name} does not use {each.unused}"
             )
-    if len(dataset.depots) and not inputs & {"depots", "candidates"}:
+    if len(dataset.depots) and not (source.rng or inputs & {"depots", "candidates"}):
         left_out = f"{source.place}: {counted(len(dataset.depots), 'depot')} left out"
         if "existing" in inputs and "existing" not in given:
             account.guess(f"{left_out}; a site that stays belongs in the option 'existing'")
