@@ -107,7 +107,8 @@ class Report:
             *self.selection.notes,
             *(verdict.cautions(self.comparison) if self.comparison else []),
         ]
-        if self.comparison and self.comparison.runs.budget.nunique() > 1 and not self._by_budget:
+        is_meant = self._by_budget and self.runs.study.nunique() == 1  # a sweep over budgets
+        if self.comparison and self.comparison.runs.budget.nunique() > 1 and not is_meant:
             found.append(verdict.unlike_budgets(self.comparison))
         if self.selection.searches and (bad := int(searched.is_bad.sum())):
             found.append(f"{bad:,} runs of the search failed, and counted against their trials.")

@@ -18,7 +18,7 @@ from tuning.sensitivity.factors import CELLS, IDLE
 
 NEAREST, FURTHEST = 0.25, 0.75  # of the way from the best to the mean, for the limit
 ERRORS = 2  # standard errors of the model, within which nothing can be told from the best
-LEAST_VOLUME = 0.02  # of the box, as a share of the configurations that work
+LEAST_VOLUMES = (0.02, 0.002)  # tried in turn; shares of the configurations that work
 PURITY, PASTING_LOSS = 0.96, 0.06  # the share within the limit after peeling, and what it may lose
 RARE_FAILURES = 0.2  # a rate that is tolerated, as is one below the study's own
 ANCHORS = (0, 5, 20, 40, 80, 160)  # the ranks of the configurations that must stay
@@ -70,6 +70,8 @@ class _Search:
         fails = analysis.failure_rates(applied := applied[is_allowed]) > self._most_failures
         # What the model has of a factor that is not clear is noise.
         predicted = analysis.predict(np.where(analysis.is_clear, applied, IDLE))
+        # Polynomials overshoot beside a cliff.
+        predicted = np.maximum(predicted, analysis.runs.response.min())
         return points[is_allowed], np.where(fails, np.inf, predicted)
 
     def usual_error(self) -> float:
@@ -83,7 +85,9 @@ class _Search:
         responses = self._sample(box)[1]
         return float(np.mean(responses <= limit)) if len(responses) else 0.0
 
-    def peeled(self, anchor: Ints, limit: float, most_excess: float) -> _Peeled:
+    def peeled(
+        self, anchor: Ints, limit: float, most_excess: float, least_volume: float
+    ) -> _Peeled:
         """A failing configuration counts as `most_excess` above the limit."""
         box, points, responses = self._whole, self.points, self.responses
         volume, found = 1 / np.isfinite(responses).mean(), []
@@ -97,7 +101,7 @@ class _Search:
                 outer = {kept[0], kept[-1]} if self._factors[factor].is_numeric else set(kept)
                 for each in outer - {self._slices[factor][anchor[factor]]}:
                     is_in = slices == each
-                    if is_in.any() and volume * (1 - is_in.mean()) >= LEAST_VOLUME:
+                    if is_in.any() and volume * (1 - is_in.mean()) >= least_volume:
                         peels.append((excess[is_in].mean(), factor, each))
             if kept_limit == limit or not peels:
                 return min(found, key=_Peeled.rank)
@@ -135,9 +139,14 @@ def robust_region(analysis: Analysis, also: np.ndarray) -> Region | None:
     best, mean = float(working.min()), float(working.mean())
     anchors = np.argsort(search.responses)[[rank for rank in ANCHORS if rank < len(working)]]
     near = best + max(NEAREST * (mean - best), ERRORS * search.usual_error())
-    boxes = [search.peeled(search.points[at], near, 2 * (mean - best)) for at in anchors]
-    limit, _, box = min(boxes, key=_Peeled.rank)
-    if limit > best + FURTHEST * (mean - best):
+    for volume in LEAST_VOLUMES:
+        boxes = [
+            search.peeled(search.points[at], near, 2 * (mean - best), volume) for at in anchors
+        ]
+        limit, _, box = min(boxes, key=_Peeled.rank)
+        if limit <= best + FURTHEST * (mean - best):
+            break
+    else:
         return None
     box = search.pasted(box, limit)
     values = {

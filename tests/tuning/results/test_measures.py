@@ -33,5 +33,5 @@ def test_only_the_commonest_of_very_many_names_get_a_column(tmp_path, monkeypatc
     folder = StudyFolder(shutil.copytree(SAMPLES / "release-0.2/own", tmp_path / "own"))
     add_rows(folder, **{name: {"measures": {name: 1, "memory": 2}} for name in "abc"})
     rows = tuning.load(folder.path)
-    assert list(rows.columns[-3:]) == ["measures", "a", "memory"]
+    assert list(rows.columns[-3:]) == ["features", "a", "memory"]
     assert dict(rows.measures.iloc[-1]) == {"c": 1, "memory": 2}

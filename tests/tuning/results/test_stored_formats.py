@@ -4,6 +4,8 @@ import json
 import shutil
 
 import optuna
+import pandas as pd
+import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import tuning
@@ -34,6 +36,15 @@ def test_study_folder_1(cli, tmp_path):
     assert cli("report", folder).status == 0
     assert cli("sync", folder).out == "Copied 9 runs to MLflow.\n"
     assert cli("run", folder / "study.yaml", "--dry-run").status == 0
+
+
+def test_plan_1_of_a_parameter_study(cli, tmp_path):
+    """Its solver is gone. The cost was 100 + size / 10 * (4 a + b), with b only for a shift."""
+    folder = shutil.copytree(SAMPLES / "explored-1", tmp_path / "folder")
+    assert cli("report", folder).status == 0
+    shares = pd.read_csv(folder / "report" / "sensitivity.csv").set_index("parameter").total
+    assert shares.to_dict() == pytest.approx({"a": 0.93, "b": 0.03, "move": 0.06}, abs=0.02)
+    assert set(tuning.load(folder).budget_evaluations) == {1, 10, 20}
 
 
 def test_plan_1(cli, tmp_path):

@@ -130,6 +130,13 @@ def test_scattered_optima_have_no_robust_region():
     assert robust_region(found, np.zeros(3, bool)) is None
 
 
+def test_the_best_beside_a_cliff_is_no_lower_than_any_run():
+    found = analysed(reals("ab"), lambda _, a, b: 1e4 * (a > 0.9))
+    region = robust_region(found, np.zeros(2, bool))
+    assert region.best >= -1
+    assert region.values[0][-1] == pytest.approx(0.9, abs=0.06)
+
+
 def test_noise_alone_gives_no_claim():
     studies = [analysed(reals("abcd"), lambda _, **x: 0, 150, 1.0, seed) for seed in range(10)]
     assert not any(each.is_sound for each in studies)

@@ -115,8 +115,9 @@ def robust(part: Part) -> list[str]:
         ranges.append(f"{factor.name} {word} {value_range(factor, values)}")
     width, whole = (digits(100 * (each - region.best)) for each in (region.limit, region.mean))
     return [
-        f"With {listed(ranges)}, {share(region.purity)} of the configurations are expected within "
-        f"{width}% of the best one's cost, while the average configuration is {whole}% from it."
+        f"With {listed(ranges)}, {share(region.purity)} of the configurations are expected to "
+        f"exceed the best one by at most {width}% of the mean cost. The average one exceeds it by "
+        f"{whole}%."
     ]
 
 
