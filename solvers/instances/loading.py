@@ -74,6 +74,7 @@ def _fitted(source: Source, problem: Problem, given: Options) -> Dataset:
             (account.warn if name == "service" else account.guess)(
                 f"{problem.name} does not use {each.unused}"
             )
+    # A generator's depot is not the user's, so nothing is said of it.
     if len(dataset.depots) and not (source.rng or inputs & {"depots", "candidates"}):
         left_out = f"{source.place}: {counted(len(dataset.depots), 'depot')} left out"
         if "existing" in inputs and "existing" not in given:

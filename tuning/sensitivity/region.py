@@ -50,26 +50,29 @@ class _Peeled(NamedTuple):
 class _Search:
     def __init__(self, analysis: Analysis, narrowed: list[int]) -> None:
         self._analysis, self._factors = analysis, analysis.space.factors
-        [self._points] = analysis.space.sample(FIRST_POINTS, np.random.default_rng(6))
+        [self._uniform] = analysis.space.sample(FIRST_POINTS, np.random.default_rng(6))
         self._slices = {at: self._factors[at].bins(SLICES) for at in narrowed}
         self._whole = {at: np.unique(own).tolist() for at, own in self._slices.items()}
-        usual = analysis.failure_rates(analysis.space.apply_rules(self._points)[0]).mean()
+        usual = analysis.failure_rates(analysis.space.apply_rules(self._uniform)[0]).mean()
         self._most_failures = np.clip(usual, RARE_FAILURES, FAILING)
         self.points, self.responses = self._sample(self._whole, FIRST_POINTS)
 
     def cells(self, box: Box, factor: int) -> Ints:
         return np.flatnonzero(np.isin(self._slices[factor], box[factor]))
 
+    def _without_noise(self, cells: Ints) -> Ints:
+        """What the model has of a factor that is not clear is noise."""
+        return np.where(self._analysis.is_clear, cells, IDLE)
+
     def _sample(self, box: Box, count: int = POINTS) -> tuple[Ints, Floats]:
         """Allowed configurations, and their responses, which are infinite where runs fail often."""
-        analysis, points = self._analysis, self._points[:count].copy()
+        analysis, points = self._analysis, self._uniform[:count].copy()
         for factor in box:
             cells = self.cells(box, factor)
             points[:, factor] = cells[points[:, factor] * len(cells) // CELLS]
         applied, is_allowed = analysis.space.apply_rules(points)
         fails = analysis.failure_rates(applied := applied[is_allowed]) > self._most_failures
-        # What the model has of a factor that is not clear is noise.
-        predicted = analysis.predict(np.where(analysis.is_clear, applied, IDLE))
+        predicted = analysis.predict(self._without_noise(applied))
         # Polynomials overshoot beside a cliff.
         predicted = np.maximum(predicted, analysis.runs.response.min())
         return points[is_allowed], np.where(fails, np.inf, predicted)
@@ -78,7 +81,7 @@ class _Search:
         """The median standard error of a response."""
         analysis = self._analysis
         cells = analysis.space.apply_rules(self.points[:POINTS])[0]
-        draws = analysis.model.predict(np.where(analysis.is_clear, cells, IDLE), analysis.draws)
+        draws = analysis.model.predict(self._without_noise(cells), analysis.draws)
         return float(np.median(draws.std(axis=1)))
 
     def purity(self, box: Box, limit: float) -> float:
@@ -139,12 +142,14 @@ def robust_region(analysis: Analysis, also: np.ndarray) -> Region | None:
     best, mean = float(working.min()), float(working.mean())
     anchors = np.argsort(search.responses)[[rank for rank in ANCHORS if rank < len(working)]]
     near = best + max(NEAREST * (mean - best), ERRORS * search.usual_error())
+    if near > (furthest := best + FURTHEST * (mean - best)):
+        return None
     for volume in LEAST_VOLUMES:
         boxes = [
             search.peeled(search.points[at], near, 2 * (mean - best), volume) for at in anchors
         ]
         limit, _, box = min(boxes, key=_Peeled.rank)
-        if limit <= best + FURTHEST * (mean - best):
+        if limit <= furthest:
             break
     else:
         return None

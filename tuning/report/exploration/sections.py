@@ -161,8 +161,7 @@ def sections(findings: Findings) -> Iterator[Section]:
         yield _responses(findings)
     if main.cost.pairs:
         yield _interactions(findings)
-    if main.cost.is_clear.any():
-        text = " ".join(sentences.robust(main))
+    if text := " ".join(sentences.robust(main)):
         yield Section("Robust region", text, tables={"robust-region": tables.ranges(findings)})
     if main.failures:
         yield _failures(findings, main.failures)
