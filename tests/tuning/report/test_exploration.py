@@ -69,6 +69,16 @@ def test_where_nothing_can_be_claimed_the_report_says_so(cli, cost, runs, said):
     assert table.to_numpy().tolist() == [[0, 0, 0, 1]] * 2
 
 
+def test_without_a_robust_region_no_range_is_called_robust(tmp_path):
+    def cost(run):
+        return 100 + sum(math.sin(25 * each) for each in run.configuration.params.values())
+
+    report = simulated(tmp_path, exploring(dict.fromkeys("abc", UNIT), 600), cost)
+    found = section(report, "Robust region")
+    assert found.text == "No wide region can be shown to stay near the best."
+    assert [row[2] for row in found.tables["robust-region"].rows] == ["-"] * 3
+
+
 def test_it_says_where_runs_fail_and_what_takes_time(tmp_path):
     def cost(run):
         return None if run.configuration.params["b"] > 0.75 else linear(run)

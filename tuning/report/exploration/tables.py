@@ -84,13 +84,14 @@ def responses(part: Part, factors: list[int]) -> Table:
 def ranges(findings: Findings) -> Table:
     part, marks, rows = findings.main, findings.declared.marks, []
     narrowed = part.region.values if part.region else {}
+    otherwise = "any" if narrowed else "-"
     for at in part.cost.ranked:
         factor, best = part.space.factors[at], "-"
         if part.cost.first_order[at].low > 0 and not np.isnan((curve := part.curve(at)).mean).all():
             # By the band's top, since the curve is least sure at its ends.
             best = sentences.digits(curve.values[int(np.nanargmin(curve.high))])
         explored = sentences.value_range(factor, list(dict.fromkeys(factor.values)))
-        robust = sentences.value_range(factor, narrowed[at]) if at in narrowed else "any"
+        robust = sentences.value_range(factor, narrowed[at]) if at in narrowed else otherwise
         marked = [format_value(values[factor.name]) for values in marks.values()]
         rows.append([factor.name, explored, robust, best, *marked])
     columns = ["parameter", "explored", "robust", "best on average", *marks]
