@@ -9,6 +9,7 @@ from solvers.instances.numerals import is_numeral
 from solvers.instances.roles import BINARY, CLOCK, EMPTY, FLAGS, JOBS, NUMBERS, STATES, TEXTS
 from solvers.instances.sheets import Typed
 
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"}
 FLAG_WORDS = dict.fromkeys(["", "0", "no", "n", "false"], False)
 FLAG_WORDS |= dict.fromkeys(["1", "yes", "y", "true", "x"], True)
 
@@ -94,9 +95,14 @@ def look_of(sample: Sequence[str]) -> str:
         return CLOCK
     if all(re.fullmatch(r"[01]([.,]0+)?", cell) for cell in cells):
         return BINARY
-    if 2 * sum(map(_is_amount, cells)) > len(cells):
+    if 2 * (amounts := sum(map(_is_amount, cells))) > len(cells):
         return NUMBERS
     if all(cell.lower() in FLAG_WORDS for cell in cells):
         return FLAGS
-    has_both = any(map(_PICKUP.fullmatch, cells)) and any(map(_DELIVERY.match, cells))
-    return JOBS if has_both else STATES if any(map(_OUT_OF_USE.fullmatch, cells)) else TEXTS
+    if any(map(_PICKUP.fullmatch, cells)) and any(map(_DELIVERY.match, cells)):
+        return JOBS
+    if any(map(_OUT_OF_USE.fullmatch, cells)):
+        return STATES
+    # Gaps, or a short table's one bad cell, must not let a column of numbers pass unread as text.
+    stated = sum(cell.lower() not in MISSING and not cell.startswith("#") for cell in cells)
+    return NUMBERS if amounts and 2 * amounts >= stated else TEXTS

@@ -12,10 +12,10 @@ from solvers.core.errors import InputError
 from solvers.core.units import Measure, Unit
 from solvers.instances import numerals, quantities
 from solvers.instances.cells import is_number
+from solvers.instances.quantities import MISSING
 from solvers.instances.reading import DECIMAL_MARKS, Reading
 from solvers.instances.tables import MOST_FAULTS, Table
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"}
 FORBIDDEN = {"inf", "+inf", "infinity", "∞", "forbidden"}
 
 Known = Callable[[str], str]  # a name as the instance spells it, or empty if it has no such place

@@ -2,7 +2,7 @@
 
 import pytest
 
-from solvers import InputError
+from solvers import InputError, generate
 
 SHOPS = "name,lat,lon,demand\nLyon,45.76,4.84,3\nDijon,47.32,5.04,2\nNancy,48.69,6.18,4\n"
 ROUTING = {"problem": "routing", "vehicle_capacity": 9, "depots": [[0, 0]]}
@@ -108,6 +108,13 @@ def test_a_load_is_recognised_where_vehicles_carry_it(read_all):
 
 def fleet(read_all, table, **options):
     return read_all(SHOPS, "routing", depots=[[5, 47]], vehicles=table, **options)
+
+
+@pytest.mark.parametrize("rates", [["n/a", "0.9"], ["about 1", "0.9"], ["#DIV/0!", "NaN", "0.9"]])
+def test_bad_cells_do_not_hide_a_column_of_costs(read_all, rates):
+    rows = "".join(f"V{at},{5 + at},{rate}\n" for at, rate in enumerate(rates))
+    with pytest.raises(InputError, match=f"the distance cost is '{rates[0]}'"):
+        fleet(read_all, "Vehicle,Capacity,Rate per km\n" + rows)
 
 
 def test_vehicles_in_other_words(read_all):
@@ -251,3 +258,7 @@ def test_a_lost_sign(read_all):
     assert "far from all customers: depot 0" in guess
     [guess] = read_all(table + "D,41.6,87.8,1\n", "weber", facilities=1).account.guesses
     assert "customer 'D' may lack a sign" in guess
+
+
+def test_nothing_is_said_of_a_generators_depot():
+    assert "left out" not in texts(generate("uniform", "planar-lrp", customers=9, facilities=2))
