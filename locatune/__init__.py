@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         solve,
         write,
     )
-    from tuning import load, run
+    from tuning import OptunaSampler, load, run
 
 __all__ = [
     "Built",
@@ -38,6 +38,7 @@ __all__ = [
     "Integer",
     "Layout",
     "Option",
+    "OptunaSampler",
     "Problem",
     "Real",
     "Result",
@@ -52,7 +53,7 @@ __all__ = [
     "solve",
     "write",
 ]
-_OF_TUNING = ("load", "run")
+_OF_TUNING = ("OptunaSampler", "load", "run")
 
 if not TYPE_CHECKING:  # which would then accept any name
 

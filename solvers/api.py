@@ -1,6 +1,7 @@
 """The functions that `solvers` offers to programs."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from solvers.core import account
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, at
+from solvers.core.features import context_of
 from solvers.core.files import FilePath
 from solvers.core.instance import Instance
 from solvers.core.parameters import as_count
@@ -70,9 +72,10 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an instance from solvers.read or solvers.generate")
-    chosen, values = configure(instance.problem, algorithm, preset, params or {})
-    chosen.require_fit(instance)
     budget = Budget(seconds, evaluations)
+    context = partial(context_of, instance, budget)
+    chosen, values = configure(instance.problem, algorithm, preset, params or {}, context)
+    chosen.require_fit(instance)
     seed, threads = as_count("seed", seed, 0), as_count("threads", threads, most=MAX_THREADS)
     warm_up(chosen, values)
     result = execute(instance, chosen, values, seed, budget, threads)

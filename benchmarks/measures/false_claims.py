@@ -9,7 +9,7 @@ import numpy as np
 
 from measures.figures import Figures, keeps_figures
 from measures.scenarios import NUMBERS, InstantExecutor, Problem, task_of
-from tuning.search.blocks import search
+from tuning.search.tuner import search
 from tuning.search.validation import validate
 from tuning.study.timing import PENALTY, Timing
 

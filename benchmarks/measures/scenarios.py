@@ -6,6 +6,7 @@ configuration's regret is the landscape's value there. Each repeat draws another
 """
 
 import math
+import statistics
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -19,8 +20,8 @@ from solvers.core.instance import Instance
 from solvers.core.parameters import Choice, Integer, Parameter, Real
 from solvers.core.registry import Tunable
 from tuning.results.run_index import Outcome
-from tuning.search.blocks import search
 from tuning.search.interface import Task
+from tuning.search.tuner import search
 from tuning.study.plan import Configuration, Run, Tuning
 from tuning.study.rules import declared_rules
 from tuning.study.timing import CAPPED, Timing
@@ -48,6 +49,9 @@ class Problem:
     parameters: list[Parameter]
     instances: int
     cost: Callable[[dict[str, Any], int, int], float]  # of values, an instance and a seed
+
+    def features(self, instance: int) -> dict[str, Any]:
+        return {}
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -78,16 +82,31 @@ class Scenario(Problem):
         self._move_gaps = dict(zip(MOVES, rng.permutation([0.0, 0.4, 1.2]), strict=True))
         tilts = rng.standard_normal((INSTANCES, count)) * np.sqrt(self._weights)
         self._tilts = (tilts - tilts.mean(axis=0)) * (0.8 if kind == "unlike" else 0.15)
-        self._scales = 10 ** rng.uniform(1, 6, INSTANCES)
+        self.scales = 10 ** rng.uniform(1, 6, INSTANCES)
         self._noise = {"quiet": 0.1, "noisy": 1.5}.get(kind, 0.5)
 
-    def _offsets(self, values: dict[str, Any]) -> np.ndarray:
+    def values_at(self, units: np.ndarray) -> dict[str, Any]:
+        """With the best move. Integers are not rounded."""
+        values = {"move": min(self._move_gaps, key=self._move_gaps.get)}
+        for each, unit in zip(self._numbers, units, strict=True):
+            on_log_scale = each.log and each.low * (each.high / each.low) ** unit
+            values[each.name] = on_log_scale or each.low + unit * (each.high - each.low)
+        return values
+
+    @property
+    def best_values(self) -> dict[str, Any]:
+        return self.values_at(self._best)
+
+    def _optimum(self, instance: int | None) -> np.ndarray:
+        return self._best
+
+    def _offsets(self, values: dict[str, Any], instance: int | None = None) -> np.ndarray:
         return np.array(
             [
                 _unit(each, values[each.name]) - best
                 if values["move"] in each.when.get("move", MOVES)
                 else 0.0
-                for each, best in zip(self._numbers, self._best, strict=True)
+                for each, best in zip(self._numbers, self._optimum(instance), strict=True)
             ]
         )
 
@@ -95,8 +114,8 @@ class Scenario(Problem):
         """Beyond two cliffs near the optimum."""
         return self.kind == "failing" and (offsets[0] > 0.12 or offsets[1] + offsets[2] < -0.25)
 
-    def regret(self, values: dict[str, Any]) -> float:
-        offsets = self._offsets(values)
+    def regret(self, values: dict[str, Any], instance: int | None = None) -> float:
+        offsets = self._offsets(values, instance)
         along = self._turn @ offsets if self.kind == "ridged" else offsets
         gap = self._weights @ (along**2 * (1 + self._leans * np.sign(along)))
         if self.kind == "rugged":  # five valleys along each parameter
@@ -104,7 +123,7 @@ class Scenario(Problem):
         return gap + self._move_gaps[values["move"]] + 10.0 * self._breaks(offsets)
 
     def _run(self, values: dict[str, Any], instance: int, seed: int) -> float:
-        offsets, regret = self._offsets(values), self.regret(values)
+        offsets, regret = self._offsets(values, instance), self.regret(values, instance)
         own = np.random.default_rng(
             [instance, seed, zlib.crc32(offsets.round(9).tobytes()), MOVES.index(values["move"])]
         )
@@ -114,7 +133,7 @@ class Scenario(Problem):
         noise = (own.gamma(4.0) - 4.0) / 2.0 * math.sqrt(1 + regret / 2)
         noise += np.random.default_rng([instance, seed]).standard_normal()
         gap = 5.0 + regret + self._tilts[instance] @ offsets + self._noise * noise
-        return self._scales[instance] * (1 + gap / 100)
+        return self.scales[instance] * (1 + gap / 100)
 
 
 class InstantExecutor:
@@ -150,8 +169,17 @@ class InstantExecutor:
 def task_of(problem: Problem, runs: int, seed: int, folder: Path, **settings: Any) -> Task:
     space = {parameter.name: parameter for parameter in problem.parameters}
     defaults = Configuration(Tunable("solver", space, ""), problem.defaults, "solver")
-    tuning = Tuning(defaults, space, runs, seed, [], 0, declared_rules(space), **settings)
-    instances = [Instance("", str(at), {}, "", None, at) for at in range(problem.instances)]
+    middle = {
+        name: statistics.median_low(problem.features(at)[name] for at in range(problem.instances))
+        for name in problem.features(0)
+    }
+    tuning = Tuning(
+        defaults, space, runs, seed, [], 0, declared_rules(space), middle=middle, **settings
+    )
+    instances = [
+        Instance("", str(at), {}, "", None, at, features=problem.features(at))
+        for at in range(problem.instances)
+    ]
     return Task("benchmark", tuning, instances, Budget(seconds=1), folder / "optuna.log")
 
 

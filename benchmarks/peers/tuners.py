@@ -8,6 +8,8 @@ import json
 import math
 import subprocess
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,9 @@ from measures.scenarios import Problem
 from solvers.core.parameters import Choice, Integer, Parameter
 
 WORST = 1e15  # for a failure. irace ranks costs, and Inf would bar a configuration for one crash
+# With two aims, a trial is the mean of so many runs, on the same instances and seeds.
+RUNS_FOR_A_TRIAL = {"nsgaii": 2, "tpe": 8, "parego": 8}
+POPULATION = 20
 FAILURE_LOG_COST = 0.2  # above the defaults'
 
 R_PROGRAM = """
@@ -109,6 +114,11 @@ def _means_over_instances(forest: Any, rows: np.ndarray, features: np.ndarray, _
     return np.reshape(by_tree, (-1, len(rows), len(features))).mean(axis=2).T
 
 
+def _values(problem: Problem, configuration: Any) -> dict[str, Any]:
+    given = problem.defaults | dict(configuration)
+    return {each.name: each.validate(given[each.name]) for each in problem.parameters}
+
+
 def smac(problem: Problem, runs: int, seed: int, folder: Path, failure: float) -> dict[str, Any]:
     """Its facade for algorithm configuration. It asks for features of the instances, and where
     there are none, its examples give each instance's index. A failed run costs `failure`."""
@@ -118,12 +128,8 @@ def smac(problem: Problem, runs: int, seed: int, folder: Path, failure: float) -
 
     EPMRandomForest.predict_marginalized_over_instances_batch = _means_over_instances
 
-    def values(configuration: Any) -> dict[str, Any]:
-        given = problem.defaults | dict(configuration)
-        return {each.name: each.validate(given[each.name]) for each in problem.parameters}
-
     def cost(config: Any, instance: str, seed: int) -> float:
-        found = problem.cost(values(config), int(instance), seed)
+        found = problem.cost(_values(problem, config), int(instance), seed)
         return found if found < math.inf else failure
 
     features = {str(at): [at] for at in range(problem.instances)}
@@ -138,7 +144,7 @@ def smac(problem: Problem, runs: int, seed: int, folder: Path, failure: float) -
     facade = AlgorithmConfigurationFacade(scenario, cost, logging_level=False)
     facade.optimizer.save = lambda: None  # it would write all its runs again after each one
     with joblib.parallel_config("sequential"):  # its forest would start a thread for each core
-        return values(facade.optimize())
+        return _values(problem, facade.optimize())
 
 
 def _suggested(trial: optuna.Trial, problem: Problem) -> dict[str, Any]:
@@ -176,3 +182,53 @@ def wilcoxon(problem: Problem, runs: int, seed: int, _: Path) -> dict[str, Any]:
             winner, best, lead = values, own, 0.0
         study.tell(trial, np.mean(list(best.values())) + abs(lead))
     return winner
+
+
+def _trial_means(
+    problem: Problem, tuner: str, seed: int
+) -> Callable[[dict[str, Any]], list[float]]:
+    rng = np.random.default_rng(seed)
+    instances = rng.permutation(problem.instances)[: RUNS_FOR_A_TRIAL[tuner]].tolist()
+    pairs = [(instance, int(rng.integers(10**6))) for instance in instances]
+    return lambda values: np.mean([problem.cost(values, *each) for each in pairs], axis=0).tolist()
+
+
+def optuna_front(problem: Problem, runs: int, seed: int, tuner: str) -> list[dict[str, Any]]:
+    """Of NSGA-II or TPE, for a cost with two parts."""
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    nsgaii = partial(optuna.samplers.NSGAIISampler, population_size=POPULATION)
+    sampler = {"nsgaii": nsgaii, "tpe": optuna.samplers.TPESampler}[tuner](seed=seed)
+    study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
+    study.enqueue_trial(problem.defaults)
+    means = _trial_means(problem, tuner, seed)
+    study.optimize(lambda trial: means(_suggested(trial, problem)), runs // RUNS_FOR_A_TRIAL[tuner])
+    return [problem.defaults | trial.params for trial in study.best_trials]
+
+
+def parego(problem: Problem, runs: int, seed: int, folder: Path) -> list[dict[str, Any]]:
+    """SMAC's front, with the facade of its own example of ParEGO."""
+    import joblib
+    from smac import HyperparameterOptimizationFacade, Scenario
+    from smac.multi_objective.parego import ParEGO
+
+    means = _trial_means(problem, "parego", seed)
+    scenario = Scenario(
+        _configuration_space(problem, seed),
+        output_directory=folder,
+        deterministic=True,
+        objectives=["first", "second"],
+        n_trials=runs // RUNS_FOR_A_TRIAL["parego"],
+        use_default_config=True,
+        seed=seed,
+    )
+    facade = HyperparameterOptimizationFacade(
+        scenario,
+        lambda config, seed: means(_values(problem, config)),
+        multi_objective_algorithm=ParEGO(scenario),
+        intensifier=HyperparameterOptimizationFacade.get_intensifier(scenario, max_incumbents=runs),
+        logging_level=False,
+    )
+    facade.optimizer.save = lambda: None
+    with joblib.parallel_config("sequential"):
+        found = facade.optimize()
+    return [_values(problem, each) for each in (found if isinstance(found, list) else [found])]

@@ -10,7 +10,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from solvers.core import plugins
+from solvers.core import errors, plugins
 from solvers.core.errors import InputError
 from solvers.core.files import MEGABYTE, require_writable, write_json
 from solvers.core.registry import has_own_algorithms
@@ -192,24 +192,35 @@ def export(
     ] = None,
     install: Annotated[bool, Option("--install", help="Make it your own default.")] = False,
     force: Annotated[bool, Option("--force", help="Even if validation shows a loss.")] = False,
+    at: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="Plain values: for this feature, or within this limit on an aim.",
+        ),
+    ] = None,
 ) -> None:
     """Write a tuning study's winner, with its evidence."""
     from tuning.report.tuning_summary import print_winner, verdict_text
     from tuning.results.folder import StudyFolder
     from tuning.search import export as exporting
+    from tuning.search.picking import picked_at
 
     if not (out or install):
         raise InputError("give --out FILE, --install, or both")
     opened = StudyFolder.open_any_study(folder)
     content = exporting.exportable(opened, force=force)
+    if at:
+        with errors.at("--at"):
+            content = picked_at(content, at)
     if out:
         require_writable(out)
     print_winner(content)
     print(*verdict_text(content["evidence"]["validation"]))
     for sentence in exporting.origin(opened, content):
         say(sentence)
-    if install:
-        say(f"Installed as {exporting.install(content)}; delete that file to go back.")
+    for path in exporting.install(content) if install else ():
+        say(f"Installed as {path}; delete that file to go back.")
     if out:
         write_json(out, content)
         say(f"Wrote {out}")

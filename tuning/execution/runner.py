@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
+from solvers.core.features import features_of
 from tuning.execution.on_demand import RayOnDemand
 from tuning.execution.reuse import Reuse
 from tuning.programs.program import ABORT, Program, is_maximised
 from tuning.results.run_index import BROKEN, Outcome
 from tuning.results.store import Row, Store
-from tuning.study.features import features_of
 from tuning.study.plan import Run, Study
 from tuning.study.reach import edit_message
 from tuning.study.timing import CAPPED

@@ -9,12 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at, unknown
+from solvers.core.features import as_value, checked_features, reads_as_formula
 from solvers.core.fingerprint import is_ours
 from solvers.core.instance import Instance
-from solvers.core.parameters import Value
-from solvers.core.presets import DEFAULT_PRESET, NAMED_PRESETS, configure, user_default, values_of
+from solvers.core.parameters import Choice, Value
+from solvers.core.presets import (
+    DEFAULT_PRESET,
+    NAMED_PRESETS,
+    configure,
+    read_export,
+    sides_for,
+    user_default,
+    values_of,
+)
 from solvers.core.problem import Problem
 from solvers.core.registry import Algorithm, Tunable, find_problem, options_of
+from solvers.core.value_rules import Side, sides_of
 from solvers.instances import loading, sources
 from solvers.instances.lookup import find_files, located
 from solvers.instances.matrix_joining import Matrices
@@ -22,7 +32,6 @@ from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
 from tuning.study.document import Document, Key
-from tuning.study.features import as_value, checked_features, reads_as_formula
 from tuning.study.own_algorithms import with_version
 from tuning.study.parameters import Number
 from tuning.study.plan import Configuration, describe, instance_identity
@@ -177,29 +186,51 @@ def expand_instances(
     ]
 
 
+def _with_rule(algorithm: Tunable, values: dict[str, Value], side: Side) -> Configuration:
+    """A rule's formulas take the places of the values."""
+    rule = side.get("rule", {})
+    for name in rule:
+        if isinstance(algorithm.parameter(name), Choice):
+            raise InputError(f"{name} is a choice, so it cannot follow a formula")
+    return Configuration(algorithm, values | rule, "")
+
+
 def _solver(
     document: Document,
     keys: tuple[Key, ...],
     entry: AlgorithmSection,
     problem: str | None,
     timing: Timing,
-) -> tuple[Tunable, dict[str, Value]]:
-    """With its preset's values."""
-    is_named = entry.preset in NAMED_PRESETS
-    preset = entry.preset if is_named else document.folder.absolute() / entry.preset
+) -> Configuration:
+    """With its preset's values, and no label."""
+    is_named, folder = entry.preset in NAMED_PRESETS, document.folder.absolute()
+    preset = entry.preset if is_named else folder / entry.preset
     program = declare(document, keys, entry, timing) if entry.program_keys else None
-    with document.at(*keys):
-        if program:
-            return program, values_of(program, preset, {})
-        if stray := entry.model_fields_set - {"name", "preset", "params", "files"}:
+
+    def ours(name: str | None) -> Tunable:
+        assert problem
+        with document.at(*keys):
+            algorithm = configure(problem, name, preset, {})[0]
+        with document.at(*keys, "files"):
+            return with_version(algorithm, folder, named_files(entry.files, folder))
+
+    stray = entry.model_fields_set - {"name", "preset", "params", "files"}
+    if stray and not program:
+        with document.at(*keys):
             raise InputError(
                 f"'{min(stray)}' needs 'command', 'function', 'target_runner' or 'wrapper'"
             )
-        assert problem
-        algorithm, values = configure(problem, entry.name, preset, {})
-    with document.at(*keys, "files"):
-        folder = document.folder.absolute()
-        return with_version(algorithm, folder, named_files(entry.files, folder)), values
+    algorithm = program or ours(entry.name)
+    with document.at(*keys):
+        is_whole = not (program or entry.name or is_named)  # the export names the algorithms
+        sides = sides_of(read_export(Path(preset))) if is_whole else sides_for(algorithm, preset)
+        found = _with_rule(algorithm, values_of(algorithm, preset, {}), sides[0] if sides else {})
+    if len(sides) < 2:
+        return found
+    other = ours(sides[1]["algorithm"]) if is_whole else algorithm
+    with document.at(*keys):
+        values = values_of(other, "paper", {}) | other.validate(sides[1]["params"])
+        return replace(found, case=(sides[1]["when"], _with_rule(other, values, sides[1])))
 
 
 def _shipped(algorithm: Tunable, entry: AlgorithmSection) -> frozenset[str]:
@@ -230,22 +261,26 @@ def expand_algorithm(
     entry: AlgorithmSection,
     problem: str | None,
     timing: Timing,
-    features: list[str] | None,
+    features: list[str],
 ) -> list[Configuration]:
-    """A value may be a formula of the `features`, unless they are None."""
-    algorithm, base = _solver(document, keys, _with_numbers(entry, features or []), problem, timing)
-    lists = {}
+    """A value may be a formula of the `features`."""
+    base = _solver(document, keys, _with_numbers(entry, features), problem, timing)
+    algorithm, lists = base.algorithm, {}
     for name, values in entry.params.items():
         with document.at(*keys, "params", name):
-            parameter = algorithm.parameter(name)
+            parameter, *_ = (side.algorithm.parameter(name) for side in base.sides)  # each has it
             lists[name] = [as_value(parameter, value, features) for value in as_list(values)]
     title = [algorithm.name]
     if entry.preset != DEFAULT_PRESET:
         title.append(f"preset={entry.preset}")
     with document.at(*keys, "params"):
         choices = list(_combinations(lists))
-    shipped = _shipped(algorithm, entry)
-    return [
-        Configuration(algorithm, base | values, " ".join(title + describe(values)), shipped)
-        for values in choices
-    ]
+    shipped, found = _shipped(algorithm, entry), []
+    for values in choices:
+        label = " ".join(title + describe(values))
+        own, *other = (
+            Configuration(side.algorithm, side.params | values, label, shipped)
+            for side in base.sides
+        )
+        found.append(replace(own, case=(base.case[0], other[0])) if base.case else own)
+    return found

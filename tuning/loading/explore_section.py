@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from solvers.core.errors import InputError, unknown
+from solvers.core.features import feature_names
 from solvers.core.instance import Instance
 from solvers.core.parameters import as_count
-from tuning.loading.space_section import read_algorithm, read_rules
+from tuning.loading.space_section import own_rules, read_algorithm, read_rules
 from tuning.study import designs
 from tuning.study.designs import FACTORIAL, FRACTIONAL, MORRIS, USUAL_LEVELS, Values
 from tuning.study.document import Document
-from tuning.study.features import feature_names
 from tuning.study.plan import Block, Exploration
 from tuning.study.schema import DESIGNS, ExploreSection
 from tuning.study.timing import Timing
@@ -102,8 +102,12 @@ def read_exploration(
             if explore.runs is not None
             else 0
         )
+    with document.at("explore", "algorithm"):
+        if len(explore.algorithm) > 1:
+            raise InputError("an exploration is of one algorithm; 'tune' can choose from a list")
     defaults, space = read_algorithm(document, explore, problem, Timing(), feature_names(instances))
-    count, rules = _level_count(document, explore), read_rules(document, explore, defaults)
+    count, algorithm = _level_count(document, explore), defaults.algorithm
+    rules = read_rules(document, explore, own_rules(algorithm), algorithm.parameters)
     levels = {name: designs.levels_of(each, count) for name, each in space.items() if count}
     work = Exploration(defaults, space, rules, explore.design, levels)
     with document.at("explore", "params"):

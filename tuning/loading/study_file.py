@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core import plugins
-from solvers.core.budget import Budget, as_seconds
+from solvers.core.budget import as_seconds
 from solvers.core.errors import InputError, at, near
+from solvers.core.features import feature_names, features_of
 from solvers.core.files import FilePath, read_text
+from solvers.core.instance import Instance
 from solvers.core.parameters import as_count
 from solvers.core.registry import find_problem
 from tuning.loading.expansion import (
@@ -25,7 +27,6 @@ from tuning.programs import irace_scenario, smac_scenario
 from tuning.programs.program import Program
 from tuning.study.budgets import BudgetRule, read_budgets
 from tuning.study.document import Document
-from tuning.study.features import feature_names, features_of
 from tuning.study.own_plugins import plugin_code
 from tuning.study.plan import (
     COMPARED,
@@ -40,7 +41,6 @@ from tuning.study.published import read_published
 from tuning.study.schema import (
     AlgorithmSection,
     StudySection,
-    TuneSection,
     parse,
 )
 from tuning.study.shipped import shipped_studies
@@ -82,14 +82,14 @@ def load_study(
     instances = expand_instances(document, "instances", section.instances, section.problem, data)
     with document.at("budget"):
         budgets = read_budgets(dict(section.budget), feature_names(instances))
+    _require_budgets(document, budgets, instances)
     work: Sweep | Exploration | Tuning
     if section.tune:
-        with document.at("budget"):
-            budget = _tuning_budget(section.tune, budgets)
         with document.at("tune", "seed"):
             seed = as_count("seed", section.tune.seed, 0)
         instances, held_out = hold_out(document, section, seed, instances, data)
-        work = read_tuning(document, section, section.tune, seed, budget, held_out)
+        _require_budgets(document, budgets, held_out)
+        work = read_tuning(document, section, section.tune, seed, budgets, instances, held_out)
     elif section.explore:
         with document.at("seeds"):
             listed = None if section.seeds is None else _seeds(section.seeds)
@@ -103,10 +103,6 @@ def load_study(
         workers = section.workers
         workers = None if workers is None else as_count("workers", workers, most=MAX_WORKERS)
     study = Study(name, document.text, instances, budgets, work, timeout, workers=workers)
-    with document.at("budget"):
-        for instance, rule in itertools.product(instances, budgets):
-            with at(instance.name):
-                rule.on(features_of(instance))
     with document.at(kind):
         _require_fit(study)
         runs = study.run_count  # which tries each formula on each instance
@@ -135,19 +131,13 @@ def _kind(document: Document, section: StudySection) -> str:
     return given[0] if given else "algorithms"
 
 
-def _tuning_budget(tune: TuneSection, budgets: list[BudgetRule]) -> Budget:
-    if len(budgets) > 1 or not budgets[0].is_fixed:
-        raise InputError(
-            "a tuning study has one budget; a list or a formula is for the other kinds"
-        )
-    budget = budgets[0].on({})
-    # A target runner is told no budget, and keeps its own.
-    if not (budget.is_limited or tune.algorithm.is_runner or tune.aim == "time"):
-        raise InputError(
-            "a tuning study needs a budget in seconds or evaluations; "
-            "without one, the configuration that runs longest would win"
-        )
-    return budget
+def _require_budgets(
+    document: Document, budgets: list[BudgetRule], instances: list[Instance]
+) -> None:
+    with document.at("budget"):
+        for instance, rule in itertools.product(instances, budgets):
+            with at(instance.name):
+                rule.on(features_of(instance))
 
 
 def _fail_timeouts(entries: list[AlgorithmSection]) -> None:

@@ -39,7 +39,10 @@ def with_code_names(study: Study, names: dict[str, str]) -> Study:
     def renamed(configuration: Configuration) -> Configuration:
         if isinstance(program := configuration.algorithm, Program) and program.version in names:
             program = replace(program, version=names[program.version])
-            return replace(configuration, algorithm=program)
+            case = configuration.case
+            return replace(
+                configuration, algorithm=program, case=case and (case[0], renamed(case[1]))
+            )
         return configuration
 
     return study.with_configurations(list(map(renamed, study.configurations)))
@@ -48,6 +51,21 @@ def with_code_names(study: Study, names: dict[str, str]) -> Study:
 def _asked_to_vary(content: Any) -> list[object]:
     section = (isinstance(content, dict) and (content.get("tune") or content.get("explore"))) or {}
     return [section.get("algorithm"), section.get("params")]
+
+
+def _as_then(configuration: Configuration, entry: dict[str, Any]) -> Configuration | None:
+    """With a plan's values, if only shipped defaults differ."""
+    algorithm, params = configuration.algorithm, configuration.params
+    then = {name: algorithm.parameters[name].default for name in configuration.shipped}
+    then |= {name: each for name, each in entry["params"].items() if name in params}
+    changed = {name: each for name, each in then.items() if each != params[name]}
+    if entry["algorithm"] != algorithm.name or not changed.keys() <= configuration.shipped:
+        return None
+    values = configuration.sides[0].with_values(changed).params
+    former = replace(configuration, params=values, case=None)
+    if (case := entry.get("case")) and (other := _as_then(former, case)):
+        return replace(former, case=(case["when"], other))
+    return former
 
 
 class FormerDefaults:
@@ -74,22 +92,9 @@ class FormerDefaults:
     def of(self, configuration: Configuration) -> Iterator[Configuration]:
         """Those that differ from it in shipped defaults alone, the latest first. A parameter that
         is new since then has its declared default."""
-        algorithm, params, found = configuration.algorithm, configuration.params, []
-        declared = {name: algorithm.parameters[name].default for name in configuration.shipped}
-        for entry in self._entries.get(configuration.label, []) if declared else []:
-            then = declared | {
-                name: each for name, each in entry["params"].items() if name in params
-            }
-            changed = {name for name in then if then[name] != params[name]}
-            if (
-                entry["algorithm"] == algorithm.name
-                and changed
-                and changed <= configuration.shipped
-            ):
-                with suppress(InputError):  # a value that the algorithm no longer takes
-                    if (
-                        values := params
-                        | algorithm.validate({name: then[name] for name in changed})
-                    ) not in found:
-                        found.append(values)
-                        yield replace(configuration, params=values)
+        found: list[str] = [configuration.identity]
+        for entry in self._entries.get(configuration.label, []) if configuration.shipped else []:
+            with suppress(InputError):  # a value that the algorithm no longer takes
+                if (former := _as_then(configuration, entry)) and former.identity not in found:
+                    found.append(former.identity)
+                    yield former

@@ -34,7 +34,7 @@ def _require_warm_start(study: Study, tuning: Tuning) -> None:
     from tuning.search.warm_start import warm_start_of
     from tuning.study.unit_space import UnitSpace
 
-    task = Task("", tuning, study.instances, study.budget, Path())
+    task = Task.of(study, Path())
     found = warm_start_of(task, UnitSpace.of(tuning))
     trials, winners = sum(len(table.rows) for table in found.tables), len(found.starts)
     say(f"Earlier trials to learn from: {trials}. Earlier winners to try: {winners}.")

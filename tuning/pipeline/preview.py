@@ -20,7 +20,7 @@ def _size(study: Study) -> str:
         return f"at most {study.run_count} runs, validation included"
     return (
         f"at most {tuning.runs} runs in {tuning.total_seconds:,.9g} s of the solver's time, "
-        f"and {tuning.validation_runs} to validate"
+        f"and {study.validation_runs} to validate"
     )
 
 
@@ -31,8 +31,8 @@ def _listed(names: list[str]) -> str:
 
 def _mean_limit(study: Study) -> float | None:
     """Of a run, in seconds."""
-    if not study.budget.seconds or isinstance(study.work, Tuning):
-        return study.budget.seconds
+    if not study.budget.seconds:
+        return None
     return fmean(budget.seconds or 0.0 for arms in study.arms.values() for _, budget in arms)
 
 

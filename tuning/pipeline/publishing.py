@@ -41,7 +41,10 @@ def publish(
     if mirror:
         _wait_for_mlflow(mirror, path, settings.tracking_uri)
     print(printable(" ".join(verdict)), flush=True)
-    if isinstance(result, Tuned) and result.export["evidence"]["validation"]["verdict"] == "gain":
+    if isinstance(result, Tuned) and result.export["evidence"]["validation"]["verdict"] in (
+        "gain",
+        "front",
+    ):
         say(f"Next: locatune export {path} --out tuned.json")
     else:
         say(f"Next: locatune report {path}")

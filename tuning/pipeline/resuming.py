@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from solvers.core.parameters import Value
 from tuning.execution.reuse import Reuse
@@ -17,7 +17,8 @@ from tuning.results.code_versions import OtherVersions
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import Plan, plans_of
 from tuning.results.run_index import Outcome, StoredRuns
-from tuning.study.plan import WINNER, Configuration, Run, Study, Tuning, describe
+from tuning.study.aims import FINAL
+from tuning.study.plan import Configuration, Run, Study, Sweep, Tuning, describe
 
 if TYPE_CHECKING:
     from tuning.search.interface import Task
@@ -28,15 +29,25 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:,.1f} CPU {unit}" if seconds >= 60 else f"{seconds:.2g} CPU seconds"
 
 
+def _configuration_of(entry: dict[str, Any], tuning: Tuning) -> Configuration:
+    """A plan's finalist."""
+    values = tuning.in_space(entry["algorithm"], entry["params"])
+    own = tuning.configuration({name: values[name] for name in tuning.space if name in values})
+    case = entry.get("case")
+    if not (case or own.case):
+        return own
+    return replace(own, case=(case["when"], _configuration_of(case, tuning)) if case else None)
+
+
 class Resumption:
     def __init__(self, study: Study, folder: StudyFolder, settings: Settings) -> None:
         retry_failed, keep_old_code = settings.retry_failed, settings.keep_old_code
-        by_area = isinstance(study.work, Tuning) and study.work.aim == "area"
-        self._folder, stored = folder, StoredRuns(folder.store, by_area=by_area)
+        aims = study.work.aims if isinstance(study.work, Tuning) else [FINAL]
+        self._folder, stored = folder, StoredRuns(folder.store, aims)
         self._retries_failed = retry_failed
         self.code_names = code_names(study, folder, stored)
         self.study = with_code_names(study, self.code_names)
-        self._present = {each.algorithm.name: each.code for each in self.study.configurations}
+        self._present = self.study.codes
         self._others = OtherVersions(folder, self._present)
         self.reuse = Reuse(
             self.study, stored, self._others, retry_failed=retry_failed, keep_old_code=keep_old_code
@@ -56,11 +67,12 @@ class Resumption:
 
     def _progress(self, configuration: Configuration) -> tuple[bool, int]:
         """Whether the study has come to its end with it, and how many of its runs are stored."""
-        study = self.study.with_configurations([configuration])
+        others = self.study.configurations[1:] if isinstance(self.study.work, Tuning) else []
+        study = self.study.with_configurations([configuration, *others])
         if not isinstance(study.work, Tuning):
             return False, self._count_stored(study.planned_runs())
         return max(
-            (bool(self._finished_winner(task)), self._count_stored(self._runs_of(task)))
+            (bool(self._finalists(task)), self._count_stored(self._runs_of(task)))
             for task in self._tasks_of(study)
         )
 
@@ -70,7 +82,8 @@ class Resumption:
     def _with_former_defaults(self) -> dict[Configuration, Configuration]:
         """The configurations that have come further with the defaults of an earlier release."""
         former, found = FormerDefaults(self.study, self._folder), {}
-        for present in self.study.configurations:
+        listed = self.study.configurations
+        for present in listed if isinstance(self.study.work, Sweep) else listed[:1]:
             others = list(former.of(present))
             if others and (furthest := max([present, *others], key=self._progress)) is not present:
                 found[present] = furthest
@@ -80,10 +93,8 @@ class Resumption:
         """The search of the present code, and then those of other code."""
         from tuning.search.interface import Task
 
-        tuning = study.work
-        assert isinstance(tuning, Tuning)
-        task = Task(study.name, tuning, study.instances, study.budget, self._folder.optuna_journal)
-        versions = self.reuse.old_versions(tuning.defaults)
+        task = Task.of(study, self._folder.optuna_journal)
+        versions = self.reuse.old_versions(task.tuning.defaults)
         return [task, *(replace(task, begun_as=version.identity) for version in versions)]
 
     @cached_property
@@ -103,32 +114,33 @@ class Resumption:
         budget = self.study.run_count, work.total_seconds
         return budget == (plan["runs"], plan.get("total_seconds"))
 
-    def _finished_winner(
-        self, task: "Task", *, with_this_budget: bool = False
-    ) -> Configuration | None:
+    def _finalists(self, task: "Task", *, with_this_budget: bool = False) -> list[Configuration]:
+        """The winner and its rivals, if the search has come to an end."""
         from tuning.search.journal import study_name
 
         finished = {"optuna_study": study_name(task), "is_finished": True}
         for _, plan in plans_of(self._folder):
             is_other = with_this_budget and not self.has_budget_of(plan)
             if plan["search"] == finished and not is_other:
-                last, defaults = plan["configurations"][-1], task.tuning.defaults
-                tuned = {name: last["params"][name] for name in task.tuning.space}
-                return defaults.with_values(tuned) if last["label"] == WINNER else defaults
-        return None
+                listed = [
+                    _configuration_of(entry, task.tuning) for entry in plan["configurations"][1:]
+                ]
+                return listed or [task.tuning.defaults]
+        return []
 
     def _runs_of(self, task: "Task") -> list[Run]:
         """Those that the search has begun, with its validation if it has come to an end."""
         from tuning.search.journal import begun_runs
 
         runs, tuning = list(begun_runs(task)), task.tuning
-        winner = self._finished_winner(task) or tuning.defaults
-        return runs if winner is tuning.defaults else runs + task.validation_runs(winner)
+        finalists = self._finalists(task)
+        is_validated = finalists and (tuning.aims[1:] or finalists[0] is not tuning.defaults)
+        return runs + task.validation_runs(finalists) if is_validated else runs
 
     @cached_property
     def _furthest_task(self) -> "Task":
         own, *others = self._tasks
-        if not others or self._finished_winner(own):
+        if not others or self._finalists(own):
             return own
         return max(self._tasks, key=lambda task: self._count_stored(self._runs_of(task)))
 
@@ -138,7 +150,7 @@ class Resumption:
         task = self._furthest_task if self.reuse.keeps_old_code else self._tasks[0]
         if self._retries_failed:
             return task
-        return replace(task, winner=self._finished_winner(task, with_this_budget=True))
+        return replace(task, finalists=self._finalists(task, with_this_budget=True))
 
     def known_runs(self) -> Iterable[Run]:
         is_tuning = isinstance(self.study.work, Tuning)

@@ -1,6 +1,8 @@
 """The third stage: the planned runs, or a search with validation. Rows are stored as runs end."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+import itertools
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from tuning.execution.on_demand import RayOnDemand
 from tuning.execution.private_ray import PrivateRay
@@ -8,16 +10,22 @@ from tuning.execution.runner import Counts, Runner
 from tuning.execution.search_executor import RayExecutor
 from tuning.execution.sweep import Swept, explore, sweep
 from tuning.pipeline.planning import Planned
+from tuning.pipeline.resuming import Resumption
 from tuning.pipeline.settings import Settings
 from tuning.progress import showing_progress
-from tuning.study.plan import Configuration, Exploration, Sweep
-
-if TYPE_CHECKING:
-    from tuning.search.interface import Task
+from tuning.study.plan import (
+    BEST_FIXED,
+    WINNER,
+    Configuration,
+    Exploration,
+    Run,
+    Sweep,
+    point_label,
+)
 
 
 class Tuned(NamedTuple):
-    new_winner: Configuration | None  # None where the search kept the defaults
+    finalists: list[Configuration]  # labelled for a report; none where the search kept the defaults
     export: dict[str, Any]
 
 
@@ -43,17 +51,33 @@ def run(planned: Planned, settings: Settings, ray: PrivateRay | None) -> Finishe
         elif isinstance(study.work, Exploration):
             explore(study, runner)
         else:
-            result = _tune(resumption.task, runner)
+            result = _tune(resumption, runner)
     counts = runner.counts
     return Finished(result, counts, len(reuse.stored) - counts.reused - counts.replaced)
 
 
-def _tune(task: "Task", runner: Runner) -> Tuned:
-    from tuning.search.blocks import search
+def _tune(resumption: Resumption, runner: Runner) -> Tuned:
+    from tuning.search.ablation import measured_ablation
     from tuning.search.export import export_content
+    from tuning.search.tuner import search
     from tuning.search.validation import validate
 
-    found = search(task, executor := RayExecutor(runner))
-    validation = validate(task, found.winner, executor, found.evidence.get("earlier_instances", ()))
-    is_new = found.winner.identity != task.tuning.defaults.identity
-    return Tuned(found.winner if is_new else None, export_content(task, found, validation))
+    found = search(task := resumption.task, executor := RayExecutor(runner))
+    evidence, tuning = found.evidence, task.tuning
+    seen = evidence.get("earlier_instances", ())
+    validation = validate(task, found.winner, executor, seen, found.rivals)
+
+    def may_run(run: Run) -> bool:  # a study that had come to its end stays as it is
+        return not task.finalists or bool(resumption.stored_outcome(run))
+
+    if validation["verdict"] == "gain":
+        evidence["ablation"], runs = measured_ablation(
+            task, evidence["ablation"], executor, may_run
+        )
+        evidence |= {"ablation_runs": runs} if runs else {}
+    labels = map(point_label, itertools.count()) if tuning.aims[1:] else (WINNER, BEST_FIXED)
+    finalists = [
+        replace(each, label=label) for each, label in zip(found.finalists, labels, strict=False)
+    ]
+    is_new = tuning.aims[1:] or found.winner.identity != tuning.defaults.identity
+    return Tuned(finalists if is_new else [], export_content(task, found, validation))

@@ -1,21 +1,22 @@
 """The fourth stage: what the folder keeps beside the rows, once they are all on its disk."""
 
-from dataclasses import replace
-
 from solvers.core.files import write_json
 from tuning.pipeline.planning import Planned
 from tuning.pipeline.running import Finished, Tuned
-from tuning.results.plan_file import entry_of, write_plan
-from tuning.study.plan import WINNER
+from tuning.report.tuning_summary import verdict_text
+from tuning.results.plan_file import planned_entry, write_plan
 
 
 def store(planned: Planned, finished: Finished) -> None:
     """Only a search leaves more than rows. The plan goes last, since it marks that as ended."""
     if not isinstance(tuned := finished.result, Tuned):
         return
-    folder, _, plan = planned
+    from tuning.search.verdict_trial import show_winner
+
+    folder, resumption, plan = planned
+    task, verdict = resumption.task, verdict_text(tuned.export["evidence"]["validation"])
+    show_winner(task, [*tuned.finalists, task.tuning.defaults][0], tuned.export, verdict)
     write_json(folder.winner, tuned.export)
-    if tuned.new_winner:
-        plan["configurations"].append(entry_of(replace(tuned.new_winner, label=WINNER)))
+    plan["configurations"] += [planned_entry(each, resumption.study) for each in tuned.finalists]
     plan["search"]["is_finished"] = True
     write_plan(folder, plan)

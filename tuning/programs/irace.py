@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.core.errors import InputError, at, unknown
+from solvers.core.expressions import Expression, quoted_name
 from solvers.core.parameters import Choice, Integer, Parameter, Value, as_count, plain_number
 from tuning.programs.scenario_lines import QUOTED, lines_in, split_words, unquoted
-from tuning.study.expressions import Expression, quoted_name
 from tuning.study.parameters import Ordinal, Rounded, Space, middle
 from tuning.study.rules import Rules
 

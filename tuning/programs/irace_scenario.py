@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.core.errors import InputError, at
+from solvers.core.operations import as_word, plain
 from solvers.core.parameters import as_number, plain_number
 from tuning.programs.irace import MOST_DIGITS
 from tuning.programs.r_settings import read_settings
@@ -14,7 +15,6 @@ from tuning.programs.scenario_lines import expanded, lines_in, path_from, split_
 from tuning.programs.scenario_study import Setting, Translation, files_under, located
 from tuning.programs.target_runners import USUAL_LINE
 from tuning.study.document import Document
-from tuning.study.operations import as_word, plain
 from tuning.terminal import say
 
 _FILES = {

@@ -5,10 +5,10 @@ from collections import defaultdict
 from pathlib import Path
 
 from solvers.core.errors import InputError, at, unknown
+from solvers.core.expressions import Expression, quoted_name
 from solvers.core.parameters import Choice, Integer, Parameter, Real, Value, as_number
 from tuning.programs.irace import LARGEST_BOUND
 from tuning.programs.scenario_lines import lines_in, unquoted
-from tuning.study.expressions import Expression, quoted_name
 from tuning.study.parameters import Ordinal, Space
 from tuning.study.rules import Rules
 

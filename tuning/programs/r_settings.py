@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from solvers.core.errors import InputError, at
+from solvers.core.expressions import NAME, TOKEN, Expression
+from solvers.core.operations import FUNCTIONS, Operation
 from tuning.programs.scenario_lines import path_from, text_of
 from tuning.programs.scenario_study import Setting
-from tuning.study.expressions import NAME, TOKEN, Expression
-from tuning.study.operations import FUNCTIONS, Operation
 
 MOST_FILES = 50
 

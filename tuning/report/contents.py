@@ -11,6 +11,7 @@ from tuning.report import (
     code_changes,
     curves,
     effects,
+    front,
     groups,
     growth,
     measures,
@@ -25,11 +26,11 @@ from tuning.report.comparison import Comparison, with_gaps
 from tuning.report.exploration import sections as exploration
 from tuning.report.exploration import sentences
 from tuning.report.exploration.findings import Findings
-from tuning.report.figures import charts, drawing, maps, search_charts
+from tuning.report.figures import charts, drawing, maps, panels, search_charts
 from tuning.report.published import beside_published
 from tuning.report.section import Chart, Section, file_name
 from tuning.report.selection import Search, Selection
-from tuning.report.tuning_summary import noise_text, verdict_text, winner_table
+from tuning.report.tuning_summary import measured_text, noise_text, verdict_text, winner_table
 from tuning.terminal import counted
 
 MOST_MAPS, MOST_MAP_FIGURES = 50, 12
@@ -270,6 +271,16 @@ def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
             text if evidence.get("aim") == "area" else "",
             tables={f"winner{suffix}": winner_table(search.export)},
         )
+    if search.export and "front" in evidence["validation"]:
+        drawn = front.front_panels(evidence["validation"])
+        yield Section(
+            "Front",
+            "A configuration is on the front if no other is as good in every aim, by their means "
+            "in validation. `locatune export --at` picks one.",
+            [Chart("lines", drawn)],
+            {f"front{suffix}": partial(panels.lines, drawn)},
+            {f"front{suffix}": front.front_table(search.export, with_values=True)},
+        )
     if "gain_pct" in (validation := evidence["validation"]):
         text = "The winner is set against the defaults, on the test instances with fresh seeds."
         yield _bars_section("Validation", text, search_results.validation(validation), suffix)
@@ -278,9 +289,10 @@ def _search_sections(search: Search, suffix: str) -> Iterator[Section]:
         figure = partial(search_charts.progress, trials)
         yield Section("Progress", text, [Chart("trials", trials)], {f"progress{suffix}": figure})
     if (searched := evidence["search"]).get("importance"):
-        text = "The search's model says how much the score changes if one parameter is drawn anew."
+        text = "A model of the runs says how much the score changes if one value is drawn anew."
         text = f"{text} {noise_text(evidence)}".strip()
         yield _bars_section("Importance", text, search_results.importance(searched), suffix)
     if searched.get("ablation"):
         text = "Each step from the defaults to the winner is the change that the model likes best."
+        text = f"{text} {measured_text(searched)}".strip()
         yield _bars_section("Ablation", text, search_results.ablation(searched), suffix)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tuning.results.code_versions import Entry, OtherVersions, Version, in_order
 from tuning.results.folder import StudyFolder
-from tuning.results.plan_file import Plan, budgets_of
+from tuning.results.plan_file import Plan, budgets_of, codes_of
 from tuning.study.budgets import BudgetRule
 from tuning.study.plan import run_key
 
@@ -35,22 +35,27 @@ def _versions(entry: Entry, plan: Plan, others: OtherVersions) -> tuple[list[Ver
 
 def _candidates(plan: Plan, folder: StudyFolder, *, by_code: bool) -> Iterator[dict[str, Any]]:
     """What a row may be of. A configuration with formulas has variants, for some instances each."""
-    entries = plan["configurations"]
-    others = OtherVersions(folder, {entry["algorithm"]: entry["code"] for entry in entries})
+    entries, others = plan["configurations"], OtherVersions(folder, codes_of(plan))
+    count, budgets = len(plan["instances"]), len(budgets_of(plan))
     for order, entry in enumerate(entries):
         for variant in entry.get("variants", [entry]):
             versions, counted = _versions(variant, plan, others)
+            # Where an earlier release planned it, the budget made no difference.
+            everywhere = (
+                at + count * n for at in variant.get("instances", ()) for n in range(budgets)
+            )
+            settings = set(variant.get("settings", everywhere))
             for preference, version in enumerate(versions):
                 asked = version
                 if variant is not entry:
                     asked = Version(version.code, entry["params"], entry["identity"] + version.code)
                 yield {
-                    "signature": entry["algorithm"] + version.code + in_order(version.params),
+                    "signature": variant["algorithm"] + version.code + in_order(version.params),
                     "label": entry["label"],
                     "run_identity": version.identity,
                     "identity": asked.identity,
                     "formulas": None if variant is entry else json.dumps(asked.params),
-                    "only_on": set(variant.get("instances", ())),
+                    "only_on": settings,
                     "configuration_order": order,
                     "slot": f"{order} {asked.identity}" if by_code else str(order),
                     "preference": preference,
@@ -58,13 +63,14 @@ def _candidates(plan: Plan, folder: StudyFolder, *, by_code: bool) -> Iterator[d
                 }
 
 
-def _searched(runs: pd.DataFrame, plan: Plan) -> pd.Series:
-    [entry, *_] = plan["configurations"]
-    is_searched = runs.phase.isin(["search", "race"]) & bool(plan["search"])
-    is_searched &= runs.algorithm == entry["algorithm"]
-    is_searched &= (runs.code == entry["code"]) | bool(plan.get("keeps_old_code"))
-    for name, limit in plan["budget"].items():
-        is_searched &= runs[f"budget_{name}"].fillna(0) == (limit or 0)
+def _searched(runs: pd.DataFrame, plan: Plan, rule: BudgetRule) -> pd.Series:
+    is_searched = runs.phase.isin(["search", "race", "ablation"])
+    is_searched &= runs.algorithm.isin(codes_of(plan))
+    is_searched &= ~runs.is_old | bool(plan.get("keeps_old_code"))
+    budgets = [vars(rule.on(each.get("features", {}))) for each in plan["instances"]]
+    for name in plan["budget"]:
+        limits = runs.instance_index.map(dict(enumerate(each[name] or 0 for each in budgets)))
+        is_searched &= runs[f"budget_{name}"].fillna(0) == limits
     return is_searched
 
 
@@ -73,7 +79,7 @@ def _with_instances(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.D
     listed = [{"features": {}} | each for each in plan["instances"]]
     instances = pd.DataFrame(listed).reset_index().add_prefix("instance_")
     runs = runs.merge(instances, left_on="instance", right_on="instance_name")
-    codes = {entry["algorithm"]: entry["code"] for entry in plan["configurations"]}
+    codes = codes_of(plan)
     places = {name: folder.places / name for name in instances.instance_places.dropna()}
     return runs.assign(
         instance_id=runs.instance_identity,
@@ -84,13 +90,14 @@ def _with_instances(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.D
     )
 
 
-def _compared(runs: pd.DataFrame, plan: Plan, rule: BudgetRule) -> pd.DataFrame:
+def _compared(runs: pd.DataFrame, plan: Plan, number: int, rule: BudgetRule) -> pd.DataFrame:
     """Those with this budget, among runs that are joined to their candidates."""
     budgets = [rule.on(each.get("features", {})) for each in plan["instances"]]
     columns = ["key", "instance_index", "only_on", "instance_id", "run_identity", "seed"]
     rows = zip(*(runs[each].tolist() for each in columns), strict=True)
     is_compared = [
-        (at in only_on or not only_on) and key == run_key(instance, identity, seed, budgets[at])
+        (at + number * len(budgets) in only_on or not only_on)
+        and key == run_key(instance, identity, seed, budgets[at])
         for key, at, only_on, instance, identity, seed in rows
     ]
     runs = runs[pd.Series(is_compared, runs.index, bool)].sort_values("preference", kind="stable")
@@ -127,11 +134,13 @@ def as_planned(
     )
     candidates = pd.DataFrame(_candidates(plan, folder, by_code=by_code))
     joined = runs[has_seed].merge(candidates, on="signature")
-    compared = pd.concat([_compared(joined, plan, rule) for rule in rules])
+    compared = pd.concat([_compared(joined, plan, *each) for each in enumerate(rules)])
     if not plan["search"]:
         return _numbered(compared.reset_index(drop=True))
-    searched = runs[_searched(runs, plan)].assign(is_done=True, budget=rules[0].text)
-    return _numbered(pd.concat([compared, searched], ignore_index=True).drop_duplicates("key"))
+    searched = [
+        runs[_searched(runs, plan, rule)].assign(is_done=True, budget=rule.text) for rule in rules
+    ]
+    return _numbered(pd.concat([compared, *searched], ignore_index=True).drop_duplicates("key"))
 
 
 def as_explored(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.DataFrame:

@@ -12,7 +12,8 @@ TRIAL, MODELS_BEST, RACING = "a trial", "the model's best at the time", "in the 
 
 
 class Trial(NamedTuple):
-    score: float
+    number: int  # as in Optuna and MLflow
+    score: float  # in the first aim
     role: str
     params: dict[str, Any]
 
@@ -31,9 +32,14 @@ def trials(search: Search) -> list[Trial]:
         say(f"{path} is damaged, so trials may be left out; `locatune run` restores them.")
     roles = {"minimum": MODELS_BEST, "race": RACING}
     return [
-        Trial(each.value, roles.get(each.user_attrs.get("source", ""), TRIAL), each.params)
+        Trial(
+            each.number,
+            each.values[0],
+            roles.get(each.user_attrs.get("source", ""), TRIAL),
+            each.params,
+        )
         for name, each in scored_trials(journal.storage)
-        if name == search.optuna_study and each.value is not None
+        if name == search.optuna_study
     ]
 
 

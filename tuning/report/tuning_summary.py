@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tuning.report.formats import Table
+from tuning.report.front import front_table, front_text, tuned_values
 from tuning.terminal import counted, format_value, print_table
 
 FEW_INSTANCES = 5
@@ -18,6 +19,7 @@ _VERDICTS = {
     "not validated": "No instance was held out, so the winner is not validated.",
     "defaults kept": "The search found nothing better than the defaults.",
 }
+_OVER_FIXED = {"gain": "The rule beats", "loss": "The rule is worse than"}
 _OWNERS = {"winner": "the winner's", "defaults": "the defaults'"}
 TIMEOUT_ADVICE = (
     "The qualities that came with it are taken as true; if they are placeholders, "
@@ -35,6 +37,7 @@ def _quantity(validation: Mapping[str, Any]) -> list[str]:
         said = "With penalties, a run takes {winner:.4g} s where the defaults take {defaults:.4g}."
         return [said.format(**times)]
     change, noun = ("rise", "objective") if validation.get("maximise") else ("fall", "cost")
+    noun = validation.get("quantity", noun)
     quantity = f"{noun} over a run's time" if validation.get("aim") == "area" else noun
     if means := validation.get("mean_cost"):
         sentences = [
@@ -50,19 +53,27 @@ def _quantity(validation: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
+def _gain(judged: Mapping[str, Any]) -> str:
+    interval = judged.get("interval_pct")
+    spread = " (95% interval {:+.3g}% to {:+.3g}%)".format(*interval) if interval else ""
+    return f"{judged['gain_pct']:+.3g}%{spread}"
+
+
 def verdict_text(validation: Mapping[str, Any]) -> list[str]:
-    sentences = [_VERDICTS[validation["verdict"]]]
+    verdict = validation["verdict"]
+    sentences = front_text(validation) if verdict == "front" else [_VERDICTS[verdict]]
     if "gain_pct" in validation:
-        interval = validation.get("interval_pct")
-        spread = " (95% interval {:+.3g}% to {:+.3g}%)".format(*interval) if interval else ""
         count = sum(gain is not None for gain in validation["gains_pct"])
         sentences.append(
-            f"Its mean gain is {validation['gain_pct']:+.3g}%{spread} "
-            f"on {counted(count, 'test instance')}."
+            f"Its mean gain is {_gain(validation)} on {counted(count, 'test instance')}."
         )
         sentences += _quantity(validation)
         if 1 < count < FEW_INSTANCES:
             sentences.append("Those are too few instances to tell how well it does on others.")
+    if over_fixed := validation.get("rule_over_fixed"):
+        said = _OVER_FIXED.get(over_fixed["verdict"], "The rule shows no clear gain over")
+        gain = f", with a gain of {_gain(over_fixed)}" if "gain_pct" in over_fixed else ""
+        sentences.append(f"{said} the best fixed configuration{gain}.")
     if failed := validation.get("failed_runs"):
         how = "a gain is measured only where both succeeded"
         how = "those count as unsolved" if "mean_seconds" in validation else how
@@ -81,17 +92,28 @@ def verdict_text(validation: Mapping[str, Any]) -> list[str]:
 
 def winner_table(export: Mapping[str, Any]) -> Table:
     evidence, search = export["evidence"], export["evidence"]["search"]
-    winner = export["params"] | dict.fromkeys(evidence.get("inactive", []), "(no effect)")
+    case, fixed = export.get("case"), evidence.get("best_fixed")
+    sides = {"winner, elsewhere" if case else evidence.get("point", "winner"): export}
+    sides = ({f"winner, where {case['when']}": case} if case else {}) | sides
+    sides |= {"best fixed": fixed} if fixed else {}
+    columns = [tuned_values(side, export) for side in sides.values()]
     shares = {name: f"{share:.0%}" for name, share in search.get("importance", {}).items()}
     shares |= dict.fromkeys(search.get("unclear", []), "unclear")
     rows = [
         [
             name,
-            *map(format_value, (evidence["defaults"][name], winner[name], shares.get(name, "-"))),
+            *map(
+                format_value,
+                (
+                    evidence["defaults"][name],
+                    *(each.get(name, "(no effect)") for each in columns),
+                    shares.get(name, "-"),
+                ),
+            ),
         ]
         for name in evidence["tuned"]
     ]
-    return Table([export["algorithm"], "default", "winner", "importance"], rows, 1)
+    return Table([export["algorithm"], "default", *sides, "importance"], rows, 1)
 
 
 def noise_text(evidence: Mapping[str, Any]) -> str:
@@ -104,13 +126,29 @@ def noise_text(evidence: Mapping[str, Any]) -> str:
     return ""
 
 
+def measured_text(search: Mapping[str, Any]) -> str:
+    count = sum("is_measured" in step for step in search["ablation"])
+    if count == len(search["ablation"]):
+        return f"The steps were measured in {search['ablation_runs']} further runs."
+    said = "The first step was" if count == 1 else f"The first {count} steps were"
+    return f"{said} measured in {search['ablation_runs']} further runs." if count else ""
+
+
 def step_mark(step: Mapping[str, Any]) -> str:
     return "" if step.get("is_clear", True) else " (unclear)"
 
 
 def print_winner(export: Mapping[str, Any]) -> None:
     evidence, winner = export["evidence"], winner_table(export)
+    if "front" in evidence["validation"]:
+        front = front_table(export, with_values=False)
+        print_table(front.columns, front.rows, text_columns=front.text_columns)
+        print()
     print_table(winner.columns, winner.rows, text_columns=1)
+    if evidence.get("depends_on") and not ({"rule", "case"} & export.keys() or "at" in evidence):
+        print(
+            f"The runs show no value that should depend on {' or '.join(evidence['depends_on'])}."
+        )
     if steps := evidence["search"].get("ablation"):
         rows = [
             [
@@ -120,7 +158,14 @@ def print_winner(export: Mapping[str, Any]) -> None:
             for step in steps
         ]
         print()
-        print_table(["from the defaults, change", "gain so far (model)"], rows, text_columns=1)
+        measured = measured_text(evidence["search"])
+        columns = [
+            "from the defaults, change",
+            "gain so far" if measured else "gain so far (model)",
+        ]
+        print_table(columns, rows, text_columns=1)
+        if measured:
+            print(measured)
     if noise := noise_text(evidence):
         print(noise)
     if "switches" in evidence:

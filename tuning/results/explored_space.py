@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from solvers.core.expressions import Expression
 from solvers.core.fingerprint import is_ours
 from solvers.core.parameters import Choice, Integer, Parameter, Real, Value
 from solvers.core.presets import values_of
 from solvers.core.registry import Algorithm
-from tuning.study.expressions import Expression
 from tuning.study.parameters import Ordinal, Rounded
 from tuning.study.plan import Exploration
 from tuning.study.rules import Rules

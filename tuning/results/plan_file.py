@@ -1,11 +1,13 @@
 """What a report needs to know of the study beside its runs, so that it needs no instance file."""
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 from solvers.core.errors import InputError
+from solvers.core.features import features_of
 from solvers.core.files import write_json
 from solvers.core.instance import Instance
 from solvers.core.presets import EXPORT_FORMAT
@@ -14,9 +16,7 @@ from tuning.results.explored_space import space_content
 from tuning.results.folder import StudyFolder
 from tuning.results.places import keep_places
 from tuning.study.budgets import BudgetRule
-from tuning.study.features import features_of
 from tuning.study.plan import (
-    WINNER,
     Configuration,
     Exploration,
     Run,
@@ -43,7 +43,7 @@ def _marks(instance: Instance, earlier: dict[str, Any], position: int) -> dict[s
 
 
 def entry_of(configuration: Configuration) -> dict[str, Any]:
-    algorithm, params = configuration.algorithm, configuration.params
+    algorithm, params, case = configuration.algorithm, configuration.params, configuration.case
     return {
         "label": configuration.label,
         "identity": configuration.identity,
@@ -51,19 +51,32 @@ def entry_of(configuration: Configuration) -> dict[str, Any]:
         "code": configuration.code,
         "params": params,
         "changed": [name for name in params if params[name] != algorithm.parameters[name].default],
-    }
+    } | ({"case": {"when": case[0], **entry_of(case[1])}} if case else {})
 
 
-def _planned_entry(configuration: Configuration, instances: list[Instance]) -> dict[str, Any]:
-    """With formulas, it lists what they come to, and on which instances."""
-    if not configuration.formulas:
+def planned_entry(configuration: Configuration, study: Study) -> dict[str, Any]:
+    """With a rule or formulas, it lists what they come to, and on which instances. A
+    variant's `settings` number each instance with each budget, budget by budget."""
+    if configuration.is_plain:
         return entry_of(configuration)
     variants: dict[str, dict[str, Any]] = {}
-    for position, instance in enumerate(instances):
-        own = configuration.on(instance)
-        variant = variants.setdefault(own.identity, entry_of(own) | {"instances": []})
-        variant["instances"].append(position)
-    return entry_of(configuration) | {"variants": list(variants.values())}
+    settings = itertools.product(study.budgets, enumerate(study.all_instances))
+    for setting, (rule, (position, instance)) in enumerate(settings):
+        own = configuration.on(instance, rule.on(features_of(instance)))
+        variant = variants.setdefault(
+            own.identity, entry_of(own) | {"instances": {}, "settings": []}
+        )
+        variant["instances"][position] = None
+        variant["settings"].append(setting)
+    listed = [each | {"instances": list(each["instances"])} for each in variants.values()]
+    return entry_of(configuration) | {"variants": listed}
+
+
+def codes_of(plan: Plan) -> dict[str, str]:
+    """By algorithm."""
+    entries = plan["configurations"]
+    sides = [*entries, *(entry["case"] for entry in entries if "case" in entry)]
+    return dict(plan.get("codes", {})) | {side["algorithm"]: side["code"] for side in sides}
 
 
 def budgets_of(plan: Plan) -> list[BudgetRule]:
@@ -105,7 +118,7 @@ def new_plan(
         | _marks(each, earlier.get(instance_identity(each), {}), position)
         for position, each in enumerate(study.all_instances)
     ]
-    described = [_planned_entry(each, study.all_instances) for each in configurations]
+    described = [planned_entry(each, study) for each in configurations]
     plan = {"format": PLAN_FORMAT, "name": study.name, "runs": study.run_count}
     plan |= {"budget": asdict(study.budget), "instances": instances, "configurations": described}
     plan["seeds"] = {"from": seeds[0], "to": seeds[-1]} if isinstance(seeds, range) else seeds
@@ -113,6 +126,8 @@ def new_plan(
         plan["budgets"] = [rule.content for rule in study.budgets]
     if isinstance(study.work, Tuning) and study.work.total_seconds:
         plan["total_seconds"] = study.work.total_seconds
+    if isinstance(study.work, Tuning) and study.work.others:
+        plan["codes"] = study.codes
     is_timed = isinstance(study.work, Tuning) and study.work.timing.is_aim
     if study.instances[0].maximise and not is_timed:
         plan["maximise"] = True
@@ -150,9 +165,7 @@ def is_finished_search(plan: Plan) -> bool:
 
 def _asked(plan: Plan) -> list[object]:
     """What decides a study's runs. The winner comes of them."""
-    entries = [
-        each for each in plan["configurations"] if not plan["search"] or each["label"] != WINNER
-    ]
+    entries = plan["configurations"][:1] if plan["search"] else plan["configurations"]
     facts = [plan[key] for key in ("name", "runs", "budget", "seeds")]
     facts += [plan.get(key) for key in ("total_seconds", "budgets")]
     facts.append(plan.get("explore", {}).get("keys"))

@@ -23,12 +23,14 @@ class Trial(NamedTuple):
     runs: list[Run]
 
 
-def costs_of(outcomes: list[list[Outcome]], timing: Timing) -> tuple[Floats, np.ndarray]:
+def costs_of(
+    outcomes: list[list[Outcome]], timing: Timing, aim: int = 0
+) -> tuple[Floats, np.ndarray]:
     """By configuration and pair, with whether each is only the bound of a capped run."""
     is_capped = np.array([[each.status == CAPPED for each in row] for row in outcomes])
     costs = np.array(
         [
-            [each.objective if each.status == CAPPED else each.cost for each in row]
+            [each.objective if each.status == CAPPED else each.cost_in(aim) for each in row]
             for row in outcomes
         ],
         float,
@@ -45,6 +47,7 @@ class Results:
         self._task, self._unit_space = task, unit_space
         self._blocks: list[tuple[Block, list[Trial]]] = []
         self._outcomes: dict[int, list[Outcome]] = {}  # of the trials that are known, by number
+        self._run_rows: dict[int, Floats] = {}
         self.runs: list[Run] = []  # in the order in which they start
         self.distinct: dict[str, Run] = {}  # a deterministic solver's recur
         self.is_stale = False  # whether the newest block has no run that is new
@@ -80,7 +83,15 @@ class Results:
     def any_succeeded(self) -> bool:
         return any(each.cost < np.inf for own in self._outcomes.values() for each in own)
 
-    def tables(self) -> tuple[list[Trial], list[Table]]:
+    def _rows_of(self, trial: Trial) -> Floats:
+        """What its values came to in each run."""
+        if trial.number not in self._run_rows:
+            unit_space, values_of = self._unit_space, self._task.tuning.values_of
+            values = [unit_space.active(values_of(run.configuration)) for run in trial.runs]
+            self._run_rows[trial.number] = unit_space.rows(values)
+        return self._run_rows[trial.number]
+
+    def tables(self, aim: int = 0) -> tuple[list[Trial], list[Table]]:
         """Of the blocks in which two configurations have met."""
         known, tables = list[Trial](), []
         for block, members in self._blocks:
@@ -91,11 +102,15 @@ class Results:
             tables.append(
                 Table(
                     self._unit_space.rows([trial.values for trial in trials]),
-                    *costs_of(outcomes, self._task.tuning.timing),
+                    *costs_of(outcomes, self._task.tuning.timing, aim),
                     np.array([[bool(run.bound) for run in trial.runs] for trial in trials]),
                     [position for position, _ in block.pairs],
                     block.race_of is not None,
                 )
             )
+            if self._task.tuning.depends_on:
+                tables[-1] = tables[-1]._replace(
+                    run_rows=np.array(list(map(self._rows_of, trials)))
+                )
             known += trials
         return known, tables

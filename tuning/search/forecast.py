@@ -22,7 +22,6 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.parameters import Value
 from tuning.search import scoring
 from tuning.search.gaussian_process import Model, Scores
-from tuning.search.interface import Task
 from tuning.search.outlier_risk import OutlierRisk
 from tuning.study.unit_space import UnitSpace
 
@@ -46,6 +45,23 @@ class Table(NamedTuple):
     instances: list[int]  # of the pairs
     is_race: bool = False
     source: int = 0  # an earlier study's number, from 1
+    run_rows: Floats | None = None  # by configuration and pair, where a rule may move the values
+
+
+def _columns(arrays: list[Floats]) -> list[Floats]:
+    return [each[..., [pair]] for each in arrays for pair in range(each.shape[-1])]
+
+
+def _by_pair(tables: list[Table], shifts: Floats) -> list[Table]:
+    """A table for each pair, in which a row is its run's less the shift of its instance."""
+    found = []
+    for table in tables:
+        for pair, instance in enumerate(table.instances):
+            rows = table.rows if table.run_rows is None else table.run_rows[:, pair]
+            shift = shifts[instance] if instance < len(shifts) else 0.0  # not an earlier study's
+            own = table.costs[:, [pair]], table.is_capped[:, [pair]], table.had_bound[:, [pair]]
+            found.append(Table(rows - shift, *own, [instance], table.is_race, table.source))
+    return found
 
 
 def _scored(tables: list[Table]) -> tuple[list[Floats], list[Floats]]:
@@ -107,16 +123,30 @@ def _scores(
 
 class Forecast:
     def __init__(
-        self, tables: list[Table], task: Task, unit_space: UnitSpace, start: list[float] | None
+        self,
+        tables: list[Table],
+        unit_space: UnitSpace,
+        instances: int,
+        start: list[float] | None = None,
+        *,
+        by_cost: bool = False,
+        shifts: Floats | None = None,
     ) -> None:
-        """`start` is an earlier model's hyperparameters."""
+        """`start` is an earlier model's hyperparameters. `shifts` has, for each instance, how far
+        its best row lies from the middling instance's, and the forecast is then for that one."""
         excesses, censored = _scored(tables)
-        weights = _weights(tables, excesses, by_cost=task.tuning.timing.is_aim)
+        weights, shapes = (
+            _weights(tables, excesses, by_cost=by_cost),
+            [each.shape for each in excesses],
+        )
+        if shifts is not None:
+            tables = _by_pair(tables, shifts)
+            excesses, censored, weights = map(_columns, (excesses, censored, weights))
         runs = [
             np.where(each.is_capped, own + FIRST_IMPUTED_EXCESS, own)
             for own, each in zip(censored, tables, strict=True)
         ]
-        scores = _scores(tables, runs, weights, len(task.instances))
+        scores = _scores(tables, runs, weights, instances)
         self._rows = scores.rows
         self._block_ends = np.cumsum([len(each.rows) for each in tables])[:-1]
         self._tables, self._unit_space, self._instances = tables, unit_space, scores.instances
@@ -126,6 +156,14 @@ class Forecast:
                 runs = self._imputed(tables, censored, runs)
                 self.model.condition_on(_means(runs, weights))
         self.adjusted_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
+        if shifts is not None:  # back to one score for each row of the given tables
+            parts = np.split(self.adjusted_scores, np.cumsum(np.prod(shapes, axis=1))[:-1])
+            self.adjusted_scores = np.concatenate(
+                [
+                    part.reshape(shape[::-1]).mean(axis=0)
+                    for part, shape in zip(parts, shapes, strict=True)
+                ]
+            )
         self._outlier_risk = self._fit_outlier_risk(tables, excesses, unit_space.levels)
 
     def _model_of(self, scores: Scores, start: list[float] | None) -> Model:

@@ -280,6 +280,17 @@ class Model:
         standardised = self._prior_mean(rows) + cross @ self._alpha
         return np.asarray(self._centre + self._scale * standardised)
 
+    @property
+    def observed(self) -> tuple[Floats, Floats]:
+        """The rows on which the posterior is conditioned, and their shares of the instances."""
+        return self._likelihood.rows, self._scores.instance_shares[self._likelihood.blocks]
+
+    def normal_equations(self, design: Floats) -> tuple[Floats, Floats]:
+        """DᵀK⁻¹D and DᵀK⁻¹y, for a further term Dβ of the observed scores."""
+        design = design / self._scale
+        whitened = linalg.solve_triangular(self._cholesky, design, lower=True, check_finite=False)
+        return whitened.T @ whitened, design.T @ self._alpha
+
     def covariance(self, rows: Floats) -> Floats:
         features = self._features(rows)
         cross = self._prior_covariance(features, self._observed, self._instance_overlap)

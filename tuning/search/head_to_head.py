@@ -24,7 +24,7 @@ LEVEL = 0.01  # one-sided; it is low, since each entrant meets several others
 LEAST_PAIRS = 2
 
 
-def _is_significant(scores: Floats) -> bool:
+def is_significant(scores: Floats) -> bool:
     """A paired t test that the first row is below the second. A short race has few pairs, so the
     variance is that of all the rows' residuals, as in a two-way analysis of variance."""
     entrants, pairs = scores.shape
@@ -61,7 +61,7 @@ class HeadToHead:
         costs = costs_of(table, self._timing)[0]
         excess = scoring.excesses(costs)
         scores = scoring.scores(excess, scoring.typical(excess, 1.0), by_pair=False)
-        return _is_significant(scores) and self._is_cheaper(first, second, costs[:2])
+        return is_significant(scores) and self._is_cheaper(first, second, costs[:2])
 
     def _is_cheaper(self, first: Values, second: Values, costs: Floats) -> bool:
         """Scores damp a large loss, and a few pairs miss the rare bad runs that the whole search

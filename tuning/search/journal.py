@@ -6,26 +6,25 @@ finds all that was begun, with the same bounds.
 """
 
 import itertools
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import optuna
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
+from optuna.samplers import BaseSampler
+from optuna.storages import JournalStorage
 from optuna.trial import TrialState
 
 from solvers.core.fingerprint import digest_of_json
-from solvers.core.parameters import Choice, Integer, Parameter, Value
-from tuning.results.journal_file import Readable, open_storage
+from solvers.core.parameters import Value
+from tuning.results.journal_file import Buffer, Readable
+from tuning.search import asking
+from tuning.search.asking import Values, distribution_of
+from tuning.search.formulas import Slopes, formulas_of
 from tuning.search.interface import Task
 from tuning.study.plan import Run, instance_identity
+from tuning.study.samplers import Sampler
 
 METHOD = "blocks 1"  # a change to how blocks are recorded begins a new study
 
@@ -34,11 +33,12 @@ METHOD = "blocks 1"  # a change to how blocks are recorded begins a new study
 class Block:
     trials: list[int]
     configurations: list[dict[str, Value]]  # the active values of each
-    pairs: list[tuple[int, int]]  # an instance's position, and a seed
+    pairs: list[tuple[int, int]]  # a setting's position, and a seed
     race_of: int | str | None  # in a closing race: the budget of the search that it closes
     hyperparameters: list[float] | None  # of the model that proposed it
     # Where it begins in stages: for each trial that has begun, the bound on each pair.
     bounds: list[list[float | None]] | None = None
+    slopes: Slopes | None = None  # with them, the values are those of a middling setting
 
     @property
     def begun(self) -> int:
@@ -52,51 +52,31 @@ class Block:
         """By trial, of those that have begun."""
         phase, found = "search" if self.race_of is None else "race", []
         for number, values in enumerate(self.configurations[: self.begun]):
-            configuration = task.tuning.defaults.with_values(values)
+            configuration = task.tuning.configuration(formulas_of(values, self.slopes, task))
             bounds = self.bounds[number] if self.bounds else [None] * len(self.pairs)
             found.append(
                 [
-                    Run(task.instances[position], configuration, seed, task.budget, phase, bound)
+                    task.settings[position].run(configuration, seed, phase, bound)
                     for (position, seed), bound in zip(self.pairs, bounds, strict=True)
                 ]
             )
         return found
 
 
-def _distribution(parameter: Parameter) -> BaseDistribution:
-    if isinstance(parameter, Choice):
-        return CategoricalDistribution(parameter.choices)
-    if isinstance(parameter, Integer):
-        return IntDistribution(int(parameter.low), int(parameter.high), log=parameter.log)
-    return FloatDistribution(parameter.low, parameter.high, log=parameter.log)
-
-
-def _suggest(trial: optuna.Trial, parameter: Parameter) -> Value:
-    if isinstance(parameter, Choice):
-        return trial.suggest_categorical(parameter.name, parameter.choices)
-    if isinstance(parameter, Integer):
-        low, high = int(parameter.low), int(parameter.high)
-        return trial.suggest_int(parameter.name, low, high, log=parameter.log)
-    drawn = trial.suggest_float(parameter.name, parameter.low, parameter.high, log=parameter.log)
-    return parameter.validate(drawn)  # which may round it
-
-
-def _is_within(parameter: Parameter, value: Any) -> bool:
-    if isinstance(parameter, Choice):
-        return value in parameter.choices
-    return bool(parameter.low <= value <= parameter.high)
-
-
 def study_name(task: Task) -> str:
     """Scores from other instances, ranges, rules or code go to a study of their own."""
     tuning = task.tuning
-    space = [[name, repr(_distribution(each))] for name, each in tuning.space.items()]
+    space = [[name, repr(distribution_of(each))] for name, each in tuning.space.items()]
     instances = [instance_identity(instance) for instance in task.instances]
-    facts: list[object] = [METHOD, tuning.sampler, tuning.aim, tuning.seed]
+    facts: list[object] = [METHOD, tuning.sampler.identity, tuning.aims[0].identity, tuning.seed]
     facts += [task.begun_as or tuning.defaults.identity, space, tuning.rules.texts, tuning.starts]
     # What a study does not use is left out, so that searches of earlier releases keep their names.
     timing, earlier = tuning.timing, [path.name for path in tuning.earlier]
     facts += filter(None, [timing.is_aim and asdict(timing), tuning.is_deterministic, earlier])
+    facts += filter(None, [[aim.identity for aim in tuning.aims[1:]], list(tuning.depends_on)])
+    facts += [each.identity for each in tuning.others] + [rule.content for rule in task.budgets]
+    if tuning.depends_on:  # a study file may give other features for the same instance
+        facts.append([[each[name] for name in tuning.depends_on] for each in task.contexts])
     return f"{task.name}-{digest_of_json([*facts, instances, asdict(task.budget)])[:8]}"
 
 
@@ -119,59 +99,38 @@ def begun_runs(task: Task) -> Iterator[Run]:
 class Journal:
     def __init__(self, task: Task) -> None:
         self._tuning = tuning = task.tuning
-        self._distributions = {name: _distribution(each) for name, each in tuning.space.items()}
         _clear_up_after_crash(task.journal)
-        self.study = optuna.create_study(
-            study_name=study_name(task),
-            storage=open_storage(task.journal),
-            direction="minimize",
-            load_if_exists=True,
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        self._buffer, self._samplers = Buffer(task.journal), dict[str, BaseSampler]()
+        self.storage = storage = JournalStorage(self._buffer)
+        name = study_name(task)
+        directions = [optuna.study.StudyDirection.MINIMIZE] * len(tuning.aims)
+        optuna.create_study(
+            study_name=name, storage=storage, directions=directions, load_if_exists=True
         )
+        self.study = asking.Study(name, storage, asking.Proposal({}))
         self.blocks = recorded_blocks(self.study.user_attrs)
         running = self.study.get_trials(deepcopy=False, states=[TrialState.RUNNING])
         self.untold = {trial.number for trial in running}
         for number in self.untold.difference(*(block.trials for block in self.blocks)):
             self.withdraw(number)  # a stop came while its block was being made
 
-    def add(self, values: Mapping[str, Value], source: str) -> int:
-        """A trial that we chose. A default outside its range cannot be one of its parameters."""
-        space = self._tuning.space
-        params = {name: each for name, each in values.items() if _is_within(space[name], each)}
-        trial = optuna.trial.create_trial(
-            state=TrialState.RUNNING,
-            params=params,
-            distributions={name: self._distributions[name] for name in params},
-            user_attrs={"source": source},
-        )
-        self.study.add_trial(trial)
-        return self.study.get_trials(deepcopy=False)[-1].number
+    def add(self, values: Mapping[str, Value], source: str, **attributes: str) -> int:
+        """A trial with these values."""
+        trial = asking.ask_for(self.study, self._tuning, values)
+        for key, text in {"source": source, **attributes}.items():
+            trial.set_user_attr(key, text)
+        return trial.number
 
-    def ask(self, sampler: str, seed: int) -> tuple[int, dict[str, Value]]:
-        """A trial that Optuna chooses. A sampler's random state is not stored, so each trial gets
-        a seed of its own."""
-        tuning, samplers = self._tuning, optuna.samplers
-        with warnings.catch_warnings(
-            action="ignore", category=optuna.exceptions.ExperimentalWarning
-        ):
-            if sampler == "qmc":  # one sequence, whose position the study keeps
-                self.study.sampler = samplers.QMCSampler(
-                    scramble=True,
-                    seed=tuning.seed % 2**32,
-                    independent_sampler=samplers.RandomSampler(seed),
-                    warn_independent_sampling=False,
-                )
-            else:
-                kind = samplers.RandomSampler if sampler == "random" else samplers.TPESampler
-                self.study.sampler = kind(seed=seed)
-        trial, values = self.study.ask(), dict[str, Value]()
-        trial.set_user_attr("source", sampler)
-        conditions = tuning.rules.conditions
-        for name in [*(name for name in tuning.space if name not in conditions), *conditions]:
-            if name in tuning.space and name in tuning.rules.active(
-                tuning.defaults.params | values
-            ):
-                values[name] = _suggest(trial, tuning.space[name])
-        return trial.number, {name: values[name] for name in tuning.space if name in values}
+    def ask(self, sampler: Sampler, seed: int) -> tuple[int, Values]:
+        """A trial that this sampler chooses. Its random state is not stored, so Optuna's own are
+        made anew with a seed for each trial. A user's may have more state than that."""
+        with sampler.blamed(), asking.quietly():
+            if sampler.keeps_no_state or sampler.name not in self._samplers:
+                self._samplers[sampler.name] = sampler.make(seed, self._tuning.seed)
+            trial, values = asking.ask(self.study, self._tuning, self._samplers[sampler.name])
+        trial.set_user_attr("source", sampler.name)
+        return trial.number, values
 
     def withdraw(self, number: int) -> None:
         self.study.tell(number, state=TrialState.FAIL)
@@ -182,6 +141,7 @@ class Journal:
         self.study.set_user_attr(f"block {len(self.blocks)}", asdict(block))
         self.blocks.append(block)
         self.untold.update(block.trials)
+        self.flush()
 
     def stage(self, trials: int, bounds: list[float | None]) -> None:
         """So many more trials of the newest block begin."""
@@ -189,6 +149,7 @@ class Journal:
         assert block.bounds is not None
         self.study.set_user_attr(f"stage {len(self.blocks) - 1} {block.begun}", stage)
         block.bounds.extend([bounds] * trials)
+        self.flush()
 
     def close_block(self) -> None:
         """Withdraw the trials of the newest block that there was no time for."""
@@ -196,10 +157,16 @@ class Journal:
             for number in self.untold.intersection(block.trials[block.begun :]):
                 self.withdraw(number)
 
-    def tell(self, number: int, score: float) -> None:
-        if number in self.untold:
-            self.study.tell(number, score)
-            self.untold.remove(number)
+    def tell(self, scores: Mapping[int, Sequence[float]]) -> None:
+        """By trial, in each aim."""
+        with self._tuning.sampler.blamed(), asking.quietly():
+            for number in sorted(self.untold.intersection(scores)):
+                self.study.tell(number, scores[number])
+                self.untold.remove(number)
+        self.flush()
+
+    def flush(self) -> None:
+        self._buffer.flush()
 
 
 def _clear_up_after_crash(journal: Path) -> None:

@@ -12,6 +12,9 @@ incumbent, and κ is drawn anew for each choice. After choosing x, the posterior
 as if f(x) had been observed at its mean. So the next choice lies elsewhere.
 """
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 
 from solvers.core.arrays import Floats
@@ -33,14 +36,20 @@ DESCENT_RANK_POWER, POOL_RANK_POWER = 2, 4
 JITTER = 1e-12  # keeps a variance of 0 from being a divisor
 
 
-def ranked(forecast: Forecast, unit_space: UnitSpace, configurations: list[Values]) -> list[Values]:
+class Predictor(Protocol):
+    def mean(self, rows: Floats) -> Floats: ...
+
+
+def ranked(
+    forecast: Predictor, unit_space: UnitSpace, configurations: list[Values]
+) -> list[Values]:
     configurations = distinct(configurations)
     order = np.argsort(forecast.mean(unit_space.rows(configurations)), kind="stable")
     return [configurations[position] for position in order]
 
 
 def minimum(
-    forecast: Forecast, unit_space: UnitSpace, starts: list[Values], rng: np.random.Generator
+    forecast: Predictor, unit_space: UnitSpace, starts: list[Values], rng: np.random.Generator
 ) -> Values:
     """By random descent from the best of the starts, which copes with any kind of parameter."""
     best = ranked(forecast, unit_space, starts)[:DESCENT_STARTS]
@@ -52,7 +61,7 @@ def minimum(
     return best[0]
 
 
-def _conditioned(covariance: Floats, on: int) -> Floats:
+def conditioned(covariance: Floats, on: int) -> Floats:
     """As it will be once that configuration is known."""
     column = covariance[:, on]
     return np.asarray(covariance - np.outer(column, column / (column[on] + JITTER)))
@@ -64,20 +73,30 @@ def by_lower_bound(
     incumbents: list[Values],
     count: int,
     rng: np.random.Generator,
+    pending: Sequence[Values] = (),
+    kappas: tuple[float, float] = KAPPA_RANGE,
 ) -> list[Values]:
-    """A batch of up to so many. The `incumbents` are ranked, and the first is x₀."""
+    """A batch of up to so many. The `incumbents` are ranked, and the first is x₀. The `pending`
+    are under way, and count as chosen."""
     ranks = (rng.random(NEAR_POOL) ** POOL_RANK_POWER * len(incumbents)).astype(int)
     rows = unit_space.rows(incumbents)[ranks]
     steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(NEAR_POOL)
     near = unit_space.neighbours(rows, steps, rng)
-    pool = distinct([incumbents[0], *near, *unit_space.latin_hypercube(FAR_POOL, rng)])
+    taken = distinct([incumbents[0], *pending])
+    pool = distinct([*taken, *near, *unit_space.latin_hypercube(FAR_POOL, rng)])
     rows = unit_space.rows(pool)
-    means, covariance, chosen = forecast.model.mean(rows), forecast.covariance(rows), [0]
-    for _ in range(min(count, len(pool) - 1)):
+    means, covariance, chosen = (
+        forecast.model.mean(rows),
+        forecast.covariance(rows),
+        list(range(len(taken))),
+    )
+    for position in chosen[1:]:
+        covariance = conditioned(covariance, position)
+    for _ in range(min(count, len(pool) - len(taken))):
         variances = covariance.diagonal() + covariance[0, 0] - 2.0 * covariance[0]
-        scores = means - rng.uniform(*KAPPA_RANGE) * np.sqrt(np.maximum(variances, 0.0))
+        scores = means - rng.uniform(*kappas) * np.sqrt(np.maximum(variances, 0.0))
         bounds = forecast.with_sampled_risk(rows, scores, rng)
         bounds[chosen] = np.inf
         chosen.append(int(bounds.argmin()))
-        covariance = _conditioned(covariance, chosen[-1])
-    return [pool[position] for position in chosen[1:]]
+        covariance = conditioned(covariance, chosen[-1])
+    return [pool[position] for position in chosen[len(taken) :]]

@@ -19,15 +19,17 @@ from solvers.core.files import replacing
 from tuning.results.journal_file import Readable
 from tuning.results.run_index import Outcome
 from tuning.results.store import Store, read_part
-from tuning.search.blocks import SMALL_POOL, search
+from tuning.search.blocks import SMALL_POOL
+from tuning.search.formulas import formulas_of
 from tuning.search.interface import Answer, Task
 from tuning.search.journal import Block, Journal, recorded_blocks, study_name
 from tuning.search.proposals import Values
 from tuning.search.staged_runs import SLACK
+from tuning.search.tuner import search
 from tuning.study.plan import Run
 from tuning.study.unit_space import UnitSpace
 
-Pair = tuple[int, int]  # an instance's position, and a seed
+Pair = tuple[int, int]  # a setting's position, and a seed
 Lookup = Callable[[Run], Outcome | None]
 
 EARLIER_RACE = 0  # as the budget of a race that closed a shorter search
@@ -45,13 +47,13 @@ class Stored(NamedTuple):
 
 
 def _rows_by_pair(task: Task, store: Store) -> dict[Pair, list[dict]]:
-    name, rows = task.tuning.defaults.algorithm.name, defaultdict(list)
+    names, rows = {each.algorithm.name for each in task.tuning.choices}, defaultdict(list)
     for part in store.parts():
         for row in read_part(part, _COLUMNS).to_pylist():
-            if row["algorithm"] == name and row["phase"] in ("search", "race"):
+            if row["algorithm"] in names and row["phase"] in ("search", "race"):
                 rows[row["instance"], row["seed"]].append(row)
-    pairs = task.pairs(0, len(rows) + len(task.instances))
-    return {pair: rows.get((task.instances[pair[0]].name, pair[1]), []) for pair in pairs}
+    pairs = task.pairs(0, len(rows) + len(task.settings))
+    return {pair: rows.get((task.settings[pair[0]].instance.name, pair[1]), []) for pair in pairs}
 
 
 def _stored_runs(task: Task, store: Store, lookup: Lookup) -> Iterator[Stored]:
@@ -69,18 +71,12 @@ def _stored_runs(task: Task, store: Store, lookup: Lookup) -> Iterator[Stored]:
         for row in rows:
             free = [each for each in bounds if (row["params"], each) not in taken]
             free = [None] if row["phase"] == "race" else free
-            params = json.loads(row["params"])
+            params = tuning.in_space(row["algorithm"], json.loads(row["params"]))
             with suppress(InputError):  # the values of another space
                 values = unit_space.active(
                     {name: params[name] for name in tuning.space if name in params}
                 )
-                run = Run(
-                    task.instances[position],
-                    tuning.defaults.with_values(values),
-                    seed,
-                    task.budget,
-                    row["phase"],
-                )
+                run = task.settings[position].run(tuning.configuration(values), seed, row["phase"])
                 for bound in (each for each in free if lookup(replace(run, bound=each))):
                     taken.add((row["params"], bound))
                     yield Stored(
@@ -93,18 +89,30 @@ def _stored_runs(task: Task, store: Store, lookup: Lookup) -> Iterator[Stored]:
                     break
 
 
-def _begun(blocks: Iterable[Block]) -> dict[Pair, list[tuple[Values, float | None]]]:
+def _as_run(task: Task, block: Block, values: Values, position: int) -> Values:
+    """A rule's values differ from setting to setting."""
+    tuning = task.tuning
+    if tuning.defaults.is_plain and not block.slopes:
+        return values
+    with suppress(InputError, LookupError):  # the block of another search
+        configuration = tuning.configuration(formulas_of(values, block.slopes, task))
+        own = tuning.values_of(configuration.on(*task.settings[position]))
+        return {name: own[name] for name in values}
+    return values
+
+
+def _begun(task: Task, blocks: Iterable[Block]) -> dict[Pair, list[tuple[Values, float | None]]]:
     begun = defaultdict[Pair, list[tuple[Values, float | None]]](list)
     for block in blocks:
         for trial, values in enumerate(block.configurations[: block.begun]):
             for at, (position, seed) in enumerate(block.pairs):
                 bound = block.bounds[trial][at] if block.bounds else None
-                begun[position, seed].append((values, bound))
+                begun[position, seed].append((_as_run(task, block, values, position), bound))
     return begun
 
 
-def _unrecorded(stored: list[Stored], blocks: Iterable[Block]) -> list[Stored]:
-    begun = _begun(blocks)
+def _unrecorded(task: Task, stored: list[Stored], blocks: Iterable[Block]) -> list[Stored]:
+    begun = _begun(task, blocks)
     return [run for run in stored if (run.values, run.bound) not in begun[run.pair]]
 
 
@@ -113,9 +121,9 @@ def lost_runs(task: Task, journal: Readable, store: Store, lookup: Lookup) -> li
     Earlier ones are of a search that was here before it."""
     studies = {name: recorded_blocks(each) for name, each in journal.attributes().items()}
     stored, own = list(_stored_runs(task, store, lookup)), studies.get(study_name(task), [])
-    lost = _unrecorded(stored, itertools.chain(*studies.values()))
+    lost = _unrecorded(task, stored, itertools.chain(*studies.values()))
     recorded = [block for block in own if block.begun]
-    last = _begun(recorded[-1:])
+    last = _begun(task, recorded[-1:])
     ends = [run.finished for run in stored if (run.values, run.bound) in last[run.pair]]
     if recorded and not ends:  # its last block has no run yet, so none can have come after it
         return []
@@ -149,9 +157,9 @@ def _replays(task: Task, lost: list[Stored], lookup: Lookup) -> bool:
     """Whether the search comes to all those runs again, or to its end without any other."""
     executor = _Replay(lookup)
     try:
-        search(replace(task, winner=None), executor)
+        search(replace(task, finalists=()), executor)
     except (_RunMissing, ChildProcessError):
-        return not _unrecorded(lost, Journal(task).blocks)
+        return not _unrecorded(task, lost, Journal(task).blocks)
     return True
 
 
@@ -189,7 +197,7 @@ def _rebuild(task: Task, lost: list[Stored], *, has_same_budget: bool) -> None:
     journal = Journal(task)
     if journal.blocks:
         _begin_stages(journal, lost)
-    visits = _visits(_unrecorded(lost, journal.blocks))
+    visits = _visits(_unrecorded(task, lost, journal.blocks))
 
     def field(visit: Visit) -> tuple[set[str], bool, int]:
         return set(visits[visit]), visit.is_race, visit.number

@@ -24,6 +24,7 @@ class Pacer:
             journal,
             results,
         )
+        self._of_defaults = {task.tuning.defaults.on(*each).identity for each in task.settings}
 
     def runs_left(self, kept_share: float, *, uncapped: bool = False, of_defaults: int = 0) -> int:
         """That may still begin, if a share of each budget is kept back. So many of them are
@@ -39,7 +40,8 @@ class Pacer:
         whole = seconds[[not run.bound for run in ended]][-RECENT:]
         whole = whole if whole.size else seconds[-RECENT:]
         alike = whole if uncapped else seconds[-RECENT:]
-        slowest = seconds[[run.configuration is tuning.defaults for run in ended]].max(initial=0.0)
+        are_defaults = [run.configuration.identity in self._of_defaults for run in ended]
+        slowest = seconds[are_defaults].max(initial=0.0)
         kept = kept_share * tuning.total_seconds
         if (
             kept_share

@@ -2,16 +2,18 @@
 
 import math
 import statistics
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from solvers.core.arrays import Floats
+from tuning.search.front_validation import measure_front
 from tuning.search.interface import Executor, Task
 from tuning.search.journal import begun_runs
 from tuning.search.scoring import SAME_COST
+from tuning.study.aims import Area
 from tuning.study.plan import Configuration, Run
 
 CONFIDENCE = 0.95
@@ -136,37 +138,67 @@ def _timeouts(
     how many it has."""
     counts, outcomes = {}, executor.outcomes
     for side, configuration in (("defaults", task.tuning.defaults), ("winner", winner)):
-        keys = {run.key for run in runs if run.configuration.identity == configuration.identity}
+        own = (configuration.on(run.instance, run.budget).identity for run in runs)
+        keys = {
+            run.key
+            for run, each in zip(runs, own, strict=True)
+            if run.configuration.identity == each
+        }
         taken = sum(outcomes[key].reports_timeout and outcomes[key].status == "ok" for key in keys)
         counts[side] = [taken, len(keys)]
     has_any = any(taken for taken, _ in counts.values())
     return {"reported_timeouts": counts} if has_any and not task.tuning.timing.is_aim else {}
 
 
+def _costs(task: Task, finalists: Sequence[Configuration], executor: Executor) -> list[Floats]:
+    """For each aim, by instance, run and side. An instance's runs are those of all budgets."""
+    executor.submit(runs := task.validation_runs(finalists))
+    executor.wait_for(runs)
+    shape, found = (len(task.budgets) or 1, -1, len(task.validation_seeds), 1 + len(finalists)), []
+    for aim in range(len(task.tuning.aims)):
+        costs = np.reshape([executor.outcomes[run.key].cost_in(aim) for run in runs], shape)
+        found.append(np.concatenate(list(costs), axis=1))
+    return found
+
+
+def _judged_pair(task: Task, costs: Floats) -> dict[str, Any]:
+    tuning, timing = task.tuning, task.tuning.timing
+    report = compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs, tuning.gain)
+    return _as_maximised(report) if task.maximise else report
+
+
 def validate(
-    task: Task, winner: Configuration, executor: Executor, seen_earlier: Collection[str] = ()
+    task: Task,
+    winner: Configuration,
+    executor: Executor,
+    seen_earlier: Collection[str] = (),
+    rivals: Sequence[Configuration] = (),
 ) -> dict[str, Any]:
     """`seen_earlier` names the instances of the studies that the search started from."""
-    tuning, timing = task.tuning, task.tuning.timing
-    if (is_kept := winner.identity == tuning.defaults.identity) or not tuning.test_instances:
+    tuning, [aim, *further] = task.tuning, task.tuning.aims
+    is_kept = winner.identity == tuning.defaults.identity
+    if not further and (is_kept or not tuning.test_instances):
         has_timeouts = any(each.reports_timeout for each in executor.outcomes.values())
         timeouts = _timeouts(task, winner, list(begun_runs(task)) if has_timeouts else [], executor)
         return {"verdict": "defaults kept" if is_kept else "not validated"} | timeouts
-    seeds, runs = task.validation_seeds, task.validation_runs(winner)
-    executor.submit(runs)
-    executor.wait_for(runs)
-    costs = np.array([executor.outcomes[run.key].cost for run in runs]).reshape(-1, len(seeds), 2)
+    costs = _costs(task, finalists := [winner, *rivals], executor)
+    if further:
+        report = measure_front(task, finalists, costs)
+    else:
+        report = _judged_pair(task, costs[0][..., :2])
+        if rivals:
+            report["rule_over_fixed"] = _judged_pair(task, costs[0][..., [2, 1]])
+            report["fixed_over_defaults"] = _judged_pair(task, costs[0][..., [0, 2]])
+        report |= _timeouts(task, winner, task.validation_runs([winner]), executor)
+        report |= {"aim": aim.name} if isinstance(aim, Area) else {}
+        report |= {"quantity": aim.noun} if aim.noun else {}
     searched = [(instance.digest, instance.options) for instance in task.instances]
-    report = compare_times(costs, timing.unsolved) if timing.is_aim else compare(costs, tuning.gain)
-    if task.maximise:
-        report = _as_maximised(report)
-    report |= _timeouts(task, winner, runs, executor)
+    instances = tuning.test_instances or task.instances
     return report | {
-        **({"aim": tuning.aim} if tuning.aim == "area" else {}),
-        "instances": [instance.name for instance in tuning.test_instances],
-        "seeds": len(seeds),
+        "instances": [instance.name for instance in instances],
+        "seeds": len(task.validation_seeds),
         "held_out": all(
             (each.digest, each.options) not in searched and each.name not in seen_earlier
-            for each in tuning.test_instances
+            for each in instances
         ),
     }

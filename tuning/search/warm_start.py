@@ -16,11 +16,12 @@ from solvers.core.files import read_versioned_json
 from solvers.core.parameters import Choice, Value, as_number, choice_text
 from solvers.core.presets import EXPORT_FORMAT
 from tuning.results.folder import StudyFolder
-from tuning.results.run_index import CURVE, Outcome, mean_objective
+from tuning.results.run_index import Outcome, aim_values, judged
 from tuning.results.store import Row, read_part
 from tuning.search.block_results import costs_of
 from tuning.search.forecast import Table
 from tuning.search.interface import Task
+from tuning.study.aims import columns_of
 from tuning.study.timing import Timing
 from tuning.study.unit_space import UnitSpace, distinct
 
@@ -47,7 +48,7 @@ def _as_now(params: Mapping[str, Any], task: Task) -> tuple[Values, bool]:
         if not isinstance(parameter := task.tuning.space[name], Choice):
             with suppress(InputError):
                 values[name] = as_number(params[name], whole=False)
-        elif choice_text(params[name]) in (*parameter.choices, task.tuning.defaults.params[name]):
+        elif choice_text(params[name]) in (*parameter.choices, task.tuning.default_values[name]):
             values[name] = choice_text(params[name])
     return values, len(values) == len(shared)
 
@@ -72,17 +73,18 @@ def _require_shared(params: Mapping[str, Any], task: Task) -> None:
 
 def _rows(folder: StudyFolder, task: Task, own_keys: Collection[str]) -> list[Row]:
     """Of the algorithm with our name, or else of the only one. A validation's stay held out."""
-    by_algorithm, by_area = defaultdict[str, list[Row]](list), task.tuning.aim == "area"
+    by_algorithm, aims = defaultdict[str, list[Row]](list), task.tuning.aims
     name = task.tuning.defaults.algorithm.name
-    columns = list(dict.fromkeys([*_COLUMNS, *CURVE])) if by_area else _COLUMNS
+    columns = list(dict.fromkeys([*_COLUMNS, *columns_of(aims)]))
     for part in reversed(folder.store.parts()):
         for row in reversed(read_part(part, columns).to_pylist()):
             own = by_algorithm[row["algorithm"]]
             if row["phase"] != "validation" and row["key"] not in own_keys and len(own) < MOST_ROWS:
-                if by_area and row["budget_seconds"]:
-                    row["objective"] = mean_objective(*(row[each] for each in CURVE))
-                    row["curve_seconds"] = row["curve_objective"] = None  # to save memory
-                own.append(row)
+                outcome = Outcome(
+                    row["status"], row["objective"], None, None, maximise=row["maximise"]
+                )
+                kept = {name: row[name] for name in _COLUMNS}  # no curve, to save memory
+                own.append(kept | {"outcome": judged(outcome, aims, aim_values(row, aims))})
         if len(by_algorithm.get(name, ())) == MOST_ROWS:
             break
     if name not in by_algorithm and len(by_algorithm) != 1:
@@ -103,10 +105,6 @@ def _blocks(rows: list[Row]) -> Iterator[list[list[Row]]]:
         yield [[runs[params] for runs in columns[:MOST_PAIRS]] for params in sorted(columns[0])]
 
 
-def _outcome(row: Row) -> Outcome:
-    return Outcome(row["status"], row["objective"], None, None, maximise=row["maximise"])
-
-
 class _Reader:
     def __init__(self, task: Task, unit_space: UnitSpace, own_keys: Collection[str]) -> None:
         self._task, self._unit_space, self._own_keys, self.warm_start = (
@@ -116,14 +114,15 @@ class _Reader:
             WarmStart(),
         )
         self._positions = {each.name: at for at, each in enumerate(task.instances)}
-        self._count = len(task.instances)
+        self._count = len(task.settings)
 
     def read_export(self, path: Path) -> None:
         export = read_versioned_json(path, "tuning result", EXPORT_FORMAT)
         with at(path):
             if not isinstance(params := export.get("params"), dict):
                 raise InputError("this is not an export, since it has no 'params'")
-            _require_shared(params, self._task)
+            name = str(export.get("algorithm")).rpartition("/")[2]
+            _require_shared(params := self._task.tuning.in_space(name, params), self._task)
         self.warm_start.starts += _within(
             _as_now(params, self._task)[0], self._task, self._unit_space
         )
@@ -149,7 +148,7 @@ class _Reader:
                 self.warm_start.tried += _within(values, task, unit_space)
         if len(kept) < 2:
             return 0
-        outcomes = [list(map(_outcome, runs)) for runs in kept]
+        outcomes = [[row["outcome"] for row in runs] for runs in kept]
         costs, is_capped = costs_of(outcomes, Timing())
         # Which runs had a bound is not stored, but all on a pair with a capped one may have had.
         had_bound = np.broadcast_to(is_capped.any(axis=0), costs.shape)
@@ -160,6 +159,17 @@ class _Reader:
 
     def read_folder(self, path: Path, source: int, room: int) -> None:
         folder, tables = StudyFolder.open_any_study(path), self.warm_start.tables
+        tuning = self._task.tuning
+        if (
+            tuning.others or tuning.aims[1:]
+        ):  # the runs of one algorithm in one aim would not fit in
+            with at(path):
+                if not folder.winner.is_file():
+                    raise InputError(
+                        "a search of several algorithms or aims needs its winner, and it has none"
+                    )
+            self.read_export(folder.winner)
+            return
         with at(path):
             rows = _rows(folder, self._task, self._own_keys)
             if rows:

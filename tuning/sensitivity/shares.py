@@ -53,6 +53,33 @@ def _between_bins(values: Floats, bins: Ints) -> Floats:
     return np.asarray(((members @ values) ** 2 / sizes).sum(axis=0) / len(bins))
 
 
+class Redrawing:
+    """A uniform sample of the allowed configurations, and other values to put into it."""
+
+    def __init__(
+        self, space: Space, restrict: Restriction, count: int, rng: np.random.Generator
+    ) -> None:
+        points, others = space.sample(count, rng, copies=2)
+        is_allowed, self._restrict = restrict(points)[1], restrict
+        self.points, self._others = points[is_allowed], others[is_allowed]
+        self.cells = restrict(self.points)[0]
+
+    def mean_square(self, predict: Callable[[Ints], Floats], factors: tuple[int, ...]) -> Floats:
+        """Of the difference along these factors: a total share or a pair's, times V."""
+        points, corners = self.points, [(self.points, 1.0)]
+        for factor in factors:
+            is_redrawn = np.arange(points.shape[1]) == factor
+            corners += [(np.where(is_redrawn, self._others, each), -sign) for each, sign in corners]
+        differences, counts = predict(self.cells), np.ones(len(points), bool)
+        for corner, sign in corners[1:]:
+            applied, is_allowed = self._restrict(corner)
+            differences += sign * predict(applied)
+            counts = counts & is_allowed
+        return np.asarray(
+            (differences[counts] ** 2).sum(axis=0) / max(1, counts.sum()) / len(corners)
+        )
+
+
 def integrated_shares(
     model: Model,
     draws: Floats,
@@ -62,36 +89,23 @@ def integrated_shares(
     count: int,
     rng: np.random.Generator,
 ) -> Shares:
-    points, others = space.sample(count, rng, copies=2)
-    is_allowed = restrict(points)[1]
-    points, others = points[is_allowed], others[is_allowed]
-    cells = restrict(points)[0]
-    values = model.predict(cells, draws)
+    sample = Redrawing(space, restrict, count, rng)
+    values = model.predict(sample.cells, draws)
     values -= values.mean(axis=0)
     variance = np.maximum(np.mean(values**2, axis=0), 1e-300)
 
     def mean_square(factors: tuple[int, ...]) -> Floats:
-        """Of the difference along these factors. Terms that none of them changes cancel."""
-        corners = [(points, 1.0)]
+        """Terms that none of these factors changes cancel, so they are left out."""
         is_changed = np.ones(len(draws), bool)
         for factor in factors:
-            is_redrawn = np.arange(points.shape[1]) == factor
-            corners += [(np.where(is_redrawn, others, each), -sign) for each, sign in corners]
             is_changed &= model.has_factor[:, [factor, *space.dependants(factor)]].any(axis=1)
         changed = draws * is_changed[:, None]
-        differences, counts = np.zeros_like(values), np.ones(len(points), bool)
-        for corner, sign in corners:
-            applied, is_allowed = restrict(corner) if corner is not points else (cells, counts)
-            differences += sign * model.predict(applied, changed)
-            counts = counts & is_allowed
-        return np.asarray(
-            (differences[counts] ** 2).sum(axis=0) / max(1, counts.sum()) / len(corners)
-        )
+        return sample.mean_square(lambda cells: model.predict(cells, changed), factors)
 
     total = np.array([mean_square((factor,)) for factor in range(len(space.factors))])
     first_order = [
         _between_bins(values, factor.bins(BINS)[column])
-        for factor, column in zip(space.factors, points.T, strict=True)
+        for factor, column in zip(space.factors, sample.points.T, strict=True)
     ]
     of_pairs = np.reshape([mean_square(pair) for pair in pairs], (-1, len(variance)))
     found = np.minimum(first_order, total), total, of_pairs

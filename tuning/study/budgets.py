@@ -7,8 +7,8 @@ from typing import Any
 
 from solvers.core.budget import Budget
 from solvers.core.errors import InputError, at
-from tuning.study.expressions import Expression
-from tuning.study.features import Features, evaluated, is_formula, read_formula
+from solvers.core.expressions import Expression
+from solvers.core.features import Features, evaluated, is_formula, read_formula
 from tuning.study.schema import as_list
 
 MOST_BUDGETS = 100

@@ -11,7 +11,8 @@ from solvers.core.problem import Problem
 from solvers.core.registry import Algorithm, all_algorithms, all_problems
 from solvers.instances.generators import GENERATORS
 from tuning.study import published
-from tuning.study.schema import AIMS, DESIGNS, GAINS, PROGRAM_KEYS, SAMPLERS, STUDY_FORMAT
+from tuning.study.samplers import SHORT_NAMES
+from tuning.study.schema import AIMS, DESIGNS, GAINS, PROGRAM_KEYS, STUDY_FORMAT
 
 Schema = dict[str, Any]
 
@@ -138,14 +139,28 @@ def _our_solvers(algorithms: list[Algorithm]) -> Schema:
 
 
 def _tune() -> Schema:
+    sampler = {"anyOf": [_one_of(SHORT_NAMES), {"type": "string", "pattern": ".:."}]}
+    with_params = _keys(
+        name=("A short name, or module:Name.", sampler), params=("Its arguments.", MAPPING)
+    )
     return {"anyOf": [{"required": ["runs"]}, {"required": ["total_seconds"]}]} | _keys(
-        algorithm=("What to tune.", _named("solver")),
+        algorithm=("What to tune, or a list to choose from.", _listed(_named("solver"))),
         params=("The parameters to search: names, or a mapping to ranges.", {}),
         runs=("Solver runs for the search; validation comes on top.", _whole(2)),
         total_seconds=("The solver's time for the search; validation comes on top.", SECONDS),
         seed=("The search's seed.", _whole(0)),
         forbidden=("Rules; a configuration that meets one is never run.", {}),
-        aim=("The objective at the end, its mean over the budget, or CPU time.", _one_of(AIMS)),
+        aim=(
+            "The objective at the end, its mean over the budget, CPU time, or a measure.",
+            _listed(
+                {"anyOf": [_one_of(AIMS), TEXT, _keys(["maximise"], maximise=("A measure.", TEXT))]}
+            ),
+        ),
+        target=(
+            "The gap in percent, to which the aim 'time' is measured.",
+            {"type": "number", "minimum": 0},
+        ),
+        depends_on=("Features or limits on which the tuned values may depend.", _listed(TEXT)),
         gain=("What validation measures: the mean cost, or each instance's own.", _one_of(GAINS)),
         cutoff=("CPU seconds after which a run is given up.", SECONDS),
         penalty=("Times the cutoff, what such a run counts as.", {"type": "number", "minimum": 1}),
@@ -153,7 +168,7 @@ def _tune() -> Schema:
         bound_digits=("The decimal places of the bounds at which they are.", _whole(0)),
         deterministic=("Whether the solver's result does not depend on the seed.", SWITCHED),
         start_from=("Study folders or export files to learn from.", _listed(TEXT)),
-        sampler=("Where proposals come from.", _one_of(SAMPLERS)),
+        sampler=("Where proposals come from.", {"anyOf": [sampler, with_params]}),
     )
 
 

@@ -1,31 +1,37 @@
 """A study with everything looked up and checked, and the runs that it asks for."""
 
-import itertools
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+from solvers.core import value_rules
 from solvers.core.budget import Budget
 from solvers.core.errors import at
+from solvers.core.features import Features, context_of, features_of
 from solvers.core.fingerprint import digest, digest_of_json
 from solvers.core.instance import Instance
 from solvers.core.parameters import Choice, Parameter, Value
 from solvers.core.registry import Algorithm, Tunable
+from tuning.study.aims import FINAL, Aim
+from tuning.study.algorithm_choice import ALGORITHM, own_of, prefixed
 from tuning.study.budgets import BudgetRule
 from tuning.study.code import algorithm_version
-from tuning.study.features import evaluated, features_of, read_formula
 from tuning.study.own_plugins import NO_PLUGINS, PluginCode
 from tuning.study.rules import Rules
+from tuning.study.samplers import Sampler
 from tuning.study.timing import LEAST_SECONDS, Timing
 from tuning.terminal import format_value
 
 MAX_WORKERS = 100_000
+LARGEST_FRONT, RUNS_FOR_A_POINT = 20, 25
+MOST_ABLATION_RUNS = 200
 COMPARED = DEFAULTS, WINNER = "defaults", "winner"  # the labels in a tuning study's report
+BEST_FIXED = "best fixed"
 # Release 0.1 had this hash of its running code in every identity. It stays, so that the key of any
 # stored run follows from its row.
 _FIRST_RUNNER = "a6512f0e94b6971a918e98e9"
@@ -36,6 +42,11 @@ def describe(values: Mapping[str, Value]) -> list[str]:
     return [f"{name}={format_value(value)}" for name, value in values.items()]
 
 
+def point_label(position: int) -> str:
+    """Of a front."""
+    return f"point {position + 1}"
+
+
 def configuration_identity(full_name: str, code: str, params: Mapping[str, Value]) -> str:
     return digest_of_json([full_name, [code, _FIRST_RUNNER], params])
 
@@ -44,13 +55,15 @@ def configuration_identity(full_name: str, code: str, params: Mapping[str, Value
 class Configuration:
     """An algorithm with a value for every parameter. The label is for people alone.
 
-    Text in a number's place is a formula, and `on` gives the configuration that can be run.
+    Text in a number's place is a formula, and a `case` is another configuration for where a
+    condition holds. `on` gives the one that can be run.
     """
 
     algorithm: Tunable
     params: dict[str, Value]
     label: str
     shipped: frozenset[str] = frozenset()  # the parameters whose values are locatune's defaults
+    case: "tuple[str, Configuration] | None" = None
 
     @cached_property
     def code(self) -> str:
@@ -63,7 +76,8 @@ class Configuration:
 
     @cached_property
     def identity(self) -> str:
-        return configuration_identity(self.algorithm.full_name, self.code, self.params)
+        own = configuration_identity(self.algorithm.full_name, self.code, self.params)
+        return digest_of_json([own, self.case[0], self.case[1].identity]) if self.case else own
 
     @cached_property
     def params_json(self) -> str:
@@ -78,20 +92,34 @@ class Configuration:
             if isinstance(value, str) and not isinstance(parameters[name], Choice)
         }
 
-    def on(self, instance: Instance) -> "Configuration":
-        if not self.formulas:
-            return self
-        features, values = features_of(instance), {}
+    @property
+    def is_plain(self) -> bool:
+        return not (self.formulas or self.case)
+
+    @property
+    def sides(self) -> list["Configuration"]:
+        """Itself without its case, and then that."""
+        return [replace(self, case=None), self.case[1]] if self.case else [self]
+
+    def on(self, instance: Instance, budget: Budget) -> "Configuration":
+        return self if self.is_plain else self.at(context_of(instance, budget))
+
+    def at(self, context: Features) -> "Configuration":
+        if self.case and value_rules.holds(self.case[0], context):
+            return replace(self.case[1].at(context), label=self.label)
+        values = {}
         for name, text in self.formulas.items():
             parameter = self.algorithm.parameters[name]
             with at(name):
-                number = evaluated(
-                    read_formula(text, features), features, whole=parameter.kind == "integer"
-                )
+                number = value_rules.number_at(text, context, whole=parameter.kind == "integer")
             values[name] = parameter.validate(number)
-        return replace(self, params=self.params | values)
+        return replace(self, params=self.params | values, case=None)
 
     def with_values(self, values: Mapping[str, Value]) -> "Configuration":
+        """They hold in its case too."""
+        if self.case:
+            own, other = (side.with_values(values) for side in self.sides)
+            return replace(own, case=(self.case[0], other))
         if values.items() <= self.params.items():
             return self
         label = " ".join([self.algorithm.name, *describe(values)])
@@ -124,7 +152,7 @@ class Run:
     configuration: Configuration
     seed: int
     budget: Budget
-    phase: str  # sweep, explore, search, race or validation
+    phase: str  # sweep, explore, search, race, validation or ablation
     bound: float | None = None  # CPU seconds below the cutoff, at which it is stopped
 
     @cached_property
@@ -181,8 +209,8 @@ class Tuning:
     test_instances: list[Instance]
     validation_seeds: int
     rules: Rules = field(default_factory=Rules)
-    aim: str = "final"
-    sampler: str = "model"
+    aims: Sequence[Aim] = (FINAL,)
+    sampler: Sampler = field(default_factory=Sampler)
     starts: Sequence[dict[str, Value]] = ()  # to try beside the defaults
     total_seconds: float | None = None
     timing: Timing = field(default_factory=Timing)
@@ -190,10 +218,57 @@ class Tuning:
     has_evaluator: bool = False  # then no cost is known before all runs on its pair have ended
     earlier: Sequence[Path] = ()  # study folders and exports to learn from
     gain: str = "relative"  # or "mean": what validation measures, unless time is the aim
+    depends_on: Sequence[str] = ()  # features, or limits of the budget
+    others: Sequence[Configuration] = ()  # the defaults of further algorithms to choose from
+    middle: Features = field(default_factory=dict)  # the median of each feature and limit
 
     @property
-    def validation_runs(self) -> int:
-        return 2 * len(self.test_instances) * self.validation_seeds
+    def choices(self) -> list[Configuration]:
+        """Each algorithm's defaults."""
+        return [self.defaults, *self.others]
+
+    def in_space(self, algorithm: str, params: Mapping[str, Value]) -> dict[str, Value]:
+        """An algorithm's values, under the names that the search gives them."""
+        return {ALGORITHM: algorithm} | prefixed(algorithm, params) if self.others else dict(params)
+
+    def values_of(self, configuration: Configuration) -> dict[str, Value]:
+        """In the space's names. Where it has a rule, they are those of a middling instance."""
+        plain = configuration if configuration.is_plain else configuration.sides[0].at(self.middle)
+        return self.in_space(plain.algorithm.name, plain.params)
+
+    @cached_property
+    def default_values(self) -> dict[str, Value]:
+        values: dict[str, Value] = {}
+        for each in self.choices:
+            values |= self.values_of(each)
+        return values | self.values_of(self.defaults)
+
+    def configuration(self, values: Mapping[str, Value]) -> Configuration:
+        """From searched values or formulas."""
+        name = values.get(ALGORITHM)
+        base = next((each for each in self.others if each.algorithm.name == name), self.defaults)
+        own = own_of(base.algorithm.name, values) if self.others else values
+        is_default = all(self.default_values[key] == values[key] for key in values)
+        if is_default or not own:
+            return base
+        return base.sides[0].with_values(own)
+
+    @property
+    def front_size(self) -> int:
+        """The most configurations on a front."""
+        return min(LARGEST_FRONT, max(len(self.aims) + 1, self.runs // RUNS_FOR_A_POINT))
+
+    @property
+    def validated(self) -> int:
+        """The most configurations that are validated, the defaults included."""
+        if len(self.aims) > 1:
+            return 1 + self.front_size
+        return 3 if self.depends_on else 2
+
+    @property
+    def ablation_runs(self) -> int:
+        """The most that are spent on explaining a gain, beyond `runs` and the validation."""
+        return min(MOST_ABLATION_RUNS, self.runs // 10)
 
 
 @dataclass(frozen=True)
@@ -210,7 +285,7 @@ class Study:
 
     @property
     def budget(self) -> Budget:
-        """The first on the first instance. A tuning study has no other."""
+        """The first on the first instance."""
         return self.budgets[0].on(features_of(self.instances[0]))
 
     @property
@@ -218,11 +293,18 @@ class Study:
         held_out = self.work.test_instances if isinstance(self.work, Tuning) else []
         return list({instance_identity(each): each for each in self.instances + held_out}.values())
 
+    @property
+    def validation_runs(self) -> int:
+        work = self.work
+        assert isinstance(work, Tuning)
+        instances = work.test_instances or (self.instances if len(work.aims) > 1 else [])
+        return work.validated * len(instances) * len(self.budgets) * work.validation_seeds
+
     @cached_property
     def run_count(self) -> int:
-        """Of a tuning study, the most that it can take."""
+        """Of a tuning study, the most that its search and its validation can take."""
         if isinstance(work := self.work, Tuning):
-            return work.runs + work.validation_runs
+            return work.runs + self.validation_runs
         if isinstance(work, Sweep):
             return sum(map(len, self.arms.values())) * len(work.seeds)
         return sum(len(each.configurations) * len(self.arms[each.instance]) for each in work.blocks)
@@ -233,32 +315,44 @@ class Study:
             return self.run_count
         each = max(LEAST_SECONDS, seconds / done) if done else work.timing.cutoff or math.inf
         searched = min(work.runs, math.ceil(work.total_seconds / each))
-        return max(done + 1, searched + work.validation_runs)
+        return max(done + 1, searched + self.validation_runs)
 
     @property
     def configurations(self) -> list[Configuration]:
         """Those that are known before any run."""
-        return self.work.configurations if isinstance(self.work, Sweep) else [self.work.defaults]
+        if isinstance(work := self.work, Sweep):
+            return work.configurations
+        return work.choices if isinstance(work, Tuning) else [work.defaults]
+
+    @property
+    def codes(self) -> dict[str, str]:
+        """By algorithm."""
+        return {
+            side.algorithm.name: side.code for each in self.configurations for side in each.sides
+        }
 
     @property
     def algorithms(self) -> list[Tunable]:
-        by_name = {each.algorithm.full_name: each.algorithm for each in self.configurations}
-        return list(by_name.values())
+        algorithms = (side.algorithm for each in self.configurations for side in each.sides)
+        return list({each.full_name: each for each in algorithms}.values())
 
     def with_configurations(self, configurations: list[Configuration]) -> "Study":
         """In the places of `configurations`."""
         if isinstance(self.work, Sweep):
             return replace(self, work=replace(self.work, configurations=configurations))
-        return replace(self, work=replace(self.work, defaults=configurations[0]))
+        work = replace(self.work, defaults=configurations[0])
+        if isinstance(work, Tuning):
+            work = replace(work, others=configurations[1:])
+        return replace(self, work=work)
 
     def _arms_on(self, instance: Instance) -> Arms:
         arms, firsts = Arms(), dict[str, Configuration]()
         with at(instance.name):
             budgets = [rule.on(features_of(instance)) for rule in self.budgets]
             for configuration in self.configurations:
-                own = configuration.on(instance)
-                own = firsts.setdefault(own.identity, own)
                 for rule, budget in zip(self.budgets, budgets, strict=True):
+                    own = configuration.on(instance, budget)
+                    own = firsts.setdefault(own.identity, own)
                     arms.setdefault((own, budget), []).append(Arm(configuration, rule))
         return arms
 
@@ -266,7 +360,7 @@ class Study:
     def arms(self) -> dict[Instance, Arms]:
         """By what they come to on each instance. Those whose formulas agree there share runs."""
         is_fixed = all(rule.is_fixed for rule in self.budgets)
-        if is_fixed and not any(each.formulas for each in self.configurations):
+        if is_fixed and all(each.is_plain for each in self.configurations):
             return dict.fromkeys(self.instances, self._arms_on(self.instances[0]))
         return {instance: self._arms_on(instance) for instance in self.instances}
 
@@ -283,15 +377,3 @@ class Study:
             for instance in self.instances:
                 for configuration, budget in self.arms[instance]:
                     yield Run(instance, configuration, seed, budget, "sweep")
-
-
-def runs_of(
-    pairs: Iterable[tuple[Instance, int]],
-    configurations: Iterable[Configuration],
-    budget: Budget,
-    phase: str,
-) -> list[Run]:
-    return [
-        Run(instance, configuration, seed, budget, phase)
-        for (instance, seed), configuration in itertools.product(pairs, configurations)
-    ]

@@ -6,8 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from solvers.core.errors import InputError, unknown
+from solvers.core.expressions import Expression, quoted_name
 from solvers.core.parameters import Parameter, Value
-from tuning.study.expressions import Expression, quoted_name
 from tuning.study.schema import as_list
 
 

@@ -2,14 +2,23 @@
 
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+)
 
 from solvers.core.errors import InputError, unknown
 from solvers.core.presets import DEFAULT_PRESET
 from tuning.study.document import Document
+from tuning.study.samplers import MODEL
 
 STUDY_FORMAT = 1
-AIMS, SAMPLERS = ("final", "area", "time"), ("model", "tpe", "random", "qmc")
+AIMS = ("final", "area", "time")
 GAINS = ("mean", "relative")
 DESIGNS = ("sobol", "lhs", "factorial", "fractional", "morris")
 _RUNNER_KEYS = (
@@ -92,10 +101,27 @@ class AlgorithmSection(_Section):
         return self.target_runner is not None or self.wrapper is not None
 
 
+AlgorithmEntry = Annotated[AlgorithmSection, _short_for("name")]
+
+
+def _one_or_more(value: Any) -> list[AlgorithmSection]:
+    """A single entry gets no position, since an error would name that."""
+    if value and isinstance(value, list):
+        return TypeAdapter(list[AlgorithmEntry]).validate_python(value)
+    return [TypeAdapter(AlgorithmEntry).validate_python(value)]
+
+
+class SamplerSection(_Section):
+    name: str = MODEL
+    params: dict[str, Any] = Field(default_factory=dict)
+
+
 class SpaceSection(_Section):
     key: ClassVar[str]
 
-    algorithm: Annotated[AlgorithmSection, _short_for("name")] = AlgorithmSection()
+    algorithm: Annotated[list[AlgorithmSection], PlainValidator(_one_or_more)] = Field(
+        default_factory=lambda: [AlgorithmSection()]
+    )
     params: Annotated[dict[str, Any] | None, BeforeValidator(_names_to_mapping)] = None
     runs: Any = None
     seed: Any = 1
@@ -113,8 +139,10 @@ class TuneSection(SpaceSection):
     key = "tune"
 
     total_seconds: Any = None
-    aim: str = "final"
-    sampler: str = "model"
+    aim: Annotated[list[Any], BeforeValidator(as_list)] = Field([AIMS[0]], min_length=1)
+    target: Any = None
+    depends_on: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
+    sampler: Annotated[SamplerSection, _short_for("name")] = SamplerSection()
     gain: str | None = None
     cutoff: Any = None
     penalty: Any = None
@@ -127,9 +155,7 @@ class TuneSection(SpaceSection):
 InstanceSections = Annotated[
     list[Annotated[dict[str, Any], _short_for("file")]], BeforeValidator(as_list)
 ]
-AlgorithmSections = Annotated[
-    list[Annotated[AlgorithmSection, _short_for("name")]], BeforeValidator(as_list)
-]
+AlgorithmSections = Annotated[list[AlgorithmEntry], BeforeValidator(as_list)]
 
 
 class StudySection(_Section):
@@ -152,7 +178,7 @@ class StudySection(_Section):
     @property
     def solvers(self) -> list[AlgorithmSection]:
         if varied := self.tune or self.explore:
-            return [varied.algorithm]
+            return varied.algorithm
         return self.algorithms or [AlgorithmSection()]
 
 
@@ -161,6 +187,7 @@ _SECTIONS: dict[object, type[_Section]] = {
     "resources": ResourcesSection,
     "algorithms": AlgorithmSection,
     "algorithm": AlgorithmSection,
+    "sampler": SamplerSection,
     "tune": TuneSection,
     "explore": ExploreSection,
 }

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from solvers.core.errors import InputError, unknown
+from solvers.core.features import as_value
 from solvers.core.parameters import Choice, Parameter, Value, idle_under
 from solvers.core.registry import Tunable
 from tuning.study.document import Document
-from tuning.study.features import as_value
 from tuning.study.schema import SpaceSection
 
 
@@ -17,7 +17,7 @@ def read_space(
     algorithm: Tunable,
     values: dict[str, Value],
     entries: dict[str, Any],
-    features: list[str] | None,
+    features: list[str],
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
     """The parameters to search, with their ranges, and the values to hold fixed.
 
@@ -43,7 +43,7 @@ def read_space(
                 with document.at(section.key, "params", name):
                     raise InputError(f"it has no effect with {idle}")
             del space[name]
-    if not space:
+    if not space and len(section.algorithm) == 1:
         with document.at(section.key, "params"):
             raise InputError(f"no parameter of {algorithm.name} is left to {section.key}")
     return space, fixed

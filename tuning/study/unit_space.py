@@ -36,6 +36,10 @@ class _Range:
             self._scaled(end) for end in (parameter.low - margin, parameter.high + margin)
         )
 
+    @property
+    def span(self) -> float:
+        return float(self._high - self._low)
+
     def _scaled(self, values: Floats | float) -> Floats:
         return np.log(np.maximum(values, TINY)) if self._parameter.log else np.asarray(values)
 
@@ -75,6 +79,11 @@ def axis_of(parameter: Parameter) -> _Range | _Choices:
     return _Choices(parameter) if isinstance(parameter, Choice) else _Range(parameter)
 
 
+def span_of(parameter: Real) -> float:
+    """What a step of 1 in the unit space is on the parameter's scale."""
+    return _Range(parameter).span
+
+
 class UnitSpace:
     def __init__(
         self, parameters: Mapping[str, Parameter], rules: Rules, defaults: Mapping[str, Value]
@@ -85,7 +94,7 @@ class UnitSpace:
 
     @classmethod
     def of(cls, tuning: Tuning) -> "UnitSpace":
-        return cls(tuning.space, tuning.rules, tuning.defaults.params)
+        return cls(tuning.space, tuning.rules, tuning.default_values)
 
     def active(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The searched values that have an effect."""

@@ -237,6 +237,7 @@ def _entry(row: Row) -> Entry:
 def _trial_entry(study: str, trial: Any) -> Entry:
     times = trial.datetime_start, trial.datetime_complete
     started, ended = (int(moment.timestamp() * 1000) for moment in times)
+    scores = {f"score_{at}" if at > 1 else "score": each for at, each in enumerate(trial.values, 1)}
     return Entry(
         key=escaped(f"{study}/{trial.number}"),
         name=" ".join([f"trial {trial.number}", *describe(trial.params)]),
@@ -245,7 +246,9 @@ def _trial_entry(study: str, trial: Any) -> Entry:
         is_ok=True,
         params=trial.params,
         tags={"optuna_study": study, **trial.user_attrs},
-        metrics=[("score", trial.value, ended, 0), ("trial", trial.number, ended, 0)],
+        metrics=[
+            (key, value, ended, 0) for key, value in {**scores, "trial": trial.number}.items()
+        ],
     )
 
 

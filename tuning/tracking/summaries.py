@@ -5,8 +5,9 @@ import json
 import math
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,21 @@ def _entries(
         )
 
 
+def _with_front(
+    entries: Iterable[Entry], validation: Mapping[str, Any], now: int
+) -> Iterator[Entry]:
+    """A point has its mean in each aim, so that MLflow's scatter plot draws the front."""
+    points = {point["label"]: point for point in validation.get("front", ())}
+    for entry in entries:
+        if point := points.get(entry.name):
+            pairs = zip(validation["aims"], point["means"], strict=True)
+            means = {f"front_{aim['name']}": mean for aim, mean in pairs if mean is not None}
+            metrics = [(key, mean, now, 0) for key, mean in measure_metrics(means, ()).items()]
+            tags = {**entry.tags, "on_front": "yes" if point["is_on_front"] else "no"}
+            entry = entry._replace(metrics=[*entry.metrics, *metrics], tags=tags)
+        yield entry
+
+
 def _shares(findings: Findings, prefix: str, now: int) -> Iterator[Entry]:
     """Of an exploration, a run for each parameter. It has no shares where nothing is claimed."""
     cost = findings.main.cost
@@ -119,7 +135,11 @@ def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
         return
     report = Report(selection)
     if report.comparison:
-        best, *others = _entries(report.comparison, report.mean_measures, prefix, now)
+        entries = _entries(report.comparison, report.mean_measures, prefix, now)
+        export = selection.searches[0].export if selection.searches else None
+        best, *others = _with_front(
+            entries, export["evidence"]["validation"] if export else {}, now
+        )
     elif report.findings:
         best, *others = _shares(report.findings[0], prefix, now)
     else:  # a search without validation

@@ -2,7 +2,7 @@ import solvers
 from solvers.core.budget import Budget
 from solvers.core.registry import find_algorithm
 from tuning.execution.backlog import Backlog
-from tuning.study.plan import Configuration, runs_of
+from tuning.study.plan import Configuration, Run
 
 SMALL, LARGE = (solvers.generate("uniform", "weber", customers=n, facilities=2) for n in (9, 99))
 FAST, SLOW = (Configuration(find_algorithm("weber", name), {}, name) for name in ("alt", "ga"))
@@ -10,7 +10,8 @@ FAST, SLOW = (Configuration(find_algorithm("weber", name), {}, name) for name in
 
 def filled(instances, seeds, budget, longest_first=True):
     pairs = [(instance, seed) for seed in range(seeds) for instance in instances]
-    backlog, runs = Backlog(longest_first=longest_first), runs_of(pairs, [FAST, SLOW], budget, "")
+    backlog = Backlog(longest_first=longest_first)
+    runs = [Run(at, each, seed, budget, "") for at, seed in pairs for each in (FAST, SLOW)]
     for run in runs:
         backlog.add(run)
     return backlog, runs

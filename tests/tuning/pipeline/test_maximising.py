@@ -12,7 +12,7 @@ import pytest
 import tuning
 from tests.mlflow_runs import embedded, runs_in
 from tuning.loading import expansion
-from tuning.results.run_index import mean_objective
+from tuning.study.aims import mean_objective
 
 MODULE = """
 def profit(instance, seed, x):

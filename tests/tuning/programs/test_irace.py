@@ -7,10 +7,10 @@ import pytest
 
 import tuning
 from solvers import InputError
+from solvers.core.expressions import Expression
 from tests.paths import CHECKOUT
 from tuning.loading.study_file import load_study
 from tuning.programs import irace_scenario
-from tuning.study.expressions import Expression
 
 FILES = {
     "scenario.txt": """## a comment

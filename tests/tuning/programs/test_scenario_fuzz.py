@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from solvers import InputError
+from solvers.core.expressions import Expression
+from solvers.core.operations import FUNCTIONS, OPERATORS
 from tests.tuning.programs import test_irace, test_smac_scenario
 from tuning.loading.study_file import load_study
-from tuning.study.expressions import Expression
-from tuning.study.operations import FUNCTIONS, OPERATORS
 from tuning.study.unit_space import UnitSpace
 
 EFFORT = int(os.environ.get("LOCATUNE_TEST_FUZZ", 1))

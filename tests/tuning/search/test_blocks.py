@@ -9,13 +9,14 @@ from scipy import optimize
 from solvers import InputError, Integer
 from tests.tuning.search.instant import SPACE, Executor, gap, noise, scaled
 from tuning.search import gaussian_process, scoring
-from tuning.search.blocks import search
 from tuning.search.journal import Journal
+from tuning.search.tuner import search
+from tuning.study.samplers import Sampler
 
 
 def test_it_finds_the_optimum_and_says_what_mattered(task_of):
     executor = Executor(scaled)
-    winner, evidence = search(task_of(400), executor)
+    winner, evidence, _ = search(task_of(400), executor)
     assert gap(**winner.params) < 0.1
     assert 395 <= len(executor.runs) == len({run.key for run in executor.runs}) <= 400
     assert executor.runs[0].configuration.label == "mine"
@@ -50,7 +51,7 @@ def test_costs_may_reach_zero_or_be_negative(task_of, shift):
 @pytest.mark.parametrize("sampler", ["model", "tpe", "random", "qmc"])
 def test_every_sampler_gains_and_runs_nothing_forbidden(task_of, sampler):
     executor, rules = Executor(scaled), [{"move": "flip"}, "size > 30 & rate < 0.5"]
-    task = task_of(100, forbidden=rules, sampler=sampler)
+    task = task_of(100, forbidden=rules, sampler=Sampler(sampler))
     assert gap(**search(task, executor).winner.params) < 2
     for values in (run.configuration.params for run in executor.runs):
         assert values["move"] != "flip"
@@ -95,7 +96,7 @@ def test_a_deterministic_solver_runs_once_on_an_instance(task_of, space, most):
     executor = Executor(
         lambda run: 100 + gap(**{"rate": 0, "size": 40, "idle": 0} | run.configuration.params)
     )
-    winner, evidence = search(task_of(200, space, is_deterministic=True), executor)
+    winner, evidence, _ = search(task_of(200, space, is_deterministic=True), executor)
     assert len({(run.instance.name, run.seed) for run in executor.runs}) == 6
     assert most - 6 <= evidence["runs"] == len(executor.outcomes) <= most
     assert winner.params["move"] == "shift"
@@ -160,3 +161,22 @@ def test_the_model_follows_the_formulas_of_its_docstring():
     covariance = c[24:, 24:] - cross @ np.linalg.solve(big_k, cross.T)
     assert model.mean(rows[24:]) == pytest.approx(values.mean() + values.std() * mean)
     assert model.covariance(rows[24:]) == pytest.approx(values.var() * covariance)
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        Sampler("nsgaii", {"population_size": 10}),
+        Sampler("optuna.samplers:TPESampler", {"n_startup_trials": 5}),
+        Sampler("locatune:OptunaSampler"),
+        Sampler("grid", {"search_space": {"rate": [0.3, 0.6], "idle": [0.1, 0.2]}}),
+    ],
+    ids=lambda sampler: sampler.name,
+)
+def test_any_optuna_sampler_can_propose(task_of, sampler):
+    task = task_of(60, [SPACE[0], SPACE[3]], sampler=sampler)
+    winner = search(
+        task, Executor(lambda run: 9 + (run.configuration.params["rate"] - 0.3) ** 2)
+    ).winner
+    assert winner.params["rate"] == pytest.approx(0.3, abs=0.1)
+    assert f'"{sampler.name}"' in task.journal.read_text()

@@ -6,7 +6,7 @@ import pytest
 
 from solvers import Real
 from tests.tuning.search.instant import SPACE, Executor, noise, scaled
-from tuning.search.blocks import search
+from tuning.search.tuner import search
 from tuning.search.validation import validate
 from tuning.study.rules import read_rule
 

@@ -13,8 +13,8 @@ import tuning
 from tuning.execution.runner import Runner
 from tuning.report.contents import Report
 from tuning.report.selection import select
-from tuning.results.run_index import mean_objective
-from tuning.search import blocks
+from tuning.search import tuner
+from tuning.study.aims import mean_objective
 
 # The default cools to a hundredth of a temperature that is made far too high here.
 STUDY = {
@@ -51,7 +51,7 @@ def test_optuna_holds_the_trials_with_the_defaults_first(finished):
     assert {trial.state.name for trial in found} == {"COMPLETE"}
     assert (found[0].params, found[0].value) == ({"temperature": 100, "donors": 6}, 0)
     sources = {trial.user_attrs["source"] for trial in found}
-    assert sources == {"defaults", "spread", "minimum", "model", "tpe", "race"}
+    assert sources == {"defaults", "spread", "minimum", "model", "tpe", "race", "winner"}
 
 
 def test_the_report_shows_the_search_and_compares_the_validation(finished):
@@ -116,7 +116,7 @@ def test_mlflow_has_each_trial_once_with_its_score(cli, finished, tmp_path):
     assert logged == [
         (each.number, each.value, {name: str(value) for name, value in each.params.items()})
         for each in trials(folder)
-        if each.value is not None
+        if each.value is not None and each.user_attrs["source"] != "winner"
     ]
 
 
@@ -132,8 +132,8 @@ def test_more_runs_extend_the_search(cli, finished, tmp_path):
 
 
 def test_aiming_at_the_area_validates_by_the_area(shared_ray, tmp_path, monkeypatch):
-    race = blocks._Search.race  # on a busy machine, such short runs may keep the defaults
-    monkeypatch.setattr(blocks._Search, "race", lambda self: race(self) | {"temperature": 0.5})
+    race = tuner.race  # on a busy machine, such short runs may keep the defaults
+    monkeypatch.setattr(tuner, "race", lambda search: race(search) | {"temperature": 0.5})
     study = STUDY | {"budget": {"seconds": 0.02}, "seeds": 1}
     tuning.run(
         study | {"tune": STUDY["tune"] | {"aim": "area", "runs": 40}}, out=tmp_path, tracking=False

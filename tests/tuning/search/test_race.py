@@ -9,9 +9,9 @@ import pytest
 from solvers import Real
 from tests.tuning.search.instant import Executor
 from tuning.results.run_index import Outcome
-from tuning.search.blocks import search
 from tuning.search.forecast import Forecast
 from tuning.search.journal import Journal
+from tuning.search.tuner import search
 from tuning.study.timing import Timing
 
 TIMED = {"total_seconds": 400, "timing": Timing(20, 1, True, 2)}
@@ -62,7 +62,7 @@ def test_slow_defaults_are_raced_within_a_budget_of_time(bowl_task, doubting):
     met = 0
     for seed in range(1, 5):
         task = bowl_task(10**6, default=0.1, seed=seed, **TIMED | {"total_seconds": 600})
-        winner, evidence = search(task, executor := Executor(bowl))
+        winner, evidence, _ = search(task, executor := Executor(bowl))
         assert 540 < evidence["seconds"] <= 600
         if count := raced(executor).count(0.1):
             assert (count, winner.params["x"]) == (2, pytest.approx(0.8, abs=0.05))

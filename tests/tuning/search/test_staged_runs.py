@@ -8,9 +8,9 @@ import pytest
 
 from tests.tuning.search.instant import SPACE, Executor, gap, noise
 from tuning.results.run_index import Outcome
-from tuning.search.blocks import search
 from tuning.search.forecast import Forecast, Table
 from tuning.search.journal import Journal, begun_runs
+from tuning.search.tuner import search
 from tuning.search.validation import compare_times, validate
 from tuning.study.timing import Timing
 from tuning.study.unit_space import UnitSpace
@@ -35,7 +35,7 @@ def spent(executor):
 @pytest.mark.parametrize("timing", [CAPPING, TO_THE_CUTOFF])
 def test_a_budget_of_time_is_spent_and_kept_to(task_of, timing, workers, seconds):
     executor = Executor(timed, workers)
-    winner, evidence = search(task_of(10**6, total_seconds=seconds, timing=timing), executor)
+    winner, evidence, _ = search(task_of(10**6, total_seconds=seconds, timing=timing), executor)
     assert 0.95 * seconds < spent(executor) == pytest.approx(evidence["seconds"])
     assert spent(executor) <= seconds
     assert gap(**winner.params) < 0.5
@@ -74,7 +74,9 @@ def test_a_capped_run_is_a_lower_bound_and_no_value(task_of):
         later = Table(rows, np.minimum(times, 5), flags, flags, [0, 1, 2])
         tables = [Table(rows, times, nowhere, nowhere, [0, 1, 2]), later, later, later]
         return np.diff(
-            Forecast(tables, task, UnitSpace.of(task.tuning), None).mean(np.array([[0.5], [0.95]]))
+            Forecast(tables, UnitSpace.of(task.tuning), len(task.instances), by_cost=True).mean(
+                np.array([[0.5], [0.95]])
+            )
         )[0]
 
     assert rise(is_capped) > 1.5 * rise(nowhere) > 0

@@ -3,8 +3,8 @@
 import pytest
 
 from solvers.core.errors import InputError
+from solvers.core.features import features_of
 from tuning.loading.study_file import load_study
-from tuning.study.features import features_of
 
 SWEEP = {
     "problem": "weber",

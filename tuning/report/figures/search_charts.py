@@ -19,7 +19,10 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def progress(trials: list[Trial]) -> Figure:
-    scores, numbers = np.array([each.score for each in trials]), np.arange(len(trials)) + 1
+    scores, numbers = (
+        np.array([each.score for each in trials]),
+        np.array([each.number for each in trials]),
+    )
     figure, [axes] = drawing.panels(1, 3.9)
     axes.axhline(0, color="black", lw=0.8, label="the defaults")
     common = {"ms": 4, "rasterized": len(trials) > 2000}

@@ -128,11 +128,10 @@ def _bars(bars: Bars) -> dict[str, Any]:
 
 def _trials(trials: list[Trial]) -> dict[str, Any]:
     """Of very many, every second or third is shown, and so on."""
-    numbers = range(0, len(trials), math.ceil(len(trials) / MOST_TRIALS))
-    kept = [trials[at] for at in numbers]
+    kept = trials[:: math.ceil(len(trials) / MOST_TRIALS)]
     names = dict.fromkeys(name for each in kept for name in each.params)
     return {
-        "numbers": [at + 1 for at in numbers],
+        "numbers": [each.number for each in kept],
         "scores": _listed(np.array([each.score for each in kept])),
         "roles": [each.role for each in kept],
         "values": [[name, [each.params.get(name) for each in kept]] for name in names],

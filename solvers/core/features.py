@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from solvers.core.budget import Budget
 from solvers.core.errors import InputError, at
+from solvers.core.expressions import Expression
 from solvers.core.instance import Instance
+from solvers.core.operations import plain
 from solvers.core.parameters import Choice, Parameter, Value, as_number, choice_text, plain_number
-from tuning.study.expressions import Expression
-from tuning.study.operations import plain
 
 Features = dict[str, Value]
 
@@ -62,6 +63,12 @@ def features_of(instance: Instance) -> Features:
     return _features[instance]
 
 
+def context_of(instance: Instance, budget: Budget) -> Features:
+    """With the budget's limits. One that is not set is infinite, so a rule takes it as the largest
+    that it has seen."""
+    return {name: limit or math.inf for name, limit in vars(budget).items()} | features_of(instance)
+
+
 def feature_names(instances: Iterable[Instance]) -> list[str]:
     return list(dict.fromkeys(name for each in instances for name in features_of(each)))
 
@@ -93,9 +100,9 @@ def reads_as_formula(value: Any, features: Iterable[str]) -> bool:
     return bool(formula and formula.names and formula.text not in formula.names)
 
 
-def as_value(parameter: Parameter, value: Any, features: Iterable[str] | None) -> Value:
-    """A number's place may hold a formula, which stays text. Without `features` it may not."""
-    if isinstance(parameter, Choice) or features is None or not is_formula(value):
+def as_value(parameter: Parameter, value: Any, features: Iterable[str]) -> Value:
+    """A number's place may hold a formula, which stays text."""
+    if isinstance(parameter, Choice) or not is_formula(value):
         return parameter.validate(value)
     with at(parameter.name):
         return read_formula(value, features).text

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from solvers.core.errors import InputError, unknown
-from tuning.study.operations import FUNCTIONS, KEYWORDS, OPERATORS, Operation, decided
+from solvers.core.operations import FUNCTIONS, KEYWORDS, OPERATORS, Operation, decided
 
 Term = Callable[[Mapping[str, Any]], Any]
 

@@ -155,6 +155,7 @@ FUNCTIONS: dict[str, Operation] = {
     "ifelse": _each(lambda test, yes, no: None if test is None else yes if plain(test) else no),
     "min": _of_all(min),
     "max": _of_all(max),
+    "clip": _arithmetic(lambda value, low, high: min(max(value, low), high)),
     "sum": _of_all(sum),
     "prod": _of_all(math.prod),
     "abs": _arithmetic(abs),

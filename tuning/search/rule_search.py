@@ -1,0 +1,192 @@
+"""A search whose values may depend on features of the instance, and on the budget.
+
+The model takes every setting s to have the same landscape g, moved by a shift:
+
+    score = g(x − B·zₛ),
+
+where zₛ are the setting's features, as `formulas.py` scales them, and B has a slope for each
+parameter and feature. Every run thus informs one function, and the search for its minimum is the
+usual one. While B is 0, it is the very same search.
+
+B is found by Gauss-Newton steps. A change ΔB adds about −∇g(xᵢ)ᵀ·ΔB·zᵢ to score i, so ΔB is the
+coefficient in a generalised least-squares fit under the model's covariance. That covariance lets
+each instance deviate by itself, so a slope is significant only if instances agree on it. The term
+g(xᵢ)·zᵢ is fitted too, so that a landscape that gets steeper is not taken for one that moves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.core.arrays import Floats
+from solvers.core.parameters import Choice
+from tuning.search import formulas, proposals
+from tuning.search.blocks import BlockSearch
+from tuning.search.cases import Contender
+from tuning.search.forecast import Forecast, Table
+from tuning.search.interface import Executor, Task
+from tuning.search.proposals import Values
+from tuning.study.plan import Configuration
+
+# The z values that a feature's first slope needs, and its further ones. A slope that is in the rule
+# needs a little less to stay, and one on trial needs only a share.
+FIRST_Z, FURTHER_Z, STAYING_MARGIN, TRIAL_SHARE = 4.0, 2.8, 0.5, 0.5
+SLOPE_SD = 0.5  # of the prior, in a parameter's range over a feature's
+LEAST_PAIRS = 5  # before any slope is tested
+GROWTH = 1.15  # of the runs, from one step for B to the next
+GRADIENT_STEP = 0.03
+MOST_CONTEXTS = 12  # over which a fixed configuration's mean is taken
+
+
+def _selected(
+    precision: Floats,
+    pull: Floats,
+    start: list[int],
+    always: list[int],
+    free: list[int],
+    strictness: float,
+) -> Floats:
+    """The coefficients of a stepwise fit, from its normal equations. It begins with the terms of
+    `start`, keeps those of `always`, and may add the `free` ones. The terms are numbered by
+    parameter and feature, and `always` has one for each feature."""
+
+    def fit(terms: list[int]) -> tuple[Floats, Floats]:
+        both = [*terms, *always]
+        covariance = np.linalg.inv(precision[np.ix_(both, both)])
+        means = covariance @ pull[both]
+        return means[: len(terms)], (np.abs(means) / np.sqrt(covariance.diagonal()))[: len(terms)]
+
+    def needed(term: int, beside: list[int]) -> float:
+        is_further = any((term - each) % len(always) == 0 for each in beside)
+        return strictness * (FURTHER_Z if is_further else FIRST_Z)
+
+    terms = list(start)
+    while terms:
+        z = fit(terms)[1]
+        stronger = (
+            [each for each, other in zip(terms, z, strict=True) if other > own] for own in z
+        )
+        margins = z - list(map(needed, terms, stronger))
+        if margins.min() > -STAYING_MARGIN:
+            break
+        del terms[int(margins.argmin())]
+    while others := [term for term in free if term not in terms]:
+        margin, best = max(
+            (fit([term, *terms])[1][0] - needed(term, terms), term) for term in others
+        )
+        if margin < 0:
+            break
+        terms.append(best)
+    coefficients = np.zeros(len(pull))
+    coefficients[terms] = fit(terms)[0]
+    return coefficients
+
+
+class _Fixed(NamedTuple):
+    """Predicts the mean over settings of a configuration that does not follow them."""
+
+    forecast: Forecast
+    shifts: Floats
+
+    def mean(self, rows: Floats) -> Floats:
+        distances = [np.exp(self.forecast.mean(rows - shift)) for shift in self.shifts]
+        return np.asarray(np.mean(distances, axis=0))
+
+
+class RuleSearch(BlockSearch):
+    def __init__(self, task: Task, executor: Executor) -> None:
+        super().__init__(task, executor)
+        self._scales = formulas.scales_of(task)
+        self._offsets = np.column_stack([scale.offsets for scale in self._scales])
+        # A formula could break a condition or a forbidden combination in some setting.
+        rules = [*self.tuning.rules.conditions.values(), *self.tuning.rules.forbidden]
+        ruled = {name for rule in rules for name in rule.names}
+        self._movable = [
+            at
+            for at, (name, parameter) in enumerate(self.tuning.space.items())
+            if not isinstance(parameter, Choice) and name not in ruled
+        ]
+
+    @property
+    def _shifts(self) -> Floats:
+        return self._offsets @ formulas.as_matrix(self.slopes, self.task).T
+
+    @property
+    def _is_step_due(self) -> bool:
+        """Not in the race, whose rounds must run the same rules."""
+        blocks = self.journal.blocks
+        if not (self._movable and blocks) or blocks[-1].race_of == self.task.closing_budget:
+            return False
+        runs = sum(block.size for block in blocks)
+        before, now = (
+            math.floor(math.log(max(1, each), GROWTH)) for each in (runs - blocks[-1].size, runs)
+        )
+        is_last = self.pacer.runs_left(self.race_share) < len(blocks[-1].trials)
+        return sum(len(block.pairs) for block in blocks) >= LEAST_PAIRS and (
+            before < now or is_last
+        )
+
+    def _step(self, forecast: Forecast, strictness: float) -> Floats:
+        """The next B."""
+        model, ranges = forecast.model, np.ptp(self._offsets, axis=0)
+        rows, shares = model.observed
+        shares = shares[:, : len(self._offsets)]
+        z = shares @ self._offsets[: shares.shape[1]] / ranges
+        gradients = np.zeros(rows.shape)
+        for at in self._movable:
+            step = GRADIENT_STEP * (np.arange(rows.shape[1]) == at)
+            gradients[:, at] = (model.mean(rows + step) - model.mean(rows - step)) / (
+                2 * GRADIENT_STEP
+            )
+        means = model.mean(rows)
+        moving = (-gradients[:, :, None] * z[:, None, :]).reshape(len(rows), -1)
+        precision, pull = model.normal_equations(
+            np.hstack((moving, (means - means.mean())[:, None] * z))
+        )
+        present = np.append(formulas.as_matrix(self.slopes, self.task) * ranges, 0.0 * ranges)
+        pull += precision @ present  # the fit is for B, and not for its change
+        precision += np.eye(len(pull)) / SLOPE_SD**2
+        terms = np.arange(len(pull)).reshape(-1, len(ranges))
+        start, free = np.flatnonzero(present).tolist(), terms[self._movable].ravel().tolist()
+        found = _selected(precision, pull, start, terms[-1].tolist(), free, strictness)
+        return np.asarray(found[terms[:-1]] / ranges)
+
+    def _fitted(self, tables: list[Table], start: list[float] | None) -> list[Forecast]:
+        if self._is_step_due:
+            # A model without a true slope takes its effect for the instances' own, and so doubts
+            # it. So a slope may first enter on trial, and is tested in the model that has it.
+            own_start = start
+            for strictness in (TRIAL_SHARE, 1.0):
+                forecast = self.forecast_of(tables, own_start, self._shifts)
+                own_start = forecast.model.hyperparameters
+                self.slopes = formulas.from_matrix(self._step(forecast, strictness), self.task)
+                if not self.slopes:
+                    break
+            start = own_start if self.slopes else start
+        return [self.forecast_of(tables, start, self._shifts if self.slopes else None)]
+
+    def configuration(self, values: Values) -> Configuration:
+        return self.tuning.configuration(formulas.formulas_of(values, self.slopes, self.task))
+
+    def best_fixed(self, winner: Values) -> Values:
+        """By the model."""
+        if not self.slopes:
+            return winner
+        shifts = self._shifts[np.lexsort(self._shifts.T)]
+        spread = shifts[
+            ((np.arange(MOST_CONTEXTS) + 0.5) * len(shifts) / MOST_CONTEXTS).astype(int)
+        ]
+        [forecast] = self.forecasts
+        starts = [winner, *self.incumbents(rng := self.rng())]
+        return proposals.minimum(_Fixed(forecast, spread), self.unit_space, starts, rng)
+
+    def _guided(self, count: int, rng: np.random.Generator) -> tuple[Values, list[Values]]:
+        best, batch = super()._guided(count, rng)
+        contender = Contender.of(self, self._scales, best) if batch else None
+        return best, [*(contender.proposals(best, rng) if contender else ()), *batch]
+
+    def case(self, winner: Values) -> tuple[str, Values] | None:
+        """Where another choice than the winner's is better, with its values."""
+        contender = Contender.of(self, self._scales, winner)
+        return contender.case(winner) if contender else None
