@@ -61,11 +61,16 @@ lint: $(VENV)/.installed
 	$(BIN)/mypy
 
 # LOCATUNE_DATA must name a folder with the public instances; see docs/benchmarks.md.
-bench: $(VENV)/.peers
+bench: $(VENV)/.peers $(VENV)/.torch
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 bench-quick: $(VENV)/.peers
 	$(BIN)/python benchmarks/run.py --quick $(ONLY)
+
+# For Optuna's GPSampler, in one benchmark.
+$(VENV)/.torch: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet torch
+	touch $@
 
 $(VENV)/.peers: $(VENV)/.installed
 	$(INSTALL) ".[bench]"

@@ -28,6 +28,15 @@ studies:
   sequential-bound: {instances: *one, budget: {seconds: 3}}
   tuners-outside: {instances: {arguments: [pyvrp]}, budget: {evaluations: 504}} # irace's least
   tuners-synthetic: {instances: {arguments: [conditional]}, budget: {evaluations: 300}, seeds: 2}
+  rules-moving: {instances: {arguments: [bending-quiet]}, budget: {evaluations: 200}}
+  rules-still: {instances: {arguments: [still-noisy]}, budget: {evaluations: 100}}
+  rules-own: {budget: {evaluations: 60}}
+  two-aims: {instances: {arguments: [noisy, routing/savings-ants]}, budget: {evaluations: 120}}
+  plain-optuna: # without the sampler that needs torch
+    budget: {evaluations: 12}
+    algorithms:
+      - {name: locatune, function: "measures.plain_optuna:regret", params: {sampler: locatune}}
+      - {name: tpe, function: "measures.plain_optuna:regret", params: {sampler: tpe}}
   tuners-own: {instances: {arguments: [routing/savings-ants]}, budget: {evaluations: 200}}
   capping: {instances: {arguments: [synthetic]}, budget: {evaluations: 40}}
   warm-start: {instances: {arguments: [pyvrp]}, budget: {evaluations: 40}}

@@ -65,7 +65,7 @@ class Sized(Scenario):
 def synthetic(instance: str, seed: int, evaluations: int, tuner: str) -> float:
     """The regret on held-out instances. An instance reads like `moving-noisy`."""
     scenario = Sized(*instance.split("-"), seed)
-    if tuner == "best fixed":
+    if tuner == "oracle":
         return scenario.best_fixed_regret()
     with tempfile.TemporaryDirectory() as folder:
         depends_on = ["size", "idle"] if tuner == "rule" else []

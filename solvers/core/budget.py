@@ -4,12 +4,12 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from solvers.core.errors import InputError, at
 from solvers.core.parameters import as_count, as_number
@@ -43,38 +43,53 @@ class Budget:
         return self.seconds is not None or self.evaluations is not None
 
 
+def when_compiling(begin: Callable[[], None], end: Callable[[], None]) -> None:
+    """Have these called around each stay in numba's compiler or cache loader. Stays can nest."""
+    from numba.core import event  # a worker that runs a user's program starts sooner without it
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            begin()
+
+        def on_end(self, _: event.Event) -> None:
+            end()
+
+    event.register("numba:compiler_lock", Listener())
+
+
 class _CompilerTime(threading.local):
+    """Each thread's time in the compiler, which no budget pays for."""
+
     depth = 0
     entered_at = 0.0
     seconds = 0.0
 
+    def begin(self) -> None:
+        if self.depth == 0:
+            self.entered_at = time.thread_time()
+        self.depth += 1
 
-_compiler = _CompilerTime()
-
-
-class _CompilerListener(event.Listener):
-    """Adds up each thread's time in numba's compiler and cache loader, which no budget pays for."""
-
-    def on_start(self, _: event.Event) -> None:
-        if _compiler.depth == 0:
-            _compiler.entered_at = time.thread_time()
-        _compiler.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        _compiler.depth -= 1
-        if _compiler.depth == 0:
-            _compiler.seconds += time.thread_time() - _compiler.entered_at
+    def end(self) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.seconds += time.thread_time() - self.entered_at
 
 
-event.register("numba:compiler_lock", _CompilerListener())
+@cache
+def _compiler_time() -> _CompilerTime:
+    counted = _CompilerTime()
+    when_compiling(counted.begin, counted.end)
+    return counted
 
 
 def compiler_seconds() -> float:
-    return _compiler.seconds
+    """Since the first call."""
+    return _compiler_time().seconds
 
 
 def _cpu_seconds() -> float:
-    return time.thread_time() - compiler_seconds()
+    compiling = compiler_seconds()  # first, since that may import numba
+    return time.thread_time() - compiling
 
 
 class Search:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numba
 import ray
 
 from solvers.core import plugins
@@ -46,7 +45,8 @@ def use_numba_cache(folder: str | None) -> None:
         del os.environ[NUMBA_CACHE]
     else:
         os.environ[NUMBA_CACHE] = folder
-    numba.core.config.reload_config()
+    if numba := sys.modules.get("numba"):
+        numba.core.config.reload_config()
 
 
 def _numba_cache_for(version: str) -> str:

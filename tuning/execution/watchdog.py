@@ -4,37 +4,41 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
-from numba.core import event
+from solvers.core.budget import when_compiling
 
 LONGEST = 1e8  # seconds that the system's timer takes
 
 
-class _PausedForCompiler(event.Listener):
+class _PausedForCompiler:
     """Compiling, or waiting for another process to, is no hang."""
 
     def __init__(self) -> None:
         self._lock, self._depth, self._left = threading.Lock(), 0, 0.0
 
-    def on_start(self, _: event.Event) -> None:
+    def begin(self) -> None:
         with self._lock:
             self._depth += 1
             if self._depth == 1:
                 self._left = signal.setitimer(signal.ITIMER_REAL, 0)[0]
 
-    def on_end(self, _: event.Event) -> None:
+    def end(self) -> None:
         with self._lock:
             self._depth -= 1
             if self._depth == 0:
                 signal.setitimer(signal.ITIMER_REAL, self._left)
 
 
-def install() -> None:
-    event.register("numba:compiler_lock", _PausedForCompiler())
+@cache
+def _pause_for_compiler() -> None:
+    paused = _PausedForCompiler()
+    when_compiling(paused.begin, paused.end)
 
 
 @contextmanager
 def dying_after(seconds: float) -> Iterator[None]:
+    _pause_for_compiler()
     signal.setitimer(signal.ITIMER_REAL, min(seconds, LONGEST))
     try:
         yield

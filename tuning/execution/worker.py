@@ -70,7 +70,6 @@ class Worker:
         self._host, self._objects = {"host": socket.gethostname()}, dict[int, Any]()
         self._batch = math.inf, list[Answer]()
         self._copies: Copies | None = None
-        watchdog.install()
 
     def use(self, copies: Copies) -> None:
         self._copies = copies

@@ -31,12 +31,12 @@ from solvers.instances.matrix_joining import Matrices
 from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
-from tuning.study.document import Document, Key
+from tuning.study.document import Document, Key, as_list
 from tuning.study.own_algorithms import with_version
 from tuning.study.parameters import Number
 from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.reach import named_files
-from tuning.study.schema import AlgorithmSection, as_list
+from tuning.study.schema import AlgorithmSection
 from tuning.study.timing import Timing
 
 MAX_COMBINATIONS = 100_000  # of one entry's lists

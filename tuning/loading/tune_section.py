@@ -193,7 +193,7 @@ def _depends_on(
 
 def _require_working_sampler(document: Document, tuning: Tuning) -> None:
     if tuning.sampler.name != MODEL:
-        from tuning.search.asking import try_out  # Optuna takes long to import
+        from tuning.study.asking import try_out  # Optuna takes long to import
 
         with document.at("tune", "sampler"):
             try_out(tuning)

@@ -28,7 +28,7 @@ from tuning.programs.resources import MOST_CPUS, Resources, as_memory
 from tuning.programs.scenario_lines import command_words
 from tuning.programs.target_runners import LINE_PLACEHOLDERS, USUAL_LINE, TargetRunner, Wrapper
 from tuning.study.code import file_version
-from tuning.study.document import Document, Key
+from tuning.study.document import Document, Key, as_list
 from tuning.study.imports import module_files
 from tuning.study.parameters import Number, Ordinal, Space, middle
 from tuning.study.reach import (
@@ -40,7 +40,7 @@ from tuning.study.reach import (
     named_files,
 )
 from tuning.study.rules import Rules, read_rule
-from tuning.study.schema import PROGRAM_KEYS, AlgorithmSection, ResourcesSection, as_list
+from tuning.study.schema import PROGRAM_KEYS, AlgorithmSection, ResourcesSection
 from tuning.study.timing import Timing
 
 TYPES = {"real": Real, "float": Real, "int": Integer, "integer": Integer}

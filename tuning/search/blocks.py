@@ -201,6 +201,21 @@ class BlockSearch:
             block = executor.meanwhile(partial(self._next_block, known, workers, left, usual))
             pacer.begin(block, self.race_share)
 
+    def look_ahead(self) -> bool:
+        """On a large pool, fit the model while the last runs go on. False if it has not."""
+        executor, runs, tuning = self.executor, self.results.runs, self.tuning
+        known = len(runs) - 2 * executor.workers
+        if (
+            executor.workers <= SMALL_POOL
+            or known < len(runs) / 2
+            or tuning.total_seconds
+            or tuning.has_evaluator
+        ):
+            return False
+        executor.wait_for(runs[:known], or_empty_queue=True)
+        executor.meanwhile(partial(self._refit, known))
+        return bool(self.forecasts) and self.results.any_succeeded
+
     def finish_block(self) -> None:
         runs = self.results.runs
         self.journal.close_block()

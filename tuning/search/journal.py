@@ -19,10 +19,10 @@ from optuna.trial import TrialState
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.parameters import Value
 from tuning.results.journal_file import Buffer, Readable
-from tuning.search import asking
-from tuning.search.asking import Values, distribution_of
 from tuning.search.formulas import Slopes, formulas_of
 from tuning.search.interface import Task
+from tuning.study import asking
+from tuning.study.asking import Values, distribution_of
 from tuning.study.plan import Run, instance_identity
 from tuning.study.samplers import Sampler
 
@@ -105,9 +105,8 @@ class Journal:
         self.storage = storage = JournalStorage(self._buffer)
         name = study_name(task)
         directions = [optuna.study.StudyDirection.MINIMIZE] * len(tuning.aims)
-        optuna.create_study(
-            study_name=name, storage=storage, directions=directions, load_if_exists=True
-        )
+        if name not in optuna.get_all_study_names(storage):
+            optuna.create_study(study_name=name, storage=storage, directions=directions)
         self.study = asking.Study(name, storage, asking.Proposal({}))
         self.blocks = recorded_blocks(self.study.user_attrs)
         running = self.study.get_trials(deepcopy=False, states=[TrialState.RUNNING])

@@ -21,10 +21,10 @@ from threadpoolctl import ThreadpoolController
 from solvers.core.arrays import Floats
 from solvers.core.parameters import as_count
 from tuning.search import front_proposals, proposals
-from tuning.search.asking import WholeSampler
 from tuning.search.forecast import Forecast, Table
 from tuning.search.proposals import Values
 from tuning.search.seen_space import SeenSpace, as_asked, parameter_of
+from tuning.study.asking import WholeSampler
 from tuning.study.unit_space import axis_of, distinct
 
 FIRST_TRIALS = 10  # a Latin hypercube

@@ -11,6 +11,7 @@ from tuning.search.journal import Block
 from tuning.search.proposals import Values
 
 ENTRANTS = 6
+LEAST_WAVES = 4  # of runs on a large pool in a round, since its workers wait between rounds
 # In posterior standard deviations. Defaults that are far behind need no place in the race. If they
 # race, their runs outweigh the prior mean that favours them, so a winner needs a larger margin.
 FAR_BEHIND, AHEAD, AHEAD_IN_RACE = 2.0, 1.0, 1.3
@@ -42,13 +43,14 @@ def _next_round(search: BlockSearch, entrants: list[Values], *, with_defaults: b
     survivors = entrants[: max(0, places)]
     if with_defaults and search.defaults not in survivors:
         survivors = [*survivors[: places - 1], search.defaults]
-    if (count := len(survivors)) < 2 or (rounds and search.results.is_stale):
+    wave = workers if (workers := search.executor.workers) > SMALL_POOL else 1
+    if (count := len(survivors)) < 2 or (rounds and (search.results.is_stale or left < wave)):
         return False
     rounds_left = math.ceil(math.log2(count))
     if search.tuning.total_seconds:  # the runs left are an estimate, so no round takes them all
         rounds_left += 1
-    busy_runs = 2 * workers if (workers := search.executor.workers) > SMALL_POOL else 0
-    pairs = min(left, max(left // rounds_left, LEAST_PAIRS * count, busy_runs)) // count
+    size = min(left, max(left // rounds_left, LEAST_WAVES * wave))
+    pairs = max(LEAST_PAIRS, (size - size % wave or size) // count)
     while with_defaults and pairs * count > runs_left(of_defaults=pairs):
         pairs -= 1
     members = {search.journal.add(values, "race"): values for values in survivors}
@@ -61,8 +63,10 @@ def race(search: BlockSearch) -> Values:
     between two entrants overrules it. Defaults that are not far behind keep a place until they are
     beaten. They win unless they are, or the model puts the best ahead of them by enough."""
     unit_space, defaults, are_eliminated = search.unit_space, search.defaults, None
+    is_early = not _rounds(search) and search.look_ahead()
     while True:
-        search.finish_block()
+        if not is_early:
+            search.finish_block()
         [forecast], rounds = search.forecasts, _rounds(search)
         head_to_head = HeadToHead(search.task, rounds, search.executor.outcomes, forecast)
         entrants = rounds[-1].configurations if rounds else search.incumbents(search.rng())
@@ -70,7 +74,9 @@ def race(search: BlockSearch) -> Values:
         if are_eliminated is None:
             are_eliminated = _are_defaults_eliminated(search, forecast, entrants[0])
         better = [values for values in entrants if head_to_head.beats(values, defaults)]
-        if not _next_round(search, entrants, with_defaults=not (are_eliminated or better)):
+        has_round = _next_round(search, entrants, with_defaults=not (are_eliminated or better))
+        was_early, is_early = is_early, False
+        if not (has_round or was_early):
             lead, sd = forecast.lead(*unit_space.rows([defaults, entrants[0]]))
             needed = sd * (AHEAD_IN_RACE if rounds and defaults in entrants else AHEAD)
             if (are_eliminated or lead > needed) and not head_to_head.beats(defaults, entrants[0]):

@@ -9,7 +9,7 @@ from solvers.core.budget import Budget
 from solvers.core.errors import InputError, at
 from solvers.core.expressions import Expression
 from solvers.core.features import Features, evaluated, is_formula, read_formula
-from tuning.study.schema import as_list
+from tuning.study.document import as_list
 
 MOST_BUDGETS = 100
 

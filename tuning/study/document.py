@@ -22,6 +22,10 @@ DEEPEST_NESTING = 50
 _PLAIN_TAGS = ("null", "bool", "int", "float", "str", "seq", "map", "merge")
 
 
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 class _Loader(yaml.SafeLoader):
     """Scalars as in YAML 1.2. In PyYAML's 1.1, `1e-3` is text, `010` is 8 and `no` is false."""
 

@@ -8,7 +8,7 @@ from typing import Any
 from solvers.core.errors import InputError, unknown
 from solvers.core.expressions import Expression, quoted_name
 from solvers.core.parameters import Parameter, Value
-from tuning.study.schema import as_list
+from tuning.study.document import as_list
 
 
 def _in_order(conditions: Mapping[str, Expression], places: Mapping[str, str]) -> list[str]:

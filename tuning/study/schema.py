@@ -14,7 +14,7 @@ from pydantic import (
 
 from solvers.core.errors import InputError, unknown
 from solvers.core.presets import DEFAULT_PRESET
-from tuning.study.document import Document
+from tuning.study.document import Document, as_list
 from tuning.study.samplers import MODEL
 
 STUDY_FORMAT = 1
@@ -36,10 +36,6 @@ PROGRAM_KEYS = {
     "target_runner": (*_RUNNER_KEYS, "command_line", "digits", "evaluator", "aclib"),
     "wrapper": _RUNNER_KEYS,
 }
-
-
-def as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _short_for(key: str) -> BeforeValidator:

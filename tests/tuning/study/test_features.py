@@ -100,8 +100,8 @@ def with_features(features):
             "uniform70.*m: 1.4 is out of range",
         ),
         (
-            {"algorithms": None, "tune": {"runs": 5}, "budget": {"seconds": [1, 2]}},
-            "has one budget",
+            {"algorithms": None, "tune": {"runs": 5}, "budget": {"seconds": [1, None]}},
+            "a tuning study needs a budget",
         ),
         (with_features([1]), "features: expected names with values"),
         (with_features({"size": [1, 2]}), "size: a feature is one number or one text"),

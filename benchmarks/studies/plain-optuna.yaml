@@ -1,0 +1,9 @@
+description: Three samplers in a plain Optuna study, on test functions with noise.
+instances: {arguments: [branin, rosenbrock, styblinski-tang, ackley, hartmann, levy]}
+seeds: 10
+budget: {evaluations: 100}
+timeout: 7200
+algorithms:
+  - {name: locatune, function: "measures.plain_optuna:regret", params: {sampler: locatune}}
+  - {name: tpe, function: "measures.plain_optuna:regret", params: {sampler: tpe}}
+  - {name: gp, function: "measures.plain_optuna:regret", params: {sampler: gp}}

@@ -1,0 +1,8 @@
+description: A search for a rule against a fixed search, on one of our solvers.
+instances: {arguments: [routing/savings-ants]}
+seeds: 10
+budget: {evaluations: 1000}
+timeout: 7200
+algorithms:
+  - {name: locatune, function: "measures.rules:own", params: {tuner: rule}}
+  - {name: fixed-search, function: "measures.rules:own", params: {tuner: fixed}}
