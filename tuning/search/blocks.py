@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from solvers.core.arrays import Floats
 from tuning.search import proposals
 from tuning.search.block_results import Results
 from tuning.search.forecast import Forecast, Table
@@ -57,10 +56,10 @@ class BlockSearch:
         return np.random.default_rng([self.tuning.seed, 1, len(self.journal.blocks)])
 
     def forecast_of(
-        self, tables: list[Table], start: list[float] | None, shifts: Floats | None = None
+        self, tables: list[Table], start: list[float] | None, *, by_run: bool = False
     ) -> Forecast:
         count, by_cost = len(self.task.settings), self.tuning.timing.is_aim
-        return Forecast(tables, self.unit_space, count, start, by_cost=by_cost, shifts=shifts)
+        return Forecast(tables, self.unit_space, count, start, by_cost=by_cost, by_run=by_run)
 
     def _fitted(self, tables: list[Table], start: list[float] | None) -> list[Forecast]:
         return [self.forecast_of(tables, start)]

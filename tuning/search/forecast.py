@@ -52,15 +52,13 @@ def _columns(arrays: list[Floats]) -> list[Floats]:
     return [each[..., [pair]] for each in arrays for pair in range(each.shape[-1])]
 
 
-def _by_pair(tables: list[Table], shifts: Floats) -> list[Table]:
-    """A table for each pair, in which a row is its run's less the shift of its instance."""
+def _by_pair(tables: list[Table]) -> list[Table]:
     found = []
     for table in tables:
         for pair, instance in enumerate(table.instances):
             rows = table.rows if table.run_rows is None else table.run_rows[:, pair]
-            shift = shifts[instance] if instance < len(shifts) else 0.0  # not an earlier study's
             own = table.costs[:, [pair]], table.is_capped[:, [pair]], table.had_bound[:, [pair]]
-            found.append(Table(rows - shift, *own, [instance], table.is_race, table.source))
+            found.append(Table(rows, *own, [instance], table.is_race, table.source))
     return found
 
 
@@ -130,17 +128,14 @@ class Forecast:
         start: list[float] | None = None,
         *,
         by_cost: bool = False,
-        shifts: Floats | None = None,
+        by_run: bool = False,
     ) -> None:
-        """`start` is an earlier model's hyperparameters. `shifts` has, for each instance, how far
-        its best row lies from the middling instance's, and the forecast is then for that one."""
+        """`start` is an earlier model's hyperparameters. `by_run` gives the model each run's score
+        by itself, and not their mean over a block's pairs."""
         excesses, censored = _scored(tables)
-        weights, shapes = (
-            _weights(tables, excesses, by_cost=by_cost),
-            [each.shape for each in excesses],
-        )
-        if shifts is not None:
-            tables = _by_pair(tables, shifts)
+        weights = _weights(tables, excesses, by_cost=by_cost)
+        if by_run:
+            tables = _by_pair(tables)
             excesses, censored, weights = map(_columns, (excesses, censored, weights))
         runs = [
             np.where(each.is_capped, own + FIRST_IMPUTED_EXCESS, own)
@@ -156,14 +151,6 @@ class Forecast:
                 runs = self._imputed(tables, censored, runs)
                 self.model.condition_on(_means(runs, weights))
         self.adjusted_scores = _means(runs, weights) - self.model.block_effects[scores.blocks]
-        if shifts is not None:  # back to one score for each row of the given tables
-            parts = np.split(self.adjusted_scores, np.cumsum(np.prod(shapes, axis=1))[:-1])
-            self.adjusted_scores = np.concatenate(
-                [
-                    part.reshape(shape[::-1]).mean(axis=0)
-                    for part, shape in zip(parts, shapes, strict=True)
-                ]
-            )
         self._outlier_risk = self._fit_outlier_risk(tables, excesses, unit_space.levels)
 
     def _model_of(self, scores: Scores, start: list[float] | None) -> Model:

@@ -29,9 +29,10 @@ from tuning.search.interface import Executor, Task
 from tuning.search.proposals import Values
 from tuning.study.plan import Configuration
 
-# The z values that a feature's first slope needs, and its further ones. A slope that is in the rule
-# needs a little less to stay, and one on trial needs only a share.
-FIRST_Z, FURTHER_Z, STAYING_MARGIN, TRIAL_SHARE = 4.0, 2.8, 0.5, 0.5
+ENTERING_Z, STAYING_Z = 2.0, 1.6  # of a slope
+# A feature's evidence is the χ² of its slopes together, less the square of `ENTERING_Z` for each.
+# It needs so much to be put on trial, to enter the rule after that, and to stay.
+TRIAL_EVIDENCE, ENTERING_EVIDENCE, STAYING_EVIDENCE = 0.0, 14.0, 3.0
 SLOPE_SD = 0.5  # of the prior, in a parameter's range over a feature's
 LEAST_PAIRS = 5  # before any slope is tested
 GROWTH = 1.15  # of the runs, from one step for B to the next
@@ -40,47 +41,49 @@ MOST_CONTEXTS = 12  # over which a fixed configuration's mean is taken
 
 
 def _selected(
-    precision: Floats,
-    pull: Floats,
-    start: list[int],
-    always: list[int],
-    free: list[int],
-    strictness: float,
+    precision: Floats, pull: Floats, start: list[int], free: list[int], needed: Floats
 ) -> Floats:
-    """The coefficients of a stepwise fit, from its normal equations. It begins with the terms of
-    `start`, keeps those of `always`, and may add the `free` ones. The terms are numbered by
-    parameter and feature, and `always` has one for each feature."""
+    """The coefficients of a stepwise fit, from its normal equations. The terms are numbered by
+    parameter and feature, and the last one of each feature is always kept. It begins with those of
+    `start` and may add the `free` ones. Each feature has the evidence that it `needed`, or no term."""
+    features = len(needed)
 
     def fit(terms: list[int]) -> tuple[Floats, Floats]:
-        both = [*terms, *always]
+        both = [*terms, *range(len(pull) - features, len(pull))]
         covariance = np.linalg.inv(precision[np.ix_(both, both)])
-        means = covariance @ pull[both]
-        return means[: len(terms)], (np.abs(means) / np.sqrt(covariance.diagonal()))[: len(terms)]
+        return (covariance @ pull[both])[:-features], covariance[:-features, :-features]
 
-    def needed(term: int, beside: list[int]) -> float:
-        is_further = any((term - each) % len(always) == 0 for each in beside)
-        return strictness * (FURTHER_Z if is_further else FIRST_Z)
+    def z_values(terms: list[int]) -> Floats:
+        means, covariance = fit(terms)
+        return np.asarray(np.abs(means) / np.sqrt(covariance.diagonal()))
 
     terms = list(start)
-    while terms:
-        z = fit(terms)[1]
-        stronger = (
-            [each for each, other in zip(terms, z, strict=True) if other > own] for own in z
-        )
-        margins = z - list(map(needed, terms, stronger))
-        if margins.min() > -STAYING_MARGIN:
-            break
-        del terms[int(margins.argmin())]
+    while terms and (z := z_values(terms)).min() < STAYING_Z:
+        del terms[int(z.argmin())]
     while others := [term for term in free if term not in terms]:
-        margin, best = max(
-            (fit([term, *terms])[1][0] - needed(term, terms), term) for term in others
-        )
-        if margin < 0:
+        best_z, best = max((z_values([term, *terms])[0], term) for term in others)
+        if best_z < ENTERING_Z:
             break
         terms.append(best)
+    for feature in range(features):
+        (means, covariance), own = fit(terms), np.mod(terms, features) == feature
+        chi_square = means[own] @ np.linalg.solve(covariance[np.ix_(own, own)], means[own])
+        if chi_square - ENTERING_Z**2 * own.sum() < needed[feature]:
+            terms = [term for term in terms if term % features != feature]
     coefficients = np.zeros(len(pull))
     coefficients[terms] = fit(terms)[0]
     return coefficients
+
+
+def _shifted(tables: list[Table], shifts: Floats) -> list[Table]:
+    """With each run's row as x − B·z. A configuration's row is the mean of its runs'."""
+    found = []
+    for table in tables:
+        if table.run_rows is not None:  # an earlier study's has none
+            run_rows = table.run_rows - shifts[table.instances]
+            table = table._replace(rows=run_rows.mean(axis=1), run_rows=run_rows)
+        found.append(table)
+    return found
 
 
 class _Fixed(NamedTuple):
@@ -127,7 +130,7 @@ class RuleSearch(BlockSearch):
             before < now or is_last
         )
 
-    def _step(self, forecast: Forecast, strictness: float) -> Floats:
+    def _step(self, forecast: Forecast, needed: Floats) -> Floats:
         """The next B."""
         model, ranges = forecast.model, np.ptp(self._offsets, axis=0)
         rows, shares = model.observed
@@ -149,22 +152,29 @@ class RuleSearch(BlockSearch):
         precision += np.eye(len(pull)) / SLOPE_SD**2
         terms = np.arange(len(pull)).reshape(-1, len(ranges))
         start, free = np.flatnonzero(present).tolist(), terms[self._movable].ravel().tolist()
-        found = _selected(precision, pull, start, terms[-1].tolist(), free, strictness)
+        found = _selected(precision, pull, start, free, needed)
         return np.asarray(found[terms[:-1]] / ranges)
 
     def _fitted(self, tables: list[Table], start: list[float] | None) -> list[Forecast]:
         if self._is_step_due:
             # A model without a true slope takes its effect for the instances' own, and so doubts
-            # it. So a slope may first enter on trial, and is tested in the model that has it.
-            own_start = start
-            for strictness in (TRIAL_SHARE, 1.0):
-                forecast = self.forecast_of(tables, own_start, self._shifts)
+            # it. So a feature first enters on trial, and is tested in the model that has it.
+            is_in, own_start = formulas.as_matrix(self.slopes, self.task).any(axis=0), start
+            for needed in (
+                np.full(len(is_in), TRIAL_EVIDENCE),
+                np.where(is_in, STAYING_EVIDENCE, ENTERING_EVIDENCE),
+            ):
+                forecast = self.forecast_of(_shifted(tables, self._shifts), own_start, by_run=True)
                 own_start = forecast.model.hyperparameters
-                self.slopes = formulas.from_matrix(self._step(forecast, strictness), self.task)
+                self.slopes = formulas.from_matrix(self._step(forecast, needed), self.task)
                 if not self.slopes:
                     break
-            start = own_start if self.slopes else start
-        return [self.forecast_of(tables, start, self._shifts if self.slopes else None)]
+        has_moved = any(block.slopes for block in self.journal.blocks)
+        return [
+            self.forecast_of(
+                _shifted(tables, self._shifts) if self.slopes or has_moved else tables, start
+            )
+        ]
 
     def configuration(self, values: Values) -> Configuration:
         return self.tuning.configuration(formulas.formulas_of(values, self.slopes, self.task))
