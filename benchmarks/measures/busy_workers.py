@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import tuning
 from measures.commands import leave_ray
@@ -71,12 +72,25 @@ def on_ray(workers: int, runs: int, seconds: float) -> dict[str, float]:
     study |= {"budget": {"seconds": 1}, "tune": {"algorithm": algorithm, "runs": runs}}
     with tempfile.TemporaryDirectory() as folder:
         rows = tuning.load(tuning.run(study, out=folder, workers=workers, tracking=False))
-    span = (rows.finished_at.max() - rows.finished_at.min()).total_seconds() + seconds
-    return {"busy %": 100 * len(rows) * seconds / (workers * span)}
+    ends = np.sort((rows.finished_at - rows.finished_at.min()).dt.total_seconds().to_numpy())
+    # Ray starts as many workers at a time as there are real cores. The last has begun its first
+    # run when as many runs as workers end within one run's time.
+    all_started = (
+        ends[np.argmax(ends[workers - 1 :] - ends[: 1 - workers] < seconds) + workers - 1] - seconds
+    )
+    since = np.clip(ends - all_started, 0, seconds).sum() / (ends[-1] - all_started)
+    busy = 100 * len(rows) * seconds / (workers * (ends[-1] + seconds))
+    return {"busy %": busy, "once all have started": 100 * since / workers}
 
 
 @keeps_figures
-def busy(instance: str, seed: int) -> Figures:
+def busy(instance: str, seed: int, repeats: int = 10) -> Figures:
     """An instance reads like `32 simulated workers, 5000 runs of 1 s`."""
     workers, kind, _, runs, _, _, seconds, _ = instance.split()
-    return {"simulated": simulated, "real": on_ray}[kind](int(workers), int(runs), float(seconds))
+    if kind == "simulated":
+        return simulated(int(workers), int(runs), float(seconds))
+    found = pd.DataFrame(
+        on_ray(int(workers), int(runs), float(seconds))
+        for _ in range(repeats if int(workers) > 2 else 1)
+    )
+    return found.mean().to_dict()

@@ -1,6 +1,6 @@
 description: A rule against the best fixed values there are, where the optimum moves with the size.
 instances: {arguments: [moving-quiet, moving-noisy, moving-ridged, bending-quiet]}
-seeds: 10
+seeds: [11, 12, 13, 14, 15, 16, 17, 18, 19, 20]
 budget: {evaluations: 1000}
 timeout: 7200
 algorithms:

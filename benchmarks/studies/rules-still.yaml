@@ -1,6 +1,6 @@
 description: A search for a rule against a fixed search, where the optimum does not move.
 instances: {arguments: [still-noisy, still-ridged]}
-seeds: 10
+seeds: [11, 12, 13, 14, 15, 16, 17, 18, 19, 20]
 budget: {evaluations: 1000}
 timeout: 7200
 algorithms:

@@ -285,6 +285,13 @@ class Model:
         """The rows on which the posterior is conditioned, and their shares of the instances."""
         return self._likelihood.rows, self._scores.instance_shares[self._likelihood.blocks]
 
+    def log_likelihood_with(self, rows: Floats) -> float:
+        """If the observed scores were those of these rows."""
+        scores = self._scores._replace(rows=rows)
+        return _MarginalLikelihood(scores, self._levels, self._likelihood.targets, MOST_KEPT).log(
+            self._theta
+        )
+
     def normal_equations(self, design: Floats) -> tuple[Floats, Floats]:
         """DᵀK⁻¹D and DᵀK⁻¹y, for a further term Dβ of the observed scores."""
         design = design / self._scale

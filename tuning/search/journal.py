@@ -157,7 +157,8 @@ class Journal:
                 self.withdraw(number)
 
     def tell(self, scores: Mapping[int, Sequence[float]]) -> None:
-        """By trial, in each aim."""
+        """By trial, in each aim. The study's sampler hears of each, whoever proposed it."""
+        self.study.sampler = self._samplers.get(self._tuning.sampler.name, self.study.sampler)
         with self._tuning.sampler.blamed(), asking.quietly():
             for number in sorted(self.untold.intersection(scores)):
                 self.study.tell(number, scores[number])

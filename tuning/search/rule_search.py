@@ -45,10 +45,10 @@ def _selected(
 ) -> Floats:
     """The coefficients of a stepwise fit, from its normal equations. The terms are numbered by
     parameter and feature, and the last one of each feature is always kept. It begins with those of
-    `start` and may add the `free` ones. Each feature has the evidence that it `needed`, or no term."""
+    `start` and may add the `free` ones. A feature without the `needed` evidence gets none."""
     features = len(needed)
 
-    def fit(terms: list[int]) -> tuple[Floats, Floats]:
+    def fit(terms: list[int]) -> tuple[np.ndarray, np.ndarray]:
         both = [*terms, *range(len(pull) - features, len(pull))]
         covariance = np.linalg.inv(precision[np.ix_(both, both)])
         return (covariance @ pull[both])[:-features], covariance[:-features, :-features]
@@ -79,10 +79,12 @@ def _shifted(tables: list[Table], shifts: Floats) -> list[Table]:
     """With each run's row as x − B·z. A configuration's row is the mean of its runs'."""
     found = []
     for table in tables:
-        if table.run_rows is not None:  # an earlier study's has none
-            run_rows = table.run_rows - shifts[table.instances]
-            table = table._replace(rows=run_rows.mean(axis=1), run_rows=run_rows)
-        found.append(table)
+        # An earlier study's runs have no rule, and may be on instances that this one lacks.
+        own = np.array(
+            [shifts[at] if at < len(shifts) else 0 * shifts[0] for at in table.instances]
+        )
+        run_rows = (table.rows[:, None] if table.run_rows is None else table.run_rows) - own
+        found.append(table._replace(rows=run_rows.mean(axis=1), run_rows=run_rows))
     return found
 
 
@@ -130,12 +132,17 @@ class RuleSearch(BlockSearch):
             before < now or is_last
         )
 
-    def _step(self, forecast: Forecast, needed: Floats) -> Floats:
-        """The next B."""
-        model, ranges = forecast.model, np.ptp(self._offsets, axis=0)
-        rows, shares = model.observed
+    def _observed(self, forecast: Forecast) -> tuple[Floats, Floats]:
+        """The rows of its scores, and their z."""
+        rows, shares = forecast.model.observed
         shares = shares[:, : len(self._offsets)]
-        z = shares @ self._offsets[: shares.shape[1]] / ranges
+        return rows, shares @ self._offsets[: shares.shape[1]]
+
+    def _step(self, forecast: Forecast, matrix: Floats, needed: Floats) -> Floats:
+        """The next B, from a forecast with this one."""
+        model, ranges = forecast.model, np.ptp(self._offsets, axis=0)
+        rows, offsets = self._observed(forecast)
+        z = offsets / ranges
         gradients = np.zeros(rows.shape)
         for at in self._movable:
             step = GRADIENT_STEP * (np.arange(rows.shape[1]) == at)
@@ -147,7 +154,7 @@ class RuleSearch(BlockSearch):
         precision, pull = model.normal_equations(
             np.hstack((moving, (means - means.mean())[:, None] * z))
         )
-        present = np.append(formulas.as_matrix(self.slopes, self.task) * ranges, 0.0 * ranges)
+        present = np.append(matrix * ranges, 0.0 * ranges)
         pull += precision @ present  # the fit is for B, and not for its change
         precision += np.eye(len(pull)) / SLOPE_SD**2
         terms = np.arange(len(pull)).reshape(-1, len(ranges))
@@ -155,20 +162,37 @@ class RuleSearch(BlockSearch):
         found = _selected(precision, pull, start, free, needed)
         return np.asarray(found[terms[:-1]] / ranges)
 
+    def _move_slopes(self, tables: list[Table], start: list[float] | None) -> None:
+        """By two steps. A model without a true slope takes its effect for the instances' own, and
+        so doubts it. So a feature first enters on trial, and is tested in the model that has it."""
+        before = formulas.as_matrix(self.slopes, self.task)
+        forecast = self.forecast_of(_shifted(tables, self._shifts), start, by_run=True)
+        was_in = before.any(axis=0)
+        on_trial = self._step(forecast, before, np.full(was_in.shape, TRIAL_EVIDENCE))
+        if not (on_trial.any() or before.any()):
+            return
+        shifted = _shifted(tables, self._offsets @ on_trial.T)
+        forecast = self.forecast_of(shifted, forecast.model.hyperparameters, by_run=True)
+        after = self._step(
+            forecast, on_trial, np.where(was_in, STAYING_EVIDENCE, ENTERING_EVIDENCE)
+        )
+        rows, offsets = self._observed(forecast)
+
+        def evidence(matrix: Floats) -> float:
+            fit = 2 * forecast.model.log_likelihood_with(rows + offsets @ (on_trial - matrix).T)
+            features = np.count_nonzero(matrix.any(axis=0))
+            return fit - ENTERING_Z**2 * np.count_nonzero(matrix) - STAYING_EVIDENCE * features
+
+        # A step rests on a straight line, and can overshoot. So it must raise the likelihood.
+        if after.any() or before.any():
+            confirmed = on_trial * (was_in | after.any(axis=0))
+            self.slopes = formulas.from_matrix(
+                max([after, confirmed, before], key=evidence), self.task
+            )
+
     def _fitted(self, tables: list[Table], start: list[float] | None) -> list[Forecast]:
         if self._is_step_due:
-            # A model without a true slope takes its effect for the instances' own, and so doubts
-            # it. So a feature first enters on trial, and is tested in the model that has it.
-            is_in, own_start = formulas.as_matrix(self.slopes, self.task).any(axis=0), start
-            for needed in (
-                np.full(len(is_in), TRIAL_EVIDENCE),
-                np.where(is_in, STAYING_EVIDENCE, ENTERING_EVIDENCE),
-            ):
-                forecast = self.forecast_of(_shifted(tables, self._shifts), own_start, by_run=True)
-                own_start = forecast.model.hyperparameters
-                self.slopes = formulas.from_matrix(self._step(forecast, needed), self.task)
-                if not self.slopes:
-                    break
+            self._move_slopes(tables, start)
         has_moved = any(block.slopes for block in self.journal.blocks)
         return [
             self.forecast_of(

@@ -9,12 +9,14 @@ import yaml
 
 import tuning
 from solvers import InputError
+from solvers.instances import catalogue
 from tests.mlflow_runs import embedded
 from tuning.loading.study_file import load_study
 from tuning.report.contents import Report
 from tuning.report.search_results import trials
 from tuning.report.selection import select
 from tuning.results.journal_file import Readable
+from tuning.search import tuner
 
 SOLVERS = """
 import math, random
@@ -240,3 +242,18 @@ def test_bad_keys_for_our_algorithms_are_named(tune, message):
     }
     with pytest.raises(InputError, match=message):
         load_study(study | {"budget": {"seconds": 1}, "tune": {"runs": 9} | tune})
+
+
+def test_the_time_to_a_target_is_what_validation_compares(shared_ray, tmp_path, monkeypatch):
+    monkeypatch.setattr(catalogue, "best_known", lambda *_: 1e4)
+    monkeypatch.setattr(tuner, "race", lambda search: search.finish_block() or {"temperature": 1.0})
+    instances = {"generate": "uniform", "customers": 60, "seed": [1, 2, 3]}
+    study = {"problem": "routing", "instances": instances, "budget": {"seconds": 0.02}, "seeds": 2}
+    tune = {"params": ["temperature"], "aim": "time", "target": 1, "runs": 20}
+    folder = tuning.run(study | {"tune": tune}, out=tmp_path, tracking=False)
+    validation = json.loads((folder / "winner.json").read_text())["evidence"]["validation"]
+    rows = tuning.load(folder).query("phase == 'validation' and configuration == 'reweave'")
+    curves = zip(rows.curve_seconds, rows.curve_objective, strict=True)
+    times = [seconds[costs <= 1.01e4][0] for seconds, costs in curves]
+    assert validation["quantity"] == "time to a gap of 1%"
+    assert validation["mean_cost"]["defaults"] == pytest.approx(sum(times) / 2)
