@@ -1,6 +1,6 @@
 description: Three samplers in a plain Optuna study, on test functions with noise.
 instances: {arguments: [branin, rosenbrock, styblinski-tang, ackley, hartmann, levy]}
-seeds: 10
+seeds: [11, 12, 13, 14, 15, 16, 17, 18, 19, 20]
 budget: {evaluations: 100}
 timeout: 7200
 algorithms:

@@ -110,7 +110,10 @@ class BlockSearch:
     def _guided(self, count: int, rng: np.random.Generator) -> tuple[Values, list[Values]]:
         """The model's minimum, and up to so many that could be better."""
         incumbents = self.incumbents(rng)
-        batch = proposals.by_lower_bound(self.forecasts[0], self.unit_space, incumbents, count, rng)
+        pool = proposals.usual_pool(self.unit_space, incumbents, rng)
+        batch = proposals.by_lower_bound(
+            self.forecasts[0], self.unit_space, incumbents[:1], pool, count, rng
+        )
         return incumbents[0], batch
 
     def _own_proposals(self, count: int, rng: np.random.Generator) -> list[tuple[Values, str]]:

@@ -25,7 +25,7 @@ from tuning.search.forecast import Forecast, Table
 from tuning.search.proposals import Values
 from tuning.search.seen_space import SeenSpace, as_asked, parameter_of
 from tuning.study.asking import WholeSampler
-from tuning.study.unit_space import axis_of, distinct
+from tuning.study.unit_space import UnitSpace, axis_of, distinct
 
 FIRST_TRIALS = 10  # a Latin hypercube
 MOST_TRIALS = 400  # in the model: half of them the best, and the rest the newest
@@ -33,6 +33,7 @@ INCUMBENTS = 10
 # The share of trials that run the model's minimum grows between these numbers of trials.
 EXPLOITING_TRIALS, MINIMUM_SHARES = (40, 75), (0.15, 0.85)
 KAPPA_RANGE = (2.0, 6.0)
+JUMP_SHARE, JUMPS = 0.4, 100  # of the other trials, each of which takes one of so many jumps
 PRUNED_SHARE = 0.3  # pruned trials are taken to lie among this worst share of the values
 
 _proposing = threading.Lock()  # the limit on threads holds for the whole process
@@ -65,6 +66,15 @@ def _costs(trials: Sequence[FrozenTrial], directions: Sequence[StudyDirection]) 
             column[column == -np.inf] = finite.min()
             column[pruned] = np.quantile(finite, 1 - PRUNED_SHARE * ranks / max(1, len(ranks)))
     return costs
+
+
+def _jumps(unit_space: UnitSpace, start: Values, rng: np.random.Generator) -> list[Values]:
+    """With one value drawn anew. Short steps do not cross a ridge to a deeper valley."""
+    rows = unit_space.rows([start])[[0] * JUMPS]
+    is_drawn = rng.integers(rows.shape[1], size=(JUMPS, 1)) == np.arange(rows.shape[1])
+    return unit_space.configurations(
+        np.where(is_drawn | np.isnan(rows), rng.random(rows.shape), rows)
+    )
 
 
 class OptunaSampler(WholeSampler):
@@ -117,11 +127,13 @@ class OptunaSampler(WholeSampler):
         share = np.interp(len(trials), EXPLOITING_TRIALS, MINIMUM_SHARES)
         if rng.random() < share and best not in [*pending, *tried]:
             return best
-        incumbents = distinct(
-            [best, *proposals.ranked(forecasts[0], unit_space, tried)[:INCUMBENTS]]
-        )
+        if rng.random() < JUMP_SHARE:
+            pool = _jumps(unit_space, best, rng)
+        else:
+            others = proposals.ranked(forecasts[0], unit_space, tried)[:INCUMBENTS]
+            pool = proposals.usual_pool(unit_space, distinct([best, *others]), rng)
         found = proposals.by_lower_bound(
-            forecasts[0], unit_space, incumbents, 1, rng, pending, KAPPA_RANGE
+            forecasts[0], unit_space, [best, *pending], pool, 1, rng, KAPPA_RANGE
         )
         return found[0] if found else best
 

@@ -67,23 +67,29 @@ def conditioned(covariance: Floats, on: int) -> Floats:
     return np.asarray(covariance - np.outer(column, column / (column[on] + JITTER)))
 
 
-def by_lower_bound(
-    forecast: Forecast,
-    unit_space: UnitSpace,
-    incumbents: list[Values],
-    count: int,
-    rng: np.random.Generator,
-    pending: Sequence[Values] = (),
-    kappas: tuple[float, float] = KAPPA_RANGE,
+def usual_pool(
+    unit_space: UnitSpace, incumbents: list[Values], rng: np.random.Generator
 ) -> list[Values]:
-    """A batch of up to so many. The `incumbents` are ranked, and the first is x₀. The `pending`
-    are under way, and count as chosen."""
+    """Most are near the `incumbents`, which are ranked."""
     ranks = (rng.random(NEAR_POOL) ** POOL_RANK_POWER * len(incumbents)).astype(int)
     rows = unit_space.rows(incumbents)[ranks]
     steps = LEAST_STEP * (MOST_STEP / LEAST_STEP) ** rng.random(NEAR_POOL)
-    near = unit_space.neighbours(rows, steps, rng)
-    taken = distinct([incumbents[0], *pending])
-    pool = distinct([*taken, *near, *unit_space.latin_hypercube(FAR_POOL, rng)])
+    return unit_space.neighbours(rows, steps, rng) + unit_space.latin_hypercube(FAR_POOL, rng)
+
+
+def by_lower_bound(
+    forecast: Forecast,
+    unit_space: UnitSpace,
+    taken: list[Values],
+    pool: list[Values],
+    count: int,
+    rng: np.random.Generator,
+    kappas: tuple[float, float] = KAPPA_RANGE,
+) -> list[Values]:
+    """A batch of up to so many from the pool. The first of the `taken` is x₀. The others are under
+    way, and count as chosen."""
+    taken = distinct(taken)
+    pool = distinct([*taken, *pool])
     rows = unit_space.rows(pool)
     means, covariance, chosen = (
         forecast.model.mean(rows),
