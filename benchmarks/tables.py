@@ -214,11 +214,36 @@ def tuners(study: Finished) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _export_of(study: Finished) -> dict:
+    return json.loads((study.folder / "winner.json").read_text())
+
+
+def _gain(comparison: dict) -> str:
+    return with_interval(pd.Series(comparison.get("gains_pct", []), dtype=float))
+
+
 def validations(*studies: Finished) -> pd.DataFrame:
     rows = []
     for study in studies:
-        export = json.loads((study.folder / "winner.json").read_text())
-        found = export["evidence"]["validation"]
-        gain = with_interval(pd.Series(found.get("gains_pct", []), dtype=float))
-        rows.append({"study": _code(study.name), "gain %": gain, "verdict": found["verdict"]})
+        found = _export_of(study)["evidence"]["validation"]
+        rows.append(
+            {"study": _code(study.name), "gain %": _gain(found), "verdict": found["verdict"]}
+        )
+    return pd.DataFrame(rows)
+
+
+def validated_rules(*studies: Finished) -> pd.DataFrame:
+    rows = []
+    for study in studies:
+        export = _export_of(study)
+        found, varying = export["evidence"]["validation"], export.get("rule", {})
+        rows.append(
+            {
+                "study": _code(study.name),
+                "what varies": ", ".join(map(_code, varying)) or "nothing",
+                "gain %": _gain(found),
+                "over the best fixed": _gain(found["rule_over_fixed"]) if varying else "",
+                "verdict": found["verdict"],
+            }
+        )
     return pd.DataFrame(rows)

@@ -16,7 +16,8 @@ from tuning.search.tuner import search
 from tuning.study.plan import Configuration
 
 SMALLEST, LARGEST, HELD_OUT = 50, 5000, 40
-CUSTOMERS, SECONDS, SOLVER_HELD_OUT, HELD_OUT_SEEDS = (30, 400), 0.015, 30, 4  # of a real solver
+CUSTOMERS, SECONDS, SOLVER_HELD_OUT, HELD_OUT_SEEDS = (30, 400), 0.01, 30, 4  # of a real solver
+CUSTOMERS_FOR_A_FACILITY = 10
 MOVING = 3  # parameters, those that matter most
 # How far along its way the optimum is, from the share of the way through the sizes' logarithms.
 COURSES = {
@@ -77,19 +78,16 @@ class _Solver(Problem):
     """One of ours on instances of many sizes. Those after the first `INSTANCES` are held out."""
 
     def __init__(self, name: str) -> None:
-        problem, (smallest, largest) = name.partition("/")[0], CUSTOMERS
-        self._name, self._sizes = (
-            name,
-            [
-                round(size)
-                for count in (INSTANCES, SOLVER_HELD_OUT)
-                for size in np.geomspace(smallest, largest, count)
-            ],
-        )
-        self._instances = [
-            solvers.generate(("uniform", "clustered")[seed % 2], problem, seed=seed, customers=size)
-            for seed, size in enumerate(self._sizes)
-        ]
+        self._name, problem = name, name.partition("/")[0]
+        sizes = [np.geomspace(*CUSTOMERS, count) for count in (INSTANCES, SOLVER_HELD_OUT)]
+        self._sizes = list(map(round, np.concatenate(sizes)))
+        self._instances = []
+        for seed, size in enumerate(self._sizes):
+            shape = {"customers": size}
+            if problem == "weber":
+                shape["facilities"] = size // CUSTOMERS_FOR_A_FACILITY
+            kind = ("uniform", "clustered")[seed % 2]
+            self._instances.append(solvers.generate(kind, problem, seed=seed, **shape))
         super().__init__(
             list(find_algorithm(problem, name).parameters.values()), INSTANCES, self._run
         )

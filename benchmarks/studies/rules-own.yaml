@@ -1,5 +1,5 @@
 description: A search for a rule against a fixed search, on one of our solvers.
-instances: {arguments: [routing/savings-ants]}
+instances: {arguments: [weber/ea]}
 seeds: 10
 budget: {evaluations: 1000}
 timeout: 7200
