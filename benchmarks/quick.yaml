@@ -31,7 +31,8 @@ studies:
   rules-moving: {instances: {arguments: [bending-quiet]}, budget: {evaluations: 200}}
   rules-still: {instances: {arguments: [still-noisy]}, budget: {evaluations: 100}}
   rules-own: {budget: {evaluations: 60}}
-  two-aims: {instances: {arguments: [noisy, routing/savings-ants]}, budget: {evaluations: 120}}
+  two-aims: {instances: {arguments: [noisy]}, budget: {evaluations: 120}}
+  two-aims-own: {budget: {evaluations: 120}}
   plain-optuna: # without the sampler that needs torch
     budget: {evaluations: 12}
     algorithms:

@@ -201,10 +201,18 @@ def figures(*studies: Finished) -> pd.DataFrame:
 
 
 def tuners(study: Finished) -> pd.DataFrame:
+    costs = _feasible(study.runs).pivot_table("cost", ["instance", "seed"], "algorithm")
+    return _against_the_best_peer(costs[list(_by_algorithm(study))])
+
+
+def tuners_together(study: Finished) -> pd.DataFrame:
+    """Of a measurement that has a figure for each tuner."""
+    return _against_the_best_peer(pd.concat(_kept_figures(study), names=["instance", "seed"]))
+
+
+def _against_the_best_peer(costs: pd.DataFrame) -> pd.DataFrame:
     """Costs by scenario and tuner. Ours are paired, by repeat, with the peer that has least."""
-    runs = _feasible(study.runs)
-    costs, rows = runs.pivot_table("cost", ["instance", "seed"], "algorithm"), []
-    costs = costs[list(_by_algorithm(study))]
+    rows = []
     ours = [name for name in costs if name.startswith("locatune")]
     for scenario, own in costs.groupby("instance"):
         best = own[own.drop(columns=ours).mean().idxmin()]

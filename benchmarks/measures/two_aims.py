@@ -16,6 +16,7 @@ from peers import tuners
 from threadpoolctl import threadpool_limits
 
 import solvers
+from measures.figures import Figures, keeps_figures
 from measures.scenarios import InstantExecutor, Problem, Scenario, task_of
 from solvers.core.registry import find_algorithm
 from tuning.results.run_index import Outcome
@@ -23,16 +24,18 @@ from tuning.search.tuner import search
 from tuning.study.aims import FINAL, Aim, Measure, Time
 from tuning.study.plan import Run
 
-SOLVER, CUSTOMERS, TRAINING, HELD_OUT = "routing/savings-ants", 60, 20, 10
+CUSTOMERS, TRAINING, HELD_OUT = 60, 20, 10
 RANGES = {"ants": {"high": 12}, "iterations": {"low": 2, "high": 60, "default": 30}}
-# The box for that solver: percent above what `reweave` finds, and CPU seconds on a log scale.
-WORST_GAP, LEAST_SECONDS, MOST_SECONDS = 10.0, 0.001, 0.02
+# The box for a real solver: percent above what `reweave` finds, and on a log scale the CPU time as a
+# share of the defaults'.
+WORST_GAP, LEAST_TIME, MOST_TIME, HELD_OUT_RUNS = 10.0, 0.1, 2.0, 40
+PEERS = ("nsgaii", "tpe", "parego")
 
 
 class TwoAims(NamedTuple):
     problem: Problem  # its cost has two parts, which are alike in scale on all instances
     second: Aim
-    held_out: Callable[[dict[str, Any]], np.ndarray]  # a point, scaled to the box
+    held_out: Callable[[list[dict[str, Any]]], np.ndarray]  # their points, scaled to the box
 
 
 def _landscapes(kind: str, repeat: int) -> TwoAims:
@@ -50,34 +53,40 @@ def _landscapes(kind: str, repeat: int) -> TwoAims:
 
     box = np.max([regrets(each.best_values) for each in both], axis=0)
     problem = Problem(both[0].parameters, both[0].instances, cost)
-    return TwoAims(problem, Measure("second"), lambda values: regrets(values) / box)
+    return TwoAims(
+        problem, Measure("second"), lambda front: np.array(list(map(regrets, front))) / box
+    )
 
 
 @cache
-def _solver() -> TwoAims:
+def _solver(name: str) -> TwoAims:
     """Its cost against its CPU time. It has no budget, and ends after its iterations."""
-    name = SOLVER.partition("/")[0]
+    kind = name.partition("/")[0]
     instances = [
-        solvers.generate(("uniform", "clustered")[seed % 2], name, seed=seed, customers=CUSTOMERS)
+        solvers.generate(("uniform", "clustered")[seed % 2], kind, seed=seed, customers=CUSTOMERS)
         for seed in range(TRAINING + HELD_OUT)
     ]
     best = [solvers.solve(each, seconds=0.05).objective for each in instances]
 
     def cost(values: dict[str, Any], instance: int, seed: int) -> Any:
-        result = solvers.solve(
-            instances[instance], SOLVER, params=values, preset="paper", seed=seed
-        )
+        result = solvers.solve(instances[instance], name, params=values, preset="paper", seed=seed)
         return result.objective / best[instance], result.seconds
 
-    def held_out(values: dict[str, Any]) -> np.ndarray:
-        runs = [cost(values, TRAINING + at % HELD_OUT, 2**31 + at) for at in range(2 * HELD_OUT)]
-        ratio, seconds = np.mean(runs, axis=0)
-        slowness = math.log(seconds / LEAST_SECONDS) / math.log(MOST_SECONDS / LEAST_SECONDS)
-        return np.array([100 * (ratio - 1) / WORST_GAP, slowness])
+    def held_out(front: list[dict[str, Any]]) -> np.ndarray:
+        """All take turns, since the machine's speed varies by more than the fronts do."""
+        sides, rng = [problem.defaults, *front], np.random.default_rng(0)
+        sums = np.zeros((len(sides), 2))
+        for run in range(HELD_OUT_RUNS):
+            for side in rng.permutation(len(sides)):
+                sums[side] += cost(sides[side], TRAINING + run % HELD_OUT, 2**31 + run)
+        gaps, times = 100 * (sums[1:, 0] / HELD_OUT_RUNS - 1), sums[1:, 1] / sums[0, 1]
+        slowness = np.log(times / LEAST_TIME) / math.log(MOST_TIME / LEAST_TIME)
+        return np.column_stack((gaps / WORST_GAP, slowness))
 
-    declared = find_algorithm(name, SOLVER).parameters.values()
+    declared = find_algorithm(kind, name).parameters.values()
     searched = [replace(each, **RANGES.get(each.name, {})) for each in declared]
-    return TwoAims(Problem(searched, TRAINING, cost), Time(), held_out)
+    problem = Problem(searched, TRAINING, cost)
+    return TwoAims(problem, Time(), held_out)
 
 
 class _Executor(InstantExecutor):
@@ -86,30 +95,39 @@ class _Executor(InstantExecutor):
         return Outcome("ok", first, 0.0, None, further=(second,))
 
 
-def _front(tuner: str, aims: TwoAims, runs: int, seed: int, folder: Path) -> list[dict[str, Any]]:
-    if tuner == "locatune":
-        task = task_of(aims.problem, runs, seed, folder, aims=[FINAL, aims.second])
-        return [each.params for each in search(task, _Executor(aims.problem)).finalists]
-
+def _front(tuner: str, aims: TwoAims, runs: int, seed: int) -> list[dict[str, Any]]:
     def cost(values: dict[str, Any], instance: int, seed: int) -> Any:
         first, second = aims.problem.cost(values, instance, seed)
         return first, math.log(second) if aims.second.is_time else second
 
-    problem = replace(aims.problem, cost=cost)  # on the scale on which they are judged
-    if tuner == "parego":
-        return tuners.parego(problem, runs, seed, folder)
-    return tuners.optuna_front(problem, runs, seed, tuner)
+    problem = replace(aims.problem, cost=cost)  # for the peers, on the scale of their judge
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        if tuner == "locatune":
+            task = task_of(aims.problem, runs, seed, Path(folder), aims=[FINAL, aims.second])
+            return [each.params for each in search(task, _Executor(aims.problem)).finalists]
+        if tuner == "parego":
+            return tuners.parego(problem, runs, seed, Path(folder))
+        return tuners.optuna_front(problem, runs, seed, tuner)
 
 
-def _hypervolume(points: np.ndarray) -> float:
+def _missed(points: np.ndarray) -> float:
+    """The percent of the box that they do not dominate."""
     points = points.clip(0, 1)
     across, up = points[np.argsort(points[:, 0])].T
-    return float(np.diff([*across, 1.0]) @ (1 - np.minimum.accumulate(up)))
+    return float(100 - 100 * np.diff([*across, 1.0]) @ (1 - np.minimum.accumulate(up)))
 
 
-def missed(instance: str, seed: int, evaluations: int, tuner: str, share: float = 1) -> float:
-    """The percent of the box that the tuner's front does not dominate."""
-    aims = _solver() if instance == SOLVER else _landscapes(instance, seed)
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
-        front = _front(tuner, aims, int(share * evaluations), seed, Path(folder))
-    return 100 * (1 - _hypervolume(np.array(list(map(aims.held_out, front)))))
+def synthetic(instance: str, seed: int, evaluations: int, tuner: str, share: float = 1) -> float:
+    aims = _landscapes(instance, seed)
+    return _missed(aims.held_out(_front(tuner, aims, int(share * evaluations), seed)))
+
+
+@keeps_figures
+def own(instance: str, seed: int, evaluations: int) -> Figures:
+    """An instance is an algorithm's full name. The tuners' fronts are timed together."""
+    aims, runs = _solver(instance), int(evaluations)
+    fronts = {"locatune-half": _front("locatune", aims, runs // 2, seed)}
+    fronts |= {name: _front(name, aims, runs, seed) for name in PEERS}
+    points = aims.held_out([values for front in fronts.values() for values in front])
+    ends = np.cumsum([len(front) for front in fronts.values()])[:-1]
+    return dict(zip(fronts, map(_missed, np.split(points, ends)), strict=True))

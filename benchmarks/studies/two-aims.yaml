@@ -1,10 +1,10 @@
 description: Our front after half the runs, against those of three peers.
-instances: {arguments: [noisy, ridged, routing/savings-ants]}
+instances: {arguments: [noisy, ridged]}
 seeds: 10
 budget: {evaluations: 1000}
 timeout: 7200
 algorithms:
-  - {name: locatune-half, function: "measures.two_aims:missed", params: {tuner: locatune, share: 0.5}}
-  - {name: nsga-ii, function: "measures.two_aims:missed", params: {tuner: nsgaii}}
-  - {name: tpe, function: "measures.two_aims:missed", params: {tuner: tpe}}
-  - {name: parego, function: "measures.two_aims:missed", params: {tuner: parego}}
+  - {name: locatune-half, function: "measures.two_aims:synthetic", params: {tuner: locatune, share: 0.5}}
+  - {name: nsgaii, function: "measures.two_aims:synthetic", params: {tuner: nsgaii}}
+  - {name: tpe, function: "measures.two_aims:synthetic", params: {tuner: tpe}}
+  - {name: parego, function: "measures.two_aims:synthetic", params: {tuner: parego}}
