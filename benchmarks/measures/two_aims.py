@@ -26,8 +26,8 @@ from tuning.study.plan import Run
 
 CUSTOMERS, TRAINING, HELD_OUT = 60, 20, 10
 RANGES = {"ants": {"high": 12}, "iterations": {"low": 2, "high": 60, "default": 30}}
-# The box for a real solver: percent above what `reweave` finds, and on a log scale the CPU time as a
-# share of the defaults'.
+# The box for a real solver: percent above what `reweave` finds, and on a log scale the CPU time
+# as a share of the defaults'.
 WORST_GAP, LEAST_TIME, MOST_TIME, HELD_OUT_RUNS = 10.0, 0.1, 2.0, 40
 PEERS = ("nsgaii", "tpe", "parego")
 

@@ -12,7 +12,6 @@ incumbent, and κ is drawn anew for each choice. After choosing x, the posterior
 as if f(x) had been observed at its mean. So the next choice lies elsewhere.
 """
 
-from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
