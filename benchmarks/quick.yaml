@@ -30,7 +30,7 @@ studies:
   tuners-synthetic: {instances: {arguments: [conditional]}, budget: {evaluations: 300}, seeds: 2}
   rules-moving: {instances: {arguments: [bending-quiet]}, budget: {evaluations: 200}}
   rules-still: {instances: {arguments: [still-noisy]}, budget: {evaluations: 100}}
-  rules-own: {budget: {evaluations: 60}}
+  rules-real: {budget: {evaluations: 60}}
   two-aims: {instances: {arguments: [noisy]}, budget: {evaluations: 120}}
   two-aims-own: {budget: {evaluations: 120}}
   plain-optuna: # without the sampler that needs torch

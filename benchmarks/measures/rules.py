@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,18 @@ import numpy as np
 from scipy import optimize
 
 import solvers
+from measures import covering_lp
 from measures.scenarios import INSTANCES, InstantExecutor, Problem, Scenario, task_of
+from solvers.core.parameters import Parameter
 from solvers.core.registry import find_algorithm
 from tuning.search.tuner import search
 from tuning.study.plan import Configuration
 
 SMALLEST, LARGEST, HELD_OUT = 50, 5000, 40
-CUSTOMERS, SECONDS, SOLVER_HELD_OUT, HELD_OUT_SEEDS = (30, 400), 0.01, 30, 4  # of a real solver
-CUSTOMERS_FOR_A_FACILITY = 10
+SOLVER_HELD_OUT, HELD_OUT_SEEDS = 30, 4  # of a real solver
+ROWS = (20, 500)  # for HiGHS
+CUSTOMERS, CUSTOMERS_FOR_A_FACILITY, SECONDS = (30, 400), 10, 0.01  # for one of ours
+Solve = Callable[[dict[str, Any], int, int, int], float]  # of values, a size, a number and a seed
 MOVING = 3  # parameters, those that matter most
 # How far along its way the optimum is, from the share of the way through the sizes' logarithms.
 COURSES = {
@@ -75,50 +80,63 @@ def synthetic(instance: str, seed: int, evaluations: int, tuner: str) -> float:
 
 
 class _Solver(Problem):
-    """One of ours on instances of many sizes. Those after the first `INSTANCES` are held out."""
+    """On instances of many sizes. Those after the first `INSTANCES` are held out."""
 
-    def __init__(self, name: str) -> None:
-        self._name, problem = name, name.partition("/")[0]
-        sizes = [np.geomspace(*CUSTOMERS, count) for count in (INSTANCES, SOLVER_HELD_OUT)]
-        self._sizes = list(map(round, np.concatenate(sizes)))
-        self._instances = []
-        for seed, size in enumerate(self._sizes):
-            shape = {"customers": size}
-            if problem == "weber":
-                shape["facilities"] = size // CUSTOMERS_FOR_A_FACILITY
-            kind = ("uniform", "clustered")[seed % 2]
-            self._instances.append(solvers.generate(kind, problem, seed=seed, **shape))
-        super().__init__(
-            list(find_algorithm(problem, name).parameters.values()), INSTANCES, self._run
-        )
+    def __init__(self, parameters: list[Parameter], sizes: tuple[int, int], solve: Solve) -> None:
+        spread = [np.geomspace(*sizes, count) for count in (INSTANCES, SOLVER_HELD_OUT)]
+        self._sizes, self._solve = list(map(round, np.concatenate(spread))), solve
+        super().__init__(parameters, INSTANCES, self._run)
 
     def features(self, instance: int) -> dict[str, Any]:
-        return {"customers": self._sizes[instance]}
+        return {"size": self._sizes[instance]}
 
     def _run(self, values: dict[str, Any], instance: int, seed: int) -> float:
+        return self._solve(values, self._sizes[instance], instance, seed)
+
+    def held_out_costs(self, sides: list[Configuration], repeat: int) -> np.ndarray:
+        """By side and instance. The sides take turns, since the machine's speed varies."""
+        seeds = [2**31 + HELD_OUT_SEEDS * repeat + at for at in range(HELD_OUT_SEEDS)]
+        costs = [
+            [
+                [self._run(side.at(self.features(at)).params, at, seed) for side in sides]
+                for seed in seeds
+            ]
+            for at in range(INSTANCES, len(self._sizes))
+        ]
+        return np.mean(costs, axis=1).T
+
+
+def _highs() -> _Solver:
+    generate = cache(covering_lp.generate)
+
+    def solve(values: dict[str, Any], size: int, number: int, seed: int) -> float:
+        return covering_lp.seconds(generate(size, number), values, seed)
+
+    return _Solver(covering_lp.OPTIONS, ROWS, solve)
+
+
+def _ours(name: str) -> _Solver:
+    problem = name.partition("/")[0]
+
+    @cache
+    def generate(size: int, number: int) -> Any:
+        shape = {"customers": size, "facilities": size // CUSTOMERS_FOR_A_FACILITY}
+        return solvers.generate(("uniform", "clustered")[number % 2], problem, seed=number, **shape)
+
+    def solve(values: dict[str, Any], size: int, number: int, seed: int) -> float:
         run = {"params": values, "preset": "paper", "seed": seed, "seconds": SECONDS}
-        result = solvers.solve(self._instances[instance], self._name, **run)
+        result = solvers.solve(generate(size, number), name, **run)
         return result.objective if result.feasible else math.inf
 
-    def held_out_costs(self, winner: Configuration, repeat: int) -> np.ndarray:
-        seeds = [2**31 + HELD_OUT_SEEDS * repeat + at for at in range(HELD_OUT_SEEDS)]
-        held_out = range(INSTANCES, len(self._sizes))
-        costs = [
-            [self._run(winner.at(self.features(at)).params, at, seed) for seed in seeds]
-            for at in held_out
-        ]
-        return np.mean(costs, axis=1)
+    return _Solver(list(find_algorithm(problem, name).parameters.values()), CUSTOMERS, solve)
 
 
-_solver = cache(_Solver)
-
-
-def own(instance: str, seed: int, evaluations: int, tuner: str) -> float:
-    """The mean change in a held-out instance's cost from the paper's values, in percent."""
-    problem = _solver(instance)
+def real(instance: str, seed: int, evaluations: int, tuner: str) -> float:
+    """The mean change in a held-out instance's cost from the defaults', in percent."""
+    problem = _highs() if instance == "highs" else _ours(instance)
     with tempfile.TemporaryDirectory() as folder:
-        depends_on = ["customers"] if tuner == "rule" else []
+        depends_on = ["size"] if tuner == "rule" else []
         task = task_of(problem, int(evaluations), seed, Path(folder), depends_on=depends_on)
         winner = search(task, InstantExecutor(problem)).winner
-    after, before = (problem.held_out_costs(each, seed) for each in (winner, task.tuning.defaults))
+    after, before = problem.held_out_costs([winner, task.tuning.defaults], seed)
     return 100 * (after / before - 1).mean()
