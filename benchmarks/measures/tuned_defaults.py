@@ -66,9 +66,7 @@ def _compared(name: str, tuned: dict, time: float | None, size: float, seeds: in
 def gains(instance: str, seed: int, cases: int = len(CASES)) -> Figures:
     """An instance is an algorithm's full name."""
     evidence = json.loads((TUNED_FOLDER / f"{instance}.json").read_text("utf-8"))["evidence"]
-    # A study named `…-rule` starts from the winner of the first one, which has the baseline.
-    first_study = evidence["study"].removesuffix("-rule")
-    tuned = Document.from_file(shipped_studies()[first_study]).content
+    tuned = Document.from_file(shipped_studies()[evidence["study"]]).content
     figures = {
         "a run's seconds": str(tuned["budget"]["seconds"]),
         "validation": _gain(evidence["validation"]),

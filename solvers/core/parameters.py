@@ -127,6 +127,8 @@ class Choice:
     kind: ClassVar[str] = "choice"
 
     def __post_init__(self) -> None:
+        if choice_text(self.default) not in self.choices and self.default in self.choices:
+            raise InputError(f"the choices of {self.name} must be text, such as '{self.default}'")
         self.validate(self.default)
 
     def validate(self, value: object) -> Value:

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from locatune import InputError, Option
+from locatune import Choice, InputError, Option
 from solvers import built_in
 from solvers.core.options import checked_values, help_of, with_defaults
 from solvers.core.registry import find_problem
@@ -79,3 +79,8 @@ def test_a_faulty_declaration_is_refused(name, kind, default, message):
 def test_the_help_has_a_built_in_problems_own_options(problem):
     assert built_in.options_of(problem) == find_problem(problem).declared
     assert all(option.help for option in built_in.options_of(problem).values())
+
+
+def test_choices_that_are_numbers_are_refused_by_name():
+    with pytest.raises(InputError, match="the choices of depth must be text, such as '1'"):
+        Choice("depth", 1, (1, 4))
