@@ -1,5 +1,6 @@
 # The keys that `make bench-quick` replaces. It needs no public instances, and its figures mean nothing.
 every study: {seeds: 1}
+two budgets: {seconds: [0.01, 0.02]} # of a search for a rule
 
 problems:
   weber:

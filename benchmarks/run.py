@@ -38,6 +38,8 @@ def shrunk(name: str, content: dict) -> dict:
     content = content | sizes["every study"] | sizes["problems"].get(content.get("problem"), {})
     if "tune" in content:
         content |= {"tune": content["tune"] | {"runs": 12}, "test_instances": content["instances"]}
+        if "depends_on" in content["tune"]:  # only the budget varies at this size
+            content["tune"]["depends_on"], content["budget"] = ["seconds"], sizes["two budgets"]
     if "published" in content:  # which are of other instances
         beside = content["algorithms"][0]["name"]
         content["published"] = {"A paper": {"beside": beside, "gap_pct": {"*": 1}}}
