@@ -11,7 +11,8 @@ from tuning.search.journal import Block
 from tuning.search.proposals import Values
 
 ENTRANTS = 6
-LEAST_WAVES = 4  # of runs on a large pool in a round, since its workers wait between rounds
+# Of runs on a large pool in a round, since its workers wait between rounds.
+LEAST_WAVES, LEAST_TIMED_WAVES = 4, 2
 # In posterior standard deviations. Defaults that are far behind need no place in the race. If they
 # race, their runs outweigh the prior mean that favours them, so a winner needs a larger margin.
 FAR_BEHIND, AHEAD, AHEAD_IN_RACE = 2.0, 1.0, 1.3
@@ -44,13 +45,17 @@ def _next_round(search: BlockSearch, entrants: list[Values], *, with_defaults: b
     if with_defaults and search.defaults not in survivors:
         survivors = [*survivors[: places - 1], search.defaults]
     wave = workers if (workers := search.executor.workers) > SMALL_POOL else 1
-    if (count := len(survivors)) < 2 or (rounds and (search.results.is_stale or left < wave)):
+    if (count := len(survivors)) < 2 or (rounds and search.results.is_stale):
         return False
     rounds_left = math.ceil(math.log2(count))
     if search.tuning.total_seconds:  # the runs left are an estimate, so no round takes them all
-        rounds_left += 1
-    size = min(left, max(left // rounds_left, LEAST_WAVES * wave))
-    pairs = max(LEAST_PAIRS, (size - size % wave or size) // count)
+        size = min(left, max(left // (rounds_left + 1), LEAST_TIMED_WAVES * wave))
+    elif rounds and left < wave:
+        return False
+    else:
+        size = min(left, max(left // rounds_left, LEAST_WAVES * wave))
+        size = size - size % wave or size
+    pairs = max(LEAST_PAIRS, size // count)
     while with_defaults and pairs * count > runs_left(of_defaults=pairs):
         pairs -= 1
     members = {search.journal.add(values, "race"): values for values in survivors}
