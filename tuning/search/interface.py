@@ -114,14 +114,20 @@ class Task:
         runs, seconds = self.tuning.runs, self.tuning.total_seconds
         return f"{runs} runs or {seconds} s" if seconds else runs
 
+    def _order(self, lap: int) -> list[int]:
+        """Of the settings. The budgets alternate, since a short search sees only the first few."""
+        rng, count = np.random.default_rng([self.tuning.seed, 0, lap]), len(self.instances)
+        starts = range(0, len(self.settings), count)
+        by_budget = [start + rng.permutation(count) for start in starts]
+        return list(np.column_stack(by_budget).ravel().tolist())
+
     def pairs(self, first: int, count: int) -> list[tuple[int, int]]:
         """Of the search, as positions and seeds. The settings take turns, in a new order each time
         round. A deterministic solver has one seed for each."""
         seed, instances, pairs = self.tuning.seed, len(self.settings), []
         offset = int(np.random.default_rng(seed).integers(FIRST_VALIDATION_SEED))
         for index in range(first, first + count):
-            order = np.random.default_rng([seed, 0, index // instances]).permutation(instances)
-            position = int(order[index % instances])
+            position = self._order(index // instances)[index % instances]
             step = position if self.tuning.is_deterministic else index
             pairs.append(
                 (position, 1 + (offset + step * SEED_STRIDE) % (FIRST_VALIDATION_SEED - 1))

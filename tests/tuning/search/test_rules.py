@@ -72,6 +72,14 @@ def test_where_nothing_moves_it_is_the_fixed_search(tmp_path):
     assert (rule.winner.params, list(rule.rivals)) == (fixed.winner.params, [])
 
 
+def test_even_a_short_search_sees_each_budget_equally_often(tmp_path):
+    task = sized(tmp_path, 300, depends_on=["evaluations"])
+    task = replace(task, budgets=[BudgetRule(evaluations=each) for each in (10, 100, 1000)])
+    positions = [position for position, _ in task.pairs(0, 36)]
+    assert [task.contexts[at]["evaluations"] for at in positions[:6]] == [10, 100, 1000] * 2
+    assert sorted(positions) == list(range(36))
+
+
 def test_a_value_can_follow_the_budget(tmp_path):
     task = sized(tmp_path, 300, depends_on=["evaluations"])
     task = replace(task, budgets=[BudgetRule(evaluations=each) for each in (10, 100, 1000)])
