@@ -40,7 +40,7 @@ def claims(instance: str, seed: int, evaluations: int) -> Figures:
         searched, held_out = task.instances[:INSTANCES], task.instances[INSTANCES:]
         tuning = replace(task.tuning, test_instances=held_out, validation_seeds=SEEDS)
         task = replace(task, tuning=tuning, instances=searched)
-        winner, evidence = search(task, executor)
+        winner, evidence, _ = search(task, executor)
     luckiest = min(executor.runs, key=lambda run: executor.outcomes[run.key].cost).configuration
     by_mean = replace(task, tuning=replace(tuning, gain="mean"))
     return {
