@@ -282,6 +282,7 @@ class Study:
     published: dict[str, dict[str, Any]] = field(default_factory=dict)  # by source
     workers: int | None = None  # at most
     plugins: PluginCode = NO_PLUGINS
+    table_files: Sequence[Path] = ()  # of best-known values and others' runs
 
     @property
     def budget(self) -> Budget:
