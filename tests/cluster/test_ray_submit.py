@@ -16,15 +16,35 @@ import yaml
 
 import solvers
 import tuning
+from tests.cluster.hosts import TEST_ROOT
 from tests.knapsack import BEST_VALUE, write_knapsack
 from tests.paths import CHECKOUT
 from tests.waiting import is_listening, wait_until
 
 RAY = Path(sys.executable).with_name("ray")
+# However unevenly the hosts start, none can finish the study before the test has cut one off.
+GATE = TEST_ROOT / "gate"
+GATED = f'''
+import os, time
+import locatune
+from solvers.core.registry import find_algorithm
+
+ALT, searches = find_algorithm("weber", "alt"), []
+
+@locatune.algorithm("weber/gated", params=ALT.parameters.values())
+def gated(data, search, params):
+    """As alt, but after ten runs a worker waits for the gate."""
+    if search not in searches:
+        searches.append(search)
+    while len(searches) > 10 and not os.path.exists("{GATE}"):
+        time.sleep(0.1)
+    ALT.function(data, search, params)
+'''
 STUDY = """
+imports: [gated]
 problem: weber
 instances: {file: towns.csv, facilities: [20, 30]}
-algorithms: alt
+algorithms: gated
 seeds: 100
 budget: {evaluations: 300}
 """
@@ -41,6 +61,7 @@ class Laptop:
         config["auth"] = {"ssh_user": "root", "ssh_private_key": str(hosts.key)}
         (self.folder / "cluster.yaml").write_text(yaml.safe_dump(config))
         (self.folder / "studies" / "mine.yaml").write_text(STUDY)
+        (self.folder / "studies" / "gated.py").write_text(GATED)
         towns = solvers.generate("clustered", "weber", customers=2000, facilities=1).data.xy
         pd.DataFrame(towns, columns=["x", "y"]).to_csv(self.folder / "studies" / "towns.csv")
         private = {name: str(hosts.home) for name in ("HOME", "TMPDIR", "RAY_TMPDIR")}
@@ -93,9 +114,10 @@ def test_a_study_outlives_the_laptop_and_a_worker(laptop, hosts, tmp_path):
     hosts.set_link("worker-2", "down")
     [log] = folder.parent.glob("mine-*.log")
     assert len(tuning.load(folder)) < 200
+    wait_until(lambda: "on 2 nodes" in log.read_text(), 300)
+    GATE.touch()
     wait_until(lambda: "Next:" in log.read_text(), 300)
     assert "200 runs done and 0 reused" in log.read_text()
-    assert "on 2 nodes" in log.read_text()
     assert "0 runs done and 200 reused" in laptop.ray("submit cluster.yaml studies/submit.py mine")
 
     laptop.ray("rsync-down cluster.yaml ~/locatune-out/ locatune-out/")
