@@ -6,14 +6,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from solvers.core.errors import InputError
+from solvers.core.errors import InputError, at
 from solvers.core.files import require_writable, write_text
 from tuning.cli.options import FigureFormat
+from tuning.study.targets import as_targets
 from tuning.terminal import print_table, printable, say
 
 MOST_PRINTED = 200  # rows of a table
 PRINTED = ["code-changes", "winner", "sensitivity", "robust-region", "failures", "published"]
-PRINTED += ["ranking", "measures", "instances"]
+PRINTED += ["ranking", "measures", "targets", "instances"]
 
 
 def report(
@@ -25,6 +26,10 @@ def report(
     by_code: Annotated[
         bool, Option("--by-code", help="Compare the versions of each algorithm's code.")
     ] = False,
+    targets: Annotated[
+        str | None,
+        Option(metavar="GAPS", help="Gaps in percent to measure the time to, such as 5,1,0."),
+    ] = None,
 ) -> None:
     """Say what the study found, and write a page with the evidence.
 
@@ -35,7 +40,11 @@ def report(
     from tuning.report.selection import select
     from tuning.results.folder import StudyFolder
 
-    made = Report(select(folders, by_code=by_code))
+    with at("--targets"):
+        gaps = None if targets is None else as_targets(targets.split(","))
+    selection = select(folders, by_code=by_code)
+    selection.targets = gaps or selection.targets
+    made = Report(selection)
     for folder in map(StudyFolder.open_any_study, folders):
         if folder.has_damaged_manifest:
             say(f"{folder.manifest} is damaged or missing; `locatune run` or `sync` mends it.")
@@ -51,7 +60,8 @@ def report(
     # The answer comes last, where it stays on the screen.
     for name in filter(tables.__contains__, reversed(PRINTED)):
         table = tables[name]
-        print_table(table.columns, table.rows[:MOST_PRINTED], text_columns=table.text_columns)
+        rows = [*table.rows[:MOST_PRINTED], *table.footer]
+        print_table(table.columns, rows, text_columns=table.text_columns)
         more = len(table.rows) - MOST_PRINTED
         print(f"{more} more rows are in {name}.csv\n" if more > 0 else "")
     print(*map(printable, [" ".join(made.verdict), *made.cautions]), sep="\n")

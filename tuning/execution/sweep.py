@@ -52,7 +52,7 @@ class Swept:
         self._instances = set(study.instances[: LARGEST_SAMPLE // len(arms) or 1])
         self._seeds = set(seeds[: LARGEST_SAMPLE // len(self.tallies) or 1])
         self._arms, self._results = study.arms, len(self.tallies) * len(seeds)
-        self.budgets = study.budgets
+        self.study = study
 
     def add(self, run: Run, outcome: Outcome) -> None:
         for arm in self._arms[run.instance][run.configuration, run.budget]:

@@ -43,7 +43,12 @@ def _time_to_target(
             raise InputError("this needs a budget in seconds, after which a run has missed it")
         if lacking := next((each for each in instances if not each.best_known), None):
             raise InputError(f"a gap needs a best-known value, and {lacking.name} has none")
-    return TimeToTarget(gap_pct=gap, penalty=_penalty(document, tune))
+        values = {each.name: each.best_known or 0.0 for each in instances}
+        if twice := next(
+            (each for each in instances if each.best_known != values[each.name]), None
+        ):
+            raise InputError(f"two instances are called {twice.name}; rename one's file")
+    return TimeToTarget(gap_pct=gap, penalty=_penalty(document, tune), best_known=values)
 
 
 def _time(tune: TuneSection, budgets: list[BudgetRule]) -> Aim:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,6 +29,7 @@ from solvers.core.value_rules import Side, sides_of
 from solvers.instances import loading, sources
 from solvers.instances.lookup import find_files, located
 from solvers.instances.matrix_joining import Matrices
+from tuning.loading.others_results import BestKnown
 from tuning.programs.declaring import declare
 from tuning.programs.program import unread_instance
 from tuning.programs.scenario_lines import split_words
@@ -38,8 +40,10 @@ from tuning.study.plan import Configuration, describe, instance_identity
 from tuning.study.reach import named_files
 from tuning.study.schema import AlgorithmSection
 from tuning.study.timing import Timing
+from tuning.terminal import format_value
 
 MAX_COMBINATIONS = 100_000  # of one entry's lists
+DESCRIBING = ("features", "best_known")  # keys of an instance that do not change it
 
 
 def count_combinations(lists: dict[str, Any]) -> int:
@@ -119,7 +123,7 @@ def _read_instances(
     declared, source_keys = definition.declared, ["file", "generate", "customers", "seed"]
     if "file" in entry and "generate" not in entry:
         source_keys = ["file", *loading.reading_options(definition)]
-    _require_keys(document, keys, entry, (*source_keys, *declared, "features"))
+    _require_keys(document, keys, entry, (*source_keys, *declared, *DESCRIBING))
     source = {key: value for key, value in entry.items() if key in source_keys}
     with document.at(*keys):
         options = {
@@ -145,7 +149,7 @@ def _unread_instances(
     if "generate" in entry:
         with document.at(*keys):
             raise InputError("a user's own solver needs instance files")
-    _require_keys(document, keys, entry, ("file", "arguments", "features"))
+    _require_keys(document, keys, entry, ("file", "arguments", *DESCRIBING))
     with document.at(*keys):
         if len(entry) != 1:
             raise InputError("an instance needs either 'file' or 'arguments'")
@@ -164,17 +168,21 @@ def expand_instances(
     entries: list[dict[str, Any]],
     problem: str | None,
     data: Path | None,
+    best_known: BestKnown,
 ) -> list[Instance]:
     instances, numbers = dict[str, Instance](), itertools.count(1)
     for position, entry in enumerate(entries):
         keys, entry = (section, position), dict(entry)
         with document.at(*keys, "features"):
             features = checked_features(entry.pop("features", {}))
-        for instance in (
+        values = entry.pop("best_known", None)
+        own = list(
             _read_instances(document, keys, entry, problem, data)
             if problem
             else _unread_instances(document, keys, entry, data)
-        ):
+        )
+        best_known.read((*keys, "best_known"), values, own)
+        for instance in best_known.given_to(own):
             # A target runner is told the position in the list.
             numbered = instance if problem else replace(instance, data=next(numbers))
             instances[instance_identity(instance)] = replace(numbered, features=features)
@@ -214,7 +222,7 @@ def _solver(
         with document.at(*keys, "files"):
             return with_version(algorithm, folder, named_files(entry.files, folder))
 
-    stray = entry.model_fields_set - {"name", "preset", "params", "files"}
+    stray = entry.model_fields_set - {"name", "label", "preset", "params", "files"}
     if stray and not program:
         with document.at(*keys):
             raise InputError(
@@ -255,6 +263,15 @@ def _with_numbers(entry: AlgorithmSection, features: list[str]) -> AlgorithmSect
     return entry.model_copy(update={"space": numbers | entry.space})
 
 
+def _filled(label: str, values: dict[str, Value], varying: list[str]) -> str:
+    """`{name}` stands for a parameter's value. The varying ones that it lacks are added."""
+    texts = {f"{{{name}}}": format_value(value) for name, value in values.items()}
+    added = describe({name: values[name] for name in varying if f"{{{name}}}" not in label})
+    return " ".join(
+        [re.sub(r"{[^{}]*}", lambda found: texts.get(found[0], found[0]), label), *added]
+    )
+
+
 def expand_algorithm(
     document: Document,
     keys: tuple[Key, ...],
@@ -276,10 +293,13 @@ def expand_algorithm(
     with document.at(*keys, "params"):
         choices = list(_combinations(lists))
     shipped, found = _shipped(algorithm, entry), []
+    varying = [name for name, values in lists.items() if len(values) > 1]
     for values in choices:
-        label = " ".join(title + describe(values))
+        label, unlabelled = " ".join(title + describe(values)), None
+        if entry.label:
+            label, unlabelled = _filled(entry.label, base.params | values, varying), label
         own, *other = (
-            Configuration(side.algorithm, side.params | values, label, shipped)
+            Configuration(side.algorithm, side.params | values, label, shipped, None, unlabelled)
             for side in base.sides
         )
         found.append(replace(own, case=(base.case[0], other[0])) if base.case else own)

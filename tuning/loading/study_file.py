@@ -22,6 +22,7 @@ from tuning.loading.expansion import (
     expand_instances,
 )
 from tuning.loading.explore_section import read_exploration
+from tuning.loading.others_results import BestKnown, read_external, table_path
 from tuning.loading.tune_section import hold_out, most_runs, read_tuning
 from tuning.programs import irace_scenario, smac_scenario
 from tuning.programs.program import Program
@@ -44,6 +45,7 @@ from tuning.study.schema import (
     parse,
 )
 from tuning.study.shipped import shipped_studies
+from tuning.study.targets import as_targets
 from tuning.study.timing import Timing
 
 MAX_RUNS = 10**7
@@ -79,16 +81,22 @@ def load_study(
         timeout = section.timeout if timeout is None else timeout
         timeout = None if timeout is None else as_seconds(timeout)
     _require_within_limit(document, _least_runs(document, section))
-    instances = expand_instances(document, "instances", section.instances, section.problem, data)
+    best_known, held_out = BestKnown(document), list[Instance]()
+    instances = expand_instances(
+        document, "instances", section.instances, section.problem, data, best_known
+    )
     with document.at("budget"):
         budgets = read_budgets(dict(section.budget), feature_names(instances))
     _require_budgets(document, budgets, instances)
-    work: Sweep | Exploration | Tuning
     if section.tune:
         with document.at("tune", "seed"):
             seed = as_count("seed", section.tune.seed, 0)
-        instances, held_out = hold_out(document, section, seed, instances, data)
+        instances, held_out = hold_out(document, section, seed, instances, data, best_known)
         _require_budgets(document, budgets, held_out)
+    best_known.read(("best_known",), section.best_known, instances + held_out)
+    instances, held_out = best_known.given_to(instances), best_known.given_to(held_out)
+    work: Sweep | Exploration | Tuning
+    if section.tune:
         work = read_tuning(document, section, section.tune, seed, budgets, instances, held_out)
     elif section.explore:
         with document.at("seeds"):
@@ -107,12 +115,26 @@ def load_study(
         _require_fit(study)
         runs = study.run_count  # which tries each formula on each instance
     _require_within_limit(document, runs)
-    names = [instance.name for instance in study.all_instances]
-    labels = [each.label for each in work.configurations] if isinstance(work, Sweep) else COMPARED
+    tables = [*best_known.files, *(table_path(document, each.file) for each in section.external)]
     return replace(
-        study,
-        published=read_published(document, section.published, names, list(labels)),
+        _with_reporting(study, document, section),
         plugins=plugin_code(named, problem, study.algorithms),
+        table_files=[path.absolute() for path in tables],
+    )
+
+
+def _with_reporting(study: Study, document: Document, section: StudySection) -> Study:
+    """With the keys that change its report, and none of its runs."""
+    is_sweep, instances = isinstance(study.work, Sweep), study.all_instances
+    labels = [each.label for each in study.configurations] if is_sweep else list(COMPARED)
+    names = [instance.name for instance in instances]
+    published = read_published(document, section.published, names, labels)
+    external, figures = read_external(document, section.external, instances, set(published))
+    with document.at("targets"):
+        targets = as_targets(section.targets)
+    label = None if is_sweep else section.solvers[0].label
+    return replace(
+        study, published=published | figures, external=external, targets=targets, label=label
     )
 
 
@@ -125,9 +147,10 @@ def _kind(document: Document, section: StudySection) -> str:
     if section.test_instances is not None and not section.tune:
         with document.at("test_instances"):
             raise InputError("only a study with 'tune' has test instances")
-    if section.published and section.explore:
-        with document.at("published"):
-            raise InputError("a study with 'explore' has no configuration to set beside these")
+    for key in ("published", "external", "targets") if section.explore else ():
+        if getattr(section, key):
+            with document.at(key):
+                raise InputError("a study with 'explore' has no configuration to set beside these")
     return given[0] if given else "algorithms"
 
 
@@ -194,7 +217,7 @@ def _open(source: FilePath | Mapping[str, Any]) -> Document:
 
 def _sweep(document: Document, section: StudySection, features: list[str]) -> Sweep:
     configurations: dict[str, Configuration] = {}
-    codes: dict[str, str] = {}
+    codes, labelled = dict[str, str](), dict[str, str]()
     for position, entry in enumerate(section.solvers):
         keys = ("algorithms", position)
         for each in expand_algorithm(document, keys, entry, section.problem, Timing(), features):
@@ -204,6 +227,9 @@ def _sweep(document: Document, section: StudySection, features: list[str]) -> Sw
                     raise InputError(
                         f"another solver is called {each.algorithm.name}; give a 'name'"
                     )
+            if entry.label and labelled.setdefault(each.label, each.identity) != each.identity:
+                with document.at("algorithms", position, "label"):
+                    raise InputError(f"another configuration has the label '{each.label}'")
     with document.at("seeds"):
         return Sweep(list(configurations.values()), _seeds(section.seeds))
 

@@ -19,6 +19,7 @@ from tuning.loading.aim_keys import as_cpu_seconds, read_aims, read_timing
 from tuning.loading.expansion import (
     expand_instances,
 )
+from tuning.loading.others_results import BestKnown
 from tuning.loading.space_section import own_rules, read_algorithm, read_rules
 from tuning.programs import irace
 from tuning.study.aims import Aim, TimeWithCutoff
@@ -42,11 +43,12 @@ def hold_out(
     seed: int,
     instances: list[Instance],
     data: Path | None,
+    best_known: BestKnown,
 ) -> tuple[list[Instance], list[Instance]]:
     """The instances to search on, and those to validate on."""
     if (entries := section.test_instances) is not None:
         return instances, expand_instances(
-            document, "test_instances", entries, section.problem, data
+            document, "test_instances", entries, section.problem, data, best_known
         )
     order = np.random.default_rng(seed).permutation(len(instances))
     count = round(HELD_OUT_SHARE * len(instances))
@@ -130,6 +132,8 @@ def _algorithms(
         with document.at("tune", "algorithm", position):
             if algorithm.name in names[:position]:
                 raise InputError(f"another of these is called {algorithm.name}")
+            if tune.algorithm[position].label:
+                raise InputError("the winner may be any of these, so none can have a 'label'")
             if tune.algorithm[position].evaluator:
                 raise InputError("an evaluator compares the runs of one solver only")
         space |= joint_parameters(algorithm.name, own)

@@ -68,16 +68,21 @@ def _as_then(configuration: Configuration, entry: dict[str, Any]) -> Configurati
     return former
 
 
+def _words(configuration: Configuration) -> str:
+    return configuration.unlabelled or configuration.label
+
+
 class FormerDefaults:
     """The values with which the folder's studies ran what this study asks for in the same words."""
 
     def __init__(self, study: Study, folder: StudyFolder) -> None:
         self._is_sweep = isinstance(study.work, Sweep)
-        self._entries: dict[str, list[dict[str, Any]]] = {}  # by label
+        self._entries: dict[str, list[dict[str, Any]]] = {}  # by the words that asked for them
         for earlier, plan in plans_of(folder):
             for entry in self._comparable(study, earlier, plan):
-                label = entry["label"] if self._is_sweep else study.configurations[0].label
-                self._entries.setdefault(label, []).append(entry)
+                words = entry.get("unlabelled", entry["label"])
+                words = words if self._is_sweep else _words(study.configurations[0])
+                self._entries.setdefault(words, []).append(entry)
 
     def _comparable(self, study: Study, earlier: StudyFolder, plan: Plan) -> list[dict[str, Any]]:
         if self._is_sweep and not (plan["search"] or "explore" in plan):
@@ -93,7 +98,7 @@ class FormerDefaults:
         """Those that differ from it in shipped defaults alone, the latest first. A parameter that
         is new since then has its declared default."""
         found: list[str] = [configuration.identity]
-        for entry in self._entries.get(configuration.label, []) if configuration.shipped else []:
+        for entry in self._entries.get(_words(configuration), []) if configuration.shipped else []:
             with suppress(InputError):  # a value that the algorithm no longer takes
                 if (former := _as_then(configuration, entry)) and former.identity not in found:
                     found.append(former.identity)

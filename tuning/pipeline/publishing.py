@@ -1,14 +1,18 @@
 """The last stage: MLflow's copy, and what the terminal is told."""
 
 import itertools
+import math
 import shlex
 from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import replace
 
+from solvers.core.instance import Instance
 from tuning.execution.sweep import Swept
 from tuning.pipeline.running import Finished, Tuned
 from tuning.pipeline.settings import Settings
 from tuning.report import tuning_summary
 from tuning.results.folder import StudyFolder
+from tuning.study.published import best_published
 from tuning.terminal import format_gap, messages, print_table, printable, say
 from tuning.tracking.mirror import is_server
 from tuning.tracking.mirror_process import MirrorProcess
@@ -68,22 +72,40 @@ def _verdict(result: Swept | Tuned) -> list[str]:
         return tuning_summary.verdict_text(result.export["evidence"]["validation"])
     from tuning.report.sweep_verdict import sweep_verdict
 
-    sentences = sweep_verdict(result.sample)
+    sentences = sweep_verdict(result.sample, result.study)
     if not result.is_sample_whole:
         sentences.append(f"That is judged on a sample of {len(result.sample):,} runs.")
     return sentences
 
 
+def _references(swept: Swept) -> dict[Instance, float | None]:
+    """As in the report, a published value counts as a result beside the study's own."""
+    study, found = swept.study, dict.fromkeys(swept.study.instances, math.inf)
+    names, maximise = [each.name for each in study.instances], study.instances[0].maximise
+    published = best_published(study.published, names, maximise=maximise)
+    for (instance, _), tally in swept.tallies.items():
+        found[instance] = min(found[instance], tally.best)
+    references = {each: each.best_known for each in study.instances}
+    for each, known in references.items():
+        if each.name in published:
+            cost = found[each] if known is None else each.cost(known)
+            references[each] = each.cost(min(cost, each.cost(published[each.name])))
+    return references
+
+
 def _print_tallies(swept: Swept) -> None:
-    rows, tallies = [], swept.tallies
+    rows, tallies, references = [], swept.tallies, _references(swept)
     for (instance, arm), tally in itertools.islice(tallies.items(), MOST_ROWS):
         figures = ["-"] * 4
         if tally.good:
             # The same change of sign leads back from a cost. Adding zero drops a minus from 0.
             best, mean = (instance.cost(each) + 0.0 for each in (tally.best, tally.mean))
-            gap, seconds = format_gap(instance.gap_pct(mean)), tally.seconds / tally.good
+            gap = format_gap(replace(instance, best_known=references[instance]).gap_pct(mean))
+            seconds = tally.seconds / tally.good
             figures = [f"{best:.9g}", f"{mean:.9g}", gap, f"{seconds:.2f}"]
-        name = arm.configuration.label + (f" ({arm.budget.text})" if len(swept.budgets) > 1 else "")
+        name = arm.configuration.label + (
+            f" ({arm.budget.text})" if swept.study.budgets[1:] else ""
+        )
         rows.append([instance.name, name, f"{tally.good}/{tally.runs}", *figures])
     columns = ["instance", "configuration", "ok", "best", "mean", "gap %", "CPU s"]
     print_table(columns, rows, text_columns=2)

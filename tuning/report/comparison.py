@@ -6,15 +6,39 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from solvers.core.arrays import Floats
 from tuning.report import statistics
 from tuning.study.timing import CAPPED
 
-SAME_VALUE = 1e-9  # relative
+SAME_VALUE, MOST_ROUNDING = 1e-9, 5e-4  # relative
+GAP, PENALISED_GAP = "mean gap %", "penalised mean gap %"
+PENALTY_TEXT = (
+    "In a penalised gap, as in the ranks, a failed run counts as worse than any on its instance."
+)
 
 
-def _rounding(published: float) -> float:
-    """Half a unit of its last digit."""
-    return 0.5 * 10.0 ** int(Decimal(repr(published)).as_tuple().exponent)
+def _roundings(published: pd.Series) -> pd.Series:
+    """Half a unit of each value's last digit. A value as short as 0 or 2.5 is meant exactly."""
+    halves = {
+        value: 0.5 * 10.0 ** int(Decimal(repr(value)).as_tuple().exponent)
+        for value in published.dropna().unique().tolist()
+    }
+    return np.minimum(published.map(halves).astype(float), MOST_ROUNDING * published.abs()).fillna(
+        0
+    )
+
+
+def _references(runs: pd.DataFrame, cost: pd.Series, sign: Floats) -> tuple[pd.Series, pd.Series]:
+    """The costs that gaps are to, and their rounding. A published value is one more result, so
+    beating it proves nothing. It replaces the best known only if it is better beyond rounding."""
+    known, published, found = (
+        each.groupby(runs.instance).transform("min")
+        for each in (sign * runs.best_known, sign * runs.published_best, cost)
+    )
+    reference, rounding, theirs = known.fillna(found), _roundings(known), _roundings(published)
+    is_better = (published + theirs < reference) | (known.isna() & ~(published > found))
+    is_better &= published.notna()
+    return reference.mask(is_better, published), rounding.mask(is_better, theirs)
 
 
 def as_objectives(costs: pd.Series, signs: pd.Series) -> pd.Series:
@@ -22,19 +46,17 @@ def as_objectives(costs: pd.Series, signs: pd.Series) -> pd.Series:
 
 
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """Gaps are to the best known, or else to the best found. Only a feasible run has one.
+    """Gaps are to the best known, or else to the best found or published. A bad run has none.
 
     `cost` and `reference` are objectives times `sign`, so that lower is better for every problem.
     """
     ok, sign = runs.status == "ok", np.where(runs.maximise, -1.0, 1.0)
     cost = sign * runs.objective.where(ok)
-    known = (sign * runs.best_known).groupby(runs.instance).transform("min")
-    reference = known.fillna(cost.groupby(runs.instance).transform("min"))
+    reference, rounding = _references(runs, cost, sign)
     # Beside a best of zero there is no ratio, so the costs' size stands in for it.
     size = cost.abs().groupby(runs.instance).transform("mean")
     scale = reference.abs().where(reference != 0, size.where(size > 0, 1.0))
-    roundings = {value: _rounding(value) for value in known.dropna().unique().tolist()}
-    slack = np.maximum(known.map(roundings).astype(float).fillna(0.0), SAME_VALUE * scale)
+    slack = np.maximum(rounding, SAME_VALUE * scale)
     gap = 100 * (cost - reference) / scale
     spread = gap.groupby(runs.instance)
     worst, best = spread.transform("max").fillna(0.0), spread.transform("min").fillna(0.0)
@@ -43,7 +65,7 @@ def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
         is_bad=~ok & (runs.status != CAPPED),
         sign=sign,
         cost=cost,
-        is_known=known.notna(),
+        is_known=runs.best_known.groupby(runs.instance).transform("count") > 0,
         reference=reference,
         scale=scale,
         slack=slack,
@@ -91,6 +113,7 @@ class Comparison:
             evaluations=("evaluations", "mean"),
             is_known=("is_known", "first"),
             reference=("reference", "first"),
+            scale=("scale", "first"),
             slack=("slack", "first"),
             sign=("sign", "first"),
         )
@@ -107,7 +130,45 @@ class Comparison:
         """What gaps are to."""
         if self.runs.is_known.nunique() > 1:
             return "the best known, or else found"
-        return "the best known" if self.runs.is_known.all() else "the best found"
+        return "the best known" if self.runs.is_known.all() else self.best_found
+
+    @property
+    def best_found(self) -> str:
+        return "the best found" + (" or published" if self.runs.published_best.count() else "")
+
+    @cached_property
+    def timed(self) -> pd.DataFrame:
+        """The shared runs, but for those of an external table without times."""
+        runs = self.shared
+        has_times = runs.seconds.groupby(runs.configuration).transform("count") > 0
+        return runs[has_times | ~runs.is_external]
+
+    @cached_property
+    def timed_names(self) -> list[str]:
+        timed = set(self.timed.configuration.unique())
+        return [name for name in self.names if name in timed]
+
+    @cached_property
+    def failing(self) -> set[str]:
+        """The configurations with a run that has no feasible solution."""
+        return set(self.totals.index[self.totals.ok < self.totals.runs])
+
+    @property
+    def score_name(self) -> str:
+        return PENALISED_GAP if self.failing else GAP
+
+    @cached_property
+    def best_choices(self) -> dict[str, str]:
+        """Each instance's best configuration, or of several the one that ranks first overall."""
+        if self.block != "instance" or not self.can_test or not self.runs.ok.any():
+            return {}
+        return dict(self.blocks.round(statistics.DIGITS).idxmin(axis=1))
+
+    @property
+    def best_choice_totals(self) -> pd.DataFrame:
+        runs = self.shared
+        chosen = runs.instance.astype(object).map(self.best_choices)
+        return _totals(runs[runs.configuration.astype(object) == chosen].assign(configuration=""))
 
     @property
     def can_test(self) -> bool:

@@ -19,10 +19,11 @@ from tuning.report import (
     search_results,
     statistics,
     tables,
+    targets,
     verdict,
 )
 from tuning.report.best_solutions import BestSolution, best_solutions
-from tuning.report.comparison import Comparison, with_gaps
+from tuning.report.comparison import PENALTY_TEXT, Comparison, with_gaps
 from tuning.report.exploration import sections as exploration
 from tuning.report.exploration import sentences
 from tuning.report.exploration.findings import Findings
@@ -71,7 +72,7 @@ class Report:
 
     @property
     def scope(self) -> str:
-        runs = self.runs
+        runs = self.runs[~self.runs.is_external]
         problems = runs.problem.where(~runs.maximise, runs.problem + " (maximised)")
         facts = [*problems.unique(), counted(runs.instance.nunique(), "instance")]
         if self.comparison and not self.selection.searches:
@@ -92,12 +93,13 @@ class Report:
         for each in self.findings:
             first, *rest = sentences.answer(each) + sentences.differences(each)
             said += [f"{each.name}: {first}" if len(self.findings) > 1 else first, *rest]
+        has_others = self.runs.study.nunique() > 1 or self.runs.is_external.any()
         if self._by_budget and self.comparison:
             said += verdict.of_budgets(self._by_budget) + verdict.timeouts(self.comparison)
         # A tuning study has its own test, of the one pair that it set out to compare.
-        elif (found := self.comparison) and (not searches or self.runs.study.nunique() > 1):
+        elif (found := self.comparison) and (not searches or has_others):
             said += [verdict.headline(found), *verdict.how_much(found), *verdict.how_surely(found)]
-            said += verdict.how_soon(found, self._curves)
+            said += verdict.how_soon(found)
             said += [] if searches else verdict.timeouts(found)
         return said
 
@@ -161,13 +163,18 @@ class Report:
     def _comparison_sections(self, found: Comparison) -> Iterator[Section]:
         which = "held-out instances" if self.selection.searches else "instances"
         side = "worse than" if found.has_maximised else "above"
-        yield Section(
+        has_choice = bool(found.best_choices) and not self.selection.searches
+        ranking = Section(
             "Ranking",
             f"Gaps are in percent {side} {found.reference}, and all {which} count equally. "
             "A hit is a run that reached it; ok counts the runs with a feasible solution.",
             [Chart("gaps")] if found.runs.ok.any() else [],
-            tables={"ranking": tables.ranking(found)},
+            tables={"ranking": tables.ranking(found, with_best_choice=has_choice)},
         )
+        if has_choice:
+            ranking.text += " The last row picks on each instance with hindsight, so it flatters."
+            ranking.files["best-for-each-instance"] = tables.best_choices(found)
+        yield ranking
         if not self.mean_measures.empty:
             text = (
                 "The solver's further numbers, as means over the feasible runs that reported them. "
@@ -183,19 +190,13 @@ class Report:
                 [Chart("convergence")],
                 {"convergence": partial(charts.convergence, found, self._curves)},
             )
-            yield Section(
-                "Time to target",
-                "Each curve is the share of runs that have reached a target for their instance. "
-                "Higher and further left is better.",
-                [Chart("targets")],
-                {"time-to-target": partial(charts.time_to_target, found)},
-            )
+            yield from targets.sections(found, self.selection.targets)
             if len(found.names) > 1 and len(found.blocks):
                 yield Section(
                     "Performance profiles",
                     f"Each curve is the share of {found.block}s on which a configuration is within "
                     "so much of the best one. Expected time is the time spent for each run that "
-                    "reaches the median result.",
+                    f"reaches the median result. {PENALTY_TEXT if found.failing else ''}".strip(),
                     [Chart("profiles")],
                     {"profiles": partial(charts.profiles, found)},
                 )

@@ -16,15 +16,15 @@ import pandas as pd
 
 from solvers.core.arrays import Floats
 from solvers.core.parameters import Value
+from solvers.instances.cells import is_number
 from tuning.report import statistics
-from tuning.report.comparison import Comparison
+from tuning.report.comparison import GAP, PENALISED_GAP, PENALTY_TEXT, Comparison
 from tuning.report.figures import panels
 from tuning.report.groups import Grouping, budgets_in_order
 from tuning.report.section import Chart, Heat, Line, Panel, Section, file_name, spans_decades
 
 MOST_ALGORITHMS, MOST_PARAMETERS, MOST_PAIRS, MOST_SERIES = 6, 9, 6, 8
 LEAST_SAMPLED = 5  # values of a parameter without matched sets, from which it is drawn as dots
-GAP = "mean gap %"
 
 Configurations = dict[str, dict[str, Value]]  # by name, the values of the parameters that vary
 
@@ -40,8 +40,10 @@ class Matched(NamedTuple):
         return np.asarray(found.reshape(len(scores), len(self.sets), -1).mean(axis=1).T)
 
 
-def _in_order(values: tuple[Value, ...]) -> list[tuple[bool, Value]]:
-    return [(isinstance(value, str), value) for value in values]
+def _in_order(values: tuple[Value, ...]) -> list[tuple[bool, float, str]]:
+    """Numbers by their size, also those that are kept as text beside words, and then the words."""
+    numbers = [float(each) if is_number(str(each)) else None for each in values]
+    return [(n is None, n or 0.0, str(each)) for n, each in zip(numbers, values, strict=True)]
 
 
 def matched(series: str, configurations: Configurations, *names: str) -> Matched | None:
@@ -82,23 +84,21 @@ def _line(name: str, found: Matched, scores: pd.DataFrame) -> Line:
     )
 
 
-def _panel(name: str, lines: list[Line]) -> Panel:
-    return Panel(name, GAP, lines, spans_decades([x for line in lines for x in line.x]))
-
-
 class Effects:
     """Of one algorithm. The last series has the largest budget."""
 
-    def __init__(self, series: dict[str, Configurations], scores: pd.DataFrame) -> None:
-        self.series, self.scores = series, scores
+    def __init__(self, series: dict[str, Configurations], found: Comparison) -> None:
+        self.series, self.scores = series, found.blocks
+        self.failing = found.failing & {name for own in series.values() for name in own}
+        self.score_name = PENALISED_GAP if self.failing else GAP
         self.main: dict[str, list[Matched]] = {}
         self.sampled: dict[str, list[Matched]] = {}  # each with one set, which is not matched
         listed = [values for own in series.values() for values in own.values()]
         for name in dict.fromkeys(name for values in listed for name in values):
             if len(self.main) + len(self.sampled) == MOST_PARAMETERS:
                 break
-            if found := [*filter(None, (matched(*each, name) for each in series.items()))]:
-                self.main[name] = found
+            if sets := [*filter(None, (matched(*each, name) for each in series.items()))]:
+                self.main[name] = sets
             elif len({values.get(name) for values in listed}) >= LEAST_SAMPLED:
                 self.sampled[name] = [
                     *filter(None, (_unmatched(*each, name) for each in series.items()))
@@ -118,15 +118,19 @@ class Effects:
         found = ((pair, matched(*last, *pair)) for pair in ranked)
         return dict(itertools.islice(((pair, own) for pair, own in found if own), MOST_PAIRS))
 
+    def _panel(self, name: str, lines: list[Line]) -> Panel:
+        is_log = spans_decades([x for line in lines for x in line.x])
+        return Panel(name, self.score_name, lines, is_log)
+
     def panels(self) -> list[Panel]:
         found = [
-            _panel(name, [_line(each.series, each, self.scores) for each in own])
+            self._panel(name, [_line(each.series, each, self.scores) for each in own])
             for name, own in self.main.items()
         ]
         for name, own in self.sampled.items():
             lines = [_line(each.series, each, self.scores) for each in own]
             dots = [line._replace(low=None, high=None, is_joined=False) for line in lines]
-            found.append(_panel(name, dots))
+            found.append(self._panel(name, dots))
         return found
 
     def panels_by(self, grouping: Grouping) -> list[Panel]:
@@ -135,7 +139,7 @@ class Effects:
             for name, group in grouping.groups.items()
         }
         return [
-            _panel(
+            self._panel(
                 name, [_line(group, own[-1], part) for group, part in scores.items() if len(part)]
             )
             for name, own in self.main.items()
@@ -151,7 +155,8 @@ class Effects:
             z = np.full((len(y), len(x)), np.nan)
             for (column, row), means in zip(found.levels, found.means(self.scores), strict=True):
                 z[y.index(row), x.index(column)] = means.mean()
-            heats.append(Heat(across, down, GAP, x, y, z, spans_decades(x), spans_decades(y)))
+            is_log_x, is_log_y = spans_decades(x), spans_decades(y)
+            heats.append(Heat(across, down, self.score_name, x, y, z, is_log_x, is_log_y))
         return heats
 
 
@@ -195,14 +200,14 @@ def _text(effects: Effects) -> str:
         )
     if len(effects.series) > 1 and effects.pairs:
         said.append(f"The pairs are of {list(effects.series)[-1]}.")
-    return " ".join(said)
+    return " ".join([*said, PENALTY_TEXT] if effects.failing else said)
 
 
 def sections(found: Comparison, groupings: list[Grouping], *, by_code: bool) -> Iterator[Section]:
     budgets = budgets_in_order(found.runs)
     firsts = found.runs.drop_duplicates("configuration").sort_values("configuration")
     by_algorithm = (
-        (name, Effects(_series(own, budgets, by_code=by_code), found.blocks))
+        (name, Effects(_series(own, budgets, by_code=by_code), found))
         for name, own in firsts.groupby("algorithm", sort=False)
         if len(own) > 1
     )

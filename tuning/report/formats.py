@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from solvers.output.formats import as_spreadsheet_text
@@ -31,12 +31,13 @@ class Table(NamedTuple):
     rows: list[list[str]]
     text_columns: int  # those after them hold numbers
     plain: "Table | None" = None  # for programs: all digits, and no marks
+    footer: Sequence[list[str]] = ()  # rows that sum the others up
 
 
 def stacked(noun: str, tables: dict[str, Table]) -> Table:
     """Tables with the same columns as one, whose first column has their names."""
     first = next(iter(tables.values()))
-    rows = [[name, *row] for name, table in tables.items() for row in table.rows]
+    rows = [[name, *row] for name, table in tables.items() for row in [*table.rows, *table.footer]]
     plain = {name: table.plain for name, table in tables.items() if table.plain}
     return Table(
         [noun, *first.columns],
@@ -57,7 +58,7 @@ def as_csv(table: Table) -> str:
 
 
 def _lines(table: Table, escape: Callable[[str], str], between: str) -> list[str]:
-    rows = [table.columns, *table.rows]
+    rows = [table.columns, *table.rows, *table.footer]
     return [between.join(escape(printable(cell)) for cell in row) for row in rows]
 
 
@@ -74,7 +75,10 @@ def as_latex(table: Table) -> str:
     alignment = "l" * table.text_columns + "r" * (len(table.columns) - table.text_columns)
     lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{alignment}}}"]
     lines += [r"\toprule", rf"{head} \\", r"\midrule", r"\endhead"]
-    lines += [*(rf"{line} \\" for line in body), r"\bottomrule", r"\end{longtable}"]
+    rows = [rf"{line} \\" for line in body]
+    if table.footer:
+        rows.insert(len(table.rows), r"\midrule")
+    lines += [*rows, r"\bottomrule", r"\end{longtable}"]
     return "\n".join(lines) + "\n"
 
 

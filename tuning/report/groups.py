@@ -82,7 +82,8 @@ def by_budget(runs: pd.DataFrame) -> dict[str, Comparison]:
         for name, budget in zip(firsts.configuration, firsts.budget, strict=True)
     }
     names = runs.configuration.astype(object).map(plain)
-    if (runs.budget.groupby(names).nunique() < runs.budget.nunique()).any():
+    ours = ~runs.is_external  # the others stand beside the largest budget alone
+    if (runs.budget[ours].groupby(names[ours]).nunique() < runs.budget.nunique()).any():
         return {}
     runs = runs.assign(configuration=pd.Categorical(names, list(dict.fromkeys(plain.values()))))
     return {budget: Comparison(runs[runs.budget == budget]) for budget in budgets_in_order(runs)}

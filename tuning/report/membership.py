@@ -19,6 +19,11 @@ def code_text(code: str) -> str:
     return f"code {code[:SHOWN_CODE]}"
 
 
+def shown_label(label: str, plan: Plan) -> str:
+    """A tuning study's `label` goes before the names of its defaults and its winner."""
+    return f"{plan['label']} {label}" if "label" in plan else label
+
+
 def _versions(entry: Entry, plan: Plan, others: OtherVersions) -> tuple[list[Version], int]:
     """A configuration and its versions with other code, and how many of the first count as done."""
     is_kept = bool(plan.get("keeps_old_code"))
@@ -51,7 +56,7 @@ def _candidates(plan: Plan, folder: StudyFolder, *, by_code: bool) -> Iterator[d
                     asked = Version(version.code, entry["params"], entry["identity"] + version.code)
                 yield {
                     "signature": variant["algorithm"] + version.code + in_order(version.params),
-                    "label": entry["label"],
+                    "label": shown_label(entry["label"], plan),
                     "run_identity": version.identity,
                     "identity": asked.identity,
                     "formulas": None if variant is entry else json.dumps(asked.params),
@@ -79,6 +84,10 @@ def _with_instances(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.D
     listed = [{"features": {}} | each for each in plan["instances"]]
     instances = pd.DataFrame(listed).reset_index().add_prefix("instance_")
     runs = runs.merge(instances, left_on="instance", right_on="instance_name")
+    if (
+        "instance_best_known" in runs
+    ):  # a row has the value of its day, and the plan the present one
+        runs["best_known"] = runs.instance_best_known.astype(float)
     codes = codes_of(plan)
     places = {name: folder.places / name for name in instances.instance_places.dropna()}
     return runs.assign(

@@ -8,9 +8,9 @@ import pandas as pd
 
 from solvers.core.parameters import Value
 from tuning.report import tables
-from tuning.report.comparison import Comparison
+from tuning.report.comparison import GAP, PENALISED_GAP, PENALTY_TEXT, Comparison
 from tuning.report.figures import drawing, panels
-from tuning.report.formats import stacked
+from tuning.report.formats import PARTIAL, stacked
 from tuning.report.groups import Grouping
 from tuning.report.section import Chart, Line, Panel, Section, spans_decades
 
@@ -22,18 +22,22 @@ def _filled(
     axis: tuple[str, Sequence[Value]],
 ) -> Section:
     """With the rankings as one table, and the best configurations' gaps along the axis."""
-    (label, places), gaps = (
-        axis,
-        pd.DataFrame({name: own.totals.gap for name, own in comparisons.items()}),
-    )
-    best = gaps.rank().mean(axis=1).sort_values(kind="stable").index[: len(drawing.COLOURS)]
-    lines = [Line(name, places, gaps.loc[name].to_numpy()) for name in best]
-    drawn = [Panel(label, "mean gap %", lines, spans_decades(places))]
+    label, places = axis
+    scores = pd.DataFrame({name: own.totals.score for name, own in comparisons.items()})
+    best = scores.rank().mean(axis=1).sort_values(kind="stable").index[: len(drawing.COLOURS)]
+    failing = {name for own in comparisons.values() for name in own.failing}
+    lines = [
+        Line(f"{name} {PARTIAL}" if name in failing else name, places, scores.loc[name].to_numpy())
+        for name in best
+    ]
+    drawn = [Panel(label, PENALISED_GAP if failing else GAP, lines, spans_decades(places))]
+    if len(best) < len(scores):
+        section.text += f" The chart has the best {len(best)} of {len(scores)} configurations."
+    section.text += f" {PENALTY_TEXT}" if failing else ""
     section.charts.append(Chart("lines", drawn))
     section.figures[file] = partial(panels.lines, drawn)
-    section.tables[file] = stacked(
-        "group", {name: tables.ranking(own) for name, own in comparisons.items()}
-    )
+    own = {name: tables.ranking(each, with_best_choice=True) for name, each in comparisons.items()}
+    section.tables[file] = stacked("group", own)
     return section
 
 

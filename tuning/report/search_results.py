@@ -23,6 +23,7 @@ class Bars(NamedTuple):
     label: str
     mean: float | None = None
     interval: list[float] | None = None  # of the mean
+    is_by_instance: bool = False
 
 
 def trials(search: Search) -> list[Trial]:
@@ -64,4 +65,4 @@ def validation(found: Mapping[str, Any]) -> Bars:
     pairs = zip(found["instances"], found["gains_pct"], strict=True)
     gains = {name: gain for name, gain in pairs if gain is not None}
     label = "the winner's gain over the defaults, %"
-    return Bars(gains, label, found["gain_pct"], found.get("interval_pct"))
+    return Bars(gains, label, found["gain_pct"], found.get("interval_pct"), True)

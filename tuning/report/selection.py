@@ -13,11 +13,13 @@ import pyarrow.compute as pc
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError
+from tuning.report import others
 from tuning.report.membership import as_explored, as_planned, as_stored, code_text
 from tuning.report.repeats import without_copies
 from tuning.results.folder import StudyFolder
 from tuning.results.plan_file import Plan, is_finished_search, plans_of, read_plan, read_winner
 from tuning.results.store import SCHEMA, read_part
+from tuning.study.published import External
 
 ERROR_TAIL = 300
 _BULKY = ("curve_objective", "solution")
@@ -54,6 +56,8 @@ class Selection:
     searches: list[Search] = field(default_factory=list)
     explorations: list[Explored] = field(default_factory=list)
     published: dict[str, Any] = field(default_factory=dict)
+    external: list[External] = field(default_factory=list)
+    targets: list[float] = field(default_factory=list)
 
 
 def _durations(table: pa.Table) -> Floats:
@@ -144,7 +148,13 @@ def _add_planned(
                 frames[-1]["is_old"] = True
                 selection.searches += filter(None, [_search(study, other)])
     selection.published |= plan["published"]
-    return frames
+    selection.external += (external := others.stored_external(plan))
+    selection.targets = sorted({*selection.targets, *plan.get("targets", ())}, reverse=True)
+    return [others.with_others(each, plan["published"], external) for each in frames]
+
+
+def _unplanned(stored: pd.DataFrame) -> pd.DataFrame:
+    return others.with_others(as_stored(stored), {}, [])
 
 
 def _mixture(runs: pd.DataFrame) -> str | None:
@@ -180,8 +190,8 @@ def select(paths: Iterable[Path], *, by_code: bool = False) -> Selection:
         stored, plan = _read(folder), read_plan(folder)
         names.append(name := plan["name"] if plan else folder.name)
         selection.searches += filter(None, [_search(folder, plan)])
-        found = _add_planned(selection, folder, stored, plan) if plan else [as_stored(stored)]
-        if not (shown := pd.concat([each.key for each in found]).nunique()):
+        found = _add_planned(selection, folder, stored, plan) if plan else [_unplanned(stored)]
+        if not (shown := pd.concat([each.key[~each.is_external] for each in found]).nunique()):
             hint = _left_out(folder, name, len(stored))
             raise NothingStored(f"{folder.path}: no run of its study is stored here yet. {hint}")
         frames += [each.assign(study=len(frames) + at) for at, each in enumerate(found)]
@@ -191,7 +201,8 @@ def select(paths: Iterable[Path], *, by_code: bool = False) -> Selection:
     runs, disagreement = without_copies(runs)
     selection.notes += filter(None, [disagreement])
     if not by_code:
-        selection.notes += filter(None, [_mixture(runs)])
+        selection.notes += filter(None, [_mixture(runs[~runs.is_external])])
+    selection.notes += others.cautions(runs, selection.external)
     details = ["version", "folder"] if by_code else ["folder", "version"]
     selection.runs = runs.assign(
         instance=_told_apart(runs, "instance", ["problem", "folder"]),

@@ -4,15 +4,15 @@ from collections import Counter
 
 import pandas as pd
 
-from tuning.report import verdict
+from tuning.report import others, verdict
 from tuning.report.comparison import Comparison, with_gaps
 from tuning.report.groups import by_budget
 from tuning.results.run_index import Outcome
-from tuning.study.plan import Arm, Run
+from tuning.study.plan import Arm, Run, Study
 from tuning.study.timing import TIMEOUT
 
 
-def sweep_verdict(ended: list[tuple[Arm, Run, Outcome]]) -> list[str]:
+def sweep_verdict(ended: list[tuple[Arm, Run, Outcome]], study: Study) -> list[str]:
     names, uses = dict[str, str](), Counter[str]()
     for each in dict.fromkeys(arm.configuration for arm, _, _ in ended):
         uses[each.label] += 1  # two entries of a user's solver may share a label
@@ -25,6 +25,7 @@ def sweep_verdict(ended: list[tuple[Arm, Run, Outcome]]) -> list[str]:
             "instance": run.instance.name,
             "best_known": run.instance.best_known,
             "configuration": names[arm.configuration.identity] + suffixes[arm.budget],
+            "configuration_order": 0,
             "budget": arm.budget.text,
             "budget_seconds": run.budget.seconds,
             "budget_evaluations": run.budget.evaluations,
@@ -39,9 +40,10 @@ def sweep_verdict(ended: list[tuple[Arm, Run, Outcome]]) -> list[str]:
         }
         for arm, run, outcome in ended
     )
-    kinds = {"instance": "category", "configuration": "category"}
-    kinds |= dict.fromkeys(["best_known", "objective", "seconds"], "float")
-    comparison = Comparison(with_gaps(runs.astype(kinds)))
+    runs = runs.astype(dict.fromkeys(["best_known", "objective", "seconds"], "float"))
+    runs = others.with_others(runs, study.published, study.external)
+    runs = runs.astype(dict.fromkeys(["instance", "configuration"], "category"))
+    comparison = Comparison(with_gaps(runs))
     if budgets_apart := by_budget(comparison.runs):
         return verdict.of_budgets(budgets_apart) + verdict.timeouts(comparison)
     return [

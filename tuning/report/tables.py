@@ -8,9 +8,10 @@ import pandas as pd
 
 from tuning.report.comparison import Comparison, as_objectives
 from tuning.report.formats import BETTER, PARTIAL, Table
-from tuning.study.published import runs_behind
+from tuning.study.published import NOT_CHECKED, instances_meant, runs_behind
 from tuning.terminal import format_gap
 
+BEST_CHOICE = "(best for each instance)"
 SHOWN_BY_INSTANCE = ("best", "mean", "gap_pct", "hits", "ok", "seconds")  # of published figures
 
 
@@ -27,14 +28,24 @@ def plain_table(frame: pd.DataFrame, text_columns: int) -> Table:
     return Table(list(frame.columns), [list(map(str, row)) for row in cells], text_columns)
 
 
-def ranking(comparison: Comparison) -> Table:
-    rows = []
-    for row in comparison.totals.itertuples():
-        mark = PARTIAL if row.ok < row.runs else ""
-        gaps = [number(gap, "gap", mark) for gap in (row.gap, row.median_gap, row.worst_gap)]
-        counts = [f"{count}/{row.runs}" for count in (row.hits, row.ok)]
-        rank, seconds = number(row.mean_rank, ".2f"), number(row.seconds, "seconds")
-        rows.append([row.Index, rank, *gaps, *counts, seconds])
+def _ranking_row(name: str, row: Any, rank: float | None) -> list[str]:
+    mark = PARTIAL if row.ok < row.runs else ""
+    gaps = [number(gap, "gap", mark) for gap in (row.gap, row.median_gap, row.worst_gap)]
+    counts = [f"{count}/{row.runs}" for count in (row.hits, row.ok)]
+    return [name, number(rank, ".2f"), *gaps, *counts, number(row.seconds, "seconds")]
+
+
+def best_choices(comparison: Comparison) -> Table:
+    cells = comparison.cells.loc[list(comparison.best_choices.items())].reset_index()
+    columns = ["instance", "configuration", "gap_pct", "hits", "ok", "runs", "seconds"]
+    return plain_table(cells.rename(columns={"gap": "gap_pct"})[columns], 2)
+
+
+def ranking(comparison: Comparison, *, with_best_choice: bool = False) -> Table:
+    rows = [_ranking_row(row.Index, row, row.mean_rank) for row in comparison.totals.itertuples()]
+    has_footer = with_best_choice and comparison.best_choices
+    best = comparison.best_choice_totals.itertuples() if has_footer else ()
+    footer = [_ranking_row(BEST_CHOICE, row, None) for row in best]
     columns = ["configuration", "mean rank", "mean gap %", "median", "worst", "hits", "ok", "CPU s"]
     gap_names = {
         "gap": "mean_gap_pct",
@@ -42,7 +53,8 @@ def ranking(comparison: Comparison) -> Table:
         "worst_gap": "worst_gap_pct",
     }
     plain = comparison.totals[["mean_rank", *gap_names, "hits", "ok", "runs", "seconds"]]
-    return Table(columns, rows, 1, plain_table(plain.rename(columns=gap_names).reset_index(), 1))
+    plain = plain.rename(columns=gap_names).reset_index()
+    return Table(columns, rows, 1, plain_table(plain, 1), footer)
 
 
 def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFrame:
@@ -50,18 +62,22 @@ def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFr
     ours = cells.rename(columns={"gap": "gap_pct"}).reset_index().assign(published=False)
     instances = ours.drop_duplicates("instance").set_index("instance")
     theirs: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+    names = dict.fromkeys(instances.index)
     for source, columns in published.items():
         for column in filter(columns.__contains__, SHOWN_BY_INSTANCE):
-            for instance in instances.index.intersection(list(columns[column])):
-                theirs[instance, source][column] = columns[column][instance]
-                if runs := runs_behind(columns, instance):
-                    theirs[instance, source]["runs"] = runs
+            for key, figure in columns[column].items():
+                if len(meant := instances_meant(key, names)) == 1:
+                    theirs[meant[0], source][column] = figure
+                    if runs := runs_behind(columns, key):
+                        theirs[meant[0], source]["runs"] = runs
     rows = [
         {"instance": instance, "configuration": source, "published": True, **figures}
-        | instances.loc[instance, ["is_known", "reference", "slack", "sign"]].to_dict()
+        | instances.loc[instance, ["is_known", "reference", "scale", "slack", "sign"]].to_dict()
         for (instance, source), figures in theirs.items()
     ]
     both = pd.concat([ours, pd.DataFrame(rows)]) if rows else ours
+    gaps = 100 * both.sign * (both["mean"] - both.reference) / both.scale
+    both["gap_pct"] = both.gap_pct.where(both.gap_pct.notna(), gaps)
     both = both.astype({"instance": ours.instance.dtype, "runs": "Int64"})
     return both.sort_values("instance", kind="stable")
 
@@ -77,7 +93,9 @@ def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
         mark = PARTIAL if not row.published and row.ok < row.runs else ""
         best = number(row.best, ".9g", BETTER if row.below_best_known else "")
         mean = number(row.mean, ".9g", BETTER + mark if row.is_mean_better else mark)
-        name = f"{row.configuration} (published)" if row.published else row.configuration
+        name = row.configuration
+        if row.published:
+            name += f" ({NOT_CHECKED if published[name].get('is_external') else 'published'})"
         of_runs = "" if pd.isna(row.runs) else f"/{row.runs}"
         counts = [number(count, ".9g", of_runs) for count in (row.hits, row.ok)]
         gap, seconds = number(row.gap_pct, "gap", mark), number(row.seconds, "seconds")
@@ -92,7 +110,9 @@ def by_instance(comparison: Comparison, published: dict[str, Any]) -> Table:
 def bounds_and_savings(comparison: Comparison) -> Table | None:
     """Each instance's best run, beside what no solution beats and what the existing sites cost."""
     marks = ["instance_lower_bound", "instance_cost_before"]
-    runs = comparison.runs.reindex(columns=["instance", "cost", "sign", *marks])
+    runs = comparison.runs[~comparison.runs.is_external].reindex(
+        columns=["instance", "cost", "sign", *marks]
+    )
     best = runs.groupby("instance").min().dropna(subset=marks, how="all")
     if best.empty:
         return None

@@ -1,9 +1,11 @@
 """The answer in words: which configuration is best, by how much, how surely and how soon."""
 
-import numpy as np
-import pandas as pd
+import math
+from decimal import ROUND_DOWN, Context
 
-from tuning.report import statistics
+import numpy as np
+
+from tuning.report import curves, statistics
 from tuning.report.comparison import Comparison
 from tuning.report.tuning_summary import TIMEOUT_ADVICE, share_of_runs
 from tuning.study.timing import TIMEOUT
@@ -29,6 +31,7 @@ def headline(comparison: Comparison) -> str:
     if not comparison.runs.ok.any():
         return "No run found a feasible solution."
     gap = f"a mean gap of {percent(best.gap)}" if best.ok else "no feasible run"
+    gap += f" in its {best.ok} feasible runs of {best.runs}" if 0 < best.ok < best.runs else ""
     if len(comparison.names) == 1:
         return f"{name} has {gap}. There is no other configuration to compare it with."
     if comparison.blocks.empty:
@@ -70,17 +73,23 @@ def how_surely(comparison: Comparison) -> list[str]:
     return [f"{beaten if len(close) < len(own) else 'It'} cannot be told from {_listed(close)}."]
 
 
-def how_soon(comparison: Comparison, curves: dict[str, pd.DataFrame]) -> list[str]:
-    if not how_much(comparison) or not curves.keys() >= set(two := comparison.names[:2]):
+def _seconds(value: float) -> str:
+    """Three digits, cut and not rounded, so that no time is longer than its run."""
+    return format(Context(3, ROUND_DOWN).create_decimal(repr(value)).normalize(), "f")
+
+
+def how_soon(comparison: Comparison) -> list[str]:
+    runs = comparison.shared
+    two = [runs[runs.configuration == name] for name in comparison.names[:2]]
+    if not how_much(comparison) or any(each.is_external.any() or not each.ok.any() for each in two):
         return []
-    first, second = (curves[name]["mean"] for name in two)
-    target = second.iloc[-1] + 10.0**-statistics.DIGITS
-    if first.iloc[-1] > target:
+    target = comparison.totals.gap.iloc[1] + 10.0**-statistics.DIGITS
+    ours, theirs = (curves.seconds_to_mean_gap(each, target) for each in two)
+    if math.isnan(ours + theirs):
         return []
-    ours, theirs = (curve.index[curve <= target][0] for curve in (first, second))
     return [
-        f"It reaches the runner-up's final mean gap within {ours:.2g} CPU seconds; "
-        f"the runner-up takes {theirs:.2g}."
+        f"It reaches the runner-up's final mean gap after {_seconds(ours)} CPU seconds; "
+        f"the runner-up takes {_seconds(theirs)}."
     ]
 
 
@@ -106,7 +115,7 @@ def cautions(comparison: Comparison) -> list[str]:
     if unknown := runs.instance[~runs.is_known].nunique():
         where = "" if unknown == comparison.instances else f" for {counted(unknown, 'instance')}"
         found.append(
-            f"There is no best-known value{where}, so gaps and hits are to the best found."
+            f"There is no best-known value{where}, so gaps and hits are to {comparison.best_found}."
         )
     if better := int((runs.is_known & (runs.cost < runs.reference - runs.slack)).sum()):
         how = "better than" if comparison.has_maximised else "below"

@@ -44,8 +44,10 @@ def _marks(instance: Instance, earlier: dict[str, Any], position: int) -> dict[s
 
 def entry_of(configuration: Configuration) -> dict[str, Any]:
     algorithm, params, case = configuration.algorithm, configuration.params, configuration.case
+    unlabelled = {"unlabelled": configuration.unlabelled} if configuration.unlabelled else {}
     return {
         "label": configuration.label,
+        **unlabelled,
         "identity": configuration.identity,
         "algorithm": algorithm.name,
         "code": configuration.code,
@@ -114,6 +116,7 @@ def new_plan(
             "identity": instance_identity(each),
             "places": keep_places(folder.places, each) if position < MOST_MAPPED else None,
             "features": features_of(each),
+            "best_known": each.best_known,
         }
         | _marks(each, earlier.get(instance_identity(each), {}), position)
         for position, each in enumerate(study.all_instances)
@@ -131,6 +134,9 @@ def new_plan(
     is_timed = isinstance(study.work, Tuning) and study.work.timing.is_aim
     if study.instances[0].maximise and not is_timed:
         plan["maximise"] = True
+    external = [each._asdict() for each in study.external]
+    optional = {"external": external, "targets": list(study.targets), "label": study.label}
+    plan |= {key: value for key, value in optional.items() if value}
     return plan | {"search": search, "published": study.published}
 
 

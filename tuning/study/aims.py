@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -104,19 +104,21 @@ class TimeToTarget(Time):
 
     gap_pct: float
     penalty: float  # times its budget, for a run that never gets there
+    # By instance. A stored row has the value of its day, which a study's edit may have changed.
+    best_known: Mapping[str, float] = field(hash=False)
 
-    columns = (*Area.columns, "best_known", "seconds")
+    columns = (*Area.columns, "instance", "seconds")
 
     @property
     def identity(self) -> object:
-        return [self.name, self.gap_pct, self.penalty]
+        return [self.name, self.gap_pct, self.penalty, sorted(self.best_known.items())]
 
     @property
     def noun(self) -> str:
         return f"time to a gap of {self.gap_pct:g}%"
 
     def value(self, row: Row) -> float:
-        best, sign = row["best_known"], -1.0 if row["maximise"] else 1.0
+        best, sign = self.best_known.get(row["instance"]), -1.0 if row["maximise"] else 1.0
         for seconds, objective in zip(row["curve_seconds"], row["curve_objective"], strict=True):
             # The last term is for a target of 0, which rounding would otherwise miss.
             if best and 100 * sign * (objective - best) / abs(best) <= self.gap_pct + 1e-7:

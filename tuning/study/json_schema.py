@@ -22,6 +22,10 @@ SWITCHED: Schema = {"type": "boolean"}
 MAPPING: Schema = {"type": "object"}
 FEATURES = MAPPING | {"additionalProperties": {"type": ["string", "number", "boolean"]}}
 FORMULA: Schema = {"type": "string"}
+BEST_KNOWN: tuple[str, Schema] = (
+    "A value, values by instance, or the file of a table.",
+    {"type": ["number", "string", "object"], "additionalProperties": {"type": "number"}},
+)
 
 
 def _whole(least: int) -> Schema:
@@ -68,6 +72,7 @@ def _instance(problems: list[Problem]) -> Schema:
         seed=("The generator's seed.", _listed(_whole(0))),
         arguments=("For your own solver, words in place of a file.", _listed(TEXT)),
         features=("Numbers or words that describe it, for formulas and reports.", FEATURES),
+        best_known=BEST_KNOWN,
         **reading | _options(problems),
     )
     return {"anyOf": [{"type": "string"}, keys]}
@@ -76,6 +81,7 @@ def _instance(problems: list[Problem]) -> Schema:
 def _solver() -> Schema:
     keys = _keys(
         name=("One of the problem's algorithms, or a name for your own solver.", TEXT),
+        label=("Its name in tables and figures. {NAME} stands for a parameter's value.", TEXT),
         preset=("paper, tuned, or an export file.", TEXT),
         params=("Values to set. In a sweep, a list means each value.", MAPPING),
         files=(
@@ -184,6 +190,16 @@ def _explore() -> Schema:
     )
 
 
+def _external() -> Schema:
+    keys = _keys(
+        ["file"],
+        file=("With the columns instance, objective, and maybe seed and seconds.", TEXT),
+        label=("The solver's name in tables and figures.", TEXT),
+        cpu_factor=("By which its seconds become those of this machine.", SECONDS),
+    )
+    return {"anyOf": [{"type": "string"}, keys]}
+
+
 def study_schema() -> Schema:
     figures = {"propertyNames": _one_of(published.KEYS), **MAPPING}
     problems, instances = all_problems(), _listed(_named("instance"))
@@ -220,6 +236,12 @@ def study_schema() -> Schema:
         published=(
             "Others' figures, by source, column and instance.",
             MAPPING | {"additionalProperties": figures},
+        ),
+        best_known=BEST_KNOWN,
+        external=("Tables of other solvers' runs.", _listed(_external())),
+        targets=(
+            "Gaps in percent, to which the report measures the time.",
+            _listed({"type": ["number", "string"], "minimum": 0}),
         ),
     )
     definitions, cases = {"instance": _instance(problems), "solver": _solver()}, []

@@ -22,6 +22,7 @@ from tuning.study.algorithm_choice import ALGORITHM, own_of, prefixed
 from tuning.study.budgets import BudgetRule
 from tuning.study.code import algorithm_version
 from tuning.study.own_plugins import NO_PLUGINS, PluginCode
+from tuning.study.published import External
 from tuning.study.rules import Rules
 from tuning.study.samplers import Sampler
 from tuning.study.timing import LEAST_SECONDS, Timing
@@ -64,6 +65,7 @@ class Configuration:
     label: str
     shipped: frozenset[str] = frozenset()  # the parameters whose values are locatune's defaults
     case: "tuple[str, Configuration] | None" = None
+    unlabelled: str | None = None  # its entry's name, preset and values, if that has a `label`
 
     @cached_property
     def code(self) -> str:
@@ -283,6 +285,9 @@ class Study:
     workers: int | None = None  # at most
     plugins: PluginCode = NO_PLUGINS
     table_files: Sequence[Path] = ()  # of best-known values and others' runs
+    external: Sequence[External] = ()
+    targets: Sequence[float] = ()  # gaps in percent
+    label: str | None = None  # of the algorithm that is tuned or explored
 
     @property
     def budget(self) -> Budget:

@@ -1,8 +1,9 @@
-"""A study's `published` section: others' figures, and which of our runs each stands beside."""
+"""Others' results in a study: published figures, which of our runs each stands beside, and runs."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Collection, Iterable
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, NamedTuple
 
 from solvers.core.errors import InputError, unknown
 from solvers.core.parameters import as_count, as_number
@@ -12,13 +13,41 @@ COLUMNS = ("best", "mean", "gap_pct", "gain_pct", "hits", "ok", "seconds", "eval
 COUNTS = ("hits", "ok")  # of a source's `runs`
 CONFIGURATION_KEYS = ("beside", "over")
 KEYS = (*COLUMNS, "runs", *CONFIGURATION_KEYS)
+NOT_CHECKED = "not checked"  # follows the name of an external solver
 
 Source = dict[str, Any]
 
 
-def instances_meant(key: str, names: Iterable[str]) -> list[str]:
+class ExternalRun(NamedTuple):
+    instance: str
+    objective: float | None  # None if it failed
+    seconds: float | None  # with the factor applied
+
+
+class External(NamedTuple):
+    """Another solver's runs, from a table with seeds."""
+
+    label: str
+    file: str
+    cpu_factor: float
+    runs: list[ExternalRun]
+
+
+def best_published(
+    sources: dict[str, Source], names: Iterable[str], *, maximise: bool
+) -> dict[str, float]:
+    """By instance. A mean counts too, since some run was at least as good. A figure for several
+    instances says nothing of any one."""
+    best, names = dict[str, float](), set(names)
+    for source, column in itertools.product(sources.values(), ("best", "mean")):
+        for key, value in source.get(column, {}).items():
+            if len(meant := instances_meant(key, names)) == 1:
+                best[meant[0]] = (max if maximise else min)(best.get(meant[0], value), value)
+    return best
+
+
+def instances_meant(key: str, names: Collection[str]) -> list[str]:
     """By a name or, failing that, a pattern."""
-    names = list(names)
     return [key] if key in names else [name for name in names if fnmatchcase(name, key)]
 
 

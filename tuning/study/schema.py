@@ -8,6 +8,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    StringConstraints,
     TypeAdapter,
     ValidationError,
 )
@@ -51,6 +52,9 @@ class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
 
+Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+
+
 class BudgetSection(_Section):
     seconds: Any = None
     evaluations: Any = None
@@ -63,6 +67,7 @@ class ResourcesSection(_Section):
 
 class AlgorithmSection(_Section):
     name: str | None = None
+    label: Label | None = None
     preset: str = DEFAULT_PRESET
     params: dict[str, Any] = Field(default_factory=dict)
     files: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
@@ -148,6 +153,15 @@ class TuneSection(SpaceSection):
     start_from: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
 
 
+class ExternalSection(_Section):
+    file: str
+    label: Label | None = None
+    cpu_factor: Any = None
+
+
+ExternalSections = Annotated[
+    list[Annotated[ExternalSection, _short_for("file")]], BeforeValidator(as_list)
+]
 InstanceSections = Annotated[
     list[Annotated[dict[str, Any], _short_for("file")]], BeforeValidator(as_list)
 ]
@@ -170,6 +184,9 @@ class StudySection(_Section):
     tune: TuneSection | None = None
     explore: ExploreSection | None = None
     published: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    best_known: Any = None
+    external: ExternalSections = Field(default_factory=list)
+    targets: Annotated[list[Any], BeforeValidator(as_list)] = Field(default_factory=list)
 
     @property
     def solvers(self) -> list[AlgorithmSection]:
@@ -186,6 +203,7 @@ _SECTIONS: dict[object, type[_Section]] = {
     "sampler": SamplerSection,
     "tune": TuneSection,
     "explore": ExploreSection,
+    "external": ExternalSection,
 }
 
 

@@ -1,16 +1,15 @@
 """The report's page in a browser: what a reader can choose, and that names stay text."""
 
 import shutil
-from contextlib import contextmanager
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import tuning
-from tests.browser import NEEDS_BROWSER, opened
+from tests.browser import NEEDS_BROWSER
 from tests.paths import SAMPLES
+from tests.tuning.report.pages import choice, plot
 from tests.tuning.report.simulated import SIZES, UNIT, exploring, ishigami, simulated
 from tests.tuning.report.test_contents import stored
 from tuning.report.pages import chart_data
@@ -34,38 +33,14 @@ SWEEP = {
 }
 
 
-@pytest.fixture
-def explore(cli):
-    """No page may log an error or ask for anything but itself."""
-
-    @contextmanager
-    def exploring(folder):
-        assert cli("report", folder).status == 0
-        address = Path(folder, "report.html").absolute().as_uri()
-        with opened(address, offline=True) as (page, complaints, requests):
-            page.locator("[data-drawn]").wait_for()
-            yield page
-            assert (complaints, requests) == ([], [address])
-
-    return exploring
-
-
 @pytest.fixture(scope="module")
 def swept(shared_ray, tmp_path_factory):
     return tuning.run(SWEEP, out=tmp_path_factory.mktemp("sweep"), tracking=False)
 
 
-def plot(page, kind):
-    return page.locator(f"[data-kind={kind}] .js-plotly-plot").first
-
-
 def final_gaps(page):
     ends = "plot => plot.data.filter(each => each.customdata).map(each => each.customdata.at(-1))"
     return plot(page, "convergence").evaluate(ends)
-
-
-def choice(page, group, name):
-    return page.get_by_role("group", name=group).get_by_role("checkbox", name=name, exact=True)
 
 
 def hovered(page, mark):
@@ -123,7 +98,8 @@ def test_a_table_sorts_by_numbers_shares_and_names(explore):
             ("ok", ["last", MARKUP, "steady"]),
         ]:
             table.get_by_role("columnheader", name=column).click()
-            assert table.locator("td:first-child").all_inner_texts() == expected
+            assert table.locator("tbody td:first-child").all_inner_texts() == expected
+        expect(table.locator("tr").last).to_contain_text("(best for each instance)")
 
 
 def test_a_sweep_has_its_parameters_and_zooms_its_curves_and_maps(explore, swept):

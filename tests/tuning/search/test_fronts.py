@@ -63,5 +63,5 @@ def test_a_subset_has_the_ends_and_then_what_adds_most():
 )
 def test_the_time_to_a_target_is_read_off_the_curve(gap, maximise, curve, expected):
     row = {"curve_seconds": [1, 2, 3], "curve_objective": curve, "budget_seconds": 4}
-    row |= {"best_known": 100, "maximise": maximise}
-    assert TimeToTarget(gap_pct=gap, penalty=10).value(row) == expected
+    row |= {"instance": "x", "best_known": 1, "maximise": maximise}
+    assert TimeToTarget(gap_pct=gap, penalty=10, best_known={"x": 100}).value(row) == expected

@@ -78,7 +78,7 @@ class Findings:
     def __init__(self, explored: Explored) -> None:
         plan, self.runs = explored
         [defaults], self._design = plan["configurations"], plan["explore"]["design"]
-        self.name, self.algorithm = plan["name"], defaults["algorithm"]
+        self.name, self.algorithm = plan["name"], plan.get("label", defaults["algorithm"])
         self.declared = declared = read_space(plan["explore"], defaults["params"])
         factors = [Factor(each, declared.levels.get(each.name)) for each in declared.parameters]
         self.space = Space(factors, declared.rules, declared.defaults)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from solvers.core.arrays import Floats
 from solvers.core.parameters import Value
@@ -171,4 +172,5 @@ def sections(findings: Findings) -> Iterator[Section]:
         yield _by_group(findings, "budget", "budget", findings.by_budget)
     for grouping, parts in findings.by_feature:
         yield _by_group(findings, grouping.feature, grouping.file_name, parts)
-    yield from growth.sections(main.runs, main.runs.algorithm, [findings.algorithm])
+    names = pd.Series(findings.algorithm, main.runs.index)
+    yield from growth.sections(main.runs, names, [findings.algorithm])

@@ -51,5 +51,5 @@ def convergence(
             axes.plot(evaluations, table[name], **drawing.pen(position))
         axes.set(xlabel="routing evaluations", ylabel="shortest total length so far")
         drawing.title(axes, f"{path.stem}: the mean of {seeds} runs")
-        drawing.add_legend(figure, list(curves))
+        drawing.legend(figure, axes.lines, list(curves))
     return table, figure

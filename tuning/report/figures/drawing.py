@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,16 @@ from typing import Any
 import matplotlib
 from matplotlib import ticker
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from solvers.core.files import replacing
+from tuning.report.short_names import LONGEST, short_names
 from tuning.terminal import printable
 
 WIDTH = 9.5  # inches
 # Okabe and Ito's colours, which the colour-blind can tell apart, and dashes for grey print.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 DASHES = ("-", "--", "-.", ":")
-LONGEST_LABEL = 60
+LINE_HEIGHT = 0.19  # inches
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -52,10 +52,14 @@ def panels(count: int, height: float, *, across: int = 2, width: float = WIDTH) 
     return figure, [figure.add_subplot(rows, columns, 1 + at) for at in range(count)]
 
 
-def label(name: object) -> str:
-    text = printable(str(name))
-    half = LONGEST_LABEL // 2  # both ends, since configurations often differ at the last
-    return text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+def labels(names: Iterable[str]) -> dict[str, str]:
+    """By name. They show what tells the names apart, on a few lines if need be."""
+    short = short_names(names)
+    return {name: textwrap.fill(printable(text), LONGEST + 8) for name, text in short.items()}
+
+
+def label(name: str) -> str:
+    return labels([name])[name]
 
 
 def title(axes: Any, text: str) -> None:
@@ -66,11 +70,18 @@ def pen(position: int) -> dict[str, Any]:
     return {"color": COLOURS[position], "linestyle": DASHES[position % len(DASHES)]}
 
 
-def add_legend(figure: Figure, names: Sequence[str]) -> None:
-    handles = [Line2D([], [], **pen(at)) for at in range(len(names))]
-    labels = list(map(label, names))
-    columns = max(1, min(4, 125 // (8 + max(map(len, labels)))))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+def legend(figure: Figure, handles: Iterable[Any], texts: Sequence[str], title: str = "") -> None:
+    """Below the axes. The figure grows by its height, so that many names do not crush them."""
+    columns = max(1, min(4, int(13 * figure.get_figwidth()) // (8 + max(map(len, texts)))))
+    rows = -(-len(texts) // columns) * max(text.count("\n") + 1 for text in texts) + bool(title)
+    figure.set_figheight(figure.get_figheight() + LINE_HEIGHT * (rows - 1))
+    style: dict[str, Any] = {"loc": "outside lower center", "title_fontsize": 8}
+    figure.legend(list(handles), texts, ncols=columns, title=title or None, **style)
+
+
+def say_shown(axes: Any, shown: int, total: int, which: str = "first") -> None:
+    if shown < total:
+        title(axes, f"The {which} {shown} of {total}")
 
 
 def plain_ticks(axis: Any) -> None:

@@ -30,13 +30,15 @@ def _name_axis(axis: Any, name: str, words: list[str]) -> None:
         places = range(0, len(words), -(-len(words) // MOST_TICKS))
         is_crowded = axis.axis_name == "x" and sum(map(len, words)) > 30
         slant = {"rotation": 25, "ha": "right"} if is_crowded else {}
-        axis.set_ticks(places, [drawing.label(words[at]) for at in places], **slant)
+        labels = drawing.labels(words)
+        axis.set_ticks(places, [labels[words[at]] for at in places], **slant)
     elif axis.get_scale() == "log":
         drawing.plain_ticks(axis)
 
 
 def _draw_line(axes: Any, line: Line, words: list[str], pen: dict[str, Any], shift: float) -> None:
-    x, style = _places(line.x, words), pen | {"label": drawing.label(line.name), "ms": 4}
+    # Matplotlib leaves out a label that begins with an underscore.
+    x, style = _places(line.x, words), pen | {"label": f" {line.name}", "ms": 4}
     has_band = line.low is not None and line.high is not None
     if words or not line.is_joined:
         x = x + shift if words else x
@@ -74,10 +76,9 @@ def _draw_panel(axes: Any, panel: Panel, names: list[str]) -> None:
 
 def _add_legend(figure: Figure) -> None:
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
-    handles = {label: handle for own in pairs for handle, label in own if label}
+    handles = {label.strip(): handle for own in pairs for handle, label in own if label.strip()}
     if handles:
-        columns = max(1, min(5, 125 // (8 + max(map(len, handles)))))
-        figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+        drawing.legend(figure, handles.values(), list(drawing.labels(handles).values()))
 
 
 def lines(panels: list[Panel]) -> Figure:
@@ -141,7 +142,8 @@ def shares(listed: list[Share]) -> Figure:
     axes.barh(rows, total, 0.7, color=BLUE, alpha=0.35, label="total")
     axes.barh(rows, first, 0.7, color=BLUE, label="first order")
     axes.hlines(rows, low, high, color="black", label="95% interval of the total")
-    axes.set_yticks(rows, map(drawing.label, names))
+    axes.set_yticks(rows, drawing.labels(names).values())
+    drawing.say_shown(axes, len(names), len(listed))
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel="% of the variance")
     _add_legend(figure)
     return figure

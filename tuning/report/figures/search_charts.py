@@ -40,7 +40,8 @@ def bar_chart(bars: Bars) -> Figure:
     figure, [axes] = drawing.panels(1, 1.0 + 0.28 * len(names))
     drawn = axes.barh(range(len(names)), sizes, 0.7, color=[RED if s < 0 else BLUE for s in sizes])
     axes.bar_label(drawn, fmt="{:.3g}", padding=3)
-    axes.set_yticks(range(len(names)), map(drawing.label, names))
+    axes.set_yticks(range(len(names)), drawing.labels(names).values())
+    drawing.say_shown(axes, len(names), len(bars.values))
     axes.set(ylim=(len(names) - 0.4, -0.6), xlabel=bars.label)
     axes.margins(x=0.15)
     if bars.mean is not None:

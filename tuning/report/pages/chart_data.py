@@ -3,7 +3,7 @@
 import base64
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from tuning.report.effects import Effects, Matched
 from tuning.report.figures import drawing, maps
 from tuning.report.search_results import Bars, Trial
 from tuning.report.section import Chart, spans_decades
+from tuning.report.short_names import short_names
 
 # A cell is one configuration on one block: an instance, or a seed if there is only one instance.
 MOST_CELLS, CONFIGURATIONS = 12_000, (40, 2000)
@@ -41,7 +42,7 @@ def _listed(values: Floats, digits: int = DIGITS) -> Any:
     return _as_json(np.round(values * scales) / scales)
 
 
-def cells_of(comparison: Comparison) -> dict[str, Any]:
+def cells_of(comparison: Comparison, targets: Sequence[float] = ()) -> dict[str, Any]:
     """Means by configuration and block, from which the page averages those that a reader chose."""
     runs, block = comparison.shared, comparison.block
     blocks = runs[block].drop_duplicates().sort_values().tolist()
@@ -59,28 +60,45 @@ def cells_of(comparison: Comparison) -> dict[str, Any]:
             found = (sums.T / np.bincount(cells[counted], minlength=count)).T
         return np.reshape(found, (len(names), len(blocks), *values.shape[1:]))
 
+    def counts(counted: Any) -> Any:
+        found = np.bincount(cells[counted], minlength=len(names) * len(blocks))
+        return found.reshape(len(names), -1).tolist()
+
     is_ok, every = runs.ok.to_numpy(), slice(None)
     content = {
         "noun": block,
-        "reference": comparison.reference,
+        "scoreName": comparison.score_name,
         "configurations": names,
         "blocks": [f"seed {each}" for each in blocks] if block == "seed" else blocks,
         "totals": totals,
         # Ranks need the digits that tell two results apart.
         "gap": _listed(means(runs.gap, is_ok).round(8), 10),
         "score": _listed(means(runs.score, every).round(8), 10),
+        "runs": counts(every),
+        "failed": counts(~is_ok),
     }
-    if not is_ok.any():
+    is_timed = runs.configuration.isin(comparison.timed_names).to_numpy()
+    if not (is_ok & is_timed).any():
         return content
     grid = curves.log_grid(runs, GRID_POINTS)
     timed, gaps = curves.times_to_targets(runs, comparison.shared), curves.gaps_by_time(runs, grid)
-    expected = curves.expected_seconds(timed, block).reindex(index=blocks, columns=names)
+    expected = curves.expected_seconds(timed[is_timed], block).reindex(index=blocks, columns=names)
     ends = np.r_[grid[:-1], np.finfo(float).max]  # the last point counts every run that got there
+    gaps_alone = curves.single_targets(targets, comparison.reference).items()
+    reached = {} if targets else {"the median result": timed[["to_median"]].to_numpy() <= ends}
+
+    def percents(shares: Any) -> Any:
+        return _listed(100 * means(shares, is_timed), 3)
+
+    singles = [[name, percents(each)] for name, each in reached.items()]
+    singles += [
+        [name, percents(curves.shares_reached(runs, gaps, [gap]))] for name, gap in gaps_alone
+    ]
     return content | {
         "seconds": _listed(grid),
         "curve": _listed(means(gaps, np.isfinite(gaps[:, -1]))),
-        "toMedian": _listed(100 * means(timed[["to_median"]].to_numpy() <= ends, every), 3),
-        "toBest": _listed(100 * means(timed[["to_best"]].to_numpy() <= ends, every), 3),
+        "targets": singles,
+        "allTargets": percents(curves.shares_reached(runs, gaps, targets or curves.USUAL_TARGETS)),
         "expected": _listed(expected.T.to_numpy(float)),
     }
 
@@ -119,11 +137,13 @@ def _parameters(effects: Effects) -> dict[str, Any]:
         for heat, own in zip(effects.heats(), effects.pairs.values(), strict=True)
     ]
     scores = _listed(effects.scores[list(numbers)].mean().to_numpy())
-    return {"configurations": list(numbers), "scores": scores, "effects": found, "pairs": pairs}
+    content = {"configurations": list(numbers), "scores": scores, "effects": found, "pairs": pairs}
+    return content | {"label": effects.score_name, "fails": [n in effects.failing for n in numbers]}
 
 
 def _bars(bars: Bars) -> dict[str, Any]:
-    return bars._asdict() | {"values": list(bars.values.items())[:MOST_BARS]}
+    names, sizes = (list(each)[:MOST_BARS] for each in (bars.values, bars.values.values()))
+    return bars._asdict() | {"names": names, "values": sizes, "total": len(bars.values)}
 
 
 def _trials(trials: list[Trial]) -> dict[str, Any]:
@@ -134,7 +154,9 @@ def _trials(trials: list[Trial]) -> dict[str, Any]:
         "numbers": [each.number for each in kept],
         "scores": _listed(np.array([each.score for each in kept])),
         "roles": [each.role for each in kept],
-        "values": [[name, [each.params.get(name) for each in kept]] for name in names],
+        "values": [
+            {"name": name, "values": [each.params.get(name) for each in kept]} for name in names
+        ],
     }
 
 
@@ -197,3 +219,21 @@ _CONTENTS: dict[str, Any] = {
 def content_of(chart: Chart) -> Any:
     """The other kinds draw from the cells alone."""
     return _CONTENTS[chart.kind](chart.content) if chart.kind in _CONTENTS else None
+
+
+def _name_lists(content: Any) -> Iterator[list[str]]:
+    """The texts of each list in the content, and the names of each list's items."""
+    if isinstance(content, list):
+        names = (each.get("name") if isinstance(each, dict) else each for each in content)
+        yield [each for each in names if isinstance(each, str)]
+    for part in content.values() if isinstance(content, dict) else content:
+        if isinstance(part, dict | list):
+            yield from _name_lists(part)
+
+
+def shortenings(cells: dict[str, Any] | None, contents: list[Any]) -> list[tuple[str, str]]:
+    """Names that a chart shows together are shortened together."""
+    found = short_names(cells["configurations"]) if cells else {}
+    for names in _name_lists(contents):
+        found = short_names(names) | found
+    return [(name, short) for name, short in found.items() if short != name]

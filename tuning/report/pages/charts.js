@@ -1,23 +1,37 @@
 // A function for each kind of chart. It gets the chart's element, its own content, and the
 // positions of the configurations and blocks that the reader has chosen, the best first.
 
-const MOST_CURVES = 8, MOST_LINES = 24;
+const MOST_CURVES = 8, MOST_LINES = 40;
 const MAP_COLOURS = "#1f77b4 #ff7f0e #2ca02c #d62728 #9467bd #8c564b #e377c2 #7f7f7f #bcbd22 #17becf".split(" ");
 
 const nameOf = (configuration) => report.cells.configurations[configuration];
 const rowOf = (table, configuration, blocks) => blocks.map((block) => report.cells[table][configuration][block]);
+const isTimed = (configuration) => report.cells.allTargets[configuration].some((row) => row.at(-1) !== null);
 
-function curve(configuration, x, y, values, unit, more = {}) {
+// How many of a configuration's runs on these blocks failed, as words to follow its name.
+function failures(configuration, blocks) {
+  const failed = sum(rowOf("failed", configuration, blocks));
+  return failed ? ` †\u00a0${failed}/${sum(rowOf("runs", configuration, blocks))}\u00a0failed` : "";
+}
+
+// Says which of the chosen configurations a chart leaves out, and what a failure does to it.
+function remarkOn(chart, { configurations, blocks }, most, ofFailures) {
+  const count = configurations.length, hasFailures = configurations.slice(0, most).some((each) => failures(each, blocks));
+  remark(chart, count > most && `The chart has the best ${most} of the ${count} chosen configurations. Untick some to see the others.`, hasFailures && `† ${ofFailures}`);
+}
+
+function curve(configuration, blocks, x, y, values, unit, more = {}) {
+  const name = nameOf(configuration), mark = failures(configuration, blocks);
   return {
-    x, y, customdata: values, mode: "lines", name: shortened(nameOf(configuration)), legendgroup: `g${configuration}`,
-    text: x.map(() => escaped(nameOf(configuration))), hovertemplate: `%{text}<br>${unit}<extra></extra>`,
+    x, y, customdata: values, mode: "lines", name: inLegend(name, mark), legendgroup: `g${configuration}`,
+    text: x.map(() => escaped(name + mark)), hovertemplate: `%{text}<br>${unit}<extra></extra>`,
     line: pen(configuration), ...more,
   };
 }
 
 // By moment, what `summary` makes of the blocks' values. It waits until each block has one.
 function overTime(table, configuration, blocks, summary) {
-  const rows = rowOf(table, configuration, blocks).filter((row) => row.at(-1) !== null);
+  const rows = blocks.map((block) => table[configuration][block]).filter((row) => row.at(-1) !== null);
   return report.cells.seconds.map((_, at) => {
     const values = rows.map((row) => row[at]);
     return values.length && !values.includes(null) ? summary(values) : null;
@@ -31,39 +45,43 @@ function amongChosen(table, { configurations, blocks }, measure) {
   return rows.slice(0, MOST_LINES).map((row) => row.map((own, at) => (own === null ? null : measure(own, columns[at]))));
 }
 
-// A dot for each block, and a diamond for their mean.
+// A dot for each block, and a diamond for their mean. They are open where a run failed.
 function dotPlot(rows, { configurations, blocks }, label, scale = { place: (x) => x, axis: axis(label) }) {
-  const names = configurations.slice(0, rows.length).map(nameOf);
+  const shown = configurations.slice(0, rows.length), failed = shown.map((each) => failures(each, blocks));
   const traces = rows.flatMap((row, line) => {
-    const { color } = pen(configurations[line]);
+    const { color } = pen(shown[line]);
     const marks = (values, texts, marker) => ({
       mode: "markers", x: values.map(scale.place), y: values.map(() => line), customdata: values, marker,
-      text: texts.map((text) => `${escaped(names[line])}<br>${escaped(text)}`),
+      text: texts.map((text) => `${escaped(nameOf(shown[line]))}<br>${escaped(text)}`),
       hovertemplate: `%{text}<br>${label} %{customdata:.4~g}<extra></extra>`,
     });
+    const symbol = blocks.map((block) => (failures(shown[line], [block]) ? "circle-open" : "circle"));
+    const diamond = failed[line] ? { symbol: "diamond-open", line: { width: 2 } } : { symbol: "diamond", line: { color: "white", width: 1 } };
     return [
-      marks(row, blocks.map((block) => report.cells.blocks[block]), { color, opacity: 0.35, size: 8 }),
-      marks([mean(row)], ["the mean"], { color, symbol: "diamond", size: 12, line: { color: "white", width: 1 } }),
+      marks(row, blocks.map((block) => report.cells.blocks[block] + failures(shown[line], [block])), { color, symbol, opacity: 0.35, size: 8 }),
+      marks([mean(row)], [`the mean${failed[line]}`], { color, size: 12, ...diamond }),
     ];
   });
-  return { traces, xaxis: scale.axis, yaxis: nameAxis(names), height: 100 + 26 * names.length };
+  return { traces, xaxis: scale.axis, ...nameRows(shown.map(nameOf), 100, failed) };
 }
 
-function profile(rows, configurations, start, place, unit) {
+function profile(rows, { configurations, blocks }, start, place, unit) {
   const end = 1.3 * Math.max(start + 1e-6, ...rows.map((row) => Math.max(...known(row))));
   return rows.slice(0, MOST_CURVES).map((row, at) => {
     const values = [start, ...ascending(known(row)), end];
     const shares = values.map((_, count) => (100 * Math.min(count, values.length - 2)) / row.length);
     const line = { ...pen(configurations[at]), shape: "hv" };
-    return curve(configurations[at], values.map(place), shares, values, `%{y:.3~g}% within %{customdata:.3~g} ${unit}`, { line });
+    return curve(configurations[at], blocks, values.map(place), shares, values, `%{y:.3~g}% within %{customdata:.3~g} ${unit}`, { line });
   });
 }
 
-function parameterAxis(name, values) {
-  const numbers = ascending(known(values)), isNumeric = numbers.every((each) => typeof each === "number");
-  const type = !isNumeric ? "category" : numbers[0] > 0 && numbers.at(-1) > 30 * numbers[0] ? "log" : "linear";
-  const shown = (value) => (value === null || isNumeric ? value : shortened(value));
-  return { shown, axis: axis(shortened(name), { type }) };
+// Of a table of percentages by configuration, block and moment.
+function reachedPlot(table, { configurations, blocks }, label) {
+  const traces = configurations.slice(0, MOST_CURVES).filter(isTimed).map((each) => {
+    const shares = overTime(table, each, blocks, mean), line = { ...pen(each), shape: "hv" };
+    return curve(each, blocks, report.cells.seconds, shares, shares, "%{y:.3~g}% after %{x:.3~g} s", { line });
+  });
+  return { traces, xaxis: timeAxis(), yaxis: axis(label, { range: [-2, 102] }), showlegend: true };
 }
 
 function distinct(values) {
@@ -77,7 +95,7 @@ function mapPlot(map) {
   });
   const lines = map.paths.map(([group, title, x, y]) => ({
     x, y, mode: "lines", line: { color: MAP_COLOURS[group], width: 1 }, hoverinfo: "skip",
-    name: shortened(title ?? ""), showlegend: title !== null,
+    name: inLegend(title ?? ""), showlegend: title !== null,
   }));
   const sites = (isUsed) => numbered(map.isUsed).filter((at) => map.isUsed[at] === isUsed);
   const size = Math.min(6, Math.max(2, 100 / Math.sqrt(map.places[0].length)));
@@ -90,95 +108,107 @@ function mapPlot(map) {
   const yaxis = axis("", { scaleanchor: "x", scaleratio: map.aspect });
   return {
     traces, xaxis: axis(""), yaxis, height: 640, showlegend: true, dragmode: "pan",
-    title: { text: escaped(map.caption), font: { size: 13 } }, config: { scrollZoom: true },
+    title: { text: wrapped(map.caption, Math.max(lettersIn(0.9), 40)), font: { size: 13 } }, config: { scrollZoom: true },
   };
 }
 
 const CHARTS = {
   gaps(chart, _, chosen) {
     const rows = amongChosen("gap", chosen, (own) => own);
+    remarkOn(chart, chosen, MOST_LINES, "An open mark leaves out failed runs, so it looks better than its rank. The best rank is at the top.");
     return draw(chart, [dotPlot(rows, chosen, "gap %", gapAxis("gap %", rows.flat()))]);
   },
 
   ranks(chart, _, chosen) {
     const rank = (own, all) => 0.5 + sum(all.map((other) => (other < own) + (other === own) / 2));
+    remarkOn(chart, chosen, MOST_LINES, "A failed run counts as worse than any on its instance.");
     return draw(chart, [dotPlot(amongChosen("score", chosen, rank), chosen, "rank")]);
   },
 
-  convergence(chart, _, { configurations, blocks }) {
-    const shown = configurations.slice(0, MOST_CURVES), x = report.cells.seconds;
-    const means = shown.map((each) => overTime("curve", each, blocks, mean));
+  convergence(chart, _, chosen) {
+    remarkOn(chart, chosen, MOST_CURVES, "A curve that ends in a cross leaves out failed runs, so it looks better than its rank.");
+    const { blocks } = chosen, shown = chosen.configurations.slice(0, MOST_CURVES).filter(isTimed), x = report.cells.seconds;
+    const means = shown.map((each) => overTime(report.cells.curve, each, blocks, mean));
     const { place, axis: yaxis } = gapAxis("gap %", means.flat());
     const band = (each, share, fill) => ({
-      x, y: overTime("curve", each, blocks, (values) => place(quantile(values, share))), fill, mode: "lines",
+      x, y: overTime(report.cells.curve, each, blocks, (values) => place(quantile(values, share))), fill, mode: "lines",
       fillcolor: `${pen(each).color}1f`, line: { width: 0 }, hoverinfo: "skip", showlegend: false, legendgroup: `g${each}`,
     });
     const traces = [
       ...shown.flatMap((each) => [band(each, 0.25, "none"), band(each, 0.75, "tonexty")]),
-      ...shown.map((each, at) => curve(each, x, means[at].map(place), means[at], "%{customdata:.4~g}% after %{x:.3~g} s", {
-        mode: "lines+markers", marker: { size: x.map((_, step) => (step === x.length - 1 ? 7 : 0)), opacity: 1 },
+      ...shown.map((each, at) => curve(each, blocks, x, means[at].map(place), means[at], "%{customdata:.4~g}% after %{x:.3~g} s", {
+        mode: "lines+markers",
+        marker: { size: x.map((_, step) => (step === x.length - 1 ? 9 : 0)), opacity: 1, symbol: failures(each, blocks) ? "x" : "circle" },
       })),
     ];
-    return draw(chart, [{ traces, xaxis: timeAxis(), yaxis, showlegend: true, height: 460 }]);
+    return draw(chart, [{ traces, xaxis: timeAxis(), yaxis, showlegend: true, height: 420 }]);
   },
 
-  targets(chart, _, { configurations, blocks }) {
-    const targets = { toMedian: "the median result", toBest: report.cells.reference };
-    return draw(chart, Object.entries(targets).map(([table, target]) => ({
-      traces: configurations.slice(0, MOST_CURVES).map((each) => {
-        const shares = overTime(table, each, blocks, mean), line = { ...pen(each), shape: "hv" };
-        return curve(each, report.cells.seconds, shares, shares, "%{y:.3~g}% after %{x:.3~g} s", { line });
-      }),
-      xaxis: timeAxis(), yaxis: axis(`% of runs at ${target}`, { range: [-2, 102] }), showlegend: true,
-    })));
+  targets(chart, _, chosen) {
+    const { targets } = report.cells, [target, table] = targets[chosenFrom(chart, "Target", targets.map(([name]) => name))];
+    remarkOn(chart, chosen, MOST_CURVES, "A failed run reaches no target.");
+    return draw(chart, [reachedPlot(table, chosen, `% of runs at ${target}`)]);
+  },
+
+  distribution(chart, _, chosen) {
+    remarkOn(chart, chosen, MOST_CURVES, "A failed run reaches no target.");
+    return draw(chart, [reachedPlot(report.cells.allTargets, chosen, "% of (run, target) pairs")]);
   },
 
   profiles(chart, _, chosen) {
-    const behind = amongChosen("gap", chosen, (own, all) => own - Math.min(...all));
+    const behind = amongChosen("score", chosen, (own, all) => own - Math.min(...all));
     const slower = amongChosen("expected", chosen, (own, all) => own / Math.min(...all));
-    const quality = gapAxis("mean gap above the best configuration's, in points", behind.flat());
-    const speed = axis("expected time, over the fastest's", { type: "log", exponentformat: "none" });
+    const quality = gapAxis(`${report.cells.scoreName} above the best's`, behind.flat());
+    const speeds = profile(slower, chosen, 1, (x) => x, "times").filter((_, at) => isTimed(chosen.configurations[at]));
     const common = () => ({ yaxis: axis(`% of ${report.cells.noun}s`, { range: [-2, 102] }), showlegend: true });
+    remarkOn(chart, chosen, MOST_CURVES, "A failed run counts as worse than any on its instance, and its time is spent in vain.");
     return draw(chart, [
-      { traces: profile(behind, chosen.configurations, 0, quality.place, "points"), xaxis: quality.axis, ...common() },
-      { traces: profile(slower, chosen.configurations, 1, (x) => x, "times"), xaxis: speed, ...common() },
+      { traces: profile(behind, chosen, 0, quality.place, "points"), xaxis: quality.axis, ...common() },
+      { traces: speeds, xaxis: logAxis("expected time, over the fastest's"), ...common() },
     ]);
   },
 
   trials(chart, { numbers, scores, roles, values: parameters }) {
-    const choices = [["trial", numbers], ...parameters];
-    const [name, values] = choices[chosenFrom(chart, "Score against", choices.map(([each]) => each))];
-    const { shown, axis: xaxis } = parameterAxis(name, values);
-    if (values === numbers) xaxis.type = "linear";
+    const choices = [{ name: "trial", values: numbers }, ...parameters];
+    const { name, values } = choices[chosenFrom(chart, "Score against", choices.map((each) => each.name))];
+    // A solver's choices are stored as text, even where they are numbers.
+    const read = known(values).every(isNumeral) ? values.map((value) => (value === null ? null : Number(value))) : values;
+    const sorted = known(read).sort(inOrder), isLog = values !== numbers && sorted[0] > 0 && sorted.at(-1) > 30 * sorted[0];
+    const { place, axis: xaxis } = valueAxis(name, sorted, isLog);
     const digits = (value) => (typeof value === "number" ? Number(value.toPrecision(5)) : value);
-    const described = (at) => choices.filter(([, own]) => own[at] !== null)
-      .map(([key, own]) => `${shortened(key)} ${shortened(digits(own[at]))}`).join("<br>");
+    const described = (at) => choices.filter((each) => each.values[at] !== null)
+      .map((each) => `${shortened(each.name)} ${shortened(digits(each.values[at]))}`).join("<br>");
     const traces = distinct(roles).map((role, kind) => {
       const own = numbered(roles).filter((at) => roles[at] === role);
       return {
         name: role, mode: "markers", marker: { color: [GREY, RED, BLUE][kind], size: 7 },
-        x: own.map((at) => shown(values[at])), y: own.map((at) => scores[at]), text: own.map(described),
+        x: own.map((at) => (read[at] === null ? null : place(read[at]))), y: own.map((at) => scores[at]), text: own.map(described),
         hovertemplate: "%{text}<br>score %{y}<extra></extra>",
       };
     });
     return draw(chart, [{ traces, xaxis, yaxis: axis("score (lower is better)", { zeroline: true }), showlegend: true }]);
   },
 
-  bars(chart, { values, label, mean: middle, interval }) {
-    const names = values.map(([name]) => name), x = values.map(([, size]) => size);
+  bars(chart, { label, mean: middle, interval, total, is_by_instance: isByInstance, ...all }, { blocks }) {
+    const unchosen = new Set(isByInstance ? report.cells?.blocks.filter((_, at) => !blocks.includes(at)) : []);
+    const kept = numbered(all.names).filter((at) => !unchosen.has(all.names[at]));
+    const [names, x] = [all.names, all.values].map((list) => kept.map((at) => list[at]));
     const trace = {
       type: "bar", orientation: "h", x, y: numbered(x), marker: { color: x.map((size) => (size < 0 ? RED : BLUE)) },
       hovertext: names.map(escaped), hovertemplate: "%{hovertext}<br>%{x:.4~g}<extra></extra>",
     };
-    const upright = { yref: "paper", y0: 0, y1: 1, showlegend: true }, shapes = [];
-    if (middle !== null) shapes.push({ ...upright, type: "line", x0: middle, x1: middle, name: "mean", line: { dash: "dash" } });
+    const upright = { yref: "paper", y0: 0, y1: 1, showlegend: true }, shapes = [], isWhole = kept.length === all.names.length;
+    const addMean = (at, name, line) => at !== null && shapes.push({ ...upright, type: "line", x0: at, x1: at, name, line });
+    addMean(middle, isWhole ? "mean" : "mean of all instances", { dash: "dash" });
+    if (!isWhole) addMean(mean(x), "mean of these bars", { dash: "dot", color: BLUE });
     if (interval) {
-      const [x0, x1] = interval;
-      shapes.push({ ...upright, x0, x1, name: "its 95% interval", fillcolor: `${GREY}44`, line: { width: 0 }, layer: "below" });
+      const [x0, x1] = interval, name = isWhole ? "its 95% interval" : "95% interval of all";
+      shapes.push({ ...upright, x0, x1, name, fillcolor: `${GREY}44`, line: { width: 0 }, layer: "below" });
     }
+    remark(chart, all.names.length < total && `The chart has the first ${all.names.length} of ${total}.`);
     return draw(chart, [{
-      traces: [{ ...trace, showlegend: false }], shapes, showlegend: true, height: 130 + 22 * names.length,
-      xaxis: axis(label, { zeroline: true }), yaxis: nameAxis(names),
+      traces: [{ ...trace, showlegend: false }], shapes, showlegend: true,
+      xaxis: axis(wrapped(label, lettersIn(0.6)), { zeroline: true }), ...nameRows(names, 110),
     }]);
   },
 
@@ -194,4 +224,4 @@ const CHARTS = {
 };
 
 // These show the same whatever the reader chooses.
-const INDEPENDENT = ["trials", "bars", "maps"];
+const INDEPENDENT = ["trials", "maps"];

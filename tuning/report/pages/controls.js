@@ -48,6 +48,17 @@ function followChoice() {
   for (const chart of charts) if (!INDEPENDENT.includes(chart.dataset.kind)) chart.redraw();
 }
 
+// Names are wrapped to the page's width, and legends to the plots'.
+function followWidth() {
+  let width = innerWidth, timer;
+  addEventListener("resize", () => {
+    if (innerWidth === width) return;
+    width = innerWidth;
+    clearTimeout(timer);
+    timer = setTimeout(() => charts.forEach((chart) => chart.redraw()), 300);
+  });
+}
+
 function addChoices(aside, list, title) {
   const group = element("fieldset", aside);
   element("legend", group, { textContent: title });
@@ -92,6 +103,7 @@ async function start() {
   }
   element("script", document.head, { textContent: await unpacked("library") });
   report = JSON.parse(await unpacked("data"));
+  report.shortenings = new Map(report.shortenings);
   if (report.cells) showChoices(report.cells);
   for (const [at, chart] of charts.entries()) {
     chart.redraw = () => CHARTS[chart.dataset.kind](chart, report.contents[at], {
@@ -100,6 +112,7 @@ async function start() {
   }
   for (const chart of charts) await chart.redraw();
   document.body.dataset.drawn = "all";
+  followWidth();
 }
 
 start();

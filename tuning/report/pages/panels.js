@@ -1,29 +1,29 @@
 // Lines, surfaces and shares, as section.py describes them, and the effects of a sweep's parameters.
 
 const MARKS = { paper: { color: RED, dash: "solid", symbol: "x", size: 16 }, default: { color: "black", dash: "dash", symbol: "circle", size: 9 } };
-const MOST_DOTS = 16;
+const MOST_DOTS = 16, MOST_TICKS = 8;
 
 const hasWords = (values) => values.some((value) => typeof value === "string");
+const isNumeral = (value) => String(value).trim() !== "" && typeof value !== "boolean" && isFinite(value);
+
+// Numbers by their size, and then words.
+const inOrder = (a, b) => isNumeral(b) - isNumeral(a) || (isNumeral(a) ? a - b : String(a).localeCompare(b, "en", { numeric: true }));
 
 // Words stand at 0, 1, 2 and so on, so that marks and shading can stand there too.
 function valueAxis(label, values, isLog) {
-  const title = shortened(label);
-  if (!hasWords(values)) {
-    const sorted = ascending(known(values)), span = sorted.at(-1) / sorted[0];
-    const log = { type: "log", exponentformat: "none", minorloglabels: "complete", ...(span > 10 && { dtick: span > 300 ? 1 : "D2" }) };
-    return { place: (value) => value, axis: axis(title, isLog ? log : { type: "linear" }) };
-  }
+  const title = wrapped(label, 40);
+  if (!hasWords(values)) return { place: (value) => value, axis: isLog ? logAxis(title) : axis(title, { type: "linear" }) };
   const words = [...new Set(values.map(String))], range = [-0.5, words.length - 0.5];
   return {
     isWords: true, place: (value) => words.indexOf(String(value)),
-    axis: axis(title, { tickvals: numbered(words), ticktext: words.map(shortened), range, showgrid: false }),
+    axis: axis(title, { tickvals: numbered(words), ticktext: words.map((word) => wrapped(word, 24)), range, showgrid: false }),
   };
 }
 
 function lineTraces({ name, x: values, y, low, high, is_joined: isJoined }, { place, isWords }, line, shift, label) {
   const x = values.map((value) => place(value) + (isWords ? shift : 0)), isLine = isJoined && !isWords;
   const trace = {
-    x, y, line, name: shortened(name), showlegend: name !== "", marker: { color: line.color, size: 7 },
+    x, y, line, name: inLegend(name), showlegend: name !== "", marker: { color: line.color, size: 7 },
     mode: !isLine ? "markers" : x.length <= MOST_DOTS ? "lines+markers" : "lines",
     text: values.map((value) => `${escaped(name)} ${escaped(value)}`), hovertemplate: `%{text}<br>${label} %{y:.4~g}<extra></extra>`,
   };
@@ -56,7 +56,7 @@ function linePlot(panel, names, range) {
     })),
   ];
   const yaxis = { ...valueAxis(panel.y_label, panel.lines.flatMap((line) => line.y), panel.is_log_y).axis, ...(range && { range }) };
-  return { traces, shapes, xaxis: across.axis, yaxis, showlegend: true, height: 300 + 14 * names.length };
+  return { traces, shapes, xaxis: across.axis, yaxis, showlegend: true, height: 290 };
 }
 
 // The panels share their vertical range, so that a flat curve looks flat.
@@ -68,11 +68,15 @@ function linePlots(panels) {
   return panels.map((panel) => linePlot(panel, names, range));
 }
 
-function surfacePlot({ x, y, z, marks, ...heat }) {
+function surfacePlot({ x, y, z, marks, text = z.map((row) => row.map(() => "")), ...heat }) {
   const [across, down] = [valueAxis(heat.x_label, x, heat.is_log_x), valueAxis(heat.y_label, y, heat.is_log_y)];
+  // A sweep's few values are their own ticks.
+  for (const [{ isWords, axis: own }, values] of [[across, x], [down, y]]) {
+    if (!isWords && values.length <= MOST_TICKS) own.tickvals = values;
+  }
   const surface = {
-    type: "heatmap", x: x.map(across.place), y: y.map(down.place), z, colorscale: "Viridis", reversescale: true,
-    texttemplate: x.length * y.length <= 64 ? "%{z:.3~g}" : "", hoverongaps: false,
+    type: "heatmap", x: x.map(across.place), y: y.map(down.place), z, text, colorscale: "Viridis", reversescale: true,
+    texttemplate: x.length * y.length <= 64 ? "%{z:.3~g}%{text}" : "", hoverongaps: false,
     hovertext: y.map((row) => x.map((column) => `${escaped(column)} and ${escaped(row)}`)),
     hovertemplate: `%{hovertext}<br>${heat.z_label} %{z:.4~g}<extra></extra>`,
     colorbar: { title: { text: heat.z_label, side: "right" }, thickness: 14 },
@@ -91,22 +95,22 @@ function matchedMeans({ levels, sets }, scores) {
   return levels.map((_, at) => (chosen.includes(at) ? mean(whole.map((set) => scores[set[at]])) : null));
 }
 
-function effectPlot({ name, is_log: isLog, series }, names, scores) {
+function effectPlot({ name, is_log: isLog, series }, { configurations: names, fails, label }, scores) {
   const across = valueAxis(name, series.flatMap((each) => each.levels), isLog);
   const traces = series.flatMap((each, position) => {
     const members = each.sets.flat(), x = each.levels.map(across.place), line = pen(position);
     const dots = {
-      x: each.sets.flatMap(() => x), y: members.map((at) => scores[at]), text: members.map((at) => escaped(names[at])),
-      mode: "markers", marker: { color: series.length > 1 ? line.color : GREY, size: 7, opacity: 0.6 },
-      name: shortened(each.name), showlegend: !each.is_matched, hovertemplate: "%{text}<br>mean gap %{y:.4~g}%<extra></extra>",
+      x: each.sets.flatMap(() => x), y: members.map((at) => scores[at]), text: members.map((at) => escaped(names[at]) + (fails[at] ? " †" : "")),
+      mode: "markers", marker: { color: series.length > 1 ? line.color : GREY, size: 7, opacity: 0.6, symbol: members.map((at) => (fails[at] ? "x" : "circle")) },
+      name: inLegend(each.name), showlegend: !each.is_matched, hovertemplate: `%{text}<br>${label} %{y:.4~g}<extra></extra>`,
     };
     return !each.is_matched ? [dots] : [dots, {
       x, y: matchedMeans(each, scores), mode: across.isWords ? "markers" : "lines+markers", connectgaps: true, line,
-      name: shortened(each.name), marker: { color: line.color, symbol: "diamond", size: 9 }, text: each.levels.map(escaped),
-      hovertemplate: "%{text}: mean gap %{y:.4~g}%<extra></extra>",
+      name: inLegend(each.name), marker: { color: line.color, symbol: "diamond", size: 9 }, text: each.levels.map(escaped),
+      hovertemplate: `%{text}: ${label} %{y:.4~g}<extra></extra>`,
     }];
   });
-  return { traces, xaxis: across.axis, yaxis: axis("mean gap %"), showlegend: series.length > 1, height: 266 + 14 * series.length };
+  return { traces, xaxis: across.axis, yaxis: axis(label), showlegend: series.length > 1, height: 280 };
 }
 
 Object.assign(CHARTS, {
@@ -125,23 +129,27 @@ Object.assign(CHARTS, {
       { ...bars("total", column("total"), `${BLUE}59`), error_x: { array, arrayminus, color: "black", thickness: 1.5 } },
       bars("first order", column("first_order"), BLUE),
     ];
-    const layout = { barmode: "overlay", showlegend: true, height: 130 + 26 * names.length };
-    return draw(chart, [{ traces, xaxis: axis("% of the variance"), yaxis: nameAxis(names), ...layout }]);
+    const layout = { barmode: "overlay", showlegend: true, ...nameRows(names, 110) };
+    return draw(chart, [{ traces, xaxis: axis("% of the variance"), ...layout }]);
   },
 
-  parameters(chart, { configurations: names, scores: whole, effects, pairs }, { configurations, blocks }) {
+  parameters(chart, content, { configurations, blocks }) {
+    const { configurations: names, scores: whole, effects, pairs } = content;
+    remark(chart, content.fails.includes(true) && "A cross or a † marks failed runs.");
     const positions = new Map(configurations.map((each) => [nameOf(each), each]));
     const ofChoice = (name) => (positions.has(name) ? mean(rowOf("score", positions.get(name), blocks)) : null);
     // Means over the best configurations alone would mislead, so then the choice is not followed.
     const scores = report.cells.configurations.length < report.cells.totals[0] ? whole : names.map(ofChoice);
-    const drawn = [draw(chart, effects.map((effect) => effectPlot(effect, names, scores)))];
+    const drawn = [draw(chart, effects.map((effect) => effectPlot(effect, content, scores)))];
     if (pairs.length) {
       const pair = pairs[chosenFrom(chart, "Pair", pairs.map(({ heat }) => `${heat.x_label} and ${heat.y_label}`))];
-      const { x, y } = pair.heat, z = y.map(() => x.map(() => null));
+      const { x, y } = pair.heat, [z, text] = [null, ""].map((blank) => y.map(() => x.map(() => blank)));
       matchedMeans(pair, scores).forEach((value, at) => {
-        z[y.indexOf(pair.levels[at][1])][x.indexOf(pair.levels[at][0])] = value;
+        const row = y.indexOf(pair.levels[at][1]), column = x.indexOf(pair.levels[at][0]);
+        z[row][column] = value;
+        text[row][column] = pair.sets.some((set) => content.fails[set[at]]) ? "†" : "";
       });
-      drawn.push(draw(chart, [surfacePlot({ ...pair.heat, z })], "pair"));
+      drawn.push(draw(chart, [surfacePlot({ ...pair.heat, z, text })], "pair"));
     }
     return Promise.all(drawn);
   },

@@ -24,9 +24,13 @@ def _packed(text: str) -> str:
 
 def render(report: Report) -> str:
     charts = (chart for section in report.sections for chart in section.charts)
+    found = report.comparison
+    cells = chart_data.cells_of(found, report.selection.targets) if found else None
+    contents = list(map(chart_data.content_of, charts))
     data = {
-        "cells": report.comparison and chart_data.cells_of(report.comparison),
-        "contents": list(map(chart_data.content_of, charts)),
+        "cells": cells,
+        "contents": contents,
+        "shortenings": chart_data.shortenings(cells, contents),
         "colours": drawing.COLOURS,
     }
     templates = jinja2.Environment(
