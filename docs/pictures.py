@@ -24,7 +24,7 @@ def photograph(
 
 
 def photograph_dashboard(link: str) -> None:
-    photograph(link, "tutorial-mlflow", (1500, 560), "a:has-text('jumps preset')")
+    photograph(link, "tutorial-mlflow", (1500, 560), "a:has-text('tuned jumps')")
 
 
 def main(folder: Path) -> None:

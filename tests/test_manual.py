@@ -95,6 +95,16 @@ def test_the_studies_with_formulas_and_with_explore_load():
     assert load_study(yaml.safe_load(examples("parameter-studies.md", "yaml")[0])).run_count == 1000
 
 
+def test_the_study_with_others_results_loads(own_files, tmp_path):
+    values, theirs = examples("others-results.md", "csv")
+    study = examples("others-results.md", "yaml")[0]
+    for name, text in {"values.csv": values, "theirs.csv": theirs, "study.yaml": study}.items():
+        (tmp_path / name).write_text(text)
+    loaded = load_study(tmp_path / "study.yaml")
+    assert [each.best_known for each in loaded.instances] == [3120.5, 4010.25, 2666]
+    assert [run.objective for run in loaded.external[0].runs] == [4012.8, None, 4010.25]
+
+
 def test_the_tuning_study_runs_and_its_export_solves(cli, shared_ray, own_files, tmp_path):
     study = yaml.safe_load(examples("tuning.md", "yaml")[0])
     assert load_study(study).run_count == 1040

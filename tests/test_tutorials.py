@@ -20,7 +20,11 @@ def test_the_researcher_ends_with_a_table_in_which_tuning_has_helped(tmp_path):
     ranking = pd.read_csv(tmp_path / "locatune-out/sweep/report/ranking.csv")
     order = ranking.configuration.tolist()
     assert order[0] == "splice"
-    assert order.index("jumps preset=tuned.json") < order.index("jumps moved=8")
+    assert order.index("tuned jumps") < order.index("jumps moved=8")
+    assert (
+        "k-means++ (not checked)"
+        in (tmp_path / "locatune-out/sweep/report/ranking.tex").read_text()
+    )
     assert (tmp_path / "locatune-out/sweep/report/convergence.pdf").stat().st_size
     shares = pd.read_csv(tmp_path / "locatune-out/effects/report/sensitivity.csv")
     assert set(shares.parameter[:2]) == {"steps", "moved"}

@@ -1,30 +1,33 @@
 """Long names in a chart, cut to what tells them apart."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+from tuning.report.formats import PARTIAL
+from tuning.study.published import NOT_CHECKED
+
 LONGEST = 44  # characters that fit on one line of a legend or an axis
 LONGEST_WRAPPED = 2 * LONGEST
+MARKS = {PARTIAL, f"({NOT_CHECKED})"}  # which always stay
 MOST_CUT = 300  # names, since each is compared with every other
 _CONTEXT = 10  # characters on each side of a difference
 
 
 def _without_shared_words(names: list[str]) -> dict[str, str]:
-    """Names with the same first word are a family, and lose the words that all of it have."""
-    families = defaultdict[str, list[list[str]]](list)
+    """Names with the same first word are a family. A family with a long name loses the words that
+    all of it have, and a remark in brackets counts as one word."""
+    words = {name: re.findall(r"\([^()]*\)|\S+", name) or [""] for name in names}
+    families, short = defaultdict[str, list[str]](list), {name: name for name in names}
     for name in names:
-        families[(words := name.split() or [""])[0]].append(words)
-    shared = {
-        first: set(members[0]).intersection(*members) if len(members) > 1 else set()
-        for first, members in families.items()
-    }
-    short = {}
-    for name in names:
-        first, *rest = name.split() or [""]
-        own = [word for word in rest if word not in shared[first]]
-        is_first_shared = len(families) == 1 and own
-        short[name] = " ".join(own if is_first_shared else [first, *own])
+        families[words[name][0]].append(name)
+    for first, members in families.items():
+        if len(members) > 1 and max(map(len, members)) > LONGEST:
+            shared = set.intersection(*(set(words[name]) for name in members)) - MARKS
+            for name in members:
+                own = [word for word in words[name][1:] if word not in shared]
+                short[name] = " ".join(own if own and len(families) == 1 else [first, *own])
     return short
 
 

@@ -174,6 +174,8 @@ def test_the_verdicts_time_is_no_later_than_the_run():
         (["a b=1", "a b=2"], ["a b=1", "a b=2"]),
         ([f"annealing {'x' * 30}=1 rate={n} end=1" for n in (5, 7)], ["rate=5", "rate=7"]),
         ([f"a {'x' * 50} r={n}" for n in (5, 7)] + ["b c=1"], ["a r=5", "a r=7", "b c=1"]),
+        (["My own A", "My own B", "x " * 30], ["My own A", "My own B", "x " * 30]),
+        ([f"a {'x' * 50} {n} (not checked)" for n in "AB"], ["A (not checked)", "B (not checked)"]),
         ([f"a {'x' * 50}", f"a {'x' * 50} r=1"], ["a", "r=1"]),
         (
             [f"{'x' * 40}-{n}-{'y' * 40}" for n in (5, 7)],

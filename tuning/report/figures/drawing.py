@@ -89,7 +89,11 @@ def plain_ticks(axis: Any) -> None:
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
     low, high = sorted(axis.get_view_interval())
-    if low > 0 and high / low < 300:
+    if axis.get_scale() == "symlog":
+        transform = axis.get_transform()
+        if max(-low, high) < 100 * transform.linthresh:
+            axis.set_major_locator(ticker.SymmetricalLogLocator(transform, subs=(1, 2, 5)))
+    elif low > 0 and high / low < 300:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
 
 
