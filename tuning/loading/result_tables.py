@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,23 +35,24 @@ class InstanceNames:
         self.names = dict.fromkeys(each.name for each in instances)
         self._others = defaultdict[str, set[str]](set)
         for each in instances:
-            self._others[each.name.casefold()].add(each.name)
+            self._others[_folded(each.name)].add(each.name)
             if len(each.arguments) == 1 and os.path.isfile(path := Path(each.arguments[0])):
                 for other in (path.name, sources.name_of_file(path)):
-                    self._others[other.casefold()].add(each.name)
+                    self._others[_folded(other)].add(each.name)
 
     def meant_by(self, text: str) -> str | None:
         if text in self.names:
             return text
-        found = self._others.get(text.casefold())
-        first, *others = sorted(found or self._others.get(_file_in(text), {""}))
+        file = PureWindowsPath(text).name  # which takes either kind of slash
+        found = self._others.get(_folded(text)) or self._others.get(_folded(file), {""})
+        first, *others = sorted(found)
         if others:
             raise InputError(f"'{text}' could be {first} or {others[0]}; write the whole name")
         return first or None
 
 
-def _file_in(path: str) -> str:
-    return PureWindowsPath(path).name.casefold()  # which takes either kind of slash
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 @dataclass
@@ -170,7 +172,8 @@ def read_table(path: Path, headings: Headings, value: str) -> ResultTable:
                 f"the column '{column}'; give that heading to the one that is"
             )
     below = (row for row in sheet.rows(delimiter) if row[0] > start and row[1] != header)
-    rows = list(itertools.islice((r for r in below if not r[1][0].startswith("#")), MOST_ROWS + 1))
+    uncommented = (row for row in below if row[1][0].partition(" ")[0] != "#")
+    rows = list(itertools.islice(uncommented, MOST_ROWS + 1))
     if not rows:
         raise InputError(f"{sheet.place(start)}: there are no rows below the header")
     if len(rows) > MOST_ROWS:

@@ -65,6 +65,7 @@ def test_held_out_instances_get_values_too_and_a_target_can_use_them():
         b"instance,best_known\nnorth,1234.5\nsouth,7\nelsewhere,1\n",
         b"north 1234.5\nsouth 7\n",
         b"# name bks\nnorth 1234.5\n# a remark\nsouth 7\n",
+        "no,name,opt\n#1,North.,1234.5\n#2,\N{FULLWIDTH LATIN SMALL LETTER S}outh,7\n".encode(),
         b"graph,length\nnorth,1234.5*\nsouth,7\n",
         b"\xef\xbb\xbfTable\r\n\r\nn;Instance;Best known;Best\r\n5;NORTH;1.234,5;1\r\n5;south;7;1",
         'Name\tBKS\nnorth\t"1,234.5"\nsouth\t7\nsouth\t7\n'.encode("utf-16"),
