@@ -11,7 +11,11 @@ import tuning
 from tests.tuning.report.simulated import section, simulated
 from tests.tuning.report.test_contents import report_of, stored
 from tuning.report import curves
+from tuning.report.comparison import with_gaps
+from tuning.report.others import with_others
+from tuning.report.selection import select
 from tuning.report.short_names import short_names
+from tuning.study.published import External
 
 pytestmark = pytest.mark.usefixtures("cli")  # for its empty folder
 
@@ -185,3 +189,14 @@ def test_the_verdicts_time_is_no_later_than_the_run():
 )
 def test_long_names_keep_what_differs(names, expected):
     assert list(short_names(names).values()) == expected
+
+
+def test_where_the_objective_is_maximised_the_highest_of_all_is_the_best():
+    def maximised(row):
+        return {"maximise": True}
+
+    folder = stored("out", {"a": {"x": [80.0], "y": [80.0]}}, changed=maximised)
+    ours = select([folder]).runs.astype({"instance": str, "configuration": str})
+    rival = External("Rival", "r.csv", 1.0, [("x", 90.0, 1.0), ("y", 160.0, 1.0)])
+    runs = with_others(ours, {"P": {"best": {"x": 100.0}, "mean": {"x": 85.0}}}, [rival])
+    assert list(with_gaps(runs).gap) == [20, 50, 10, 0]
