@@ -1,7 +1,9 @@
 """Others' results among a study's runs: the published costs, and the runs from external tables."""
 
 import itertools
+import json
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,11 @@ from tuning.terminal import counted
 _SHARED = ["instance", "problem", "maximise", "best_known", "published_best", "folder", "places"]
 _SHARED += ["budget", "budget_seconds", "budget_evaluations"]
 _NO_SOLUTION = "the table has no feasible objective for it"
+
+
+def _identity(solver: External) -> str:
+    """Several folders may cite one table, or give one label to unlike ones."""
+    return json.dumps([solver.label, solver.file, solver.cpu_factor])
 
 
 def _paired_seeds(instances: pd.Series, ours: Sequence[int]) -> list[int]:
@@ -33,8 +40,9 @@ def _rows(solver: External, ours: pd.DataFrame, position: int) -> pd.DataFrame:
     rows = rows.merge(ours[shared].drop_duplicates("instance"), on="instance")
     name, is_ok = f"{solver.label} ({NOT_CHECKED})", rows.objective.notna()
     return rows.assign(
-        **dict.fromkeys(["configuration", "configuration_id", "label", "algorithm"], name),
-        key=name + " " + rows.get("instance_id", rows.instance) + " " + rows.seed.astype(str),
+        **dict.fromkeys(["configuration", "label", "algorithm"], name),
+        configuration_id=(identity := _identity(solver)),
+        key=identity + rows.get("instance_id", rows.instance) + " " + rows.seed.astype(str),
         configuration_order=ours.configuration_order.max() + 1 + position,
         status=np.where(is_ok, "ok", "failed"),
         error=is_ok.map({False: _NO_SOLUTION}),
@@ -63,8 +71,8 @@ def stored_external(plan: dict[str, Any]) -> list[External]:
 
 def cautions(runs: pd.DataFrame, external: Iterable[External]) -> list[str]:
     said = []
-    for (file, factor), solvers in itertools.groupby(external, lambda each: each[1:3]):
-        own = runs[runs.label.isin([f"{each.label} ({NOT_CHECKED})" for each in solvers])]
+    for (file, factor), solvers in itertools.groupby(external, attrgetter("file", "cpu_factor")):
+        own = runs[runs.configuration_id.isin(list(map(_identity, solvers)))]
         if own.empty:
             continue
         if own.seconds.isna().all():

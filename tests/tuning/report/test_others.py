@@ -104,6 +104,13 @@ def test_a_table_that_two_folders_cite_counts_once():
     assert ranking(report_of(Path("out"), Path("copy")))["Rival (not checked)"][-2] == "18/18"
 
 
+def test_unlike_tables_under_one_label_are_kept_apart():
+    simulated("one", STUDY | {"external": their_runs(80)}, cost)
+    simulated("two", STUDY | {"external": their_runs(90) | {"cpu_factor": 2}}, cost)
+    names = report_of(Path("one"), Path("two")).comparison.names
+    assert names[:2] == ["Rival (not checked) (one)", "Rival (not checked) (two)"]
+
+
 def test_without_seeds_a_table_follows_our_rows_and_counts_for_the_gaps():
     Path("theirs.csv").write_text("instance,cost\np,80\np,96\n")
     report = simulated("out", STUDY | {"external": "theirs.csv"}, cost)
