@@ -155,7 +155,8 @@ def ui(
             copying = iter(())
         deadline = time.monotonic() + COPY_SECONDS
         is_behind = any(time.monotonic() > deadline for _ in copying)
-        say(f"Single runs: {experiment_link(server, mirror.runs.id)}")
+        for title, experiment in mirror.further_views().items():
+            say(f"{title}: {experiment_link(server, experiment)}")
         print(experiment_link(server, summary), flush=True)
         if is_behind:
             say("More single runs are still being copied.")

@@ -115,3 +115,5 @@ def _wait_for_mlflow(mirror: MirrorProcess, path: str, uri: str | None) -> None:
         say(f"Catch up with: locatune sync {path}{flag}")
     elif shown and is_server(shown) and mirror.experiment_id:
         say(f"Dashboard: {experiment_link(shown, mirror.experiment_id)}")
+        for title, experiment in mirror.further_views.items():
+            say(f"{title}: {experiment_link(shown, experiment)}")

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from tuning.results.measures import column_name
 
 LONGEST_NAME, LONGEST_PARAM, LONGEST_TAG = 250, 6000, 8000
+# MLflow calls every curve's axis "Step", so the second has the unit in its name.
+CURVE_METRIC, TIMED_CURVE_METRIC = "convergence", "objective_by_cpu_ms"
 
 
 class Entry(NamedTuple):

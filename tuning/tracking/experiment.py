@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
-from tuning.tracking import choosing, sending
-from tuning.tracking.entries import Entry, escaped, storable
+from tuning.tracking import choosing, sending, views
+from tuning.tracking.entries import CURVE_METRIC, TIMED_CURVE_METRIC, Entry, escaped, storable
 from tuning.tracking.passwords import without_password
 from tuning.tracking.retrying import RetryingClient, is_denied, may_pass, retrying
 
@@ -42,6 +42,12 @@ class _Held(NamedTuple):
     folder: str  # empty if release 0.1 made it
     is_active: bool
     is_partial: bool = False  # MLflow refused some of it
+    has_short_curve: bool = False  # as releases 0.1 and 0.2 wrote it
+    data: Any = None  # its params, final metrics and tags, in a derived experiment
+
+
+def _has_short_curve(run: Any) -> bool:
+    return CURVE_METRIC in run.data.metrics and TIMED_CURVE_METRIC not in run.data.metrics
 
 
 @contextmanager
@@ -59,7 +65,7 @@ class Experiment:
         client: RetryingClient,
         name: str,
         writer: Writer,
-        tags: dict[str, str],
+        view: views.View,
         count: Callable[[int], None],
         notify: Callable[[str], None],
         *,
@@ -68,7 +74,7 @@ class Experiment:
         """`count` is told of runs as they are found or added. The runs of a derived experiment
         can be made anew, and are if they were deleted, or if their artifacts have moved."""
         self._client, self._count, self._is_derived = client, count, is_derived
-        self._name, self._writer, self._tags, self._notify = name, writer, tags, notify
+        self._name, self._writer, self._view, self._notify = name, writer, view, notify
         self._held: defaultdict[str, list[_Held]] = defaultdict(list)  # by key
         self._added: dict[str, int] = {}  # the starts of those that may have a double by now
         self._refused: set[str] = set()  # keys
@@ -83,6 +89,7 @@ class Experiment:
         choice = choosing.choose(client, self._name, own_runs, is_served=not writer.artifacts)
         self._chosen, experiment = choice.name, choice.experiment
         self._id: str | None = experiment and str(experiment.experiment_id)
+        self._is_displaced = bool(choice.notice)
         is_movable = experiment and self._is_derived and writer.is_alone
         if is_movable and experiment.artifact_location != self._artifact_location():
             for run in client.search_runs([self._id]):
@@ -93,8 +100,8 @@ class Experiment:
         if choice.notice:
             self._notify(choice.notice)
         if experiment:
-            for key in self._tags.keys() - experiment.tags.keys():  # it was made by another
-                client.set_experiment_tag(self._id, key, self._tags[key])
+            for key, value in self._view.tags_beside(experiment.tags).items():
+                client.set_experiment_tag(self._id, key, value)
             self._look("")
         for other in [] if self._is_derived else choice.others:
             self._look("", other)
@@ -107,14 +114,20 @@ class Experiment:
         """The experiment is made only when it is needed, so no empty one follows a deleted one."""
         while self._id is None:
             name, location = self._chosen, self._artifact_location()
+            tags = self._view.tags_beside({})
             try:
-                self._id = str(self._client.create_experiment(name, location, self._tags))
+                self._id = str(self._client.create_experiment(name, location, tags))
             except Exception as error:
                 if not may_pass(error):  # another folder, or our own first attempt, was sooner
                     self._open()
                 if self._id is None and self._chosen == name:
                     raise
         return self._id
+
+    @property
+    def is_withheld(self) -> bool:
+        """Its name is taken, as by a deleted one, and no run has called for another yet."""
+        return self._id is None and self._is_displaced
 
     def _look(self, condition: str, elsewhere: Any = None) -> None:
         """Learn of the runs that meet it, if they are from this folder or a copy. `elsewhere` is
@@ -126,7 +139,7 @@ class Experiment:
         where = [elsewhere.experiment_id if elsewhere else self.id]
         while True:
             page = self._client.search_runs(where, condition, view, PAGE, page_token=token)
-            self._count(0 if condition else len(page))
+            short_curves = 0  # these are counted when they are completed
             for run in page:
                 tags, info = run.data.tags, run.info
                 folder = tags.get(FOLDER_TAG, "")
@@ -138,7 +151,13 @@ class Experiment:
                     held = _Held(
                         info.run_id, info.status, info.start_time, folder, is_active, is_partial
                     )
+                    if self._is_derived:
+                        held = held._replace(data=run.data)
+                    elif is_active and not elsewhere and _has_short_curve(run):
+                        held = held._replace(has_short_curve=True)
+                        short_curves += 1
                     self._note(tags[KEY_TAG], held, is_gone=DOUBLE_TAG in tags and not is_active)
+            self._count(0 if condition else len(page) - short_curves)
             if not (token := page.token):
                 break
 
@@ -161,10 +180,10 @@ class Experiment:
         MLflow refused is tried once by each mirror."""
         if key in self._refused:
             return False
-        runs = self._matches(key, started)
-        return not runs or (
-            runs[0].is_active and (runs[0].status == "RUNNING" or runs[0].is_partial)
-        )
+        if not (runs := self._matches(key, started)):
+            return True
+        run = runs[0]
+        return run.is_active and (run.status == "RUNNING" or run.is_partial or run.has_short_curve)
 
     def start_of(self, key: str) -> int | None:
         """In a derived experiment."""
@@ -222,7 +241,7 @@ class Experiment:
         client.set_terminated(
             run.id, status := "FINISHED" if entry.is_ok else "FAILED", entry.ended
         )
-        self._note(entry.key, run._replace(status=status))
+        self._note(entry.key, run._replace(status=status, has_short_curve=False))
         if not self._writer.is_alone:
             self._added[entry.key] = entry.started
 
@@ -234,6 +253,13 @@ class Experiment:
             run = self._begun(entry) or retrying(create, partial(self._find_or_create, entry))
         sending.whole(client, run.id, entry, artifacts)
         self._end(client, run, entry)
+
+    def _complete_curves(self, run: _Held, entry: Entry) -> None:
+        client = self._client.plain if self._refused else self._client
+        if why := self._refusal(lambda: sending.rest_of_curves(client, run.id, entry)):
+            self._refuse(entry, f"is there without the end of its curve ({why})")
+        else:
+            self._note(entry.key, run._replace(has_short_curve=False))
 
     def _add_in_pieces(self, entry: Entry, artifacts: Path | None) -> None:
         """As much as MLflow takes. The run says what it lacks, from the first."""
@@ -273,12 +299,57 @@ class Experiment:
         begun = self._begun(entry)
         is_new = not begun or begun.status == "RUNNING"
         is_partial = begun and begun.is_partial
+        if begun and begun.has_short_curve and not (is_new or is_partial):
+            self._complete_curves(begun, entry)
+            self._count(1)
+            return False
         needs_pieces = is_partial or self._refusal(lambda: self._add_whole(entry, artifacts))
         if needs_pieces and (why := self._refusal(lambda: self._add_in_pieces(entry, artifacts))):
             self._refuse(entry, f"is not copied ({why})")
             is_new = False
         self._count(1)
         return is_new
+
+    def own_data(self, is_meant: Callable[[str], bool]) -> dict[str, Any]:
+        """Of the whole runs that this folder has in a derived experiment, by key."""
+        return {key: run.data for key in filter(is_meant, self._held) if (run := self._own(key))}
+
+    def _whole(self, key: str) -> list[_Held]:
+        ended = [run for run in self._matches(key, 0) if run.is_active and run.status != "RUNNING"]
+        known = [run for run in ended if run.data]  # and not added by this mirror
+        return [run for run in known if not (run.is_partial or OUTDATED_TAG in run.data.tags)]
+
+    def _own(self, key: str) -> _Held | None:
+        return next((run for run in self._whole(key) if self._is_own(run) or not run.folder), None)
+
+    def take_over(self, key: str, entry: Entry, artifacts: Path) -> None:
+        """Make a run of `own_data` the entry's, unless MLflow refuses. It keeps its id, its
+        results and whatever a user has attached to it."""
+        client = self._client.plain if self._refused else self._client
+        entry, run = storable(entry), self._own(key)
+        assert run
+
+        def send() -> None:
+            client.update_run(run.id, name=entry.name)
+            client.log_artifacts(run.id, str(artifacts))
+            own = {PLACE_TAG: escaped(self._writer.place), FOLDER_TAG: self._writer.folder}
+            for tag in {**entry.tags, **own, KEY_TAG: entry.key}.items():  # the key is the last
+                client.set_tag(run.id, *tag)
+
+        if not self._refusal(send):
+            self._note(key, run, is_gone=True)
+            self._note(entry.key, run._replace(folder=self._writer.folder))
+
+    def attach_where_none(self, is_meant: Callable[[str], bool], make: Callable[..., Path]) -> None:
+        """`make` gives the artifacts for a run's params. The last run stands for all."""
+        runs = [run for key in sorted(filter(is_meant, self._held)) for run in self._whole(key)]
+
+        def send() -> None:
+            if runs and not self._client.list_artifacts(runs[-1].id, views.OWN_FOLDER):
+                for run in runs:
+                    self._client.log_artifacts(run.id, str(make(run.data.params)))
+
+        self._refusal(send)  # a later mirror tries again
 
     def let_stand_for_all(self, entry: Entry) -> None:
         """Have a later mirror find this run lacking, if MLflow refused any other."""

@@ -7,6 +7,7 @@ holding up a worker.
 import functools
 import json
 import logging
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -24,11 +25,16 @@ from tuning.results.store import SCHEMA, Row, read_part
 from tuning.study.plan import describe
 from tuning.study.timing import CAPPED
 from tuning.tracking import database, databricks, views
-from tuning.tracking.entries import Entry, escaped, measure_metrics
+from tuning.tracking.entries import (
+    CURVE_METRIC,
+    TIMED_CURVE_METRIC,
+    Entry,
+    escaped,
+    measure_metrics,
+)
 from tuning.tracking.experiment import Experiment, Writer
 from tuning.tracking.retrying import RetryingClient
 
-CURVE_METRIC = "convergence"
 MAX_CURVE_POINTS = 50  # each point is a database row, and 200 of them halve the rate
 MIRRORED_COLUMNS = [name for name in SCHEMA.names if name != "solution"]
 URI_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
@@ -109,10 +115,10 @@ class Mirror:
         self._opened: list[Experiment] = []
         self._journal: Any = None
 
-    def _open(self, suffix: str, tags: dict[str, str], *, is_derived: bool = False) -> Experiment:
+    def _open(self, suffix: str, view: views.View, *, is_derived: bool = False) -> Experiment:
         name, count = self._name + suffix, self._count
         experiment = Experiment(
-            self._client, name, self._writer, tags, count, self._notify, is_derived=is_derived
+            self._client, name, self._writer, view, count, self._notify, is_derived=is_derived
         )
         self._opened.append(experiment)
         return experiment
@@ -141,6 +147,13 @@ class Mirror:
             experiment.settle()
         experiment.tell_refusals()
         return experiment.id
+
+    def further_views(self) -> dict[str, str]:
+        """The ids of the experiments beside the summary, by their titles."""
+        experiments = {"Single runs": self.runs}
+        if self._folder.optuna_journal.exists():
+            experiments["Trials"] = self._trials
+        return {title: each.id for title, each in experiments.items() if not each.is_withheld}
 
     def _count(self, more: int) -> None:
         self._held += more
@@ -216,11 +229,10 @@ def _entry(row: Row) -> Entry:
     features = json.loads(row["features"] or "{}")
     params |= {f"feature.{key}": each for key, each in features.items() if given.get(key) != each}
     finals = _present(row, "objective", "gap_pct", "seconds", "evaluations", "unaided_objective")
-    finals |= measure_metrics(dict(row["measures"] or ()), [CURVE_METRIC])
+    finals |= measure_metrics(dict(row["measures"] or ()), [CURVE_METRIC, TIMED_CURVE_METRIC])
     tags = _present(row, "status", "phase", "host", "error", "code", "fallback")
     if row["maximise"]:
         tags["maximise"] = "true"
-    curve = thin(row["curve_seconds"], row["curve_objective"])
     return Entry(
         key=row["key"],
         name=f"{row['configuration']} | {row['instance']} | seed {row['seed']}",
@@ -229,9 +241,19 @@ def _entry(row: Row) -> Entry:
         is_ok=row["status"] in ("ok", CAPPED),
         params=params | _present(row, *described, "budget_seconds", "budget_evaluations"),
         tags=tags,
-        metrics=[(key, value, ended, 0) for key, value in finals.items()]
-        + [(CURVE_METRIC, value, started + step // 1000, step) for step, value in curve.items()],
+        metrics=[(key, value, ended, 0) for key, value in finals.items()] + _curves(row, started),
     )
+
+
+def _curves(row: Row, started: int) -> list[tuple[str, float, int, int]]:
+    """Each goes on from the last improvement to the run's end."""
+    if not (curve := thin(row["curve_seconds"], row["curve_objective"])):
+        return []
+    # A user's solver times its curve by its own clock, which may run on past its CPU time.
+    curve[max(*curve, round((row["seconds"] or 0.0) * 1e6))] = row["curve_objective"][-1]
+    by_ms = {math.ceil(step / 1000): value for step, value in curve.items()}
+    points = [(CURVE_METRIC, value, started + step // 1000, step) for step, value in curve.items()]
+    return points + [(TIMED_CURVE_METRIC, value, started + ms, ms) for ms, value in by_ms.items()]
 
 
 def _trial_entry(study: str, trial: Any) -> Entry:

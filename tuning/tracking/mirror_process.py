@@ -80,6 +80,10 @@ class MirrorProcess:
     def experiment_id(self) -> str | None:
         return self._state.get("experiment")
 
+    @property
+    def further_views(self) -> dict[str, str]:
+        return dict(self._state.get("views", {}))
+
     def finish(self) -> str | None:
         """Wait for the last runs. Returns why MLflow is behind, if it is."""
         with self._changing:
@@ -156,6 +160,8 @@ def _follow(folder: StudyFolder) -> None:
                 for _ in mirror.copying(is_quiet=not is_last):
                     if finishing.is_set() and not is_last:
                         break
+            if is_last:
+                tell(views=mirror.further_views())
             tell(error=None, is_level=is_last)
             pause = POLL_SECONDS
         except Exception as error:

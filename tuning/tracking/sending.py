@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tuning.tracking.entries import Entry
+from tuning.tracking.entries import CURVE_METRIC, TIMED_CURVE_METRIC, Entry
 
 
 def whole(client: Any, run_id: str, entry: Entry, artifacts: Path | None) -> None:
@@ -19,6 +19,15 @@ def whole(client: Any, run_id: str, entry: Entry, artifacts: Path | None) -> Non
     )
     if artifacts:
         client.log_artifacts(run_id, str(artifacts))
+
+
+def rest_of_curves(client: Any, run_id: str, entry: Entry) -> None:
+    """What a run lacks whose only curve ends at its last improvement."""
+    from mlflow.entities import Metric
+
+    points = [metric for metric in entry.metrics if metric[0] == CURVE_METRIC][-1:]
+    points += [metric for metric in entry.metrics if metric[0] == TIMED_CURVE_METRIC]
+    client.log_batch(run_id, metrics=[Metric(*point) for point in points])
 
 
 def pieces(

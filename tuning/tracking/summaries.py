@@ -1,11 +1,12 @@
 """The comparison in MLflow, which cannot average over seeds: a run for each configuration, in an
-experiment of their own. MLflow's params never change, so new results replace the runs."""
+experiment of their own. MLflow's params never change, so new results replace the runs.
+Where the results are the same, as after a change of labels, the runs stay and get the new names."""
 
 import json
 import math
 import shutil
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,9 @@ from tuning.report.figures import drawing
 from tuning.report.pages import report_page
 from tuning.report.selection import NothingStored, select
 from tuning.results.folder import StudyFolder
-from tuning.tracking.entries import Entry, measure_metrics
+from tuning.tracking.entries import Entry, measure_metrics, storable
 from tuning.tracking.experiment import Experiment
+from tuning.tracking.views import OWN_FOLDER
 
 CURVE_METRIC = "mean_gap_pct_by_cpu_ms"
 CURVE_POINTS, MOST_SUMMARIES = 50, 300
@@ -114,6 +116,35 @@ def _gather_artifacts(report: Report, folder: StudyFolder, into: Path) -> None:
         drawing.save(figure, into / "maps" / f"{name.removeprefix('map-')}.svg")
 
 
+def _own_artifacts(params: Mapping[str, Any], scratch: Path) -> Path:
+    """MLflow's Compare fails where one run has a file at the top and another has no artifact. So
+    the summaries beside the best have one too, in a folder, which cannot cause the same fault."""
+    file = scratch / "other" / OWN_FOLDER / "params.json"
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(json.dumps(params, indent=2, sort_keys=True))
+    return scratch / "other"
+
+
+def _rank(key: str) -> int:
+    return int(key.rpartition("/")[2])
+
+
+def _with_same_results(
+    entries: list[Entry], experiment: Experiment, is_outdated: Callable[[str], bool]
+) -> dict[str, str]:
+    """For each entry's key, that of the outdated summary which has its results. It is all or none,
+    since the summaries' starts must keep the order of their ranks."""
+    outdated = {_rank(key): (key, data) for key, data in experiment.own_data(is_outdated).items()}
+    found = {}
+    for entry in map(storable, entries):
+        key, data = outdated.get(_rank(entry.key), ("", None))
+        finals = {metric[0]: metric[1] for metric in entry.metrics}
+        if not data or (data.params, data.metrics) != (entry.params, finals):
+            return {}
+        found[entry.key] = key
+    return found
+
+
 def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
     """Another folder's study may have the same name. Its summaries stay."""
     own = f"{folder.since}/"
@@ -128,6 +159,11 @@ def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
     if not experiment.lacks(f"{prefix}/1"):
         experiment.tidy_all(lambda key: key.startswith(prefix))
         experiment.delete(is_outdated)
+        # Releases 0.1 and 0.2 gave artifacts to the best alone.
+        experiment.attach_where_none(
+            lambda key: key.startswith(prefix) and _rank(key) > 1,
+            lambda params: _own_artifacts(params, scratch),
+        )
         return
     try:
         selection = select([folder.path])
@@ -146,10 +182,20 @@ def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
         export = selection.searches[0].export if selection.searches else None
         name, params = ("winner", export["params"]) if export else ("unfinished search", {})
         best, others = Entry(f"{prefix}/1", name, now, now, True, params, {}, []), []
-    for entry in others:
+    others = [entry for entry in others if experiment.lacks(entry.key)]
+    same = _with_same_results([best, *others], experiment, is_outdated)
+
+    def put(entry: Entry, artifacts: Path) -> None:
+        if entry.key in same:
+            experiment.take_over(same[entry.key], entry, artifacts)
         if experiment.lacks(entry.key):
-            experiment.add(entry)
+            experiment.add(entry, artifacts)
+
+    for entry in others:
+        put(entry, _own_artifacts(storable(entry).params, scratch))
+    experiment.delete(lambda key: is_outdated(key) and key != same.get(best.key))
+    (gathered := scratch / "best").mkdir()
+    _gather_artifacts(report, folder, gathered)
+    put(best, gathered)  # last, since it stands for all being there
     experiment.delete(is_outdated)
-    _gather_artifacts(report, folder, scratch)
-    experiment.add(best, scratch)  # last, since it stands for all being there
     experiment.let_stand_for_all(best)

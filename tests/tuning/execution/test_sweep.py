@@ -19,6 +19,7 @@ from tuning.tracking.summaries import CURVE_METRIC
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
+CURVES = ["convergence", "objective_by_cpu_ms"]
 STUDY = {
     "name": "small [sweep]",
     "problem": "weber",
@@ -47,11 +48,12 @@ def assert_mirrored(folder):
             run.data.params.items() >= {key: str(value) for key, value in expected.items()}.items()
         )
         finals = row[["objective", "gap_pct", "seconds", "evaluations"]].dropna().to_dict()
-        assert run.data.metrics == finals | {"convergence": row.objective}
+        assert run.data.metrics == finals | dict.fromkeys(CURVES, row.objective)
         history = client.get_metric_history(run.info.run_id, "convergence")
         curve = {point.step: point.value for point in history}
-        assert curve == thin(list(row.curve_seconds), list(row.curve_objective))
-        assert len(history) == min(len(row.curve_seconds), MAX_CURVE_POINTS)
+        end = {round(1e6 * row.seconds): row.objective}
+        assert curve == thin(list(row.curve_seconds), list(row.curve_objective)) | end
+        assert len(history) == len(curve) <= MAX_CURVE_POINTS + 1
 
 
 @pytest.fixture(scope="module")

@@ -160,7 +160,12 @@ def test_measures_and_curves_reach_the_rows_mlflow_and_the_report(
     assert rows.error["bad", 1] == """bad: its measure 'memory' is not a number: "80 MB\""""
 
     runs = {run.info.run_name: run.data.metrics for run in runs_in(embedded("out"), "study")}
-    expected = {"objective": 20, "convergence": 20, "seconds": row.seconds}
+    expected = {
+        "objective": 20,
+        "convergence": 20,
+        "objective_by_cpu_ms": 20,
+        "seconds": row.seconds,
+    }
     expected |= {"memory": 161, "measure.seconds": 7, "a_b": 1e-9}
     assert runs["solve size=2 | 10 | seed 1"] == expected
     summaries = {run.info.run_name: run for run in runs_in(embedded("out"), "study summary")}

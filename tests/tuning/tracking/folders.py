@@ -1,12 +1,15 @@
 """Study folders with rows of a test's choosing, made without Ray."""
 
+import gzip
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 
 from tests.paths import SAMPLES
-from tuning.results.folder import StudyFolder
+from tuning.results.folder import StudyFolder, sqlite_uri
 
 SAMPLE_ROWS = 12
 
@@ -17,6 +20,21 @@ def sample(path, name, origin="first"):
     folder = StudyFolder(Path(path))
     folder.update_manifest(name=name, id=f"{origin}-1")
     return folder
+
+
+def release_database(release, path):
+    """The MLflow of a release's sweep, with its artifacts' place moved to `artifacts` beside it.
+    The sample has none, so the best summary gets a file, as the release gave it some."""
+    path.write_bytes(gzip.decompress((SAMPLES / release / "sweep/mlflow.db.gz").read_bytes()))
+    artifacts = path.resolve().with_name("artifacts")
+    with closing(sqlite3.connect(path)) as connection, connection:
+        ask, root = connection.execute, [artifacts.as_uri()]
+        ask("UPDATE experiments SET artifact_location = ?", root)
+        ask("UPDATE runs SET artifact_uri = ? || '/' || run_uuid || '/artifacts'", root)
+        [best] = ask("SELECT run_uuid FROM metrics WHERE key = 'rank' AND value = 1").fetchone()
+    (artifacts / best / "artifacts").mkdir(parents=True)
+    shutil.copy(SAMPLES / release / "sweep/study.yaml", artifacts / best / "artifacts")
+    return sqlite_uri(path)
 
 
 def add_rows(folder, **changes):

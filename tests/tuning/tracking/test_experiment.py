@@ -1,6 +1,5 @@
 """Several folders in one MLflow, which is a real server or a database, and not always well."""
 
-import gzip
 import http.client
 import shutil
 import subprocess
@@ -16,6 +15,7 @@ import pytest
 import tuning
 from tests.mlflow_runs import keys_in, runs_in
 from tests.paths import SAMPLES
+from tests.tuning.tracking.folders import release_database
 from tests.waiting import family_of, running_with, wait_until
 from tuning.results.folder import StudyFolder
 from tuning.tracking import dashboard, retrying
@@ -100,9 +100,7 @@ def test_a_folder_and_its_copy_may_write_at_once(run, server, name):
 
 
 def test_what_the_release_copied_is_known_again(cli, tmp_path):
-    shared = tmp_path / "team.db"
-    shared.write_bytes(gzip.decompress((RELEASE / "sweep/mlflow.db.gz").read_bytes()))
-    uri = f"sqlite:///{shared}"
+    uri = release_database(RELEASE.name, tmp_path / "team.db")
     for folder in ("first", "copy"):
         shutil.copytree(RELEASE / "sweep", folder)
         assert cli("sync", folder, "--tracking-uri", uri).out == "Copied 0 runs to MLflow.\n"
