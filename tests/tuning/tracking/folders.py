@@ -8,6 +8,8 @@ from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 
+from mlflow.tracking._tracking_service import utils
+
 from tests.paths import SAMPLES
 from tuning.results.folder import StudyFolder, sqlite_uri
 
@@ -34,7 +36,14 @@ def release_database(release, path):
         [best] = ask("SELECT run_uuid FROM metrics WHERE key = 'rank' AND value = 1").fetchone()
     (artifacts / best / "artifacts").mkdir(parents=True)
     shutil.copy(SAMPLES / release / "sweep/study.yaml", artifacts / best / "artifacts")
+    utils._artifact_repos_cache.clear()  # it knows these runs' ids from another test's place
     return sqlite_uri(path)
+
+
+def edit_plan(folder, edit):
+    plan = json.loads((path := Path(folder, "plan.json")).read_text())
+    edit(plan)
+    path.write_text(json.dumps(plan))
 
 
 def add_rows(folder, **changes):

@@ -9,7 +9,7 @@ import mlflow
 import pytest
 
 from tests.mlflow_runs import by_key, embedded, keys_in, runs_in
-from tests.tuning.tracking.folders import SAMPLE_ROWS, add_rows, sample
+from tests.tuning.tracking.folders import SAMPLE_ROWS, add_rows, edit_plan, sample
 from tests.tuning.tracking.servers import in_front_of, mlflow_server
 from tuning.results.folder import StudyFolder
 from tuning.tracking.dashboard import choose_port
@@ -128,6 +128,7 @@ def test_a_user_who_may_edit_but_not_delete_shares_the_experiments(cli, guarded,
     log_in(second)
     assert cli("sync", second, "--tracking-uri", guarded) == (0, ALL_COPIED, "")
     add_rows(StudyFolder(Path(second)), new={})
+    edit_plan(second, lambda plan: plan["instances"].pop())  # so the summaries' figures change
     status, _, err = cli("sync", second, "--tracking-uri", guarded)
     assert (status, "may not delete" in err) == (0, True), err
     assert "new" in by_key(guarded, name)

@@ -84,7 +84,9 @@ def team(tmp_path_factory):
 def photograph(request):
     def save(page):
         if folder := os.environ.get("LOCATUNE_TEST_SHOTS"):
-            page.screenshot(path=Path(folder, re.sub(r"\W+", "-", request.node.name) + ".png"))
+            page.screenshot(
+                path=Path(folder, re.sub(r"\W+", "-", request.node.name).strip("-") + ".png")
+            )
 
     return save
 
@@ -141,10 +143,7 @@ def test_the_link_opens_on_the_summaries_and_two_can_be_compared(links):
 def test_the_list_of_experiments_leads_to_results(ui, photograph, experiment, metric):
     with opened(f"{ui}/#/experiments") as (page, _, _):
         page.get_by_role("link", name=experiment, exact=True).click()
-        if experiment == "explored summary":  # so few runs give no shares
-            expect(page.get_by_role("button", name="Sort: rank")).to_be_visible(timeout=PATIENCE)
-        else:
-            assert_sorted_by(page, metric)
+        assert_sorted_by(page, metric)
         photograph(page)
 
 

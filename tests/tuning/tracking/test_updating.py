@@ -10,7 +10,7 @@ import pytest
 import tuning
 from tests.mlflow_runs import by_key, embedded, runs_in
 from tests.paths import SAMPLES
-from tests.tuning.tracking.folders import add_rows, release_database, sample
+from tests.tuning.tracking.folders import add_rows, edit_plan, release_database, sample
 from tuning.results.folder import StudyFolder
 from tuning.tracking import views
 from tuning.tracking.mirror import Mirror
@@ -29,12 +29,6 @@ def files(client, run):
 
 def summaries(uri):
     return runs_in(uri, "sweep summary")
-
-
-def edit_plan(edit):
-    plan = json.loads((path := Path("out/plan.json")).read_text())
-    edit(plan)
-    path.write_text(json.dumps(plan))
 
 
 @pytest.mark.parametrize("release", ["release-0.1", "release-0.2"])
@@ -87,7 +81,7 @@ def test_new_labels_rename_the_summaries(cli, database):
     assert cli(*sync).status == 0
     client, before = mlflow.MlflowClient(uri), summaries(uri)
     client.set_tag(before[1].info.run_id, "note", "mine")
-    edit_plan(relabel)
+    edit_plan("out", relabel)
     for _ in range(2):
         assert cli(*sync) == NOTHING_NEW
         after = runs_in(uri, "sweep summary", with_deleted=True)
@@ -104,7 +98,7 @@ def test_a_plan_that_gives_other_figures_replaces_the_summaries(cli):
     sample("out", "sweep")
     assert cli("sync", "out").status == 0
     before = summaries(uri := embedded("out"))
-    edit_plan(lambda plan: plan["instances"].pop())  # the rows stay as they are
+    edit_plan("out", lambda plan: plan["instances"].pop())  # the rows stay as they are
     assert cli("sync", "out") == NOTHING_NEW
     after = summaries(uri)
     assert len(after) == 3 and not {run.info.run_id for run in after} & {
