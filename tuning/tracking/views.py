@@ -26,10 +26,11 @@ class View(NamedTuple):
             saved = json.loads(present[VIEW_TAG])
             if saved["state"] == self.state or saved["updatedAt"] != saved["createdAt"]:
                 return tags
-        # The menu Views lists only a state that comes with a name and a time.
+        # The menu Views lists only a state that comes with a name and a time. Its keys also
+        # stay at the top, where releases 0.1 and 0.2 had them.
         now = int(1000 * time.time())
         saved = {"name": VIEW, "createdAt": now, "updatedAt": now, "state": self.state}
-        return tags | {VIEW_TAG: json.dumps(saved)}
+        return tags | {VIEW_TAG: json.dumps(json.loads(self.state) | saved)}
 
 
 def _view(
