@@ -77,9 +77,10 @@ def _with_front(
     entries: Iterable[Entry], validation: Mapping[str, Any], now: int
 ) -> Iterator[Entry]:
     """A point has its mean in each aim, so that MLflow's scatter plot draws the front."""
-    points = {point["label"]: point for point in validation.get("front", ())}
+    points = validation.get("front", ())
     for entry in entries:
-        if point := points.get(entry.name):
+        # The study's own label may go before a point's.
+        if point := next((p for p in points if f" {entry.name}".endswith(f" {p['label']}")), None):
             pairs = zip(validation["aims"], point["means"], strict=True)
             means = {f"front_{aim['name']}": mean for aim, mean in pairs if mean is not None}
             metrics = [(key, mean, now, 0) for key, mean in measure_metrics(means, ()).items()]
