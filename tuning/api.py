@@ -26,18 +26,23 @@ def run(
 ) -> Path:
     """Run or resume a study, as `locatune run` does, and return its folder.
 
-    `study` is a file, the name of a shipped study, or a mapping with a study file's keys. If Ray
-    is already running in this process it is used, and left running.
+    `study` is a file, a study folder, the name of a shipped study, or a mapping with a study
+    file's keys. If Ray is already running in this process it is used, and left running.
     """
     from tuning.execution.private_ray import starting_ray
+    from tuning.pipeline.starting import starting_from
 
-    with starting_ray(address) as ray:
+    given_out, data = (None if each is None else Path(each) for each in (out, data))
+    with (
+        starting_from(study, given_out, data) as start,
+        starting_ray(address, working_folder=start.working_folder) as ray,
+    ):
         from tuning.pipeline.driver import run_study
         from tuning.pipeline.settings import Settings
 
         settings = Settings(
-            out=None if out is None else Path(out),
-            data=None if data is None else Path(data),
+            out=start.out,
+            data=data,
             seeds=seeds,
             timeout=timeout,
             workers=workers,
@@ -48,7 +53,7 @@ def run(
             keep_old_code=keep_old_code,
             fail_timeouts=fail_timeouts,
         )
-        return run_study(study, settings, ray).folder
+        return run_study(start.source, settings, ray).folder
 
 
 def load(folder: str | PathLike[str]) -> "pd.DataFrame":

@@ -13,6 +13,7 @@ import typer
 
 from solvers.core.errors import InputError
 from tuning.cli import (
+    archives,
     experiments,
     fetching,
     instance_flags,
@@ -74,6 +75,8 @@ def _app(arguments: list[str]) -> typer.Typer:
         _not_on_windows(studies.ui),
         _not_on_windows(studies.sync),
         studies.export,
+        archives.pack,
+        _not_on_windows(archives.reproduce),
         instance_flags.added_to(solving.solve, arguments),
         instance_flags.added_to(verifying.verify, arguments),
         fetching.fetch,

@@ -44,7 +44,7 @@ def run(
         str,
         Argument(
             metavar="STUDY",
-            help="A file, a shipped study's name, or a scenario of irace or SMAC.",
+            help="A file, a study folder, a shipped study's name, or a scenario of irace or SMAC.",
             autocompletion=_study_names,
         ),
     ],
@@ -79,13 +79,18 @@ def run(
 ) -> None:
     """Run a sweep or a tuning study, or resume it."""
     from tuning.execution.private_ray import starting_ray
+    from tuning.pipeline.starting import starting_from
     from tuning.pipeline.time_limit import requeuing
 
     with ExitStack() as scope:
+        source, out, folder = scope.enter_context(
+            starting_from(study, out, data, has_imports=bool(imports))
+        )
         if not dry_run:
             job = scope.enter_context(requeuing(address))
-            may_print = bool(imports) or _may_have_own_code(study)
-            ray = scope.enter_context(starting_ray(address, with_logs=may_print))
+            may_print = bool(imports or folder) or _may_have_own_code(study)
+            starting = starting_ray(address, with_logs=may_print, working_folder=folder)
+            ray = scope.enter_context(starting)
         from tuning.pipeline.driver import run_study
         from tuning.pipeline.preview import describe_study
         from tuning.pipeline.settings import Settings
@@ -105,10 +110,10 @@ def run(
             imports=tuple(imports or ()),
         )
         if dry_run:
-            describe_study(study, settings)
+            describe_study(source, settings)
             return
         try:
-            ending = run_study(study, settings, ray, job)
+            ending = run_study(source, settings, ray, job)
         except KeyboardInterrupt:
             say("Interrupted. The finished runs are stored, and the same command resumes.")
             raise

@@ -58,7 +58,8 @@ class Actor:
             fault = f"it cannot import locatune ({error})"
         cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
         node = ray.get_runtime_context().get_node_id()
-        return {"node": node, "host": socket.gethostname(), "cores": cores or 1, "fault": fault}
+        place = {"node": node, "host": socket.gethostname(), "cores": cores or 1}
+        return place | {"fault": fault, "machine": None if fault else self._worker.machine}
 
     def run(self, *batch: Any) -> Any:
         return self._worker.run(*batch)

@@ -4,6 +4,7 @@ import math
 import os
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from tuning.execution import actor
 from tuning.execution.capacity import Capacity
 from tuning.execution.connection import Connection
 from tuning.execution.file_shipping import Shipping
+from tuning.hardware import Machine
 from tuning.programs.missing_files import Undeliverable
 from tuning.programs.program import needs_of
 from tuning.programs.resources import ONE_CORE, Resources
@@ -47,12 +49,18 @@ class PooledActor:
 
 class ActorPool:
     def __init__(
-        self, connection: Connection, study: Study, most: int | None, most_asked: int
+        self,
+        connection: Connection,
+        study: Study,
+        most: int | None,
+        most_asked: int,
+        note_machine: Callable[[Machine], None],
     ) -> None:
         """`most` is the user's limit; `most_asked` is on what the autoscaler is asked for."""
         cloudpickle.register_pickle_by_value(actor)
         self._class: Any = ray.remote(actor.Actor)
         self._code, self._connection = actor.installed_code(), connection
+        self._note_machine, self._noted_nodes = note_machine, set[str]()
         self._most, self._most_asked = most or sys.maxsize, most_asked
         self._solvers = {needs_of(each): each.name for each in study.algorithms}
         states_needs = any(getattr(each, "resources", None) for each in study.algorithms)
@@ -158,6 +166,9 @@ class ActorPool:
         if fault := greeting["fault"]:
             self._refuse(pooled, f"{fault}. Install this version there, and restart its Ray")
             return
+        if node not in self._noted_nodes:
+            self._noted_nodes.add(node)
+            self._note_machine(greeting["machine"])
         offered = self._capacity.nodes.get(node, ONE_CORE).cpus
         pooled.crowding = max(1.0, offered / greeting["cores"])
         if delivery := self._shipping.supply(pooled.handle, node, host):

@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -133,7 +133,11 @@ def address_in_force(address: str | None) -> str:
 
 @contextmanager
 def starting_ray(
-    address: str | None, *, cores: int | None = None, with_logs: bool = True
+    address: str | None,
+    *,
+    cores: int | None = None,
+    with_logs: bool = True,
+    working_folder: Path | None = None,
 ) -> Iterator[PrivateRay | None]:
     """None where there is a Ray already: in this process, or at the address. A local one begins to
     start at once, and is ended unused if the study proves faulty or finished."""
@@ -147,7 +151,8 @@ def starting_ray(
     private = PrivateRay(on_slurm=on_slurm, cores=cores, with_logs=with_logs)
     try:
         if not on_slurm:
-            with suppress(OSError):  # it is tried again when it is needed
+            # It is tried again when it is needed.
+            with suppress(OSError), chdir(working_folder) if working_folder else nullcontext():
                 private.begin()
         yield private
     finally:

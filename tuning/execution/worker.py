@@ -17,6 +17,7 @@ from solvers.core.running import execute, warm_up
 from solvers.output.solution_file import solution_content
 from tuning.execution import watchdog
 from tuning.execution.unpacking import Edited, fetch_algorithm, fetch_instance, use_numba_cache
+from tuning.hardware import this_machine
 from tuning.programs import descendants
 from tuning.programs.program import ABORT, Call, Program
 from tuning.programs.solver_files import Copies
@@ -70,6 +71,7 @@ class Worker:
         self._host, self._objects = {"host": socket.gethostname()}, dict[int, Any]()
         self._batch = math.inf, list[Answer]()
         self._copies: Copies | None = None
+        self.machine = this_machine()
 
     def use(self, copies: Copies) -> None:
         self._copies = copies

@@ -50,7 +50,7 @@ MAX_RUNS = 10**7
 
 
 def load_study(
-    source: FilePath | Mapping[str, Any],
+    source: FilePath | Mapping[str, Any] | Document,
     *,
     data: Path | None = None,
     seeds: int | None = None,
@@ -59,7 +59,7 @@ def load_study(
     imports: Sequence[str] = (),
 ) -> Study:
     """`timeout` and `seeds` replace the file's. A tuning study's seeds are its validation's."""
-    document = _open(source)
+    document = source if isinstance(source, Document) else open_study(source)
     section = parse(document)
     if seeds is not None:
         section.seeds = as_count("seeds", seeds, most=MAX_RUNS)
@@ -173,7 +173,7 @@ def _require_fit(study: Study) -> None:
                 algorithm.require_budget(rule.on(features_of(study.instances[0])))
 
 
-def _open(source: FilePath | Mapping[str, Any]) -> Document:
+def open_study(source: FilePath | Mapping[str, Any]) -> Document:
     if isinstance(source, Mapping):
         return Document.from_mapping(source)
     path, shipped = Path(source), shipped_studies()

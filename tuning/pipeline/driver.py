@@ -18,12 +18,20 @@ def run_study(
     source: loading.Source, settings: Settings, ray: PrivateRay | None, job: Job | None = None
 ) -> Ending:
     """`ray` is what `starting_ray` gave. It starts while the study is read."""
-    study = loading.load(source, settings)
-    loading.require_solvers_start(study)
+    loaded = loading.load(source, settings)
+    loading.require_solvers_start(loaded.study)
+    return run_loaded(loaded, settings, ray, job)
+
+
+def run_loaded(
+    loaded: loading.Loaded, settings: Settings, ray: PrivateRay | None, job: Job | None = None
+) -> Ending:
+    study = loaded.study
     if job:
         job.watch(settings.folder_for(study))
     with planning.locked_folder(study, settings) as folder:
         planned = planning.plan(study, settings, folder)
+        planning.keep_sources(loaded, settings, planned)
         with publishing.mirroring(folder, settings) as mirror:
             finished = running.run(planned, settings, ray)
             storing.store(planned, finished)

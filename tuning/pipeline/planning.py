@@ -5,8 +5,15 @@ import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from typing import NamedTuple
 
+from tuning.archive import keeping
+from tuning.archive.finding import Found
+from tuning.archive.restoring import Restored
+from tuning.archive.sources import Sources
+from tuning.pipeline.loading import Loaded
 from tuning.pipeline.mending import mend_journal, mend_results
 from tuning.pipeline.resuming import Resumption
 from tuning.pipeline.settings import Settings
@@ -69,3 +76,20 @@ def plan(study: Study, settings: Settings, folder: StudyFolder) -> Planned:
     if replaced and any(each.study_path == replaced.study_path for each, _ in plans_of(folder)):
         say(f"The study before is kept: locatune report {shlex.quote(str(replaced.study_path))}")
     return Planned(folder, resumption, content)
+
+
+def keep_sources(loaded: Loaded, settings: Settings, planned: Planned) -> None:
+    """So that the folder can be run again, and packed, whatever becomes of the originals."""
+    (study, document, source), folder = loaded, planned.folder
+    if isinstance(source, Restored):
+        sources = keeping.take_over(source, folder)
+    else:
+        sources = Sources(name=study.name, text=study.text, imports=list(settings.imports))
+        found = Found(document, study, settings.data)
+        if document.origins and isinstance(source, str | PathLike):
+            found.add(Path(source), "study")  # a scenario
+        keeping.gather(sources, found, document, study, folder)
+    sources.seeds = settings.seeds or sources.seeds
+    sources.timeout = settings.timeout or sources.timeout
+    sources.fail_timeouts |= settings.fail_timeouts
+    keeping.record(sources, folder, planned.plan)

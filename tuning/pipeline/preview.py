@@ -37,7 +37,7 @@ def _mean_limit(study: Study) -> float | None:
 
 
 def describe_study(source: loading.Source, settings: Settings) -> None:
-    study = loading.load(source, settings)
+    study = loading.load(source, settings).study
     folder = StudyFolder(settings.folder_for(study))
     resumption = Resumption(study, folder, settings)
     reuse, runs = resumption.reuse, study.run_count

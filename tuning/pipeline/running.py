@@ -13,12 +13,15 @@ from tuning.pipeline.planning import Planned
 from tuning.pipeline.resuming import Resumption
 from tuning.pipeline.settings import Settings
 from tuning.progress import showing_progress
+from tuning.results.folder import StudyFolder
+from tuning.results.store import Store
 from tuning.study.plan import (
     BEST_FIXED,
     WINNER,
     Configuration,
     Exploration,
     Run,
+    Study,
     Sweep,
     point_label,
 )
@@ -35,12 +38,18 @@ class Finished(NamedTuple):
     foreign_runs: int  # stored, but of another study or other code
 
 
+def _workers(
+    study: Study, folder: StudyFolder, settings: Settings, ray: PrivateRay | None
+) -> RayOnDemand:
+    return RayOnDemand(study, ray, settings.address, settings.workers, folder.record_machine)
+
+
 def run(planned: Planned, settings: Settings, ray: PrivateRay | None) -> Finished:
     """Returns with every row stored and Ray ended."""
     resumption, store = planned.resumption, planned.folder.store
     study, reuse = resumption.study, resumption.reuse
     with (
-        RayOnDemand(study, ray, settings.address, settings.workers) as workers,
+        _workers(study, planned.folder, settings, ray) as workers,
         store.writing(),  # it ends first, so that no row waits for Ray's end
         showing_progress(study.name, study.expected_runs(0, 0.0)) as show,
     ):
@@ -54,6 +63,28 @@ def run(planned: Planned, settings: Settings, ray: PrivateRay | None) -> Finishe
             result = _tune(resumption, runner)
     counts = runner.counts
     return Finished(result, counts, len(reuse.stored) - counts.reused - counts.replaced)
+
+
+def repeat(
+    runs: list[Run],
+    study: Study,
+    folder: StudyFolder,
+    store: Store,
+    settings: Settings,
+    ray: PrivateRay | None,
+) -> None:
+    """Do these runs, whatever the study would ask for."""
+    with (
+        _workers(study, folder, settings, ray) as workers,
+        store.writing(),
+        showing_progress(study.name, len(runs)) as show,
+    ):
+        reuse = Resumption(study, folder, settings).reuse
+        runner = Runner(store, reuse, workers, study, lambda done, _: show(done, len(runs)))
+        for run in runs:
+            runner.scheduler.submit(run)
+        while runner.is_busy:
+            runner.step()
 
 
 def _tune(resumption: Resumption, runner: Runner) -> Tuned:

@@ -1,6 +1,5 @@
 """A solver that is not ours. It says its own cost, which nothing here can check."""
 
-import hashlib
 import math
 import os
 import re
@@ -24,6 +23,7 @@ from tuning.programs import answers, processes
 from tuning.programs.processes import Ended
 from tuning.programs.resources import ONE_CORE, Resources, memory_text
 from tuning.programs.solver_output import Report
+from tuning.study.code import sha256_of
 from tuning.study.plan import Run
 from tuning.study.reach import Reach
 from tuning.study.rules import Rules
@@ -50,8 +50,7 @@ def unread_instance(words: list[str]) -> Instance:
     path, content = Path(words[0]), ""
     if is_file := os.path.isfile(path):
         try:
-            with path.open("rb") as file:
-                content = hashlib.file_digest(file, "sha256").hexdigest()
+            content = sha256_of(path)
         except OSError as error:
             raise InputError(f"{path}: cannot read the file ({error.strerror})") from None
     name = " ".join([path.stem if is_file else path.name, *words[1:]])

@@ -88,7 +88,7 @@ def contents_of(path: str) -> Contents | None:
     return contents
 
 
-def _path_in(word: str, folder: str) -> tuple[str, str]:
+def path_in(word: str, folder: str) -> tuple[str, str]:
     """What comes before it, as in `--config=`, and the path that the word would name."""
     flag = found[0] if (found := re.match(r"[-\w.]+=", word)) else ""
     return flag, os.path.normpath(os.path.join(folder, word[len(flag) :]))
@@ -103,7 +103,7 @@ class SolverFiles(NamedTuple):
 def _named_files(words: Iterable[str], folder: str) -> Iterator[tuple[str, bool]]:
     """Each with whether it was given from that folder."""
     for word in words:
-        flag, path = _path_in(word, folder)
+        flag, path = path_in(word, folder)
         if os.path.isfile(path):
             yield path, os.path.join(folder, word[len(flag) :]).startswith(os.path.join(folder, ""))
 
@@ -136,7 +136,7 @@ def solver_files_of(programs: Iterable[Program], instances: list[Instance]) -> S
                 solver_files.installed.add(path)
         for instance in instances:
             files = {path for path, _ in _named_files(instance.arguments, folder)}
-            first = [_path_in(word, folder)[1] for word in instance.arguments[:1] if "/" in word]
+            first = [path_in(word, folder)[1] for word in instance.arguments[:1] if "/" in word]
             solver_files.own.update(files, filter(os.path.isdir, first))
             solver_files.named.update(files)
     return solver_files
@@ -150,7 +150,7 @@ class Copies:
     paths: frozenset[str]
 
     def _moved(self, word: str, folder: str) -> str:
-        flag, path = _path_in(word, folder)
+        flag, path = path_in(word, folder)
         is_found_from_folder = not os.path.isabs(word[len(flag) :]) and folder in self
         return word if is_found_from_folder or path not in self else flag + self.root + path
 

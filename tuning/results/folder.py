@@ -7,7 +7,7 @@ import re
 import shutil
 import socket
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import metadata
@@ -18,13 +18,14 @@ from urllib.parse import quote
 from solvers.core.errors import InputError
 from solvers.core.files import replacing, write_json
 from solvers.core.fingerprint import digest_of_json
+from tuning.hardware import Machine
 from tuning.results.damage import DamagedFile, read_stored_json, set_aside
 from tuning.results.locks import sole_writer
 from tuning.results.store import Store, read_part
 
 FOLDER_FORMAT = 1
 EARLIER = "earlier"
-RECORDED_PACKAGES = ("locatune", "numpy", "numba", "ray", "optuna", "mlflow", "pyarrow")
+RECORDED_PACKAGES = ("locatune", "numpy", "numba", "ray", "optuna", "mlflow", "pyarrow", "scipy")
 
 
 def sqlite_uri(database: Path) -> str:
@@ -39,6 +40,7 @@ class StudyFolder:
         self._spare_manifest = path / ".locatune.json.spare"  # its id follows from nothing else
         self.study_file = self.study_path / "study.yaml"
         self.plan = self.study_path / "plan.json"
+        self.sources, self.copies = self.study_path / "sources.json", path / "sources"
         self.earlier = path / EARLIER
         self.places = path / "places"
         self.runs = path / "runs"
@@ -70,7 +72,7 @@ class StudyFolder:
         folder = cls(path)
         if not folder.exists:
             files = folder.study_file, folder.plan, folder.optuna_journal, folder.winner
-            for ours in (*files, folder.runs):
+            for ours in (*files, folder.runs, folder.sources):
                 if ours.exists():
                     raise InputError(
                         f"{path}: not a study folder, and its '{ours.name}' would be overwritten; "
@@ -147,6 +149,21 @@ class StudyFolder:
         return dict(self._read_manifest().get("code_names", {})) if self.exists else {}
 
     @property
+    def history(self) -> list[dict[str, Any]]:
+        """Each study text and set of versions that was run here."""
+        return list(self._read_manifest()["history"])
+
+    @property
+    def machines(self) -> list[Machine]:
+        """Those that have had a worker of a study here."""
+        return list(self._read_manifest().get("machines", []))
+
+    def record_machine(self, machine: Machine) -> None:
+        """For the holder of the lock."""
+        if machine not in (known := self.machines):
+            self.update_manifest(machines=[*known, machine])
+
+    @property
     def place(self) -> dict[str, str]:
         return {"host": socket.gethostname(), "path": str(self.path.resolve())}
 
@@ -199,6 +216,7 @@ class StudyFolder:
             self._spare_manifest,
             self.study_file,
             self.plan,
+            self.sources,
             self.winner,
             self.optuna_journal,
         ):
@@ -225,7 +243,7 @@ class StudyFolder:
         number, draft = int(kept[0].study_path.name) + 1 if kept else 1, self.earlier / ".draft"
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)
-        for file in filter(Path.exists, (self.study_file, self.plan, self.winner)):
+        for file in filter(Path.exists, (self.study_file, self.plan, self.sources, self.winner)):
             with replacing(draft / file.name) as copy:
                 shutil.copyfile(file, copy)
         return StudyFolder(self.path, draft.rename(self.earlier / str(number)))
@@ -236,7 +254,7 @@ class StudyFolder:
         with replacing(self.study_file) as draft:
             draft.write_text(text, encoding="utf-8")
         manifest = self._read_manifest()
-        entry = {"study": text, "versions": _versions()}
+        entry = {"study": text, "versions": present_versions()}
         if not manifest["history"] or not entry.items() <= manifest["history"][-1].items():
             since = datetime.now(UTC).isoformat(timespec="seconds")
             manifest["history"].append({"since": since, **entry})
@@ -257,9 +275,9 @@ def _is_copy(manifest: dict[str, Any], here: dict[str, str]) -> bool:
     return bool(there["host"] != here["host"])
 
 
-def _versions() -> dict[str, str]:
+def present_versions(packages: Iterable[str] = RECORDED_PACKAGES) -> dict[str, str]:
     versions = {"python": platform.python_version()}
-    for package in RECORDED_PACKAGES:
+    for package in packages:
         versions[package] = next(
             (found.version for found in metadata.distributions(name=package)), ""
         )

@@ -103,7 +103,7 @@ def _write_part(path: Path, rows: pa.Table) -> None:
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         self._waiting: list[tuple[Row, Path | None]] = []
         self._open_part: Path | None = None
         self._open_rows = SCHEMA.empty_table()
@@ -111,7 +111,7 @@ class Store:
         self._flushing = threading.Lock()
 
     def parts(self) -> list[Path]:
-        return sorted(self._folder.glob("part-*.parquet"))
+        return sorted(self.folder.glob("part-*.parquet"))
 
     def read(self, columns: Sequence[str] | None = None) -> pa.Table:
         empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
@@ -167,7 +167,7 @@ class Store:
             _write_part(part, old.filter([k not in outdated[part] for k in old["key"].to_pylist()]))
         if self._open_part is None or self._open_rows.nbytes >= FULL_PART_BYTES:
             last = max((int(part.stem.split("-")[1]) for part in self.parts()), default=0)
-            self._open_part = self._folder / f"part-{last + 1:06}.parquet"
+            self._open_part = self.folder / f"part-{last + 1:06}.parquet"
             self._open_rows = SCHEMA.empty_table()
         new = pa.Table.from_pylist([row for row, _ in waiting], SCHEMA)
         rows = pa.concat_tables([self._open_rows, new]).combine_chunks()

@@ -5,7 +5,7 @@ import hashlib
 import re
 import warnings
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from solvers.core.fingerprint import author_of, digest, is_ours, sources_of
@@ -14,7 +14,7 @@ from solvers.core.registry import find_problem
 from solvers.core.running import execute
 from solvers.instances.degrees import projected
 
-_OPENING_BYTES = 8192
+_OPENING_BYTES, _SMALL_BYTES = 8192, 100_000
 # Pygments' names, by a script's ending or its interpreter.
 _LANGUAGES = {
     **dict.fromkeys(["py", "python", "pypy"], "python"),
@@ -122,5 +122,18 @@ def content_version(path: Path) -> str:
     """As `file_version`, for a file that may be too large for the memory."""
     if language_of(path):
         return file_version(path, path.read_bytes())
+    return sha256_of(path)
+
+
+@lru_cache(100_000)
+def _sha256_with(path: Path, stamp: tuple[int, ...]) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def sha256_of(path: Path) -> str:
+    """A large file is read once, for as long as it is unchanged. A small one can be written twice
+    within one tick of the disk's clock."""
+    if (found := path.stat()).st_size < _SMALL_BYTES:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    return _sha256_with(path.resolve(), (found.st_size, found.st_mtime_ns, found.st_ctime_ns))

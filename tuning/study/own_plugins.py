@@ -30,7 +30,7 @@ class PluginCode(NamedTuple):
 NO_PLUGINS = PluginCode()
 
 
-def _place_of(file: Path) -> Place:
+def place_of(file: Path) -> Place:
     if root := package_folder(file):
         return Place(str(root), str(root / file.relative_to(root).parts[0]))
     roots = [each for each in map(os.path.abspath, sys.path) if file.is_relative_to(each)]
@@ -57,6 +57,6 @@ def plugin_code(
     for reach in reaches:
         files += (Path(each.path) for each in reach.files if each.path.endswith((".py", ".so")))
     version = digest_of_json([reach.version for reach in reaches])
-    places = (_place_of(file.absolute()) for file in files if file)
+    places = (place_of(file.absolute()) for file in files if file)
     modules = tuple((each.module, each.root) for each in needed)
     return PluginCode(modules, tuple(dict.fromkeys(places)), version)

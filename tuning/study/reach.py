@@ -29,7 +29,7 @@ _FRONT, _SOLVERS, _TUNING = (_CHECKOUT / name for name in ("locatune", "solvers"
 # Through these names of `solvers`, any of its modules can be reached.
 _OPEN_ENDED = {"solve", "read", "generate", "estimate_route_length", "find_algorithm"}
 _CODE_BEGINNINGS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")  # and Mach-O's
-_SYSTEM_FOLDERS = ("/bin/", "/sbin/", "/lib/", "/usr/", "/dev/", "/proc/", "/sys/")
+SYSTEM_FOLDERS = ("/bin/", "/sbin/", "/lib/", "/usr/", "/dev/", "/proc/", "/sys/")
 _WORD = re.compile(r"(>\s*[\"']?|-o\s+[\"']?)?([$\w./+{}-]+)")  # after what marks it as an output
 
 
@@ -259,7 +259,7 @@ class Explorer:
         outputs = {os.path.basename(word) for mark, word in words if mark}
         folders = [self._folder, *([script.parent] if script else [])]
         for word in dict.fromkeys(word for _, word in words):
-            if os.path.basename(word) in outputs or word.startswith(_SYSTEM_FOLDERS):
+            if os.path.basename(word) in outputs or word.startswith(SYSTEM_FOLDERS):
                 continue
             # In "$HERE/solver" and "$(dirname $0)/solver", the start is most likely its own folder.
             tail = re.sub(r"^(\$[\w{}]*)?/", "", word)
