@@ -90,11 +90,34 @@ def test_the_wheel_holds_the_packages_and_their_data_and_nothing_else(wheel):
     assert {name for name in names if ".dist-info/" not in name} == expected
 
 
+def reproduce_elsewhere(archive, environment, tmp_path_factory):
+    """As another user, with no terminal, in a folder that has only the archive."""
+    folder, home = (tmp_path_factory.mktemp(name) for name in ("empty folder", "other home"))
+    shutil.move(archive, folder / "study.zip")
+    shutil.rmtree(archive.parent)
+    printed = subprocess.check_output(
+        [environment / "bin/locatune", "reproduce", "study.zip", "--out", "again"],
+        cwd=folder,
+        env={"PATH": os.defpath, "HOME": str(home), "LOCATUNE_CACHE": str(home / "cache")},
+        stdin=subprocess.DEVNULL,
+        text=True,
+    )
+    then, now = (tuning.load(folder / name) for name in ("again/archive/results", "again"))
+    assert f"Reproduced: {len(then)} runs compared" in printed
+    assert now.finished_at.min() > then.finished_at.max()
+    return now
+
+
 @pytest.mark.parametrize("tutorial", TUTORIALS)
 def test_a_new_user_can_follow_the_tutorial(environment, tutorial, tmp_path, tmp_path_factory):
+    """The researcher's archive, and that of an installed problem, are reproduced without them."""
     cache = tmp_path_factory.mktemp("empty cache")
     settings = {"PATH": os.defpath, "HOME": str(tmp_path), "LOCATUNE_CACHE": str(cache)}
     assert follow(tutorial, tmp_path, environment / "bin", environment=settings)
+    if tutorial == "researcher":
+        runs = reproduce_elsewhere(tmp_path / "sweep.zip", environment, tmp_path_factory)
+        assert list(runs.status) == ["ok"] * 100
+        assert "jumps preset=tuned.json" in set(runs.configuration)
     if tutorial == "problem":
         python, command = environment / "bin/python", environment / "bin/locatune"
         pip(python, "install", tmp_path)
@@ -108,6 +131,9 @@ def test_a_new_user_can_follow_the_tutorial(environment, tutorial, tmp_path, tmp
         finally:
             pip(python, "uninstall", "--yes", "binpack")
         assert list(tuning.load(tmp_path / "installed").status) == ["ok"] * 30
+        run([command, "pack", "installed", "--out", "installed.zip"])
+        runs = reproduce_elsewhere(tmp_path / "installed.zip", environment, tmp_path_factory)
+        assert list(runs.status) == ["ok"] * 30
 
 
 @pytest.fixture(params=["wheel", "git"])

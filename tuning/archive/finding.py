@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -29,7 +30,8 @@ from tuning.study.plan import Study, Tuning
 from tuning.study.reach import SYSTEM_FOLDERS, Explorer, Python, Reach, is_python, named_files
 from tuning.study.schema import AlgorithmSection, StudySection, parse
 
-LARGEST_NEARBY, LONGEST_SCRIPT = 10 * MEGABYTE, MEGABYTE
+LARGEST_NEARBY, MOST_NEARBY = 10 * MEGABYTE, 1000  # bytes and files, for each thing that is named
+LONGEST_SCRIPT = MEGABYTE
 
 
 def _whole(path: str | Path) -> Path:
@@ -69,9 +71,10 @@ class Found:
         self.kinds: dict[Path, str] = {}  # of the files that are mirrored
         self.placed: dict[str, tuple[Path, str]] = {}  # the others, by their places
         self.folders = {self.home}
-        self.too_large: set[Path] = set()
+        self.too_large, self._seen = set[Path](), set[Path]()
         self.python_path, self.program_path = dict[Path, None](), dict[Path, None]()
         self.packages, self.programs = dict[str, str](), dict[str, None]()
+        self._by_stem: dict[Path, defaultdict[str, list[Path]]] = {}
         self._owners, section = imports.Packages(), parse(document)
         if document.path:
             self.add(document.path, "study")
@@ -99,13 +102,26 @@ class Found:
 
     def _add_nearby(self, path: Path) -> None:
         """A file, or a folder with all in it."""
+        if _whole(path) in self._seen:
+            return
+        self._seen.add(_whole(path))
         contents = contents_of(str(path))
-        if contents is None or contents.size > LARGEST_NEARBY:
+        if not contents or contents.size > LARGEST_NEARBY or len(contents.files) > MOST_NEARBY:
             self.too_large.add(_whole(path))
+            self.folders.update([_whole(path)] if path.is_dir() else [])
             return
         self.folders.update(map(_whole, contents.folders))
         for file in filter(os.path.isfile, [*contents.files, *contents.links]):
             self.add(Path(file), NEARBY)
+
+    def _namesakes(self, path: Path) -> list[Path]:
+        """A user's reader may open a second file, whose name has another ending."""
+        if path.parent not in self._by_stem:
+            listed = self._by_stem[path.parent] = defaultdict(list)
+            for each in filter(Path.is_file, path.parent.iterdir()):
+                listed[each.stem].append(each)
+        others = self._by_stem[path.parent][path.stem]
+        return [each for each in others if each.stat().st_size <= LARGEST_NEARBY]
 
     def _add_instances(self, section: StudySection, data: Path | None) -> None:
         named = (data, os.environ.get("LOCATUNE_DATA"), instances_folder())
@@ -116,9 +132,7 @@ class Found:
             matches = [name, *glob.glob(name, root_dir=self.home, recursive=True)]
             is_beside = any(os.path.isfile(self.home / each) for each in matches)
             for path in find_files(pattern, self.home, data):
-                # A user's reader may open a second file of the same name.
-                others = path.parent.glob(f"{glob.escape(path.stem)}.*") if is_own_format else ()
-                for each in filter(Path.is_file, [path, *others]):
+                for each in [path, *(self._namesakes(path) if is_own_format else ())]:
                     root = None if is_beside else next(filter(each.is_relative_to, roots), None)
                     if root and ".." not in (inside := each.relative_to(root)).parts:
                         self.placed[f"{DATA}/{inside.as_posix()}"] = _whole(each), INSTANCE
@@ -170,12 +184,11 @@ class Found:
         for path in self._named(words[1:], folder):
             self._add_nearby(path)
         for instance in study.all_instances if study.instances[0].definition is None else ():
-            for path in self._named(instance.arguments, folder):
-                if path.is_dir() and path == _whole(folder / instance.arguments[0]):
-                    for file in named_files([str(path)], folder) if any(path.iterdir()) else ():
-                        self.add(file, INSTANCE)
-                elif path.is_file() and path not in self._looked_up:
-                    self.add(path, INSTANCE)
+            first = _whole(folder / instance.arguments[0])
+            if (is_file := os.path.isfile(first)) and first not in self._looked_up:
+                self.add(first, INSTANCE)
+            for path in self._named(instance.arguments[1 if is_file else 0 :], folder):
+                self._add_nearby(path)
 
     @cached_property
     def _looked_up(self) -> set[Path]:
@@ -231,8 +244,7 @@ class Found:
         """With its package, and the folder from which Python finds it without the study's help."""
         root = Path(place_of(file).root)
         top = root / file.relative_to(root).parts[0]
-        is_package = (top / "__init__.py").is_file() and not self.home.is_relative_to(top)
-        if is_package and top not in self.folders | self.too_large:
+        if (top / "__init__.py").is_file() and not self.home.is_relative_to(top):
             self._add_nearby(top)
         if root not in self.python_path:
             folders = list(map(os.path.abspath, plugins.path_before()))

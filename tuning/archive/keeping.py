@@ -129,7 +129,9 @@ def gather(
         objects = pickled_objects(document, study)
     except Exception as error:  # the runs will fail for the same reason
         objects, sources.left_out[OBJECTS] = None, f"its functions cannot be pickled ({error})"
-    if objects:
+    if objects and len(objects) > MOST_COPIED_BYTES:
+        sources.left_out[OBJECTS] = "its functions refer to too much data"
+    elif objects:
         digest = hashlib.sha256(objects).hexdigest()
         sources.files.append(File(place=OBJECTS, kind=CODE, sha256=digest, size=len(objects)))
         copier.write(sources.files[-1], objects)

@@ -137,7 +137,8 @@ def _notes_on_files(sources: Sources, tree: _Tree) -> Iterator[str]:
     for place in sources.edited:
         yield f"{place} changed between two starts of the study. The archive has the later one."
     if tree.redacted:
-        yield f"{REDACTED} stands for passwords or tokens in {', '.join(dict.fromkeys(tree.redacted))}."
+        places = ", ".join(dict.fromkeys(tree.redacted))
+        yield f"{REDACTED} stands for passwords or tokens in {places}."
     if sources.programs:
         yield f"It needs these programs to be installed: {', '.join(sources.programs)}."
     if not sources.root:

@@ -37,12 +37,14 @@ Model = TypeVar("Model", bound=BaseModel)
 def is_safe(name: str) -> bool:
     """Whether it stays inside its folder, on any system."""
     has_bad_part = not {"", ".", ".."}.isdisjoint(name.split("/"))
-    return not (has_bad_part or re.search(r"^\w:|[\\\x00-\x1f\ud800-\udfff]", name))
+    return not (has_bad_part or re.search(r"^.{1000}|^\w:|[\\\x00-\x1f\ud800-\udfff]", name))
 
 
 def safe_place(name: str) -> str:
     if not is_safe(name):
-        raise InputError(f"the path {name!a} is unsafe, and may lead outside the archive's folder")
+        raise InputError(
+            f"the path {name[:200]!a} is unsafe, and may lead outside the archive's folder"
+        )
     return name
 
 
@@ -56,7 +58,7 @@ class File(BaseModel):
     size: int
     is_executable: bool = False
     origin: str = ""  # its whole path when the study ran
-    public: tuple[str, str] | None = None  # its public set, and its name there
+    public: tuple[str, Place] | None = None  # its public set, and its name there
 
     @property
     def stored_name(self) -> str:

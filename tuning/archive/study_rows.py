@@ -53,5 +53,6 @@ def study_rows(folder: StudyFolder, plan: Plan) -> pd.DataFrame:
     rows["is_repeatable"] = ~is_search
     plain = [_has_plain_key(row, plan) for row in rows[is_search].itertuples()]
     rows.loc[is_search, "is_repeatable"] = pd.Series(plain, rows.index[is_search], bool)
-    rows["label"] = rows.label.fillna(rows.algorithm + (" (search)" if plan["search"] else ""))
+    others = rows.algorithm + (" (search)" if plan["search"] else "")
+    rows["label"] = rows.label.astype(object).where(rows.label.notna(), others.astype(object))
     return rows

@@ -72,6 +72,14 @@ def write_archive(index: Index, tree: Path, out: Path) -> None:
             archive.write(tree / place, place)
 
 
+def require_within(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"the archive would unpack to {memory_text(size)}, past the size limit of "
+            f"{memory_text(limit)}; if you trust it, raise the limit with --max-size"
+        )
+
+
 def _plain_files(archive: zipfile.ZipFile, limit: int) -> dict[str, zipfile.ZipInfo]:
     listed, files = archive.infolist(), dict[str, zipfile.ZipInfo]()
     if len(listed) > MOST_MEMBERS:
@@ -88,11 +96,7 @@ def _plain_files(archive: zipfile.ZipFile, limit: int) -> dict[str, zipfile.ZipI
     folders = {str(folder) for name in files for folder in PurePosixPath(name).parents}
     if both := folders & files.keys():
         raise InputError(f"it has '{min(both)}' as a file and as a folder")
-    if (size := sum(each.file_size for each in listed)) > limit:
-        raise InputError(
-            f"it would unpack to {memory_text(size)}, past the size limit of {memory_text(limit)}; "
-            "if you trust it, raise the limit with --max-size"
-        )
+    require_within(sum(each.file_size for each in listed), limit)
     return files
 
 

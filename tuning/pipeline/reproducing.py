@@ -14,7 +14,7 @@ from tuning.archive import agreement, listing
 from tuning.archive.restoring import Restored, public_content, write_file
 from tuning.archive.sources import Sources, validated
 from tuning.archive.study_rows import OUTCOME, budget_of, study_rows
-from tuning.archive.zip_file import RESULTS, Archive, Index, opened_archive
+from tuning.archive.zip_file import RESULTS, Archive, Index, opened_archive, require_within
 from tuning.execution.private_ray import starting_ray
 from tuning.hardware import machine_text
 from tuning.pipeline import driver, loading, planning, running
@@ -232,8 +232,12 @@ def _run_again(restored: Restored, index: Index, settings: Settings, sample: int
     return _conclude(pairs, found, notes)
 
 
-def _unpack(archive: Archive, sources: Sources, tree: Path, data: Path | None) -> None:
-    public = [(file, public_content(file, data)) for file in sources.files if file.public]
+def _unpack(archive: Archive, sources: Sources, tree: Path, data: Path | None, limit: int) -> None:
+    """The public instances are found first, and count towards the limit."""
+    public, size = [], archive.index.size
+    for file in (each for each in sources.files if each.public):
+        public.append((file, content := public_content(file, data)))
+        require_within(size := size + len(content), limit)
     try:
         tree.mkdir(parents=True)
     except OSError as error:
@@ -262,6 +266,6 @@ def reproduce(
             return True
         assert out
         say("\n".join([listing.summary(index), *listing.contents(index), *_versions(index)]))
-        _unpack(archive, sources, tree := out.resolve() / UNPACKED, settings.data)
+        _unpack(archive, sources, tree := out.resolve() / UNPACKED, settings.data, limit)
     with (restored := Restored(sources, tree)).in_force():
         return _run_again(restored, index, settings, sample)
