@@ -117,7 +117,7 @@ def test_a_new_user_can_follow_the_tutorial(environment, tutorial, tmp_path, tmp
     if tutorial == "researcher":
         runs = reproduce_elsewhere(tmp_path / "sweep.zip", environment, tmp_path_factory)
         assert list(runs.status) == ["ok"] * 100
-        assert "jumps preset=tuned.json" in set(runs.configuration)
+        assert "tuned jumps" in set(runs.configuration)
     if tutorial == "problem":
         python, command = environment / "bin/python", environment / "bin/locatune"
         pip(python, "install", tmp_path)

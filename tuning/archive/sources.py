@@ -119,6 +119,8 @@ def _needs_no_files(document: Document) -> bool:
     section = parse(document)
     if section.imports or not section.problem or section.problem not in built_in.PACKAGES:
         return False
+    if section.external or section.best_known is not None:
+        return False
     if section.tune and (section.tune.start_from or ":" in section.tune.sampler.name):
         return False
     declared = options_of(section.problem)
@@ -128,7 +130,7 @@ def _needs_no_files(document: Document) -> bool:
             texts = {each for each in as_list(entry[key]) if isinstance(each, str)}
             if (kind.is_file or kind.is_function) and texts.difference(kind.words):
                 return False
-        if "file" in entry:
+        if entry.keys() & {"file", "best_known"}:
             return False
     return all(
         not (each.program_keys or each.files)

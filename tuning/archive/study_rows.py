@@ -42,7 +42,9 @@ def study_rows(folder: StudyFolder, plan: Plan) -> pd.DataFrame:
     """`position` is the instance's in the plan. A search's run that had a bound on its time is not
     `is_repeatable`, since no row has that bound."""
     shown = select([folder.study_path]).runs
-    shown = shown[shown.is_done.eq(True)].drop_duplicates("key").set_index("key")
+    shown = (
+        shown[shown.is_done.eq(True) & ~shown.is_external].drop_duplicates("key").set_index("key")
+    )
     rows = folder.store.read(_COLUMNS).to_pandas(use_threads=False)
     rows = rows[rows.key.isin(shown.index)].drop_duplicates("key").reset_index(drop=True)
     if rows.empty:

@@ -134,6 +134,8 @@ def _circumstances(index: Index, plan: Plan, study: Study, folder: StudyFolder) 
         yield f"The hardware was not recorded. Here it is {'; '.join(here)}."
     if names := [name for name, code in codes_of(plan).items() if study.codes.get(name) != code]:
         yield f"The code of {', '.join(names)}, or what it rests on, has another version here."
+    if study.external:
+        yield "Others' runs are taken from their tables, and were not done again."
     identities = set(map(instance_identity, study.all_instances))
     if names := [each["name"] for each in plan["instances"] if each["identity"] not in identities]:
         yield f"{counted(len(names), 'instance')} came out otherwise here, such as {names[0]}."

@@ -64,6 +64,8 @@ def test_own_code_presets_and_files_from_everywhere_agree_exactly(
             {"file": f"{tmp_path}/far away/*.csv", "facilities": 2, "existing": "../ours.csv"},
         ],
         "budget": {"evaluations": 3},
+        "best_known": "../best.csv",
+        "external": f"{tmp_path}/far away/rival.txt",
         "algorithms": ["guess", {"name": "guess", "preset": "presets/five.json"}],
     }
     write_files(
@@ -76,6 +78,8 @@ def test_own_code_presets_and_files_from_everywhere_agree_exactly(
             "project/cases/a.csv": TOWNS,
             "project/ours.csv": "x,y\n5,5\n",
             "project/defaults/weber/guess.json": json.dumps(export | {"params": {"tries": 7}}),
+            "project/best.csv": "instance,best\na.csv,500\n",
+            "far away/rival.txt": "instance,objective\na.csv,600\n",
             "store/deep/found.csv": TOWNS + "1,1\n",
             "far away/b.csv": TOWNS + "2,2\n",
         }
@@ -92,9 +96,11 @@ def test_own_code_presets_and_files_from_everywhere_agree_exactly(
     assert b"locatune reproduce study.zip --out" in members()["README.md"]
 
     assert "12 runs compared, of which 12 agree exactly" in (printed := reproduced(cli))
-    assert "The versions are the same.\nThe hardware is the same.\nReproduced" in printed
+    assert "The versions are the same.\nThe hardware is the same.\nOthers' runs are" in printed
+    assert "rival" in Path("again/plan.json").read_text()
     then, now = tuning.load("moved"), tuning.load("again")
     assert set(now.key) == set(then.key)
+    assert now.best_known.max() == 500
     assert now.finished_at.min() > then.finished_at.max()
     assert {json.loads(each)["tries"] for each in now.params} == {5, 7}
 
