@@ -67,7 +67,7 @@ def write_archive(index: Index, tree: Path, out: Path) -> None:
         replacing(out) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
     ):
-        (tree / INDEX).write_text(json.dumps(index.model_dump(), indent=1) + "\n")
+        (tree / INDEX).write_text(json.dumps(index.model_dump(), indent=1) + "\n", "utf-8")
         for place in (INDEX, *index.members):
             archive.write(tree / place, place)
 

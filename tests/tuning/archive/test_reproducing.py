@@ -79,7 +79,7 @@ def test_own_code_presets_and_files_from_everywhere_agree_exactly(
             "project/ours.csv": "x,y\n5,5\n",
             "project/defaults/weber/guess.json": json.dumps(export | {"params": {"tries": 7}}),
             "project/best.csv": "instance,best\na.csv,500\n",
-            "far away/rival.txt": "instance,objective\na.csv,600\n",
+            "far away/rival.txt": "instance,seed,objective\na.csv,1,600\n",
             "store/deep/found.csv": TOWNS + "1,1\n",
             "far away/b.csv": TOWNS + "2,2\n",
         }

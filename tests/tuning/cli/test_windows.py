@@ -15,6 +15,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the imitation r
 WORKING = {
     "report own --by-code --figures svg": "",
     "report finished": "",
+    "pack sweep --out sweep.zip": "results/report.html",
     "report sweep Łódź --out Łódź.html": "",
     "export finished --force --out tuned.json --install": "",
     "list algorithms": "weber/",
@@ -25,7 +26,13 @@ WORKING = {
     "solve towns.csv --problem weber --facilities 2 --evaluations 5 --out a.csv --plot a.html": "",
     "run --help": "--dry-run",
 }
-REFUSED = ("run demo-sweep", "run demo-sweep --dry-run", "ui sweep", "sync sweep")
+REFUSED = (
+    "run demo-sweep",
+    "run demo-sweep --dry-run",
+    "ui sweep",
+    "sync sweep",
+    "reproduce a.zip",
+)
 PROGRAMS = {
     "load": "import tuning; print(len(tuning.load('sweep')) > 0)",
     "run": "import tuning; tuning.run('demo-sweep')",
