@@ -88,7 +88,7 @@ def how_soon(comparison: Comparison) -> list[str]:
     if math.isnan(ours + theirs):
         return []
     return [
-        f"It reaches the runner-up's final mean gap after {_seconds(ours)} CPU seconds; "
+        f"It reaches the runner-up's final mean gap within {_seconds(ours)} CPU seconds; "
         f"the runner-up takes {_seconds(theirs)}."
     ]
 

@@ -85,7 +85,7 @@ def test_the_verdict_says_how_much_how_surely_and_how_soon(tmp_path):
     assert report.verdict[0] == "best ranks first of 3, with a mean gap of 0%."
     assert "wins on 8 of 8 instances and loses on 0. Its gap is 4.5 ± 2 points" in report.verdict[1]
     assert "significantly better than every other" in report.verdict[2]
-    assert "after 0.5 CPU seconds" in report.verdict[3]
+    assert "within 0.5 CPU seconds" in report.verdict[3]
     assert report.cautions == [
         "There is no best-known value, so gaps and hits are to the best found."
     ]

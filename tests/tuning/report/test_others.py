@@ -176,7 +176,7 @@ def test_the_verdicts_time_is_no_later_than_the_run():
 
     costs = {"a": {"x": [100.0], "y": [100.0]}, "b": {"x": [110.0], "y": [120.0]}}
     said = report_of(stored("out", costs, changed=timed)).verdict
-    assert said[-1].endswith("gap after 0.256 CPU seconds; the runner-up takes 9.")
+    assert said[-1].endswith("gap within 0.256 CPU seconds; the runner-up takes 9.")
 
 
 @pytest.mark.parametrize(

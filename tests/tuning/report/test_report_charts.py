@@ -173,7 +173,7 @@ def test_the_verdicts_time_is_within_the_run(explore):
 
     costs = {"quick": {"x": [100.0, 100.0]}, "slow": {"x": [110.0, 120.0]}}
     with explore(stored("out", costs, changed=timed)) as page:
-        expect(page.locator("#verdict")).to_contain_text("after 0.252 CPU seconds")
+        expect(page.locator("#verdict")).to_contain_text("within 0.252 CPU seconds")
 
 
 def test_the_targets_are_the_users_and_have_a_distribution(explore):

@@ -50,6 +50,7 @@ def test_plan_1_of_a_parameter_study(cli, tmp_path):
 def test_plan_1(cli, tmp_path):
     folder = shutil.copytree(SAMPLES / "planned-1", tmp_path / "folder")
     status, out, _ = cli("report", folder, "--figures", "svg")
-    assert (status, out.count("2/2"), "A source (published)" in out) == (0, 8, True)
+    assert (status, out.count("2/2"), "A source (published)" in out) == (0, 4, True)
+    assert (out.count("0/2"), "mean gap of 43.4%" in out) == (4, True)  # to the published 1000
     assert "2 stored runs of an earlier study" in out
     assert (folder / "report" / "map-1-uniform6-s1-p2.svg").exists()
