@@ -10,6 +10,7 @@ import pandas as pd
 
 from solvers.core.errors import InputError, at
 from solvers.core.files import write_text
+from solvers.output.formats import as_spreadsheet_text
 from tuning.archive import agreement, listing
 from tuning.archive.restoring import Restored, public_content, write_file
 from tuning.archive.sources import Sources, validated
@@ -194,7 +195,7 @@ def _write_table(pairs: pd.DataFrame, path: Path) -> None:
     columns += [name + end for name in OUTCOME[:3] for end in ("", "_again")]
     table = pairs[[*columns, "is_same"]].rename(columns={"label": "configuration"})
     for name in ("instance", "configuration"):  # a spreadsheet would run such a name
-        table[name] = table[name].str.replace(r"^([=+@-])", r"'\1", regex=True)
+        table[name] = table[name].map(as_spreadsheet_text)
     write_text(path, table.to_csv(index=False))
 
 
