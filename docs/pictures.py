@@ -24,14 +24,14 @@ def photograph(
 
 
 def photograph_dashboard(link: str) -> None:
-    photograph(link, "tutorial-mlflow", (1500, 560), "a:has-text('tuned jumps')")
+    photograph(link, "tutorial-mlflow", (1500, 620), "a:has-text('tuned jumps')")
 
 
 def main(folder: Path) -> None:
     for words in (["run", "demo-sweep", "--no-tracking"], ["report", "locatune-out/demo-sweep"]):
         subprocess.run([PROGRAMS / "locatune", *words], cwd=folder, check=True)
     report = folder / "locatune-out/demo-sweep/report.html"
-    photograph(report.as_uri(), "report", (1200, 1310), DRAWN)
+    photograph(report.as_uri(), "report", (1200, 1360), DRAWN)
 
     print(*follow("analyst", folder, PROGRAMS), sep="\n")
     photograph((folder / "map.html").as_uri(), "tutorial-depots", (900, 640), ".site")

@@ -20,6 +20,7 @@ from tests.cluster.hosts import TEST_ROOT
 from tests.knapsack import BEST_VALUE, write_knapsack
 from tests.paths import CHECKOUT
 from tests.waiting import is_listening, wait_until
+from tuning.results.folder import StudyFolder
 
 RAY = Path(sys.executable).with_name("ray")
 # However unevenly the hosts start, none can finish the study before the test has cut one off.
@@ -122,6 +123,7 @@ def test_a_study_outlives_the_laptop_and_a_worker(laptop, hosts, tmp_path):
 
     laptop.ray("rsync-down cluster.yaml ~/locatune-out/ locatune-out/")
     copy = laptop.folder / "locatune-out" / "mine"
+    assert {each["host"] for each in StudyFolder(copy).machines} == set(hosts.addresses)
     local = tuning.run(laptop.folder / "studies" / "mine.yaml", out=tmp_path, tracking=False)
     ours, theirs = (tuning.load(each).set_index("key").sort_index() for each in (local, copy))
     same = ["status", "objective", "evaluations", "curve_objective"]
