@@ -35,7 +35,7 @@ class Writer(NamedTuple):
     is_alone: bool  # in the folder's own database
 
 
-class _Held(NamedTuple):
+class Held(NamedTuple):
     id: str
     status: str
     started: int
@@ -60,6 +60,8 @@ def _if_allowed() -> Iterator[None]:
 
 
 class Experiment:
+    _is_derived = False  # see DerivedExperiment
+
     def __init__(
         self,
         client: RetryingClient,
@@ -68,14 +70,11 @@ class Experiment:
         view: views.View,
         count: Callable[[int], None],
         notify: Callable[[str], None],
-        *,
-        is_derived: bool = False,
     ) -> None:
-        """`count` is told of runs as they are found or added. The runs of a derived experiment
-        can be made anew, and are if they were deleted, or if their artifacts have moved."""
-        self._client, self._count, self._is_derived = client, count, is_derived
+        """`count` is told of runs as they are found or added."""
+        self._client, self._count = client, count
         self._name, self._writer, self._view, self._notify = name, writer, view, notify
-        self._held: defaultdict[str, list[_Held]] = defaultdict(list)  # by key
+        self._held: defaultdict[str, list[Held]] = defaultdict(list)  # by key
         self._added: dict[str, int] = {}  # the starts of those that may have a double by now
         self._refused: set[str] = set()  # keys
         self._untold: list[str] = []  # a sentence for each refused run
@@ -148,7 +147,7 @@ class Experiment:
                     continue
                 if KEY_TAG in tags and folder.partition("-")[0] in ("", origin):
                     is_partial = MISSING_TAG in tags and not elsewhere
-                    held = _Held(
+                    held = Held(
                         info.run_id, info.status, info.start_time, folder, is_active, is_partial
                     )
                     if self._is_derived:
@@ -161,14 +160,14 @@ class Experiment:
             if not (token := page.token):
                 break
 
-    def _note(self, key: str, run: _Held, *, is_gone: bool = False) -> None:
+    def _note(self, key: str, run: Held, *, is_gone: bool = False) -> None:
         others = [each for each in self._held[key] if each.id != run.id]
         self._held[key] = others if is_gone else [*others, run]
 
-    def _is_own(self, run: _Held) -> bool:
+    def _is_own(self, run: Held) -> bool:
         return self._writer.is_alone or run.folder == self._writer.folder
 
-    def _matches(self, key: str, started: int) -> list[_Held]:
+    def _matches(self, key: str, started: int) -> list[Held]:
         """The active ones first, and among those the whole. Every writer has the same order."""
         runs = [
             run for run in self._held.get(key, []) if self._is_derived or run.started == started
@@ -184,10 +183,6 @@ class Experiment:
             return True
         run = runs[0]
         return run.is_active and (run.status == "RUNNING" or run.is_partial or run.has_short_curve)
-
-    def start_of(self, key: str) -> int | None:
-        """In a derived experiment."""
-        return next((run.started for run in self._matches(key, 0) if run.is_active), None)
 
     def tidy(self, key: str, started: int = 0) -> None:
         """Delete the run's doubles, and the runs that it has replaced in the folder."""
@@ -207,11 +202,6 @@ class Experiment:
                     self._client.set_tag(run.id, FOLDER_TAG, self._writer.folder)
                 self._note(key, run._replace(folder=self._writer.folder))
 
-    def tidy_all(self, is_meant: Callable[[str], bool]) -> None:
-        """Of a derived experiment, whose runs are known by their keys alone."""
-        for key in list(filter(is_meant, self._held)):
-            self.tidy(key)
-
     def _sparing_reads(self) -> AbstractContextManager[object]:
         """For each new run, MLflow's store reads the experiment again, and looks for datasets that
         the run cannot have yet. That is a fifth of a run's cost. Other names would be ignored."""
@@ -222,22 +212,22 @@ class Experiment:
         answers = {"get_experiment": lambda *_: described, "_get_run_inputs": lambda *_: []}
         return mock.patch.dict(vars(store), answers)
 
-    def _begun(self, entry: Entry) -> _Held | None:
+    def _begun(self, entry: Entry) -> Held | None:
         runs = self._matches(entry.key, entry.started)
         return runs[0] if runs and runs[0].is_active else None
 
-    def _create(self, entry: Entry) -> _Held:
+    def _create(self, entry: Entry) -> Held:
         tags = {KEY_TAG: entry.key, FOLDER_TAG: self._writer.folder, **entry.tags}
         with self._sparing_reads():
             run = self._client.plain.create_run(self.id, entry.started, tags, entry.name)
-        return _Held(run.info.run_id, "RUNNING", entry.started, self._writer.folder, True)
+        return Held(run.info.run_id, "RUNNING", entry.started, self._writer.folder, True)
 
-    def _find_or_create(self, entry: Entry) -> _Held:
+    def _find_or_create(self, entry: Entry) -> Held:
         """An earlier request may have arrived, and only its answer not."""
         self._look(f"attributes.start_time = {entry.started}")
         return self._begun(entry) or self._create(entry)
 
-    def _end(self, client: Any, run: _Held, entry: Entry) -> None:
+    def _end(self, client: Any, run: Held, entry: Entry) -> None:
         client.set_terminated(
             run.id, status := "FINISHED" if entry.is_ok else "FAILED", entry.ended
         )
@@ -254,7 +244,7 @@ class Experiment:
         sending.whole(client, run.id, entry, artifacts)
         self._end(client, run, entry)
 
-    def _complete_curves(self, run: _Held, entry: Entry) -> None:
+    def _complete_curves(self, run: Held, entry: Entry) -> None:
         client = self._client.plain if self._refused else self._client
         if why := self._refusal(lambda: sending.rest_of_curves(client, run.id, entry)):
             self._refuse(entry, f"is there without the end of its curve ({why})")
@@ -310,52 +300,6 @@ class Experiment:
         self._count(1)
         return is_new
 
-    def own_data(self, is_meant: Callable[[str], bool]) -> dict[str, Any]:
-        """Of the whole runs that this folder has in a derived experiment, by key."""
-        return {key: run.data for key in filter(is_meant, self._held) if (run := self._own(key))}
-
-    def _whole(self, key: str) -> list[_Held]:
-        ended = [run for run in self._matches(key, 0) if run.is_active and run.status != "RUNNING"]
-        known = [run for run in ended if run.data]  # and not added by this mirror
-        return [run for run in known if not (run.is_partial or OUTDATED_TAG in run.data.tags)]
-
-    def _own(self, key: str) -> _Held | None:
-        return next((run for run in self._whole(key) if self._is_own(run) or not run.folder), None)
-
-    def take_over(self, key: str, entry: Entry, artifacts: Path) -> None:
-        """Make a run of `own_data` the entry's, unless MLflow refuses. It keeps its id, its
-        results and whatever a user has attached to it."""
-        client = self._client.plain if self._refused else self._client
-        entry, run = storable(entry), self._own(key)
-        assert run
-
-        def send() -> None:
-            client.update_run(run.id, name=entry.name)
-            client.log_artifacts(run.id, str(artifacts))
-            own = {PLACE_TAG: escaped(self._writer.place), FOLDER_TAG: self._writer.folder}
-            for tag in {**entry.tags, **own, KEY_TAG: entry.key}.items():  # the key is the last
-                client.set_tag(run.id, *tag)
-
-        if not self._refusal(send):
-            self._note(key, run, is_gone=True)
-            self._note(entry.key, run._replace(folder=self._writer.folder))
-
-    def attach_where_none(self, is_meant: Callable[[str], bool], make: Callable[..., Path]) -> None:
-        """`make` gives the artifacts for a run's params. The last run stands for all."""
-        runs = [run for key in sorted(filter(is_meant, self._held)) for run in self._whole(key)]
-
-        def send() -> None:
-            if runs and not self._client.list_artifacts(runs[-1].id, views.OWN_FOLDER):
-                for run in runs:
-                    self._client.log_artifacts(run.id, str(make(run.data.params)))
-
-        self._refusal(send)  # a later mirror tries again
-
-    def let_stand_for_all(self, entry: Entry) -> None:
-        """Have a later mirror find this run lacking, if MLflow refused any other."""
-        if self._refused and (run := self._begun(entry)) and not run.is_partial:
-            self._client.set_tag(run.id, MISSING_TAG, "other runs")
-
     def tell_refusals(self) -> None:
         if count := len(self._untold):
             runs = "a run" if count == 1 else f"{count} runs"
@@ -380,14 +324,7 @@ class Experiment:
                 self.tidy(key, started)
             self._added.clear()
 
-    def delete(self, is_outdated: Callable[[str], bool]) -> None:
-        """Of this folder's own runs."""
-        for key in list(filter(is_outdated, self._held)):
-            for run in self._held[key]:
-                if run.is_active and (self._is_own(run) or not run.folder):
-                    self._delete(key, run)
-
-    def _delete(self, key: str, run: _Held, *, is_double: bool = False) -> None:
+    def _delete(self, key: str, run: Held, *, is_double: bool = False) -> None:
         from mlflow import MlflowException
 
         if is_double:  # so that it is not taken for a run that the user wants gone

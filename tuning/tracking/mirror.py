@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import platformdirs
 
@@ -25,6 +25,7 @@ from tuning.results.store import SCHEMA, Row, read_part
 from tuning.study.plan import describe
 from tuning.study.timing import CAPPED
 from tuning.tracking import database, databricks, views
+from tuning.tracking.derived_experiment import DerivedExperiment
 from tuning.tracking.entries import (
     CURVE_METRIC,
     TIMED_CURVE_METRIC,
@@ -37,6 +38,7 @@ from tuning.tracking.retrying import RetryingClient
 
 MAX_CURVE_POINTS = 50  # each point is a database row, and 200 of them halve the rate
 MIRRORED_COLUMNS = [name for name in SCHEMA.names if name != "solution"]
+Opened = TypeVar("Opened", bound=Experiment)
 URI_SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
 
 NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
@@ -115,24 +117,21 @@ class Mirror:
         self._opened: list[Experiment] = []
         self._journal: Any = None
 
-    def _open(self, suffix: str, view: views.View, *, is_derived: bool = False) -> Experiment:
-        name, count = self._name + suffix, self._count
-        experiment = Experiment(
-            self._client, name, self._writer, view, count, self._notify, is_derived=is_derived
-        )
+    def _open(self, suffix: str, view: views.View, kind: type[Opened]) -> Opened:
+        name = self._name + suffix
+        experiment = kind(self._client, name, self._writer, view, self._count, self._notify)
         self._opened.append(experiment)
         return experiment
 
     @functools.cached_property
     def runs(self) -> Experiment:
-        return self._open(
-            "", views.MAXIMISED_RUNS if _plan_has(self._folder, "maximise") else views.RUNS
-        )
+        view = views.MAXIMISED_RUNS if _plan_has(self._folder, "maximise") else views.RUNS
+        return self._open("", view, Experiment)
 
     @functools.cached_property
     def _trials(self) -> Experiment:
         """An experiment of their own, since they would be hard to find among the runs."""
-        return self._open(" trials", views.TRIALS)
+        return self._open(" trials", views.TRIALS, Experiment)
 
     def summarise(self) -> str:
         """Bring the comparison up to date, and return its experiment's id."""
@@ -141,7 +140,7 @@ class Mirror:
         # `locatune ui` does this too, beside a running study.
         with file_lock(self._folder.path / ".summary.lock"):
             view = views.SHARES if _plan_has(self._folder, "explore") else views.SUMMARY
-            experiment = self._open(" summary", view, is_derived=True)
+            experiment = self._open(" summary", view, DerivedExperiment)
             with database.scratch_beside(self._folder.path / "summary") as scratch:
                 publish(self._folder, experiment, scratch)
             experiment.settle()

@@ -22,8 +22,8 @@ from tuning.report.figures import drawing
 from tuning.report.pages import report_page
 from tuning.report.selection import NothingStored, select
 from tuning.results.folder import StudyFolder
+from tuning.tracking.derived_experiment import DerivedExperiment
 from tuning.tracking.entries import Entry, measure_metrics, storable
-from tuning.tracking.experiment import Experiment
 from tuning.tracking.views import OWN_FOLDER
 
 CURVE_METRIC = "mean_gap_pct_by_cpu_ms"
@@ -131,7 +131,7 @@ def _rank(key: str) -> int:
 
 
 def _with_same_results(
-    entries: list[Entry], experiment: Experiment, is_outdated: Callable[[str], bool]
+    entries: list[Entry], experiment: DerivedExperiment, is_outdated: Callable[[str], bool]
 ) -> dict[str, str]:
     """For each entry's key, that of the outdated summary which has its results. It is all or none,
     since the summaries' starts must keep the order of their ranks."""
@@ -146,7 +146,7 @@ def _with_same_results(
     return found
 
 
-def publish(folder: StudyFolder, experiment: Experiment, scratch: Path) -> None:
+def publish(folder: StudyFolder, experiment: DerivedExperiment, scratch: Path) -> None:
     """Another folder's study may have the same name. Its summaries stay."""
     own = f"{folder.since}/"
     prefix = own + _state(folder)
