@@ -37,6 +37,12 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def first_named(names: list[str], most: int | None) -> str:
+    """Such as "a, b and 7 more"."""
+    more = len(names) - (most or len(names))
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
 def format_gap(gap: float | None) -> str:
     return "-" if gap is None else f"{round(gap, 4) + 0.0:.4f}"  # adding zero drops a minus from 0
 

@@ -10,15 +10,10 @@ from solvers.core.files import MEGABYTE
 from tuning.archive.zip_file import USUAL_LIMIT, Index
 from tuning.hardware import machine_text
 from tuning.programs.resources import memory_text
-from tuning.terminal import counted, printable
+from tuning.terminal import counted, first_named, printable
 
 MOST_NAMED = 30  # of a kind, on the terminal
 _RESULTS = ("rows", "results", "report")  # their files are ours, and are named by their folders
-
-
-def _named(names: list[str], most: int | None) -> str:
-    more = len(names) - (most or len(names))
-    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def machine_texts(index: Index) -> list[str]:
@@ -33,12 +28,12 @@ def contents(index: Index, most: int | None = MOST_NAMED) -> Iterator[str]:
         kinds[member.kind][place.rpartition("/")[0] + "/" if is_folded else place] = None
     for name, reason in index.left_out.items():
         reasons[reason].append(name)
-    lines = [f"{kind}: {_named(list(places), most)}" for kind, places in kinds.items()]
+    lines = [f"{kind}: {first_named(list(places), most)}" for kind, places in kinds.items()]
     for title, hashes in index.public.items():
-        lines.append(f"by hash only, of the public set {title}: {_named(list(hashes), most)}")
+        lines.append(f"by hash only, of the public set {title}: {first_named(list(hashes), most)}")
     lines.append(f"versions: {', '.join(map(' '.join, index.versions.items())) or 'not recorded'}")
     lines.append(f"hardware: {'; '.join(machine_texts(index)) or 'not recorded'}")
-    lines += (f"left out, as {why}: {_named(names, most)}" for why, names in reasons.items())
+    lines += (f"left out, as {why}: {first_named(names, most)}" for why, names in reasons.items())
     return map(printable, [*lines, *(f"note: {note}" for note in index.notes)])
 
 

@@ -6,14 +6,13 @@ No study file can import them, so they are kept as the workers get them: pickled
 import pickle
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
 from typing import Any
 
 from solvers.core import registry
 from solvers.core.errors import InputError
-from solvers.core.fingerprint import module_of
 from solvers.core.plugins import is_sent_whole
 from tuning.study.document import Document
+from tuning.study.own_plugins import with_their_code
 from tuning.study.plan import Study
 
 _PYTHON = "{}.{}".format(*sys.version_info)
@@ -42,11 +41,7 @@ def pickled_objects(document: Document, study: Study) -> bytes | None:
         for each in algorithms
     ]
     objects = problem if steps else None, declarations, document.content if costs else None
-    with ExitStack() as stack:
-        names = {module_of(each) for each in functions if is_sent_whole(each)}
-        for module in filter(None, map(sys.modules.get, names)):
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+    with with_their_code(functions, cloudpickle):
         return f"{_PYTHON}\n".encode() + bytes(cloudpickle.dumps(objects))
 
 

@@ -8,7 +8,7 @@ from tuning.pipeline.settings import Settings
 from tuning.programs.program import Program
 from tuning.results.folder import StudyFolder
 from tuning.study.plan import Study, Tuning
-from tuning.terminal import printable
+from tuning.terminal import first_named, printable
 
 MOST_NAMED = 30
 
@@ -22,11 +22,6 @@ def _size(study: Study) -> str:
         f"at most {tuning.runs} runs in {tuning.total_seconds:,.9g} s of the solver's time, "
         f"and {study.validation_runs} to validate"
     )
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _mean_limit(study: Study) -> float | None:
@@ -64,6 +59,7 @@ def describe_study(source: loading.Source, settings: Settings) -> None:
         print(program.shown(program.call_of(first)))
     for algorithm in study.algorithms:
         if (reach := getattr(algorithm, "reach", None)) and reach.version:
-            print(printable(f"The code of {algorithm.name}: {_listed(reach.names)}"))
+            files = first_named(reach.names, MOST_NAMED)
+            print(printable(f"The code of {algorithm.name}: {files}"))
     for change in resumption.changes():
         print(change)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tuning.report.comparison import Comparison, as_objectives
 from tuning.report.formats import BETTER, PARTIAL, Table
-from tuning.study.published import NOT_CHECKED, instances_meant, runs_behind
+from tuning.study.published import NOT_CHECKED, runs_behind, single_figures
 from tuning.terminal import format_gap
 
 BEST_CHOICE = "(best for each instance)"
@@ -64,12 +64,11 @@ def _with_published(cells: pd.DataFrame, published: dict[str, Any]) -> pd.DataFr
     theirs: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
     names = dict.fromkeys(instances.index)
     for source, columns in published.items():
-        for column in filter(columns.__contains__, SHOWN_BY_INSTANCE):
-            for key, figure in columns[column].items():
-                if len(meant := instances_meant(key, names)) == 1:
-                    theirs[meant[0], source][column] = figure
-                    if runs := runs_behind(columns, key):
-                        theirs[meant[0], source]["runs"] = runs
+        for column in SHOWN_BY_INSTANCE:
+            for instance, key, figure in single_figures(columns, column, names):
+                theirs[instance, source][column] = figure
+                if runs := runs_behind(columns, key):
+                    theirs[instance, source]["runs"] = runs
     rows = [
         {"instance": instance, "configuration": source, "published": True, **figures}
         | instances.loc[instance, ["is_known", "reference", "scale", "slack", "sign"]].to_dict()

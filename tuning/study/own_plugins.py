@@ -2,9 +2,10 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solvers.core import plugins
 from solvers.core.fingerprint import digest_of_json, module_of
@@ -60,3 +61,15 @@ def plugin_code(
     places = (place_of(file.absolute()) for file in files if file)
     modules = tuple((each.module, each.root) for each in needed)
     return PluginCode(modules, tuple(dict.fromkeys(places)), version)
+
+
+@contextmanager
+def with_their_code(functions: Iterable[Any], cloudpickle: Any) -> Iterator[None]:
+    """Whoever loads a pickle imports our modules and the plug-ins, but may be unable to import any
+    other. Ray has its own copy of `cloudpickle`."""
+    names = {module_of(function) for function in functions if plugins.is_sent_whole(function)}
+    with ExitStack() as stack:
+        for module in filter(None, map(sys.modules.get, names)):
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield

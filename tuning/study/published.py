@@ -1,7 +1,7 @@
 """Others' results in a study: published figures, which of our runs each stands beside, and runs."""
 
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
@@ -33,16 +33,23 @@ class External(NamedTuple):
     runs: list[ExternalRun]
 
 
+def single_figures(
+    source: Source, column: str, names: Collection[str]
+) -> Iterator[tuple[str, str, float]]:
+    """Each with its instance and its key. One for several instances says nothing of any."""
+    for key, figure in source.get(column, {}).items():
+        if len(meant := instances_meant(key, names)) == 1:
+            yield meant[0], key, figure
+
+
 def best_published(
     sources: dict[str, Source], names: Iterable[str], *, maximise: bool
 ) -> dict[str, float]:
-    """By instance. A mean counts too, since some run was at least as good. A figure for several
-    instances says nothing of any one."""
+    """By instance. A mean counts too, since some run was at least as good."""
     best, names = dict[str, float](), set(names)
     for source, column in itertools.product(sources.values(), ("best", "mean")):
-        for key, value in source.get(column, {}).items():
-            if len(meant := instances_meant(key, names)) == 1:
-                best[meant[0]] = (max if maximise else min)(best.get(meant[0], value), value)
+        for name, _, value in single_figures(source, column, names):
+            best[name] = (max if maximise else min)(best.get(name, value), value)
     return best
 
 
