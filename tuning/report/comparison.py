@@ -23,9 +23,8 @@ def _roundings(published: pd.Series) -> pd.Series:
         value: 0.5 * 10.0 ** int(Decimal(repr(value)).as_tuple().exponent)
         for value in published.dropna().unique().tolist()
     }
-    return np.minimum(published.map(halves).astype(float), MOST_ROUNDING * published.abs()).fillna(
-        0
-    )
+    most = MOST_ROUNDING * published.abs()
+    return np.minimum(published.map(halves).astype(float), most).fillna(0)
 
 
 def _references(runs: pd.DataFrame, cost: pd.Series, sign: Floats) -> tuple[pd.Series, pd.Series]:

@@ -84,9 +84,8 @@ def _with_instances(runs: pd.DataFrame, plan: Plan, folder: StudyFolder) -> pd.D
     listed = [{"features": {}} | each for each in plan["instances"]]
     instances = pd.DataFrame(listed).reset_index().add_prefix("instance_")
     runs = runs.merge(instances, left_on="instance", right_on="instance_name")
-    if (
-        "instance_best_known" in runs
-    ):  # a row has the value of its day, and the plan the present one
+    # A row has the value of its day, and the plan the present one.
+    if "instance_best_known" in runs:
         runs["best_known"] = runs.instance_best_known.astype(float)
     codes = codes_of(plan)
     places = {name: folder.places / name for name in instances.instance_places.dropna()}

@@ -104,7 +104,8 @@ def _over_time(comparison: Comparison, times: dict[str, list[Floats]], ylabel: s
     soonest = min(np.min(own) for own in times.values())
     start = 0.7 * np.clip(soonest, longest / curves.GRID_SPAN, longest / 2)
     for axes, (title, own) in zip(grid, times.items(), strict=True):
-        samples = [np.array(own)[:, runs.configuration == name].ravel() for name in names]
+        by_target = np.array(own)
+        samples = [by_target[:, runs.configuration == name].ravel() for name in names]
         _distributions(axes, samples, start, longest, ylabel)
         axes.set(xscale="log", xlabel="CPU seconds")
         drawing.plain_ticks(axes.xaxis)
