@@ -140,8 +140,8 @@ def test_a_function_gets_its_values_and_outlives_its_failures(run):
 def test_first_runs_that_all_fail_stop_the_study_and_are_done_again(run, cli):
     study = {"budget": {"seconds": 5}, "tune": {"algorithm": MINE, "runs": 30}, "seeds": 1}
     Path("broken").touch()
-    status, _, err = run(**study)
-    # The first block has 12 runs, all on one instance.
+    status, _, err = run("--workers", 1, "--no-tracking", **study)
+    # The first block has 12 runs, all on one instance. A second worker could overtake the last.
     assert (status, "the first 13 runs all failed" in err, "no licence" in err) == (1, True, True)
     assert list(tuning.load("out").status) == ["failed"] * 13
     cli("sync", "out")
