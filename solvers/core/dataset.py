@@ -88,6 +88,10 @@ class Dataset:
     # Read on demand, so that a fault in these columns stops only a problem that needs them.
     depot_costs: Callable[[], DepotCosts] | None = field(default=None, metadata=_UNNAMED)
     existing: Floats = field(default_factory=_no_places)  # sites that stay
+    # For each customer and for each depot, its earliest and its latest time: 0 and infinity if any.
+    windows: Floats | None = None
+    depot_windows: Floats | None = None
+    times: Floats | None = None  # of driving, laid out as `matrix` is
 
     # The options that the source states. A user's take their place.
     options: Options = field(default_factory=dict, metadata=_NO_NUMBERS)

@@ -56,6 +56,7 @@ class DiscreteData(RoutingData):
         values = {each.name: getattr(self, each.name) for each in fields(RoutingData)}
         for name in ("xy", "depots", "matrix", "service", "route_limit", "forbidden"):
             values[name] = None if values[name] is None else values[name] * self.distance_cost
+        values["day"] = self.day and self.day.scaled(self.distance_cost)
         if self.matrix is None:  # with no table of geodesics, the search works in the plane
             values["globe"] = None
         return RoutingData(**values)

@@ -16,6 +16,7 @@ from solvers.core.parameters import as_count, as_number, is_unlimited, listed, p
 from solvers.core.problem import Layout
 from solvers.routes.times import in_lengths
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
+from solvers.routes.working_day import WorkingDay, free_day
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
 LARGEST_GENERATED_DEMAND = 19
@@ -35,6 +36,7 @@ class Deliveries:
     pace: float | None = None
     globe: Globe | None = None
     vehicle_types: VehicleTypes | None = None  # if given, `vehicle_capacity` is the largest
+    day: WorkingDay | None = None  # only where the instance has one of its rules
 
     def duration(self, length: float) -> str:
         """As the user gave the route limit."""
@@ -112,6 +114,7 @@ def read_deliveries(
         pace=pace,
         globe=dataset.globe,
         vehicle_types=types,
+        day=_day_of(dataset, depot_count, len(types or [0])),
     )
     _require_room(deliveries)
     stored: dict[str, Any] = {name: _stored(limit) for name, limit in limits.items()}
@@ -121,6 +124,15 @@ def read_deliveries(
     if speed and pace:
         stored["speed"] = plain_number(speed)
     return deliveries, stored | {"fleet": "free" if fleet is None else fleet}
+
+
+def _day_of(dataset: Dataset, depot_count: int, type_count: int) -> WorkingDay | None:
+    if dataset.windows is None:
+        return None
+    day = replace(free_day(len(dataset.xy), depot_count, type_count), windows=dataset.windows)
+    if dataset.depot_windows is None:
+        return day
+    return replace(day, depot_windows=np.resize(dataset.depot_windows, (depot_count, 2)))
 
 
 def _stored(limit: float) -> int | float | str:

@@ -22,10 +22,13 @@ from solvers.routes.vehicle_types import VehicleTypes
 
 MOST_GEODESICS = 3000  # places with a table of them; with more, the search works in the plane
 FAR = 1550.0  # km from the middle; within it the plane is right to 1%, and a table is worth less
+TRUNCATION_SLACK = 1e-9  # a leg of 0.3 that comes out as 0.2999… is not cut to 0.2
 ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "none": lambda lengths: lengths,
     "nearest": lambda lengths: np.floor(lengths + 0.5),
     "up": np.ceil,
+    "dimacs": lambda lengths: np.floor(10.0 * lengths + TRUNCATION_SLACK) / 10.0,
+    "thousandths": lambda lengths: np.floor(1000.0 * lengths + 0.5) / 1000.0,
 }
 
 
@@ -117,7 +120,8 @@ def check_facilities(data: RoutingData, solution: Mapping[str, Any]) -> list[str
 def label(options: Options, given: Options) -> list[str]:
     parts = deliveries.vehicle_label(options, given)
     if "rounding" in given:
-        parts.append({"none": "unrounded", "nearest": "rounded"}.get(options["rounding"], "ceil"))
+        words = {"none": "unrounded", "nearest": "rounded", "up": "ceil"}
+        parts.append(words.get(options["rounding"], options["rounding"]))
     if "depots" in given:
         parts.append(f"depots{digest_of_json(options['depots'])[:6]}")
     return parts

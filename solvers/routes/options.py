@@ -2,7 +2,7 @@
 
 from solvers.core.options import LIMIT, LIMITS, Kind, Option
 
-_ROUNDINGS = ("none", "nearest", "up")
+_ROUNDINGS = ("none", "nearest", "up", "dimacs", "thousandths")
 
 FLEET = Option(
     "fleet", LIMITS, metavar="3,4,2|free", help="The vehicles at each depot, or one number for all."
