@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, untyped_passes
+
+from solvers.core.absent_parts import DropAbsentParts
 
 # These look for closures, `with` blocks and literal tricks, and each walks the whole function.
 _UNNEEDED_PASSES = {
@@ -58,6 +60,7 @@ class KernelCompiler(compiler.CompilerBase):
         pipeline.passes = [
             each for each in pipeline.passes if each[0].__name__ not in _UNNEEDED_PASSES
         ]
+        pipeline.add_pass_after(DropAbsentParts, untyped_passes.IRProcessing)
         pipeline.finalize()
         return [pipeline]
 

@@ -13,6 +13,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.discrete_lrp.route_length import Coefficients, estimate_routes, new_totals
+from solvers.routes.evaluator import is_within_reach
 from solvers.routes.network import Network, customer_count, mean_distance
 
 NONE = -1
@@ -91,8 +92,8 @@ def _count(
 
 
 @inlined
-def _reaches(network: Network, customer: int, length: float) -> bool:
-    return 2.0 * length + network.places[Index(customer)].service <= network.rules.limit
+def _reaches(network: Network, depot: int, customer: int, length: float) -> bool:
+    return is_within_reach(network, customer, customer_count(network) + depot, 2.0 * length)
 
 
 @inlined
@@ -109,7 +110,7 @@ def _nearest_with_room(
         can_hold = depot != NONE and network.depot_capacities[depot] >= demand
         if can_hold and _room(network, area, slot) > epsilon:
             length = _length(network, depot, customer)
-            if length < least and _reaches(network, customer, length):
+            if length < least and _reaches(network, depot, customer, length):
                 nearest, least = slot, length
     return nearest, least
 
@@ -177,7 +178,7 @@ def allocate(network: Network, area: Area, move: Ints) -> float:
                     link.slot, link.length = slot, length
         if link.length == math.inf:
             return math.inf
-        shortfall += not _reaches(network, customer, link.length)
+        shortfall += not _reaches(network, after[Index(link.slot)], customer, link.length)
         _count(network, area, customer, link.slot, link.length, 1.0)
     if network.rules.limits_depots:
         for slot in range(len(after)):

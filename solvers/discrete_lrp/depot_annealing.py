@@ -12,6 +12,7 @@ from solvers.core.registry import Params
 from solvers.discrete_lrp.allocation import NONE, Area, allocate, new_area, no_move
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.routes.annealer import DEFAULT_MOVES, Annealer
+from solvers.routes.evaluator import is_within_reach, mark_overlong
 from solvers.routes.network import Network, customer_count, find_homes, mean_distance, new_network
 from solvers.routes.plans import Plan, Routes, chosen_routes
 
@@ -43,9 +44,10 @@ def nearest_feasible_site(network: Network, customer: int, sites: Ints) -> int:
     """The nearest of the sites that could serve the customer alone, or NONE."""
     place, nearest, least = network.places[customer], NONE, math.inf
     for site in sites:
-        trip = 2.0 * mean_distance(network, customer_count(network) + site, customer)
-        is_feasible = trip + place.service <= network.rules.limit
-        if trip < least and is_feasible and place.demand <= network.depot_capacities[site]:
+        home = customer_count(network) + site
+        trip = 2.0 * mean_distance(network, home, customer)
+        has_room = place.demand <= network.depot_capacities[site]
+        if trip < least and has_room and is_within_reach(network, customer, home, trip):
             nearest, least = site, trip
     return nearest
 
@@ -112,10 +114,10 @@ class OpenDepotsAnnealer(Annealer):
     def _infeasible_routes(self, routes: Routes) -> np.ndarray:
         """Which routes violate a limit, or are too much for their depot."""
         self.load(routes, strictly=True)
-        rules, nodes, depots = self.network.rules, self.tours.nodes, routes.depots
+        nodes, depots = self.tours.nodes, routes.depots
         heads = nodes[nodes["head"][routes.stops[routes.bounds[:-1]]]]
         is_infeasible = heads["load"] > self.network.types["capacity"][heads["vehicle"]]
-        is_infeasible |= heads["length"] + heads["service"] > rules.limit
+        mark_overlong(self.network, heads, is_infeasible)
         over = self.tours.depots["load"] - self.network.depot_capacities
         for route in np.flatnonzero(over[depots] > 0):
             is_infeasible[route] |= over[depots[route]] > 0

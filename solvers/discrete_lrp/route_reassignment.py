@@ -8,6 +8,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel, subroutine
 from solvers.discrete_lrp.allocation import NONE
+from solvers.routes.evaluator import evaluate, is_short_enough
 from solvers.routes.network import Network, customer_count, distance, distance_cost
 from solvers.routes.plans import Routes
 from solvers.routes.two_opt import reverse
@@ -20,10 +21,14 @@ def _depot_insertion(
     network: Network, routes: Routes, route: int, site: int
 ) -> tuple[float, int, bool]:
     """The cost of the route's legs from the site, the position of its first stop, and whether it
-    is within the route limit."""
+    keeps its limits on time."""
     first = routes.bounds[route]
     end = routes.bounds[route + 1]
     home = customer_count(network) + site
+    if network.day:  # the order of the stops matters, and stays
+        stops, vehicle = routes.stops[first:end], routes.vehicles[route]
+        found = evaluate(network, stops, site, vehicle)
+        return distance_cost(network, vehicle) * found.length, first, not found.overtime
     ring, service, least, start, last = 0.0, 0.0, math.inf, first, routes.stops[end - 1]
     for position in range(first, end):
         stop = routes.stops[position]
@@ -33,7 +38,7 @@ def _depot_insertion(
             least, start = detour, position
         ring, service, last = ring + edge, service + network.places[stop].service, stop
     cost = distance_cost(network, routes.vehicles[route]) * (ring + least)
-    return cost, start, ring + least + service <= network.rules.limit
+    return cost, start, is_short_enough(network, ring + least + service)
 
 
 @subroutine

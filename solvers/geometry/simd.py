@@ -156,13 +156,17 @@ def keep_first(typing: Any, values: Any, count: Any) -> Any:
 
 
 def _elementwise(name: str) -> Any:
-    def emit(builder: Any, vector: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64")
-        return builder.call(function, [vector])
+    """It takes a scalar too."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: list[Any]) -> Any:
+        operand = operands[0].type
+        full_name = f"llvm.{name}.{'v4f64' if operand == _VECTOR else 'f64'}"
+        kind = ir.FunctionType(operand, [operand])
+        function = cgutils.get_or_insert_function(builder.module, kind, full_name)
+        return builder.call(function, operands)
 
     def typed(typing: Any, values: Any) -> Any:
-        return _LANES(values), _lowering(emit)
+        return _LANES(values) if values == _LANES else types.float64(types.float64), generate
 
     return intrinsic(typed)
 
@@ -170,14 +174,19 @@ def _elementwise(name: str) -> Any:
 sqrt, floor, ceil = map(_elementwise, ("sqrt", "floor", "ceil"))
 
 
-@intrinsic
-def minimum(typing: Any, left: Any, right: Any) -> Any:
-    return _LANES(left, right), _lowering(_minimum)
+def _of_pairs(combine: Callable[..., Any]) -> Any:
+    """Of two scalars it is a scalar, so that one formula can serve both kinds."""
+
+    def typed(typing: Any, left: Any, right: Any) -> Any:
+        if _LANES in (left, right):
+            return _LANES(left, right), _lowering(combine)
+        signature = types.float64(types.float64, types.float64)
+        return signature, lambda context, builder, signature, pair: combine(builder, *pair)
+
+    return intrinsic(typed)
 
 
-@intrinsic
-def maximum(typing: Any, left: Any, right: Any) -> Any:
-    return _LANES(left, right), _lowering(_maximum)
+minimum, maximum = _of_pairs(_minimum), _of_pairs(_maximum)
 
 
 @intrinsic

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Ints
+from solvers.core.arrays import Floats, Ints, Records
 from solvers.core.kernel import inlined, kernel
 from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
+from solvers.routes.evaluator import new_middles, note_middle, overtime_with_legs
 from solvers.routes.exchanges import best_depot_insertion, reroot
 from solvers.routes.linked_routes import (
     Tours,
@@ -18,11 +19,12 @@ from solvers.routes.linked_routes import (
     depot_of,
     keep,
     save_if_best,
+    schedule,
     touch_head,
 )
-from solvers.routes.network import Network, customer_count, distance_cost, move_depot
+from solvers.routes.network import Network, customer_count, distance_cost, is_open, move_depot
 
-PROBES = 60  # random steps in search of a place that suits the route limit
+PROBES = 60  # random steps in search of a place that suits the limits on time
 FIRST_RADIUS = 0.25  # of those steps, as a share of the mean cost of a route's two legs
 RADIUS_GROWTH, RADIUS_DECAY = 1.5, 0.8  # after a success, and after every step
 LEAST_GAIN = 1e-12  # of the cost
@@ -32,13 +34,13 @@ class Relocation(NamedTuple):
     stream: Stream
     routes: Ints  # the heads of the routes in use
     ends: Points  # of one depot's routes, in pairs, weighted by their vehicles' distance costs
-    inner: Floats  # their durations without the legs to and from the depot
+    middles: Records  # those routes without their legs from and to the depot
 
 
 def new_relocation(network: Network, rng: np.random.Generator) -> Relocation:
     count = customer_count(network)
     ends = new_points(2 * count)
-    return Relocation(new_stream(rng), np.zeros(count, int), ends, np.zeros(count))
+    return Relocation(new_stream(rng), np.zeros(count, int), ends, new_middles(count))
 
 
 @inlined
@@ -52,32 +54,34 @@ def _list_routes(network: Network, tours: Tours, routes: Ints) -> int:
 
 @inlined
 def _legs_and_overtime(
-    relocation: Relocation, count: int, limit: float, x: float, y: float
+    network: Network, relocation: Relocation, count: int, x: float, y: float
 ) -> tuple[float, float]:
-    total = overtime = 0.0
+    ends, total, overtime = relocation.ends, 0.0, 0.0
     for route in range(count):
-        legs = 0.0
-        for end in range(2 * route, 2 * route + 2):
-            legs += math.sqrt((relocation.ends.x[end] - x) ** 2 + (relocation.ends.y[end] - y) ** 2)
-        total += relocation.ends.weight[2 * route] * legs
-        overtime += max(0.0, relocation.inner[route] + legs - limit)
+        first, last = 2 * route, 2 * route + 1
+        out = math.sqrt((ends.x[first] - x) ** 2 + (ends.y[first] - y) ** 2)
+        back = math.sqrt((ends.x[last] - x) ** 2 + (ends.y[last] - y) ** 2)
+        back = 0.0 if is_open(network) else back
+        total += ends.weight[first] * (out + back)
+        overtime += overtime_with_legs(network, relocation.middles[route], out, back)
     return total, overtime
 
 
 @inlined
 def _best_site(
-    relocation: Relocation, count: int, limit: float, penalty: float, x: float, y: float
+    network: Network, relocation: Relocation, count: int, penalty: float, site: Records
 ) -> tuple[float, float]:
-    """The median of the ends. If a route is then too long, a random search for the least cost with
-    the penalty for overtime, which starts from (x, y) and first tries the median."""
+    """The median of the ends. If a route then has overtime, a random search for the least cost with
+    its penalty, which starts from the present site and first tries the median."""
+    x, y = site.x, site.y
     next_x, next_y, legs = median(relocation.ends, 0, 2 * count, x, y)
-    if not _legs_and_overtime(relocation, count, limit, next_x, next_y)[1]:
+    if not _legs_and_overtime(network, relocation, count, next_x, next_y)[1]:
         return next_x, next_y
     radius = FIRST_RADIUS * legs / count
-    legs, overtime = _legs_and_overtime(relocation, count, limit, x, y)
+    legs, overtime = _legs_and_overtime(network, relocation, count, x, y)
     least = legs + penalty * overtime
     for _ in range(PROBES):
-        legs, overtime = _legs_and_overtime(relocation, count, limit, next_x, next_y)
+        legs, overtime = _legs_and_overtime(network, relocation, count, next_x, next_y)
         if legs + penalty * overtime < least:
             least, x, y, radius = legs + penalty * overtime, next_x, next_y, RADIUS_GROWTH * radius
         bearing, radius = 2.0 * math.pi * uniform(relocation.stream), RADIUS_DECAY * radius
@@ -95,15 +99,15 @@ def relocate_depots(network: Network, tours: Tours, relocation: Relocation, pena
         for route in routes:
             head = nodes[route]
             if depot_of(network, head) == depot:
-                for side, end in enumerate((places[head.next], places[head.previous])):
+                last = head.next if is_open(network) else head.previous
+                for side, end in enumerate((places[head.next], places[last])):
                     at = 2 * count + side
                     relocation.ends.x[at], relocation.ends.y[at] = end.x, end.y
                     relocation.ends.weight[at] = distance_cost(network, head.vehicle)
-                duration = head.length + head.service
-                relocation.inner[count] = duration - head.edge - head.previous_edge
+                note_middle(network, nodes, route, relocation.middles[count])
                 count += 1
         if count:
-            x, y = _best_site(relocation, count, network.rules.limit, penalty, site.x, site.y)
+            x, y = _best_site(network, relocation, count, penalty, site)
             if x != site.x or y != site.y:
                 move_depot(network, depot, x, y)
     for route in routes:
@@ -112,6 +116,8 @@ def relocate_depots(network: Network, tours: Tours, relocation: Relocation, pena
         head.length -= head.edge + head.previous_edge
         head.length += connect(network, tours, route, head.next)
         head.length += connect(network, tours, head.previous, route)
+        if network.day:
+            schedule(network, tours, route)
     keep(network, tours, change(network, tours))
     tours.state[0].best_cost = math.inf  # the best so far had its depots elsewhere
     save_if_best(tours)

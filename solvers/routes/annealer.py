@@ -12,11 +12,12 @@ from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
 from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.crossover import crossed
+from solvers.routes.evaluator import reaches_all
 from solvers.routes.insertion import load_routes
 from solvers.routes.linked_routes import new_tours, routes_in, total_penalty
 from solvers.routes.network import Network, customer_count
 from solvers.routes.penalties import INITIAL_PENALTY, Relaxation, initial_weights
-from solvers.routes.plans import Plan, Routes, mean_leg_cost, plan_of
+from solvers.routes.plans import Plan, Routes, mean_leg_cost, plan_of, routes_from
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
 
 NEIGHBOURS = 48  # as far as a ruin looks for further routes
@@ -73,6 +74,16 @@ class Segment(NamedTuple):
     hot: float
     cold: float
     overloaded_share: float  # see `relax`
+
+
+def inserted_routes(network: Network) -> Routes:
+    """Each customer in turn goes where it costs least, with limits as good as hard."""
+    tours = new_tours(network)
+    for kind in ("load_penalty", "time_penalty", "depot_penalty"):
+        tours.state[kind] = HARD_PENALTY
+    tours.depots["weight"] = 1.0
+    load_routes(network, tours, routes_from([], []), True)
+    return routes_in(network, tours.nodes)
 
 
 class Annealer:
@@ -241,12 +252,8 @@ class Repairer:
     def __init__(self, network: Network, search: Search, rng: np.random.Generator) -> None:
         self._network, self._search, self._rng = network, search, rng
         self._annealer: Annealer | None = None
-        places = network.places[: customer_count(network)]
         # A search for depots may try a place from which some customer is out of reach.
-        trips = places["round_trip"] + places["service"]
-        self._has_unreachable_customer = (
-            trips.max() > network.rules.limit and network.rules.is_planar
-        )
+        self._has_unreachable_customer = network.rules.is_planar and not reaches_all(network)
 
     def repaired(self, plan: Plan, sweeps: int | None = None) -> Plan:
         if not plan.excess or self._has_unreachable_customer:

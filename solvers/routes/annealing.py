@@ -8,7 +8,8 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
-from solvers.routes.exchanges import cross, crossing_cost, reroot
+from solvers.routes.evaluator import overtime_of
+from solvers.routes.exchanges import added_warp, cross, crossing_cost, reroot
 from solvers.routes.fleet_moves import FLEET_SHARE, try_fleet_move, vary_vehicles
 from solvers.routes.linked_routes import (
     Tours,
@@ -55,6 +56,7 @@ WINDOW, WINDOW_SPEED = 48, 0.125  # in seeds, and in seeds for each draw
 CROSSING_TRIES = 4
 CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the next ruin to recover
 CROSSING_NEIGHBOURS = 8
+CROSSING_WARP = 1.0
 LONGEST_CROSSED = 100  # longer routes are crossed less often, in proportion
 BASE_SPACING = 0.1  # of the mean, added to each, so that no temperature is 0
 
@@ -126,7 +128,7 @@ def _next_infeasible_customer(network: Network, tours: Tours, start: int) -> int
         depot = depot_of(network, head)
         if (
             head.load > capacity_of(network, head.vehicle)
-            or head.length + head.service > network.rules.limit
+            or overtime_of(network, head)
             or tours.depots[depot].load > network.depot_capacities[depot]
         ):
             tours.state[0].work += offset
@@ -145,6 +147,8 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, thresh
     a_route, b_route = tours.nodes[a].head, tours.nodes[b].head
     a_forwards = uniform(stream) < 0.5
     b_forwards = a_forwards if a_route == b_route else uniform(stream) < 0.5
+    if network.day and a_route != b_route:  # no tail is driven backwards
+        b_forwards = not a_forwards
     stops = tours.nodes[a_route].size + tours.nodes[b_route].size
     is_linked = a == b or b == tours.nodes[a].next or b == tours.nodes[a].previous
     if (
@@ -155,6 +159,11 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, thresh
         return False
     added = crossing_cost(network, tours, a, b, a_forwards, b_forwards)
     if added * distance_cost(network, tours.nodes[a_route].vehicle) > threshold:
+        return False
+    if (
+        network.day
+        and added + CROSSING_WARP * added_warp(network, tours, a, b, a_forwards) > threshold
+    ):
         return False
     cross(network, tours, a, b, a_forwards, b_forwards)
     if network.rules.is_mixed:
@@ -182,6 +191,8 @@ def _try_reroot(network: Network, tours: Tours, stream: Stream, customer: int) -
         elif lacks_vehicle:
             return False
     reroot(network, tours, route, new)
+    if network.day and network.rules.is_mixed:  # a vehicle may have left its home
+        choose_vehicles(network, tours)
     return True
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
+from solvers.routes.evaluator import has_time_limit, is_short_enough
 from solvers.routes.network import Network, customer_count, mean_distance
 from solvers.routes.plans import Routes, blank_routes, first_routes
 from solvers.routes.two_opt import two_opt
@@ -91,8 +92,8 @@ def _joined_duration(network: Network, chains: Records, a: int, b: int) -> float
 def can_join(network: Network, chains: Records, a: int, b: int) -> bool:
     left, right = chains[Index(a)], chains[Index(b)]
     fits = (left.load + right.load <= network.rules.capacity) & (left.other_end != b)
-    if network.rules.limit < np.inf and fits:
-        return _joined_duration(network, chains, a, b) <= network.rules.limit
+    if has_time_limit(network) and fits:
+        return is_short_enough(network, _joined_duration(network, chains, a, b))
     return fits
 
 

@@ -13,8 +13,9 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel
 from solvers.core.union_find import root_of
+from solvers.routes.evaluator import evaluate
 from solvers.routes.linked_routes import Tours, overload_of
-from solvers.routes.network import Network, customer_count, distance, route_cost
+from solvers.routes.network import Network, route_cost
 from solvers.routes.plans import Routes, chosen_routes, joined
 
 
@@ -22,20 +23,15 @@ from solvers.routes.plans import Routes, chosen_routes, joined
 def _penalised_costs(
     network: Network, tours: Tours, routes: Routes, strictly: bool, costs: Floats
 ) -> None:
-    rules, state = network.rules, tours.state[0]
+    state = tours.state[0]
     for route, depot in enumerate(routes.depots):
-        home = last = customer_count(network) + depot
-        length = load = service = weight = 0.0
-        for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
-            length += distance(network, last, stop)
-            load += network.places[stop].demand
-            service += network.places[stop].service
+        stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
+        vehicle, weight = routes.vehicles[route], 0.0
+        for stop in stops:
             weight += tours.weights[stop]
-            last = stop
-        length += distance(network, last, home)
-        vehicle = routes.vehicles[route]
+        length, load, overtime, _ = evaluate(network, stops, depot, vehicle)
         penalty = overload_of(network, tours, vehicle, load, state.load_penalty * weight)
-        penalty += state.time_penalty * max(length + service - rules.limit, 0.0)
+        penalty += state.time_penalty * overtime
         is_excluded = not network.vehicles[depot] or (strictly and penalty > 0)
         costs[route] = math.inf if is_excluded else route_cost(network, vehicle, length) + penalty
 

@@ -2,9 +2,10 @@
 
 import math
 
+from solvers.core.arrays import Records
 from solvers.core.kernel import inlined, subroutine
 from solvers.routes.linked_routes import Tours, copy_stops, depot_of, rewrite
-from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.network import Network, customer_count, distance, driving_time, leg
 from solvers.routes.two_opt import reverse
 
 
@@ -20,8 +21,47 @@ def crossing_cost(
     """What `cross` adds, if distances are symmetric and the two routes share their depot."""
     past_a = tours.nodes[_step(tours, a, a_forwards)].place
     past_b = tours.nodes[_step(tours, b, b_forwards)].place
+    if network.day and a_forwards != b_forwards:
+        first, second = tours.nodes[a if a_forwards else b], tours.nodes[b if a_forwards else a]
+        added = leg(network, first.place, second.place)
+        added += leg(network, second.previous_place, first.next_place)
+        return added - first.edge - second.previous_edge
     added = distance(network, a, b) + distance(network, past_a, past_b)
     return added - distance(network, a, past_a) - distance(network, b, past_b)
+
+
+@inlined
+def _warp(network: Network, origin: Records, target: Records, latest: float) -> float:
+    length = leg(network, origin.place, target.place)
+    return max(
+        origin.leave + driving_time(network, origin.place, target.place, length) - latest, 0.0
+    )
+
+
+@inlined
+def added_warp(network: Network, tours: Tours, a: int, b: int, a_forwards: bool) -> float:
+    """By `cross`, as far as the two new edges tell."""
+    nodes = tours.nodes
+    if nodes[a].head == nodes[b].head:
+        early, late = (
+            (nodes[a], nodes[b]) if nodes[a].leave < nodes[b].leave else (nodes[b], nodes[a])
+        )
+        turned = nodes[early.next] if a_forwards else early
+        return max(
+            network.places[(late if a_forwards else nodes[late.previous]).place].earliest
+            - network.places[turned.place].latest,
+            0.0,
+        )
+    first, second = nodes[a if a_forwards else b], nodes[b if a_forwards else a]
+    before, after = nodes[second.previous], nodes[first.next]
+    added = _warp(network, first, second, second.latest) + _warp(
+        network, before, after, after.latest
+    )
+    return (
+        added
+        - _warp(network, first, after, after.latest)
+        - _warp(network, before, second, second.latest)
+    )
 
 
 @subroutine
@@ -63,15 +103,17 @@ def best_depot_insertion(
 ) -> tuple[float, int]:
     """Close a route's customers into a ring, and find where the depot goes into it at least cost.
 
-    Returns that cost, and the customer that would be served first.
+    Returns that cost, and the customer that would be served first. In a working day, that stays.
     """
     nodes, home = tours.nodes, customer_count(network) + depot
     last, node, least, first = nodes[route].previous, nodes[route].next, math.inf, 0
     while node != route:
-        cost = distance(network, last, home) + distance(network, home, node)
+        cost = leg(network, last, home) + distance(network, home, node)
         cost -= distance(network, last, node)
         if cost < least:
             least, first = cost, node
+        if network.day:
+            break
         last, node = node, nodes[node].next
     tours.state[0].work += nodes[route].size
     return least, first

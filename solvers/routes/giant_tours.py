@@ -7,6 +7,7 @@ import numpy as np
 from solvers.core.arrays import Ints
 from solvers.core.kernel import kernel, subroutine
 from solvers.routes.clarke_wright import Pairs, clarke_wright, savings_list
+from solvers.routes.evaluator import is_short_enough
 from solvers.routes.network import Network, capacity_of, customer_count, distance, route_cost
 from solvers.routes.plans import Routes, routes_from
 from solvers.routes.two_opt import two_opt
@@ -45,7 +46,7 @@ def _fill(
         place, leg = network.places[stop], distance(network, last, stop)
         whole = duration + leg + place.service + distance(network, stop, home)
         is_full = load + place.demand > capacity_of(network, vehicle)
-        if stops and (is_full or whole > network.rules.limit):
+        if stops and (is_full or not is_short_enough(network, whole)):
             break
         stops, load, length, last = stops + 1, load + place.demand, length + leg, stop
         duration += leg + place.service

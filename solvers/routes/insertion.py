@@ -9,6 +9,13 @@ from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import simd
 from solvers.geometry.simd import WIDTH, Lanes
+from solvers.routes.evaluator import (
+    added_overtime,
+    has_time_limit,
+    overtime_alone,
+    overtime_of,
+    timing_alone,
+)
 from solvers.routes.linked_routes import (
     MOST_CANDIDATES,
     Tours,
@@ -23,8 +30,9 @@ from solvers.routes.linked_routes import (
     save_if_best,
     unserved_route,
 )
-from solvers.routes.network import Network, capacity_of, customer_count, distance, distances
+from solvers.routes.network import Network, capacity_of, customer_count, distances, leg
 from solvers.routes.plans import Routes
+from solvers.routes.timed_insertion import timed_detours
 from solvers.routes.vehicle_choice import (
     NO_VEHICLE,
     cheapest_vehicle,
@@ -64,19 +72,23 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
     b = nodes[candidates[1]]
     c = nodes[candidates[2]]
     d = nodes[candidates[3]]
-    places = a.place, b.place, c.place, d.place
-    behind = a.previous_place, b.previous_place, c.previous_place, d.previous_place
-    ahead = a.next_place, b.next_place, c.next_place, d.next_place
-    to_candidate = from_candidate = distances(network, customer, places, True)
-    if not rules.symmetric:
-        from_candidate = distances(network, customer, places, False)
-    entering = distances(network, customer, behind, False) + to_candidate
-    entering = entering - simd.of(
-        a.previous_edge, b.previous_edge, c.previous_edge, d.previous_edge
-    )
-    leaving = from_candidate + distances(network, customer, ahead, True)
-    leaving = leaving - simd.of(a.edge, b.edge, c.edge, d.edge)
-    detour, demand = simd.minimum(entering, leaving), simd.all_of(stop.load)
+    if network.day:
+        detour, side, penalty = timed_detours(network, tours, customer, (a, b, c, d))
+    else:
+        places = a.place, b.place, c.place, d.place
+        behind = a.previous_place, b.previous_place, c.previous_place, d.previous_place
+        ahead = a.next_place, b.next_place, c.next_place, d.next_place
+        to_candidate = from_candidate = distances(network, customer, places, True)
+        if not rules.symmetric:
+            from_candidate = distances(network, customer, places, False)
+        entering = distances(network, customer, behind, False) + to_candidate
+        entering = entering - simd.of(
+            a.previous_edge, b.previous_edge, c.previous_edge, d.previous_edge
+        )
+        leaving = from_candidate + distances(network, customer, ahead, True)
+        leaving = leaving - simd.of(a.edge, b.edge, c.edge, d.edge)
+        detour, side = simd.minimum(entering, leaving), simd.where_less(entering, leaving, 1.0, 0.0)
+    demand = simd.all_of(stop.load)
     a, b, c, d = nodes[a.head], nodes[b.head], nodes[c.head], nodes[d.head]
     if rules.is_mixed:
         cost = simd.of(
@@ -106,11 +118,14 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
             _depot_weight(network, tours, d),
         )
         cost += state.depot_penalty * weights * _added_violation(room, demand)
-    if rules.limit < math.inf:
-        room = rules.limit - simd.of(a.length, b.length, c.length, d.length)
-        room = room - simd.of(a.service, b.service, c.service, d.service)
-        cost += state.time_penalty * _added_violation(room, detour + stop.service)
-    return cost, simd.where_less(entering, leaving, 1.0, 0.0)
+    if network.day:
+        cost += penalty
+    elif has_time_limit(network):
+        lengths = simd.of(a.length, b.length, c.length, d.length)
+        services = simd.of(a.service, b.service, c.service, d.service)
+        overtime = added_overtime(network, lengths, services, detour + stop.service)
+        cost += state.time_penalty * overtime
+    return cost, side
 
 
 @inlined
@@ -170,20 +185,23 @@ def _cheapest_anywhere(network: Network, tours: Tours, customer: int) -> tuple[f
 def cheapest_depot(network: Network, tours: Tours, customer: int) -> tuple[float, int, int]:
     """And the vehicle, for a route to the customer alone. It costs infinity if none is left."""
     least, chosen, chosen_vehicle = math.inf, 0, 0
-    rules, state, stop = network.rules, tours.state[0], tours.nodes[customer]
+    rules = network.rules
+    state, stop = tours.state[0], tours.nodes[customer]
     for depot in network.usable:
         if tours.depots[depot].route_count < network.vehicles[depot]:
             home = customer_count(network) + depot
-            trip = distance(network, home, customer) + distance(network, customer, home)
+            trip = leg(network, home, customer) + leg(network, customer, home)
             room = network.depot_capacities[depot] - tours.depots[depot].load
             depot_overload = max(0.0, min(stop.load - room, stop.load)) * tours.depots[depot].weight
             cost, vehicle = trip + rules.route_cost, 0
             if rules.is_mixed:
+                timing = timing_alone(network, customer, home)
                 cost, vehicle = cheapest_vehicle(
-                    network, tours, NO_VEHICLE, stop.load, trip, stop.weight
+                    network, tours, NO_VEHICLE, stop.load, trip, stop.weight, timing
                 )
             cost += state.depot_penalty * depot_overload
-            cost += state.time_penalty * max(0.0, trip + stop.service - rules.limit)
+            if not (rules.is_mixed and network.day):  # else the choice of vehicle has counted it
+                cost += state.time_penalty * overtime_alone(network, customer, home, trip, 0)
             if cost < least:
                 least, chosen, chosen_vehicle = cost, depot, vehicle
     return least, chosen, chosen_vehicle
@@ -201,7 +219,10 @@ def place(network: Network, tours: Tours, customer: int, cost: float, after: int
     insert(network, tours, customer, after)
     if network.rules.is_mixed:
         route = tours.nodes[Index(customer)].head
-        if tours.nodes[route].load > capacity_of(network, tours.nodes[route].vehicle):
+        head = tours.nodes[route]
+        if head.load > capacity_of(network, head.vehicle) or (
+            network.day and overtime_of(network, head)
+        ):
             choose_vehicle(network, tours, route)
 
 

@@ -14,11 +14,24 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
-from solvers.routes.network import Network, capacity_of, customer_count, distance, route_cost
+from solvers.routes.evaluator import overtime_of
+from solvers.routes.network import (
+    Network,
+    capacity_of,
+    customer_count,
+    driving_time,
+    leg,
+    route_cost,
+)
 from solvers.routes.plans import Routes, blank_routes, first_routes
+from solvers.routes.spans import Span, concatenated, homecoming, visit
 
 MOST_CANDIDATES = 256
 NO_EDGE = -np.inf  # at unserved customers and empty routes: breaking it costs infinity
+UNSCHEDULED = -1.0  # in place of a time
+# With a working day. A node has its earliest departure, its latest arrival that adds no warp, and
+# the busy time until it leaves. A head also has its route's `Span`.
+TIMES = ("leave", "latest", "elapsed", "warp", "busy", "start", "end")
 EDITED, UNSAVED = 1, 2  # marks: differs from the kept solution; the kept differs from the best
 
 
@@ -54,7 +67,8 @@ def new_tours(network: Network) -> Tours:
     size = count + (count + count // 2 + 2) + 1
     # A node repeats its neighbours' places and both its edges, so that one read tells all.
     links = ("next", "previous", "next_place", "previous_place", "head", "place", "size", "vehicle")
-    amounts = ("edge", "previous_edge", "load", "service", "length", "weight")
+    amounts: tuple[str, ...] = ("edge", "previous_edge", "load", "service", "length", "weight")
+    amounts += TIMES if network.day else ()
     nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
     counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
     counts |= dict.fromkeys(("overloaded", "overlong", "overloaded_depots"), int)
@@ -117,8 +131,76 @@ def connect(network: Network, tours: Tours, origin: int, target: int) -> float:
     touch(tours, origin)
     touch(tours, target)
     a.next, a.next_place, b.previous, b.previous_place = target, b.place, origin, a.place
-    a.edge = b.previous_edge = distance(network, a.place, b.place)
+    a.edge = b.previous_edge = leg(network, a.place, b.place)
     return a.edge
+
+
+@subroutine
+def _pass_forwards(network: Network, tours: Tours, route: int, node: int, may_stop: bool) -> None:
+    nodes, head, stop = tours.nodes, tours.nodes[Index(route)], tours.nodes[Index(node)]
+    span = Span(0.0, stop.elapsed, 0.0, stop.leave)
+    while True:
+        driving, following = (
+            driving_time(network, stop.place, stop.next_place, stop.edge),
+            stop.next,
+        )
+        if following == route:
+            span = concatenated(span, driving, Span(0.0, 0.0, head.latest, 0.0))
+            head.busy, head.end = span.busy, span.earliest_end
+            break
+        span, stop = concatenated(span, driving, visit(network, following)), nodes[following]
+        if may_stop and stop.leave == span.earliest_end:
+            break
+        touch(tours, following)
+        stop.leave, stop.elapsed = span.earliest_end, span.busy
+    head.warp = span.warp
+
+
+@subroutine
+def _pass_backwards(network: Network, tours: Tours, route: int, node: int, may_stop: bool) -> None:
+    nodes, stop = tours.nodes, tours.nodes[Index(node)]
+    latest = stop.latest
+    while True:
+        driving = driving_time(network, stop.previous_place, stop.place, stop.previous_edge)
+        rest, earlier = Span(0.0, 0.0, latest, 0.0), stop.previous
+        latest = concatenated(visit(network, stop.previous_place), driving, rest).latest_start
+        stop = nodes[earlier]
+        if earlier == route:
+            stop.start = latest
+            break
+        if may_stop and stop.latest == latest:
+            break
+        touch(tours, earlier)
+        stop.latest = latest
+
+
+@inlined
+def _reschedule(network: Network, tours: Tours, route: int, before: int, after: int) -> None:
+    """The times of a route that has changed between two nodes. Waiting or a window's end soon
+    absorbs a change, and the nodes beyond are left alone."""
+    if network.day:
+        was_late = tours.nodes[Index(route)].warp > 0.0  # then its warp is summed anew
+        may_stop = not (was_late or network.day.limits_vehicles)
+        _pass_forwards(network, tours, route, route if was_late else before, may_stop)
+        _pass_backwards(network, tours, route, after, True)
+
+
+@inlined
+def _set_depot_times(network: Network, head: Records) -> None:
+    head.leave, head.latest = (
+        visit(network, head.place).earliest_end,
+        homecoming(network, head.place).latest_start,
+    )
+    head.warp = 0.0
+
+
+@subroutine
+def schedule(network: Network, tours: Tours, route: int) -> None:
+    """All the times of a route, from scratch."""
+    _set_depot_times(network, tours.nodes[route])
+    if tours.nodes[route].size:
+        _pass_forwards(network, tours, route, route, False)
+        _pass_backwards(network, tours, route, route, False)
 
 
 @inlined
@@ -148,11 +230,15 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
         head.length -= stop.edge
         stop.edge = stop.previous_edge = NO_EDGE
         taken[Index(at + offset)], stop.head, node = node, unserved_route(tours), stop.next
+        if network.day:  # else the edge before it would seem to be that of its old neighbour
+            stop.previous = taken[Index(at + offset)]
     head.length += connect(network, tours, before, node)
     head.size -= count
     if not head.size:  # exactly, whatever the sums have drifted to
         head.load = head.service = head.length = head.weight = 0.0
         head.edge = head.previous_edge = NO_EDGE
+    elif network.day:
+        _reschedule(network, tours, nodes[before].head, before, node)
     _add_to_depot(network, tours, head, 1)
     return node
 
@@ -174,6 +260,9 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
     head.weight += stop.weight
     head.service += stop.service
     head.size += 1
+    if network.day:
+        stop.leave = stop.latest = UNSCHEDULED
+        _reschedule(network, tours, before.head, after, following)
 
 
 @inlined
@@ -187,6 +276,8 @@ def open_route(network: Network, tours: Tours, depot: int, vehicle: int) -> int:
     touch_head(tours, state.spare)
     tours.nodes[state.spare].place = customer_count(network) + depot
     tours.nodes[state.spare].vehicle = vehicle
+    if network.day:
+        _set_depot_times(network, tours.nodes[state.spare])
     return state.spare
 
 
@@ -207,6 +298,8 @@ def rewrite(network: Network, tours: Tours, route: int, depot: int, stops: Ints)
     head.length += connect(network, tours, last, route)
     if not head.size:
         head.edge = head.previous_edge = NO_EDGE
+    if network.day:
+        schedule(network, tours, route)
     _add_to_depot(network, tours, head, 1)
     tours.state[0].work += len(stops)
 
@@ -237,19 +330,19 @@ def overload_of(network: Network, tours: Tours, vehicle: int, load: float, weigh
 @inlined
 def change(network: Network, tours: Tours) -> Change:
     """What the edit under way does to the solution."""
-    rules, cost, overload, overtime, overloaded, overlong = network.rules, 0.0, 0.0, 0.0, 0, 0
+    cost, overload, overtime, overloaded, overlong = 0.0, 0.0, 0.0, 0, 0
     for position in range(tours.state[0].edited_heads):
         route = tours.edited_heads[position]
         for sign, head in ((1, tours.nodes[route]), (-1, tours.kept[route])):
             load_excess = head.load - capacity_of(network, head.vehicle)
-            time_excess = head.length + head.service - rules.limit
+            time_excess = overtime_of(network, head)
             cost += sign * (head.size > 0) * route_cost(network, head.vehicle, head.length)
             overload += sign * overload_of(network, tours, head.vehicle, head.load, head.weight)
             overloaded += sign * (load_excess > 0)
-            overtime += sign * max(time_excess, 0.0)
+            overtime += sign * time_excess
             overlong += sign * (time_excess > 0)
     depot_overload, overloaded_depots = 0.0, 0
-    if rules.limits_depots:
+    if network.rules.limits_depots:
         for position in range(len(network.usable)):
             depot = Index(network.usable[position])
             for sign, load in ((1, tours.depots[depot].load), (-1, tours.depots[depot].kept_load)):
@@ -269,12 +362,12 @@ def penalised_change(tours: Tours, edit: Change) -> float:
 @kernel
 def total_penalty(network: Network, tours: Tours) -> float:
     """For all violated limits."""
-    rules, state, total = network.rules, tours.state[0], 0.0
+    state, total = tours.state[0], 0.0
     for head in tours.nodes[customer_count(network) :]:
         total += overload_of(
             network, tours, head.vehicle, head.load, state.load_penalty * head.weight
         )
-        total += state.time_penalty * max(head.length + head.service - rules.limit, 0.0)
+        total += state.time_penalty * overtime_of(network, head)
     for depot in network.usable:
         depot_overload = max(tours.depots[depot].load - network.depot_capacities[depot], 0.0)
         total += state.depot_penalty * tours.depots[depot].weight * depot_overload

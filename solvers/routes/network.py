@@ -5,7 +5,7 @@ depots follow them. Costs are in units of the lowest cost of a unit of distance.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,15 @@ from solvers.geometry import simd
 from solvers.geometry.points import curve_order
 from solvers.geometry.simd import Lanes
 from solvers.routes.deliveries import SLACK
-from solvers.routes.depots import ROUNDINGS, RoutingData
+from solvers.routes.depots import ROUNDINGS, TRUNCATION_SLACK, RoutingData
 from solvers.routes.neighbours import nearest_others
+from solvers.routes.timed_network import PLACE_FIELDS, TYPE_FIELDS, Day, new_day
 from solvers.routes.vehicle_types import as_vehicle_types
 
 LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
-NEAREST, UP = (list(ROUNDINGS).index(name) for name in ("nearest", "up"))
+UNROUNDED, NEAREST, UP, DIMACS, THOUSANDTHS = range(len(ROUNDINGS))
+TIMED_POOL = 200
+WAIT_WEIGHT, WARP_WEIGHT = 0.2, 1.0
 
 Four = tuple[int, int, int, int]
 
@@ -52,15 +55,27 @@ class Network(NamedTuple):
     cost_unit: float  # in the instance's costs
     has_types: bool  # whether solutions name them
     rules: Rules
+    day: Day | None
+
+
+@inlined
+def _rounded(rounding: int, lengths: Any) -> Any:
+    if rounding == UNROUNDED:
+        return lengths
+    if rounding == NEAREST:
+        return simd.floor(lengths + 0.5)
+    if rounding == UP:
+        return simd.ceil(lengths)
+    if rounding == DIMACS:
+        return simd.floor(10.0 * lengths + TRUNCATION_SLACK) / 10.0
+    return simd.floor(1000.0 * lengths + 0.5) / 1000.0
 
 
 @inlined
 def _computed(network: Network, origin: int, target: int) -> float:
     a, b = network.places[Index(origin)], network.places[Index(target)]
     length = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y))
-    if network.rules.rounding == NEAREST:
-        return np.floor(length + 0.5)
-    return np.ceil(length) if network.rules.rounding == UP else length
+    return _rounded(network.rules.rounding, length)
 
 
 @inlined
@@ -77,10 +92,7 @@ def distances(network: Network, place: int, others: Four, outwards: bool) -> Lan
     if not len(table):
         dx = simd.of(places[a].x, places[b].x, places[c].x, places[d].x) - places[place].x
         dy = simd.of(places[a].y, places[b].y, places[c].y, places[d].y) - places[place].y
-        lengths = simd.sqrt(dx * dx + dy * dy)
-        if network.rules.rounding == NEAREST:
-            return simd.floor(lengths + 0.5)
-        return simd.ceil(lengths) if network.rules.rounding == UP else lengths
+        return _rounded(network.rules.rounding, simd.sqrt(dx * dx + dy * dy))
     if outwards or network.rules.symmetric:  # a row lies together in memory, and a column does not
         return simd.of(table[place, a], table[place, b], table[place, c], table[place, d])
     return simd.of(table[a, place], table[b, place], table[c, place], table[d, place])
@@ -97,6 +109,29 @@ def mean_distance(network: Network, a: int, b: int) -> float:
 @inlined
 def customer_count(network: Network) -> int:
     return len(network.original)
+
+
+@inlined
+def is_open(network: Network) -> bool:
+    """Whether routes end at their last customer."""
+    return network.day.open_routes if network.day else False
+
+
+@inlined
+def leg(network: Network, origin: int, target: int) -> float:
+    """What a route drives from one place to the next."""
+    if network.day and network.day.open_routes and target >= customer_count(network):
+        return 0.0
+    return distance(network, origin, target)
+
+
+@inlined
+def driving_time(network: Network, origin: int, target: int, length: float) -> float:
+    """Of a `leg` of this length."""
+    if network.day and len(network.day.times):
+        is_driven = target < customer_count(network) or not network.day.open_routes
+        return network.day.times[Index(origin), Index(target)] if is_driven else 0.0
+    return length
 
 
 @inlined
@@ -142,17 +177,42 @@ def find_homes(network: Network) -> None:
     for customer in range(count):
         home, shortest = 0, math.inf
         for depot in network.usable:
-            trip = 2.0 * mean_distance(network, customer, count + depot)
+            trip = leg(network, count + depot, customer) + leg(network, customer, count + depot)
             if trip < shortest:
                 home, shortest = depot, trip
         network.places[customer].home, network.places[customer].round_trip = home, shortest
+
+
+@inlined
+def _proximity(network: Network, origin: int, target: int) -> float:
+    """The distance, plus shares of the least waiting and time warp (Vidal et al., 2013)."""
+    a, b, length = network.places[origin], network.places[target], distance(network, origin, target)
+    between = a.service + driving_time(network, origin, target, length)
+    waiting = max(b.earliest - between - a.latest, 0.0)
+    return length + WAIT_WEIGHT * waiting + WARP_WEIGHT * max(a.earliest + between - b.latest, 0.0)
+
+
+@kernel
+def _proximities(network: Network, proximities: np.ndarray) -> None:
+    for a in range(customer_count(network)):
+        for rank, b in enumerate(network.neighbours[a]):
+            proximities[a, rank] = min(_proximity(network, a, b), _proximity(network, b, a))
+
+
+def _with_timed_neighbours(network: Network, length: int) -> Network:
+    """Of those nearest on the map, the ones that best come just before or after in time."""
+    proximities = np.empty(network.neighbours.shape, np.float32)
+    _proximities(network, proximities)
+    ranks = np.argsort(proximities, axis=1, kind="stable")[:, :length]
+    return network._replace(neighbours=np.take_along_axis(network.neighbours, ranks, axis=1))
 
 
 def _vehicle_types(data: RoutingData, route_cost: float) -> tuple[Records, float]:
     """With the unit of their costs."""
     given = data.vehicle_types or as_vehicle_types([{"capacity": data.vehicle_capacity}])
     amounts = dict.fromkeys(("capacity", "fixed_cost", "distance_cost", "penalty_factor"), float)
-    types, unit = records(len(given), **amounts, count=int), float(given.distance_costs.min())
+    types = records(len(given), **amounts, count=int, **(TYPE_FIELDS if data.day else {}))
+    unit = float(given.distance_costs.min())
     # Well inside the check's slack, since running sums drift.
     types["capacity"] = given.capacities * (1 + SLACK / 10)
     types["count"] = np.minimum(given.counts, len(data.xy))
@@ -176,9 +236,8 @@ def new_network(
     """`vehicles` take the place of the data's fleet."""
     count, size = len(data.xy), len(data.xy) + len(data.depots)
     order = curve_order(data.xy) if data.matrix is None else np.arange(count)
-    places = records(
-        size, x=float, y=float, demand=float, service=float, round_trip=float, home=int
-    )
+    amounts = dict.fromkeys(("x", "y", "demand", "service", "round_trip"), float)
+    places = records(size, **amounts, home=int, **(PLACE_FIELDS if data.day else {}))
     places["x"], places["y"] = np.vstack((data.xy[order], data.depots)).T
     places["demand"][:count], places["service"][:count] = data.demands[order], data.service[order]
     given = None if data.matrix is None else data.distances()
@@ -200,7 +259,9 @@ def new_network(
         most = min(count, types["count"].sum())
         vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, most).astype(int)
     capacities = unlimited if depot_capacities is None else depot_capacities
-    nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1), rules.forbidden)
+    day = new_day(data, order, given, places, types) if data.day else None
+    breadth = max(neighbours, TIMED_POOL) if day else neighbours
+    nearest = nearest_others(data.xy[order], given, min(breadth, count - 1), rules.forbidden)
     table_size = size if size <= LARGEST_TABLE else 0
     network = Network(
         places=places,
@@ -217,8 +278,9 @@ def new_network(
         cost_unit=cost_unit,
         has_types=data.vehicle_types is not None,
         rules=rules,
+        day=day,
     )
     if given is None:
         _tabulate(network)
     find_homes(network)
-    return network
+    return _with_timed_neighbours(network, min(neighbours, count - 1)) if day else network

@@ -9,6 +9,7 @@ import numpy as np
 from solvers.core.arrays import Floats, Ints
 from solvers.core.budget import Search
 from solvers.core.kernel import kernel
+from solvers.routes.evaluator import evaluate
 from solvers.routes.network import (
     Network,
     capacity_of,
@@ -63,20 +64,16 @@ def joined(parts: Sequence[Routes]) -> Routes:
 def measure(network: Network, routes: Routes, count: int) -> tuple[float, float]:
     """The cost of the first `count` routes and their depots, and how far they are from feasible:
     overloads and overtime as shares, plus the vehicles and the customers that are lacking."""
-    rules, cost = network.rules, 0.0 if network.rules.is_mixed else count * network.rules.route_cost
+    rules = network.rules
+    cost = 0.0 if rules.is_mixed else count * rules.route_cost
     excess = float(customer_count(network) - routes.bounds[count])
     for route in range(count):
-        home = last = customer_count(network) + routes.depots[route]
-        length = load = service = 0.0
-        for stop in routes.stops[routes.bounds[route] : routes.bounds[route + 1]]:
-            length += distance(network, last, stop)
-            load += network.places[stop].demand
-            service += network.places[stop].service
-            last = stop
-        length += distance(network, last, home)
-        cost += route_cost(network, routes.vehicles[route], length) if rules.is_mixed else length
-        excess += max(0.0, load / capacity_of(network, routes.vehicles[route]) - 1.0)
-        excess += max(0.0, (length + service) / rules.limit - 1.0)
+        stops = routes.stops[routes.bounds[route] : routes.bounds[route + 1]]
+        vehicle = routes.vehicles[route]
+        found = evaluate(network, stops, routes.depots[route], vehicle)
+        cost += route_cost(network, vehicle, found.length) if rules.is_mixed else found.length
+        excess += max(0.0, found.load / capacity_of(network, vehicle) - 1.0)
+        excess += found.overtime_share
         excess += not network.vehicles[routes.depots[route]]
     for depot in network.usable:
         route_count, load = 0, 0.0

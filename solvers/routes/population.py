@@ -14,7 +14,7 @@ from solvers.core.pace import Pace
 from solvers.core.parameters import Integer, Real
 from solvers.core.registry import Params
 from solvers.core.thread_team import ALONE, Team
-from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Segment
+from solvers.routes.annealer import MOVE_PARAMETERS, Annealer, Segment, inserted_routes
 from solvers.routes.clarke_wright import clarke_wright, savings_list
 from solvers.routes.giant_tours import cut_into_routes, giant_tours
 from solvers.routes.penalties import INITIAL_PENALTY
@@ -69,7 +69,9 @@ def first_plan(
     annealer: Annealer, search: Search, sweeps: int | None = FIRST_REPAIR_SWEEPS
 ) -> Plan:
     network = annealer.network
-    if network.rules.is_mixed:  # savings know one capacity
+    if network.day:
+        routes = inserted_routes(network)
+    elif network.rules.is_mixed:  # savings know one capacity
         routes = cut_into_routes(network, giant_tours(network, np.ones(annealer.customers, bool)))
     else:
         routes = clarke_wright(network, savings_list(network, SAVINGS_BREADTH))

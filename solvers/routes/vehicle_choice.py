@@ -6,9 +6,11 @@ routes trade vehicles.
 """
 
 import math
+from typing import Any
 
 from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, subroutine
+from solvers.routes.evaluator import timed_overtime, timing_of
 from solvers.routes.linked_routes import Tours, overload_of, touch_head
 from solvers.routes.network import Network, capacity_of, route_cost
 
@@ -17,15 +19,27 @@ NO_VEHICLE = -1
 
 @inlined
 def cost_with(
-    network: Network, tours: Tours, vehicle: int, load: float, length: float, weight: float
+    network: Network,
+    tours: Tours,
+    vehicle: int,
+    load: float,
+    length: float,
+    weight: float,
+    timing: Any,
 ) -> float:
+    """Only in a working day does the overtime depend on the vehicle."""
     overload = overload_of(network, tours, vehicle, load, weight)
-    return route_cost(network, vehicle, length) + tours.state[0].load_penalty * overload
+    cost = route_cost(network, vehicle, length) + tours.state[0].load_penalty * overload
+    if network.day:
+        cost += tours.state[0].time_penalty * timed_overtime(network, timing, length, vehicle)
+    return cost
 
 
 @inlined
 def _cost_of(network: Network, tours: Tours, vehicle: int, head: Records) -> float:
-    return cost_with(network, tours, vehicle, head.load, head.length, head.weight)
+    return cost_with(
+        network, tours, vehicle, head.load, head.length, head.weight, timing_of(network, head)
+    )
 
 
 @inlined
@@ -35,13 +49,13 @@ def is_spare(network: Network, tours: Tours, vehicle: int) -> bool:
 
 @inlined
 def cheapest_vehicle(
-    network: Network, tours: Tours, own: int, load: float, length: float, weight: float
+    network: Network, tours: Tours, own: int, load: float, length: float, weight: float, timing: Any
 ) -> tuple[float, int]:
     """Among the spare ones and the route's `own`. It costs infinity if there is none."""
     least, chosen = math.inf, own
     for vehicle in range(len(network.types)):
         if vehicle == own or is_spare(network, tours, vehicle):
-            cost = cost_with(network, tours, vehicle, load, length, weight)
+            cost = cost_with(network, tours, vehicle, load, length, weight, timing)
             if cost < least:
                 least, chosen = cost, vehicle
     return least, chosen
@@ -56,7 +70,9 @@ def insertion_cost(
     if load <= capacity_of(network, head.vehicle) or detour == math.inf:
         return network.types[head.vehicle].distance_cost * detour
     length, weight = head.length + detour, head.weight + stop.weight
-    cost, _ = cheapest_vehicle(network, tours, head.vehicle, load, length, weight)
+    cost, _ = cheapest_vehicle(
+        network, tours, head.vehicle, load, length, weight, timing_of(network, head)
+    )
     return cost - _cost_of(network, tours, head.vehicle, head)
 
 
@@ -75,7 +91,13 @@ def choose_vehicle(network: Network, tours: Tours, route: int) -> None:
     head = tours.nodes[Index(route)]
     if head.size:
         _, best = cheapest_vehicle(
-            network, tours, head.vehicle, head.load, head.length, head.weight
+            network,
+            tours,
+            head.vehicle,
+            head.load,
+            head.length,
+            head.weight,
+            timing_of(network, head),
         )
         set_vehicle(tours, route, best)
 
