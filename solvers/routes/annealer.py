@@ -32,6 +32,7 @@ CURVATURE = 0.3  # an overload of one mean demand counts for so much more
 WEIGHT_STEP = 0.04
 LEAST_OVERLOADED = 0.5  # routes or depots at a time, at which the weights aim in the end
 OVERLOADED_MARGIN = 2.0  # times as many as the weights aim at, before the penalty rises
+LATE_MARGIN = 1.0
 
 MOVE_PARAMETERS = [
     Real(
@@ -169,6 +170,7 @@ class Annealer:
             depot_share=max(share, LEAST_OVERLOADED / (1 + depots)),
             routes=int(OVERLOADED_MARGIN * share * routes),
             depots=int(OVERLOADED_MARGIN * share * depots),
+            overlong=int(LATE_MARGIN * share * routes) if self.network.day else 0,
         )
 
     def penalised_cost(self, plan: Plan) -> float:

@@ -23,7 +23,7 @@ from solvers.routes.vehicle_types import as_vehicle_types
 
 LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
 UNROUNDED, NEAREST, UP, DIMACS, THOUSANDTHS = range(len(ROUNDINGS))
-TIMED_POOL = 200
+TIMED_POOL = 48
 WAIT_WEIGHT, WARP_WEIGHT = 0.2, 1.0
 
 Four = tuple[int, int, int, int]
@@ -184,25 +184,25 @@ def find_homes(network: Network) -> None:
 
 
 @inlined
-def _proximity(network: Network, origin: int, target: int) -> float:
+def _proximity(network: Network, origin: int, target: int, w: Any) -> float:
     """The distance, plus shares of the least waiting and time warp (Vidal et al., 2013)."""
     a, b, length = network.places[origin], network.places[target], distance(network, origin, target)
     between = a.service + driving_time(network, origin, target, length)
     waiting = max(b.earliest - between - a.latest, 0.0)
-    return length + WAIT_WEIGHT * waiting + WARP_WEIGHT * max(a.earliest + between - b.latest, 0.0)
+    return length + w[0] * waiting + w[1] * max(a.earliest + between - b.latest, 0.0)
 
 
 @kernel
-def _proximities(network: Network, proximities: np.ndarray) -> None:
+def _proximities(network: Network, proximities: np.ndarray, w: Any) -> None:
     for a in range(customer_count(network)):
         for rank, b in enumerate(network.neighbours[a]):
-            proximities[a, rank] = min(_proximity(network, a, b), _proximity(network, b, a))
+            proximities[a, rank] = min(_proximity(network, a, b, w), _proximity(network, b, a, w))
 
 
 def _with_timed_neighbours(network: Network, length: int) -> Network:
     """Of those nearest on the map, the ones that best come just before or after in time."""
     proximities = np.empty(network.neighbours.shape, np.float32)
-    _proximities(network, proximities)
+    _proximities(network, proximities, (WAIT_WEIGHT, WARP_WEIGHT))
     ranks = np.argsort(proximities, axis=1, kind="stable")[:, :length]
     return network._replace(neighbours=np.take_along_axis(network.neighbours, ranks, axis=1))
 

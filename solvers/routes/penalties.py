@@ -37,6 +37,7 @@ class Relaxation(NamedTuple):
     depot_share: float = 0.0
     routes: int = 0  # with more overloaded at once, the common penalty rises
     depots: int = 0
+    overlong: int = 0  # routes that may have overtime at once
 
 
 class PenaltyControl(NamedTuple):
@@ -87,7 +88,7 @@ def adjust_penalties(
     state, counters = tours.state[0], control.counters[0]
     counters.moves += 1
     counters.load_feasible += state.overloaded <= relaxation.routes
-    counters.time_feasible += state.overlong == 0
+    counters.time_feasible += state.overlong <= relaxation.overlong
     counters.depots_feasible += state.overloaded_depots <= relaxation.depots
     if counters.moves == PENALTY_PERIOD:
         unit = counters.load_unit
