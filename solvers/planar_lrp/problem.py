@@ -99,17 +99,18 @@ def check(data: PlanarData, solution: Mapping[str, Any]) -> Verdict:
 
 
 def _onto_globe(data: PlanarData, offered: Any) -> Any:
-    """Each depot at the median of its routes' ends, unless that breaks a route limit."""
+    """Each depot at the median of its routes' ends, unless that breaks a rule."""
     assert data.globe
     solution = complete(data, offered)
     routes = [tuple(route.values()) for route in solution["routes"]]
     sites = np.array(solution["facilities"])
     if check(data, solution).violations:
         return sites, routes
-    owners, ends = np.array([(route[0], route[1][end]) for route in routes for end in (0, -1)]).T
+    sides = (0,) if data.has_open_routes else (0, -1)
+    owners, ends = np.array([(route[0], route[1][end]) for route in routes for end in sides]).T
     weights = np.ones(len(ends))
     if types := data.vehicle_types:
-        weights = np.repeat(types.distance_costs[[route[2] for route in routes]], 2)
+        weights = np.repeat(types.distance_costs[[route[2] for route in routes]], len(sides))
     moved = data.globe.medians(sites, owners, data.xy[ends], weights)
     return sites if check(data, complete(data, (moved, routes))).violations else moved, routes
 

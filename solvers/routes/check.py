@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ from solvers.core.arrays import Floats, Ints, as_array
 from solvers.core.globe import Globe
 from solvers.core.problem import Verdict
 from solvers.geometry import distances
-from solvers.routes.deliveries import SLACK, Deliveries
+from solvers.routes.deliveries import SLACK, Deliveries, passes
+from solvers.routes.schedule import Schedule, nodes_of, schedule_of, vehicle_of
+from solvers.routes.working_day import ANY_DEPOT
 
 Legs = Callable[[Ints, Ints], Floats]  # lengths between nodes: the customers, then the depots
 
 MOST_LISTED = 5  # violations of one kind
+MOST_LATE = 20  # stops that are named
 
 
 def straight_lines(xy: Floats, origins: Ints, targets: Ints, globe: Globe | None = None) -> Floats:
@@ -48,9 +51,47 @@ def _malformed(routes: Any, customer_count: int, depot_count: int, type_count: i
     return None
 
 
-def first_few(faults: list[str]) -> list[str]:
-    left_out = len(faults) - MOST_LISTED
-    return [*faults[:MOST_LISTED], f"and {left_out} more like it"] if left_out > 0 else faults
+def first_few(faults: list[str], most: int = MOST_LISTED) -> list[str]:
+    left_out = len(faults) - most
+    return [*faults[:most], f"and {left_out} more like it"] if left_out > 0 else faults
+
+
+def _too_late(data: Deliveries, time: float, event: str, bound: float) -> str:
+    late = data.duration(time - bound, digits=6)
+    return f"at {data.moment(time)}, which is {late} after {event} at {data.moment(bound)}"
+
+
+def _late_stops(data: Deliveries, stops: Ints, schedule: Schedule) -> Iterator[str]:
+    assert data.day
+    for at in np.flatnonzero(schedule.lateness):
+        served, closes = schedule.arrivals[at] + schedule.waits[at], data.day.windows[stops[at], 1]
+        yield f"reaches customer {stops[at]} {_too_late(data, served, 'its window closes', closes)}"
+
+
+def _day_faults(
+    data: Deliveries, route: Mapping[str, Any], schedule: Schedule, length: float
+) -> Iterator[str]:
+    """Against the depot's hours and the vehicle's rules."""
+    assert data.day
+    day, depot, vehicle = data.day, route["depot"], vehicle_of(data, route)
+    whose = (
+        f"the vehicle '{types.title(vehicle)}'" if (types := data.vehicle_types) else "a vehicle"
+    )
+    verb, time = ("leaves", schedule.start) if day.open_routes else ("is back at", schedule.end)
+    if passes(time, closes := day.depot_windows[depot, 1]):
+        yield f"{verb} depot {depot} {_too_late(data, time, 'it closes', closes)}"
+    if passes(schedule.end, ends := day.shifts[vehicle, 1]):
+        yield f"ends {_too_late(data, schedule.end, f'the shift of {whose} ends', ends)}"
+    longest = day.longest_durations[vehicle]
+    if longest < data.route_limit and passes(schedule.duration, longest):
+        yield (
+            f"takes {data.duration(schedule.duration)}, "
+            f"and {whose} may take {data.duration(longest)}"
+        )
+    if passes(length, longest := day.longest_distances[vehicle]):
+        yield f"is {length:.10g} long, and {whose} may drive {longest:.10g}"
+    if (home := day.homes[vehicle]) not in (ANY_DEPOT, depot):
+        yield f"leaves depot {depot}, and {whose} belongs to depot {home}"
 
 
 def check_routes(
@@ -68,13 +109,13 @@ def check_routes(
         return Verdict(math.nan, [fault])
     visits, vehicles = np.zeros(count, int), np.zeros(depot_count, int)
     route_costs, over_limits, barred, used = [], [], [], Counter[int]()
+    late: list[str] = []
     for number, route in enumerate(routes):
         if not (stops := np.array(route["customers"], dtype=int)).size:
             continue
         np.add.at(visits, stops, 1)
         vehicles[route["depot"]] += 1
-        home = [count + route["depot"]]
-        nodes = np.concatenate((home, stops, home))
+        nodes = nodes_of(data, route)
         costs = legs(nodes[:-1], nodes[1:])
         cost, capacity = costs.sum(), data.vehicle_capacity
         if types:
@@ -82,11 +123,22 @@ def check_routes(
             cost = types.fixed_costs[vehicle] + types.distance_costs[vehicle] * cost
             capacity = types.capacities[vehicle]
         route_costs.append(cost)
-        for leg in np.flatnonzero(costs >= forbidden * (1 - SLACK)).tolist():
+        is_barred = costs >= forbidden * (1 - SLACK)
+        if data.day and data.day.times is not None:
+            is_barred |= np.isinf(data.day.times[nodes[:-1], nodes[1:]])
+        for leg in np.flatnonzero(is_barred).tolist():
             a, b = (f"customer {at}" if at < count else "its depot" for at in nodes[leg : leg + 2])
             barred.append(f"route {number} goes from {a} to {b}, which the matrix forbids")
         load = data.demands[stops].sum()
         duration = costs.sum() / distance_cost + data.service[stops].sum()
+        if data.day and is_barred.any():
+            duration = 0.0  # such a leg has no true time, so the route has no schedule
+        elif data.day:
+            schedule = schedule_of(data, route, costs / distance_cost)
+            duration = schedule.duration
+            late += (f"route {number} {each}" for each in _late_stops(data, stops, schedule))
+            faults = _day_faults(data, route, schedule, costs.sum() / distance_cost)
+            over_limits += (f"route {number} {each}" for each in faults)
         if load > capacity * (1 + SLACK):
             over_limits.append(
                 f"route {number} carries {load:.10g}, above the vehicle capacity of {capacity:.10g}"
@@ -100,7 +152,7 @@ def check_routes(
     violations += first_few(
         [f"customer {at} is served {visits[at]} times" for at in np.flatnonzero(visits > 1)]
     )
-    violations += first_few(barred) + first_few(over_limits)
+    violations += first_few(barred) + first_few(late, MOST_LATE) + first_few(over_limits)
     for vehicle, routes_driven in sorted(used.items()):
         if types and routes_driven > types.counts[vehicle]:
             violations.append(
@@ -113,6 +165,6 @@ def check_routes(
                 f"depot {depot} sends {vehicles[depot]} vehicles, and has {data.fleet[depot]}"
             )
     are_all_out = data.fleet is not None and (vehicles >= data.fleet).all()
-    if over_limits and (are_all_out or (types and used.total() >= types.counts.sum())):
+    if (over_limits or late) and (are_all_out or (types and used.total() >= types.counts.sum())):
         violations.append("every vehicle is in use, so the fleet may be too small")
     return Verdict(math.fsum(route_costs), violations)

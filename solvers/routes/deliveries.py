@@ -14,6 +14,7 @@ from solvers.core.globe import Globe
 from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Layout
+from solvers.routes.clock import time_of_day
 from solvers.routes.times import in_lengths
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
 from solvers.routes.working_day import WorkingDay, free_day
@@ -21,6 +22,10 @@ from solvers.routes.working_day import WorkingDay, free_day
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
 LARGEST_GENERATED_DEMAND = 19
 GENERATED_CAPACITY = 120  # about twelve stops
+
+
+def passes(amount: Any, bound: Any) -> Any:
+    return amount > bound * (1 + SLACK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +43,20 @@ class Deliveries:
     vehicle_types: VehicleTypes | None = None  # if given, `vehicle_capacity` is the largest
     day: WorkingDay | None = None  # only where the instance has one of its rules
 
-    def duration(self, length: float) -> str:
+    def duration(self, length: float, digits: int = 10) -> str:
         """As the user gave the route limit."""
-        return f"{length:.10g}" if self.pace is None else f"{length / self.pace:.10g} minutes"
+        is_in_minutes = self.pace or (self.day and self.day.has_clock)
+        return f"{length / (self.pace or 1.0):.{digits}g}{' minutes' if is_in_minutes else ''}"
+
+    def moment(self, time: float) -> str:
+        """As the user gave the windows."""
+        if self.day and self.day.has_clock and math.isfinite(time):
+            return time_of_day(time / (self.pace or 1.0))
+        return f"minute {time / self.pace:.10g}" if self.pace else f"{time:.10g}"
+
+    @property
+    def has_open_routes(self) -> bool:
+        return bool(self.day and self.day.open_routes)
 
     @property
     def vehicle_loads(self) -> float:
