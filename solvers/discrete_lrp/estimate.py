@@ -20,7 +20,7 @@ from solvers.discrete_lrp.nested import Nested, State, new_annealer
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.route_length import PAPER, Coefficients, new_totals, refit
 from solvers.discrete_lrp.sequential import first_state
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 from solvers.routes.network import Network, customer_count, distance, mean_distance
 from solvers.routes.plans import Routes
 
@@ -90,7 +90,7 @@ class Estimating(Nested):
     "discrete-lrp/estimate",
     params=PARAMETERS,
     evaluation="the start, or one iteration",
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def estimate(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by a route-length estimate."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Ints
 from solvers.core.dataset import Dataset, DepotCosts, Names
-from solvers.core.errors import CustomerError, InputError, at
+from solvers.core.errors import InputError, at
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.options import Options
 from solvers.core.parameters import as_number, is_unlimited, listed, plain_number
@@ -29,6 +29,7 @@ from solvers.routes import depots as fixed_depots
 from solvers.routes.check import check_routes, first_few, straight_lines
 from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import RoutingData
+from solvers.routes.trips import require_reach
 
 # The options of one number or of one for each candidate, and their marks in an instance's name.
 MARKS = {
@@ -154,37 +155,13 @@ def build(dataset: Dataset, given: Options) -> Built:
 
 
 def _require_depots(data: DiscreteData) -> None:
-    demands, capacities, count = data.demands, data.depot_capacities, len(data.xy)
+    demands, capacities = data.demands, data.depot_capacities
     if demands.sum() > capacities.sum() * (1 + SLACK):
         raise InputError(
             f"the depots cannot hold the demand: all {len(capacities)} together hold "
             f"{capacities.sum():.10g}, and the total demand is {demands.sum():.10g}"
         )
-    candidates = count + np.arange(len(capacities))
-    is_simple = math.isinf(data.route_limit) or data.on_customers
-    if is_simple and demands.max() <= capacities.min() and data.service.max() <= data.route_limit:
-        return
-    for customer in range(count):
-        here = np.full(len(candidates), customer)
-        trips = data.distances(here, candidates) + data.distances(candidates, here)
-        # Past a forbidden leg there may be a way through other customers.
-        trips = np.where(trips >= data.priced.forbidden, 0.0, trips)
-        trips = trips / data.distance_cost + data.service[customer]
-        if not (reaches := trips <= data.route_limit * (1 + SLACK)).any():
-            raise CustomerError(
-                f"no depot can reach {{}} within the route limit of "
-                f"{data.duration(data.route_limit)}: "
-                f"the shortest round trip takes {data.duration(trips.min())}",
-                customer,
-                count,
-            )
-        if demands[customer] > (most := capacities[reaches].max()) * (1 + SLACK):
-            raise CustomerError(
-                f"the depots cannot hold the demand of {{}}, {demands[customer]:.10g}: "
-                f"the largest that can reach it holds {most:.10g}",
-                customer,
-                count,
-            )
+    require_reach(data, data.distance_cost, capacities)
 
 
 def check(data: DiscreteData, solution: Mapping[str, Any]) -> Verdict:

@@ -12,7 +12,7 @@ from solvers.discrete_lrp.depot_annealing import OpenDepotsAnnealer
 from solvers.discrete_lrp.nested import PARAMETERS, Nested, State, new_annealer, routed
 from solvers.discrete_lrp.problem import DiscreteData
 from solvers.discrete_lrp.sequential import first_state
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 
 REPAIR_SWEEPS = 20  # for a trial
 MOST_REMEMBERED = 10_000  # regions
@@ -63,7 +63,7 @@ class Regional(Nested):
     "discrete-lrp/regional",
     params=PARAMETERS,
     evaluation="the start, or one iteration",
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def regional(data: DiscreteData, search: Search, params: Params) -> None:
     """Add, drop and shift under tabu search; each move is judged by routing its region."""

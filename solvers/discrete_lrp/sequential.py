@@ -17,7 +17,7 @@ from solvers.discrete_lrp.nested import (
     state_of,
 )
 from solvers.discrete_lrp.problem import DiscreteData
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 
 DEFAULTS = {parameter.name: parameter.default for parameter in PARAMETERS}
 
@@ -62,7 +62,7 @@ def first_state(
     "discrete-lrp/sequential",
     params=PARAMETERS,
     evaluation="one location and its routes",
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def sequential(data: DiscreteData, search: Search, params: Params) -> None:
     """Tabu search on the direct distances, then routes from the depots that it chose."""

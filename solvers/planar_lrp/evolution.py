@@ -17,7 +17,7 @@ from solvers.core.registry import Params, algorithm
 from solvers.planar_lrp import inner_router
 from solvers.planar_lrp.depots import first_sites, spread
 from solvers.planar_lrp.problem import PlanarData
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 
 LONGEST_STEP = 100.0  # in spreads; on a plateau σ would grow until coordinates overflow
 ANCESTORS = 5  # a child worse than the oldest of these is steered away from
@@ -114,7 +114,7 @@ def _evolve(data: PlanarData, search: Search, params: Params, strategy: Strategy
     "planar-lrp/es",
     params=[SIGMA, FACTOR, *inner_router.PARAMETERS],
     evaluation=inner_router.EVALUATION,
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def es(data: PlanarData, search: Search, params: Params) -> None:
     """A (1+1) evolution strategy on the depots, with the one-fifth success rule."""
@@ -125,7 +125,7 @@ def es(data: PlanarData, search: Search, params: Params) -> None:
     "planar-lrp/cma",
     params=[SIGMA, *inner_router.PARAMETERS],
     evaluation=inner_router.EVALUATION,
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def cma(data: PlanarData, search: Search, params: Params) -> None:
     """The active (1+1)-CMA evolution strategy on the depots."""

@@ -22,8 +22,9 @@ from solvers.geometry.distances import between
 from solvers.planar_lrp.options import INPUTS, OPTIONS
 from solvers.routes import deliveries
 from solvers.routes.check import check_routes, stored_routes, straight_lines
-from solvers.routes.deliveries import SLACK, Deliveries
+from solvers.routes.deliveries import Deliveries
 from solvers.routes.depots import RoutingData
+from solvers.routes.reach import Reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +55,11 @@ def build(dataset: Dataset, given: Options) -> Built:
 def _require_reach(data: PlanarData) -> None:
     """Each customer needs a depot within its radius. Customers whose discs are apart need one
     each, and taking the farthest next finds many such."""
-    if math.isinf(data.route_limit):
+    if not data.day and math.isinf(data.route_limit):
         return
-    radii = (data.route_limit * (1 + SLACK) - data.service) / 2
-    if radii[slowest := int(radii.argmin())] < 0:
-        raise CustomerError(
-            f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
-            f"its service alone takes {data.duration(data.service[slowest])}",
-            slowest,
-            len(data.xy),
-        )
-    depots = data.facilities if data.fleet is None else np.count_nonzero(data.fleet)
+    reach = Reach(data, data.facilities)
+    radii = reach.radii()
+    depots = len(np.unique(reach.vehicles.depots))
     customer = int((np.hypot(*(data.xy - data.xy.mean(axis=0)).T) - radii).argmax())
     clearances = np.full(len(data.xy), math.inf)
     for _ in range(depots):
@@ -73,9 +68,12 @@ def _require_reach(data: PlanarData) -> None:
         clearances = np.minimum(clearances, apart)
         if clearances[customer := int(clearances.argmax())] <= 0:
             return
+    if data.day:
+        cause = f"keeps the rules only with a depot within {radii[customer]:.6g} of it"
+    else:
+        cause = f"is beyond the route limit of {data.duration(data.route_limit)}"
     raise CustomerError(
-        f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
-        f"{depots} depot(s) cannot be near enough to it and to the others",
+        f"{{}} {cause}: {depots} depot(s) cannot be near enough to it and to the others",
         customer,
         len(data.xy),
     )

@@ -12,7 +12,7 @@ from solvers.planar_lrp.depot_annealing import DepotAnnealer
 from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
 from solvers.planar_lrp.som_rings import SelfOrganisingMap, new_map, present_customers, read_rings
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 from solvers.routes.network import new_network
 from solvers.routes.plans import Plan, plan_of, routes_from
 from solvers.routes.population import first_plan
@@ -86,7 +86,7 @@ def _repaired(data: PlanarData, annealer: DepotAnnealer, search: Search, plan: P
 
 
 @algorithm(
-    "planar-lrp/som", params=PARAMETERS, evaluation="one trained map", requires=require_one_type
+    "planar-lrp/som", params=PARAMETERS, evaluation="one trained map", requires=require_plain_routes
 )
 def som(data: PlanarData, search: Search, params: Params) -> None:
     """A self-organising map with a ring for each vehicle, and tabu eviction on overload."""

@@ -5,14 +5,14 @@ from solvers.core.registry import Params, algorithm
 from solvers.planar_lrp import inner_router
 from solvers.planar_lrp.depots import first_sites, medians_of_ends
 from solvers.planar_lrp.problem import PlanarData
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 
 
 @algorithm(
     "planar-lrp/weiszfeld",
     params=inner_router.PARAMETERS,
     evaluation=inner_router.EVALUATION,
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def weiszfeld(data: PlanarData, search: Search, params: Params) -> None:
     """Route, move each depot to the median of its routes' ends, and repeat."""

@@ -56,16 +56,11 @@ def first_few(faults: list[str], most: int = MOST_LISTED) -> list[str]:
     return [*faults[:most], f"and {left_out} more like it"] if left_out > 0 else faults
 
 
-def _too_late(data: Deliveries, time: float, event: str, bound: float) -> str:
-    late = data.duration(time - bound, digits=6)
-    return f"at {data.moment(time)}, which is {late} after {event} at {data.moment(bound)}"
-
-
 def _late_stops(data: Deliveries, stops: Ints, schedule: Schedule) -> Iterator[str]:
     assert data.day
     for at in np.flatnonzero(schedule.lateness):
         served, closes = schedule.arrivals[at] + schedule.waits[at], data.day.windows[stops[at], 1]
-        yield f"reaches customer {stops[at]} {_too_late(data, served, 'its window closes', closes)}"
+        yield f"reaches customer {stops[at]} {data.too_late(served, 'its window closes', closes)}"
 
 
 def _day_faults(
@@ -79,9 +74,9 @@ def _day_faults(
     )
     verb, time = ("leaves", schedule.start) if day.open_routes else ("is back at", schedule.end)
     if passes(time, closes := day.depot_windows[depot, 1]):
-        yield f"{verb} depot {depot} {_too_late(data, time, 'it closes', closes)}"
+        yield f"{verb} depot {depot} {data.too_late(time, 'it closes', closes)}"
     if passes(schedule.end, ends := day.shifts[vehicle, 1]):
-        yield f"ends {_too_late(data, schedule.end, f'the shift of {whose} ends', ends)}"
+        yield f"ends {data.too_late(schedule.end, f'the shift of {whose} ends', ends)}"
     longest = day.longest_durations[vehicle]
     if longest < data.route_limit and passes(schedule.duration, longest):
         yield (

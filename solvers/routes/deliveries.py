@@ -54,6 +54,10 @@ class Deliveries:
             return time_of_day(time / (self.pace or 1.0))
         return f"minute {time / self.pace:.10g}" if self.pace else f"{time:.10g}"
 
+    def too_late(self, time: float, event: str, bound: float) -> str:
+        late = self.duration(time - bound, digits=6)
+        return f"at {self.moment(time)}, which is {late} after {event} at {self.moment(bound)}"
+
     @property
     def has_open_routes(self) -> bool:
         return bool(self.day and self.day.open_routes)
@@ -203,7 +207,18 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
     return [part for name, part in parts.items() if part and name in given]
 
 
-def require_one_type(deliveries: Deliveries) -> None:
+def require_no_day(deliveries: Deliveries) -> None:
+    if deliveries.day:
+        raise InputError(
+            f"it knows no {' and no '.join(deliveries.day.rules() or ['working day'])}. "
+            "The default algorithm does: reweave where the depots are fixed, drift where they may "
+            "stand anywhere, and outpost where they are candidates"
+        )
+
+
+def require_plain_routes(deliveries: Deliveries) -> None:
+    """As the papers have them: with one type of vehicle, and no working day."""
+    require_no_day(deliveries)
     if deliveries.vehicle_types:
         raise InputError(
             "it knows one kind of vehicle, and no mixed fleet. The default algorithm serves a "

@@ -18,7 +18,7 @@ from solvers.core.random_stream import Stream, new_stream, uniform
 from solvers.core.registry import Params, algorithm
 from solvers.routes import clarke_wright
 from solvers.routes.annealer import Repairer
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 from solvers.routes.depots import RoutingData
 from solvers.routes.network import Network, customer_count, new_network
 from solvers.routes.plans import Plan, Routes, better, blank_routes, first_routes, measure
@@ -182,7 +182,7 @@ def uses_global_best(iteration: int) -> bool:
     "routing/savings-ants",
     params=PARAMETERS,
     evaluation="one ant's solution",
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def savings_ants(data: RoutingData, search: Search, params: Params) -> None:
     """Ants that join routes by savings and trails, with 2-opt and MAX-MIN trail limits."""

@@ -18,6 +18,7 @@ from solvers.core.parameters import Real
 from solvers.core.registry import Params, algorithm
 from solvers.routes.annealer import Annealer, Repairer
 from solvers.routes.clarke_wright import pair_breadth
+from solvers.routes.deliveries import require_no_day
 from solvers.routes.depots import RoutingData
 from solvers.routes.giant_tours import cut_into_routes, giant_tours
 from solvers.routes.network import Network, customer_count, mean_distance, new_network
@@ -60,7 +61,13 @@ def route_first(
     return replace(annealer.current(), fallback=start.fallback)
 
 
-@algorithm("routing/giant-tour", params=PARAMETERS, randomised=False, evaluation="the one solution")
+@algorithm(
+    "routing/giant-tour",
+    params=PARAMETERS,
+    randomised=False,
+    evaluation="the one solution",
+    requires=require_no_day,
+)
 def giant_tour(data: RoutingData, search: Search, params: Params) -> None:
     """A giant tour for each depot cut into routes, borderline customers, then local search."""
     network = new_network(data, pair_breadth(len(data.xy)))

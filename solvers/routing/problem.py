@@ -4,7 +4,6 @@ A route ends at the depot that it left, carries at most the vehicle capacity, an
 route limit in distance and service times together.
 """
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,13 +12,12 @@ import numpy as np
 from solvers.core import account
 from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, Names
-from solvers.core.errors import CustomerError, InputError
+from solvers.core.errors import InputError
 from solvers.core.options import Options
 from solvers.core.problem import Built, Layout, Problem, Verdict
 from solvers.core.registry import register_problem
 from solvers.routes import deliveries
 from solvers.routes.check import check_routes
-from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import (
     RoutingData,
     as_rounding,
@@ -29,6 +27,7 @@ from solvers.routes.depots import (
     legs_of,
     with_given_depots,
 )
+from solvers.routes.trips import require_reach
 from solvers.routing.options import INPUTS, OPTIONS
 
 
@@ -55,40 +54,10 @@ def build(dataset: Dataset, given: Options) -> Built:
     rounding = as_rounding(chosen.get("rounding"))
     legs = legs_of(dataset, common.vehicle_types)
     data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
-    _require_reach(data)
+    require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}
     names = Names(dataset.names.customers, facilities=dataset.names.depots)
     return Built(data, options | {"rounding": rounding} | placed, names)
-
-
-def _shortest_from(matrix: Floats, source: int, customer_count: int) -> Floats:
-    """A matrix need not obey the triangle inequality, so a detour can be the shortest way."""
-    shortest, between = matrix[source, :customer_count], matrix[:customer_count, :customer_count]
-    while ((shorter := (shortest[:, None] + between).min(axis=0)) < shortest).any():
-        shortest = shorter
-    return shortest
-
-
-def _require_reach(data: RoutingData) -> None:
-    if math.isinf(data.route_limit):
-        return
-    count = len(data.xy)
-    customers, round_trips = np.arange(count), np.full(count, math.inf)
-    matrix = None if data.matrix is None or data.globe else data.distances()
-    for depot in range(len(data.depots)) if data.fleet is None else np.flatnonzero(data.fleet):
-        if matrix is None:
-            trips = 2.0 * data.distances(customers, np.full(count, count + depot))
-        else:
-            ways = [matrix, matrix.T]
-            trips = np.sum([_shortest_from(way, count + int(depot), count) for way in ways], axis=0)
-        round_trips = np.minimum(round_trips, trips + data.service)
-    if round_trips[farthest := int(round_trips.argmax())] > data.route_limit * (1 + SLACK):
-        raise CustomerError(
-            f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
-            f"the shortest round trip takes {data.duration(round_trips[farthest])}",
-            farthest,
-            count,
-        )
 
 
 def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:

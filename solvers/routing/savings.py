@@ -7,7 +7,7 @@ from solvers.core.parameters import Real
 from solvers.core.registry import Params, algorithm
 from solvers.routes.annealer import Repairer
 from solvers.routes.clarke_wright import clarke_wright, pair_breadth, savings_list
-from solvers.routes.deliveries import require_one_type
+from solvers.routes.deliveries import require_plain_routes
 from solvers.routes.depots import RoutingData
 from solvers.routes.network import new_network
 from solvers.routes.plans import plan_of
@@ -25,7 +25,7 @@ PARAMETERS = [
     params=PARAMETERS,
     randomised=False,
     evaluation="the one solution",
-    requires=require_one_type,
+    requires=require_plain_routes,
 )
 def savings(data: RoutingData, search: Search, params: Params) -> None:
     """Clarke and Wright's parallel savings, then 2-opt on each route."""
