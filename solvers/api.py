@@ -1,6 +1,7 @@
 """The functions that `solvers` offers to programs."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -83,7 +84,7 @@ def solve(
         account.guess(each)
     if instance.account.is_strict:
         account.refuse(guesses)
-    return result
+    return replace(result, schedule=instance.schedule(result.solution))
 
 
 def write(path: FilePath, instance: Instance, result: Result) -> None:

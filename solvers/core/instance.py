@@ -69,6 +69,13 @@ class Instance:
         problem = self.definition
         return problem.layout(self.data) if problem and problem.layout else None
 
+    def schedule(self, solution: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """The times of each route and of its stops. Empty unless its routes have a working day."""
+        if not ((layout := self.layout) and layout.schedule):
+            return []
+        projection = self.projection
+        return layout.schedule(projection.solution_in_plane(solution) if projection else solution)
+
     def facility_names(self, solution: Mapping[str, Any]) -> tuple[str, ...]:
         """Empty if none has a name."""
         existing, new = self.names.existing, self.names.facilities
@@ -81,8 +88,11 @@ class Instance:
 
 
 def places_of(instance: Instance) -> dict[str, Any]:
-    """What a map needs: the points, and for flows the pairs of them. Empty if it has no map."""
+    """What a map needs: the points, for flows the pairs of them, and a mark if routes are open.
+    Empty if it has no map."""
     if (layout := instance.layout) is None or np.isnan(xy := np.asarray(layout.xy, float)).any():
         return {}
     places = {"xy": instance.projection.to_degrees(xy) if instance.projection else xy}
+    if layout.open_routes:
+        places["open_routes"] = np.array(True)
     return places if layout.pairs is None else places | {"pairs": np.asarray(layout.pairs)}

@@ -60,6 +60,9 @@ class Layout:
     pace: float | None = None  # the distance driven in a minute
     vehicle_types: Any = None
     has_one_fixed_depot: bool = False
+    open_routes: bool = False  # whether they end at their last customer
+    # For each route of a solution, its `start`, `end`, `duration` and `stops`.
+    schedule: Callable[[Mapping[str, Any]], list[dict[str, Any]]] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,6 +52,8 @@ class Result:
     fallback: str | None = None  # another method that had to make or mend the solution
     unaided_objective: float | None = None  # then the best feasible one that needed none
     curve_evaluations: list[int] = field(default_factory=list, repr=False)
+    # The times of each route, which `solve` adds. A study's rows leave them out.
+    schedule: list[dict[str, Any]] = field(default_factory=list, repr=False)
 
     @property
     def feasible(self) -> bool:

@@ -7,7 +7,7 @@ rules for routes are those of `routing`, and a depot serves at most its capacity
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ from solvers.routes import depots as fixed_depots
 from solvers.routes.check import check_routes, first_few, straight_lines
 from solvers.routes.deliveries import SLACK
 from solvers.routes.depots import RoutingData
+from solvers.routes.timetable import timetable
 from solvers.routes.trips import require_reach
 
 # The options of one number or of one for each candidate, and their marks in an instance's name.
@@ -204,7 +205,8 @@ def _rows(data: DiscreteData) -> Floats:
 
 
 def _layout(data: DiscreteData) -> Layout:
-    return deliveries.layout_of(data, matrix=data.matrix, closes_unused=True)
+    schedule = partial(timetable, data, legs=data.distances, distance_cost=data.distance_cost)
+    return deliveries.layout_of(data, schedule, matrix=data.matrix, closes_unused=True)
 
 
 def _features(data: DiscreteData) -> dict[str, float]:

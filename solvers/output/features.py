@@ -24,6 +24,10 @@ def assignment_of(layout: Layout, solution: Solution) -> list[int]:
     return list(np.where(np.isinf(layout.assignment_costs(solution)), -1, assignment).tolist())
 
 
+def _without(facts: dict[str, Any], key: str) -> dict[str, Any]:
+    return {name: value for name, value in facts.items() if name != key}
+
+
 class Features:
     """For an instance that has a layout."""
 
@@ -37,6 +41,7 @@ class Features:
         self._sites = np.array(solution["facilities"], float).reshape(-1, 2)
         projection = instance.projection
         self._plane_sites = projection.to_plane(self._sites) if projection else self._sites
+        self._schedule = instance.schedule(solution)
         self._unit = "_km" if instance.is_in_km else ""
         count = len(self._xy if layout.pairs is None else layout.pairs)
         self._demands = np.ones(count) if layout.weights is None else np.asarray(layout.weights)
@@ -121,6 +126,8 @@ class Features:
             for stop, index in enumerate(route["customers"], 1):
                 facts = self._facts("customer", index, route["depot"])
                 facts |= {"route": number, "stop": stop, **self._vehicle(route)}
+                if self._schedule:
+                    facts |= _without(self._schedule[number]["stops"][stop - 1], "customer")
                 unvisited.pop(index, None)
                 yield Feature(facts, [self._xy[index].tolist()])
         for index in unvisited:
@@ -132,13 +139,15 @@ class Features:
         name = types.names[route["vehicle"]]
         return {"vehicle": route["vehicle"]} | ({"vehicle_name": name} if name else {})
 
+    def _path(self, home: Any, stops: Any) -> Any:
+        return np.concatenate((home, stops) if self._layout.open_routes else (home, stops, home))
+
     def _length(self, depot: int, stops: list[int]) -> float:
         layout = self._layout
         if layout.matrix is not None:
-            nodes = [len(self._xy) + depot, *stops, len(self._xy) + depot]
+            nodes = self._path([len(self._xy) + depot], np.array(stops, int))
             return float(layout.matrix[nodes[:-1], nodes[1:]].sum())
-        home = self._plane_sites[[depot]]
-        path = np.vstack((home, self._plane_xy[stops], home))
+        path = self._path(self._plane_sites[[depot]], self._plane_xy[stops])
         return float(between(path[:-1], path[1:], layout.distance, layout.globe).sum())
 
     def routes(self) -> Iterator[Feature]:
@@ -148,12 +157,14 @@ class Features:
             facts = {"type": "route", "index": number, **self._from(depot), **self._vehicle(route)}
             facts["load"] = float(self._demands[stops].sum())
             facts[f"distance{self._unit}"] = length = self._length(depot, stops)
-            if pace:
+            if self._schedule:
+                times = _without(self._schedule[number], "stops")
+                facts |= ({"minutes": times["duration"]} if pace else {}) | times
+            elif pace:
                 facts["minutes"] = (
                     float(length + (0 if service is None else service[stops].sum())) / pace
                 )
-            home = self._sites[[depot]]
-            yield Feature(facts, np.vstack((home, self._xy[stops], home)).tolist())
+            yield Feature(facts, self._path(self._sites[[depot]], self._xy[stops]).tolist())
 
 
 def open_facilities(instance: Instance, solution: Solution) -> list[bool]:

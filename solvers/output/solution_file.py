@@ -55,7 +55,10 @@ def format_json(instance: Instance, result: Result) -> str:
         "guesses": guesses_behind(instance, result.solution),
     }
     stated = {key: value for key, value in about_file.items() if value or value == 0}
-    return json_text(solution_content(result) | effort | stated)
+    content = solution_content(result)
+    if schedule := instance.schedule(result.solution):
+        content["routes"] = [a | b for a, b in zip(content["routes"], schedule, strict=True)]
+    return json_text(content | effort | stated)
 
 
 def _require_key(content: dict[str, Any], key: str, kind: type) -> None:

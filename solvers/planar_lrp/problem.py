@@ -16,15 +16,16 @@ from solvers.core.dataset import Dataset
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.options import Options
 from solvers.core.parameters import as_count
-from solvers.core.problem import Built, Problem, Solution, Verdict
+from solvers.core.problem import Built, Layout, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
 from solvers.geometry.distances import between
 from solvers.planar_lrp.options import INPUTS, OPTIONS
 from solvers.routes import deliveries
-from solvers.routes.check import check_routes, stored_routes, straight_lines
+from solvers.routes.check import Legs, check_routes, stored_routes, straight_lines
 from solvers.routes.deliveries import Deliveries
 from solvers.routes.depots import RoutingData
 from solvers.routes.reach import Reach
+from solvers.routes.timetable import timetable
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,13 +88,26 @@ def complete(data: PlanarData, sites_and_routes: Any) -> Solution:
     }
 
 
+def _legs(data: PlanarData, sites: Floats) -> Legs:
+    return partial(straight_lines, np.vstack((data.xy, sites)), globe=data.globe)
+
+
 def check(data: PlanarData, solution: Mapping[str, Any]) -> Verdict:
     if (sites := as_sites(solution["facilities"])) is None:
         return Verdict(math.nan, [NOT_SITES])
     if len(sites) != data.facilities:
         return Verdict(math.nan, [f"there are {len(sites)} facilities, not {data.facilities}"])
-    legs = partial(straight_lines, np.vstack((data.xy, sites)), globe=data.globe)
-    return check_routes(data, solution.get("routes"), data.facilities, legs)
+    return check_routes(data, solution.get("routes"), data.facilities, _legs(data, sites))
+
+
+def _layout(data: PlanarData) -> Layout:
+    def schedule(solution: Mapping[str, Any]) -> list[dict[str, Any]]:
+        sites = as_sites(solution["facilities"])
+        if sites is None or len(sites) != data.facilities:
+            return []
+        return timetable(data, solution, _legs(data, sites))
+
+    return deliveries.layout_of(data, schedule)
 
 
 def _onto_globe(data: PlanarData, offered: Any) -> Any:
@@ -131,7 +145,7 @@ register_problem(
         build=build,
         complete=complete,
         check=check,
-        layout=deliveries.layout_of,
+        layout=_layout,
         sample=_sample,
         label=_label,
         rows=deliveries.customer_rows,

@@ -34,7 +34,7 @@ def stored_routes(routes: Iterable[Sequence[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(keys, route, strict=False)) for route in sorted(listed) if route[1]]
 
 
-def _malformed(routes: Any, customer_count: int, depot_count: int, type_count: int) -> str | None:
+def malformed(routes: Any, customer_count: int, depot_count: int, type_count: int) -> str | None:
     if not isinstance(routes, list) or not all(isinstance(route, dict) for route in routes):
         return "'routes' is not a list of objects with 'depot' and 'customers'"
     for number, route in enumerate(routes):
@@ -100,11 +100,12 @@ def check_routes(
     """`legs` gives costs, which are `distance_cost` for each unit of the route limit. A leg
     that costs `forbidden` may not be driven."""
     count, types = len(data.demands), data.vehicle_types
-    if fault := _malformed(routes, count, depot_count, len(types or ())):
+    if fault := malformed(routes, count, depot_count, len(types or ())):
         return Verdict(math.nan, [fault])
     visits, vehicles = np.zeros(count, int), np.zeros(depot_count, int)
-    route_costs, over_limits, barred, used = [], [], [], Counter[int]()
+    route_costs, barred, used = [], [], Counter[int]()
     late: list[str] = []
+    over_limits: list[str] = []
     for number, route in enumerate(routes):
         if not (stops := np.array(route["customers"], dtype=int)).size:
             continue

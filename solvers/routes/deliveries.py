@@ -226,7 +226,7 @@ def require_plain_routes(deliveries: Deliveries) -> None:
         )
 
 
-def layout_of(deliveries: Deliveries, **more: Any) -> Layout:
+def layout_of(deliveries: Deliveries, schedule: Any, **more: Any) -> Layout:
     return Layout(
         deliveries.xy,
         deliveries.demands,
@@ -234,6 +234,8 @@ def layout_of(deliveries: Deliveries, **more: Any) -> Layout:
         service=deliveries.service,
         pace=deliveries.pace,
         vehicle_types=deliveries.vehicle_types,
+        open_routes=deliveries.has_open_routes,
+        schedule=schedule if deliveries.day else None,
         **more,
     )
 

@@ -5,6 +5,7 @@ route limit in distance and service times together.
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from solvers.routes.depots import (
     legs_of,
     with_given_depots,
 )
+from solvers.routes.timetable import timetable
 from solvers.routes.trips import require_reach
 from solvers.routing.options import INPUTS, OPTIONS
 
@@ -76,7 +78,10 @@ def rows(data: RoutingData) -> Floats:
 
 
 def _layout(data: RoutingData) -> Layout:
-    return deliveries.layout_of(data, matrix=data.matrix, has_one_fixed_depot=len(data.depots) == 1)
+    schedule = partial(timetable, data, legs=data.distances)
+    return deliveries.layout_of(
+        data, schedule, matrix=data.matrix, has_one_fixed_depot=len(data.depots) == 1
+    )
 
 
 def _sample() -> Any:

@@ -4,6 +4,8 @@ import itertools
 import json
 import math
 import textwrap
+from collections.abc import Callable
+from typing import Any
 
 from typer import Exit
 
@@ -12,6 +14,7 @@ from solvers.core.instance import Instance
 from solvers.core.problem import Layout, Solution
 from solvers.core.running import Result
 from solvers.output.features import Features, assignment_of, open_facilities
+from solvers.output.stop_times import format_time, stop_times
 from tuning.terminal import format_gap, print_table, printable
 
 
@@ -74,6 +77,16 @@ def _print_facilities(instance: Instance, layout: Layout, solution: Solution) ->
     print_table(list(columns), rows, text_columns=2 if names else 0)
 
 
+def _print_schedule(
+    schedule: list[dict[str, Any]], called: Callable[[int], str], unit: str
+) -> None:
+    for index, route in enumerate(schedule):
+        start, end, duration = (format_time(route[key]) for key in ("start", "end", "duration"))
+        print(f"route {index} starts at {start}, ends at {end} and takes {duration}{unit}")
+        for stop in route["stops"]:
+            print(f"  {called(stop['customer'])}: {', '.join(stop_times(stop))}")
+
+
 def print_solution(instance: Instance, solution: Solution) -> None:
     """Customers go by their names if they have any, and else by their numbers."""
     if not (layout := instance.layout):
@@ -101,7 +114,9 @@ def print_solution(instance: Instance, solution: Solution) -> None:
         types = layout.vehicle_types
         vehicle = f" by {printable(types.title(route['vehicle']))}" if types else ""
         print(f"route {index} from {route['depot']}{vehicle}: {stops}")
-    if layout.pace:
+    if schedule := instance.schedule(solution):
+        _print_schedule(schedule, called, " minutes" if layout.pace else "")
+    elif layout.pace:
         for facts, _ in Features(instance, solution).routes():
             print(f"route {facts['index']} takes {facts['minutes']:.2f} minutes")
 

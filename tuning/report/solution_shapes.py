@@ -23,6 +23,8 @@ def lines_of(places: Mapping[str, Any], solution: Mapping[str, Any], sites: Floa
     if "routes" in solution:
         routes = [(sites[[each["depot"]]], xy[each["customers"]]) for each in solution["routes"]]
         lines = [np.vstack((depot, stops, depot)) for depot, stops in routes]
+        if "open_routes" in places:
+            lines = [line[:-1] for line in lines]
         groups = [route.get("vehicle", at) for at, route in enumerate(solution["routes"])]
         return lines, np.array(groups, int), 0.5
     if "flows" in solution:

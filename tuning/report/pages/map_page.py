@@ -15,6 +15,7 @@ from solvers.core.instance import Instance
 from solvers.core.running import Result
 from solvers.output.features import Feature, Features, open_facilities
 from solvers.output.guesses import guesses_behind
+from solvers.output.stop_times import stop_times
 
 SIDE = 1000.0  # of the drawing; a browser holds coordinates in single precision
 COLOURS = 10
@@ -75,6 +76,7 @@ def _details(facts: dict[str, Any]) -> str:
             ("distance", "cost")
         ):
             parts.append(f"{key.replace('_km', ' in km')} {value:.7g}")
+    parts += stop_times(facts)
     if "vehicle" in facts:
         parts.append(f"by {facts.get('vehicle_name') or 'vehicle type {vehicle}'.format(**facts)}")
     if "facility" in facts:
