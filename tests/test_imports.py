@@ -32,6 +32,7 @@ CHECKS = (
         "solvers.geometry.nearest",
         "solvers.routes.check",
         "solvers.routes.depots",
+        "solvers.routes.schedule",
         "solvers.geometry.distances",
     ),
 )

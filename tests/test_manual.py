@@ -57,6 +57,7 @@ def own_files(tmp_path):
         table.to_csv(tmp_path / name, index=False)
     table[["x", "y"]][:5].assign(opening_cost=90).to_csv(tmp_path / "sites.csv", index=False)
     (tmp_path / "fleet.csv").write_text(examples("routing.md", "csv")[0])
+    (tmp_path / "hours.csv").write_text(examples("working-day.md", "csv")[0])
     flows = pd.DataFrame(100 * rng.random((40, 4)), columns=["x1", "y1", "x2", "y2"])
     flows.to_csv(tmp_path / "flows.csv", index=False)
 
@@ -132,6 +133,12 @@ def test_the_tables_are_read(tmp_path):
         (tmp_path / "table.csv").write_text(text)
         instance = solvers.read(tmp_path / "table.csv", problem, **given)
         assert solvers.solve(instance, evaluations=10).feasible
+
+
+def test_the_schedule_is_the_one_shown(cli, own_files):
+    assert cli(*brief(commands("working-day.md")[0])).out.endswith(
+        examples("working-day.md", "text")[0]
+    )
 
 
 def test_the_estimate_is_right():

@@ -6,6 +6,7 @@ can be the shortest. Such ways are looked for only where no direct trip keeps th
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -60,11 +61,21 @@ class _Map:
         )
 
     @property
+    def has_times(self) -> bool:
+        return self.data.day is not None and self.data.day.times is not None
+
+    @property
+    def limits_distance(self) -> bool:
+        return bool(self.data.day and np.isfinite(self.data.day.longest_distances).any())
+
+    @cached_property
     def has_shortcuts(self) -> bool:
         data = self.data
-        has_times = data.day is not None and data.day.times is not None
-        has_matrix = data.matrix is not None and not data.globe
-        return has_times or has_matrix or data.rounding not in ("none", "up")
+        if self.has_times or (data.matrix is not None and not data.globe):
+            return True
+        # A stop on the way gains at most one unit by rounding, and its service may take longer.
+        can_gain = self.limits_distance or data.service.min() * self.distance_cost < 1
+        return can_gain and data.rounding not in ("none", "up")
 
     def nearest(self, customers: Ints, depots: Ints) -> Ints:
         """For each customer, one of these. Any would do, but a near one most likely serves it."""
@@ -83,7 +94,7 @@ class _Map:
         out = self.lengths(homes, customers)
         back = out if data.matrix is None else self.lengths(customers, homes)
         lengths = out if data.has_open_routes else out + back
-        if data.day and data.day.times is not None:
+        if self.has_times:
             out, back = self.times(homes, customers), self.times(customers, homes)
         return Trips(out, np.zeros_like(out) if data.has_open_routes else back, lengths)
 
@@ -97,9 +108,8 @@ class _Map:
                 return out, np.zeros_like(out)
             return out, out if is_symmetric else _shortest(legs, customers, homes, stays)
 
-        has_times = data.day is not None and data.day.times is not None
-        out, back = both_ways(self.times, data.service, data.matrix is None and not has_times)
-        if not (data.day and np.isfinite(data.day.longest_distances).any()):
+        out, back = both_ways(self.times, data.service, data.matrix is None and not self.has_times)
+        if not self.limits_distance:
             return Trips(out, back, np.zeros_like(out))
         there, home = both_ways(self.lengths, np.zeros(len(data.xy)), data.matrix is None)
         return Trips(out, back, there + home)

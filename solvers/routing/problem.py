@@ -1,7 +1,7 @@
 """Vehicle routing from fixed depots: serve each customer once, in the least total distance.
 
 A route ends at the depot that it left, carries at most the vehicle capacity, and takes at most the
-route limit in distance and service times together.
+route limit in distance and service times together. `routes/working_day.py` has the further rules.
 """
 
 from collections.abc import Mapping
