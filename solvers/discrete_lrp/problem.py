@@ -134,7 +134,7 @@ def build(dataset: Dataset, given: Options) -> Built:
         **vars(common),
         depots=dataset.depots,
         rounding=fixed_depots.as_rounding(chosen.get("rounding")),
-        **fixed_depots.legs_of(dataset, common.vehicle_types, fixed_costs, single["distance_cost"]),
+        **fixed_depots.legs_of(dataset, common, fixed_costs, single["distance_cost"]),
         opening_costs=opening_costs,
         depot_capacities=(
             np.full(count, math.inf) if amounts["capacities"] is None else amounts["capacities"]

@@ -18,7 +18,6 @@ from solvers.instances.cells import as_places
 from solvers.routes import deliveries
 from solvers.routes.check import stored_routes, straight_lines
 from solvers.routes.deliveries import Deliveries
-from solvers.routes.vehicle_types import VehicleTypes
 
 MOST_GEODESICS = 3000  # places with a table of them; with more, the search works in the plane
 FAR = 1550.0  # km from the middle; within it the plane is right to 1%, and a table is worth less
@@ -62,7 +61,7 @@ class RoutingData(Deliveries):
 
 def legs_of(
     dataset: Dataset,
-    types: VehicleTypes | None,
+    common: Deliveries,
     fixed_costs: float = 0.0,
     distance_cost: float = 1.0,
 ) -> dict[str, Any]:
@@ -80,12 +79,12 @@ def legs_of(
     if matrix is None or (is_allowed := np.isfinite(matrix)).all():
         return {"matrix": matrix}
     is_allowed[:count, :count] &= ~np.eye(count, dtype=bool)
-    for axis, way in enumerate(("to", "from")):
+    for axis, way in enumerate(("to",) if common.has_open_routes else ("to", "from")):
         if (cut_off := np.flatnonzero(is_allowed.sum(axis=axis)[:count] == 0)).size:
             raise CustomerError(f"the matrix forbids every leg {way} {{}}", int(cut_off[0]), count)
     longest = [matrix.max(axis, initial=0.0, where=is_allowed)[:count] for axis in (0, 1)]
     dearest = np.sum(longest) + 2 * count + 2
-    if types:
+    if types := common.vehicle_types:
         dearest *= types.distance_costs.max() / types.distance_costs.min()
         fixed_costs += count * types.fixed_costs.max()
         distance_cost *= types.distance_costs.min()

@@ -16,6 +16,12 @@ from solvers.core.errors import CustomerError, InputError
 from solvers.routes.deliveries import SLACK, Deliveries, passes
 from solvers.routes.working_day import ANY_DEPOT, WorkingDay, free_day
 
+_TOO_LATE = {
+    "window": ("reach {} in time", "arrival", "its window closes"),
+    "closing": ("serve {} and be back in time", "return", "the depot closes"),
+    "shift": ("serve {} within a shift", "end", "the shift ends"),
+}
+
 
 class Trips(NamedTuple):
     """To customers and back. An open route's way back takes nothing."""
@@ -152,21 +158,9 @@ class Reach:
                 f"{beyond} the {limit} of {data.duration(allowed)}: "
                 f"{what} takes {data.duration(needed)}"
             )
-        start, event = {
-            "window": (
-                "no route can reach {} in time: the earliest arrival is",
-                "its window closes",
-            ),
-            "closing": (
-                "no route can serve {} and be back in time: the earliest return is",
-                "the depot closes",
-            ),
-            "shift": (
-                "no route can serve {} within a shift: the earliest end is",
-                "the shift ends",
-            ),
-        }[rule]
-        return f"{start} {data.too_late(needed, event, allowed)}"
+        task, moment, event = _TOO_LATE[rule]
+        late = data.too_late(needed, event, allowed)
+        return f"no route can {task}: the earliest {moment} is {late}"
 
     def radii(self) -> Floats:
         """For each customer, how far away its depot can be if depots may stand anywhere. Refuses
@@ -187,7 +181,7 @@ class Reach:
                     room = np.minimum(room, (bound - data.service) / legs)
                 elif name != "capacity":
                     room = np.minimum(room, (bound - needed) / (1 if name == "window" else legs))
-                room[needed + np.zeros(len(room)) > bound] = -math.inf
+                room = np.where(needed > bound, -math.inf, room)
             radii = np.maximum(radii, room)
         if (hopeless := np.flatnonzero(radii == -math.inf)).size:
             slowest = int(hopeless[data.service[hopeless].argmax()])

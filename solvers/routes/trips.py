@@ -53,12 +53,9 @@ class _Map:
         return self.data.distances(origins, targets) / self.distance_cost
 
     def times(self, origins: Ints, targets: Ints) -> Floats:
-        day = self.data.day
-        return (
-            day.times[origins, targets]
-            if day and day.times is not None
-            else self.lengths(origins, targets)
-        )
+        if (day := self.data.day) and day.times is not None:
+            return day.times[origins, targets]
+        return self.lengths(origins, targets)
 
     @property
     def has_times(self) -> bool:
@@ -143,9 +140,8 @@ def require_reach(
     for customers in np.split(doubted, range(1, len(doubted), step)):
         trips = Trips(*(each[:, columns] for each in places.direct(customers[:, None], depots)))
         if places.has_shortcuts:
-            customers = customers[
-                reach.excess(customers[:, None], reach.vehicles, trips).all(axis=1)
-            ]
+            excess = reach.excess(customers[:, None], reach.vehicles, trips)
+            customers = customers[excess.all(axis=1)]
             customers = customers[:searches] if len(depots) > searches else customers
             if len(customers):
                 searches -= min(len(customers), len(depots))

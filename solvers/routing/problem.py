@@ -54,7 +54,7 @@ def build(dataset: Dataset, given: Options) -> Built:
     )
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
     rounding = as_rounding(chosen.get("rounding"))
-    legs = legs_of(dataset, common.vehicle_types)
+    legs = legs_of(dataset, common)
     data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
     require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}

@@ -9,9 +9,11 @@ import pytest
 
 import solvers
 from solvers import InputError
+from solvers.core.dataset import Dataset
 from solvers.core.registry import all_algorithms
 from solvers.core.running import check
 from solvers.planar_lrp.problem import _require_reach
+from solvers.routes.depots import legs_of
 from solvers.routes.trips import require_reach
 from tests.solvers.routes.days import INF, PROBLEMS, SHOPS, VANS, shops
 
@@ -101,6 +103,14 @@ def test_a_detour_may_be_the_quickest_way(problem):
     )
     cut_off = day | {"times": [[0, INF, 1], [1, 0, 1], [1, INF, 0]]}
     assert "leaves no round trip from a depot that visits customer 1" in refusal(day=cut_off)
+
+
+def test_an_open_route_may_end_where_no_leg_leads_on():
+    matrix = np.array([[0, 1, 1], [INF, 0, INF], [1, 1, 0]])
+    dataset = Dataset(np.zeros((2, 2)), np.ones(2), np.zeros((1, 2)), matrix=matrix)
+    assert legs_of(dataset, shops(day={"open_routes": True}).data)["forbidden"] < INF
+    with pytest.raises(InputError, match="forbids every leg from customer 1"):
+        legs_of(dataset, shops().data)
 
 
 def test_rounded_legs_may_be_shorter_by_a_detour():
