@@ -16,14 +16,16 @@ from solvers.core.dataset import Dataset
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.options import Options
 from solvers.core.parameters import as_count
-from solvers.core.problem import Built, Problem, Solution, Verdict
+from solvers.core.problem import Built, Layout, Problem, Solution, Verdict
 from solvers.core.registry import register_problem
 from solvers.geometry.distances import between
 from solvers.planar_lrp.options import INPUTS, OPTIONS
 from solvers.routes import deliveries
-from solvers.routes.check import check_routes, stored_routes, straight_lines
-from solvers.routes.deliveries import SLACK, Deliveries
+from solvers.routes.check import Legs, check_routes, stored_routes, straight_lines
+from solvers.routes.deliveries import Deliveries
 from solvers.routes.depots import RoutingData
+from solvers.routes.reach import Reach
+from solvers.routes.timetable import timetable
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +56,11 @@ def build(dataset: Dataset, given: Options) -> Built:
 def _require_reach(data: PlanarData) -> None:
     """Each customer needs a depot within its radius. Customers whose discs are apart need one
     each, and taking the farthest next finds many such."""
-    if math.isinf(data.route_limit):
+    if not data.day and math.isinf(data.route_limit):
         return
-    radii = (data.route_limit * (1 + SLACK) - data.service) / 2
-    if radii[slowest := int(radii.argmin())] < 0:
-        raise CustomerError(
-            f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
-            f"its service alone takes {data.duration(data.service[slowest])}",
-            slowest,
-            len(data.xy),
-        )
-    depots = data.facilities if data.fleet is None else np.count_nonzero(data.fleet)
+    reach = Reach(data, data.facilities)
+    radii = reach.radii()
+    depots = len(np.unique(reach.vehicles.depots))
     customer = int((np.hypot(*(data.xy - data.xy.mean(axis=0)).T) - radii).argmax())
     clearances = np.full(len(data.xy), math.inf)
     for _ in range(depots):
@@ -73,9 +69,12 @@ def _require_reach(data: PlanarData) -> None:
         clearances = np.minimum(clearances, apart)
         if clearances[customer := int(clearances.argmax())] <= 0:
             return
+    if data.day:
+        cause = f"keeps the rules only with a depot within {radii[customer]:.6g} of it"
+    else:
+        cause = f"is beyond the route limit of {data.duration(data.route_limit)}"
     raise CustomerError(
-        f"{{}} is beyond the route limit of {data.duration(data.route_limit)}: "
-        f"{depots} depot(s) cannot be near enough to it and to the others",
+        f"{{}} {cause}: {depots} depot(s) cannot be near enough to it and to the others",
         customer,
         len(data.xy),
     )
@@ -89,27 +88,41 @@ def complete(data: PlanarData, sites_and_routes: Any) -> Solution:
     }
 
 
+def _legs(data: PlanarData, sites: Floats) -> Legs:
+    return partial(straight_lines, np.vstack((data.xy, sites)), globe=data.globe)
+
+
 def check(data: PlanarData, solution: Mapping[str, Any]) -> Verdict:
     if (sites := as_sites(solution["facilities"])) is None:
         return Verdict(math.nan, [NOT_SITES])
     if len(sites) != data.facilities:
         return Verdict(math.nan, [f"there are {len(sites)} facilities, not {data.facilities}"])
-    legs = partial(straight_lines, np.vstack((data.xy, sites)), globe=data.globe)
-    return check_routes(data, solution.get("routes"), data.facilities, legs)
+    return check_routes(data, solution.get("routes"), data.facilities, _legs(data, sites))
+
+
+def _layout(data: PlanarData) -> Layout:
+    def schedule(solution: Mapping[str, Any]) -> list[dict[str, Any]]:
+        sites = as_sites(solution["facilities"])
+        if sites is None or len(sites) != data.facilities:
+            return []
+        return timetable(data, solution, _legs(data, sites))
+
+    return deliveries.layout_of(data, schedule)
 
 
 def _onto_globe(data: PlanarData, offered: Any) -> Any:
-    """Each depot at the median of its routes' ends, unless that breaks a route limit."""
+    """Each depot at the median of its routes' ends, unless that breaks a rule."""
     assert data.globe
     solution = complete(data, offered)
     routes = [tuple(route.values()) for route in solution["routes"]]
     sites = np.array(solution["facilities"])
     if check(data, solution).violations:
         return sites, routes
-    owners, ends = np.array([(route[0], route[1][end]) for route in routes for end in (0, -1)]).T
+    sides = (0,) if data.has_open_routes else (0, -1)
+    owners, ends = np.array([(route[0], route[1][end]) for route in routes for end in sides]).T
     weights = np.ones(len(ends))
     if types := data.vehicle_types:
-        weights = np.repeat(types.distance_costs[[route[2] for route in routes]], 2)
+        weights = np.repeat(types.distance_costs[[route[2] for route in routes]], len(sides))
     moved = data.globe.medians(sites, owners, data.xy[ends], weights)
     return sites if check(data, complete(data, (moved, routes))).violations else moved, routes
 
@@ -132,7 +145,7 @@ register_problem(
         build=build,
         complete=complete,
         check=check,
-        layout=deliveries.layout_of,
+        layout=_layout,
         sample=_sample,
         label=_label,
         rows=deliveries.customer_rows,

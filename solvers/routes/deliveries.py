@@ -14,6 +14,7 @@ from solvers.core.globe import Globe
 from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Layout
+from solvers.routes.clock import time_of_day
 from solvers.routes.times import in_lengths
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
 from solvers.routes.working_day import WorkingDay, free_day
@@ -21,6 +22,10 @@ from solvers.routes.working_day import WorkingDay, free_day
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
 LARGEST_GENERATED_DEMAND = 19
 GENERATED_CAPACITY = 120  # about twelve stops
+
+
+def passes(amount: Any, bound: Any) -> Any:
+    return amount > bound * (1 + SLACK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +43,24 @@ class Deliveries:
     vehicle_types: VehicleTypes | None = None  # if given, `vehicle_capacity` is the largest
     day: WorkingDay | None = None  # only where the instance has one of its rules
 
-    def duration(self, length: float) -> str:
+    def duration(self, length: float, digits: int = 10) -> str:
         """As the user gave the route limit."""
-        return f"{length:.10g}" if self.pace is None else f"{length / self.pace:.10g} minutes"
+        is_in_minutes = self.pace or (self.day and self.day.has_clock)
+        return f"{length / (self.pace or 1.0):.{digits}g}{' minutes' if is_in_minutes else ''}"
+
+    def moment(self, time: float) -> str:
+        """As the user gave the windows."""
+        if self.day and self.day.has_clock and math.isfinite(time):
+            return time_of_day(time / (self.pace or 1.0))
+        return f"minute {time / self.pace:.10g}" if self.pace else f"{time:.10g}"
+
+    def too_late(self, time: float, event: str, bound: float) -> str:
+        late = self.duration(time - bound, digits=6)
+        return f"at {self.moment(time)}, which is {late} after {event} at {self.moment(bound)}"
+
+    @property
+    def has_open_routes(self) -> bool:
+        return bool(self.day and self.day.open_routes)
 
     @property
     def vehicle_loads(self) -> float:
@@ -187,7 +207,18 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
     return [part for name, part in parts.items() if part and name in given]
 
 
-def require_one_type(deliveries: Deliveries) -> None:
+def require_no_day(deliveries: Deliveries) -> None:
+    if deliveries.day:
+        raise InputError(
+            f"it knows no {' and no '.join(deliveries.day.rules() or ['working day'])}. "
+            "The default algorithm does: reweave where the depots are fixed, drift where they may "
+            "stand anywhere, and outpost where they are candidates"
+        )
+
+
+def require_plain_routes(deliveries: Deliveries) -> None:
+    """As the papers have them: with one type of vehicle, and no working day."""
+    require_no_day(deliveries)
     if deliveries.vehicle_types:
         raise InputError(
             "it knows one kind of vehicle, and no mixed fleet. The default algorithm serves a "
@@ -195,7 +226,7 @@ def require_one_type(deliveries: Deliveries) -> None:
         )
 
 
-def layout_of(deliveries: Deliveries, **more: Any) -> Layout:
+def layout_of(deliveries: Deliveries, schedule: Any, **more: Any) -> Layout:
     return Layout(
         deliveries.xy,
         deliveries.demands,
@@ -203,6 +234,8 @@ def layout_of(deliveries: Deliveries, **more: Any) -> Layout:
         service=deliveries.service,
         pace=deliveries.pace,
         vehicle_types=deliveries.vehicle_types,
+        open_routes=deliveries.has_open_routes,
+        schedule=schedule if deliveries.day else None,
         **more,
     )
 
