@@ -60,6 +60,7 @@ class Notes(NamedTuple):
     # By the keys of the option `units`. A table's column that states none has an empty one.
     units: Mapping[str, Measure] = MappingProxyType({})
     listed_vehicles: tuple[int, ...] = ()  # each one's type, if the source has a line for each
+    listed_depots: tuple[int, ...] = ()  # likewise, each vehicle's depot
 
 
 def _no_places() -> Floats:

@@ -60,6 +60,8 @@ class Layout:
     pace: float | None = None  # the distance driven in a minute
     vehicle_types: Any = None
     has_one_fixed_depot: bool = False
+    fixed_depots: int = 1  # how many places a `.sol` counts before the customers
+    vehicle_depots: Ints | None = None  # of several fixed depots, the one of each vehicle in turn
 
 
 @dataclass(frozen=True, eq=False)

@@ -223,7 +223,7 @@ def _label(options: Options, given: Options) -> list[str]:
 def _rows(data: DiscreteData) -> Floats:
     marks = np.full(len(data.depots), -1.0)  # they tell candidates from customers
     sites = np.column_stack((data.depots, data.opening_costs, data.depot_capacities, marks))
-    return np.vstack((np.pad(deliveries.customer_rows(data), ((0, 0), (0, 1))), sites))
+    return deliveries.stacked_rows(deliveries.customer_rows(data), sites)
 
 
 def _layout(data: DiscreteData) -> Layout:

@@ -75,6 +75,18 @@ def parse_amount(text: str, place: str, what: str) -> float:
     return number
 
 
+def parse_fields(line: Line, fields: str, *, more: bool = False) -> list[float]:
+    """The numbers that a line starts with. Only x and y may be negative."""
+    (place, words), names = line, fields.split()
+    if len(words) < len(names) or (len(words) > len(names) and not more):
+        hint = CUT_OFF if len(words) < len(names) else ""
+        raise InputError(f"{place}: expected '{fields}', got '{' '.join(words)[:60]}'{hint}")
+    return [
+        (parse_number if what in ("x", "y") else parse_amount)(word, place, what)
+        for word, what in zip(words, names, strict=False)
+    ]
+
+
 def as_places(option: str, value: Any) -> Floats:
     """From pairs of numbers, or from texts such as "3,4"."""
     try:

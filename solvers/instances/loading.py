@@ -29,6 +29,14 @@ from solvers.instances.matrix_joining import Matrices
 from solvers.instances.reading import Reading
 from solvers.instances.sources import Source
 
+ROUNDING_DOUBTS = {
+    "nearest": "the file rounds distances to whole numbers, which changes the cost. Sets like it "
+    "are often published unrounded",
+    "dimacs": "distances and times are cut to one decimal, as in Solomon's sets with windows",
+    "thousandths": "distances and times are rounded to three decimals, as in Vidal's set with "
+    "windows",
+}
+
 
 def reading_options(problem: Problem) -> Options:
     """Those about the file, which a problem with its own reader does not have."""
@@ -139,12 +147,10 @@ def _as_published(
     custom = entries[0]["options"].get("rounding") if entries else None
     if custom not in (None, built.options.get("rounding")):
         built = _built(problem, dataset, {**given, "rounding": custom})
-    is_rounded = built.options.get("rounding", "none") != "none"
-    if is_rounded and dataset.notes.may_be_unrounded and not entries:
-        account.guess(
-            f"{name}: the file rounds distances to whole numbers, which changes the cost. Sets "
-            "like it are often published unrounded; the option 'rounding' decides (--rounding none)"
-        )
+    rounding = built.options.get("rounding", "none")
+    if rounding != "none" and dataset.notes.may_be_unrounded and not entries:
+        doubt = ROUNDING_DOUBTS.get(rounding, ROUNDING_DOUBTS["nearest"])
+        account.guess(f"{name}: {doubt}; the option 'rounding' decides (--rounding none)")
     return built, entries
 
 

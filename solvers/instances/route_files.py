@@ -20,7 +20,7 @@ class PublishedSolution(NamedTuple):
     cost: float | None
     decimals: int  # to which the cost is printed
     problem: str = "routing"
-    numbers: tuple[int, ...] = ()  # of a `.sol`'s routes; in a mixed fleet, of their vehicles
+    numbers: tuple[int, ...] = ()  # of a `.sol`'s routes; if vehicles differ, of their vehicles
     is_exact: bool = False  # whether its instances state their rounding, and its costs are right
 
 
@@ -79,7 +79,8 @@ def _located(lines: list[Line]) -> PublishedSolution:
 
 def _res_route(line: Line) -> dict[str, Any]:
     """`depot vehicle duration load`, then the stops with the depot at both ends."""
-    place, words = line
+    place = line.place
+    words = re.sub(r"\([^()]*\)", " ", " ".join(line.words)).split()  # with windows, the times
     if len(words) < 6 or words[4] != words[-1]:
         raise InputError(f"{place}: expected 'depot vehicle duration load', then a closed route")
     depot, *customers = _counted_from_zero([words[0], *words[5:-1]], place)

@@ -24,6 +24,7 @@ from solvers.instances.reading import Reading
 from solvers.instances.schneider import is_json_object, parse_schneider
 from solvers.instances.sheets import Sheet, Text
 from solvers.instances.site_table import read_sites
+from solvers.instances.solomon import parse_solomon
 from solvers.instances.table_finding import find_tables
 from solvers.instances.tsplib import is_tsplib, parse_tsplib
 from solvers.instances.unsupported_formats import refuse_other_formats
@@ -73,7 +74,8 @@ def _from_text(content: bytes, name: str, reading: Reading) -> tuple[Dataset, st
         if reading.named:
             raise InputError(f"{name}: a TSPLIB file has no columns to name")
         return parse_tsplib(text, name), reading.crs
-    for parse in () if reading.named else (parse_prodhon, parse_unlabelled, parse_graph):
+    parsers = (parse_solomon, parse_prodhon, parse_unlabelled, parse_graph)
+    for parse in () if reading.named else parsers:
         if bare := parse(text, name):
             return bare, reading.crs
     dataset = _from_sheet(Text(name, text), reading)

@@ -1,26 +1,19 @@
-"""TSPLIB files, and VRPLIB's extension of them to demands, depots and vehicles."""
+"""TSPLIB files, and VRPLIB's extension of them to demands, depots, windows and vehicles."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from solvers.core.arrays import Floats
 from solvers.core.dataset import Dataset, Notes
 from solvers.core.errors import InputError
-from solvers.instances.cells import (
-    CUT_OFF,
-    Line,
-    cut_off_hint,
-    is_number,
-    parse_amount,
-    parse_number,
-    require_few_points,
-)
+from solvers.instances import window_sets
+from solvers.instances.cells import CUT_OFF, parse_amount, parse_number
 from solvers.instances.matrices import parse_matrix
+from solvers.instances.tsplib_parts import MODELLED_KEYS, Parts, by_node, position_of, split_parts
+from solvers.instances.vrplib_fleet import has_mixed_sections, read_fleet
 
 ROUNDING_OF_TYPE = {
     "EUC_2D": "nearest",
@@ -30,22 +23,7 @@ ROUNDING_OF_TYPE = {
     "EXPLICIT": "none",
 }
 MODELLED_TYPES = {"TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "ADCVRP", "MDVRP", "HFVRP"}
-MODELLED_KEYS = {
-    *("NAME", "COMMENT", "TYPE", "DIMENSION", "BEST_KNOWN", "OPTIMAL_VALUE"),
-    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
-    *("CAPACITY", "DISTANCE", "SERVICE_TIME", "VEHICLES"),
-}
-# With a line for each vehicle, as PyVRP writes a mixed fleet.
-VEHICLE_SECTIONS = {
-    "CAPACITY": "capacity",
-    "VEHICLES_FIXED_COST": "fixed_cost",
-    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
-}
-SECTIONS = (
-    *VEHICLE_SECTIONS,
-    *("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT"),
-    *("DEMAND", "SERVICE_TIME", "DEPOT", "VEHICLES_DEPOT"),
-)
+WINDOWS_SUFFIX = "TW"  # of any of those types
 COARSE_EXTENT = 20.0  # on a smaller map, rounding to whole numbers is unlikely to be meant
 SHORT_LEG = 5.0  # at which rounding changes a length by up to a tenth
 
@@ -54,30 +32,13 @@ _KEYWORD = re.compile(
 )
 
 
-@dataclass
-class _Parts:
-    """A file split into its keys and its sections, with nothing interpreted yet."""
-
-    name: str
-    keys: dict[str, Line] = field(default_factory=dict)
-    sections: dict[str, list[Line]] = field(default_factory=dict)
-
-    def word(self, key: str, default: str) -> str:
-        return self.keys[key].words[0] if key in self.keys and self.keys[key].words else default
-
-    def number(self, key: str) -> float | None:
-        if key not in self.keys:
-            return None
-        return parse_amount(" ".join(self.keys[key].words), self.keys[key].place, key)
-
-
 def is_tsplib(text: str) -> bool:
     keywords = {match[1].upper().rstrip(": \t") for match in _KEYWORD.finditer(text[:20_000])}
     return "NODE_COORD_SECTION" in keywords or len(keywords) > 1
 
 
 def parse_tsplib(text: str, name: str) -> Dataset:
-    parts = _split(text, name)
+    parts = split_parts(text, name)
     edge_type = parts.word("EDGE_WEIGHT_TYPE", "EUC_2D")
     if edge_type not in ROUNDING_OF_TYPE:
         hint = ". A table with columns lat and lon is read as degrees"
@@ -97,23 +58,31 @@ def parse_tsplib(text: str, name: str) -> Dataset:
     if service is None and (each := parts.number("SERVICE_TIME")):
         service = np.full(len(nodes), each)
     order = np.r_[customers, depots].astype(int)
-    options, unmodelled = _vehicles(parts, nodes, depots)
-    rounding, listed = ROUNDING_OF_TYPE[edge_type], tuple[int, ...]()
-    if parts.sections.keys() & VEHICLE_SECTIONS:
-        options["vehicles"], listed = _mixed_fleet(parts, options.pop("vehicle_capacity", None))
-        options.pop("fleet", None)
-        rounding = "none" if edge_type == "EUC_2D" else rounding  # as these sets are published
+    windows = _windows(parts, nodes)
+    fleet = read_fleet(parts, nodes, depots)
+    rounding = ROUNDING_OF_TYPE[edge_type]
+    is_doubtful = rounding != "none" and _may_be_unrounded(parts, xy)
+    # Sets with windows or mixed fleets say EUC_2D, and are published with other roundings.
+    if edge_type == "EUC_2D" and windows is not None:
+        rounding, is_doubtful = window_sets.customary_rounding(xy), True
+    elif edge_type == "EUC_2D" and has_mixed_sections(parts):
+        rounding, is_doubtful = "none", False
+    if windows is not None and service is not None and "SERVICE_TIME" in parts.sections:
+        window_sets.leave_out_depot_service(service[depots], name)
     dataset = Dataset(
         xy=xy[customers],
         weights=np.ones(len(customers)) if demands is None else demands[customers],
         depots=xy[depots],
         service=None if service is None else service[customers],
         matrix=None if matrix is None else np.ascontiguousarray(matrix[order][:, order]),
-        options=options | {"rounding": rounding},
+        windows=None if windows is None else windows[customers],
+        depot_windows=None if windows is None or not depots else windows[depots],
+        options=fleet.options | {"rounding": rounding},
         notes=Notes(
-            unmodelled=unmodelled,
-            may_be_unrounded=rounding != "none" and _may_be_unrounded(parts, xy),
-            listed_vehicles=listed,
+            unmodelled=(*_unmodelled(parts), *fleet.unmodelled),
+            may_be_unrounded=is_doubtful,
+            listed_vehicles=fleet.types,
+            listed_depots=fleet.depots,
         ),
     )
     if demands is None and not depots and len(nodes) > 1:
@@ -121,7 +90,7 @@ def parse_tsplib(text: str, name: str) -> Dataset:
     return dataset
 
 
-def _may_be_unrounded(parts: _Parts, xy: Floats) -> bool:
+def _may_be_unrounded(parts: Parts, xy: Floats) -> bool:
     """Many routing sets say EUC_2D and are published with exact lengths. Sets that are meant to be
     rounded have whole coordinates, far apart, and a whole value in their comment."""
     comment = " ".join(parts.keys["COMMENT"].words) if "COMMENT" in parts.keys else ""
@@ -133,38 +102,13 @@ def _may_be_unrounded(parts: _Parts, xy: Floats) -> bool:
 def _as_tour(dataset: Dataset) -> Dataset:
     """One vehicle, from the first node."""
     options = {"vehicle_capacity": "none", "fleet": 1, **dataset.options}
-    return replace(dataset.from_first_row(), options=options)
+    tour = replace(dataset.from_first_row(), options=options)
+    if dataset.windows is None:
+        return tour
+    return replace(tour, windows=dataset.windows[1:], depot_windows=dataset.windows[:1])
 
 
-def _split(text: str, name: str) -> _Parts:
-    parts, section = _Parts(name), None
-    for number, line in enumerate(text.split("\n"), 1):
-        place, words = f"{name}:{number}", line.replace(":", " ", 1).upper().split()
-        if not words or words[0].startswith("#"):
-            continue
-        if words[0] == "EOF":
-            break
-        if words[0].endswith("_SECTION"):
-            title = words[0].removesuffix("_SECTION")
-            if title not in SECTIONS:
-                raise InputError(f"{place}: {words[0]} is not supported, and cannot be left out")
-            if title in parts.sections:
-                raise InputError(f"{place}: there is a second {words[0]}")
-            section = parts.sections[title] = []
-        elif ":" in line or words[0] in MODELLED_KEYS:
-            if words[0] in parts.keys and words[0] != "COMMENT":
-                raise InputError(f"{place}: {words[0]} is given twice")
-            parts.keys[words[0]] = Line(place, words[1:])
-            if words[0] == "DIMENSION":
-                require_few_points(parts.number("DIMENSION") or 0, place)
-        elif section is not None:
-            section.append(Line(place, line.split()))
-        elif is_number(words[0]):
-            raise InputError(f"{place}: these numbers are under no section")
-    return parts
-
-
-def _matrix(parts: _Parts) -> Floats:
+def _matrix(parts: Parts) -> Floats:
     dimension = parts.number("DIMENSION")
     if not dimension or not dimension.is_integer() or "EDGE_WEIGHT" not in parts.sections:
         raise InputError(f"{parts.name}: EXPLICIT needs a DIMENSION and an EDGE_WEIGHT_SECTION")
@@ -172,29 +116,14 @@ def _matrix(parts: _Parts) -> Floats:
     return parse_matrix(parts.sections["EDGE_WEIGHT"], layout, int(dimension), parts.name)
 
 
-def _by_node(lines: list[Line], *fields: str) -> dict[str, Line]:
-    listed: dict[str, Line] = {}
-    if lines:
-        require_few_points(len(lines), lines[-1].place)
-    for place, words in lines:
-        if len(words) != 1 + len(fields):
-            hint = CUT_OFF if len(words) <= len(fields) else ""
-            got = " ".join(words)[:60]
-            raise InputError(f"{place}: expected 'id {' '.join(fields)}', got '{got}'{hint}")
-        if words[0] in listed:
-            raise InputError(f"{place}: node {words[0]} is listed twice")
-        listed[words[0]] = Line(place, words[1:])
-    return listed
-
-
-def _nodes(parts: _Parts, matrix: Floats | None) -> tuple[dict[str, int], Floats]:
+def _nodes(parts: Parts, matrix: Floats | None) -> tuple[dict[str, int], Floats]:
     """Each node's position by its id, and the coordinates."""
     lines = parts.sections.get("NODE_COORD", [])
     if matrix is not None and not (lines := lines or parts.sections.get("DISPLAY_DATA", [])):
         first = 0 if any(words[0] == "0" for _, words in parts.sections.get("DEMAND", [])) else 1
         nodes = {str(first + index): index for index in range(len(matrix))}
         return nodes, np.full((len(matrix), 2), np.nan)
-    listed, dimension = _by_node(lines, "x", "y"), parts.number("DIMENSION")
+    listed, dimension = by_node(lines, "x", "y"), parts.number("DIMENSION")
     xy = [[parse_number(x, at, "x"), parse_number(y, at, "y")] for at, (x, y) in listed.values()]
     if not listed:
         raise InputError(f"{parts.name}: no points under a NODE_COORD_SECTION{CUT_OFF}")
@@ -206,97 +135,55 @@ def _nodes(parts: _Parts, matrix: Floats | None) -> tuple[dict[str, int], Floats
     return {node: index for index, node in enumerate(listed)}, np.array(xy)
 
 
-def _position(nodes: dict[str, int], node: str, place: str) -> int:
-    if node not in nodes:
-        raise InputError(f"{place}: there is no node {node[:40]}")
-    return nodes[node]
-
-
-def _amounts(parts: _Parts, section: str, nodes: dict[str, int], what: str) -> Floats | None:
+def _amounts(parts: Parts, section: str, nodes: dict[str, int], what: str) -> Floats | None:
     if section not in parts.sections:
         if section == "DEMAND" and "CAPACITY" in {*parts.keys, *parts.sections}:
             raise InputError(f"{parts.name}: there is a CAPACITY but no DEMAND_SECTION{CUT_OFF}")
         return None
-    listed, amounts = _by_node(parts.sections[section], what), np.zeros(len(nodes))
+    listed, amounts = by_node(parts.sections[section], what), np.zeros(len(nodes))
     for node, (place, (word,)) in listed.items():
-        amounts[_position(nodes, node, place)] = parse_amount(word, place, f"the {what}")
+        amounts[position_of(nodes, node, place)] = parse_amount(word, place, f"the {what}")
     if missing := [node for node in nodes if node not in listed]:
         raise InputError(f"{parts.name}: node {missing[0]} has no {what}{CUT_OFF}")
     return amounts
 
 
-def _depots(parts: _Parts, nodes: dict[str, int], demands: Floats | None) -> list[int]:
+def _windows(parts: Parts, nodes: dict[str, int]) -> Floats | None:
+    if "TIME_WINDOW" not in parts.sections:
+        return None
+    lines, windows = parts.sections["TIME_WINDOW"], np.full((len(nodes), 2), np.nan)
+    for place, (node, *times) in lines:
+        position = position_of(nodes, node, place)
+        if (len(times) > 2 and len(times) % 2 == 0) or not np.isnan(windows[position, 0]):
+            raise InputError(f"{place}: node {node} has several windows, which is not supported")
+        if len(times) != 2:
+            got, hint = " ".join([node, *times])[:60], CUT_OFF if len(times) < 2 else ""
+            raise InputError(f"{place}: expected 'id earliest latest', got '{got}'{hint}")
+        windows[position] = window_sets.parse_window(times[0], times[1], place)
+    if missing := [node for node, at in nodes.items() if np.isnan(windows[at, 0])]:
+        raise InputError(f"{parts.name}: node {missing[0]} has no time window{CUT_OFF}")
+    return windows
+
+
+def _unmodelled(parts: Parts) -> list[str]:
+    unmodelled = [key for key in parts.keys if key not in MODELLED_KEYS]
+    kind = parts.word("TYPE", "CVRP")
+    if kind.removesuffix(WINDOWS_SUFFIX) not in MODELLED_TYPES:
+        unmodelled.append(f"TYPE {kind}")
+    elif kind.endswith(WINDOWS_SUFFIX) and "TIME_WINDOW" not in parts.sections:
+        unmodelled.append(f"TYPE {kind} with no TIME_WINDOW_SECTION")
+    return unmodelled
+
+
+def _depots(parts: Parts, nodes: dict[str, int], demands: Floats | None) -> list[int]:
     if "DEPOT" not in parts.sections:  # VRPLIB's custom: the first node, which demands nothing
         return [0] if demands is not None and demands[0] == 0 else []
     depots = []
     for place, words in parts.sections["DEPOT"]:
         for node in (word for word in words if word != "-1"):
-            depots.append(_position(nodes, node, place))
+            depots.append(position_of(nodes, node, place))
             if demands is not None and demands[depots[-1]]:
                 raise InputError(f"{place}: node {node} is a depot, but has a demand")
     if not depots:
         raise InputError(f"{parts.name}: the DEPOT_SECTION is empty{CUT_OFF}")
     return list(dict.fromkeys(depots))
-
-
-def _mixed_fleet(
-    parts: _Parts, capacity: float | None
-) -> tuple[list[dict[str, float]], tuple[int, ...]]:
-    """The types in the order of their first vehicles, and each vehicle's type."""
-    sections = {
-        title: _by_node(parts.sections[title], key)
-        for title, key in VEHICLE_SECTIONS.items()
-        if title in parts.sections
-    }
-    count = parts.number("VEHICLES") or max(map(len, sections.values()))
-    for title, listed in sections.items():
-        if len(listed) != count or any(str(at + 1) not in listed for at in range(len(listed))):
-            raise InputError(
-                f"{parts.name}: the {title}_SECTION has {len(listed)} lines, and needs one for "
-                f"each vehicle from 1 to {count:g}{cut_off_hint(len(listed), count)}"
-            )
-    if capacity is None and "CAPACITY" not in sections:
-        raise InputError(f"{parts.name}: there is no CAPACITY or CAPACITY_SECTION{CUT_OFF}")
-    keys = [VEHICLE_SECTIONS[title] for title in sections]
-    vehicles = [
-        tuple(
-            parse_amount(line.words[0], line.place, f"the {key.replace('_', ' ')}")
-            for key, line in zip(
-                keys, (each[str(at + 1)] for each in sections.values()), strict=True
-            )
-        )
-        for at in range(int(count))
-    ]
-    counts = Counter(vehicles)
-    numbers = {amounts: number for number, amounts in enumerate(counts)}
-    types = [
-        {"capacity": capacity or 0.0, "count": alike, **dict(zip(keys, amounts, strict=True))}
-        for amounts, alike in counts.items()
-    ]
-    return types, tuple(numbers[amounts] for amounts in vehicles)
-
-
-def _vehicles(
-    parts: _Parts, nodes: dict[str, int], depots: list[int]
-) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """The options that the file states, and what it asks for beyond them."""
-    unmodelled = [key for key in parts.keys if key not in MODELLED_KEYS]
-    if (kind := parts.word("TYPE", "CVRP")) not in MODELLED_TYPES:
-        unmodelled.append(f"TYPE {kind}")
-    options: dict[str, Any] = {
-        "vehicle_capacity": parts.number("CAPACITY"),
-        "route_limit": parts.number("DISTANCE") or None,
-        "fleet": parts.number("VEHICLES"),
-    }
-    if parts.sections.keys() & VEHICLE_SECTIONS:
-        if "VEHICLES_DEPOT" in parts.sections and len(depots) > 1:
-            unmodelled.append("a mixed fleet whose vehicles belong to depots")
-    elif kind == "HFVRP" and options["vehicle_capacity"] is None:
-        raise InputError(f"{parts.name}: there is no CAPACITY_SECTION{CUT_OFF}")
-    elif "VEHICLES_DEPOT" in parts.sections:
-        listed = _by_node(parts.sections["VEHICLES_DEPOT"], "depot").values()
-        homes = [_position(nodes, node, place) for place, (node,) in listed]
-        options["fleet"] = [homes.count(depot) for depot in depots]
-    elif options["fleet"] is not None and len(depots) > 1:
-        unmodelled.append("VEHICLES shared among several depots")
-    return {key: value for key, value in options.items() if value is not None}, tuple(unmodelled)

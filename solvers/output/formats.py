@@ -6,7 +6,6 @@ import logging
 import math
 import mimetypes
 import re
-from collections import defaultdict, deque
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from solvers.core.running import Result
 from solvers.output.date_line import cut_at_date_line
 from solvers.output.features import Feature, Features
 from solvers.output.guesses import guesses_behind
+from solvers.output.sol_routes import NEEDS_HOMES, fits_sol, numbered_stops
 from solvers.output.solution_file import format_json, json_text, solution_content
 
 GEOJSON_FORMAT = 1
@@ -92,22 +92,10 @@ def _format_csv(instance: Instance, result: Result) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def _by_vehicle(routes: list[dict[str, Any]], vehicles: list[int]) -> list[dict[str, Any]]:
-    """A route for each vehicle in turn, which is empty if it stays at home."""
-    waiting: defaultdict[int, deque[dict[str, Any]]] = defaultdict(deque)
-    for route in routes:
-        waiting[route["vehicle"]].append(route)
-    return [waiting[kind].popleft() if waiting[kind] else {"customers": []} for kind in vehicles]
-
-
 def _format_sol(instance: Instance, result: Result) -> str:
-    routes = result.solution["routes"]
-    if (layout := instance.layout) and layout.vehicle_types:
-        routes = _by_vehicle(routes, layout.vehicle_types.in_turn(len(layout.xy)).tolist())
-    lines = [
-        " ".join([f"Route #{number}:", *(str(customer + 1) for customer in route["customers"])])
-        for number, route in enumerate(routes, 1)
-    ]
+    assert instance.layout
+    routes = numbered_stops(instance.layout, result.solution["routes"])
+    lines = [" ".join([f"Route #{at}:", *map(str, stops)]) for at, stops in enumerate(routes, 1)]
     costs = [f"Cost {result.objective:.12g}"] if math.isfinite(result.objective) else []
     return "\n".join([*lines, *costs, ""])
 
@@ -132,8 +120,8 @@ def require_fit(path: Path, instance: Instance) -> None:
     suffix, layout = path.suffix.lower(), instance.layout
     if not layout and (suffix in _FORMATS or _is_other_format(suffix)):
         raise InputError(f"{path}: a solution of {instance.problem} has no sites; write a .json")
-    if suffix == ".sol" and not (layout and layout.has_one_fixed_depot):
-        raise InputError(f"{path}: a .sol holds only routes from one fixed depot; write a .json")
+    if suffix == ".sol" and not (layout and fits_sol(layout)):
+        raise InputError(f"{path}: {NEEDS_HOMES}; write a .json")
     if suffix == ".geojson" and not places_of(instance):
         raise InputError(f"{instance.name} has distances but no coordinates, so it has no GeoJSON")
     if _is_other_format(suffix):

@@ -13,7 +13,7 @@ from solvers.core.files import read_text
 from solvers.core.instance import Instance
 from solvers.core.options import Options, flag_of, with_defaults
 from solvers.core.plugins import cause_of
-from solvers.core.problem import Layout, Problem, Verdict
+from solvers.core.problem import Problem, Verdict
 from solvers.core.registry import find_problem
 from solvers.core.running import check
 from solvers.instances.loading import make_instance, reading_options
@@ -22,6 +22,7 @@ from solvers.instances.reading import Reading
 from solvers.instances.route_files import PublishedSolution, parse_routes
 from solvers.instances.side_files import IN_MEMORY
 from solvers.instances.sources import Source, from_file
+from solvers.output.sol_routes import routes_of
 from solvers.output.solution_file import read_solution
 
 _VEHICLE_OPTIONS = {"vehicles", "vehicle_capacity"}  # either replaces the other
@@ -29,6 +30,8 @@ TRUSTED_DECIMALS = 3
 # The files of mixed fleets have 100 times the published costs, and some solutions were priced in
 # thousandths of those, with each leg rounded.
 COST_SCALES, SCALED_TOLERANCE = (0.01, 1000.0), 1e-6
+# Of the legs under each rounding. Programs that need whole numbers count in the last of them.
+DECIMALS = {"nearest": 0, "up": 0, "dimacs": 1, "thousandths": 3}
 
 
 def verify(
@@ -138,19 +141,12 @@ def _instance_of(source: Source, path: Path, content: Options, given: Options) -
     return instance
 
 
-def _check_mixed(instance: Instance, layout: Layout, published: PublishedSolution) -> Verdict:
-    """Route k is driven by vehicle k."""
-    vehicles = layout.vehicle_types.in_turn(len(layout.xy)).tolist()
-    if not published.numbers:
-        raise InputError("this form of solution does not say which vehicle drives each route")
-    routes, cost = [], published.cost
-    for number, route in zip(published.numbers, published.routes, strict=True):
-        if route["customers"] and not 1 <= number <= len(vehicles):
-            raise InputError(f"route #{number} has no vehicle: they are 1 to {len(vehicles)}")
-        routes.append(route | ({"vehicle": vehicles[number - 1]} if route["customers"] else {}))
-    slack = 10.0 ** -min(published.decimals, TRUSTED_DECIMALS)
+def _check_at_any_scale(
+    instance: Instance, routes: Any, cost: float | None, slack: float, scales: tuple[float, ...]
+) -> tuple[Verdict, bool]:
+    """With whether the stated cost is right in another unit."""
     verdict = check(instance, {"routes": routes}, cost, slack)
-    for scale in COST_SCALES if verdict.violations else ():
+    for scale in scales if verdict.violations else ():
         scaled = scale * verdict.objective
         if cost and math.isclose(cost, scaled, rel_tol=SCALED_TOLERANCE, abs_tol=slack):
             logging.getLogger("locatune").warning(
@@ -159,32 +155,54 @@ def _check_mixed(instance: Instance, layout: Layout, published: PublishedSolutio
                 cost,
                 scale,
             )
-            return check(instance, {"routes": routes}, None)
-    return verdict
+            return check(instance, {"routes": routes}, None), True
+    return verdict, False
+
+
+def _check_routes(
+    instance: Instance, path: Path, published: PublishedSolution
+) -> tuple[Verdict, bool]:
+    """With whether another rounding need not be tried."""
+    assert instance.layout
+    with at(path):
+        routes = routes_of(instance.layout, published)
+    cost, decimals = published.cost, published.decimals
+    # Published totals are often sums of rounded lengths, so their last decimals can be off.
+    slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS)
+    if instance.layout.vehicle_types:
+        return _check_at_any_scale(instance, routes, cost, slack, COST_SCALES)[0], True
+    if published.is_exact or not decimals:
+        slack = 10.0**-decimals / 2
+    exact = DECIMALS.get(instance.options["rounding"])
+    if exact is not None and decimals >= exact:
+        slack = 0.0
+    scales = (10.0**exact,) if exact else ()
+    verdict, is_scaled = _check_at_any_scale(instance, routes, cost, slack, scales)
+    return verdict, is_scaled or cost is None or not verdict.violations
 
 
 def _check_published(
     source: Source, path: Path, published: PublishedSolution, given: Options
 ) -> tuple[Instance, Verdict]:
     """Such a file does not say its rounding, but a cost with decimals tells that there was none,
-    and a whole one may be a sum of rounded distances, or a rounded sum."""
-    routes, cost, decimals, problem, *_ = published
-    # Published totals are often sums of rounded lengths, so their last decimals can be off.
-    slack = 10.0 ** -min(decimals, TRUSTED_DECIMALS) if decimals else 0.5
+    and a whole one may be a sum of rounded distances, or a rounded sum. Sets with windows have
+    two roundings more."""
+    cost = published.cost
     roundings = ["nearest", "none"] if cost is None or cost.is_integer() else ["none"]
-    guesses = [{"rounding": each} for each in roundings]
-    if published.is_exact:
-        guesses, slack = [], 10.0**-decimals / 2
-    tried = []
+    if source.dataset.windows is not None:
+        roundings = ["dimacs", "thousandths", *roundings]
+    guesses = [] if published.is_exact else [{"rounding": each} for each in roundings]
+    tried: list[tuple[Instance, Verdict]] = []
     for chosen in (given, *({**guess, **given} for guess in guesses)):
-        with at(source.name):
-            instance = make_instance(source, problem, chosen)
-        if (layout := instance.layout) and layout.vehicle_types:
-            with at(path):
-                return instance, _check_mixed(instance, layout, published)
-        is_whole = instance.options["rounding"] != "none"
-        verdict = check(instance, {"routes": routes}, cost, 0.0 if is_whole else slack)
-        tried.append((instance, verdict))
-        if cost is None or not verdict.violations:
+        try:
+            with at(source.name):
+                instance = make_instance(source, published.problem, chosen)
+        except InputError:
+            if not tried:
+                raise
+            continue  # under this rounding a customer is out of reach
+        verdict, is_settled = _check_routes(instance, path, published)
+        if is_settled:
             return instance, verdict
+        tried.append((instance, verdict))
     return min(tried, key=lambda pair: abs(pair[1].objective - (cost or 0.0)))

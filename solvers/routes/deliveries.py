@@ -16,7 +16,7 @@ from solvers.core.parameters import as_count, as_number, is_unlimited, listed, p
 from solvers.core.problem import Layout
 from solvers.routes.times import in_lengths
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
-from solvers.routes.working_day import WorkingDay, free_day
+from solvers.routes.working_day import ANY_TIME, WorkingDay, free_day
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
 LARGEST_GENERATED_DEMAND = 19
@@ -208,8 +208,25 @@ def layout_of(deliveries: Deliveries, **more: Any) -> Layout:
 
 
 def customer_rows(deliveries: Deliveries) -> Floats:
-    has_limit = math.isfinite(deliveries.route_limit)  # without one, service times are idle
-    return np.column_stack((deliveries.xy, deliveries.demands, deliveries.service * has_limit))
+    """By which the catalogue recognises the data."""
+    day, columns = deliveries.day, [deliveries.xy, deliveries.demands]
+    if not (day and has_timing(day)):
+        has_limit = math.isfinite(deliveries.route_limit)  # without one, service times are idle
+        return np.column_stack((*columns, deliveries.service * has_limit))
+    times = [] if day.times is None else [day.times[: len(deliveries.xy)]]
+    return np.column_stack((*columns, deliveries.service, day.windows, *times))
+
+
+def stacked_rows(*tables: Floats) -> Floats:
+    """The narrower ones are filled with zeros."""
+    width = max(table.shape[1] for table in tables)
+    return np.vstack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])
+
+
+def has_timing(day: WorkingDay) -> bool:
+    """Whether it has windows or driving times, which are data and not options."""
+    windows = np.vstack((day.windows, day.depot_windows))
+    return day.times is not None or bool((windows != ANY_TIME).any())
 
 
 def with_demands(dataset: Dataset, rng: np.random.Generator, _: Options) -> Dataset:

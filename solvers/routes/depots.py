@@ -41,6 +41,7 @@ class RoutingData(Deliveries):
     matrix: Floats | None  # unrounded; only where a file gives one, or of geodesics
     _: KW_ONLY
     forbidden: float = math.inf  # what the matrix has for a leg that may not be driven
+    listed_depots: tuple[int, ...] = ()  # each vehicle's, if the source has a line for each
 
     @cached_property
     def nodes(self) -> Floats:

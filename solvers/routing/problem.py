@@ -6,12 +6,13 @@ route limit in distance and service times together.
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solvers.core import account
-from solvers.core.arrays import Floats
+from solvers.core.arrays import Floats, Ints
 from solvers.core.dataset import Dataset, Names
 from solvers.core.errors import CustomerError, InputError
 from solvers.core.options import Options
@@ -29,6 +30,7 @@ from solvers.routes.depots import (
     legs_of,
     with_given_depots,
 )
+from solvers.routes.working_day import ANY_DEPOT
 from solvers.routing.options import INPUTS, OPTIONS
 
 
@@ -55,6 +57,7 @@ def build(dataset: Dataset, given: Options) -> Built:
     rounding = as_rounding(chosen.get("rounding"))
     legs = legs_of(dataset, common.vehicle_types)
     data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
+    data = replace(data, listed_depots=dataset.notes.listed_depots)
     _require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}
     names = Names(dataset.names.customers, facilities=dataset.names.depots)
@@ -99,15 +102,38 @@ def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:
 
 
 def rows(data: RoutingData) -> Floats:
-    if data.matrix is not None:  # its coordinates, if any, do not decide the distances
+    windows = [data.day.depot_windows] if data.day and deliveries.has_timing(data.day) else []
+    if data.matrix is not None and not windows:  # its coordinates do not decide the distances
         return data.matrix
     # The marks tell depots from customers, and keep their order, which a fleet refers to.
     marks = np.repeat(-1.0 - np.arange(len(data.depots))[:, None], 2, axis=1)
-    return np.vstack((deliveries.customer_rows(data), np.hstack((data.depots, marks))))
+    depots = np.hstack((data.depots, marks, *windows))
+    matrix = [] if data.matrix is None else [data.matrix]
+    return deliveries.stacked_rows(deliveries.customer_rows(data), depots, *matrix)
+
+
+def _vehicle_depots(data: RoutingData) -> Ints | None:
+    """As a `.sol` numbers the vehicles: in the file's order, or else depot by depot."""
+    count, depots = len(data.xy), np.arange(len(data.depots))
+    if data.vehicle_types:
+        homes = data.day.homes[data.vehicle_types.in_turn(count)] if data.day else None
+        return None if homes is None or ANY_DEPOT in homes else homes
+    if data.fleet is None:
+        return None
+    if data.fleet.tolist() == [data.listed_depots.count(depot) for depot in depots]:
+        return np.array(data.listed_depots)
+    return np.repeat(depots, np.minimum(data.fleet, count))
 
 
 def _layout(data: RoutingData) -> Layout:
-    return deliveries.layout_of(data, matrix=data.matrix, has_one_fixed_depot=len(data.depots) == 1)
+    has_one = len(data.depots) == 1
+    return deliveries.layout_of(
+        data,
+        matrix=data.matrix,
+        has_one_fixed_depot=has_one,
+        fixed_depots=len(data.depots),
+        vehicle_depots=None if has_one else _vehicle_depots(data),
+    )
 
 
 def _sample() -> Any:
