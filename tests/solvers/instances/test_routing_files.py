@@ -109,15 +109,18 @@ def test_a_customer_whom_only_a_detour_reaches_is_not_refused(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (VRP.replace("EOF", "TIME_WINDOW_SECTION\n1 0 9"), "data:21: TIME_WINDOW_SECTION is not"),
+        (VRP.replace("EOF", "TIME_WINDOW_SECTION\n1 0 9"), "node 2 has no time window"),
         (VRP.replace("EOF", "PICKUP_AND_DELIVERY_SECTION"), "PICKUP_AND_DELIVERY_SECTION is not"),
         (VRP.replace("CVRP", "OVRP"), "not supported: TYPE OVRP"),
         ("VEHICLES_FIXED_COST : 5\n" + VRP, "not supported: VEHICLES_FIXED_COST"),
         (CSV.replace("service", "due date"), "not supported: the column 'due date'"),
         (CSV.replace("service", "pickup"), "not supported: the column 'pickup'"),
-        ("6" + CORDEAU[1:], r"type 6 \(time windows\) is not supported"),
+        ("5" + CORDEAU[1:], r"type 5 \(time windows over several days\) is not supported"),
         ("2 5 1 2\n0 10\n0 20\n1 0 3 0 4\n2 1 1\n3 2 2", "vehicles that differ"),
-        ("C1\nCUSTOMER\nCUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE\n", "Solomon.*windows"),
+        (
+            "C1\nCUSTOMER\nCUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE\n",
+            "Solomon.*no customers",
+        ),
         (VRP.replace("3 5\n", "3 -5\n"), "data:16: the demand is negative"),
         (VRP.replace("4 6\n", ""), "node 4 has no demand"),
         (VRP.replace("4 6\n", "5 6\n"), "there is no node 5"),
