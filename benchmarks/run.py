@@ -29,7 +29,7 @@ from tuning.study.document import Document
 HERE = Path(__file__).absolute().parent
 PAGE, OUT = HERE.parent / "docs" / "benchmarks.md", HERE.parent / "locatune-out" / "benchmarks"
 MARKED_TABLE = re.compile(r"(<!-- (\w+): ([^>]+) -->\n)(\n(?:\|.*\n)+)?")
-PEERS = ("fasterpam", "hgs", "kmeans", "pot_alternation", "pyvrp_routers")
+PEERS = ("fasterpam", "hgs", "kmeans", "pot_alternation", "pyvrp_routers", "vroom_router")
 
 
 def shrunk(name: str, content: dict) -> dict:

@@ -7,7 +7,7 @@ import hygese
 import numpy as np
 
 import solvers
-from peers.pyvrp_routers import length_of
+from peers.whole_numbers import length_of
 from solvers.routes.depots import RoutingData
 
 POPULATION = solvers.Integer("population", 25, 2, 100, log=True, help="its μ; λ is 1.6 times that")
