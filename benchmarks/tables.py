@@ -64,10 +64,20 @@ def _feasible(runs: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
-def _by_algorithm(study: Finished) -> dict[str, pd.DataFrame]:
+def _all_by_algorithm(study: Finished) -> dict[str, pd.DataFrame]:
     """In the study's order. The runs themselves are in the order in which they ended."""
-    runs = _feasible(study.runs).sort_values("configuration", kind="stable")
+    runs = study.runs.sort_values("configuration", kind="stable")
     return dict(list(runs.groupby("algorithm", sort=False)))
+
+
+def _by_algorithm(study: Finished) -> dict[str, pd.DataFrame]:
+    return {name: _feasible(own) for name, own in _all_by_algorithm(study).items()}
+
+
+def _mean_gap(runs: pd.DataFrame) -> str:
+    """Of the feasible runs. A peer may end a short run without feasible routes."""
+    others = "" if runs.ok.all() else f" ({_count(~runs.ok)} infeasible)"
+    return (digits(runs.gap[runs.ok].mean()) + others).strip()
 
 
 def summary(*studies: Finished) -> pd.DataFrame:
@@ -89,9 +99,10 @@ def gaps(*studies: Finished) -> pd.DataFrame:
     """A row for each study, and a column for each algorithm. Ours is the study's first."""
     rows = []
     for study in studies:
-        (_, ours), *peers = _by_algorithm(study).items()
+        (_, ours), *peers = _all_by_algorithm(study).items()
         row = {"study": _code(study.name), "seeds": ours.seed.nunique()}
-        rows.append(row | {name: digits(own.gap.mean()) for name, own in [("ours", ours), *peers]})
+        row |= {"ours": _mean_gap(_feasible(ours))}
+        rows.append(row | {name: _mean_gap(own) for name, own in peers})
     return pd.DataFrame(rows)
 
 

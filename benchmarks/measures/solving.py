@@ -1,5 +1,6 @@
 """The time and the memory of `locatune solve`. An instance is `PROBLEM/ALGORITHM SOURCE FLAGS`,
-and its source is a public file or a number of clustered, weighted customers."""
+and its source is a public file or a number of clustered, weighted customers. With `+windows` after
+that number, they are in a file of Solomon's form."""
 
 import tempfile
 from pathlib import Path
@@ -12,6 +13,7 @@ from measures.figures import Figures, keeps_figures
 from solvers.instances.lookup import find_file
 
 CANDIDATES_SHARE = 0.1  # of the customers, in sites.csv
+DAY, WINDOW, SERVICE = 3000, 300, 10  # on a map that is about 1,000 wide
 
 
 def _write_tables(folder: Path, customers: int) -> None:
@@ -22,11 +24,32 @@ def _write_tables(folder: Path, customers: int) -> None:
     np.savetxt(folder / "sites.csv", xy[customers:], "%.4f", ",", header="x,y", comments="")
 
 
-def _solve(folder: Path, instance: str, *more: object, **variables: str) -> Timed:
-    name, source, *flags = instance.split()
+def _write_windows(path: Path, customers: int) -> None:
+    """The depot is in the middle, and can serve each customer in the middle of its window."""
+    xy = solvers.generate("clustered", "weber", customers=customers, facilities=1).data.xy
+    rng, depot = np.random.default_rng(1), xy.mean(axis=0)
+    away = np.hypot(*(xy - depot).T)
+    middles = rng.uniform(away, DAY - SERVICE - away)
+    windows = np.clip(middles[:, None] + [-WINDOW / 2, WINDOW / 2], 0, DAY).round()
+    rows = np.column_stack((xy, rng.integers(1, 20, customers), windows, [SERVICE] * customers))
+    rows = np.column_stack((range(customers + 1), np.vstack(([*depot, 0, 0, DAY, 0], rows))))
+    header = "CUSTOMER\nCUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE SERVICE TIME"
+    np.savetxt(path, rows, "%.7g", header=header, comments="")
+
+
+def _file_of(folder: Path, source: str) -> Path:
+    if source.endswith("+windows"):
+        _write_windows(folder / "customers.txt", int(source.removesuffix("+windows")))
+        return folder / "customers.txt"
     if source.isdigit():
         _write_tables(folder, int(source))
-    file = "customers.csv" if source.isdigit() else find_file(source)
+        return folder / "customers.csv"
+    return find_file(source)
+
+
+def _solve(folder: Path, instance: str, *more: object, **variables: str) -> Timed:
+    name, source, *flags = instance.split()
+    file = _file_of(folder, source)
     chosen = ["--problem", name.partition("/")[0], "--algorithm", name, "--out", "solution.json"]
     return timed(folder, "solve", file, *chosen, *flags, *more, **variables)
 
