@@ -15,6 +15,16 @@ problems:
 
 studies:
   mixed-fleets: {instances: [{file: tiny/shops.vrp, vehicles: tiny/fleet.csv}]}
+  homberger-1s: &hours {instances: [{file: tiny/hours.vrp, rounding: dimacs}]}
+  homberger-30s: *hours
+  homberger-300s: *hours
+  solomon-5s: *hours
+  vidal-30s: {instances: [{file: tiny/two-yards.vrp, rounding: thousandths}]}
+  planar-windows: {instances: [tiny/two-yards.vrp]}
+  discrete-windows: {instances: {arguments: [a route limit]}, budget: *moment}
+  size-windows:
+    instances: {arguments: [routing/reweave 50+windows --vehicle-capacity 120 --rounding none]}
+    budget: *moment
   size:
     instances: {arguments: [p-median/resite 200 --candidates sites.csv --facilities 3]}
     budget: *moment

@@ -1,14 +1,16 @@
 """PyVRP as outside algorithms, so that studies check and time it as they do ours.
 
 It needs whole numbers, so unrounded distances are scaled. Its default history of 300 suits runs of
-minutes, and a shorter one does much better in seconds, so that is a parameter. So is the ceiling
-of its penalties: they start at half of it, and take minutes to come down from the default.
+minutes, and a shorter one does much better in seconds, so that is a parameter. So is the first
+value of its penalties, which take minutes to come down from their default.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pyvrp
+from sklearn.cluster import KMeans
 
 import solvers
 from peers.timely_depots import moved_in_time, within_reach
@@ -20,10 +22,18 @@ from solvers.routes.working_day import ANY_DEPOT
 NEVER = np.iinfo(np.int64).max
 MIXED_SCALE, MIXED_LOAD_SCALE = 1000, 1000
 HISTORY = solvers.Integer("history", 300, 1, 3000, log=True, help="of its late acceptance")
-MAX_PENALTY = solvers.Real(
-    "max_penalty", 100_000, 1, 100_000, log=True, help="for a unit of excess"
-)
+PENALTY = solvers.Real("penalty", 50_000.05, 0.1, 100_000, log=True, help="at the start")
 Routes = list[tuple]  # a depot, its customers and, in a mixed fleet, the type of vehicle
+
+
+@dataclass
+class _Penalties(pyvrp.PenaltyParams):
+    """They start at a given value, and adapt between PyVRP's own bounds."""
+
+    first: float = PENALTY.default
+
+    def midpoint_penalties(self, data: pyvrp.ProblemData) -> tuple[list[float], float, float]:
+        return [self.first] * data.num_load_dimensions, self.first, self.first
 
 
 def _window(window: np.ndarray, scale: int) -> dict[str, int]:
@@ -118,13 +128,13 @@ def _solve(
         collect_stats=False,
         params=pyvrp.SolveParams(
             ils=pyvrp.IteratedLocalSearchParams(history_length=params["history"]),
-            penalty=pyvrp.PenaltyParams(max_penalty=params["max_penalty"]),
+            penalty=_Penalties(first=params["penalty"]),
         ),
         initial_solution=initial,
     )
 
 
-@solvers.algorithm("routing/pyvrp", params=[HISTORY, MAX_PENALTY], evaluation="one iteration")
+@solvers.algorithm("routing/pyvrp", params=[HISTORY, PENALTY], evaluation="one iteration")
 def route(data: RoutingData, search: solvers.Search, params: dict) -> None:
     """PyVRP's iterated local search. It needs a budget in seconds."""
     result = _solve(_problem(data), search, params, search.budget.seconds)
@@ -150,12 +160,10 @@ def _median(points: np.ndarray) -> np.ndarray:
 
 
 @solvers.algorithm(
-    "planar-lrp/pyvrp-weiszfeld", params=[HISTORY, MAX_PENALTY, solvers.Integer("rounds", 5, 1, 50)]
+    "planar-lrp/pyvrp-weiszfeld", params=[HISTORY, PENALTY, solvers.Integer("rounds", 5, 1, 50)]
 )
 def locate(data: PlanarData, search: solvers.Search, params: dict) -> None:
     """PyVRP and Weiszfeld in turn, from k-means depots. Each round starts from the last routes."""
-    from sklearn.cluster import KMeans
-
     seed, routes = int(search.rng.integers(2**31)), None
     sites = KMeans(data.facilities, n_init=10, random_state=seed).fit(data.xy).cluster_centers_
     sites = within_reach(data, sites)

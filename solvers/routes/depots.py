@@ -122,7 +122,7 @@ def label(options: Options, given: Options) -> list[str]:
     parts = deliveries.vehicle_label(options, given)
     if "rounding" in given:
         words = {"none": "unrounded", "nearest": "rounded", "up": "ceil"}
-        parts.append(words.get(options["rounding"], options["rounding"]))
+        parts.append(words.get(options["rounding"]) or options["rounding"])
     if "depots" in given:
         parts.append(f"depots{digest_of_json(options['depots'])[:6]}")
     return parts

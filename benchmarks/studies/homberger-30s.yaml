@@ -1,0 +1,10 @@
+description: The six instances of homberger-test for 30 seconds, beside two peers. No default may be chosen on these.
+problem: routing
+instances:
+  - file: [C1_10_4.vrp, C2_10_1.vrp, R1_10_1.vrp, R2_10_4.vrp, RC1_10_4.vrp, RC2_10_1.vrp]
+seeds: 2
+budget: {seconds: 30}
+algorithms:
+  - reweave
+  - {name: pyvrp, params: {history: 20, penalty: 10}} # the best in short trials on other instances
+  - {name: vroom, params: {level: 0}}
