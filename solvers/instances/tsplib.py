@@ -102,10 +102,7 @@ def _may_be_unrounded(parts: Parts, xy: Floats) -> bool:
 def _as_tour(dataset: Dataset) -> Dataset:
     """One vehicle, from the first node."""
     options = {"vehicle_capacity": "none", "fleet": 1, **dataset.options}
-    tour = replace(dataset.from_first_row(), options=options)
-    if dataset.windows is None:
-        return tour
-    return replace(tour, windows=dataset.windows[1:], depot_windows=dataset.windows[:1])
+    return replace(dataset.from_first_row(), options=options)
 
 
 def _matrix(parts: Parts) -> Floats:
