@@ -6,5 +6,5 @@ seeds: 3
 budget: {seconds: 1}
 algorithms:
   - reweave
-  - {name: pyvrp, params: {history: 5, penalty: 100}} # the best in short trials on other instances
+  - {name: pyvrp, params: {history: 5, penalty: 100}} # from short trials on other instances
   - {name: vroom, params: {level: 0}}

@@ -6,5 +6,5 @@ seeds: 1
 budget: {seconds: 300}
 algorithms:
   - reweave
-  - {name: pyvrp, params: {history: 100, penalty: 10}} # the best in short trials on other instances
+  - {name: pyvrp, params: {history: 100, penalty: 3}} # from short trials on other instances
   - {name: vroom, params: {level: 2}}

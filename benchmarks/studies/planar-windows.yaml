@@ -6,4 +6,4 @@ instances: # the files' own depots reach every customer, so each has a solution
   - {file: [PR12B.vrp, PR14A.vrp, PR21A.vrp], fleet: free} # with as many depots as they have
 seeds: 1
 budget: {seconds: 10}
-algorithms: [drift, {name: pyvrp-weiszfeld, params: {history: 20, penalty: 10}}]
+algorithms: [drift, {name: pyvrp-weiszfeld, params: {history: 20, penalty: 100}}]

@@ -6,4 +6,4 @@ seeds: 2
 budget: {seconds: 30}
 algorithms:
   - reweave
-  - {name: pyvrp, params: {history: 20, penalty: 10}} # the best in short trials on other instances
+  - {name: pyvrp, params: {history: 20, penalty: 3}} # from short trials on other instances
