@@ -63,6 +63,8 @@ class Layout:
     open_routes: bool = False  # whether they end at their last customer
     # For each route of a solution, its `start`, `end`, `duration` and `stops`.
     schedule: Callable[[Mapping[str, Any]], list[dict[str, Any]]] | None = None
+    fixed_depots: int = 1  # how many places a `.sol` counts before the customers
+    vehicle_depots: Ints | None = None  # of several fixed depots, the one of each vehicle in turn
 
 
 @dataclass(frozen=True, eq=False)
