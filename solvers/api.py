@@ -31,8 +31,9 @@ def read(source: FilePath | ArrayLike, problem: str, **options: Any) -> Instance
     """An instance from a file, a DataFrame, or rows of x, y and maybe a weight or demand.
 
     `options` are the problem's, such as `facilities=20`, and those about tables, such as `columns`,
-    `units` and `strict`. `existing`, `candidates`, `matrix` and `vehicles` take a file or a
-    DataFrame. The instance's `account` says what became of each row, column and unit.
+    `units` and `strict`. `existing`, `candidates`, `depots`, `matrix`, `time_matrix` and `vehicles`
+    take a file or a DataFrame. The instance's `account` says what became of each row, column and
+    unit.
     """
     definition = find_problem(problem)
     about_file = reading_options(definition)

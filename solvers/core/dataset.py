@@ -89,6 +89,7 @@ class Dataset:
     depot_costs: Callable[[], DepotCosts] | None = field(default=None, metadata=_UNNAMED)
     existing: Floats = field(default_factory=_no_places)  # sites that stay
     # For each customer and for each depot, its earliest and its latest time: 0 and infinity if any.
+    # Among times of day, a blank start is minus infinity, since 0 is midnight.
     windows: Floats | None = None
     depot_windows: Floats | None = None
     times: Floats | None = None  # of driving, laid out as `matrix` is
@@ -129,6 +130,7 @@ class Dataset:
     def from_first_row(self) -> "Dataset":
         """With its first customer as the one depot."""
         order, names = np.roll(np.arange(len(self.xy)), -1), self.names.customers
+        windows = self.windows
         return replace(
             self,
             xy=self.xy[1:],
@@ -136,6 +138,9 @@ class Dataset:
             depots=self.xy[:1],
             service=None if self.service is None else self.service[1:],
             matrix=None if self.matrix is None else self.matrix[np.ix_(order, order)],
+            times=None if self.times is None else self.times[np.ix_(order, order)],
+            windows=None if windows is None else windows[1:],
+            depot_windows=None if windows is None else windows[:1],
             names=self.names._replace(customers=names[1:], depots=names[:1]),
         )
 

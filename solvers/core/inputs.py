@@ -27,9 +27,18 @@ DISTANCE = Option(
 )
 DEPOTS = Option(
     "depots",
-    Kind("X,Y", {"type": ["array", "string"]}, depth=2, is_repeated=True),
+    Kind(
+        "X,Y",
+        {"type": ["array", "string"]},
+        depth=2,
+        is_file=True,
+        is_repeated=True,
+        literal=r"[-+.,\deE\s]*",
+    ),
     flag="--depot",
     help="A depot or a candidate, in place of the file's; repeatable.",
+    file_flag="--depots",
+    file_help="A table of depots, with their names and maybe windows.",
 )
 EXISTING = Option("existing", _SITES, help="Sites that stay.")
 CANDIDATES = Option(
@@ -43,10 +52,18 @@ MATRIX = Option(
 MATRIX_COLUMN = Option(
     "matrix_column", str, metavar="HEADING", help="The cost, in a matrix that has several."
 )
+TIME_MATRIX = Option("time_matrix", _TABLE, help="Driving times, where they are not the costs.")
+TIME_COLUMN = Option(
+    "time_column",
+    str,
+    metavar="HEADING",
+    help="The driving time, in a matrix that has several costs.",
+)
 VEHICLES = Option(
     "vehicles",
     _TABLE,
-    help="A table of types: capacity, and maybe name, count, fixed_cost, distance_cost.",
+    help="A table of types: capacity, and maybe name, count, fixed_cost, distance_cost, "
+    "shift_start, shift_end, max_duration, max_distance, depot.",
 )
 
 # How to read tables. They are about the files, and no problem sees them.
@@ -111,6 +128,8 @@ INPUTS = {
     "flows": Input(),
     "matrix": Input((MATRIX, MATRIX_COLUMN)),
     "site_costs": Input((MATRIX, MATRIX_COLUMN)),
+    "times": Input((TIME_MATRIX, TIME_COLUMN)),
+    "windows": Input(unused="time windows"),  # with `depot_windows`, and the vehicles' own limits
     "unit_costs": Input(unused="unit costs"),
     "service": Input(unused="service times"),
     "depot_costs": Input(unused="depots' opening costs and capacities"),

@@ -4,6 +4,7 @@ Nothing heavy is imported here, since a command's help needs every problem's opt
 """
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
@@ -37,6 +38,12 @@ class Kind:
     is_function: bool = False
     is_repeated: bool = False  # whether its flag is given once for each item
     words: tuple[str, ...] = ()  # that a shell completes, and that are never a file's name
+    literal: str = ""  # a pattern of further texts that are never one
+
+    def names_file(self, value: Any) -> bool:
+        if not (self.is_file and isinstance(value, str | os.PathLike)) or value in self.words:
+            return False
+        return not (self.literal and isinstance(value, str) and re.fullmatch(self.literal, value))
 
 
 def _whole(value: Any) -> int | float:
@@ -114,6 +121,8 @@ class Option:
     required: bool = False
     metavar: str = ""  # stands for the value in a command's help
     flag: str = ""  # if it is not the name with hyphens
+    file_flag: str = ""  # a second one, by which the value is a file
+    file_help: str = ""
 
     def __post_init__(self) -> None:
         if not (self.name.isidentifier() and self.name.isascii()):

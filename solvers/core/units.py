@@ -111,6 +111,7 @@ _KNOWN_WORDS = {word for units in _UNITS.values() for word in units}
 _AFFIX_WORDS = {"/", "per", "100", *_SCALES, *_SCALE_LETTERS, *_PERIOD_UNITS, *_KNOWN_WORDS}
 
 KILOMETRE, MINUTE = _UNITS[LENGTH]["km"], _UNITS[TIME]["min"]
+TIME_OF_DAY = Unit("times of day", TIME, 1.0)  # minutes after midnight
 SOME_LENGTH, SOME_TIME = Unit("", LENGTH, 0.0), Unit("", TIME, 0.0)  # as "distance" says
 _UNSIZED = dict.fromkeys(["distance", "distances", "dist", "length", "entfernung"], SOME_LENGTH)
 _UNSIZED |= dict.fromkeys(

@@ -6,7 +6,7 @@ from solvers.core.inputs import DEPOTS
 from solvers.core.options import LIMITS, Option
 from solvers.routes.options import ROUTE_INPUTS, ROUTE_OPTIONS
 
-INPUTS = (*ROUTE_INPUTS, "candidates", "depot_costs", "matrix")
+INPUTS = (*ROUTE_INPUTS, "candidates", "depot_costs", "matrix", "times")
 OPTIONS = (
     *ROUTE_OPTIONS,
     DEPOTS,

@@ -97,12 +97,19 @@ def _with_candidates(dataset: Dataset, given: Options) -> tuple[Dataset, DepotCo
         return fixed_depots.with_given_depots(dataset, given["depots"]), unstated, False
     if len(dataset.depots) and "candidates" not in given:
         return dataset, stated, False
-    if dataset.matrix is not None:  # each place is in it twice, as a customer and as a depot
+    if dataset.matrix is not None or dataset.times is not None:
+        # Each place is in a matrix twice, as a customer and as a depot.
         with at("with the customers as candidates"):
             require_few_pairs(2 * len(dataset.xy), 2 * len(dataset.xy), "each counts twice")
     twice = np.tile(np.arange(len(dataset.xy)), 2)
-    matrix = None if dataset.matrix is None else dataset.matrix[np.ix_(twice, twice)]
-    on_customers = replace(dataset, depots=dataset.xy, matrix=matrix)
+    matrix, times = (
+        None if each is None else each[np.ix_(twice, twice)]
+        for each in (dataset.matrix, dataset.times)
+    )
+    names = dataset.names._replace(depots=dataset.names.customers)
+    on_customers = replace(
+        dataset, depots=dataset.xy, matrix=matrix, times=times, depot_windows=None, names=names
+    )
     return on_customers, unstated if len(dataset.depots) else stated, True
 
 
@@ -126,12 +133,14 @@ def build(dataset: Dataset, given: Options) -> Built:
         units = {key: each for key, each in dataset.notes.units.items() if key != "service"}
         dataset = dataset.with_notes(units=units)
     common, options = deliveries.read_deliveries(dataset, chosen | {"fleet": None}, count)
+    rounding = fixed_depots.as_rounding(chosen.get("rounding"))
+    common = fixed_depots.with_rounded_times(common, dataset, rounding)
     opening_costs = np.asarray(amounts["opening_cost"])
     fixed_costs = opening_costs.sum() + len(dataset.xy) * (2 + single["route_cost"])
     data = DiscreteData(
         **vars(common),
         depots=dataset.depots,
-        rounding=fixed_depots.as_rounding(chosen.get("rounding")),
+        rounding=rounding,
         **fixed_depots.legs_of(dataset, common.vehicle_types, fixed_costs, single["distance_cost"]),
         opening_costs=opening_costs,
         depot_capacities=(

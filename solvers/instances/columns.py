@@ -2,8 +2,8 @@
 
 from solvers.core import account
 from solvers.core.errors import InputError
+from solvers.instances import window_columns
 from solvers.instances.headings import (
-    IGNORE,
     UNUSED,
     ideas_in,
     ignored_columns,
@@ -14,7 +14,7 @@ from solvers.instances.headings import (
     words_of,
 )
 from solvers.instances.labels import listed, quoted
-from solvers.instances.quantities import look_of
+from solvers.instances.quantities import FLAG_WORDS
 from solvers.instances.roles import (
     AMOUNTS,
     AXES,
@@ -46,14 +46,8 @@ def _free_columns(table: Table) -> list[int]:
     return [at for at in range(min(len(table.header[1]), MOST_JUDGED)) if at not in taken]
 
 
-def _look(table: Table, column: int) -> str:
-    if column not in table.looks:
-        table.looks[column] = look_of(table.rows.sample(column))
-    return table.looks[column]
-
-
 def _seems(table: Table, column: int, role: Role) -> bool:
-    heading, look = table.header[1][column], _look(table, column)
+    heading, look = table.header[1][column], table.look(column)
     if look == EMPTY:
         return False
     if role.rule and simplified(heading) in role.headings.split():
@@ -75,13 +69,8 @@ def _unknown_amounts(table: Table) -> list[int]:
     return [
         at
         for at in _free_columns(table)
-        if _look(table, at) in AMOUNTS and not is_label(table.header[1][at])
+        if table.look(at) in AMOUNTS and not is_label(table.header[1][at])
     ]
-
-
-def _ignoring(table: Table, columns: list[int]) -> str:
-    key = table.reading.key(IGNORE)
-    return "--columns " + ",".join(f"{key}={at + 1}" for at in columns)
 
 
 def _take(table: Table, role: str, column: int) -> None:
@@ -97,13 +86,15 @@ def _is_only_load(table: Table, columns: list[int]) -> bool:
     """A round that only collects is the same problem as one that only delivers."""
     is_weighed = "weight" in table or "weight" in table.reading.named
     is_alone = not is_weighed and _unknown_amounts(table) == columns
-    return is_alone and len(columns) == 1 and _look(table, columns[0]) == NUMBERS
+    return is_alone and len(columns) == 1 and table.look(columns[0]) == NUMBERS
 
 
 def _says_something(table: Table, column: int, role: Role) -> bool:
     """No rule is in a column of zeros, and a zone or a flag is one only where the rows differ."""
-    if role.name == "zone" or (role.name == "status" and _look(table, column) in (BINARY, FLAGS)):
+    if role.name == "zone" or (role.name == "status" and table.look(column) in (BINARY, FLAGS)):
         return len(set(table.rows.column(column))) > 1
+    if role.name == "prize" and table.look(column) == FLAGS:
+        return any(FLAG_WORDS.get(cell.lower(), True) for cell in set(table.rows.column(column)))
     return bool(table.rows.matching(column, r"[^0.,\s-]"))
 
 
@@ -122,7 +113,7 @@ def _settle_rule(table: Table, role: Role, found: list[int]) -> str | None:
     if role.is_refused:
         return f"{what}, which locatune does not model"
     account.guess(
-        f"{table.sheet.name}: {what}, which is left out; {_ignoring(table, found)} confirms that"
+        f"{table.sheet.name}: {what}, which is left out; {table.ignoring(found)} confirms that"
     )
     return None
 
@@ -133,14 +124,20 @@ def settle(table: Table) -> None:
     ignored = ignored_columns(table.header[1], named)
     table.left_out |= dict.fromkeys(ignored, "by the option 'columns'")
     refusals, refused = list[str](), list[int]()
+    has_day = "windows" in reading.inputs
+    if has_day:
+        window_columns.claim(table, _free_columns(table))
     for role in roles_in(reading.kind):
+        if role.modelled_by in reading.inputs:
+            continue
         if not (role.signs or role.rule) or (role.needs and role.needs not in reading.inputs):
             continue
         found = [at for at in _free_columns(table) if _seems(table, at, role)]
         if named.get(role.name) == UNUSED:
             table.left_out |= dict.fromkeys(found, "by the option 'columns'")
         elif role.rule:
-            found = table.claims.pop(role.name, []) + found
+            if not (has_day and role.name == "shift"):  # which has its own columns then
+                found = table.claims.pop(role.name, []) + found
             if refusal := _settle_rule(table, role, found):
                 refusals.append(refusal)
                 refused += (at for at in found if at in table.left_out)
@@ -156,14 +153,14 @@ def settle(table: Table) -> None:
     if refusals:
         raise InputError(
             f"{table.sheet.name}: not supported: {'; '.join(refusals)}. An answer that left this "
-            f"out would be to another question. To do so anyway, give {_ignoring(table, refused)}"
+            f"out would be to another question. To do so anyway, give {table.ignoring(refused)}"
         )
 
 
 def _question_unknown(table: Table) -> None:
     """Beside vehicles or sites, any number may be a cost or a limit."""
     for column in _unknown_amounts(table):
-        heading, ignoring = table.title(column), _ignoring(table, [column])
+        heading, ignoring = table.title(column), table.ignoring([column])
         is_cost = "cost" in ideas_in(heading) and not is_off_topic(heading)
         if table.reading.kind == VEHICLES and (is_cost or "number" in words_of(heading)):
             naming = table.reading.flag("fixed_cost" if is_cost else "count", column + 1)
@@ -206,7 +203,7 @@ def report(table: Table, *remarks: str, is_weighed: bool = True) -> None:
         if at not in table.used and len(set(table.rows.sample(at))) > 1:
             account.guess(
                 f"{table.sheet.name}: the column '{table.title(at)}' is left out, so all rows are "
-                f"taken to be in one unit; {_ignoring(table, [at])} confirms that"
+                f"taken to be in one unit; {table.ignoring([at])} confirms that"
             )
     if table.reading.kind != CUSTOMERS:
         _question_unknown(table)

@@ -15,6 +15,7 @@ from solvers.instances.headings import ignored_columns, simplified
 from solvers.instances.labels import all_normalised
 from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.tables import Table
+from solvers.instances.windows import limiting, read_windows
 
 MOST_ALIASES = 30  # columns
 
@@ -63,7 +64,7 @@ def names_and_notes(
 ) -> tuple[Names, Notes]:
     """The notes have the units, and the other names by which a matrix could know the rows."""
     names = _chosen(labels := table.labels("name"), is_customer, is_site)
-    if table.reading.needs_coordinates:
+    if table.reading.needs_coordinates and not table.reading.has_time_matrix:
         return names, Notes(units=table.measures)
     width = min(len(table.header[1]), MOST_ALIASES)
     ignored = ignored_columns(table.header[1], table.reading.named)
@@ -100,8 +101,9 @@ def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Da
                 faults.append((at, f"{table.place(at)}: {fault}"))
     weights, kept = values.get("weight", np.ones(len(xy))), ~is_depot
     is_priced = depot_rows.claim_site_roles(table)
+    hours = read_windows(table)
     names, notes = names_and_notes(table, kept, is_site)
-    return Dataset(
+    dataset = Dataset(
         xy=xy.compress(kept, axis=0),
         weights=weights[kept],
         depots=xy.compress(is_site, axis=0),
@@ -112,6 +114,13 @@ def _customers(table: Table, is_marked: np.ndarray, is_hinted: np.ndarray) -> Da
         notes=notes,
         in_degrees=table.in_degrees,
     )
+    if hours is None:
+        return dataset
+    windows, measure = hours
+    # Where a candidate is a customer too, the window is the customer's.
+    of_sites = np.where(is_depot[:, None], windows, (0.0, np.inf))[is_site]
+    dataset = replace(dataset, windows=limiting(windows[kept]), depot_windows=limiting(of_sites))
+    return dataset.with_notes(units={**notes.units, "window": measure, "depot_window": measure})
 
 
 def _look_like_degrees(xy: Floats) -> bool:

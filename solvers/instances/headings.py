@@ -94,6 +94,12 @@ def ideas_in(heading: str) -> frozenset[str]:
     return frozenset(ideas)
 
 
+def has_only_ideas(heading: str, ideas: Sequence[str]) -> bool:
+    """Whether each of its words expresses one of them."""
+    words = words_of(heading)
+    return bool(words) and all(not ideas_in(word).isdisjoint(ideas) for word in words)
+
+
 def _is_label(heading: str) -> bool:
     """By its last word, since "zone demand" is a demand and "demand zone" is not."""
     *others, last = words_of(re.sub(r"\(.*\)|\[.*\]", "", heading)) or [""]

@@ -37,19 +37,19 @@ def _doubt(dataset: Dataset, unit: Unit, limit: float) -> str:
     return f"a usual leg would be {usual:,.6g} {unit.name}" if is_odd else ""
 
 
-def assume(dataset: Dataset, unit: Unit, need: str, limit: float = 0.0) -> None:
+def assume(dataset: Dataset, unit: Unit, need: str, limit: float = 0.0, key: str = "") -> None:
     """Takes the legs to be in the unit, as a guess, or asks if the numbers speak against that."""
-    key = "matrix" if "matrix" in dataset.notes.units else "coordinates"
+    key = key or ("matrix" if "matrix" in dataset.notes.units else "coordinates")
     if key not in dataset.notes.units:  # a format with units of its own
         return
-    what = "the matrix is" if key == "matrix" else "the coordinates are"
+    noun, verb = key.replace("_", " "), "are" if key == "coordinates" else "is"
     if doubt := _doubt(dataset, unit, limit):
         likely = "m" if unit.dimension == LENGTH else "s"
         raise InputError(
-            f"in which unit {what.rpartition(' ')[2]} the {key}? It matters for {need}. In "
+            f"in which unit {verb} the {noun}? It matters for {need}. In "
             f"{unit.name}, {doubt}. Say so with the option 'units', as in --units {key}={likely}"
         )
     account.guess(
-        f"{what} taken to be in {unit.name}, for {need}; the option 'units' says otherwise or "
-        f"confirms it (--units {key}={unit.name})"
+        f"the {noun} {verb} taken to be in {unit.name}, for {need}; the option 'units' says "
+        f"otherwise or confirms it (--units {key}={unit.name})"
     )

@@ -70,10 +70,14 @@ def _fitted(source: Source, problem: Problem, given: Options) -> Dataset:
         )
     for name, each in INPUTS.items():
         if each.unused and name not in inputs and getattr(dataset, name) is not None:
-            # Service times cannot change where sites are best, and costs and capacities can.
-            (account.warn if name == "service" else account.guess)(
+            # Times cannot change where sites are best, and costs and capacities can.
+            (account.warn if name in ("service", "windows") else account.guess)(
                 f"{problem.name} does not use {each.unused}"
             )
+    if "windows" not in inputs:
+        if "vehicles" in inputs and dataset.windows is not None:
+            raise InputError(f"not supported: time windows, which {problem.name} does not model")
+        dataset = replace(dataset, windows=None, depot_windows=None)
     # A generator's depot is not the user's, so nothing is said of it.
     if len(dataset.depots) and not (source.rng or inputs & {"depots", "candidates"}):
         left_out = f"{source.place}: {counted(len(dataset.depots), 'depot')} left out"

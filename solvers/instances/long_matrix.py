@@ -1,7 +1,6 @@
 """A matrix with a row for each pair of places."""
 
 import itertools
-import shlex
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 
@@ -86,7 +85,7 @@ def _named_column(sheet: Sheet, headings: list[str], wanted: str, taken: Iterabl
     return column
 
 
-def _cost_column(sheet: Sheet, top: list[Row], taken: set[int]) -> int:
+def _cost_column(sheet: Sheet, top: list[Row], taken: set[int], reading: Reading) -> int:
     number, headings = top[0]
     free = [column for column, each in enumerate(headings) if each and column not in taken]
     numeric = [
@@ -98,14 +97,15 @@ def _cost_column(sheet: Sheet, top: list[Row], taken: set[int]) -> int:
             or not ideas_in(headings[column]) & NO_COST_IDEAS
         )
     ]
+    if reading.option == "time_matrix":
+        numeric = [column for column in numeric if "time" in ideas_in(headings[column])] or numeric
     if len(found := numeric or free) == 1:
         return found[0]
     if not found:
         raise InputError(f"{sheet.place(number)}: there is no column of costs beside from and to")
     raise InputError(
         f"{sheet.place(number)}: {' and '.join(headings[column] for column in found[:9])} could "
-        f"each be the cost; choose with the option 'matrix_column' "
-        f"(--matrix-column {shlex.quote(headings[found[0]])})"
+        f"each be the cost; {reading.choosing(headings[found[0]])}"
     )
 
 
@@ -136,7 +136,7 @@ def long_columns(
     if wanted := cost or named.get("cost"):
         return pair[0], pair[1], _named_column(sheet, headings, wanted, pair)
     ignored = ignored_columns(headings, named)
-    return pair[0], pair[1], _cost_column(sheet, top, {*pair, *ignored})
+    return pair[0], pair[1], _cost_column(sheet, top, {*pair, *ignored}, reading)
 
 
 class _Reader:
@@ -217,7 +217,8 @@ def _question_direction(costs: TravelCosts, origin: str, target: str, reading: R
         if (square < square.T).any():
             account.guess(
                 f"{costs.name} differs by direction, and is taken to go from '{origin}' to "
-                f"'{target}'; --columns matrix.from=A,matrix.to=B says which way it goes"
+                f"'{target}'; {reading.flag('from', 'A')},{reading.key('to')}=B says which way "
+                "it goes"
             )
 
 

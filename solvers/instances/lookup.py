@@ -53,10 +53,7 @@ def located(option: Option, value: Any, beside: Path = Path(), data: Path | None
     with at(option.name):
         if option.kind.is_function and isinstance(value, str):
             return imported(value, beside)
-        is_name = isinstance(value, str | os.PathLike) and value not in option.kind.words
-        return (
-            find_file(os.fspath(value), data, beside) if option.kind.is_file and is_name else value
-        )
+        return find_file(os.fspath(value), data, beside) if option.kind.names_file(value) else value
 
 
 def all_located(

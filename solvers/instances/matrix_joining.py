@@ -13,7 +13,7 @@ from solvers.core.errors import InputError
 from solvers.core.options import Options
 from solvers.core.problem import Problem
 from solvers.core.projection import rough_km
-from solvers.core.units import Measure
+from solvers.core.units import TIME, Measure
 from solvers.instances import cross_checks, matrix_matching, sources
 from solvers.instances.headings import ideas_in, meaning
 from solvers.instances.labels import counted, quoted
@@ -37,6 +37,9 @@ def with_sites(dataset: Dataset, sites: dict[str, Dataset]) -> Dataset:
     if found := sites.get("candidates"):
         names = dataset.names._replace(depots=found.names.depots)
         dataset = replace(dataset, depots=found.depots, depot_costs=found.depot_costs, names=names)
+        measure = found.notes.units.get("depot_window", Measure())
+        dataset = replace(dataset, depot_windows=found.depot_windows)
+        dataset = dataset.with_notes(units={**dataset.notes.units, "depot_window": measure})
     return dataset
 
 
@@ -73,13 +76,14 @@ def _travel_costs(
     column = None if column is None else str(column)
     key = (matrix if isinstance(matrix, Path) else id(matrix), column, known, repr(source.reading))
     if key not in matrices:
-        reading, spelt = source.reading.of_file("matrix"), matrix_matching.speller(known)
+        reading = source.reading.of_file(source.reading.option or "matrix")
+        spelt = matrix_matching.speller(known)
         with account.recording() as entries:
             content = sources.matrix_sheet(matrix, reading)
             if isinstance(content, Text | Grid):
                 costs = read_matrix_table(content, spelt, reading, column, _row_count(own))
             else:
-                name = str(matrix) if isinstance(matrix, Path) else "matrix"
+                name = str(matrix) if isinstance(matrix, Path) else reading.option
                 costs = read_reply(content, name, spelt, reading, column)
             matrices[key] = matrix_matching.with_zeros_read(costs, reading.matrix_zeros), entries
     account.repeat(matrices[key][1])
@@ -298,3 +302,36 @@ def with_costs(
         unplaced: dict[str, Any] = {name: each * np.nan for name, each in places.items()}
         joined = replace(joined, in_degrees=False, **unplaced)
     return joined
+
+
+def times_of(
+    source: sources.Source,
+    problem: Problem,
+    given: Options,
+    sites: dict[str, Dataset],
+    matrices: Matrices,
+) -> tuple[Floats, Measure]:
+    """The driving times, laid out as the costs are, and their source's unit. If that is known,
+    they come in minutes."""
+    reading = source.reading.of_file("time_matrix")
+    if "time_matrix" not in given:
+        ends = reading.of_file("matrix").named
+        shared = {reading.key(end): ends[end] for end in ("from", "to") if end in ends}
+        reading = replace(reading, columns={**shared, **reading.columns})
+    chosen = {
+        "matrix": given.get("time_matrix", given.get("matrix")),
+        "matrix_column": given.get("time_column"),
+    }
+    source = source._replace(dataset=replace(source.dataset, matrix=None), reading=reading)
+    timed = with_costs(source, problem, chosen, sites, matrices)
+    if (unit := timed.leg_unit) and unit.dimension != TIME:
+        raise InputError(
+            f"time_matrix: it holds {unit.name or 'distances'}, and no times. Choose another "
+            "column with the option 'time_column', or state its unit (--units time_matrix=min)"
+        )
+    assert timed.matrix is not None
+    return (
+        (timed.matrix * unit.size, Measure(unit))
+        if unit and unit.size
+        else (timed.matrix, Measure())
+    )

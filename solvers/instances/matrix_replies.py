@@ -131,12 +131,20 @@ def _parsed(reply: Any, name: str, known: Known, wanted: str | None) -> tuple[Tr
     return costs._replace(places=places if len(places) == len(values) else None), unit
 
 
+def _is_bare(reply: Any) -> bool:
+    first = reply[0] if isinstance(reply, list) and reply else reply
+    return not isinstance(first, dict)
+
+
 def read_reply(
     reply: Any, name: str, known: Known, reading: Reading, wanted: str | None
 ) -> TravelCosts:
+    wanted = wanted or reading.named.get("cost")
+    if reading.option == "time_matrix" and not wanted and not _is_bare(reply):
+        wanted = "duration"
     with at(name):
         try:
-            costs, unit = _parsed(reply, name, known, wanted or reading.named.get("cost"))
+            costs, unit = _parsed(reply, name, known, wanted)
         except InputError:
             raise
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:

@@ -55,7 +55,7 @@ def read_matrix_table(
     if not frame and (columns := long_columns(sheet, top, scan, known, reading, column)):
         return read_long(sheet, delimiter, top, columns, known, reading)
     if column is not None:
-        raise InputError(f"matrix_column: {sheet.name} is wide, so it has only one cost")
+        raise InputError(f"{reading.column_option}: {sheet.name} is wide, so it has only one cost")
     frame = frame or named_frame(sheet, top)
     corner = "" if known(frame.corner) else frame.corner
     # A title may state the unit too, but a short word there is more likely something else.
@@ -64,11 +64,11 @@ def read_matrix_table(
     )
     own, titled = unit_in(corner, reading), unit_in(title, reading)
     heading = title if titled and not (own and own.size) else corner
-    matters = "vehicles" in reading.inputs and "matrix" not in reading.units
+    matters = "vehicles" in reading.inputs and reading.option not in reading.units
     if titled and titled.size and heading == title and matters:
         account.guess(
             f"{sheet.name}: by its title, it is taken to be in {titled.name}; the option 'units' "
-            f"says otherwise or confirms it (--units matrix={titled.name})"
+            f"says otherwise or confirms it (--units {reading.option}={titled.name})"
         )
     costs = read_wide(sheet, delimiter, top, frame._replace(corner=heading), known, reading)
     if re.match(r"(to|dest\w*)\s*[\\/]\s*(from|orig)", corner, re.I):

@@ -14,7 +14,7 @@ FLAG_WORDS = dict.fromkeys(["", "0", "no", "n", "false"], False)
 FLAG_WORDS |= dict.fromkeys(["1", "yes", "y", "true", "x"], True)
 
 _QUANTITY = re.compile(r"([-+−]?)([^\d.,+−-]*)([-+−]?[\d.,](?:[\d.,'’\s]*\d)?)(\D.*)?")
-_SPAN = re.compile(r"(?:(\d{1,3}) days?,? )?(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+_SPAN = re.compile(r"(?:(\d{1,3}) days?,? )?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _WORDED_SPAN = re.compile(r"(\d{1,3}) ?(?:h|hrs?|hours?) ?([0-5]?\d) ?(?:m|mins?|minutes?)?", re.I)
 _TIME = r"\d{1,2}(?:[:h]\d\d(?::\d\d)?\s*(?:[ap]\.?m\.?|uhr)?|(?:\.\d\d)?\s*[ap]\.?m\.?)"
 _HOUR = re.compile(_TIME, re.I)
@@ -30,7 +30,7 @@ _LONGEST = 60  # characters
 
 def _minutes_in(cell: str) -> float | None:
     if span := _SPAN.fullmatch(cell):
-        days, hours, minutes, seconds = (int(each or 0) for each in span.groups())
+        days, hours, minutes, seconds = (round(float(each or 0)) for each in span.groups())
         return 1440 * days + 60 * hours + minutes + seconds / 60
     span = _WORDED_SPAN.fullmatch(cell)
     return 60 * int(span[1]) + int(span[2]) if span else None

@@ -1,6 +1,7 @@
 """What a user may say about reading the files."""
 
 import re
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,7 +15,8 @@ from solvers.instances.roles import CUSTOMERS, MATRIX, SITES, VEHICLES, roles_in
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 # The kind of table in the file that each option names. The instance's own has no option.
-KINDS = {"": CUSTOMERS, "existing": SITES, "candidates": SITES, VEHICLES: VEHICLES, MATRIX: MATRIX}
+KINDS = {"": CUSTOMERS, VEHICLES: VEHICLES, MATRIX: MATRIX, "time_matrix": MATRIX}
+KINDS |= dict.fromkeys(["existing", "candidates", "depots"], SITES)
 # The keys of the option `units`, and what each measures.
 MEASURED = {
     "weight": units.LOAD,
@@ -22,7 +24,12 @@ MEASURED = {
     "vehicle_capacity": units.LOAD,
     "coordinates": units.LENGTH,
     "matrix": units.TRAVEL,
+    "time_matrix": units.TIME,
     "service": units.TIME,
+    "window": units.TIME,
+    "shift": units.TIME,
+    "max_duration": units.TIME,
+    "max_distance": units.LENGTH,
     "opening_cost": units.MONEY,
     "fixed_cost": units.MONEY,
     "distance_cost": units.MONEY,
@@ -95,6 +102,7 @@ class Reading:
     option: str = ""  # that names the file, if it is not the instance's own
     inputs: frozenset[str] = frozenset()  # that the problem takes
     needs_coordinates: bool = True
+    has_time_matrix: bool = False
     in_degrees: bool | None = None  # as a solution has its places, if one is being checked
 
     @classmethod
@@ -115,6 +123,7 @@ class Reading:
             strict=strict,
             inputs=frozenset(inputs),
             needs_coordinates=given.get("matrix") is None,
+            has_time_matrix=given.get("time_matrix") is not None,
         )
 
     @property
@@ -129,6 +138,16 @@ class Reading:
     @property
     def kind(self) -> str:
         return KINDS[self.option]
+
+    @property
+    def column_option(self) -> str:
+        """That which chooses among the costs of this matrix."""
+        return "time_column" if self.option == "time_matrix" else "matrix_column"
+
+    def choosing(self, heading: str) -> str:
+        """How a user chooses that cost."""
+        option, flag = self.column_option, self.column_option.replace("_", "-")
+        return f"choose with the option '{option}' (--{flag} {shlex.quote(heading)})"
 
     @property
     def named(self) -> dict[str, str]:

@@ -2,7 +2,8 @@
 
 A column has a role if its heading is one of the role's own. Otherwise it may be recognised by
 signs: the ideas that its heading's words and units express, together with what its cells look like.
-That is a guess, and the account says so. A role with a `rule` is one that no problem models.
+That is a guess, and the account says so. A role with a `rule` is one that a problem does not model,
+unless it takes the input that `modelled_by` names.
 """
 
 from typing import NamedTuple
@@ -64,6 +65,21 @@ IDEAS = {
     " notbefore* notafter*",
     "bound": "open opens opening close closes closing ready due release arrive arrival from to"
     " start end until von bis",
+    "opens": "open opens opening ready release from start starts begin begins beginning after von"
+    " ab beginn anfang debut ouverture desde inicio apertura van readytime opentime starttime"
+    " openingtime releasetime twstart twopen windowstart shiftstart notbefore deliverafter",
+    "closes": "close closes closing due deadline cutoff to until till end ends finish by before bis"
+    " ende fin fermeture hasta cierre tot duetime duedate closetime closingtime endtime twend"
+    " twclose windowend shiftend notafter deliverby deliverbefore",
+    "earliest": "earliest early twearly fruhestens",
+    "latest": "latest late twlate spatestens",
+    "visit": "delivery deliver visit service receiving business working work available date not"
+    " hour hours h min mins minutes s sec seconds hh mm ss uhrzeit",
+    "pause": "break breaks lunch rest pause closed",
+    "driving": "driving drive lenk* overtime wait waiting",
+    "period": "week weekly month monthly year yearly annual",
+    "working": "shift working work duty",
+    "hours": "hours hrs h minutes mins",
     "past": "order offset utc",
     "home": "depot home base garage yard start",
     "skill": "skill* requires required requirement* taillift* refrigerated chilled assigned",
@@ -103,9 +119,12 @@ class Role(NamedTuple):
     needs: str = ""  # the signs count only for a problem that takes this input
     rule: str = ""
     is_refused: bool = True  # or else, such a rule is left out as a guess
+    modelled_by: str = ""
 
 
-_ROUTES = "vehicles"
+_ROUTES, _DAY = "vehicles", "windows"
+# A table of vehicles has these only for a problem that takes windows.
+DAY_ROLES = ("shift", "shift_start", "shift_end", "max_duration", "max_distance", "depot")
 ROLES = (
     Role("x", PLACES, "x xcoord xcoordinate coordx xpos posx easting | xkm xm", LENGTH),
     Role("y", PLACES, "y ycoord ycoordinate coordy ypos posy northing | ykm ym", LENGTH),
@@ -191,11 +210,13 @@ ROLES = (
         "twstart twend twearly twlate twopen twclose tw ready readytime readydate due duetime"
         " duedate release releasetime releasedate opens closes openingtime openingtimes"
         " closingtime",
+        TIME,
         signs="window -cost -money",
         cells=(NUMBERS, CLOCK, TEXTS),
         content=CLOCK,
         needs=_ROUTES,
         rule="time windows",
+        modelled_by=_DAY,
     ),
     Role(
         "window",
@@ -205,8 +226,18 @@ ROLES = (
         cells=(NUMBERS,),
         needs=_ROUTES,
         rule="time windows",
+        modelled_by=_DAY,
     ),
-    Role("prize", (CUSTOMERS,), "prize", needs=_ROUTES, rule="optional customers"),
+    # `window_columns.py` finds these, as it does a vehicle's shift.
+    Role("window", (SITES,), dimension=TIME, signs="window", needs=_DAY, modelled_by=_DAY),
+    *(Role(f"window_{end}", PLACES, dimension=TIME) for end in ("start", "end")),
+    Role(
+        "prize",
+        (CUSTOMERS,),
+        "prize prizes optional isoptional droppenalty skippenalty",
+        needs=_ROUTES,
+        rule="optional customers",
+    ),
     Role(
         "second_load",
         (CUSTOMERS,),
@@ -290,20 +321,50 @@ ROLES = (
         rule="a second capacity",
     ),
     Role("time_cost", (VEHICLES,), signs="cost time | money time", rule="a cost for time"),
+    *(Role(f"shift_{end}", (VEHICLES,), dimension=TIME) for end in ("start", "end")),
+    Role(
+        "max_duration",
+        (VEHICLES,),
+        "maxduration maximumduration maxshift maxshiftlength maxshiftduration maxrouteduration"
+        " maxroutetime maxhours maxminutes maxtime maxshifthours maxworkinghours maxdurationh"
+        " maxdurationhours maxdurationmin maxdurationminutes shiftlength shiftduration",
+        TIME,
+        signs="most time -length -cost -money | working hours -cost -money",
+        unless="pause driving period unloading service",
+        cells=(*AMOUNTS, CLOCK),
+        needs=_DAY,
+    ),
+    Role(
+        "max_distance",
+        (VEHICLES,),
+        "maxdistance maximumdistance maxdist maxkm maxmiles maxroutedistance maxroutelength"
+        " maxdistancekm maxdistancem maxdistancemiles | range maxrange rangekm rangemiles",
+        LENGTH,
+        signs="most length -time -metres -cost -money | range",
+        despite="other",
+        unless="period",
+        needs=_DAY,
+    ),
+    Role(
+        "depot",
+        (VEHICLES,),
+        "depot homedepot startdepot depotname | home base homebase garage yard | depotid",
+    ),
     Role(
         "shift",
         (VEHICLES,),
+        dimension=TIME,
         signs="time -length | window",
         cells=(NUMBERS, CLOCK, TEXTS),
         content=CLOCK,
-        rule="a vehicle's own working hours",
+        rule="a rule on a vehicle's working hours",
     ),
     Role(
         "range",
         (VEHICLES,),
         signs="most length -time -metres | range",
         despite="other",
-        rule="a vehicle's own longest distance",
+        rule="a rule on a vehicle's longest distance",
     ),
     Role(
         "restriction",

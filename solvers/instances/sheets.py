@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Protocol
 
+import numpy as np
+
 from solvers.core.errors import InputError
 from solvers.instances.cells import CUT_OFF, lines_in, require_few_points
 
@@ -30,6 +32,8 @@ def as_cell(value: object) -> str:
     """`str` gives the shortest digits, so a float32 reads as it was typed."""
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip()
+    if isinstance(value, np.timedelta64):  # which counts as a whole number
+        return as_cell(value.astype("timedelta64[us]").item())
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         return "" if value is None else str(value).strip()
     return "" if value != value else Typed(str(value).removesuffix(".0"))

@@ -1,4 +1,4 @@
-"""The files that options name beside an instance: sites, candidates, a matrix and vehicles."""
+"""The files that options name beside an instance: sites, depots, matrices and vehicles."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +14,10 @@ from solvers.core.problem import Problem
 from solvers.instances import cross_checks, frames, sources, unit_matching
 from solvers.instances.cells import as_places
 from solvers.instances.degrees import given_places
+from solvers.instances.headings import IGNORE
 from solvers.instances.labels import counted
-from solvers.instances.matrix_joining import Matrices, with_costs, with_sites
+from solvers.instances.matrix_joining import Matrices, times_of, with_costs, with_sites
+from solvers.instances.reading import Reading
 from solvers.instances.reference_systems import Placed, in_one_system
 from solvers.instances.roles import AXES, DEGREES
 from solvers.instances.sources import Source
@@ -23,6 +25,7 @@ from solvers.instances.table_finding import NoColumn
 from solvers.instances.vehicle_table import Vehicles, read_vehicles
 
 _SITE_FILES = ("existing", "candidates")
+_COLUMNS = ("matrix_column", "time_column")
 LISTED = "listed"  # says that the dataset's depots are candidates, even if there is only one
 IN_MEMORY = "(not a file)"  # in place of a path
 
@@ -72,6 +75,8 @@ def _placed(source: Source, given: Options) -> tuple[Dataset, dict[str, Dataset]
     values = {name: given[name] for name in _SITE_FILES if name in given}
     if isinstance(values.get("candidates"), str):  # the word "customers"
         del values["candidates"]
+    if _is_table(given.get("depots")):
+        values["depots"] = given["depots"]
     for option, value in values.items():
         if _is_table(value):
             read, place = _site_file(source, option, value), _place(option, value)
@@ -86,6 +91,8 @@ def _placed(source: Source, given: Options) -> tuple[Dataset, dict[str, Dataset]
         else:
             xy = given_places(option, common.convert(as_places(option, value)), dataset)
             sites[option] = Dataset(xy, np.ones(len(xy)), xy, in_degrees=dataset.in_degrees)
+    if "depots" in sites:
+        return dataset, sites, given, common.crs
     if "depots" in given and source.crs:
         given["depots"] = common.convert(as_places("depots", given["depots"])).tolist()
     if "depots" in given and not np.isnan(dataset.xy).any():
@@ -110,17 +117,25 @@ def _as_depots_option(sites: Dataset) -> dict[str, Any]:
     return {name: each.tolist() for name, each in listed.items() if each is not None}
 
 
-def _with_vehicles(source: Source, dataset: Dataset, priced: Dataset, given: Options) -> Options:
+def _with_vehicles(
+    source: Source, dataset: Dataset, priced: Dataset, given: Options
+) -> tuple[Dataset, Options]:
     """A solution lists them among its options, and so needs no file. `priced` has the sites."""
     opening = {} if "opening_cost" in given else unit_matching.opening_measure(priced)
     if _is_table(given.get("vehicles")):
         vehicles = _vehicles(source, given["vehicles"])
         rows = unit_matching.converted_vehicles(vehicles, dataset, opening, source.reading)
-        return {**given, "vehicles": rows}
+        timed = {
+            key: vehicles.units[key] for key in vehicles.units.keys() & {"shift", "max_duration"}
+        }
+        return dataset.with_notes(units={**dataset.notes.units, **timed}), {
+            **given,
+            "vehicles": rows,
+        }
     if "vehicle_capacity" in given:
         unit_matching.check_vehicle_capacity(dataset, given["vehicle_capacity"], source.reading)
     unit_matching.check_opening_costs(opening, given, source.place, source.reading)
-    return given
+    return dataset, given
 
 
 def _with_capacities(
@@ -129,7 +144,7 @@ def _with_capacities(
     """In the unit of the demands, or left out if the problem has no use for them."""
     sites = dict(sites)
     for option, each in sites.items():
-        if each.depot_costs and not (option == "candidates" and "depot_costs" in problem.inputs):
+        if each.depot_costs and not (option != "existing" and "depot_costs" in problem.inputs):
             whose = "existing sites" if option == "existing" else option
             account.guess(f"{problem.name} does not use {whose}' opening costs and capacities")
             sites[option] = replace(each, depot_costs=None)
@@ -143,43 +158,69 @@ def _with_capacities(
     return dataset, sites
 
 
+def _without_time_column(reading: Reading, given: Options) -> Reading:
+    """Of a matrix with two columns, the one that is not the time is the cost."""
+    if "time_column" not in given or given.keys() & {"time_matrix", "matrix_column"}:
+        return reading
+    key = reading.of_file("matrix").key(IGNORE)
+    ignored = "|".join(filter(None, [reading.columns.get(key), str(given["time_column"])]))
+    return replace(reading, columns={**reading.columns, key: ignored})
+
+
 def join(source: Source, problem: Problem, given: Options, matrices: Matrices) -> Joined:
     """`given` has a path for each option that names a file."""
     if "matrix_column" in given and "matrix" not in given:
         raise InputError("matrix_column: there is no option 'matrix' to have it")
+    if "time_column" in given and not given.keys() & {"matrix", "time_matrix"}:
+        raise InputError("time_column: there is no option 'matrix' or 'time_matrix' to have it")
+    has_times = bool(given.keys() & {"time_matrix", "time_column"})
     if "depots" in given and "candidates" in given:
         raise InputError("give 'depots' or 'candidates', not both")
     by_name = "matrix" in given or source.dataset.matrix is not None
     source = source._replace(reading=replace(source.reading, needs_coordinates=not by_name))
     dataset, sites, given, crs = _placed(source, given)
-    values = {name: given[name] for name in (*sites, "matrix") if name in given}
-    rest: Options = {k: v for k, v in given.items() if k not in (*values, "matrix_column")}
+    values = {name: given[name] for name in (*sites, "matrix", "time_matrix") if name in given}
+    rest: Options = {k: v for k, v in given.items() if k not in (*values, *_COLUMNS)}
     if len(dataset.depots) and (replacing := given.keys() & {"depots", "candidates"}):
         left_out = counted(len(dataset.depots), "depot")
         account.note(f"{source.place}: {left_out} left out, for the option '{min(replacing)}'")
     if "depots" in given:  # the source's names are of other places
-        dataset = replace(dataset, names=dataset.names._replace(depots=()))
+        dataset = replace(dataset, names=dataset.names._replace(depots=()), depot_windows=None)
     dataset, sites = _with_capacities(source, problem, given, dataset, sites)
-    if "candidates" in sites and "depots" in problem.declared and not by_name:
-        listed = sites["candidates"]
-        dataset = replace(dataset, names=dataset.names._replace(depots=listed.names.depots))
-        rest = _with_vehicles(source, dataset, listed, rest)
+    listed = sites.get("candidates")
+    needs_file = by_name or has_times or (listed and listed.depot_windows is not None)
+    if listed and "depots" in problem.declared and not needs_file:
+        names = dataset.names._replace(depots=listed.names.depots)
+        dataset = replace(dataset, names=names, depot_windows=None)
+        dataset, rest = _with_vehicles(source, dataset, listed, rest)
         return Joined(dataset, {**_as_depots_option(listed), **rest}, {}, [], crs)
     label = [each.stem for each in values.values() if isinstance(each, Path)]
-    if "matrix_column" in given:
-        label.append(str(given["matrix_column"]))
+    label += [str(given[name]) for name in _COLUMNS if name in given]
     files = {
         name: str(each.absolute()) if isinstance(each, Path) else IN_MEMORY
         for name, each in values.items()
         if by_name or name != "existing"  # whose places the solution has among its options
     }
-    files |= {name: str(given[name]) for name in ("matrix_column",) if name in given}
-    if by_name and values:
-        dataset = with_costs(source._replace(dataset=dataset), problem, given, sites, matrices)
+    files |= {name: str(given[name]) for name in _COLUMNS if name in given}
+    if "depots" in sites:  # either kind of site becomes the dataset's depots
+        sites["candidates"] = sites.pop("depots")
+    placed = source._replace(dataset=dataset)
+    if by_name and values.keys() - {"time_matrix"}:
+        priced = placed._replace(reading=_without_time_column(source.reading, given))
+        dataset = with_costs(priced, problem, given, sites, matrices)
     else:
         dataset = with_sites(dataset, sites)
+    if has_times:
+        if "depots" in rest:
+            raise InputError(
+                "depots: a matrix has no times to other places; mark the depots in the table, or "
+                "name them in a file (--depots FILE)"
+            )
+        times, measure = times_of(placed, problem, given, sites, matrices)
+        measures = {**dataset.notes.units, "time_matrix": measure}
+        dataset = replace(dataset, times=times).with_notes(units=measures)
     if "vehicles" in problem.inputs:
-        rest = _with_vehicles(source, dataset, dataset, rest)
+        dataset, rest = _with_vehicles(source, dataset, dataset, rest)
     if "candidates" in sites and "depots" not in problem.declared:
         rest = {**rest, "candidates": LISTED}
     return Joined(dataset, rest, files, label, crs)

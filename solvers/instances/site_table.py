@@ -1,4 +1,4 @@
-"""A table of existing sites or of candidates, with a row for each."""
+"""A table of existing sites, candidates or depots, with a row for each."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from solvers.instances.labels import counted
 from solvers.instances.quantities import look_of
 from solvers.instances.roles import BINARY, EMPTY, FLAGS
 from solvers.instances.tables import Table
+from solvers.instances.windows import limiting, read_windows
 
 MARKS = ("depot", "candidate")
 
@@ -76,9 +77,14 @@ def read_sites(table: Table) -> Dataset:
     table = _sites_only(table)
     xy, everyone = table.coordinates(), np.ones(len(table.rows), bool)
     is_priced, weights = depot_rows.claim_site_roles(table), np.ones(len(xy))
+    hours = read_windows(table)
     names, notes = names_and_notes(table, ~everyone, everyone)
     columns.report(table)
     costs = partial(depot_rows.depot_costs, table, everyone, weights) if is_priced else None
-    return Dataset(
+    sites = Dataset(
         xy, weights, xy, depot_costs=costs, names=names, notes=notes, in_degrees=table.in_degrees
     )
+    if hours is None:
+        return sites
+    sites = replace(sites, depot_windows=limiting(hours[0]))
+    return sites.with_notes(units={**notes.units, "depot_window": hours[1]})

@@ -21,6 +21,7 @@ from solvers.instances.graphs import parse_graph
 from solvers.instances.orlib_and_cordeau import parse_unlabelled
 from solvers.instances.prodhon import parse_prodhon
 from solvers.instances.reading import Reading
+from solvers.instances.roles import MATRIX
 from solvers.instances.schneider import is_json_object, parse_schneider
 from solvers.instances.sheets import Sheet, Text
 from solvers.instances.site_table import read_sites
@@ -95,7 +96,7 @@ def _opened(path: Path, reading: Reading) -> Sheet | bytes:
     if reading.sheet:
         raise InputError(f"{name}: only a workbook has sheets")
     if content.startswith(frames.PARQUET_MAGIC):
-        return frames.parquet_grid(content, name, is_matrix=reading.option == "matrix")
+        return frames.parquet_grid(content, name, is_matrix=reading.kind == MATRIX)
     return content
 
 
@@ -126,7 +127,7 @@ def matrix_sheet(matrix: Any, reading: Reading) -> Any:
         if not hasattr(matrix, "columns"):
             return matrix
         frame = matrix.to_pandas() if hasattr(matrix, "to_pandas") else matrix
-        return frames.matrix_grid(frame, "matrix")
+        return frames.matrix_grid(frame, reading.option)
     if not isinstance(content := _opened(matrix, reading), bytes):
         return content
     text = files.decode(content, matrix, files.told_encoding(content) or reading.encoding)

@@ -14,7 +14,7 @@ from solvers.core.projection import on_earth
 from solvers.core.units import Measure
 from solvers.instances import numerals, quantities
 from solvers.instances.cells import LARGEST_MAGNITUDE, is_number, parse_amount, parse_number
-from solvers.instances.headings import coordinates_in
+from solvers.instances.headings import IGNORE, coordinates_in
 from solvers.instances.labels import all_normalised
 from solvers.instances.reading import DECIMAL_MARKS, MEASURED, Reading
 from solvers.instances.roles import AXES, DEGREES, FLOW_AXES, FLOW_DEGREES, VEHICLES, dimension_of
@@ -76,6 +76,16 @@ class Table:
     def title(self, column: int) -> str:
         headings = self.header[1]
         return (headings[column] if column < len(headings) else "") or f"column {column + 1}"
+
+    def look(self, column: int) -> str:
+        if column not in self.looks:
+            self.looks[column] = quantities.look_of(self.rows.sample(column))
+        return self.looks[column]
+
+    def ignoring(self, columns: list[int]) -> str:
+        """The flag with which a user leaves them out."""
+        key = self.reading.key(IGNORE)
+        return "--columns " + ",".join(f"{key}={at + 1}" for at in columns)
 
     def column_of(self, role: str) -> int:
         """From now on it counts as used."""
@@ -147,6 +157,7 @@ class Table:
     def stated_measure(self, role: str) -> Measure:
         """By the user, or else by the heading."""
         key = "coordinates" if role in (*AXES, *FLOW_AXES) else role
+        key = key.removesuffix("_start").removesuffix("_end")
         if key == "capacity" and self.reading.kind == VEHICLES:
             key = "vehicle_capacity"
         if not (family := dimension_of(role, self.reading.kind)):
@@ -253,7 +264,7 @@ class Table:
         return mark
 
     def _numeric_columns(self) -> Iterable[int]:
-        worded = ("name", "type", "unit", "from", "to")
+        worded = ("name", "type", "unit", "from", "to", "window", "shift")
         return (found[0] for role, found in self.claims.items() if role not in worded)
 
     @property

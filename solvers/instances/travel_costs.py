@@ -45,8 +45,9 @@ def is_cost(cell: str) -> bool:
 def unit_in(heading: str, reading: Reading) -> Unit | None:
     """The user's, or else the heading's."""
     money = units.measure_in(heading, units.MONEY)
-    stated = reading.measure("matrix") or units.measure_in(heading, units.TRAVEL)
-    is_money = money.unit and not units.is_bare_scale(money.unit) and not reading.measure("matrix")
+    given = reading.measure(reading.option or "matrix")
+    stated = given or units.measure_in(heading, units.TRAVEL)
+    is_money = money.unit and not units.is_bare_scale(money.unit) and not given
     return money.unit if is_money else stated.unit
 
 

@@ -159,6 +159,30 @@ def _factor_to_legs(dataset: Dataset, per: Unit | None, place: str) -> float:
     return legs.size / per.size
 
 
+def _factor_to_lengths(dataset: Dataset, unit: Unit | None, place: str) -> float:
+    """Of a vehicle's longest distance."""
+    legs = dataset.leg_unit
+    if legs and legs.dimension != LENGTH:
+        raise InputError(
+            f"{place}: a longest distance needs distances, and the matrix holds none. Give "
+            "distances as the option 'matrix' and times as 'time_matrix', or leave this column "
+            "out (--columns vehicles.max_distance=none)"
+        )
+    if not unit:
+        if legs and legs.size:
+            account.guess(
+                f"{place}: the longest distances are taken to be in {legs.name}, as the legs are; "
+                "the option 'units' says otherwise or confirms it "
+                f"(--units max_distance={legs.name})"
+            )
+        return 1.0
+    if not (legs and legs.size):
+        leg_units.assume(dataset, legs := unit, "the longest distance")
+    if legs != unit:
+        account.note(f"{place}: the longest distances are converted to {legs.name}")
+    return unit.size / legs.size
+
+
 def _question_periods(costs: dict[str, Measure], place: str, reading: Reading) -> None:
     for role, measure in costs.items():
         if measure.per and measure.per.dimension == units.PERIOD and role not in reading.units:
@@ -227,6 +251,8 @@ def converted_vehicles(
     if "distance_cost" in costs:
         for_legs = _factor_to_legs(dataset, costs["distance_cost"].per, name)
         factors["distance_cost"] = factors.get("distance_cost", 1.0) * for_legs
+    if any(row.get("max_distance") for row in rows):
+        factors["max_distance"] = _factor_to_lengths(dataset, measures["max_distance"].unit, name)
     changed = {role: factor for role, factor in factors.items() if factor != 1}
     return [
         row

@@ -1,6 +1,7 @@
 """A table of vehicle types, with a row for each."""
 
 import itertools
+import math
 import re
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,15 +11,16 @@ import numpy as np
 from solvers.core import account
 from solvers.core.errors import InputError
 from solvers.core.parameters import is_unlimited
-from solvers.core.units import Measure
-from solvers.instances import columns
+from solvers.core.units import TIME, TIME_OF_DAY, Measure, Unit, tidy
+from solvers.instances import clock, columns
 from solvers.instances.headings import UNUSED, roles_of, shows_signs, words_of
 from solvers.instances.large_tables import rows_below
 from solvers.instances.reading import Reading
-from solvers.instances.roles import VEHICLES, roles_in
+from solvers.instances.roles import DAY_ROLES, VEHICLES, roles_in
 from solvers.instances.sheets import Row, Sheet
 from solvers.instances.table_finding import count_titles, require_named_columns, top_rows, whole
 from solvers.instances.tables import Table
+from solvers.instances.windows import read_windows
 
 ONE_EACH = "one"  # in place of the heading of the counts
 ID_WORDS = {"id", "reg", "registration", "plate", "vin", "driver", "kennzeichen", "kenteken"}
@@ -63,6 +65,8 @@ def _table(sheet: Sheet, reading: Reading) -> Table:
     claims = roles_of(header[1], reading.named, VEHICLES)
     if "capacity" in claims:  # a further one is refused as a second capacity
         del claims["capacity"][1:]
+    if "windows" not in reading.inputs:  # such columns are then refused as rules
+        claims = {role: found for role, found in claims.items() if role not in DAY_ROLES}
     table = Table(sheet, delimiter, header, claims, rows_below(sheet, delimiter, header), reading)
     columns.settle(table)
     if table.rows and "capacity" not in table:
@@ -83,9 +87,42 @@ def _amounts(table: Table, role: str) -> list[float | None]:
     return [None if free else amount for amount, free in zip(amounts, is_free, strict=True)]
 
 
+def _limits(table: Table, role: str) -> list[float | None]:
+    """None for a blank."""
+    cells = ["" if clock.is_any_time(cell) else cell for cell in table.texts(role)]
+    is_blank = np.array([not cell for cell in cells])
+    amounts = table.numbers(role, may_be_blank=is_blank, cells=cells).tolist()
+    return [amount if cell else None for amount, cell in zip(amounts, cells, strict=True)]
+
+
+def _with_unit(time: float | None, unit: Unit | None) -> float | str | None:
+    """As the option has a time."""
+    if time is None or math.isinf(time):
+        return None
+    if unit == TIME_OF_DAY:
+        return clock.written(time)
+    return f"{tidy(time, unit.size):.14g} min" if unit and unit.dimension == TIME else time
+
+
+def _working_day(table: Table) -> dict[str, list[Any]]:
+    values: dict[str, list[Any]] = {}
+    if hours := read_windows(table):
+        shifts, table.units["shift"] = hours
+        for role, times in zip(("shift_start", "shift_end"), shifts.T.tolist(), strict=True):
+            values[role] = [_with_unit(time, hours[1].unit) for time in times]
+    if "max_duration" in table:
+        limits, unit = _limits(table, "max_duration"), table.units["max_duration"].unit
+        values["max_duration"] = [_with_unit(limit, unit) for limit in limits]
+    if "max_distance" in table:
+        values["max_distance"] = _limits(table, "max_distance")
+    if "depot" in table:
+        values["depot"] = [str(name) or None for name in table.labels("depot")]
+    return values
+
+
 def _question_counts(table: Table, values: dict[str, list[Any]]) -> None:
     """A table without counts may list types, or single vehicles."""
-    kinds = list(zip(*(values[role] for role in AMOUNTS if role in values), strict=True))
+    kinds = list(zip(*(each for role, each in values.items() if role != "name"), strict=True))
     said = (
         f"{table.sheet.name} has no column 'count', so each row counts as any number of vehicles. "
         f"If each row is one vehicle, give {table.reading.flag('count', ONE_EACH)} or add a count "
@@ -109,6 +146,7 @@ def read_vehicles(sheet: Sheet, reading: Reading) -> Vehicles:
     with table.gathering():
         values: dict[str, list[Any]] = {"name": table.labels("name")} if "name" in table else {}
         values |= {role: _amounts(table, role) for role in AMOUNTS if role in table}
+    values |= _working_day(table)
     columns.report(table)
     if is_one_each:
         values["count"] = [1] * len(table.rows)

@@ -20,9 +20,12 @@ ZIP_MAGIC, OLD_OFFICE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 TITLES = {
     "existing": "exist",
     "candidates": "candidate",
+    "depots": "depot|warehouse",
     "matrix": "matrix|distance|travel|road",
+    "time_matrix": "time|duration|minutes|seconds",
     "vehicles": "vehicle|fleet|truck",
 }
+_CONTENTS = {"matrix": "costs", "time_matrix": "times", "vehicles": "fleet"}
 
 _EMPTY_CELL = re.compile(rb"<((?:\w{1,9}:)?c)\s[^<>]*+(?:(?<=/)>|></\1>)")
 _UNPLACED_CELL = re.compile(rb"<(?:\w{1,9}:)?c(?=[\s/>])(?![^<>]*\sr=)")
@@ -109,8 +112,10 @@ def workbook_grid(content: bytes, name: str, reading: Reading) -> Grid:
         filled = [
             title for title in filled if re.search(TITLES[reading.option], title, re.I)
         ] or filled
-        if len(filled) > 1 and reading.option in ("matrix", "vehicles"):
-            what = "costs" if reading.option == "matrix" else "fleet"
+        if reading.option == "matrix" and reading.has_time_matrix:
+            times = TITLES["time_matrix"]
+            filled = [title for title in filled if not re.search(times, title, re.I)] or filled
+        if len(filled) > 1 and (what := _CONTENTS.get(reading.option)):
             raise InputError(f"{name}: call the sheet with the {what} '{reading.option}'")
     chosen, *others = [title for title in filled if find_start(grids[title], reading)] or filled
     if others and reading.option:

@@ -88,7 +88,8 @@ def _side_files(
             if not (paths := [path for path in places if os.path.isfile(path)]):
                 was = "from Python" if str(stored) == IN_MEMORY else f"{stored}, which is gone"
                 raise InputError(
-                    f"the solution needs its {name}, {was}; give {flag_of(option)} FILE"
+                    f"the solution needs its {name}, {was}; give "
+                    f"{option.file_flag or flag_of(option)} FILE"
                 )
             found[name] = paths[0]
     return found

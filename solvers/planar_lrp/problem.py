@@ -5,7 +5,7 @@ The rules for routes are those of `routing`, with unrounded distances.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -43,6 +43,8 @@ def build(dataset: Dataset, given: Options) -> Built:
     facilities = as_count("facilities", chosen.get("facilities", implied))
     if facilities > len(dataset.xy):
         raise InputError(f"more facilities ({facilities}) than customers ({len(dataset.xy)})")
+    # The source's depots are left out, so a vehicle's home is no name of theirs.
+    dataset = replace(dataset, names=dataset.names._replace(depots=()))
     common, options = deliveries.read_deliveries(dataset, chosen, facilities)
     data = PlanarData(**vars(common), facilities=facilities)
     _require_reach(data)

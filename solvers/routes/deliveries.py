@@ -14,9 +14,9 @@ from solvers.core.globe import Globe
 from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Layout
-from solvers.routes.times import in_lengths
+from solvers.routes.day_building import timing_of
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
-from solvers.routes.working_day import WorkingDay, free_day
+from solvers.routes.working_day import WorkingDay
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
 LARGEST_GENERATED_DEMAND = 19
@@ -32,7 +32,8 @@ class Deliveries:
     route_limit: float
     fleet: Ints | None  # the most routes from each depot; None if any number may leave
     _: KW_ONLY
-    # The distance driven in a minute, if the user's times are minutes. Here they are distances.
+    # A minute in the unit of the times here, if the user's times have a unit. Without a matrix
+    # of times, that is the distance driven in a minute.
     pace: float | None = None
     globe: Globe | None = None
     vehicle_types: VehicleTypes | None = None  # if given, `vehicle_capacity` is the largest
@@ -88,7 +89,9 @@ def read_deliveries(
     if "vehicles" in options:
         is_own = options["vehicles"] == dataset.options.get("vehicles")
         listed_vehicles = dataset.notes.listed_vehicles if is_own else ()
-        types = as_vehicle_types(options["vehicles"], listed_vehicles)
+        types = as_vehicle_types(
+            options["vehicles"], listed_vehicles, dataset.names.depots, depot_count
+        )
         largest = types.capacities[types.counts > 0].max()
         options = {**options, "vehicle_capacity": _stored(float(largest))}
     elif "vehicle_capacity" not in options:
@@ -103,36 +106,37 @@ def read_deliveries(
     if fleet is not None and len(fleet) != depot_count:
         raise InputError(f"fleet: {len(fleet)} numbers for {depot_count} depot(s)")
     speed = _limit("speed", options["speed"]) if "speed" in options else None
-    service, pace = in_lengths(dataset, speed, limits["route_limit"])
+    is_open = bool(options.get("open_routes"))
+    timing = timing_of(
+        dataset,
+        types,
+        depot_count,
+        speed=speed,
+        route_limit=limits["route_limit"],
+        open_routes=is_open,
+    )
     deliveries = Deliveries(
         xy=dataset.xy,
         demands=dataset.weights,
-        service=service,
+        service=timing.service,
         vehicle_capacity=limits["vehicle_capacity"],
-        route_limit=limits["route_limit"] * (pace or 1.0),
+        route_limit=timing.route_limit,
         fleet=None if fleet is None else np.array(fleet),
-        pace=pace,
+        pace=timing.pace,
         globe=dataset.globe,
         vehicle_types=types,
-        day=_day_of(dataset, depot_count, len(types or [0])),
+        day=timing.day,
     )
     _require_room(deliveries)
     stored: dict[str, Any] = {name: _stored(limit) for name, limit in limits.items()}
     if types:
         del stored["vehicle_capacity"]
         stored["vehicles"] = types.stored()
-    if speed and pace:
+    if speed and math.isfinite(speed):
         stored["speed"] = plain_number(speed)
+    if is_open:
+        stored["open_routes"] = True
     return deliveries, stored | {"fleet": "free" if fleet is None else fleet}
-
-
-def _day_of(dataset: Dataset, depot_count: int, type_count: int) -> WorkingDay | None:
-    if dataset.windows is None:
-        return None
-    day = replace(free_day(len(dataset.xy), depot_count, type_count), windows=dataset.windows)
-    if dataset.depot_windows is None:
-        return day
-    return replace(day, depot_windows=np.resize(dataset.depot_windows, (depot_count, 2)))
 
 
 def _stored(limit: float) -> int | float | str:
@@ -182,6 +186,7 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
         "vehicles": f"mix{digest_of_json(options.get('vehicles'))[:6]}",
         "route_limit": f"L{options['route_limit']}",
         "speed": f"kmh{options['speed']}" if "speed" in options else "",
+        "open_routes": "open" if options.get("open_routes") else "",
         "fleet": "free" if fleet == "free" else "fleet" + "_".join(map(str, fleet)),
     }
     return [part for name, part in parts.items() if part and name in given]

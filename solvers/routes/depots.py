@@ -14,6 +14,7 @@ from solvers.core.errors import CustomerError, InputError, unknown
 from solvers.core.fingerprint import digest_of_json
 from solvers.core.options import Options
 from solvers.core.problem import Solution
+from solvers.core.units import MINUTE
 from solvers.instances.cells import as_places
 from solvers.routes import deliveries
 from solvers.routes.check import stored_routes, straight_lines
@@ -73,7 +74,15 @@ def legs_of(
     solution has besides its legs and its vehicles.
     """
     count, matrix = len(dataset.xy), dataset.matrix
-    if dataset.globe:
+    if dataset.times is not None and (is_barred := np.isinf(dataset.times)).any():
+        if matrix is None:
+            nodes, every = np.vstack((dataset.xy, dataset.depots)), np.arange(len(is_barred))
+            globe = dataset.globe
+            matrix = (
+                globe.table(nodes) if globe else straight_lines(nodes, every[:, None], every, None)
+            )
+        matrix = np.where(is_barred, np.inf, matrix)
+    elif dataset.globe:
         nodes = np.vstack((dataset.xy, dataset.depots))
         most = MOST_GEODESICS if np.hypot(*nodes.T).max() > FAR else MOST_GEODESICS // 2
         return {"matrix": dataset.globe.table(nodes) if len(nodes) <= most else None}
@@ -98,7 +107,16 @@ def with_given_depots(dataset: Dataset, depots: Any) -> Dataset:
         raise InputError(
             "depots: a matrix has no distances to other places; mark the depots in the table"
         )
-    return replace(dataset, depots=as_places("depots", depots))
+    return replace(dataset, depots=as_places("depots", depots), depot_windows=None)
+
+
+def with_rounded_times(common: Deliveries, dataset: Dataset, rounding: str) -> Deliveries:
+    """DIMACS cuts times as it does distances. That is done in the unit of the times' source."""
+    if rounding != "dimacs" or common.day is None or common.day.times is None:
+        return common
+    size = (dataset.unit_of("time_matrix") or MINUTE).size
+    times = ROUNDINGS[rounding](common.day.times / size) * size
+    return replace(common, day=replace(common.day, times=times))
 
 
 def as_rounding(value: Any) -> str:

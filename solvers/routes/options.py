@@ -7,7 +7,7 @@ _ROUNDINGS = ("none", "nearest", "up", "dimacs", "thousandths")
 FLEET = Option(
     "fleet", LIMITS, metavar="3,4,2|free", help="The vehicles at each depot, or one number for all."
 )
-ROUTE_INPUTS = ("distance", "service", "vehicles")
+ROUTE_INPUTS = ("distance", "service", "vehicles", "windows")
 ROUTE_OPTIONS = (
     Option(
         "vehicle_capacity",
@@ -25,7 +25,7 @@ ROUTE_OPTIONS = (
         "speed",
         LIMIT,
         metavar="KM_PER_HOUR",
-        help="Makes service times and the route limit minutes.",
+        help="Makes service times, windows and the route limit minutes.",
     ),
     Option(
         "rounding",
@@ -34,4 +34,5 @@ ROUTE_OPTIONS = (
         ),
         help="Of each leg's cost.",
     ),
+    Option("open_routes", bool, help="End each route at its last customer."),
 )

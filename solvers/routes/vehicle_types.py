@@ -1,7 +1,7 @@
 """A mixed fleet: types of vehicle, each with its capacity, its number and its costs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,8 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.errors import InputError, at, unknown
 from solvers.core.parameters import as_number, is_unlimited, plain_number
 from solvers.instances.cells import LARGEST_MAGNITUDE
+from solvers.routes import vehicle_limits
+from solvers.routes.vehicle_limits import VehicleLimits
 
 MOST_TYPES = 100
 WIDEST_COST_RATIO = 1e6  # of distance costs; beyond it the cheapest is lost in rounding
@@ -26,6 +28,7 @@ class VehicleTypes:
     counts: Floats  # at all depots together; infinite where any number may be used
     fixed_costs: Floats
     distance_costs: Floats
+    limits: tuple[VehicleLimits, ...]  # as the user states them; searches read the `WorkingDay`
     listed: tuple[int, ...] = ()  # each vehicle's type, if the source has a line for each
 
     def __len__(self) -> int:
@@ -48,7 +51,10 @@ class VehicleTypes:
                 key: "none" if math.isinf(value) else plain_number(value)
                 for key, value in zip(DEFAULTS, values, strict=True)
             }
-            for name, values in zip(self.names, np.column_stack(columns).tolist(), strict=True)
+            | limits.stored()
+            for name, values, limits in zip(
+                self.names, np.column_stack(columns).tolist(), self.limits, strict=True
+            )
         ]
 
 
@@ -65,14 +71,16 @@ def _amount(key: str, value: Any) -> float:
 
 
 def _amounts(row: Mapping[str, Any]) -> list[float]:
-    for key in row.keys() - {"name", *DEFAULTS}:
-        raise unknown("key", key, ("name", *DEFAULTS))
+    for key in row.keys() - {"name", *DEFAULTS, *vehicle_limits.KEYS}:
+        raise unknown("key", key, ("name", *DEFAULTS, *vehicle_limits.KEYS))
     if "capacity" not in row:
         raise InputError("it needs a 'capacity'")
     return [_amount(key, row.get(key, default)) for key, default in DEFAULTS.items()]
 
 
-def as_vehicle_types(rows: Any, listed: tuple[int, ...] = ()) -> VehicleTypes:
+def as_vehicle_types(
+    rows: Any, listed: tuple[int, ...] = (), depot_names: Sequence[str] = (), depots: int = 1
+) -> VehicleTypes:
     """From a mapping for each type, as `stored` gives them."""
     is_sound = isinstance(rows, list | tuple) and all(isinstance(row, Mapping) for row in rows)
     if not (is_sound and rows):
@@ -80,15 +88,21 @@ def as_vehicle_types(rows: Any, listed: tuple[int, ...] = ()) -> VehicleTypes:
     if len(rows) > MOST_TYPES:
         raise InputError(f"vehicles: {len(rows):,} types are past the limit of {MOST_TYPES}")
     names, amounts = tuple(str(row.get("name") or "") for row in rows), []
+    limits, homes = [], {str(row.get("depot") or "") for row in rows} - {""}
+    if depots == len(homes) == 1 and not any(depot_names):  # they can only mean that one
+        depot_names = [*homes]
     for number, row in enumerate(rows):
         with at(f"vehicles: {names[number] or f'type {number}'}"):
             amounts.append(_amounts(row))
+            limits.append(vehicle_limits.as_limits(row, depot_names, depots))
     capacities, counts, fixed_costs, distance_costs = np.array(amounts, float).T.copy()
     if not counts.any():
         raise InputError("the fleet is too small: it has no vehicle")
     if distance_costs.max() > WIDEST_COST_RATIO * distance_costs.min():
         raise InputError(f"vehicles: distance costs differ over {WIDEST_COST_RATIO:,.0f} times")
-    return VehicleTypes(names, capacities, counts, fixed_costs, distance_costs, listed)
+    return VehicleTypes(
+        names, capacities, counts, fixed_costs, distance_costs, tuple(limits), listed
+    )
 
 
 def require_room(types: VehicleTypes, demands: Floats, most_routes: float, slack: float) -> None:

@@ -2,5 +2,5 @@
 
 from solvers.routes.options import FLEET, ROUTE_INPUTS, ROUTE_OPTIONS
 
-INPUTS = (*ROUTE_INPUTS, "depots", "matrix")
+INPUTS = (*ROUTE_INPUTS, "depots", "matrix", "times")
 OPTIONS = (*ROUTE_OPTIONS, FLEET)

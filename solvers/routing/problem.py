@@ -28,6 +28,7 @@ from solvers.routes.depots import (
     label,
     legs_of,
     with_given_depots,
+    with_rounded_times,
 )
 from solvers.routing.options import INPUTS, OPTIONS
 
@@ -53,6 +54,7 @@ def build(dataset: Dataset, given: Options) -> Built:
     )
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
     rounding = as_rounding(chosen.get("rounding"))
+    common = with_rounded_times(common, dataset, rounding)
     legs = legs_of(dataset, common.vehicle_types)
     data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
     _require_reach(data)

@@ -44,10 +44,7 @@ def file_patterns(section: StudySection) -> Iterator[str]:
     for entry in [*section.instances, *(section.test_instances or ())]:
         yield from map(str, as_list(entry.get("file", [])))
         for key in entry.keys() & declared.keys():
-            kind = declared[key].kind
-            for value in as_list(entry[key]) if kind.is_file else ():
-                if isinstance(value, str) and value not in kind.words:
-                    yield value
+            yield from map(str, filter(declared[key].kind.names_file, as_list(entry[key])))
 
 
 def _texts_of(script: Path) -> list[str]:

@@ -128,7 +128,7 @@ def _needs_no_files(document: Document) -> bool:
         for key in entry.keys() & declared.keys():
             kind = declared[key].kind
             texts = {each for each in as_list(entry[key]) if isinstance(each, str)}
-            if (kind.is_file or kind.is_function) and texts.difference(kind.words):
+            if any(map(kind.names_file, texts)) or (kind.is_function and texts):
                 return False
         if entry.keys() & {"file", "best_known"}:
             return False

@@ -3,11 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from solvers.core import plugins
+from solvers.core.errors import InputError
 from solvers.core.inputs import READING
 from solvers.core.options import Option, flag_of, help_of
 from solvers.core.registry import has_own_reader, options_of, problem_names
@@ -54,6 +56,10 @@ def _parameters(chosen: str | None) -> list[inspect.Parameter]:
     for options in (declared.get(chosen or "", {}), *declared.values(), READING):
         for option in options.values():
             by_flag.setdefault(flag_of(option), option)
+            if flag := option.file_flag:
+                by_flag.setdefault(
+                    flag, Option(option.name, Path, help=option.file_help, flag=flag)
+                )
     parameters = []
     for number, option in enumerate(by_flag.values()):
         owners = [problem for problem in declared if option.name in declared[problem]]
@@ -91,9 +97,12 @@ def added_to(command: Command, arguments: list[str]) -> Command:
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
     """By their options' names."""
-    values = {
-        name.split("_", 2)[2]: value for name, value in flags.items() if value not in (None, (), [])
-    }
+    values: dict[str, Any] = {}
+    for parameter, value in flags.items():
+        if value not in (None, (), []):
+            if (name := parameter.split("_", 2)[2]) in values:
+                raise InputError(f"{name}: two flags give this option; leave one out")
+            values[name] = value
     for name in ("columns", "units"):
         if isinstance(values.get(name), list | tuple):
             values[name] = ",".join(values[name])

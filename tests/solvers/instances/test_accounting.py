@@ -23,21 +23,15 @@ def texts(instance):
         (("To collect", "yes", "no"), "pickups"),
         (("Job", "Delivery", "Pick-up"), "pickups"),
         (("Type", "drop", "collection"), "pickups"),
-        (("Von", "08:00", "9:30"), "time windows"),
-        (("From", "8 AM", ""), "time windows"),
-        (("Notes", "Mo-Fr 8:00-12:00", "9-17:30"), "time windows"),
         (("Pickup address", "1 High St", "2 Low Rd"), "pickups"),
-        (("window_start", "2031-03-02T08:00:00", "2031-03-02T09:00:00"), "time windows"),
-        (("Delivery slot", "AM", "8-12"), "time windows"),
-        (("Remarks", "any time", "08:00-10:00"), "time windows"),
-        (("Opens", 480, 540), "time windows"),
-        (("due_date", "2031-01-02", "2031-01-03"), "time windows"),
+        (("Prize", 30, 0), "optional customers"),
+        (("Optional", "yes", "no"), "optional customers"),
     ],
 )
 def test_a_rule_that_nothing_models_is_refused_by_name(read_all, column, rule):
     with pytest.raises(InputError, match=rf"{column[0][:7]}.*' looks like {rule}.* ignore=5"):
         read_all(with_column(*column), **ROUTING)
-    role = "pickup" if rule == "pickups" else "window"
+    role = "pickup" if rule == "pickups" else "prize"
     for columns in ("ignore=5", {"ignore": [column[0]]}, f"{role}=none"):
         instance = read_all(with_column(*column), **ROUTING, columns=columns, strict=True)
         assert instance.data.demands.tolist() == [2, 3]
@@ -56,6 +50,8 @@ def test_a_rule_that_nothing_models_is_refused_by_name(read_all, column, rule):
         ("Last updated", "14:32", "09:10"),
         ("Created", "2031-01-02 10:00:00", "2031-01-02 11:00:00"),
         ("Pickups", 0, 0),
+        ("Optional", "no", "no"),
+        ("Start date", "2019-01-02 00:00:00", "2020-05-01 00:00:00"),
         ("Delivery address", "1 High St", "9 Mill Rd"),
         ("Open orders", 2, 3),
         ("Order time", "09:14", "11:02"),
@@ -72,8 +68,8 @@ def test_a_harmless_column_passes_quietly(read_all, caplog, column):
 
 
 def test_two_columns_of_bounds_are_a_window(read_all):
-    with pytest.raises(InputError, match="columns 'start', 'end' look like time windows"):
-        read_all(with_column("start,end", "480,600", "500,700"), **ROUTING)
+    instance = read_all(with_column("start,end", "480,600", "500,700"), **ROUTING)
+    assert instance.data.day.windows.tolist() == [[480, 600], [500, 700]]
 
 
 @pytest.mark.parametrize("column", [("Status", "Open", "Closed"), ("Active", "yes", "no")])
@@ -136,10 +132,10 @@ def test_vehicles_in_other_words(read_all):
         ("Max pallets", 12, "a second capacity"),
         ("Max stops", 20, "a second capacity"),
         ("Cost per hour", 30, "a cost for time"),
-        ("Start", "06:00", "working hours"),
-        ("Max hours", 9, "working hours"),
+        ("Break start", "12:00", "working hours"),
+        ("Max driving hours", 9, "working hours"),
         ("Fixed cost (per hour)", 30, "a cost for time"),
-        ("Battery range (km)", 250, "longest distance"),
+        ("Max km per week", 2500, "longest distance"),
     ],
 )
 def test_a_vehicles_further_rule_is_refused(read_all, heading, cell, rule):

@@ -113,7 +113,7 @@ def test_a_customer_whom_only_a_detour_reaches_is_not_refused(read):
         (VRP.replace("EOF", "PICKUP_AND_DELIVERY_SECTION"), "PICKUP_AND_DELIVERY_SECTION is not"),
         (VRP.replace("CVRP", "OVRP"), "not supported: TYPE OVRP"),
         ("VEHICLES_FIXED_COST : 5\n" + VRP, "not supported: VEHICLES_FIXED_COST"),
-        (CSV.replace("service", "due date"), "not supported: the column 'due date'"),
+        (CSV.replace("service", "prize"), "not supported: the column 'prize'"),
         (CSV.replace("service", "pickup"), "not supported: the column 'pickup'"),
         ("6" + CORDEAU[1:], r"type 6 \(time windows\) is not supported"),
         ("2 5 1 2\n0 10\n0 20\n1 0 3 0 4\n2 1 1\n3 2 2", "vehicles that differ"),
