@@ -120,9 +120,10 @@ def test_the_tuning_study_runs_and_its_export_solves(cli, shared_ray, own_files,
 
 
 def test_the_tables_are_read(tmp_path):
-    problems = ["weber", "capacitated-weber", "discrete-lrp", "connection", "connection"]
+    problems = ["weber", "routing", "capacitated-weber", "discrete-lrp", "connection", "connection"]
     options = [
         {"facilities": 1},
+        {"vehicle_capacity": 4, "speed": 50},
         {},
         {"vehicle_capacity": 10},
         {"facilities": 1},

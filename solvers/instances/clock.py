@@ -111,7 +111,7 @@ def bounds(cell: str) -> tuple[str, str] | None:
 
 
 def is_span(cell: str) -> bool:
-    return any(bounds(cell) or ()) or has_several_spans(cell)
+    return (any(bounds(cell) or ()) and not is_numeral(cell)) or has_several_spans(cell)
 
 
 def has_several_spans(cell: str) -> bool:

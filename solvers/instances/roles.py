@@ -71,10 +71,12 @@ IDEAS = {
     "closes": "close closes closing due deadline cutoff to until till end ends finish by before bis"
     " ende fin fermeture hasta cierre tot duetime duedate closetime closingtime endtime twend"
     " twclose windowend shiftend notafter deliverby deliverbefore",
+    "leaves": "depart departs departure leave leaves abfahrt",
+    "returns": "return returns back ruckkehr",
     "earliest": "earliest early twearly fruhestens",
     "latest": "latest late twlate spatestens",
     "visit": "delivery deliver visit service receiving business working work available date not"
-    " hour hours h min mins minutes s sec seconds hh mm ss uhrzeit",
+    " hour hours h min mins minutes s sec seconds hh mm ss local uhrzeit",
     "pause": "break breaks lunch rest pause closed",
     "driving": "driving drive lenk* overtime wait waiting",
     "period": "week weekly month monthly year yearly annual",

@@ -32,6 +32,7 @@ START, END, BOTH, UNCLEAR = "_start", "_end", "", "?"  # all but the last end a 
 # A heading with no other words leaves no doubt of what its column is.
 PLAIN_IDEAS = ("window", "bound", "time", "opens", "closes", "earliest", "latest", "visit")
 OTHER_SUBJECTS = {"other", "past", "cost", "money", "year"}
+_DURATIONS = {CUSTOMERS: "service", VEHICLES: "max_duration"}  # also written as 08:30
 
 
 def span_role(kind: str) -> str:
@@ -40,7 +41,8 @@ def span_role(kind: str) -> str:
 
 def _side(heading: str, kind: str) -> str:
     ideas, words = ideas_in(heading), words_of(heading)
-    is_start, is_end = "opens" in ideas, "closes" in ideas
+    is_start = "opens" in ideas or (kind == VEHICLES and "leaves" in ideas)
+    is_end = "closes" in ideas or (kind == VEHICLES and "returns" in ideas)
     if "pause" in ideas or ("to" in words[1:-1] and "unloading" in ideas):
         return UNCLEAR
     if is_bounded := ("earliest" in ideas) != ("latest" in ideas):
@@ -90,16 +92,20 @@ def _judged(table: Table, column: int) -> tuple[str, bool] | None:
     is_plain, is_named = has_only_ideas(heading, PLAIN_IDEAS), _is_named_so(heading, roles)
     if ideas & OTHER_SUBJECTS or (kind == VEHICLES and ideas & {"pause", "driving"}):
         return None
-    if (look == CLOCK or is_plain or is_named) and any(map(clock.is_span, sample)):
+    # Under "Delivery date", two numbers with a dash are no window.
+    is_about_time = is_named or (
+        is_plain and bool(ideas & {"time", "opens"}) and "date" not in ideas
+    )
+    if (look == CLOCK or is_about_time) and any(map(clock.is_span, sample)):
         return (UNCLEAR if "pause" in ideas else BOTH), True
     if side == UNCLEAR:
-        durations = [role for role in roles_in(kind) if role.name in ("service", "max_duration")]
+        durations = [role for role in roles_in(kind) if role.name == _DURATIONS.get(kind)]
         if any(shows_signs(heading, role) for role in durations) or look == EMPTY:
             return None
         is_unread = is_named and kind != VEHICLES and look in (NUMBERS, TEXTS)
         if not (look == CLOCK or is_unread):
             return None
-        return (BOTH if look == TEXTS or clock.moment(sample[0]) is None else UNCLEAR), True
+        return (BOTH if look == TEXTS else UNCLEAR), True
     if look == CLOCK or (is_named and look in (NUMBERS, TEXTS)):
         return side, True
     if _has_times(sample):
@@ -136,11 +142,13 @@ def _found(table: Table, free: list[int]) -> dict[str, list[int]]:
 def _refusal(table: Table, found: dict[str, list[int]]) -> InputError:
     reading, name = table.reading, span_role(table.reading.kind)
     if unclear := found[UNCLEAR]:
-        first = unclear[0] + 1
+        first, duration = unclear[0] + 1, _DURATIONS.get(reading.kind)
+        other = f". If it is a duration, give {reading.flag(duration, first)}" if duration else ""
         return InputError(
-            f"{table.sheet.name}: the column '{table.title(unclear[0])}' looks like time {name}s, "
+            f"{table.sheet.name}: the column '{table.title(unclear[0])}' looks like a {name}, "
             f"but which end is it? Say so with {reading.flag(name + START, first)} or "
             f"{reading.flag(name + END, first)}, or leave it out with {table.ignoring(unclear)}"
+            f"{other}"
         )
     every = sorted(at for columns in found.values() for at in columns)
     kept = found[START][:1] + found[END][:1] or found[BOTH][:1]

@@ -102,7 +102,8 @@ def _depot(value: Any, names: Sequence[str], count: int) -> int:
             )
         return int(text)
     if any(names):
-        raise unknown("depot", text, filter(None, names))
+        error = unknown("depot", text, filter(None, names))
+        raise InputError(f"{error}. To leave the column out, give --columns vehicles.depot=none")
     raise InputError(
         f"the depots have no names, so give a number from 0 to {count - 1} in place of '{text}', "
         "or leave the column out (--columns vehicles.depot=none)"

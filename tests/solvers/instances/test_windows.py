@@ -313,6 +313,8 @@ def test_ends_that_may_be_swapped_are_pointed_out(read_all):
         (("Notes", "Mo-Fr 8:00-12:00", "9-17:30"), ":2: 'Mo-Fr 8:00-12:00' is no window"),
         (("Delivery slot", "AM", "8-12"), ":2: 'AM' is no window"),
         (("due_date", "2031-01-02", "2031-01-03"), ":2: .*'2031-01-02'"),
+        (("Open,Close", "-5,30"), ":2: the window start is negative"),
+        (("tw_a,tw_b", "480,720"), "which end is it"),
         (("Time", "08:00", "09:00"), "which end is it.* window_start=5"),
         (("Lunch start,Lunch end", "12:00,13:00"), "which end is it"),
         (("Open,Close", "1/3/2031 8:00,2/3/2031 9:00"), "which day is '1/3/2031'"),
@@ -341,6 +343,10 @@ def test_an_open_place_is_no_window(read_all):
     sites = "name,x,y,open,opening cost\nN,0,0,1,70\nS,5,0,0,60\n"
     options = {"candidates": sites, "vehicle_capacity": 9}
     assert read_all(table("a", ""), "discrete-lrp", **options).data.day is None
+
+
+def test_a_date_is_no_window(read_all):
+    assert read_all(table("Delivery date", "02-03", "02-04"), **PLAIN).data.day is None
 
 
 def test_a_problem_without_routes_leaves_them_out(read_all):

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 from math import inf
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import solvers
 from solvers import InputError
 from solvers.core.registry import options_of
 from solvers.output.verification import verify
+from tuning.archive.finding import file_patterns
 
 SHOPS = "name,x (km),y (km),demand\nA,30,0,1\nB,30,40,1\n"
 DEPOTS = "name,x,y,Open,Close\nNorth,0,50,06:00,20:00\nSouth,0,0,07:00,\n"
@@ -40,6 +42,7 @@ def limits(instance):
     [
         ("shift_start,shift_end", "06:00,2:30 PM", [360, 870, inf, inf]),
         ("Start,Finish", "22:00,06:00", [1320, 1800, inf, inf]),
+        ("Departure,Return", "06:00,18:00", [360, 1080, inf, inf]),
         ("Available from", "06:00", [360, inf, inf, inf]),
         ("Shift", "06:00-14:00", [360, 840, inf, inf]),
         ("Working hours", "6-14", [360, 840, inf, inf]),
@@ -269,3 +272,9 @@ def test_a_solution_remembers_its_files_and_options(cli):
     flags = "--problem routing --vehicles vans.csv --depots depots.csv --time-matrix times.csv"
     assert cli(*f"solve shops.csv {flags} --open-routes --dry-run".split())[0] == 0
     assert "two flags" in cli(*f"solve shops.csv {flags} --depot 0,0".split())[2]
+
+
+def test_a_studys_archive_has_the_files_and_no_places():
+    entry = {"file": "shops.csv", "depots": ["yards.csv", "3,4", [[0, 0]]], "time_matrix": "t.csv"}
+    section = SimpleNamespace(problem="routing", instances=[entry], test_instances=None)
+    assert sorted(file_patterns(section)) == ["shops.csv", "t.csv", "yards.csv"]
