@@ -90,6 +90,7 @@ class Dataset:
     depot_costs: Callable[[], DepotCosts] | None = field(default=None, metadata=_UNNAMED)
     existing: Floats = field(default_factory=_no_places)  # sites that stay
     # For each customer and for each depot, its earliest and its latest time: 0 and infinity if any.
+    # Among times of day, a blank start is minus infinity, since 0 is midnight.
     windows: Floats | None = None
     depot_windows: Floats | None = None
     times: Floats | None = None  # of driving, laid out as `matrix` is

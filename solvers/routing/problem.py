@@ -28,6 +28,7 @@ from solvers.routes.depots import (
     label,
     legs_of,
     with_given_depots,
+    with_rounded_times,
 )
 from solvers.routes.timetable import timetable
 from solvers.routes.trips import require_reach
@@ -56,6 +57,7 @@ def build(dataset: Dataset, given: Options) -> Built:
     )
     common, options = deliveries.read_deliveries(dataset, chosen, len(dataset.depots))
     rounding = as_rounding(chosen.get("rounding"))
+    common = with_rounded_times(common, dataset, rounding)
     legs = legs_of(dataset, common)
     data = RoutingData(**vars(common), depots=dataset.depots, rounding=rounding, **legs)
     data = replace(data, listed_depots=dataset.notes.listed_depots)
