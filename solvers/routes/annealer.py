@@ -32,7 +32,7 @@ CURVATURE = 0.3  # an overload of one mean demand counts for so much more
 WEIGHT_STEP = 0.04
 LEAST_OVERLOADED = 0.5  # routes or depots at a time, at which the weights aim in the end
 OVERLOADED_MARGIN = 2.0  # times as many as the weights aim at, before the penalty rises
-LATE_MARGIN = 1.0
+LATE_MARGIN, LATE_SHARE, LEAST_LATE, LATE_STEP, LEAST_TIME = 3.0, 1.5, 0.5, 0.1, 2.0
 
 MOVE_PARAMETERS = [
     Real(
@@ -160,6 +160,8 @@ class Annealer:
         weights = initial_weights(self.network, self._unit, routes)
         self.tours.weights[:] = self._walk.control.initial_weights[:] = weights
         self.tours.depots["weight"], self._relaxation = 1.0, Relaxation()
+        if self.network.day:
+            self.tours.nodes["time_weight"] = 1.0
 
     def relax(self, share: float) -> None:
         """Let about this share of the routes and of the depots be overloaded."""
@@ -170,8 +172,11 @@ class Annealer:
             depot_share=max(share, LEAST_OVERLOADED / (1 + depots)),
             routes=int(OVERLOADED_MARGIN * share * routes),
             depots=int(OVERLOADED_MARGIN * share * depots),
-            overlong=int(LATE_MARGIN * share * routes) if self.network.day else 0,
         )
+        if self.network.day:
+            self._relaxation = self._relaxation._replace(
+                overlong=int(LATE_MARGIN * share * routes), late_share=max(LATE_SHARE * share, LEAST_LATE / (1 + routes)),
+                late_step=LATE_STEP, least_time=LEAST_TIME)
 
     def penalised_cost(self, plan: Plan) -> float:
         """With the present penalties for the limits that it violates. It is resumed."""

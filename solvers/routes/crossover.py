@@ -14,7 +14,7 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel
 from solvers.core.union_find import root_of
 from solvers.routes.evaluator import evaluate
-from solvers.routes.linked_routes import Tours, overload_of
+from solvers.routes.linked_routes import Tours, mean_time_weight, overload_of
 from solvers.routes.network import Network, route_cost
 from solvers.routes.plans import Routes, chosen_routes, joined
 
@@ -31,6 +31,8 @@ def _penalised_costs(
             weight += tours.weights[stop]
         length, load, overtime, _ = evaluate(network, stops, depot, vehicle)
         penalty = overload_of(network, tours, vehicle, load, state.load_penalty * weight)
+        if network.day:
+            overtime *= mean_time_weight(tours, stops)
         penalty += state.time_penalty * overtime
         is_excluded = not network.vehicles[depot] or (strictly and penalty > 0)
         costs[route] = math.inf if is_excluded else route_cost(network, vehicle, length) + penalty

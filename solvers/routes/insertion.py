@@ -32,7 +32,7 @@ from solvers.routes.linked_routes import (
 )
 from solvers.routes.network import Network, capacity_of, customer_count, distances, leg
 from solvers.routes.plans import Routes
-from solvers.routes.timed_insertion import timed_detours
+from solvers.routes.timed_insertion import least_warp_beside, timed_detours
 from solvers.routes.vehicle_choice import (
     NO_VEHICLE,
     cheapest_vehicle,
@@ -157,17 +157,22 @@ def list_neighbours(network: Network, tours: Tours, customer: int, breadth: int,
 def list_neighbours_with_room(
     network: Network, tours: Tours, customer: int, breadth: int, at: int, most: float
 ) -> int:
-    """As `list_neighbours`, but without those whose route is so full that its overload alone would
-    cost more than `most`. Where capacity is tight, that leaves few."""
+    """As `list_neighbours`, but without those where the overload or the time warp alone would
+    cost more than `most`. Where limits are tight, that leaves few."""
     nodes, stop, unserved = tours.nodes, tours.nodes[Index(customer)], unserved_route(tours)
-    demand, weight, most = stop.load, stop.weight, most / tours.state[0].load_penalty
+    demand, weight, most_overload = stop.load, stop.weight, most / tours.state[0].load_penalty
     over = demand - network.rules.capacity  # a mixed fleet's route may grow to the largest vehicle
     for rank in range(min(breadth, network.neighbours.shape[1])):
         other = network.neighbours[Index(customer), rank]
         route = nodes[other].head
         head = nodes[route]
         tours.candidates[Index(at)] = other
-        at += (route != unserved) & (min(head.load + over, demand) * (head.weight + weight) <= most)
+        overload = min(head.load + over, demand) * (head.weight + weight)
+        is_listed = (route != unserved) & (overload <= most_overload)
+        if network.day:
+            penalty = tours.state[0].time_penalty * head.time_weight
+            is_listed &= penalty * least_warp_beside(network, tours, customer, other) <= most
+        at += is_listed
     return at
 
 

@@ -31,7 +31,7 @@ NO_EDGE = -np.inf  # at unserved customers and empty routes: breaking it costs i
 UNSCHEDULED = -1.0  # in place of a time
 # With a working day. A node has its earliest departure, its latest arrival that adds no warp, and
 # the busy time until it leaves. A head also has its route's `Span`.
-TIMES = ("leave", "latest", "elapsed", "warp", "busy", "start", "end")
+TIMES = ("leave", "latest", "elapsed", "warp", "busy", "start", "end", "time_weight")
 EDITED, UNSAVED = 1, 2  # marks: differs from the kept solution; the kept differs from the best
 
 
@@ -70,6 +70,8 @@ def new_tours(network: Network) -> Tours:
     amounts: tuple[str, ...] = ("edge", "previous_edge", "load", "service", "length", "weight")
     amounts += TIMES if network.day else ()
     nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
+    if network.day:
+        nodes["time_weight"] = 1.0
     counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
     counts |= dict.fromkeys(("overloaded", "overlong", "overloaded_depots"), int)
     totals = dict.fromkeys(
@@ -262,6 +264,8 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
     head.size += 1
     if network.day:
         stop.leave = stop.latest = UNSCHEDULED
+        if head.size == 1:
+            head.time_weight = stop.time_weight
         _reschedule(network, tours, before.head, after, following)
 
 
@@ -279,6 +283,20 @@ def open_route(network: Network, tours: Tours, depot: int, vehicle: int) -> int:
     if network.day:
         _set_depot_times(network, tours.nodes[state.spare])
     return state.spare
+
+
+@inlined
+def mean_time_weight(tours: Tours, stops: Ints) -> float:
+    total = 0.0
+    for stop in stops:
+        total += tours.nodes[stop].time_weight
+    return total / max(1, len(stops))
+
+
+@inlined
+def time_weight(network: Network, head: Records) -> float:
+    """What a route's penalty for overtime is multiplied by."""
+    return head.time_weight if network.day else 1.0
 
 
 @subroutine
@@ -299,6 +317,7 @@ def rewrite(network: Network, tours: Tours, route: int, depot: int, stops: Ints)
     if not head.size:
         head.edge = head.previous_edge = NO_EDGE
     if network.day:
+        head.time_weight = mean_time_weight(tours, stops)
         schedule(network, tours, route)
     _add_to_depot(network, tours, head, 1)
     tours.state[0].work += len(stops)
@@ -339,7 +358,7 @@ def change(network: Network, tours: Tours) -> Change:
             cost += sign * (head.size > 0) * route_cost(network, head.vehicle, head.length)
             overload += sign * overload_of(network, tours, head.vehicle, head.load, head.weight)
             overloaded += sign * (load_excess > 0)
-            overtime += sign * time_excess
+            overtime += sign * time_excess * time_weight(network, head)
             overlong += sign * (time_excess > 0)
     depot_overload, overloaded_depots = 0.0, 0
     if network.rules.limits_depots:
@@ -367,7 +386,7 @@ def total_penalty(network: Network, tours: Tours) -> float:
         total += overload_of(
             network, tours, head.vehicle, head.load, state.load_penalty * head.weight
         )
-        total += state.time_penalty * overtime_of(network, head)
+        total += state.time_penalty * overtime_of(network, head) * time_weight(network, head)
     for depot in network.usable:
         depot_overload = max(tours.depots[depot].load - network.depot_capacities[depot], 0.0)
         total += state.depot_penalty * tours.depots[depot].weight * depot_overload

@@ -14,6 +14,7 @@ import numpy as np
 
 from solvers.core.arrays import Floats, Index, Records, records
 from solvers.core.kernel import inlined
+from solvers.routes.evaluator import overtime_of
 from solvers.routes.linked_routes import Tours, depot_of
 from solvers.routes.network import Network, capacity_of, customer_count
 from solvers.routes.plans import Routes, mean_vehicle
@@ -26,6 +27,7 @@ INITIAL_OVERLOAD_COST = 3.0  # of a unit of overload, over what it costs to carr
 DEMAND_SHARE = 0.6  # of a customer's initial weight; the rest is the same for all
 LEAST_WEIGHT, MOST_WEIGHT = 0.3, 1e3  # over the initial one
 LEAST_DEPOT_WEIGHT = 0.01
+LEAST_TIME_WEIGHT = 0.1
 DEPOT_WEIGHT_RATE = 4.0  # steps of a depot's weight for each of a customer's
 
 
@@ -38,6 +40,9 @@ class Relaxation(NamedTuple):
     routes: int = 0  # with more overloaded at once, the common penalty rises
     depots: int = 0
     overlong: int = 0  # routes that may have overtime at once
+    late_share: float = 0.0
+    late_step: float = 0.0
+    least_time: float = 0.0
 
 
 class PenaltyControl(NamedTuple):
@@ -97,9 +102,8 @@ def adjust_penalties(
         depot_penalty = _adjusted(state.depot_penalty, unit, counters.depots_feasible, target, step)
         state.load_penalty = max(least, load_penalty)
         state.depot_penalty = max(least, depot_penalty)
-        state.time_penalty = _adjusted(
-            state.time_penalty, 1.0, counters.time_feasible, target, step
-        )
+        time_penalty = _adjusted(state.time_penalty, 1.0, counters.time_feasible, target, step)
+        state.time_penalty = max(relaxation.least_time, time_penalty)
         counters.load_feasible = counters.time_feasible = counters.depots_feasible = 0
         counters.moves = 0
 
@@ -116,6 +120,12 @@ def adjust_weights(
     weight = min(max(weight, LEAST_WEIGHT * initial), MOST_WEIGHT * initial)
     tours.kept[stop.head].weight = head.weight = head.weight + weight - stop.weight
     tours.weights[Index(customer)] = tours.kept[Index(customer)].weight = stop.weight = weight
+    if network.day:
+        deviation = (overtime_of(network, head) > 0.0) - relaxation.late_share
+        weight = head.time_weight * (1.0 + relaxation.late_step * deviation / head.size)
+        weight = min(max(weight, LEAST_TIME_WEIGHT), MOST_WEIGHT)
+        tours.kept[stop.head].time_weight = head.time_weight = weight
+        tours.kept[Index(customer)].time_weight = stop.time_weight = weight
     if network.rules.limits_depots:
         depot = tours.depots[Index(depot_of(network, head))]
         is_overloaded = depot.load > network.depot_capacities[Index(depot_of(network, head))]

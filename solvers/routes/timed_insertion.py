@@ -13,6 +13,14 @@ FourNodes = tuple[Records, Records, Records, Records]
 
 
 @inlined
+def least_warp_beside(network: Network, tours: Tours, customer: int, other: int) -> float:
+    """Before or after the other, even if driving took no time."""
+    nodes, stop = tours.nodes, visit(network, customer)
+    too_late = nodes[nodes[other].previous].leave - stop.latest_start
+    return simd.maximum(too_late, stop.earliest_end - nodes[nodes[other].next].latest)
+
+
+@inlined
 def _times(network: Network, origins: Four, targets: Four, lengths: Lanes) -> Lanes:
     if network.day and len(network.day.times):
         return simd.of(
@@ -89,7 +97,8 @@ def timed_detours(
     network: Network, tours: Tours, customer: int, candidates: FourNodes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """For the cheaper edge at each candidate: the detour, the side, and the penalty for time."""
-    nodes, (a, b, c, d), penalty = tours.nodes, candidates, tours.state[0].time_penalty
+    nodes, (a, b, c, d) = tours.nodes, candidates
+    penalty = tours.state[0].time_penalty * simd.of(nodes[a.head].time_weight, nodes[b.head].time_weight, nodes[c.head].time_weight, nodes[d.head].time_weight)
     earlier = nodes[a.previous], nodes[b.previous], nodes[c.previous], nodes[d.previous]
     entering, entering_overtime = _added(network, tours, customer, earlier)
     leaving, leaving_overtime = _added(network, tours, customer, candidates)
