@@ -161,7 +161,8 @@ def build(dataset: Dataset, given: Options) -> Built:
     sites = {"depots": data.depots.tolist(), "candidates": "customers"}
     options |= {name: value for name, value in sites.items() if name in given}
     customers, depots = dataset.names.customers, dataset.names.depots
-    return Built(data, options, Names(customers, facilities=customers if on_customers else depots))
+    names = Names(customers, facilities=customers if on_customers else depots)
+    return Built(data, options, names, deliveries.day_digest(data))
 
 
 def _require_depots(data: DiscreteData) -> None:

@@ -1,5 +1,6 @@
 """Times of day as people and programs write them, alone or two in a cell."""
 
+import math
 import re
 from datetime import date
 from functools import lru_cache
@@ -123,3 +124,10 @@ def written(minutes: float) -> str:
     """As `moment` reads it. The hours of the next day go on from 24."""
     hours, seconds = divmod(round(minutes * 60), 3600)
     return f"{hours:02}:{seconds // 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
+
+
+def time_of_day(minutes: float) -> str:
+    """As the answers show it: to the nearest minute, and with 01:30+1 on the second day."""
+    hours, minute = divmod(math.floor(minutes + 0.5), 60)
+    days, hour = divmod(hours, 24)
+    return f"{hour:02}:{minute:02}" + (f"+{days}" if days else "")

@@ -29,7 +29,7 @@ def _doubt(dataset: Dataset, unit: Unit, limit: float) -> str:
     usual = float(np.median(costs))
     if unit.dimension == LENGTH:
         is_odd = usual * unit.size > LONGEST_USUAL_LEG
-    elif limit * unit.size > LONGEST_LIMIT:
+    elif LONGEST_LIMIT < limit * unit.size < np.inf:
         return f"a route could take {limit:,.0f} {unit.name}"
     else:
         is_short = costs.max() * unit.size <= SHORTEST_LONGEST_DRIVE

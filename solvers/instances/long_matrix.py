@@ -248,7 +248,8 @@ def read_long(
             f"{sheet.place(lines[clash])}: from '{origins[pair[0]]}' to '{targets[pair[1]]}' "
             f"costs {given[clash]:g} here, and {values[pair]:g} further down"
         )
-    roles = dict(zip(columns, ("from", "to", "cost"), strict=True))
+    held = "time" if reading.option == "time_matrix" else "cost"
+    roles = dict(zip(columns, ("from", "to", held), strict=True))
     roles |= {columns[2] + 1: "unit"} if has_units else {}
     used = [
         titles[at] if titles[at] == role else f"{titles[at]} as {role}"
@@ -256,7 +257,7 @@ def read_long(
     ]
     parts = [f"{count:,} pairs", f"columns used: {', '.join(used)}"]
     if is_blank.any():
-        parts.insert(1, f"{int(is_blank.sum()):,} left out, as they have no cost")
+        parts.insert(1, f"{int(is_blank.sum()):,} left out, as they have no {held}")
     if unused := [title for at, title in enumerate(titles) if at not in roles and _cells(top, at)]:
         parts.append(f"not used: {listed(unused)}")
     account.note(f"{sheet.name}: {'; '.join(parts)}")

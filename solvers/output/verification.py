@@ -12,6 +12,7 @@ from solvers.core.errors import InputError, at
 from solvers.core.files import read_text
 from solvers.core.instance import Instance
 from solvers.core.options import Options, flag_of, with_defaults
+from solvers.core.parameters import is_unlimited
 from solvers.core.plugins import cause_of
 from solvers.core.problem import Problem, Verdict
 from solvers.core.registry import find_problem
@@ -25,7 +26,12 @@ from solvers.instances.sources import Source, from_file
 from solvers.output.sol_routes import routes_of
 from solvers.output.solution_file import read_solution
 
-_VEHICLE_OPTIONS = {"vehicles", "vehicle_capacity"}  # either replaces the other
+# Ways to state one thing. A user who gives one of them replaces the solution's other.
+_ALTERNATIVES = (
+    ({"vehicles"}, {"vehicle_capacity"}),
+    ({"candidates"}, {"depots"}),
+    ({"speed"}, {"time_matrix", "time_column"}),
+)
 TRUSTED_DECIMALS = 3
 # The files of mixed fleets have 100 times the published costs, and some solutions were priced in
 # thousandths of those, with each leg rounded.
@@ -48,7 +54,9 @@ def verify(
     content = read_solution(solution)
     given = _given(problem := find_problem(content["problem"]), options, data)
     defaults = with_defaults(problem.declared, {})  # they go without saying in an instance's name
-    stored = content["options"].items()
+    replaced = _replaced(given)
+    content["reading"] = {k: v for k, v in content["reading"].items() if k not in replaced}
+    stored = [(name, each) for name, each in content["options"].items() if name not in replaced]
     content["options"] = {
         name: each for name, each in stored if (name, each) not in defaults.items()
     }
@@ -75,6 +83,12 @@ def _given(problem: Problem, options: Options, data: Path | None) -> dict[str, A
     about_file = reading_options(problem)
     given = {name: value for name, value in options.items() if name not in about_file}
     return all_located(problem.declared, given, data)
+
+
+def _replaced(given: Options) -> set[str]:
+    stated = {name for name, value in given.items() if name != "speed" or not is_unlimited(value)}
+    pairs = (ordered for pair in _ALTERNATIVES for ordered in (pair, pair[::-1]))
+    return {name for one, other in pairs if one & stated for name in other}
 
 
 def _side_files(
@@ -119,10 +133,6 @@ def _own(source: Source, content: Options, given: Options) -> dict[str, Any]:
         own.setdefault("distance", "euclidean")
     if "speed" in declared and declared["speed"].kind.takes_none:
         own.setdefault("speed", "none")
-    if "candidates" in given:
-        own.pop("depots", None)
-    if given.keys() & _VEHICLE_OPTIONS:
-        own = {name: each for name, each in own.items() if name not in _VEHICLE_OPTIONS}
     return {**own, **given}
 
 

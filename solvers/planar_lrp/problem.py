@@ -52,7 +52,8 @@ def build(dataset: Dataset, given: Options) -> Built:
     _require_reach(data)
     if chosen.get("rounding") != "none" and "rounding" in given:
         raise InputError(f"rounding: planar-lrp has only 'none', not '{given['rounding']}'")
-    return Built(data, {"facilities": facilities, **options, "rounding": "none"})
+    options = {"facilities": facilities, **options, "rounding": "none"}
+    return Built(data, options, digest=deliveries.day_digest(data))
 
 
 def _require_reach(data: PlanarData) -> None:

@@ -18,7 +18,7 @@ from solvers.routes.vehicle_types import VehicleTypes
 from solvers.routes.working_day import ANY_DEPOT, WorkingDay, free_day
 
 
-class Timing(NamedTuple):
+class DeliveryTimes(NamedTuple):
     """The fields of `Deliveries` that hold times."""
 
     service: Floats
@@ -90,7 +90,7 @@ def _with_times(
     )
 
 
-def timing_of(
+def delivery_times(
     dataset: Dataset,
     types: VehicleTypes | None,
     depot_count: int,
@@ -98,7 +98,7 @@ def timing_of(
     speed: float | None,
     route_limit: float,
     open_routes: bool,
-) -> Timing:
+) -> DeliveryTimes:
     """The day is None unless the instance has one of its rules."""
     limits = list(types.limits) if types else [VehicleLimits()]
     found = {
@@ -119,7 +119,7 @@ def timing_of(
     if not stated and dataset.times is None:
         service, pace = in_lengths(dataset, speed, route_limit)
         has_rule = open_routes or max(homes) != ANY_DEPOT or day.longest_distances.min() < math.inf
-        return Timing(service, route_limit * (pace or 1.0), pace, day if has_rule else None)
+        return DeliveryTimes(service, route_limit * (pace or 1.0), pace, day if has_rule else None)
     service, scale = scale_of_day(dataset, speed, route_limit, stated)
     day = _with_times(day, dataset, places, limits, scale)
     if (times := dataset.times) is not None:
@@ -127,4 +127,4 @@ def timing_of(
         longest = times.max(initial=0.0, where=times < math.inf)
         day = replace(day, times=np.minimum(times, longest))
     limit = route_limit * (scale.minutes(None) * (scale.pace or 1.0))
-    return Timing(service, limit, scale.pace, day)
+    return DeliveryTimes(service, limit, scale.pace, day)

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from solvers.core import account
 from solvers.core.arrays import Floats, Ints
 from solvers.core.dataset import Dataset
 from solvers.core.errors import CustomerError, InputError, at
-from solvers.core.fingerprint import digest_of_json
+from solvers.core.fingerprint import digest, digest_of_json
 from solvers.core.globe import Globe
 from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Layout
-from solvers.routes.clock import time_of_day
-from solvers.routes.day_building import timing_of
+from solvers.instances.clock import time_of_day
+from solvers.routes import vehicle_limits
+from solvers.routes.day_building import delivery_times
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
 from solvers.routes.working_day import ANY_TIME, WorkingDay
 
@@ -92,7 +94,13 @@ def chosen_options(stated: Options, given: Options) -> dict[str, Any]:
     if "vehicles" in given and "vehicle_capacity" in given:
         raise InputError("give 'vehicles' or 'vehicle_capacity', not both")
     replaced: tuple[str, ...] = ("vehicle_capacity", "fleet") if "vehicles" in given else ()
-    replaced = ("vehicles",) if "vehicle_capacity" in given else replaced
+    if "vehicle_capacity" in given:
+        replaced = ("vehicles",)
+        if any(key in row for row in stated.get("vehicles", ()) for key in vehicle_limits.KEYS):
+            account.warn(
+                "the option 'vehicle_capacity' takes the place of the file's vehicles, so their "
+                "home depots and their limits on time and distance are left out"
+            )
     return {name: value for name, value in stated.items() if name not in replaced} | dict(given)
 
 
@@ -127,7 +135,7 @@ def read_deliveries(
         raise InputError(f"fleet: {len(fleet)} numbers for {depot_count} depot(s)")
     speed = _limit("speed", options["speed"]) if "speed" in options else None
     is_open = bool(options.get("open_routes"))
-    timing = timing_of(
+    times = delivery_times(
         dataset,
         types,
         depot_count,
@@ -138,14 +146,14 @@ def read_deliveries(
     deliveries = Deliveries(
         xy=dataset.xy,
         demands=dataset.weights,
-        service=timing.service,
+        service=times.service,
         vehicle_capacity=limits["vehicle_capacity"],
-        route_limit=timing.route_limit,
+        route_limit=times.route_limit,
         fleet=None if fleet is None else np.array(fleet),
-        pace=timing.pace,
+        pace=times.pace,
         globe=dataset.globe,
         vehicle_types=types,
-        day=timing.day,
+        day=times.day,
     )
     _require_room(deliveries)
     stored: dict[str, Any] = {name: _stored(limit) for name, limit in limits.items()}
@@ -214,8 +222,9 @@ def vehicle_label(options: Options, given: Options) -> list[str]:
 
 def require_no_day(deliveries: Deliveries) -> None:
     if deliveries.day:
+        *others, last = (f"no {rule}" for rule in deliveries.day.rules() or ["working day"])
         raise InputError(
-            f"it knows no {' and no '.join(deliveries.day.rules() or ['working day'])}. "
+            f"it knows {' and '.join(filter(None, [', '.join(others), last]))}. "
             "The default algorithm does: reweave where the depots are fixed, drift where they may "
             "stand anywhere, and outpost where they are candidates"
         )
@@ -232,6 +241,8 @@ def require_plain_routes(deliveries: Deliveries) -> None:
 
 
 def layout_of(deliveries: Deliveries, schedule: Any, **more: Any) -> Layout:
+    # With no speed and no rule about time, nothing has put services and legs into one unit.
+    is_timed = deliveries.day and (deliveries.pace or deliveries.day.time_rules())
     return Layout(
         deliveries.xy,
         deliveries.demands,
@@ -240,9 +251,19 @@ def layout_of(deliveries: Deliveries, schedule: Any, **more: Any) -> Layout:
         pace=deliveries.pace,
         vehicle_types=deliveries.vehicle_types,
         open_routes=deliveries.has_open_routes,
-        schedule=schedule if deliveries.day else None,
+        schedule=schedule if is_timed else None,
         **more,
     )
+
+
+def day_digest(deliveries: Deliveries) -> str:
+    """Units decide what the files' numbers come to, and are neither data nor options. Without a
+    working day it is empty, since stored runs have their keys."""
+    if not (day := deliveries.day):
+        return ""
+    times = day.windows, day.depot_windows, day.shifts, day.longest_durations
+    amounts = *times, deliveries.service, deliveries.route_limit
+    return digest(*(np.asarray(each, float).tobytes() for each in amounts))
 
 
 def customer_rows(deliveries: Deliveries) -> Floats:

@@ -19,7 +19,7 @@ ROUTE_OPTIONS = (
         "route_limit",
         LIMIT,
         metavar="L|none",
-        help="On a route's distance and service times, if not the file's.",
+        help="On a route's driving, service and waiting, if not the file's.",
     ),
     Option(
         "speed",

@@ -132,7 +132,8 @@ def _need_for_speed(dataset: Dataset, stated: list[Stated]) -> InputError:
     first = next((each for each in stated if each.unit), stated[0])
     sentences = [
         f"the {_CALLED[first.key]} need driving times, and the legs are distances",
-        "Give the option 'speed' in km/h (--speed 50), or a matrix of times (--time-matrix FILE)",
+        "Give the option 'speed' in km/h (--speed 50), or a matrix of times (--time-matrix FILE) "
+        "if the depots' places are given",
     ]
     if "matrix" in dataset.notes.units and not dataset.leg_unit:
         sentences.append("If the matrix holds times, give --units matrix=min")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from solvers.instances.clock import time_of_day
 from solvers.routes.check import Legs, malformed
-from solvers.routes.clock import time_of_day
 from solvers.routes.deliveries import Deliveries
 from solvers.routes.schedule import nodes_of, schedule_of
 

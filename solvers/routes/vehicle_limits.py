@@ -97,8 +97,12 @@ def _depot(value: Any, names: Sequence[str], count: int) -> int:
     if is_number:
         if int(text):
             account.guess(
-                f"a vehicle's depot {text} is taken as a number from 0, as in solutions; the "
-                "depot's name, from a table of depots, leaves no doubt"
+                f"a vehicle's depot {text} is taken as a number from 0, as in solutions; "
+                + (
+                    "the depot's name leaves no doubt"
+                    if any(names)
+                    else "a type with the depot 0 confirms that, even with a count of 0"
+                )
             )
         return int(text)
     if any(names):

@@ -91,6 +91,8 @@ def as_vehicle_types(
     limits, homes = [], {str(row.get("depot") or "") for row in rows} - {""}
     if depots == len(homes) == 1 and not any(depot_names):  # they can only mean that one
         depot_names = [*homes]
+    elif "0" in homes and not any(depot_names):  # so they are not counted from 1
+        depot_names = [str(number) for number in range(depots)]
     for number, row in enumerate(rows):
         with at(f"vehicles: {names[number] or f'type {number}'}"):
             amounts.append(_amounts(row))

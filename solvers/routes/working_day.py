@@ -34,19 +34,25 @@ class WorkingDay:
     open_routes: bool = False
     has_clock: bool = False  # whether the user's times are times of day
 
-    def rules(self) -> list[str]:
-        """The names of those that it has."""
+    def time_rules(self) -> list[str]:
+        """The names of those rules that it has which need a schedule."""
         has = {
             "time windows": (self.windows != ANY_TIME).any(),
             "depots' hours": (self.depot_windows != ANY_TIME).any(),
             "shifts": (self.shifts != ANY_TIME).any(),
             "longest durations of vehicles": np.isfinite(self.longest_durations).any(),
-            "longest distances": np.isfinite(self.longest_distances).any(),
-            "home depots": (self.homes != ANY_DEPOT).any(),
             "driving times beside the costs": self.times is not None,
-            "open routes": self.open_routes,
         }
         return [name for name, applies in has.items() if applies]
+
+    def rules(self) -> list[str]:
+        """The names of all that it has."""
+        has = {
+            "longest distances": np.isfinite(self.longest_distances).any(),
+            "home depots": (self.homes != ANY_DEPOT).any(),
+            "open routes": self.open_routes,
+        }
+        return self.time_rules() + [name for name, applies in has.items() if applies]
 
     def scaled(self, factor: float) -> "WorkingDay":
         """With lengths and times in another unit."""

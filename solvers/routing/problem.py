@@ -64,7 +64,9 @@ def build(dataset: Dataset, given: Options) -> Built:
     require_reach(data)
     placed = {"depots": data.depots.tolist()} if "depots" in given else {}
     names = Names(dataset.names.customers, facilities=dataset.names.depots)
-    return Built(data, options | {"rounding": rounding} | placed, names)
+    return Built(
+        data, options | {"rounding": rounding} | placed, names, deliveries.day_digest(data)
+    )
 
 
 def check(data: RoutingData, solution: Mapping[str, Any]) -> Verdict:

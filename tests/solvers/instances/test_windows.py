@@ -244,7 +244,7 @@ def test_geojson_in_degrees(read_all):
 
 
 @pytest.mark.parametrize(
-    "rows", [("08:00,12:00", ",5 pm"), ("0800,1200", "0930,"), ("1.5,70", "3,")]
+    "rows", [("08:00,12:00", ",5 pm"), ("0800,1200", "0930,"), ("1.5,170", "3,")]
 )
 def test_a_large_table_gives_the_same(read_all, monkeypatch, rows):
     small = read_all(text := table("Open,Close", *rows * 60), **TIMED)

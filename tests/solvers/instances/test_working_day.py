@@ -15,6 +15,7 @@ from solvers import InputError
 from solvers.core.registry import options_of
 from solvers.output.verification import verify
 from tuning.archive.finding import file_patterns
+from tuning.study.plan import instance_identity
 
 SHOPS = "name,x (km),y (km),demand\nA,30,0,1\nB,30,40,1\n"
 DEPOTS = "name,x,y,Open,Close\nNorth,0,50,06:00,20:00\nSouth,0,0,07:00,\n"
@@ -67,12 +68,12 @@ def test_a_vehicles_limits(fleet, headings, cells, expected):
 
 
 def test_limits_in_mappings_and_frames(fleet):
-    row = {"capacity": 9, "shift_start": dt.time(6), "shift_end": "14:00", "max_distance": 99}
+    row = {"capacity": 9, "shift_start": dt.time(6), "shift_end": "14:00", "max_distance": 101}
     row["max_duration"] = dt.timedelta(hours=7)
-    short = {"capacity": 9, "shift": "6am-2pm", "max_duration": "7 h", "max_distance": 99}
+    short = {"capacity": 9, "shift": "6am-2pm", "max_duration": "7 h", "max_distance": 101}
     for vehicles in ([row], [short], pd.DataFrame([row])):
         instance = fleet(vehicles, speed=30)
-        assert (limits(instance), instance.data.day.has_clock) == ([[180, 420, 210, 99]], True)
+        assert (limits(instance), instance.data.day.has_clock) == ([[180, 420, 210, 101]], True)
         assert list(instance.options["vehicles"][0].items())[4:] == [
             ("shift_start", "06:00"),
             ("shift_end", "14:00"),
@@ -278,3 +279,83 @@ def test_a_studys_archive_has_the_files_and_no_places():
     entry = {"file": "shops.csv", "depots": ["yards.csv", "3,4", [[0, 0]]], "time_matrix": "t.csv"}
     section = SimpleNamespace(problem="routing", instances=[entry], test_instances=None)
     assert sorted(file_patterns(section)) == ["shops.csv", "t.csv", "yards.csv"]
+
+
+HOURS = "name,x (km),y (km),demand,Hours\nA,30,0,1,08:00-09:00\nB,30,40,1,08:00-12:00\n"
+YARD = "name,x,y\nD,0,0\n"
+WIDE = ",A,B,D\nA,0,40,30\nB,40,0,50\nD,30,50,0\n"
+
+
+@pytest.mark.parametrize("option", ["matrix", "time_matrix"])
+def test_a_matrix_without_a_unit_needs_no_route_limit(read_all, option):
+    matrix = "from,to,duration\nD,A,30\nD,B,50\nA,B,40\n"
+    instance = read_all(HOURS, "routing", depots=YARD, vehicle_capacity=2, **{option: matrix})
+    assert instance.data.day.windows.tolist() == [[480, 540], [480, 720]]
+    assert any(f"--units {option}=min" in guess for guess in instance.account.guesses)
+
+
+def test_the_account_calls_a_column_of_times_so(read_all):
+    instance = read_all(NAMED, "routing", vehicle_capacity=2, matrix=ROADS, time_column="minutes")
+    notes = " ".join(text for _, text in instance.account.entries)
+    assert "km as cost" in notes
+    assert "minutes as time" in notes
+
+
+@pytest.mark.parametrize("problem", ["routing", "planar-lrp", "discrete-lrp"])
+def test_each_rule_and_unit_changes_the_key_of_a_run(read_all, problem):
+    table = "name,x,y,demand,earliest,latest\nA,3,0,1,100,900\nB,3,4,1,100,900\n"
+    options = {"vehicles": [{"capacity": 2}], "speed": 60, "units": {"window": "min"}}
+    options |= {} if problem == "planar-lrp" else {"depots": [[0, 0]]}
+    options |= {"opening_cost": 1} if problem == "discrete-lrp" else {}
+    changes = [
+        {},
+        {"open_routes": True},
+        {"vehicles": [{"capacity": 2, "shift_end": 800}]},
+        {"vehicles": [{"capacity": 2, "shift_end": 801}]},
+        {"units": {"window": "s"}},
+        {"units": {"window": "min", "coordinates": "mi"}},
+    ]
+    keys = [instance_identity(read_all(table, problem, **options | each)) for each in changes]
+    assert len(set(keys)) == len(changes)
+    assert instance_identity(read_all(table, problem, **options)) == keys[0]
+
+
+@pytest.mark.parametrize("was_timed", [False, True])
+def test_verify_takes_times_in_place_of_a_speed_and_the_reverse(read_all, tmp_path, was_timed):
+    slow = tmp_path / "slow.csv"
+    slow.write_text("from,to,minutes\nD,A,30\nD,B,50\nA,B,400\n")
+    own = {"time_matrix": WIDE} if was_timed else {"speed": 60}
+    instance = read_all(HOURS, "routing", depots=YARD, vehicle_capacity=2, **own)
+    solvers.write(plan := tmp_path / "plan.json", instance, solvers.solve(instance, evaluations=50))
+    given = {"speed": 6} if was_timed else {"time_matrix": slow}
+    _, verdict = verify(tmp_path / "customers.txt", plan, given)
+    assert "after its window closes" in verdict.violations[0]
+    assert verify(tmp_path / "customers.txt", plan, {})[1].violations == []
+
+
+def test_verify_takes_candidates_in_place_of_depots(read_all, tmp_path):
+    options = {"vehicle_capacity": 2, "opening_cost": 5}
+    instance = read_all(SHOPS, "discrete-lrp", depots=YARD, **options)
+    solvers.write(plan := tmp_path / "plan.json", instance, solvers.solve(instance, evaluations=50))
+    _, verdict = verify(tmp_path / "customers.txt", plan, {"candidates": tmp_path / "depots.txt"})
+    assert verdict == (125, [])
+
+
+def test_a_depot_0_shows_how_unnamed_depots_are_counted(fleet):
+    vans = "name,capacity,count,depot\nVan,9,1,1\n"
+    [guess] = fleet(vans, "planar-lrp", facilities=2).account.guesses
+    assert "a type with the depot 0 confirms that" in guess
+    sure = fleet(vans + "Spare,9,0,0\n", "planar-lrp", facilities=2, strict=True)
+    assert sure.data.day.homes.tolist() == [1, 0]
+
+
+def test_a_capacity_in_place_of_a_files_vehicles_says_what_is_lost(read_all):
+    text = (
+        "NAME: two\nDIMENSION: 2\nCAPACITY: 5\nVEHICLES: 2\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 30 0\nDEMAND_SECTION\n1 0\n2 1\n"
+        "VEHICLES_MAX_DURATION_SECTION\n1 50\n2 70\nDEPOT_SECTION\n1\n-1\nEOF\n"
+    )
+    for options, is_lost in [({}, False), ({"vehicle_capacity": 9}, True)]:
+        instance = read_all(text, "routing", **options)
+        said = any("limits on time and distance" in text for _, text in instance.account.entries)
+        assert (said, instance.data.day is None) == (is_lost, is_lost)

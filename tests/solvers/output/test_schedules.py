@@ -94,7 +94,7 @@ def test_the_terminal_and_the_map_show_times_and_lateness(solved, capsys, tmp_pa
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_an_open_route_is_drawn_and_measured_without_the_way_back(problem, solved, tmp_path):
-    result = solved(instance := shops(problem, day={"open_routes": True}))
+    result = solved(instance := shops(problem, speed=60, day={"open_routes": True}))
     [(facts, points)] = Features(instance, result.solution).routes()
     assert (result.objective, facts["distance"], facts["end"]) == (70, 70, 70)
     assert points == [[0, 0], [30, 0], [30, 40]]
@@ -116,10 +116,20 @@ def test_an_open_route_by_a_matrix(solved):
 def test_only_first_stops_pull_the_depot_of_open_routes_on_the_globe(solved):
     table = {"lat": [50, 50, 60], "lon": [0, 20, 10], "demand": [1, 1, 1]}
     settings = {"distance": "geodesic", "vehicles": VANS, "day": {"open_routes": True}}
-    result = solved(shops("planar-lrp", table=table, **settings), [(0, [0, 1, 2], 0)])
+    result = solved(shops("planar-lrp", table=table, speed=60, **settings), [(0, [0, 1, 2], 0)])
     assert result.facilities.tolist() == [[0, 50]]
     assert result.schedule[0]["stops"][0]["arrival"] == 0
     assert result.schedule[0]["duration"] == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("day", [{"open_routes": True}, {"longest_distances": [500]}])
+def test_minutes_of_service_are_not_added_to_distances(problem, day, solved, capsys):
+    result = solved(instance := shops(problem, service=15, day=day))
+    [(facts, _)] = Features(instance, result.solution).routes()
+    assert (result.schedule, facts.keys() & {"start", "end", "duration", "minutes"}) == ([], set())
+    print_solution(instance, result.solution)
+    assert capsys.readouterr().out.endswith("route 0 from 0: Ash, Birch\n")
 
 
 def test_no_day_and_no_routes_have_no_schedule(solved):

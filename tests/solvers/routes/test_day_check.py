@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from solvers.core.running import check
-from solvers.routes.clock import time_of_day
+from solvers.instances.clock import time_of_day
 from solvers.routes.schedule import schedule_of
 from tests.solvers.routes.days import BOTH, INF, PROBLEMS, VANS, shops
 

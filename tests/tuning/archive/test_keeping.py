@@ -84,6 +84,15 @@ def test_side_files_are_stored(begin, write_files):
     assert places(sources) == {"files/towns.csv", "files/sites.csv", "files/roads.csv"}
 
 
+def test_so_are_depots_and_driving_times(begin, write_files):
+    times = ",A,B,Yard\nA,0,10,20\nB,10,0,30\nYard,20,30,0\n"
+    write_files({"shops.csv": "name,x,y\nA,1,0\nB,0,2\n", "yards.csv": "name,x,y\nYard,0,0\n"})
+    write_files({"times.csv": times})
+    entry = {"file": "shops.csv", "depots": "yards.csv", "time_matrix": "times.csv"}
+    sources = begin({"problem": "routing", "instances": [entry | {"vehicle_capacity": 2}]})
+    assert places(sources) == {"files/shops.csv", "files/yards.csv", "files/times.csv"}
+
+
 def test_so_is_what_a_users_reader_opens_beside_an_instance(begin, write_files):
     plugin = """
 import locatune

@@ -17,6 +17,20 @@ def test_solution_file_1(cli):
     assert (status, out.splitlines()[1:]) == (0, ["objective: 7", "feasible"])
 
 
+def test_solution_file_with_times_1(cli, tmp_path):
+    shops, stored = SAMPLES / "hours.csv", SAMPLES / "solution-times-1.json"
+    status, out, _ = cli("verify", shops, stored)
+    assert (status, "objective: 120" in out) == (0, True)
+    content = json.loads(stored.read_text())
+    [route] = content["routes"]
+    assert (route["start"], route["end"], route["duration"]) == ("21:30", "02:25+1", 295)
+    route["customers"].reverse()  # its times stay, and must not count
+    (tmp_path / "late.json").write_text(json.dumps(content))
+    status, out, _ = cli("verify", shops, tmp_path / "late.json")
+    assert status == 1
+    assert "customer 'Inn' at 02:05+1, which is 215 minutes after its window closes" in out
+
+
 def test_export_file_1(cli, tmp_path):
     solve = ["solve", SAMPLES / "towns.csv", "--problem", "weber", "--facilities", 2]
     assert cli(*solve, "--preset", SAMPLES / "export-1.json", "--out", "out.json").status == 0
