@@ -55,6 +55,8 @@ def verify(
     given = _given(problem := find_problem(content["problem"]), options, data)
     defaults = with_defaults(problem.declared, {})  # they go without saying in an instance's name
     replaced = _replaced(given)
+    if "time_matrix" in given and "time_matrix" not in content["reading"]:
+        replaced.add("time_column")  # it was a column of the costs' file
     content["reading"] = {k: v for k, v in content["reading"].items() if k not in replaced}
     stored = [(name, each) for name, each in content["options"].items() if name not in replaced]
     content["options"] = {

@@ -78,7 +78,7 @@ def test_limits_in_mappings_and_frames(fleet):
             ("shift_start", "06:00"),
             ("shift_end", "14:00"),
             ("max_duration", "420 min"),
-            ("max_distance", 99),
+            ("max_distance", 101),
         ]
 
 
@@ -331,6 +331,15 @@ def test_verify_takes_times_in_place_of_a_speed_and_the_reverse(read_all, tmp_pa
     _, verdict = verify(tmp_path / "customers.txt", plan, given)
     assert "after its window closes" in verdict.violations[0]
     assert verify(tmp_path / "customers.txt", plan, {})[1].violations == []
+
+
+def test_verify_takes_a_time_matrix_in_place_of_a_column(read_all, tmp_path):
+    columns = {"matrix_column": "km", "time_column": "minutes"}
+    instance = read_all(NAMED, "routing", vehicle_capacity=2, matrix=ROADS, **columns)
+    solvers.write(plan := tmp_path / "plan.json", instance, solvers.solve(instance, evaluations=50))
+    (wide := tmp_path / "wide.csv").write_text(WIDE)
+    checked, verdict = verify(tmp_path / "customers.txt", plan, {"time_matrix": wide})
+    assert (checked.data.day.times[0].tolist(), verdict) == ([0, 40, 30], (130, []))
 
 
 def test_verify_takes_candidates_in_place_of_depots(read_all, tmp_path):
