@@ -12,17 +12,10 @@ from solvers.geometry.median import median
 from solvers.geometry.points import Points, new_points
 from solvers.routes.evaluator import new_middles, note_middle, overtime_with_legs
 from solvers.routes.exchanges import best_depot_insertion, reroot
-from solvers.routes.linked_routes import (
-    Tours,
-    change,
-    connect,
-    depot_of,
-    keep,
-    save_if_best,
-    schedule,
-    touch_head,
-)
+from solvers.routes.linked_routes import change, connect, keep, save_if_best
 from solvers.routes.network import Network, customer_count, distance_cost, is_open, move_depot
+from solvers.routes.stop_times import schedule
+from solvers.routes.tours import Tours, depot_of, touch_head
 
 PROBES = 60  # random steps in search of a place that suits the limits on time
 FIRST_RADIUS = 0.25  # of those steps, as a share of the mean cost of a route's two legs

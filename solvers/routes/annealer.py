@@ -14,11 +14,12 @@ from solvers.routes.annealing import Schedule, anneal, new_walk
 from solvers.routes.crossover import crossed
 from solvers.routes.evaluator import reaches_all
 from solvers.routes.insertion import load_routes
-from solvers.routes.linked_routes import new_tours, routes_in, total_penalty
+from solvers.routes.linked_routes import routes_in, total_penalty
 from solvers.routes.network import Network, customer_count
 from solvers.routes.penalties import INITIAL_PENALTY, Relaxation, initial_weights
 from solvers.routes.plans import Plan, Routes, mean_leg_cost, plan_of, routes_from
 from solvers.routes.ruin_recreate import MOST_STRINGS, Ruin
+from solvers.routes.tours import new_tours
 
 NEIGHBOURS = 48  # as far as a ruin looks for further routes
 HARD_PENALTY = 1e9  # in each penalty's unit; no saving pays for violating a limit
@@ -32,7 +33,14 @@ CURVATURE = 0.3  # an overload of one mean demand counts for so much more
 WEIGHT_STEP = 0.04
 LEAST_OVERLOADED = 0.5  # routes or depots at a time, at which the weights aim in the end
 OVERLOADED_MARGIN = 2.0  # times as many as the weights aim at, before the penalty rises
-LATE_MARGIN, LATE_SHARE, LEAST_LATE, LATE_STEP, LEAST_TIME = 3.0, 1.5, 0.5, 0.1, 2.0
+LATE_RATIO = 1.5  # routes with overtime for each overloaded one, in a working day
+# Factors on the parameters. Windows leave fewer places for a customer, and higher barriers.
+WORKING_DAY_FACTORS = {
+    "breadth": 5 / 3,
+    "string_length": 4 / 3,
+    "temperature": 2.0,
+    "opening_share": 2.0,
+}
 
 MOVE_PARAMETERS = [
     Real(
@@ -98,7 +106,9 @@ class Annealer:
         self.network, self.customers = network, customer_count(network)
         self.tours = new_tours(network)
         self._walk, self._unit = new_walk(network, rng), 0.0
-        self._ruin = Ruin(*(kind(params[name]) for name, kind in Ruin.__annotations__.items()))
+        self._ruin = Ruin(
+            *(kind(self.fitted(params, name)) for name, kind in Ruin.__annotations__.items())
+        )
         if math.isfinite(network.rules.forbidden):  # a long string could seldom be reinserted
             allowed = float(np.mean(network.table < network.rules.forbidden))
             length = max(1.0, max(LEAST_STRING_SHARE, allowed) * self._ruin.string_length)
@@ -110,6 +120,11 @@ class Annealer:
         )
         self._relaxation = Relaxation()
         self._all_customers = self._walk.seeds
+
+    def fitted(self, params: Params, name: str) -> float:
+        """A parameter's value for this instance."""
+        factor = WORKING_DAY_FACTORS.get(name, 1) if self.network.day else 1
+        return float(params[name] * factor)
 
     @property
     def sites(self) -> Floats | None:
@@ -175,8 +190,9 @@ class Annealer:
         )
         if self.network.day:
             self._relaxation = self._relaxation._replace(
-                overlong=int(LATE_MARGIN * share * routes), late_share=max(LATE_SHARE * share, LEAST_LATE / (1 + routes)),
-                late_step=LATE_STEP, least_time=LEAST_TIME)
+                late_share=max(LATE_RATIO * share, LEAST_OVERLOADED / (1 + routes)),
+                late_routes=int(OVERLOADED_MARGIN * LATE_RATIO * share * routes),
+            )
 
     def penalised_cost(self, plan: Plan) -> float:
         """With the present penalties for the limits that it violates. It is resumed."""

@@ -10,17 +10,14 @@ from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.core.random_stream import Stream, below, new_stream, uniform
 from solvers.routes.evaluator import overtime_of
 from solvers.routes.exchanges import added_warp, cross, crossing_cost, reroot
-from solvers.routes.fleet_moves import FLEET_SHARE, try_fleet_move, vary_vehicles
+from solvers.routes.fleet_moves import FLEET_SHARE, try_cheap_split, try_fleet_move, vary_vehicles
 from solvers.routes.linked_routes import (
-    Tours,
     change,
-    depot_of,
     is_feasible,
     keep,
     penalised_change,
     save_if_best,
     undo,
-    unserved_route,
 )
 from solvers.routes.neighbours import far_customer
 from solvers.routes.network import (
@@ -48,6 +45,7 @@ from solvers.routes.ruin_recreate import (
     recreate,
     remove_strings,
 )
+from solvers.routes.tours import Tours, depot_of, unserved_route
 from solvers.routes.vehicle_choice import choose_vehicles
 
 WORK_PER_MOVE = 100  # besides the places that it looks at
@@ -56,7 +54,7 @@ WINDOW, WINDOW_SPEED = 48, 0.125  # in seeds, and in seeds for each draw
 CROSSING_TRIES = 4
 CROSSING_SLACK = 2.0  # temperatures by which a crossing may miss, for the next ruin to recover
 CROSSING_NEIGHBOURS = 8
-CROSSING_WARP = 1.0
+SPLIT_SHARE, SPLIT_SLACK = 0.2, 1.5  # in a working day: of the moves, and over a crossing's slack
 LONGEST_CROSSED = 100  # longer routes are crossed less often, in proportion
 BASE_SPACING = 0.1  # of the mean, added to each, so that no temperature is 0
 
@@ -160,10 +158,7 @@ def _try_crossing(network: Network, tours: Tours, stream: Stream, a: int, thresh
     added = crossing_cost(network, tours, a, b, a_forwards, b_forwards)
     if added * distance_cost(network, tours.nodes[a_route].vehicle) > threshold:
         return False
-    if (
-        network.day
-        and added + CROSSING_WARP * added_warp(network, tours, a, b, a_forwards) > threshold
-    ):
+    if network.day and added + added_warp(network, tours, a, b, a_forwards) > threshold:
         return False
     cross(network, tours, a, b, a_forwards, b_forwards)
     if network.rules.is_mixed:
@@ -209,6 +204,8 @@ def _perturb(
         return seed, try_fleet_move(network, tours, stream, seed, slack)
     if draw > 1.0 - schedule.reroot_share:
         return seed, _try_reroot(network, tours, stream, seed)
+    if network.day and draw > 1.0 - SPLIT_SHARE:
+        return seed, try_cheap_split(network, tours, stream, seed, SPLIT_SLACK * slack)
     if draw < schedule.crossing_share and customer_count(network) > 1:
         for _ in range(CROSSING_TRIES):
             if _try_crossing(network, tours, stream, seed, slack):

@@ -14,9 +14,10 @@ from solvers.core.arrays import Floats, Ints
 from solvers.core.kernel import kernel
 from solvers.core.union_find import root_of
 from solvers.routes.evaluator import evaluate
-from solvers.routes.linked_routes import Tours, mean_time_weight, overload_of
+from solvers.routes.linked_routes import mean_time_weight, overload_of
 from solvers.routes.network import Network, route_cost
 from solvers.routes.plans import Routes, chosen_routes, joined
+from solvers.routes.tours import Tours
 
 
 @kernel

@@ -4,8 +4,9 @@ import math
 
 from solvers.core.arrays import Records
 from solvers.core.kernel import inlined, subroutine
-from solvers.routes.linked_routes import Tours, copy_stops, depot_of, rewrite
+from solvers.routes.linked_routes import copy_stops, rewrite
 from solvers.routes.network import Network, customer_count, distance, driving_time, leg
+from solvers.routes.tours import Tours, depot_of
 from solvers.routes.two_opt import reverse
 
 
@@ -31,37 +32,28 @@ def crossing_cost(
 
 
 @inlined
-def _warp(network: Network, origin: Records, target: Records, latest: float) -> float:
+def _warp(network: Network, origin: Records, target: Records) -> float:
+    """If the route up to one node went on with the route from the other."""
     length = leg(network, origin.place, target.place)
-    return max(
-        origin.leave + driving_time(network, origin.place, target.place, length) - latest, 0.0
-    )
+    driving = driving_time(network, origin.place, target.place, length)
+    return max(origin.leave + driving - target.latest, 0.0)
 
 
 @inlined
 def added_warp(network: Network, tours: Tours, a: int, b: int, a_forwards: bool) -> float:
-    """By `cross`, as far as the two new edges tell."""
-    nodes = tours.nodes
+    """By `cross` in a working day. Of a reversed stretch, only its two ends are looked at."""
+    nodes, places = tours.nodes, network.places
     if nodes[a].head == nodes[b].head:
-        early, late = (
-            (nodes[a], nodes[b]) if nodes[a].leave < nodes[b].leave else (nodes[b], nodes[a])
-        )
-        turned = nodes[early.next] if a_forwards else early
-        return max(
-            network.places[(late if a_forwards else nodes[late.previous]).place].earliest
-            - network.places[turned.place].latest,
-            0.0,
-        )
+        early, late = nodes[a], nodes[b]
+        if late.leave < early.leave:
+            early, late = late, early
+        new_first = late.place if a_forwards else late.previous_place
+        new_last = early.next_place if a_forwards else early.place
+        return max(places[new_first].earliest - places[new_last].latest, 0.0)
     first, second = nodes[a if a_forwards else b], nodes[b if a_forwards else a]
     before, after = nodes[second.previous], nodes[first.next]
-    added = _warp(network, first, second, second.latest) + _warp(
-        network, before, after, after.latest
-    )
-    return (
-        added
-        - _warp(network, first, after, after.latest)
-        - _warp(network, before, second, second.latest)
-    )
+    added = _warp(network, first, second) + _warp(network, before, after)
+    return added - _warp(network, first, after) - _warp(network, before, second)
 
 
 @subroutine

@@ -1,18 +1,13 @@
-"""Large changes to a mixed fleet, which the ruin and recreate after them then improves."""
+"""Large changes to the vehicles in use, which the ruin and recreate after them then improves."""
 
 import math
 
-from solvers.core.kernel import subroutine
+from solvers.core.arrays import Index
+from solvers.core.kernel import inlined, subroutine
 from solvers.core.random_stream import Stream, below, uniform
-from solvers.routes.linked_routes import (
-    Tours,
-    copy_stops,
-    depot_of,
-    open_route,
-    rewrite,
-    unserved_route,
-)
-from solvers.routes.network import Network, customer_count
+from solvers.routes.linked_routes import copy_stops, open_route, rewrite
+from solvers.routes.network import Network, customer_count, leg, route_cost
+from solvers.routes.tours import Tours, depot_of, unserved_route
 from solvers.routes.vehicle_choice import (
     choose_vehicle,
     choose_vehicles,
@@ -29,7 +24,7 @@ LONGEST_SPLIT = 100  # longer routes are split less often, in proportion
 
 
 @subroutine
-def _split(network: Network, tours: Tours, stream: Stream, customer: int, vehicle: int) -> bool:
+def split(network: Network, tours: Tours, stream: Stream, customer: int, vehicle: int) -> bool:
     """The rest of the customer's route goes to a spare vehicle."""
     nodes, stops, route = tours.nodes, tours.sequence, tours.nodes[customer].head
     depot, size = depot_of(network, nodes[route]), nodes[route].size
@@ -41,9 +36,25 @@ def _split(network: Network, tours: Tours, stream: Stream, customer: int, vehicl
     rewrite(network, tours, route, depot, stops[rest:size])
     other = open_route(network, tours, depot, vehicle)
     rewrite(network, tours, other, depot, stops[:rest])
-    choose_vehicle(network, tours, route)
-    choose_vehicle(network, tours, other)
+    if network.rules.is_mixed:
+        choose_vehicle(network, tours, route)
+        choose_vehicle(network, tours, other)
     return True
+
+
+@inlined
+def try_cheap_split(
+    network: Network, tours: Tours, stream: Stream, customer: int, threshold: float
+) -> bool:
+    """Where a route passes its depot. In a working day both halves gain time, which the ruin and
+    recreate after it can use."""
+    stop = tours.nodes[Index(customer)]
+    head = tours.nodes[stop.head]
+    detour = leg(network, customer, head.place) + leg(network, head.place, stop.next_place)
+    if route_cost(network, head.vehicle, detour - stop.edge) > threshold:
+        return False
+    has_vehicle = is_spare(network, tours, head.vehicle)
+    return has_vehicle and split(network, tours, stream, customer, head.vehicle)
 
 
 @subroutine
@@ -54,7 +65,7 @@ def try_fleet_move(
     vehicle = below(stream, len(network.types))
     if draw < SPLIT_SHARE + CHANGE_SHARE and is_spare(network, tours, vehicle):
         if draw < SPLIT_SHARE:
-            return _split(network, tours, stream, customer, vehicle)
+            return split(network, tours, stream, customer, vehicle)
         set_vehicle(tours, route, vehicle)
         return True
     for _ in range(TRADE_TRIES):

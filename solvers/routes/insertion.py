@@ -17,22 +17,19 @@ from solvers.routes.evaluator import (
     timing_alone,
 )
 from solvers.routes.linked_routes import (
-    MOST_CANDIDATES,
-    Tours,
     change,
     clear,
     convex_overload,
-    depot_of,
     insert,
     keep,
     open_route,
     rewrite,
     save_if_best,
-    unserved_route,
 )
 from solvers.routes.network import Network, capacity_of, customer_count, distances, leg
 from solvers.routes.plans import Routes
 from solvers.routes.timed_insertion import least_warp_beside, timed_detours
+from solvers.routes.tours import MOST_CANDIDATES, Tours, depot_of, unserved_route
 from solvers.routes.vehicle_choice import (
     NO_VEHICLE,
     cheapest_vehicle,

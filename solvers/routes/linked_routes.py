@@ -1,8 +1,4 @@
-"""Routes as linked rings that can be edited, and the edits then kept or undone.
-
-Nodes 0 to n − 1 are the customers. Each later node is the *head* of a route: it stands for the
-depot in the ring, and holds the route's totals and vehicle. An edit lists the nodes that it
-touches. Only those are copied to keep or undo it, so a move costs the same at any size.
+"""Editing linked routes, and then keeping or undoing the edit.
 
 Limits on load and duration may be violated, at a penalty. The number of vehicles may not. Opening
 costs are no part of the cost here: the usable depots count as paid for.
@@ -12,43 +8,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.core.arrays import Floats, Index, Ints, Records, records
+from solvers.core.arrays import Index, Ints, Records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.routes.evaluator import overtime_of
 from solvers.routes.network import (
     Network,
     capacity_of,
     customer_count,
-    driving_time,
     leg,
     route_cost,
 )
 from solvers.routes.plans import Routes, blank_routes, first_routes
-from solvers.routes.spans import Span, concatenated, homecoming, visit
-
-MOST_CANDIDATES = 256
-NO_EDGE = -np.inf  # at unserved customers and empty routes: breaking it costs infinity
-UNSCHEDULED = -1.0  # in place of a time
-# With a working day. A node has its earliest departure, its latest arrival that adds no warp, and
-# the busy time until it leaves. A head also has its route's `Span`.
-TIMES = ("leave", "latest", "elapsed", "warp", "busy", "start", "end", "time_weight")
-EDITED, UNSAVED = 1, 2  # marks: differs from the kept solution; the kept differs from the best
-
-
-class Tours(NamedTuple):
-    nodes: Records
-    kept: Records  # the nodes before the edit under way
-    best: Records
-    marks: np.ndarray
-    edited: np.ndarray  # lists of the nodes that bear each mark
-    edited_heads: np.ndarray
-    unsaved: np.ndarray
-    depots: Records
-    in_use: Ints  # the vehicles of each type, in a mixed fleet
-    weights: Floats  # of the customers; they outlast `clear`
-    sequence: Ints  # scratch for rewriting routes
-    candidates: np.ndarray  # scratch for the nodes beside which a customer may go
-    state: Records  # one record: the lists' lengths, the violations, the cost and the penalties
+from solvers.routes.stop_times import UNSCHEDULED, reschedule, schedule, set_depot_times
+from solvers.routes.tours import (
+    NO_EDGE,
+    UNSAVED,
+    Tours,
+    depot_of,
+    touch,
+    touch_head,
+    unserved_route,
+)
 
 
 class Change(NamedTuple):
@@ -61,71 +41,6 @@ class Change(NamedTuple):
     overloaded_depots: int
 
 
-def new_tours(network: Network) -> Tours:
-    count = customer_count(network)
-    # With spare heads an unused one is always near. The last is the route of unserved customers.
-    size = count + (count + count // 2 + 2) + 1
-    # A node repeats its neighbours' places and both its edges, so that one read tells all.
-    links = ("next", "previous", "next_place", "previous_place", "head", "place", "size", "vehicle")
-    amounts: tuple[str, ...] = ("edge", "previous_edge", "load", "service", "length", "weight")
-    amounts += TIMES if network.day else ()
-    nodes = records(size, **dict.fromkeys(links, Index), **dict.fromkeys(amounts, float))
-    if network.day:
-        nodes["time_weight"] = 1.0
-    counts = dict.fromkeys(("edited", "edited_heads", "unsaved", "spare", "work"), int)
-    counts |= dict.fromkeys(("overloaded", "overlong", "overloaded_depots"), int)
-    totals = dict.fromkeys(
-        ("cost", "best_cost", "load_penalty", "time_penalty", "depot_penalty"), float
-    )
-    edited, edited_heads, unsaved = np.zeros((3, size + 1), Index)
-    return Tours(
-        nodes=nodes,
-        kept=nodes.copy(),
-        best=nodes.copy(),
-        marks=np.zeros(size, np.uint8),
-        edited=edited,
-        edited_heads=edited_heads,
-        unsaved=unsaved,
-        depots=records(
-            len(network.vehicles), route_count=int, load=float, kept_load=float, weight=float
-        ),
-        in_use=np.zeros(len(network.types), int),
-        weights=np.ones(count),
-        sequence=np.zeros(2 * count, int),
-        candidates=np.zeros(size + MOST_CANDIDATES, Index),
-        state=records(1, **counts, **totals, curvature=float),
-    )
-
-
-@inlined
-def unserved_route(tours: Tours) -> int:
-    """The head that unserved customers have."""
-    return len(tours.nodes) - 1
-
-
-@inlined
-def depot_of(network: Network, head: Records) -> int:
-    return head.place - customer_count(network)
-
-
-@inlined
-def touch(tours: Tours, node: int) -> None:
-    """List the node as edited, unless it already is. Writing it in any case spares a branch."""
-    state = tours.state[0]
-    tours.edited[Index(state.edited)] = node
-    state.edited += (tours.marks[Index(node)] & EDITED) ^ EDITED
-    tours.marks[Index(node)] |= EDITED
-
-
-@inlined
-def touch_head(tours: Tours, head: int) -> None:
-    """It must come before `touch` of the same node."""
-    state = tours.state[0]
-    tours.edited_heads[Index(state.edited_heads)] = head
-    state.edited_heads += (tours.marks[Index(head)] & EDITED) ^ EDITED
-    touch(tours, head)
-
-
 @inlined
 def connect(network: Network, tours: Tours, origin: int, target: int) -> float:
     """Returns the new edge's length."""
@@ -135,74 +50,6 @@ def connect(network: Network, tours: Tours, origin: int, target: int) -> float:
     a.next, a.next_place, b.previous, b.previous_place = target, b.place, origin, a.place
     a.edge = b.previous_edge = leg(network, a.place, b.place)
     return a.edge
-
-
-@subroutine
-def _pass_forwards(network: Network, tours: Tours, route: int, node: int, may_stop: bool) -> None:
-    nodes, head, stop = tours.nodes, tours.nodes[Index(route)], tours.nodes[Index(node)]
-    span = Span(0.0, stop.elapsed, 0.0, stop.leave)
-    while True:
-        driving, following = (
-            driving_time(network, stop.place, stop.next_place, stop.edge),
-            stop.next,
-        )
-        if following == route:
-            span = concatenated(span, driving, Span(0.0, 0.0, head.latest, 0.0))
-            head.busy, head.end = span.busy, span.earliest_end
-            break
-        span, stop = concatenated(span, driving, visit(network, following)), nodes[following]
-        if may_stop and stop.leave == span.earliest_end:
-            break
-        touch(tours, following)
-        stop.leave, stop.elapsed = span.earliest_end, span.busy
-    head.warp = span.warp
-
-
-@subroutine
-def _pass_backwards(network: Network, tours: Tours, route: int, node: int, may_stop: bool) -> None:
-    nodes, stop = tours.nodes, tours.nodes[Index(node)]
-    latest = stop.latest
-    while True:
-        driving = driving_time(network, stop.previous_place, stop.place, stop.previous_edge)
-        rest, earlier = Span(0.0, 0.0, latest, 0.0), stop.previous
-        latest = concatenated(visit(network, stop.previous_place), driving, rest).latest_start
-        stop = nodes[earlier]
-        if earlier == route:
-            stop.start = latest
-            break
-        if may_stop and stop.latest == latest:
-            break
-        touch(tours, earlier)
-        stop.latest = latest
-
-
-@inlined
-def _reschedule(network: Network, tours: Tours, route: int, before: int, after: int) -> None:
-    """The times of a route that has changed between two nodes. Waiting or a window's end soon
-    absorbs a change, and the nodes beyond are left alone."""
-    if network.day:
-        was_late = tours.nodes[Index(route)].warp > 0.0  # then its warp is summed anew
-        may_stop = not (was_late or network.day.limits_vehicles)
-        _pass_forwards(network, tours, route, route if was_late else before, may_stop)
-        _pass_backwards(network, tours, route, after, True)
-
-
-@inlined
-def _set_depot_times(network: Network, head: Records) -> None:
-    head.leave, head.latest = (
-        visit(network, head.place).earliest_end,
-        homecoming(network, head.place).latest_start,
-    )
-    head.warp = 0.0
-
-
-@subroutine
-def schedule(network: Network, tours: Tours, route: int) -> None:
-    """All the times of a route, from scratch."""
-    _set_depot_times(network, tours.nodes[route])
-    if tours.nodes[route].size:
-        _pass_forwards(network, tours, route, route, False)
-        _pass_backwards(network, tours, route, route, False)
 
 
 @inlined
@@ -240,7 +87,7 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
         head.load = head.service = head.length = head.weight = 0.0
         head.edge = head.previous_edge = NO_EDGE
     elif network.day:
-        _reschedule(network, tours, nodes[before].head, before, node)
+        reschedule(network, tours, nodes[before].head, before, node)
     _add_to_depot(network, tours, head, 1)
     return node
 
@@ -266,7 +113,7 @@ def insert(network: Network, tours: Tours, customer: int, after: int) -> None:
         stop.leave = stop.latest = UNSCHEDULED
         if head.size == 1:
             head.time_weight = stop.time_weight
-        _reschedule(network, tours, before.head, after, following)
+        reschedule(network, tours, before.head, after, following)
 
 
 @inlined
@@ -281,7 +128,7 @@ def open_route(network: Network, tours: Tours, depot: int, vehicle: int) -> int:
     tours.nodes[state.spare].place = customer_count(network) + depot
     tours.nodes[state.spare].vehicle = vehicle
     if network.day:
-        _set_depot_times(network, tours.nodes[state.spare])
+        set_depot_times(network, tours.nodes[state.spare])
     return state.spare
 
 

@@ -23,8 +23,7 @@ from solvers.routes.vehicle_types import as_vehicle_types
 
 LARGEST_TABLE = 1500  # with more places, computing a distance beats missing the cache for it
 UNROUNDED, NEAREST, UP, DIMACS, THOUSANDTHS = range(len(ROUNDINGS))
-TIMED_POOL = 48
-WAIT_WEIGHT, WARP_WEIGHT = 0.2, 1.0
+WAIT_WEIGHT = 0.2  # in the order of neighbours
 
 Four = tuple[int, int, int, int]
 
@@ -55,7 +54,7 @@ class Network(NamedTuple):
     cost_unit: float  # in the instance's costs
     has_types: bool  # whether solutions name them
     rules: Rules
-    day: Day | None
+    day: Day | None  # where it is None, kernels are compiled without its code
 
 
 @inlined
@@ -184,27 +183,27 @@ def find_homes(network: Network) -> None:
 
 
 @inlined
-def _proximity(network: Network, origin: int, target: int, w: Any) -> float:
-    """The distance, plus shares of the least waiting and time warp (Vidal et al., 2013)."""
+def _proximity(network: Network, origin: int, target: int) -> float:
+    """The distance, plus the least time warp and a share of the least wait (Vidal et al., 2013)."""
     a, b, length = network.places[origin], network.places[target], distance(network, origin, target)
     between = a.service + driving_time(network, origin, target, length)
-    waiting = max(b.earliest - between - a.latest, 0.0)
-    return length + w[0] * waiting + w[1] * max(a.earliest + between - b.latest, 0.0)
+    wait, warp = b.earliest - between - a.latest, a.earliest + between - b.latest
+    return length + WAIT_WEIGHT * max(wait, 0.0) + max(warp, 0.0)
 
 
 @kernel
-def _proximities(network: Network, proximities: np.ndarray, w: Any) -> None:
+def _find_proximities(network: Network, proximities: Floats) -> None:
     for a in range(customer_count(network)):
         for rank, b in enumerate(network.neighbours[a]):
-            proximities[a, rank] = min(_proximity(network, a, b, w), _proximity(network, b, a, w))
+            proximities[a, rank] = min(_proximity(network, a, b), _proximity(network, b, a))
 
 
-def _with_timed_neighbours(network: Network, length: int) -> Network:
-    """Of those nearest on the map, the ones that best come just before or after in time."""
-    proximities = np.empty(network.neighbours.shape, np.float32)
-    _proximities(network, proximities, (WAIT_WEIGHT, WARP_WEIGHT))
-    ranks = np.argsort(proximities, axis=1, kind="stable")[:, :length]
-    return network._replace(neighbours=np.take_along_axis(network.neighbours, ranks, axis=1))
+def _order_neighbours_by_time(network: Network) -> None:
+    """Those first that can come just before or after the customer."""
+    proximities = np.empty(network.neighbours.shape)
+    _find_proximities(network, proximities)
+    ranks = np.argsort(proximities, axis=1, kind="stable")
+    network.neighbours[:] = np.take_along_axis(network.neighbours, ranks, axis=1)
 
 
 def _vehicle_types(data: RoutingData, route_cost: float) -> tuple[Records, float]:
@@ -260,8 +259,7 @@ def new_network(
         vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, most).astype(int)
     capacities = unlimited if depot_capacities is None else depot_capacities
     day = new_day(data, order, given, places, types) if data.day else None
-    breadth = max(neighbours, TIMED_POOL) if day else neighbours
-    nearest = nearest_others(data.xy[order], given, min(breadth, count - 1), rules.forbidden)
+    nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1), rules.forbidden)
     table_size = size if size <= LARGEST_TABLE else 0
     network = Network(
         places=places,
@@ -283,4 +281,6 @@ def new_network(
     if given is None:
         _tabulate(network)
     find_homes(network)
-    return _with_timed_neighbours(network, min(neighbours, count - 1)) if day else network
+    if day:
+        _order_neighbours_by_time(network)
+    return network

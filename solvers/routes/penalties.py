@@ -6,6 +6,9 @@ walk may cross it. Every `PENALTY_PERIOD` moves, each kind of limit updates its 
 A penalty on load is multiplied by a *weight* of the route or the depot. With one penalty alone, the
 route that is hardest to repair would make the limit rigid for all others. A route's weight is the
 sum of its customers' own, which rise while they are on overloaded routes.
+
+In a working day, a route has a weight for its overtime too. Its customers remember that weight, and
+a route that is made anew takes their mean.
 """
 
 from typing import NamedTuple
@@ -15,9 +18,9 @@ import numpy as np
 from solvers.core.arrays import Floats, Index, Records, records
 from solvers.core.kernel import inlined
 from solvers.routes.evaluator import overtime_of
-from solvers.routes.linked_routes import Tours, depot_of
 from solvers.routes.network import Network, capacity_of, customer_count
 from solvers.routes.plans import Routes, mean_vehicle
+from solvers.routes.tours import Tours, depot_of
 
 PENALTY_PERIOD = 100  # moves between two adjustments
 MAX_PENALTY_STEP = 0.15
@@ -27,22 +30,21 @@ INITIAL_OVERLOAD_COST = 3.0  # of a unit of overload, over what it costs to carr
 DEMAND_SHARE = 0.6  # of a customer's initial weight; the rest is the same for all
 LEAST_WEIGHT, MOST_WEIGHT = 0.3, 1e3  # over the initial one
 LEAST_DEPOT_WEIGHT = 0.01
-LEAST_TIME_WEIGHT = 0.1
+LEAST_TIME_PENALTY, LEAST_TIME_WEIGHT = 2.0, 0.1  # below that penalty, the weights decide
+TIME_WEIGHT_RATE = 2.5  # steps of a route's weight for time, for each of a customer's for load
 DEPOT_WEIGHT_RATE = 4.0  # steps of a depot's weight for each of a customer's
 
 
 class Relaxation(NamedTuple):
-    """How far the limits on loads are relaxed. By default all routes are to keep them at once."""
+    """How far the limits are relaxed. By default all routes are to keep them at once."""
 
     step: float = 0.0  # of a weight, relative
     route_share: float = 0.0  # of the time, for which each route should be overloaded
     depot_share: float = 0.0
     routes: int = 0  # with more overloaded at once, the common penalty rises
     depots: int = 0
-    overlong: int = 0  # routes that may have overtime at once
-    late_share: float = 0.0
-    late_step: float = 0.0
-    least_time: float = 0.0
+    late_share: float = 0.0  # the same for routes with overtime, in a working day
+    late_routes: int = 0
 
 
 class PenaltyControl(NamedTuple):
@@ -93,7 +95,7 @@ def adjust_penalties(
     state, counters = tours.state[0], control.counters[0]
     counters.moves += 1
     counters.load_feasible += state.overloaded <= relaxation.routes
-    counters.time_feasible += state.overlong <= relaxation.overlong
+    counters.time_feasible += state.overlong <= relaxation.late_routes
     counters.depots_feasible += state.overloaded_depots <= relaxation.depots
     if counters.moves == PENALTY_PERIOD:
         unit = counters.load_unit
@@ -102,8 +104,11 @@ def adjust_penalties(
         depot_penalty = _adjusted(state.depot_penalty, unit, counters.depots_feasible, target, step)
         state.load_penalty = max(least, load_penalty)
         state.depot_penalty = max(least, depot_penalty)
-        time_penalty = _adjusted(state.time_penalty, 1.0, counters.time_feasible, target, step)
-        state.time_penalty = max(relaxation.least_time, time_penalty)
+        state.time_penalty = _adjusted(
+            state.time_penalty, 1.0, counters.time_feasible, target, step
+        )
+        if relaxation.late_share:
+            state.time_penalty = max(LEAST_TIME_PENALTY, state.time_penalty)
         counters.load_feasible = counters.time_feasible = counters.depots_feasible = 0
         counters.moves = 0
 
@@ -112,7 +117,8 @@ def adjust_penalties(
 def adjust_weights(
     network: Network, tours: Tours, control: PenaltyControl, relaxation: Relaxation, customer: int
 ) -> None:
-    """Of a customer and its depot, between two moves. Each rises if overloaded, and else falls."""
+    """Of a customer, its route and its depot, between two moves. Each rises while its limit is
+    violated, and else falls."""
     stop, initial = tours.nodes[Index(customer)], control.initial_weights[Index(customer)]
     head = tours.nodes[stop.head]
     deviation = (head.load > capacity_of(network, head.vehicle)) - relaxation.route_share
@@ -122,7 +128,9 @@ def adjust_weights(
     tours.weights[Index(customer)] = tours.kept[Index(customer)].weight = stop.weight = weight
     if network.day:
         deviation = (overtime_of(network, head) > 0.0) - relaxation.late_share
-        weight = head.time_weight * (1.0 + relaxation.late_step * deviation / head.size)
+        weight = head.time_weight * (
+            1.0 + TIME_WEIGHT_RATE * relaxation.step * deviation / head.size
+        )
         weight = min(max(weight, LEAST_TIME_WEIGHT), MOST_WEIGHT)
         tours.kept[stop.head].time_weight = head.time_weight = weight
         tours.kept[Index(customer)].time_weight = stop.time_weight = weight

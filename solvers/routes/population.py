@@ -183,7 +183,9 @@ def anneal_population(
     cycle_share = cycles * CYCLE_SWEEPS / sweeps if cycles else 0.0
     walks = 1 if is_shared else round((1.0 - cycle_share) * sweeps / params["sweeps"])
     cold, cooling = params["final_temperature"], pace.portion(1.0 - cycle_share)
-    hot = max(cold, params["temperature"] * min(1.0, sweeps / FULL_TEMPERATURE_SWEEPS))
+    hot = max(
+        cold, annealer.fitted(params, "temperature") * min(1.0, sweeps / FULL_TEMPERATURE_SWEEPS)
+    )
     annealer.reset_weights(start.routes)
     annealer.set_penalties(INITIAL_PENALTY)
     population.cool(max(1, min(MOST_WALKS, walks)), hot, cold, cooling)

@@ -13,9 +13,10 @@ from solvers.core.arrays import Floats, Index, Ints
 from solvers.core.kernel import inlined, subroutine
 from solvers.core.random_stream import Stream, below, uniform
 from solvers.routes.insertion import cheapest_depot, cheapest_edge, list_neighbours_with_room, place
-from solvers.routes.linked_routes import NO_EDGE, Tours, cut, insert, open_route, unserved_route
+from solvers.routes.linked_routes import cut, insert, open_route
 from solvers.routes.neighbours import far_customer
 from solvers.routes.network import Network
+from solvers.routes.tours import NO_EDGE, Tours, unserved_route
 
 MOST_STRINGS = 16
 FAR_SHARE = 0.05  # of the ruins, whose second string may lie anywhere

@@ -5,9 +5,9 @@ from solvers.core.kernel import inlined
 from solvers.geometry import simd
 from solvers.geometry.simd import Lanes
 from solvers.routes.evaluator import VehicleLimits, overtime_within
-from solvers.routes.linked_routes import Tours
 from solvers.routes.network import Four, Network, customer_count, distances, driving_time, is_open
 from solvers.routes.spans import Span, concatenated, visit
+from solvers.routes.tours import Tours
 
 FourNodes = tuple[Records, Records, Records, Records]
 
@@ -98,7 +98,12 @@ def timed_detours(
 ) -> tuple[Lanes, Lanes, Lanes]:
     """For the cheaper edge at each candidate: the detour, the side, and the penalty for time."""
     nodes, (a, b, c, d) = tours.nodes, candidates
-    penalty = tours.state[0].time_penalty * simd.of(nodes[a.head].time_weight, nodes[b.head].time_weight, nodes[c.head].time_weight, nodes[d.head].time_weight)
+    penalty = tours.state[0].time_penalty * simd.of(
+        nodes[a.head].time_weight,
+        nodes[b.head].time_weight,
+        nodes[c.head].time_weight,
+        nodes[d.head].time_weight,
+    )
     earlier = nodes[a.previous], nodes[b.previous], nodes[c.previous], nodes[d.previous]
     entering, entering_overtime = _added(network, tours, customer, earlier)
     leaving, leaving_overtime = _added(network, tours, customer, candidates)

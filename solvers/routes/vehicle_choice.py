@@ -11,8 +11,9 @@ from typing import Any
 from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined, subroutine
 from solvers.routes.evaluator import timed_overtime, timing_of
-from solvers.routes.linked_routes import Tours, overload_of, touch_head
+from solvers.routes.linked_routes import overload_of
 from solvers.routes.network import Network, capacity_of, route_cost
+from solvers.routes.tours import Tours, touch_head
 
 NO_VEHICLE = -1
 

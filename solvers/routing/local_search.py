@@ -7,17 +7,9 @@ from solvers.core.arrays import Records
 from solvers.core.kernel import WORK_PER_CALL, inlined, kernel, subroutine
 from solvers.routes.exchanges import best_depot_insertion, cross, crossing_cost, reroot
 from solvers.routes.insertion import cheapest_edge, list_neighbours, place
-from solvers.routes.linked_routes import (
-    Tours,
-    change,
-    cut,
-    depot_of,
-    insert,
-    keep,
-    penalised_change,
-    undo,
-)
+from solvers.routes.linked_routes import change, cut, insert, keep, penalised_change, undo
 from solvers.routes.network import Network, customer_count, distance
+from solvers.routes.tours import Tours, depot_of
 from solvers.routes.vehicle_choice import choose_vehicles, trade_vehicles
 
 BREADTH = 20  # neighbours with which a customer is tried
