@@ -38,8 +38,8 @@ LATE_RATIO = 1.5  # routes with overtime for each overloaded one, in a working d
 WORKING_DAY_FACTORS = {
     "breadth": 5 / 3,
     "string_length": 4 / 3,
-    "temperature": 2.0,
-    "opening_share": 2.0,
+    "temperature": 1.5,
+    "opening_share": 3.0,
 }
 
 MOVE_PARAMETERS = [
