@@ -5,12 +5,21 @@ None or a tuple, `if network.day:` is known while compiling. numba itself would 
 branches, which takes time, and fails if one reads a field that these records do not have.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from numba.core import ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.types.containers import BaseNamedTuple
 from numba.core.types.misc import NoneType
+
+
+class Present(NamedTuple):
+    """In place of a part that has no data of its own."""
+
+    is_present: bool
+
+
+PRESENT = Present(True)
 
 
 def _type_of(state: Any, variable: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.core.absent_parts import PRESENT, Present
 from solvers.core.arrays import Floats, Index, Ints, Records, records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.geometry import simd
@@ -37,8 +38,7 @@ class Rules(NamedTuple):
     symmetric: bool
     is_planar: bool  # or on the globe; else a detour can be shorter than the direct way
     limits_depots: bool  # whether any depot has a capacity
-    # None rather than False: kernels are compiled for each type, and so omit what is not needed.
-    is_mixed: bool | None
+    is_mixed: Present | None  # known while compiling, so kernels omit what is not needed
 
 
 class Network(NamedTuple):
@@ -59,15 +59,14 @@ class Network(NamedTuple):
 
 @inlined
 def _rounded(rounding: int, lengths: Any) -> Any:
-    if rounding == UNROUNDED:
-        return lengths
     if rounding == NEAREST:
         return simd.floor(lengths + 0.5)
+    if rounding == UNROUNDED:
+        return lengths
     if rounding == UP:
         return simd.ceil(lengths)
-    if rounding == DIMACS:
-        return simd.floor(10.0 * lengths + TRUNCATION_SLACK) / 10.0
-    return simd.floor(1000.0 * lengths + 0.5) / 1000.0
+    steps, offset = (10.0, TRUNCATION_SLACK) if rounding == DIMACS else (1000.0, 0.5)
+    return simd.floor(steps * lengths + offset) / steps
 
 
 @inlined
@@ -176,7 +175,9 @@ def find_homes(network: Network) -> None:
     for customer in range(count):
         home, shortest = 0, math.inf
         for depot in network.usable:
-            trip = leg(network, count + depot, customer) + leg(network, customer, count + depot)
+            trip = 2.0 * mean_distance(network, customer, count + depot)
+            if network.day and network.day.open_routes:
+                trip = distance(network, count + depot, customer)
             if trip < shortest:
                 home, shortest = depot, trip
         network.places[customer].home, network.places[customer].round_trip = home, shortest
@@ -251,7 +252,7 @@ def new_network(
         symmetric=given is None or np.array_equal(given, given.T),
         is_planar=given is None or data.globe is not None,
         limits_depots=depot_capacities is not None,
-        is_mixed=bool(len(types) > 1 or is_counted) or None,
+        is_mixed=PRESENT if len(types) > 1 or is_counted else None,
     )
     unlimited = np.full(len(data.depots), math.inf)
     if vehicles is None:

@@ -38,9 +38,8 @@ def cost_with(
 
 @inlined
 def _cost_of(network: Network, tours: Tours, vehicle: int, head: Records) -> float:
-    return cost_with(
-        network, tours, vehicle, head.load, head.length, head.weight, timing_of(network, head)
-    )
+    timing = timing_of(network, head)
+    return cost_with(network, tours, vehicle, head.load, head.length, head.weight, timing)
 
 
 @inlined
