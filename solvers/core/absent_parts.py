@@ -56,6 +56,7 @@ class DropAbsentParts(FunctionPass):
         for block in function.blocks.values():
             last = block.terminator
             if isinstance(last, ir.Branch) and (target := _known_target(state, last)) is not None:
+                block.body.remove(block.find_variable_assignment(last.cond.name))
                 block.body[-1], is_changed = ir.Jump(target, last.loc), True
         if is_changed:
             for label in ir_utils.compute_cfg_from_blocks(function.blocks).dead_nodes():

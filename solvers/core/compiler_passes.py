@@ -6,7 +6,8 @@ from numba.core import codegen, compiler, untyped_passes
 
 from solvers.core.absent_parts import DropAbsentParts
 
-# These look for closures, `with` blocks and literal tricks, and each walks the whole function.
+# These look for closures, `with` blocks, literal tricks and expressions on whole arrays. Each walks
+# the whole function.
 _UNNEEDED_PASSES = {
     "WithLifting",
     "InlineClosureLikes",
@@ -15,6 +16,7 @@ _UNNEEDED_PASSES = {
     "FindLiterallyCalls",
     "LiteralUnroll",
     "LiteralPropagationSubPipelinePass",
+    "NopythonRewrites",
 }
 
 
