@@ -13,8 +13,8 @@ from solvers.geometry.points import Points, new_points
 from solvers.routes.evaluator import new_middles, note_middle, overtime_with_legs
 from solvers.routes.exchanges import best_depot_insertion, reroot
 from solvers.routes.linked_routes import change, connect, keep, save_if_best
+from solvers.routes.linked_times import schedule
 from solvers.routes.network import Network, customer_count, distance_cost, is_open, move_depot
-from solvers.routes.stop_times import schedule
 from solvers.routes.tours import Tours, depot_of, touch_head
 
 PROBES = 60  # random steps in search of a place that suits the limits on time

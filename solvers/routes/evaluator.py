@@ -25,7 +25,7 @@ class Timing(NamedTuple):
     home: int  # the depot's place
 
 
-class VehicleLimits(NamedTuple):
+class RouteLimits(NamedTuple):
     """Floats or lanes."""
 
     shift_start: Any
@@ -42,7 +42,7 @@ class Evaluation(NamedTuple):
 
 
 @inlined
-def overtime_within(limits: VehicleLimits, span: Span, length: Any) -> Any:
+def overtime_within(limits: RouteLimits, span: Span, length: Any) -> Any:
     """A route that leaves as late as it can has its shortest duration."""
     start = minimum(limits.shift_start, span.latest_start)
     end = maximum(span.earliest_end, start + span.busy)
@@ -56,7 +56,7 @@ def overtime_within(limits: VehicleLimits, span: Span, length: Any) -> Any:
 def timed_overtime(network: Network, timing: Timing, length: float, vehicle: int) -> float:
     if network.day and network.day.limits_vehicles:
         kind = network.types[Index(vehicle)]
-        limits = VehicleLimits(
+        limits = RouteLimits(
             kind.shift_start, kind.shift_end, kind.longest_duration, kind.longest_distance
         )
         is_away = kind.home != ANY_DEPOT and customer_count(network) + kind.home != timing.home

@@ -1,6 +1,6 @@
 """Editing linked routes, and then keeping or undoing the edit.
 
-Limits on load and duration may be violated, at a penalty. The number of vehicles may not. Opening
+Limits on load and time may be violated, at a penalty. The number of vehicles may not. Opening
 costs are no part of the cost here: the usable depots count as paid for.
 """
 
@@ -11,15 +11,9 @@ import numpy as np
 from solvers.core.arrays import Index, Ints, Records
 from solvers.core.kernel import inlined, kernel, subroutine
 from solvers.routes.evaluator import overtime_of
-from solvers.routes.network import (
-    Network,
-    capacity_of,
-    customer_count,
-    leg,
-    route_cost,
-)
+from solvers.routes.linked_times import UNSCHEDULED, reschedule, schedule, set_depot_times
+from solvers.routes.network import Network, capacity_of, customer_count, leg, route_cost
 from solvers.routes.plans import Routes, blank_routes, first_routes
-from solvers.routes.stop_times import UNSCHEDULED, reschedule, schedule, set_depot_times
 from solvers.routes.tours import (
     NO_EDGE,
     UNSAVED,
@@ -78,9 +72,9 @@ def cut(network: Network, tours: Tours, first: int, count: int, taken: Ints, at:
         head.service -= stop.service
         head.length -= stop.edge
         stop.edge = stop.previous_edge = NO_EDGE
+        if network.day:  # else its old neighbour's edge would be priced as the one before it
+            stop.previous = node
         taken[Index(at + offset)], stop.head, node = node, unserved_route(tours), stop.next
-        if network.day:  # else the edge before it would seem to be that of its old neighbour
-            stop.previous = taken[Index(at + offset)]
     head.length += connect(network, tours, before, node)
     head.size -= count
     if not head.size:  # exactly, whatever the sums have drifted to

@@ -4,7 +4,7 @@ from solvers.core.arrays import Index, Records
 from solvers.core.kernel import inlined
 from solvers.geometry import simd
 from solvers.geometry.simd import Lanes
-from solvers.routes.evaluator import VehicleLimits, overtime_within
+from solvers.routes.evaluator import RouteLimits, overtime_within
 from solvers.routes.network import Four, Network, customer_count, distances, driving_time, is_open
 from solvers.routes.spans import Span, concatenated, visit
 from solvers.routes.tours import Tours
@@ -33,14 +33,14 @@ def _times(network: Network, origins: Four, targets: Four, lengths: Lanes) -> La
 
 
 @inlined
-def _limits(network: Network, heads: FourNodes) -> VehicleLimits:
+def _limits(network: Network, heads: FourNodes) -> RouteLimits:
     types = network.types
     if network.rules.is_mixed:
         a, b = types[heads[0].vehicle], types[heads[1].vehicle]
         c, d = types[heads[2].vehicle], types[heads[3].vehicle]
     else:
         a = b = c = d = types[0]
-    return VehicleLimits(
+    return RouteLimits(
         simd.of(a.shift_start, b.shift_start, c.shift_start, d.shift_start),
         simd.of(a.shift_end, b.shift_end, c.shift_end, d.shift_end),
         simd.of(a.longest_duration, b.longest_duration, c.longest_duration, d.longest_duration),
