@@ -16,10 +16,11 @@ from solvers.core.options import Options
 from solvers.core.parameters import as_count, as_number, is_unlimited, listed, plain_number
 from solvers.core.problem import Layout
 from solvers.instances.clock import time_of_day
+from solvers.instances.windows import limiting
 from solvers.routes import vehicle_limits
 from solvers.routes.day_building import delivery_times
 from solvers.routes.vehicle_types import VehicleTypes, as_vehicle_types, require_room
-from solvers.routes.working_day import ANY_TIME, WorkingDay
+from solvers.routes.working_day import WorkingDay
 
 SLACK = 1e-9  # relative; a sum that passes a limit by less is the limit, summed in another order
 LARGEST_GENERATED_DEMAND = 19
@@ -285,7 +286,7 @@ def stacked_rows(*tables: Floats) -> Floats:
 def has_timing(day: WorkingDay) -> bool:
     """Whether it has windows or driving times, which are data and not options."""
     windows = np.vstack((day.windows, day.depot_windows))
-    return day.times is not None or bool((windows != ANY_TIME).any())
+    return day.times is not None or limiting(windows) is not None
 
 
 def with_demands(dataset: Dataset, rng: np.random.Generator, _: Options) -> Dataset:

@@ -144,10 +144,15 @@ def has_time_limit(network: Network) -> bool:
 
 
 @inlined
+def added_violation(room: Any, added: Any) -> Any:
+    """By how much more a limit is passed, with `room` left below it."""
+    return maximum(minimum(added - room, added), 0.0)
+
+
+@inlined
 def added_overtime(network: Network, lengths: Any, services: Any, added: Any) -> Any:
     """If routes take longer by so much, without a working day."""
-    room = network.rules.limit - lengths - services
-    return maximum(minimum(added - room, added), 0.0)
+    return added_violation(network.rules.limit - lengths - services, added)
 
 
 def new_middles(count: int) -> Records:

@@ -11,6 +11,7 @@ from solvers.geometry import simd
 from solvers.geometry.simd import WIDTH, Lanes
 from solvers.routes.evaluator import (
     added_overtime,
+    added_violation,
     has_time_limit,
     overtime_alone,
     overtime_of,
@@ -37,12 +38,6 @@ from solvers.routes.vehicle_choice import (
     insertion_cost,
     is_spare,
 )
-
-
-@inlined
-def _added_violation(room: Lanes, added: Lanes) -> Lanes:
-    """By how much more a limit is passed, with `room` left below it."""
-    return simd.maximum(simd.minimum(added - room, added), 0.0)
 
 
 @inlined
@@ -114,7 +109,7 @@ def _cost_beside(network: Network, tours: Tours, customer: int, first: int) -> t
             _depot_weight(network, tours, c),
             _depot_weight(network, tours, d),
         )
-        cost += state.depot_penalty * weights * _added_violation(room, demand)
+        cost += state.depot_penalty * weights * added_violation(room, demand)
     if network.day:
         cost += penalty
     elif has_time_limit(network):

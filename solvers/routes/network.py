@@ -259,7 +259,7 @@ def new_network(
         most = min(count, types["count"].sum())
         vehicles = np.minimum(unlimited if data.fleet is None else data.fleet, most).astype(int)
     capacities = unlimited if depot_capacities is None else depot_capacities
-    day = new_day(data, order, given, places, types) if data.day else None
+    day = new_day(data, order, given, rules.forbidden, places, types) if data.day else None
     nearest = nearest_others(data.xy[order], given, min(neighbours, count - 1), rules.forbidden)
     table_size = size if size <= LARGEST_TABLE else 0
     network = Network(

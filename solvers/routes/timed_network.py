@@ -24,7 +24,12 @@ class Day(NamedTuple):
 
 
 def new_day(
-    data: RoutingData, order: Ints, table: Floats | None, places: Records, types: Records
+    data: RoutingData,
+    order: Ints,
+    table: Floats | None,
+    forbidden: float,
+    places: Records,
+    types: Records,
 ) -> Day:
     """It also enters the times into the places and the types. They are scaled so that a usual leg
     takes its length, since one penalty serves both."""
@@ -34,11 +39,12 @@ def new_day(
     if table is None:
         longest = float(np.hypot(*np.ptp(data.nodes, axis=0)))
     else:
-        longest = table.max(initial=0.0, where=table < data.forbidden * (1 - SLACK) - 1.0)
+        longest = table.max(initial=0.0, where=table < forbidden)
     times, scale = np.empty((0, 0)), 1.0
     if day.times is not None:
-        lengths = data.distances(np.arange(len(nodes)), np.roll(np.arange(len(nodes)), 1))
-        taken = day.times[np.arange(len(nodes)), np.roll(np.arange(len(nodes)), 1)]
+        origins = np.arange(len(nodes))
+        targets = np.roll(origins, 1)
+        lengths, taken = data.distances(origins, targets), day.times[origins, targets]
         if (is_usual := (taken > 0) & (lengths > 0) & (lengths <= longest)).any():
             # A power of two changes no sum's rounding.
             scale = 2.0 ** round(np.log2(np.median(lengths[is_usual] / taken[is_usual])))
